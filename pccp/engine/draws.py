@@ -1,0 +1,153 @@
+"""Draws. All that the engine ever asks of one is "is u < p/q?"."""
+
+from __future__ import annotations
+
+from typing import cast, final
+
+from mypy_extensions import i64
+
+from pccp.engine.store import COSTLY, ON_BOUNDS, Propagator, Store
+from pccp.engine.trail import Reversible, Saved, Trail
+from pccp.model.integers import gcd
+
+
+@final
+class Draw(Reversible):
+    """A uniform u in [0, 1), known only as low/scale <= u < high/scale.
+
+    It has a trail of its own, so what is known of u survives backtracking in the store.
+    """
+
+    def __init__(self, trail: Trail) -> None:
+        super().__init__(trail.era)
+        self._trail = trail
+        self.low = 0
+        self.high = 1
+        self.scale = 1
+        # The open question. Its p/q lies strictly inside the interval.
+        self._p = 0
+        self._q = 1
+
+    def save(self, saved: Saved) -> None:
+        saved.low = self.low
+        saved.high = self.high
+        saved.thing = self.scale
+
+    def restore(self, saved: Saved) -> None:
+        self.low = saved.low
+        self.high = saved.high
+        self.scale = cast(int, saved.thing)
+
+    def is_below(self, p: int, q: int) -> bool:
+        """Whether u < p/q is certain."""
+        return self.high * q <= p * self.scale
+
+    def is_at_least(self, p: int, q: int) -> bool:
+        return self.low * q >= p * self.scale
+
+    def pose(self, p: int, q: int) -> None:
+        self._p = p
+        self._q = q
+
+    def question(self) -> tuple[int, int]:
+        return self._p, self._q
+
+    def chance_below(self) -> tuple[int, int]:
+        """The probability of a yes, as a fraction in lowest terms."""
+        part = self._p * self.scale - self.low * self._q
+        whole = (self.high - self.low) * self._q
+        divisor = gcd(part, whole)
+        return part // divisor, whole // divisor
+
+    def answer(self, below: bool) -> None:
+        self._trail.protect(self)
+        divisor = gcd(self.scale, self._q)
+        cut = self._p * (self.scale // divisor)
+        stretch = self._q // divisor
+        self.low = self.low * stretch if below else cut
+        self.high = cut if below else self.high * stretch
+        self.scale *= stretch
+
+    def reveal(self, part: int, parts: int) -> None:
+        """Keep one of so many equal parts of the interval."""
+        self._trail.protect(self)
+        width = self.high - self.low
+        self.low = self.low * parts + part * width
+        self.high = self.low + width
+        self.scale *= parts
+
+
+class Choice(Propagator):
+    """The constraint between a draw, the value that it picks and the weights."""
+
+    def __init__(self, choices: Choices, filtering: bool) -> None:
+        super().__init__(choices.store, ON_BOUNDS, COSTLY)
+        self.draw = Draw(choices.trail)
+        #: If False, it does nothing until the weights are fixed.
+        self.filtering = filtering
+        #: It has nothing to ask and nothing to remove.
+        self.settled = False
+        self._choices = choices
+        self._position = choices.add(self)
+
+    def step(self) -> bool:
+        """Pose a question and return True, or else prune or settle."""
+        raise NotImplementedError
+
+    def settle(self) -> None:
+        self.store.trail.protect(self)
+        self.settled = True
+
+    def unsettle(self) -> None:
+        self.store.trail.protect(self)
+        self.settled = False
+        self._choices.reopen(self._position)
+
+    def save(self, saved: Saved) -> None:
+        saved.flag = self.retired
+        saved.bits = 1 if self.settled else 0
+
+    def restore(self, saved: Saved) -> None:
+        self.retired = saved.flag
+        self.settled = saved.bits == 1
+
+
+@final
+class Choices(Reversible):
+    """The choices made so far. The oldest goes first, so none starves and replays agree."""
+
+    def __init__(self, store: Store) -> None:
+        super().__init__(store.trail.era)
+        self.store = store
+        self.trail = Trail()
+        self._choices: list[Choice] = []
+        #: All before this one are settled.
+        self._cursor: i64 = 0
+
+    def save(self, saved: Saved) -> None:
+        saved.count = len(self._choices)
+        saved.bits = self._cursor
+
+    def restore(self, saved: Saved) -> None:
+        if len(self._choices) != saved.count:
+            del self._choices[saved.count :]
+        self._cursor = saved.bits
+
+    def add(self, choice: Choice) -> i64:
+        self.store.trail.protect(self)
+        self._choices.append(choice)
+        return len(self._choices) - 1
+
+    def reopen(self, position: i64) -> None:
+        if position < self._cursor:
+            self.store.trail.protect(self)
+            self._cursor = position
+
+    def first_unsettled(self) -> Choice | None:
+        while self._cursor < len(self._choices):
+            choice = self._choices[self._cursor]
+            if not choice.settled:
+                return choice
+            self.store.trail.protect(self)
+            self._cursor += 1
+        return None

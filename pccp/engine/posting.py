@@ -1,0 +1,352 @@
+"""From expressions to propagators.
+
+Which helper variables appear depends on an expression's shape and never on what is known of its
+variables, so posting a constraint early or late leads to the same store.
+"""
+
+from __future__ import annotations
+
+from typing import final
+
+from mypy_extensions import i64
+
+from pccp.engine.propagators.bits import Bitwise
+from pccp.engine.propagators.distinct import AllDifferent, Shifted
+from pccp.engine.propagators.division import Quotient, Remainder
+from pccp.engine.propagators.element import Element
+from pccp.engine.propagators.equality import Member, Same, make_one
+from pccp.engine.propagators.extremes import Absolute, Extreme
+from pccp.engine.propagators.linear import AT_MOST, EQUAL, UNEQUAL, Linear, Sum
+from pccp.engine.propagators.logic import AnyOf, Equivalence, Literal
+from pccp.engine.propagators.products import Power, Product
+from pccp.engine.rationals import Ratio, Splitter, is_real, product
+from pccp.engine.store import Store
+from pccp.engine.symbols import NO_VALUE, Codebook, Coded, Encoding
+from pccp.engine.variable import IntVar, boolean, constant, unbounded
+from pccp.model import ranges
+from pccp.model.domain import Domain
+from pccp.model.expr import UNDEFINED, Expr, Kind, Op, Operand, integer, truth
+from pccp.model.integers import INF, SUP
+from pccp.model.ranges import Ranges
+
+
+class Promise:
+    """A constraint that cannot be stated yet. Whoever made it will tie it to a 0/1 variable."""
+
+    def tie(self, control: IntVar) -> None:
+        raise NotImplementedError
+
+
+def is_symbolic(operand: Operand) -> bool:
+    if isinstance(operand, Expr):
+        return operand.kind is Kind.SYMBOLIC
+    return isinstance(operand, (str, Coded))
+
+
+def _is_sum(operand: Operand) -> bool:
+    if not isinstance(operand, Expr):
+        return False
+    op = operand.op
+    return op is Op.SUM or op is Op.SCALE or op is Op.MUL or op is Op.SHIFT_LEFT
+
+
+@final
+class Poster:
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self.codebook = Codebook()
+        self.true = constant(store, 1)
+        self.false = constant(store, 0)
+        self._splitter = Splitter(self._variable)
+        #: What must hold for the terms posted so far to be defined; None if it is simply told.
+        self._guards: list[Literal] | None = None
+
+    def tell(self, constraint: Operand) -> None:
+        self.reify(constraint, self.true)
+
+    def truth(self, constraint: Operand) -> IntVar:
+        control = boolean(self.store)
+        self.reify(constraint, control)
+        return control
+
+    def probe(self, constraint: Operand) -> bool | None:
+        """Whether the domains already decide a constraint. Leaves the store as it is."""
+        self.store.probing = True
+        try:
+            control = self.truth(constraint)
+        finally:
+            self.store.probing = False
+        return control.low == 1 if control.is_fixed() else None
+
+    def name(self, operand: Operand) -> IntVar | Coded | Ratio:
+        """A variable that equals the expression, which is told to be defined."""
+        self._guards = None
+        return self._named(operand, False)
+
+    def variable_in(self, domain: Domain) -> IntVar | Coded:
+        variable = unbounded(self.store)
+        if domain.symbols:
+            variable.keep(self.codebook.codes(domain))
+            return Coded(variable, self.codebook)
+        variable.keep(domain.integers)
+        return variable
+
+    def reify(self, constraint: Operand, control: IntVar) -> None:
+        """The 0/1 variable `control` is 1 exactly if the constraint holds."""
+        if isinstance(constraint, Promise):
+            if not self.store.probing:
+                constraint.tie(control)
+            return
+        if not (isinstance(constraint, Expr) and constraint.kind is Kind.TRUTH):
+            if isinstance(constraint, int):
+                control.fix(1 if constraint == 1 else 0)
+                return
+            constraint = truth(Op.EQ, [constraint, 1])
+        op, args = constraint.op, constraint.args
+        if op is Op.NOT:
+            self._connect(args, False, Literal(control, 0))
+        elif op is Op.OR:
+            self._connect(args, False, Literal(control, 1))
+        elif op is Op.AND:
+            self._connect(args, True, Literal(control, 0))
+        elif op is Op.IFF:
+            first, second = self._literal(args[0]), self._literal(args[1])
+            self.store.post(Equivalence(first, second, Literal(control, 1)))
+        else:
+            outer = self._guards
+            self._guards = None if control.low == 1 else []
+            self._compare(op, args, control)
+            self._guards = outer
+
+    def _connect(self, args: list[Operand], negated: bool, result: Literal) -> None:
+        """The result is true exactly if some argument holds or, if `negated`, some does not."""
+        if result.variable.is_fixed() and (len(args) == 1 or not result.is_true()):
+            control = self.true if result.is_true() != negated else self.false
+            for arg in args:
+                self.reify(arg, control)
+            return
+        literals = [self._literal(arg).negated() if negated else self._literal(arg) for arg in args]
+        self.store.post(AnyOf(literals, result))
+
+    def _literal(self, constraint: Operand) -> Literal:
+        if isinstance(constraint, IntVar) and constraint.low >= 0 and constraint.high <= 1:
+            return Literal(constraint, 1)
+        if isinstance(constraint, Expr) and constraint.op is Op.NOT:
+            return self._literal(constraint.args[0]).negated()
+        return Literal(self.truth(constraint), 1)
+
+    def _compare(self, op: Op, args: list[Operand], control: IntVar) -> None:
+        if op is Op.IN:
+            domain = args[1]
+            assert isinstance(domain, Domain)
+            self._member(args[0], domain, control)
+        elif op is Op.ALL_DIFFERENT:
+            self._all_different(args, control)
+        elif is_symbolic(args[0]) or is_symbolic(args[1]):
+            self._compare_symbolic(op, args[0], args[1], control)
+        elif is_real(args[0]) or is_real(args[1]):
+            tops, _ = self._splitter.over_one_denominator(args)
+            self._compare_sums(op, tops[0], tops[1], control)
+        elif op is Op.LT or op is Op.LE or _is_sum(args[0]) or _is_sum(args[1]):
+            self._compare_sums(op, args[0], args[1], control)
+        else:
+            self._same(op, self._variable(args[0]), self._variable(args[1]), control)
+
+    def _compare_sums(self, op: Op, left: Operand, right: Operand, control: IntVar) -> None:
+        total = Sum()
+        self._add(total, 1, left)
+        self._add(total, -1, right)
+        if op is Op.LT:
+            total.constant += 1
+        relation: i64 = EQUAL if op is Op.EQ else UNEQUAL if op is Op.NE else AT_MOST
+        self.store.post(Linear(total, relation, self._if_defined(control), False))
+
+    def _compare_symbolic(self, op: Op, left: Operand, right: Operand, control: IntVar) -> None:
+        if not is_symbolic(left):
+            left, right = right, left
+        if op is Op.EQ and control.low == 1 and isinstance(left, Coded) and not is_symbolic(right):
+            self._compare(op, [left.as_integer(), right], control)
+        else:
+            self._same(op, self.code(left), self.code(right), control)
+
+    def _same(self, op: Op, x: IntVar, y: IntVar, control: IntVar) -> None:
+        if op is Op.EQ and control.low == 1:
+            make_one(x, y)
+        else:
+            self.store.post(Same(x, y, self._if_defined(control), 1 if op is Op.EQ else 0))
+
+    def _member(self, operand: Operand, domain: Domain, control: IntVar) -> None:
+        if is_symbolic(operand) or is_real(operand):
+            variable, values = self.code(operand), self.codebook.codes(domain)
+        else:
+            variable, values = self._variable(operand), domain.integers
+        self.store.post(Member(variable, values, self._if_defined(control)))
+
+    def _all_different(self, args: list[Operand], control: IntVar) -> None:
+        coded = any(is_symbolic(arg) for arg in args)
+        if control.low == 1 and not any(is_real(arg) for arg in args):
+            items = [Shifted(self.code(arg), 0) if coded else self._shifted(arg) for arg in args]
+            self.store.post(AllDifferent(self.store, items))
+            return
+        names = [self._named(arg, True) for arg in args]
+        pairs: list[Operand] = [
+            truth(Op.NE, [names[i], names[j]]) for i in range(len(names)) for j in range(i)
+        ]
+        self.reify(truth(Op.AND, pairs), self._if_defined(control))
+
+    def _named(self, operand: Operand, passes_holes: bool) -> IntVar | Coded | Ratio:
+        if is_symbolic(operand):
+            return Coded(self.code(operand), self.codebook)
+        if not is_real(operand):
+            return self._variable(operand, passes_holes)
+        top, bottom = self._splitter.split(operand)
+        return Ratio(self._variable(top, passes_holes), self._variable(bottom))
+
+    def _shifted(self, operand: Operand) -> Shifted:
+        total = Sum()
+        self._add(total, 1, operand)
+        total.simplify()
+        if len(total.terms) == 1:
+            term = total.terms[0]
+            if term.coefficient == 1 and not term.variable.is_product:
+                return Shifted(term.variable, total.constant)
+        return Shifted(self._equal_to(total, True), 0)
+
+    def _if_defined(self, control: IntVar) -> IntVar:
+        """The control for a comparison itself, where `control` also needs its terms defined."""
+        guards = self._guards
+        if not guards:
+            return control
+        inner = boolean(self.store)
+        failures = [guard.negated() for guard in guards]
+        self.store.post(AnyOf([*failures, Literal(inner, 0)], Literal(control, 0)))
+        return inner
+
+    def _require(self, variable: IntVar, values: Ranges) -> None:
+        guards = self._guards
+        if guards is None:
+            variable.keep(values)
+            return
+        guard = boolean(self.store)
+        self.store.post(Member(variable, values, guard))
+        if guard.low == 0:
+            guards.append(Literal(guard, 1))
+
+    def _add(self, total: Sum, scale: int, operand: Operand) -> None:
+        if isinstance(operand, int):
+            total.constant += scale * operand
+        elif not (isinstance(operand, Expr) and _is_sum(operand)):
+            total.add(scale, self._variable(operand))
+        elif operand.op is Op.SUM:
+            for arg in operand.args:
+                self._add(total, scale, arg)
+        else:
+            left, right = operand.args[0], operand.args[1]
+            if operand.op is Op.SCALE and isinstance(left, int):
+                self._add(total, scale * left, right)
+                return
+            if operand.op is Op.SHIFT_LEFT:
+                right = integer(Op.POW, [2, right])
+            x, y = self._variable(left), self._variable(right)
+            z = unbounded(self.store)
+            self.store.post(Product(x, y, z))
+            total.add(scale, z)
+
+    def _equal_to(self, total: Sum, passes_holes: bool) -> IntVar:
+        variable = unbounded(self.store)
+        total.add(-1, variable)
+        self.store.post(Linear(total, EQUAL, self.true, passes_holes))
+        return variable
+
+    def _variable(self, operand: Operand, passes_holes: bool = True) -> IntVar:
+        """For an integer expression."""
+        if isinstance(operand, IntVar):
+            return operand.root()
+        if isinstance(operand, int):
+            return constant(self.store, operand)
+        if not isinstance(operand, Expr):
+            assert operand is UNDEFINED
+            self._require(self.false, [1, 1])
+            return self.false
+        if operand.kind is Kind.TRUTH:
+            return self.truth(operand)
+        if _is_sum(operand):
+            total = Sum()
+            self._add(total, 1, operand)
+            return self._equal_to(total, passes_holes)
+        if operand.op is Op.ELEMENT:
+            return self._element(operand.args, False)
+        if operand.op is Op.SHIFT_RIGHT:
+            divisor = integer(Op.POW, [2, operand.args[1]])
+            return self._variable(integer(Op.DIV, [operand.args[0], divisor]))
+        return self._function(operand.op, [self._variable(arg) for arg in operand.args])
+
+    def _function(self, op: Op, args: list[IntVar]) -> IntVar:
+        store = self.store
+        z = unbounded(store)
+        if op is Op.ABS:
+            store.post(Absolute(args[0], z))
+        elif op is Op.MIN or op is Op.MAX:
+            store.post(Extreme(args, z, op is Op.MAX))
+        elif op is Op.BIT_AND or op is Op.BIT_OR or op is Op.BIT_XOR:
+            store.post(Bitwise(op, args[0], args[1], z))
+        elif op is Op.POW:
+            self._require(args[1], [0, SUP])
+            store.post(Power(args[0], args[1], z))
+        else:
+            self._require(args[1], [INF, -1, 1, SUP])
+            if op is Op.DIV or op is Op.QUOT:
+                store.post(Quotient(op, args[0], args[1], z))
+            else:
+                store.post(Remainder(op, args[0], args[1], z))
+        return z
+
+    def _element(self, args: list[Operand], coded: bool) -> IntVar:
+        """Only the item that is picked has to be defined."""
+        index = self._variable(args[0])
+        self._require(index, ranges.span(1, len(args) - 1))
+        outer = self._guards
+        items: list[IntVar] = []
+        defined: list[IntVar] = []
+        for arg in args[1:]:
+            guards: list[Literal] = []
+            self._guards = guards
+            items.append(self.code(arg) if coded else self._variable(arg))
+            defined.append(self._all_of(guards))
+        self._guards = outer
+        if any(flag.low == 0 for flag in defined):
+            self._require(self._pick(index, defined), [1, 1])
+        return self._pick(index, items) if items else self.false
+
+    def _pick(self, index: IntVar, items: list[IntVar]) -> IntVar:
+        picked = unbounded(self.store)
+        self.store.post(Element(index, items, picked))
+        return picked.root()
+
+    def _all_of(self, literals: list[Literal]) -> IntVar:
+        if not literals:
+            return self.true
+        control = boolean(self.store)
+        self.store.post(AnyOf([literal.negated() for literal in literals], Literal(control, 0)))
+        return control
+
+    def code(self, operand: Operand) -> IntVar:
+        if isinstance(operand, Coded):
+            return operand.codes.root()
+        if isinstance(operand, (int, str)):
+            return constant(self.store, self.codebook.code(operand))
+        if isinstance(operand, Expr) and operand.kind is Kind.SYMBOLIC:
+            return self._element(operand.args, True)
+        if is_real(operand):
+            return self._code_of_real(operand)
+        code = unbounded(self.store)
+        self.store.post(Encoding(self._variable(operand), code))
+        return code
+
+    def _code_of_real(self, operand: Operand) -> IntVar:
+        """A whole real has its integer's code. Any other has a code that no value has."""
+        top, bottom = self._splitter.split(operand)
+        top = self._variable(top)
+        whole = self._variable(integer(Op.DIV, [top, bottom]))
+        index = self._variable(integer(Op.SUM, [1, truth(Op.EQ, [product(whole, bottom), top])]))
+        return self._pick(index, [constant(self.store, NO_VALUE), self.code(whole)])

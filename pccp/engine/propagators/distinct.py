@@ -1,0 +1,70 @@
+"""all_different."""
+
+from __future__ import annotations
+
+from typing import final
+
+from mypy_extensions import i64
+
+from pccp.engine.store import AT_FIXPOINT, ENTAILED, FAILED, LINEAR, ON_FIXED, Propagator, Store
+from pccp.engine.trail import Saved
+from pccp.engine.variable import IntVar
+
+
+@final
+class Shifted:
+    """A variable plus a constant."""
+
+    def __init__(self, variable: IntVar, offset: int) -> None:
+        self.variable = variable.root()
+        self.offset = offset
+
+
+@final
+class AllDifferent(Propagator):
+    """Removes the value of each fixed item from the others."""
+
+    def __init__(self, store: Store, items: list[Shifted]) -> None:
+        super().__init__(store, ON_FIXED, LINEAR)
+        # Items whose value has been removed from the others move behind the first `_open`.
+        self._items = items
+        self._open: i64 = len(items)
+        self._repeats = len({(item.variable, item.offset) for item in items}) < len(items)
+
+    def save(self, saved: Saved) -> None:
+        saved.flag = self.retired
+        saved.count = self._open
+
+    def restore(self, saved: Saved) -> None:
+        self.retired = saved.flag
+        self._open = saved.count
+
+    def subscribe(self) -> None:
+        for i in range(self._open):
+            self._items[i].variable.watch(self)
+
+    def renewed(self) -> Propagator | None:
+        items = [Shifted(item.variable, item.offset) for item in self._items[: self._open]]
+        return AllDifferent(self.store, items)
+
+    def propagate(self) -> i64:
+        if self._repeats:
+            return FAILED
+        items, store = self._items, self.store
+        i: i64 = 0
+        while i < self._open and not store.failed:
+            item = items[i]
+            if not item.variable.is_fixed():
+                i += 1
+                continue
+            store.trail.protect(self)
+            self._open -= 1
+            items[i] = items[self._open]
+            items[self._open] = item
+            taken = item.variable.low + item.offset
+            for j in range(self._open):
+                other = items[j]
+                other.variable.remove(taken - other.offset)
+            store.spend(self._open >> 3)
+            i = 0
+        return ENTAILED if self._open <= 1 else AT_FIXPOINT

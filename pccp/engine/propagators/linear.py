@@ -1,0 +1,320 @@
+"""Linear constraints, bounds consistent."""
+
+from __future__ import annotations
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from pccp.engine.differences import Edge
+from pccp.engine.intervals import times
+from pccp.engine.propagators.equality import Shift
+from pccp.engine.store import (
+    AT_FIXPOINT,
+    CHEAP,
+    ENTAILED,
+    LINEAR,
+    ON_BOUNDS,
+    ON_DOMAIN,
+    ON_FIXED,
+    RAN,
+    Propagator,
+)
+from pccp.engine.trail import Saved
+from pccp.engine.variable import IntVar
+from pccp.model.integers import INF, SUP, checked, gcd
+
+# How a sum relates to zero. Each relation's negation is 3 minus it.
+AT_MOST: Final = 0
+EQUAL: Final = 1
+UNEQUAL: Final = 2
+ABOVE: Final = 3
+
+_MOST_TERMS_IN_A_DIFFERENCE: Final = 4
+
+
+@final
+class Term:
+    def __init__(self, coefficient: int, variable: IntVar) -> None:
+        self.coefficient = coefficient
+        self.variable = variable
+
+    def least(self) -> int:
+        variable = self.variable
+        return times(self.coefficient, variable.low if self.coefficient > 0 else variable.high)
+
+    def greatest(self) -> int:
+        variable = self.variable
+        return times(self.coefficient, variable.high if self.coefficient > 0 else variable.low)
+
+    def keep_at_most(self, most: int) -> None:
+        if self.coefficient > 0:
+            self.variable.remove_above(most // self.coefficient)
+        else:
+            self.variable.remove_below(-(most // -self.coefficient))
+
+    def keep_at_least(self, least: int) -> None:
+        if self.coefficient > 0:
+            self.variable.remove_below(-(-least // self.coefficient))
+        else:
+            self.variable.remove_above(-least // -self.coefficient)
+
+
+@final
+class Sum:
+    """A constant plus some terms."""
+
+    def __init__(self) -> None:
+        self.terms: list[Term] = []
+        self.constant = 0
+
+    def add(self, coefficient: int, variable: IntVar) -> None:
+        self.terms.append(Term(checked(coefficient), variable))
+
+    def simplify(self) -> None:
+        """Leave one term for each variable that is neither fixed nor replaced."""
+        merged: list[Term] = []
+        for term in self.terms:
+            coefficient, variable = term.coefficient, term.variable
+            while variable.replacement is not None:
+                coefficient *= variable.factor
+                variable = variable.replacement
+            if variable.is_fixed():
+                self.constant += coefficient * variable.low
+            elif variable.position >= 0:
+                merged[variable.position].coefficient += coefficient
+            else:
+                variable.position = len(merged)
+                merged.append(Term(coefficient, variable))
+        for term in merged:
+            term.variable.position = -1
+        self.terms = [term for term in merged if term.coefficient != 0]
+
+
+@final
+class Linear(Propagator):
+    """control is 1 exactly if the sum stands in the relation to zero.
+
+    With `passes_holes`, an equation that comes down to `x = ±y + c` becomes domain consistent.
+    """
+
+    def __init__(self, total: Sum, relation: i64, control: IntVar, passes_holes: bool) -> None:
+        total.simplify()
+        cost = CHEAP if len(total.terms) <= 3 else LINEAR
+        super().__init__(control.store, _event(relation, control), cost)
+        self._relation = relation
+        self._control = control
+        self._passes_holes = passes_holes
+        # Terms whose variable is fixed move behind the first `_open`, and into the constant.
+        self._terms = total.terms
+        self._open: i64 = len(total.terms)
+        self._constant = total.constant
+        self._all_units = all(abs(term.coefficient) == 1 for term in total.terms)
+        # Set by `_measure`: the sum's bounds without the terms that have none, and their number.
+        self._least = 0
+        self._greatest = 0
+        self._bottomless: i64 = 0
+        self._topless: i64 = 0
+        self._widest = 0
+
+    def save(self, saved: Saved) -> None:
+        saved.flag = self.retired
+        saved.count = self._open
+        saved.low = self._constant
+        saved.bits = 1 if self._passes_holes else 0
+
+    def restore(self, saved: Saved) -> None:
+        self.retired = saved.flag
+        self._open = saved.count
+        self._constant = saved.low
+        self._passes_holes = saved.bits == 1
+
+    def subscribe(self) -> None:
+        for i in range(self._open):
+            self._terms[i].variable.watch(self)
+        self._control.watch(self)
+
+    def renewed(self) -> Propagator | None:
+        total = Sum()
+        total.terms = self._terms[: self._open]
+        total.constant = self._constant
+        return Linear(total, self._relation, self._control, self._passes_holes)
+
+    def propagate(self) -> i64:
+        self._measure()
+        control = self._control
+        if self._holds(self._relation):
+            control.fix(1)
+            return ENTAILED
+        if self._holds(3 - self._relation):
+            control.fix(0)
+            return ENTAILED
+        if not control.is_fixed():
+            return AT_FIXPOINT
+        relation = self._enforced()
+        if relation == UNEQUAL:
+            return self._exclude()
+        if self._bottomless == 2 and self._topless == 2 and self._open == 2:
+            self.store.note_unanchored(self)
+        if relation == AT_MOST:
+            self._cap()
+            return RAN
+        if relation == ABOVE:
+            self._support(1)
+            return RAN
+        if self._open == 1:
+            term = self._terms[0]
+            term.variable.fix(-self._constant // term.coefficient)
+            return ENTAILED
+        self._cap()
+        if self._topless > 0:
+            self._measure()
+        self._support(0)
+        if self._passes_holes and self._open == 2:
+            self._pass_holes()
+        return RAN
+
+    def _enforced(self) -> i64:
+        return self._relation if self._control.low == 1 else 3 - self._relation
+
+    def _measure(self) -> None:
+        terms = self._terms
+        least = greatest = widest = 0
+        self._bottomless = self._topless = 0
+        i: i64 = 0
+        while i < self._open:
+            term = terms[i]
+            variable = term.variable
+            if variable.low == variable.high:
+                self.store.trail.protect(self)
+                self._constant += term.coefficient * variable.low
+                self._open -= 1
+                terms[i] = terms[self._open]
+                terms[self._open] = term
+                continue
+            i += 1
+            if variable.bounded:
+                low, high = variable.low, variable.high
+                if term.coefficient != 1:
+                    low, high = term.coefficient * low, term.coefficient * high
+                    if low > high:
+                        low, high = high, low
+                least += low
+                greatest += high
+                if high - low > widest:
+                    widest = high - low
+                continue
+            widest = SUP
+            if term.least() == INF:
+                self._bottomless += 1
+            else:
+                least += term.least()
+            if term.greatest() == SUP:
+                self._topless += 1
+            else:
+                greatest += term.greatest()
+        self._least = least + self._constant
+        self._greatest = greatest + self._constant
+        self._widest = widest
+        self.store.work += self._open >> 3
+
+    def _holds(self, relation: i64) -> bool:
+        """Whether the relation is certain."""
+        if relation == AT_MOST:
+            return self._topless == 0 and self._greatest <= 0
+        if relation == ABOVE:
+            return self._bottomless == 0 and self._least > 0
+        if relation == EQUAL:
+            return self._open == 0 and self._constant == 0
+        if self._holds(ABOVE) or (self._topless == 0 and self._greatest < 0):
+            return True
+        if self._open == 0:
+            return False
+        if not self._all_units and self._constant % self._common_divisor() != 0:
+            return True
+        term = self._terms[0]
+        return self._open == 1 and not term.variable.contains(-self._constant // term.coefficient)
+
+    def _common_divisor(self) -> int:
+        divisor = 0
+        for i in range(self._open):
+            divisor = gcd(self._terms[i].coefficient, divisor)
+            if divisor == 1:
+                break
+        return divisor
+
+    def _exclude(self) -> i64:
+        if self._open > 1:
+            return AT_FIXPOINT
+        term = self._terms[0]
+        term.variable.remove(-self._constant // term.coefficient)
+        return ENTAILED
+
+    def _cap(self) -> None:
+        """Enforce sum <= 0."""
+        slack = -self._least
+        if self._bottomless > 1 or (self._bottomless == 0 and slack >= self._widest):
+            return
+        for i in range(self._open):
+            term = self._terms[i]
+            least = term.least()
+            if self._bottomless == 0:
+                term.keep_at_most(least + slack)
+            elif least == INF:
+                term.keep_at_most(slack)
+
+    def _support(self, floor: int) -> None:
+        """Enforce sum >= floor. After `_cap` the slack is stale, which only makes this cautious."""
+        slack = self._greatest - floor
+        if self._topless > 1 or (self._topless == 0 and slack >= self._widest):
+            return
+        for i in range(self._open):
+            term = self._terms[i]
+            greatest = term.greatest()
+            if self._topless == 0:
+                term.keep_at_least(greatest - slack)
+            elif greatest == SUP:
+                term.keep_at_least(-slack)
+
+    def _pass_holes(self) -> None:
+        first, second = self._terms[0], self._terms[1]
+        if first.variable.is_product or second.variable.is_product:
+            return
+        if abs(first.coefficient) == 1 and abs(second.coefficient) == 1:
+            self.store.trail.protect(self)
+            self._passes_holes = False
+            mirrored = first.coefficient == second.coefficient
+            offset = -self._constant * first.coefficient
+            self.store.post(Shift(first.variable, mirrored, second.variable, offset))
+
+    def add_differences(self, edges: list[Edge], unbounded_only: bool) -> None:
+        if not self._control.is_fixed() or self._open > _MOST_TERMS_IN_A_DIFFERENCE:
+            return
+        terms = self._terms[: self._open]
+        if unbounded_only and any(t.least() != INF or t.greatest() != SUP for t in terms):
+            return
+        relation = self._enforced()
+        if relation == AT_MOST or relation == EQUAL:
+            _add_differences(terms, -self._constant, edges)
+        if relation == ABOVE or relation == EQUAL:
+            opposite = [Term(-term.coefficient, term.variable) for term in terms]
+            _add_differences(opposite, self._constant - (1 if relation == ABOVE else 0), edges)
+
+
+def _event(relation: i64, control: IntVar) -> i64:
+    if relation == AT_MOST or relation == ABOVE:
+        return ON_BOUNDS
+    if not control.is_fixed():
+        return ON_DOMAIN
+    return ON_BOUNDS if (relation == EQUAL) == (control.low == 1) else ON_FIXED
+
+
+def _add_differences(terms: list[Term], most: int, edges: list[Edge]) -> None:
+    """From sum(terms) <= most, for each pair of terms with opposite coefficients."""
+    for head in terms:
+        for tail in terms:
+            if head.coefficient > 0 and tail.coefficient == -head.coefficient:
+                rest = [term.least() for term in terms if term is not head and term is not tail]
+                if INF not in rest:
+                    length = (most - sum(rest)) // head.coefficient
+                    edges.append(Edge(head.variable.node(), tail.variable.node(), length))

@@ -1,0 +1,94 @@
+"""Connectives over 0/1 variables."""
+
+from __future__ import annotations
+
+from typing import final
+
+from mypy_extensions import i64
+
+from pccp.engine.store import AT_FIXPOINT, CHEAP, ENTAILED, LINEAR, ON_FIXED, Propagator
+from pccp.engine.variable import IntVar
+
+
+@final
+class Literal:
+    """True when the variable has the value."""
+
+    def __init__(self, variable: IntVar, value: int) -> None:
+        self.variable = variable
+        self.value = value
+
+    def negated(self) -> Literal:
+        return Literal(self.variable, 1 - self.value)
+
+    def is_true(self) -> bool:
+        return self.variable.is_fixed() and self.variable.low == self.value
+
+    def make(self, holds: bool) -> None:
+        self.variable.fix(self.value if holds else 1 - self.value)
+
+
+@final
+class AnyOf(Propagator):
+    """The result is true exactly if some literal is."""
+
+    def __init__(self, literals: list[Literal], result: Literal) -> None:
+        super().__init__(result.variable.store, ON_FIXED, CHEAP if len(literals) < 4 else LINEAR)
+        self._literals = literals
+        self._result = result
+
+    def subscribe(self) -> None:
+        for literal in self._literals:
+            literal.variable.watch(self)
+        self._result.variable.watch(self)
+
+    def propagate(self) -> i64:
+        result = self._result
+        undecided: i64 = 0
+        last = result
+        for literal in self._literals:
+            if not literal.variable.is_fixed():
+                undecided += 1
+                last = literal
+            elif literal.variable.low == literal.value:
+                result.make(True)
+                return ENTAILED
+        if undecided == 0:
+            result.make(False)
+        elif not result.variable.is_fixed():
+            return AT_FIXPOINT
+        elif not result.is_true():
+            for literal in self._literals:
+                literal.make(False)
+        elif undecided == 1:
+            last.make(True)
+        else:
+            return AT_FIXPOINT
+        return ENTAILED
+
+
+@final
+class Equivalence(Propagator):
+    """One or three of the literals are true: each is then the equivalence of the other two."""
+
+    def __init__(self, first: Literal, second: Literal, third: Literal) -> None:
+        super().__init__(first.variable.store, ON_FIXED, CHEAP)
+        self._literals = [first, second, third]
+
+    def subscribe(self) -> None:
+        for literal in self._literals:
+            literal.variable.watch(self)
+
+    def propagate(self) -> i64:
+        last = self._literals[0]
+        for literal in self._literals:
+            if not literal.variable.is_fixed():
+                last = literal
+        odd = False
+        for literal in self._literals:
+            if literal is not last:
+                if not literal.variable.is_fixed():
+                    return AT_FIXPOINT
+                odd = odd != literal.is_true()
+        last.make(not odd)
+        return ENTAILED

@@ -1,0 +1,82 @@
+"""A uniform choice between two ends that may be unknown, filtered in constant time."""
+
+from __future__ import annotations
+
+from typing import final
+
+from mypy_extensions import i64
+
+from pccp.engine.draws import Choice, Choices
+from pccp.engine.store import AT_FIXPOINT, ENTAILED
+from pccp.engine.variable import IntVar
+from pccp.model.integers import INF, SUP
+
+
+@final
+class RangeChoice(Choice):
+    """x = first + floor(u * (last - first + 1)). The caller tells first <= x <= last.
+
+    That rises with both ends, so their lower bounds give x's, and their upper bounds too.
+    """
+
+    def __init__(
+        self, choices: Choices, x: IntVar, first: IntVar, last: IntVar, filtering: bool
+    ) -> None:
+        super().__init__(choices, filtering)
+        self._x = x
+        self._first = first
+        self._last = last
+
+    def subscribe(self) -> None:
+        self._first.watch(self)
+        self._last.watch(self)
+
+    def propagate(self) -> i64:
+        self.unsettle()
+        return ENTAILED if self._is_known() else AT_FIXPOINT
+
+    def _is_known(self) -> bool:
+        return self._first.is_fixed() and self._last.is_fixed()
+
+    def step(self) -> bool:
+        x, first, last = self._x, self._first, self._last
+        known = self._is_known()
+        if not (known or self.filtering):
+            self.settle()
+            return False
+        # Each bound of x lies between what the two ends of u's interval make of it.
+        low_count = high_count = 0
+        least = least_at_most = INF
+        greatest_at_least = greatest = SUP
+        if first.low != INF:
+            low_count = last.low - first.low + 1
+            least, least_at_most = self._reach(first.low, low_count)
+        if known:
+            greatest_at_least, greatest = least, least_at_most
+        elif last.high != SUP:
+            high_count = last.high - first.high + 1
+            greatest_at_least, greatest = self._reach(first.high, high_count)
+        if least > x.low or greatest < x.high:
+            x.narrow(least, greatest)
+            if least == greatest:
+                self.settle()
+        elif least_at_most > x.low:
+            # Would the lower bound pass a member? Ask about one in the middle.
+            member = x.at_or_below((x.low + min(least_at_most - 1, x.high)) >> 1)
+            self.draw.pose(member + 1 - first.low, low_count)
+            return True
+        elif greatest_at_least < x.high:
+            member = x.at_or_above((x.high + max(greatest_at_least + 1, x.low) + 1) >> 1)
+            self.draw.pose(member - first.high, low_count if known else high_count)
+            return True
+        else:
+            self.settle()
+        return False
+
+    def _reach(self, first: int, count: int) -> tuple[int, int]:
+        """The least and greatest value that u may still pick."""
+        draw = self.draw
+        return (
+            first + draw.low * count // draw.scale,
+            first + (draw.high * count - 1) // draw.scale,
+        )

@@ -1,0 +1,127 @@
+"""Rewrites real expressions over integer variables as integer numerators and denominators."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import final
+
+from pccp.engine.variable import IntVar
+from pccp.model import meaning
+from pccp.model.expr import Expr, Kind, Op, Operand, integer, truth
+from pccp.model.integers import SUP, checked, lcm
+
+
+@final
+class Ratio:
+    """An exact real that depends on integer variables. The denominator is positive."""
+
+    def __init__(self, numerator: IntVar, denominator: IntVar) -> None:
+        self.numerator = numerator
+        self.denominator = denominator
+
+    def is_fixed(self) -> bool:
+        return self.numerator.is_fixed() and self.denominator.is_fixed()
+
+    def bound(self, upper: bool) -> Fraction | None:
+        """None if there is none."""
+        top = self.numerator.high if upper else self.numerator.low
+        if abs(top) == SUP:
+            return None
+        bottom = self.denominator.low if (top > 0) == upper else self.denominator.high
+        return Fraction(0) if bottom == SUP else Fraction(top, bottom)
+
+
+def is_real(operand: Operand) -> bool:
+    if isinstance(operand, Expr):
+        return operand.kind is Kind.REAL
+    return isinstance(operand, Ratio) or type(operand) is Fraction
+
+
+def product(first: Operand, second: Operand) -> Operand:
+    if isinstance(first, int) and isinstance(second, int):
+        return checked(first * second)
+    if isinstance(second, int):
+        first, second = second, first
+    if isinstance(first, int):
+        return second if first == 1 else integer(Op.SCALE, [first, second])
+    return integer(Op.MUL, [first, second])
+
+
+@final
+class Splitter:
+    def __init__(self, share: Callable[[Operand], IntVar]) -> None:
+        #: Gives a variable for an integer expression, so that using it twice does not copy it.
+        self._share = share
+
+    def split(self, operand: Operand) -> tuple[Operand, Operand]:
+        """A numerator, and a denominator that is a positive constant or variable."""
+        if not is_real(operand):
+            return operand, 1
+        if isinstance(operand, Ratio):
+            return operand.numerator, _plain(operand.denominator)
+        if not isinstance(operand, Expr):
+            assert isinstance(operand, Fraction)
+            return operand.numerator, operand.denominator
+        op, args = operand.op, operand.args
+        if op is Op.ELEMENT:
+            items, bottom = self.over_one_denominator(args[1:])
+            return integer(op, [args[0], *items]), bottom
+        if op is Op.SUM or op is Op.ABS or op is Op.MIN or op is Op.MAX:
+            tops, bottom = self.over_one_denominator(args)
+            return integer(op, tops), bottom
+        top, bottom = self.split(args[0])
+        if op is Op.POW:
+            return self._raised(top, args[1]), self._positive(self._raised(bottom, args[1]))
+        other_top, other_bottom = self.split(args[1])
+        if op is Op.DIVIDE:
+            other_top, other_bottom = self._inverse(other_top, other_bottom)
+        scaled = product(top, other_top) if op is Op.SCALE else integer(Op.MUL, [top, other_top])
+        return scaled, self._positive(product(bottom, other_bottom))
+
+    def over_one_denominator(self, operands: list[Operand]) -> tuple[list[Operand], Operand]:
+        tops: list[Operand] = []
+        bottoms: list[Operand] = []
+        multiple = 1
+        unknown: list[Operand] = []
+        for operand in operands:
+            top, bottom = self.split(operand)
+            tops.append(top)
+            bottoms.append(bottom)
+            if isinstance(bottom, int):
+                multiple = checked(lcm(multiple, bottom))
+            elif bottom not in unknown:
+                unknown.append(bottom)
+        common: Operand = multiple
+        for i, bottom in enumerate(bottoms):
+            tops[i] = product(tops[i], multiple // bottom if isinstance(bottom, int) else multiple)
+        for factor in unknown:
+            common = self._positive(product(common, factor))
+            for i, bottom in enumerate(bottoms):
+                if bottom is not factor:
+                    tops[i] = self._share(product(tops[i], factor))
+        return tops, common
+
+    def _inverse(self, top: Operand, bottom: Operand) -> tuple[Operand, Operand]:
+        if isinstance(top, int) and top != 0:
+            return product(bottom, 1 if top > 0 else -1), abs(top)
+        divisor = self._share(top)
+        sign = integer(Op.SUM, [1, product(-2, truth(Op.LT, [divisor, 0]))])
+        # A list of one item, indexed by a constraint, is undefined unless that holds.
+        sign = integer(Op.ELEMENT, [truth(Op.NE, [divisor, 0]), sign])
+        return product(bottom, sign), self._positive(integer(Op.ABS, [divisor]))
+
+    def _raised(self, base: Operand, exponent: Operand) -> Operand:
+        if isinstance(base, int) and isinstance(exponent, int):
+            return meaning.apply(Op.POW, [base, exponent])
+        return integer(Op.POW, [base, exponent])
+
+    def _positive(self, denominator: Operand) -> Operand:
+        """Where the whole is undefined the denominator may come out as 0. This makes it 1."""
+        if isinstance(denominator, (int, IntVar)):
+            return denominator
+        return _plain(self._share(integer(Op.MAX, [denominator, 1])))
+
+
+def _plain(variable: IntVar) -> Operand:
+    return variable.low if variable.is_fixed() else variable

@@ -1,0 +1,270 @@
+"""The store: the propagator queue, and the loop that runs it until nothing changes."""
+
+from __future__ import annotations
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from pccp import limits
+from pccp.engine.differences import DifferenceGraph, Edge, has_negative_cycle
+from pccp.engine.trail import Reversible, Saved, Trail
+from pccp.errors import LimitError, Place
+from pccp.limits import Clock
+
+# What happened to a variable. Each event implies the ones before it.
+ON_DOMAIN: Final = 0
+ON_BOUNDS: Final = 1
+ON_FIXED: Final = 2
+
+# What a propagator says when it has run.
+FAILED: Final = 0
+#: It must run again if it changed anything.
+RAN: Final = 1
+AT_FIXPOINT: Final = 2
+ENTAILED: Final = 3
+
+# Cost classes. A propagator runs only when no cheaper one is waiting.
+CHEAP: Final = 0
+LINEAR: Final = 1
+COSTLY: Final = 2
+
+_WORK_BETWEEN_CHECKS: Final = 4096
+_STEPS_BEFORE_SUSPICION: Final = 1024
+
+
+class Propagator(Reversible):
+    def __init__(self, store: Store, event: i64, cost: i64) -> None:
+        super().__init__(store.trail.era)
+        self.store = store
+        self.event = event
+        self.cost = cost
+        self.origin = store.origin
+        self.retired = False
+        self.queued = False
+        self.next_queued: Propagator | None = None
+
+    def propagate(self) -> i64:
+        raise NotImplementedError
+
+    def subscribe(self) -> None:
+        """Watch the variables."""
+        raise NotImplementedError
+
+    def renewed(self) -> Propagator | None:
+        """A successor, now that a variable was replaced by another; None to go on as it is."""
+        return None
+
+    def add_differences(self, edges: list[Edge], unbounded_only: bool) -> None:
+        """Add the constraints `x - y <= c` that this one implies."""
+
+    def retire(self) -> None:
+        self.store.trail.protect(self)
+        self.retired = True
+
+    def save(self, saved: Saved) -> None:
+        saved.flag = self.retired
+
+    def restore(self, saved: Saved) -> None:
+        self.retired = saved.flag
+
+
+@final
+class _Queue:
+    """Runs in rounds, each in reverse of the last, so a chain settles in two sweeps."""
+
+    def __init__(self) -> None:
+        self._current: Propagator | None = None
+        self._incoming: Propagator | None = None
+
+    def push(self, propagator: Propagator) -> None:
+        propagator.next_queued = self._incoming
+        self._incoming = propagator
+
+    def pop(self) -> Propagator | None:
+        first = self._current
+        if first is None:
+            first = self._incoming
+            if first is None:
+                return None
+            self._incoming = None
+        self._current = first.next_queued
+        first.next_queued = None
+        return first
+
+
+@final
+class Store:
+    """Failure is a flag: an operation that would empty a domain sets it and changes nothing."""
+
+    def __init__(self, clock: Clock) -> None:
+        self.trail = Trail()
+        self.clock = clock
+        self.failed = False
+        #: Where the constraint being told or propagated was written: a `Place`, or None.
+        self.origin: object = None
+        #: Where the constraint that failed last was written.
+        self.culprit: object = None
+        #: Counts domain changes.
+        self.changes: i64 = 0
+        #: Counts all effort, the same whether compiled or not. Never undone.
+        self.work: i64 = 0
+        #: While set, a posted propagator runs once and is forgotten.
+        self.probing = False
+        self._cheap = _Queue()
+        self._linear = _Queue()
+        self._costly = _Queue()
+        self._queued: i64 = 0
+        self._next_check: i64 = _WORK_BETWEEN_CHECKS
+        self._serial: i64 = 0
+        self._steps: i64 = 0
+        self._unanchored: list[Propagator] = []
+        self._differences = DifferenceGraph(self.trail)
+
+    def serial(self) -> i64:
+        """A number that tells older things from younger ones."""
+        self._serial += 1
+        return self._serial
+
+    def spend(self, work: i64) -> None:
+        self.work += work
+        if self.work >= self._next_check:
+            self._next_check = self.work + _WORK_BETWEEN_CHECKS
+            self.clock.check()
+
+    def spend_on_number(self, number: int) -> None:
+        """Long numbers make each step slower, so they bring the limit on creeping nearer."""
+        cost: i64 = number.bit_length() >> 7
+        self._steps += cost
+        self.spend(cost)
+
+    def fail(self) -> None:
+        if not self.failed:
+            self.failed = True
+            self.culprit = self.origin
+
+    def post(self, propagator: Propagator) -> None:
+        if self.failed:
+            return
+        self.spend(1)
+        changes = self.changes
+        status = propagator.propagate()
+        if status == FAILED:
+            self.fail()
+        elif status == ENTAILED or self.probing:
+            propagator.retired = True
+        else:
+            propagator.subscribe()
+            if status == RAN and changes != self.changes:
+                self.schedule(propagator)
+
+    def schedule(self, propagator: Propagator) -> None:
+        if propagator.queued or propagator.retired:
+            return
+        propagator.queued = True
+        self._queued += 1
+        if propagator.cost == CHEAP:
+            self._cheap.push(propagator)
+        elif propagator.cost == LINEAR:
+            self._linear.push(propagator)
+        else:
+            self._costly.push(propagator)
+
+    def note_unanchored(self, propagator: Propagator) -> None:
+        """It is a difference of two variables with no bounds, so no bound will expose a cycle."""
+        if not self.probing:
+            self._unanchored.append(propagator)
+
+    def mark(self) -> i64:
+        """A point to come back to. Nothing may be waiting to propagate."""
+        return self.trail.mark()
+
+    def undo(self, mark: i64) -> None:
+        while self._queued > 0:
+            self._pop().queued = False
+        if self._unanchored:
+            self._unanchored = []
+        self.failed = False
+        self.trail.undo(mark)
+
+    def propagate(self) -> bool:
+        """Run to the fixpoint. False if the store fails."""
+        self._steps = 0
+        while self._queued > 0 and not self.failed:
+            self._run(self._pop())
+            if self._steps > _STEPS_BEFORE_SUSPICION:
+                self._propagate_warily()
+        if self._unanchored and not self.failed:
+            self._check_unanchored()
+        return not self.failed
+
+    def _pop(self) -> Propagator:
+        self._queued -= 1
+        propagator = self._cheap.pop()
+        if propagator is None:
+            propagator = self._linear.pop()
+            if propagator is None:
+                propagator = self._costly.pop()
+                assert propagator is not None
+        return propagator
+
+    def _run(self, propagator: Propagator) -> None:
+        if propagator.retired:
+            propagator.queued = False
+            return
+        self._steps += 1
+        self.origin = propagator.origin
+        changes = self.changes
+        try:
+            self.spend(1)
+            status = propagator.propagate()
+        finally:
+            propagator.queued = False
+        if status == ENTAILED:
+            propagator.retire()
+        elif status == FAILED:
+            self.fail()
+        elif status == RAN and changes != self.changes:
+            self.schedule(propagator)
+
+    def _propagate_warily(self) -> None:
+        """Go on with a long propagation, looking for a cycle among the propagators that run."""
+        next_look = 2 * self._steps
+        most_involved = 0
+        involved: dict[Propagator, None] = {}
+        while self._queued > 0 and not self.failed:
+            propagator = self._pop()
+            involved[propagator] = None
+            self._run(propagator)
+            most_involved = max(most_involved, len(involved))
+            allowed = limits.PROPAGATION_STEPS + limits.PROPAGATION_STEPS_EACH * most_involved
+            if self._steps > allowed:
+                raise LimitError(
+                    f"propagation was still narrowing this constraint after the limit of "
+                    f"{limits.PROPAGATION_STEPS:,} steps; give its variables smaller domains",
+                    self.place(),
+                )
+            if self._steps >= next_look:
+                next_look = 2 * self._steps
+                if has_negative_cycle(_differences(list(involved), False), self.clock):
+                    self.fail()
+                involved = {}
+
+    def _check_unanchored(self) -> None:
+        self.origin = self._unanchored[-1].origin
+        edges = _differences(self._unanchored, True)
+        self._unanchored = []
+        if edges and not self._differences.admit(edges, self.clock):
+            self.fail()
+
+    def place(self) -> Place | None:
+        origin = self.origin
+        return origin if isinstance(origin, Place) else None
+
+
+def _differences(propagators: list[Propagator], unbounded_only: bool) -> list[Edge]:
+    edges: list[Edge] = []
+    for propagator in propagators:
+        if not propagator.retired:
+            propagator.add_differences(edges, unbounded_only)
+    return edges

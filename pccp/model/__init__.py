@@ -1,0 +1,1 @@
+"""Values, domains and expressions, with the one definition of what they mean."""

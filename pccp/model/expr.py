@@ -1,0 +1,121 @@
+"""Expression trees over single values. Lists and processes are gone by the time one is built."""
+
+from __future__ import annotations
+
+from enum import Enum
+from typing import Final, TypeAlias, final
+
+#: An `Expr`, a variable, or a constant: `int`, `Fraction` (a real), `str` (a symbol), `Domain` or
+#: `UNDEFINED`. Not a union, because compiled code would test every member on every read.
+Operand: TypeAlias = object
+
+
+class Op(Enum):
+    """Each value is how messages spell the operator."""
+
+    SUM = "+"
+    #: A constant that stands in the source, times an expression. Unlike MUL, it distributes.
+    SCALE = "* "
+    MUL = "*"
+    DIVIDE = "/"
+    QUOT = "//"
+    REM = "rem"
+    DIV = "div"
+    MOD = "mod"
+    POW = "^"
+    SHIFT_LEFT = "<<"
+    SHIFT_RIGHT = ">>"
+    ABS = "abs"
+    MIN = "min"
+    MAX = "max"
+    BIT_AND = "bitand"
+    BIT_OR = "bitor"
+    BIT_XOR = "bitxor"
+    #: An index from 1, then the items.
+    ELEMENT = "[]"
+    EQ = "="
+    NE = "!="
+    LT = "<"
+    LE = "<="
+    IN = "in"
+    ALL_DIFFERENT = "all_different"
+    NOT = "not"
+    AND = "and"
+    OR = "or"
+    IFF = "<->"
+
+
+class Kind(Enum):
+    INTEGER = 0
+    #: A constraint. As a number it is 0 or 1.
+    TRUTH = 1
+    REAL = 2
+    #: A symbol, or something that may be one.
+    SYMBOLIC = 3
+
+
+@final
+class Expr:
+    def __init__(self, op: Op, args: list[Operand], kind: Kind) -> None:
+        self.op = op
+        self.args = args
+        self.kind = kind
+
+
+@final
+class Undefined:
+    """What a division by zero, a negative exponent or shift, or a bad index gives."""
+
+
+UNDEFINED: Final = Undefined()
+
+
+def is_connective(op: Op) -> bool:
+    return op is Op.AND or op is Op.OR or op is Op.NOT or op is Op.IFF
+
+
+def is_comparison(op: Op) -> bool:
+    return (
+        op is Op.EQ
+        or op is Op.NE
+        or op is Op.LT
+        or op is Op.LE
+        or op is Op.IN
+        or op is Op.ALL_DIFFERENT
+    )
+
+
+def accepts_reals(op: Op) -> bool:
+    """Of the arithmetic operators. POW accepts a real base only."""
+    return (
+        op is Op.SUM
+        or op is Op.SCALE
+        or op is Op.MUL
+        or op is Op.LT
+        or op is Op.LE
+        or op is Op.DIVIDE
+        or op is Op.ABS
+        or op is Op.MIN
+        or op is Op.MAX
+    )
+
+
+def integer(op: Op, args: list[Operand]) -> Expr:
+    return Expr(op, args, Kind.INTEGER)
+
+
+def truth(op: Op, args: list[Operand]) -> Expr:
+    return Expr(op, args, Kind.TRUTH)
+
+
+def may_be_undefined(operand: Operand) -> bool:
+    if not isinstance(operand, Expr):
+        return operand is UNDEFINED
+    if operand.kind is Kind.TRUTH:
+        return False
+    return operand.op in _PARTIAL or any(may_be_undefined(arg) for arg in operand.args)
+
+
+_PARTIAL: Final = frozenset(
+    [Op.DIVIDE, Op.QUOT, Op.REM, Op.DIV, Op.MOD, Op.POW, Op.SHIFT_LEFT, Op.SHIFT_RIGHT, Op.ELEMENT]
+)
