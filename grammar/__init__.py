@@ -1,0 +1,1 @@
+"""The Lark grammars, shipped as `pccp.grammar`."""

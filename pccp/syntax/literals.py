@@ -1,0 +1,60 @@
+"""The values of number and symbol tokens."""
+
+from __future__ import annotations
+
+import codecs
+import re
+import unicodedata
+from decimal import Decimal
+from fractions import Fraction
+
+from pccp import limits
+from pccp.model.integers import checked, too_large
+from pccp.text import printable, shortened
+
+_DIGITS = r"[0-9]+(?:_[0-9]+)*"
+_DECIMAL = re.compile(rf"({_DIGITS})(?:\.({_DIGITS}))?(?:[eE]([+-]?{_DIGITS}))?")
+_ESCAPE = re.compile(r"\\(?:x.{0,2}|u.{0,4}|U.{0,8}|N\{[^}]*\}|[0-3]?[0-7]{1,2}|[\s\S])")
+_MOST_DIGITS = limits.INTEGER_BITS // 3
+
+
+def number(text: str) -> int | Fraction:
+    """Raises ValueError, with a message for the user, or LimitError."""
+    if text[:2].lower() in ("0x", "0b"):
+        try:
+            return checked(int(text, 0))
+        except ValueError:
+            raise ValueError(f"{shortened(text)} is not a number") from None
+    match = _DECIMAL.fullmatch(text)
+    if match is None:
+        hint = "; write * to multiply" if text[-1].isalpha() else ""
+        raise ValueError(f"{shortened(text)} is not a number{hint}")
+    whole, decimals, exponent = (part.replace("_", "") for part in match.groups(""))
+    if len(whole + decimals) > _MOST_DIGITS or abs(Decimal(exponent or 0)) > _MOST_DIGITS:
+        raise too_large()
+    # Decimal, because int() refuses more than 4,300 digits.
+    shift = int(Decimal(exponent or 0)) - len(decimals)
+    value = int(Decimal(whole + decimals)) * Fraction(10) ** shift
+    checked(value.numerator)
+    checked(value.denominator)
+    return value if decimals or shift < 0 else value.numerator
+
+
+def quoted(text: str) -> str:
+    """Raises ValueError, with a message for the user."""
+    return _ESCAPE.sub(_unescaped, normal(text[1:-1]))
+
+
+def normal(text: str) -> str:
+    """An accented letter is the same however the editor composed it."""
+    return unicodedata.normalize("NFC", text)
+
+
+def _unescaped(match: re.Match[str]) -> str:
+    escape = match.group()
+    if escape[1] not in "\n\\'\"abfnrtvxuUN01234567":
+        return escape
+    try:
+        return codecs.decode(escape.encode("ascii"), "unicode_escape")
+    except UnicodeError:
+        raise ValueError(f"{printable(escape)} is not an escape; write \\\\ for a \\") from None

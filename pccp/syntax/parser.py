@@ -1,0 +1,224 @@
+"""Runs the Lark grammar, building the tree as it goes."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import os
+import sys
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+from lark import Lark, Token, Transformer, UnexpectedInput, v_args
+
+from pccp import limits
+from pccp.errors import LimitError
+from pccp.resources import shipped_folder
+from pccp.syntax import literals, tree
+from pccp.syntax.diagnosis import diagnose
+from pccp.syntax.source import Source
+from pccp.syntax.tree import Node
+
+_PLAIN_SPELLING = {
+    "#<==>": "<->",
+    "#==>": "->",
+    "#\\": "not",
+    "#=": "=",
+    "\\=": "!=",
+    "#\\=": "!=",
+    "#<": "<",
+    "=<": "<=",
+    "#=<": "<=",
+    "#>": ">",
+    "#>=": ">=",
+}
+
+_Value = TypeVar("_Value")
+
+
+def parse_program(source: Source) -> list[tree.Item]:
+    items: list[tree.Item] = _parse(source, "program")
+    for item in items:
+        if not isinstance(item, tree.Clause):
+            _check_nesting([item.process], source)
+        else:
+            _check_nesting(item.args if item.body is None else (*item.args, item.body), source)
+    return items
+
+
+def parse_goal(source: Source) -> Node:
+    """A process or term on its own."""
+    node: Node = _parse(source, "goal")
+    _check_nesting([node], source)
+    return node
+
+
+def _parse(source: Source, start: str) -> Any:
+    try:
+        return _lark().parse(source.text, start=start)
+    except UnexpectedInput as error:
+        raise diagnose(error, source, _lark()) from None
+    except _BadTokenError as error:
+        cause = error.__cause__
+        if isinstance(cause, LimitError):
+            raise LimitError(cause.message, source.place(error.at)) from None
+        raise source.error(str(error), error.at) from None
+
+
+@functools.cache
+def _lark() -> Lark:
+    folder = shipped_folder("grammar")
+    with open(os.path.join(folder, "pccp.lark"), encoding="utf-8") as file:
+        grammar = file.read()
+    # The tables are cached like bytecode. Lark's default, the shared temporary folder, would
+    # unpickle a file that another user could have put there.
+    cache = os.path.join(folder, "__pycache__", f"pccp.{sys.implementation.cache_tag}.tables")
+    with contextlib.suppress(OSError):
+        os.makedirs(os.path.dirname(cache), exist_ok=True)
+    return Lark(
+        grammar,
+        parser="lalr",
+        lexer="basic",
+        start=["program", "goal"],
+        transformer=_Builder(),
+        cache=cache if os.path.isdir(os.path.dirname(cache)) else False,
+    )
+
+
+def _check_nesting(level: Iterable[Node], source: Source) -> None:
+    """Later passes recurse, so they must never see a deep tree."""
+    for _ in range(limits.NESTING):
+        level = [child for node in level for child in tree.children(node)]
+        if not level:
+            return
+    message = f"this is nested deeper than the limit of {limits.NESTING} levels"
+    raise LimitError(message, source.place(next(iter(level)).at))
+
+
+class _BadTokenError(Exception):
+    def __init__(self, message: str, at: int) -> None:
+        super().__init__(message)
+        self.at = at
+
+
+def _at(token: Token) -> int:
+    return token.start_pos or 0
+
+
+def _read(token: Token, reader: Callable[[str], _Value]) -> _Value:
+    try:
+        return reader(token.value)
+    except (ValueError, LimitError) as error:
+        raise _BadTokenError(str(error), _at(token)) from error
+
+
+def _variable(node: Node) -> tree.Variable:
+    if not isinstance(node, tree.Variable):
+        raise _BadTokenError("expected a variable, which starts with a capital or _", node.at)
+    return node
+
+
+def _name(node: Node) -> str:
+    if not (isinstance(node, tree.Literal) and isinstance(node.value, str)):
+        raise _BadTokenError("a procedure's name starts with a small letter", node.at)
+    return node.value
+
+
+def _chain(operator: str, args: tuple[Node, ...]) -> Node:
+    return args[0] if len(args) == 1 else tree.Operation(args[0].at, operator, args)
+
+
+@v_args(inline=True)
+class _Builder(Transformer[Token, Any]):
+    """One method for each rule of the grammar."""
+
+    def program(self, *items: tree.Item) -> list[tree.Item]:
+        return list(items)
+
+    def clause(self, head: Node, body: Node | None = None) -> tree.Clause:
+        if isinstance(head, tree.Call):
+            return tree.Clause(head.at, head.name, head.args, body)
+        return tree.Clause(head.at, _name(head), (), body)
+
+    def query(self, sign: Token, process: Node) -> tree.Query:
+        return tree.Query(_at(sign), process)
+
+    def directive(self, process: Node) -> tree.Directive:
+        return tree.Directive(process.at, process)
+
+    def goal(self, *parts: Node) -> Node:
+        return parts[-1]
+
+    def parallel(self, *parts: Node) -> Node:
+        return _chain("||", parts)
+
+    def process(self, *parts: Node) -> Node:
+        return _chain("||", parts)
+
+    def conditional(
+        self, word: Token, condition: Node, then: Node, otherwise: Node | None = None
+    ) -> Node:
+        branch = tree.Branch(_at(word), condition, then)
+        if isinstance(otherwise, tree.If):
+            return tree.If(branch.at, (branch, *otherwise.branches), otherwise.otherwise)
+        return tree.If(branch.at, (branch,), otherwise)
+
+    def new(self, word: Token, *parts: Node) -> Node:
+        return tree.New(_at(word), tuple(map(_variable, parts[:-2])), parts[-1])
+
+    def binary(self, left: Node, sign: Token, right: Node) -> Node:
+        return tree.Operation(left.at, _PLAIN_SPELLING.get(sign, sign.value), (left, right))
+
+    def prefix(self, sign: Token, operand: Node) -> Node:
+        return tree.Operation(_at(sign), _PLAIN_SPELLING.get(sign, sign.value), (operand,))
+
+    def disjunction(self, *parts: Node) -> Node:
+        return _chain("or", parts[::2])
+
+    def conjunction(self, *parts: Node) -> Node:
+        return _chain("and", parts[::2])
+
+    def union(self, *parts: Node) -> Node:
+        return _chain("\\/", parts[::2])
+
+    def sum(self, *parts: Any) -> Node:
+        return tree.Sum(parts[0].at, parts[::2], (False, *(sign == "-" for sign in parts[1::2])))
+
+    def indexed(self, base: Node, *indices: Any) -> Node:
+        inside = tuple(index for index in indices if not isinstance(index, Token))
+        if isinstance(base, tree.Index):
+            return tree.Index(base.at, base.base, base.indices + inside)
+        return tree.Index(base.at, base, inside)
+
+    def number(self, token: Token) -> Node:
+        return tree.Literal(_at(token), _read(token, literals.number))
+
+    def word(self, token: Token) -> Node:
+        if token.type == "QUOTED":
+            return tree.Literal(_at(token), _read(token, literals.quoted))
+        text = literals.normal(token.value)
+        is_variable = text[0] == "_" or text[0].isupper()
+        return tree.Variable(_at(token), text) if is_variable else tree.Literal(_at(token), text)
+
+    def call(self, name: Node, args: tuple[Node, ...] = ()) -> Node:
+        return tree.Call(name.at, _name(name), args)
+
+    def arguments(self, *args: Node) -> tuple[Node, ...]:
+        return args
+
+    def set(self, brace: Token, items: tuple[Node, ...] = ()) -> Node:
+        return tree.Set(_at(brace), items)
+
+    def open_list(self, bracket: Token, items: tuple[Node, ...], tail: Node) -> Node:
+        return tree.List(_at(bracket), items, tail)
+
+    def comprehension(self, bracket: Token, element: Node, *generators: tree.Generator) -> Node:
+        return tree.Comprehension(_at(bracket), element, generators)
+
+    def generator(
+        self, _for: Token, variable: Node, _in: Token, source: Node, *conditions: Node
+    ) -> tree.Generator:
+        return tree.Generator(_variable(variable), source, conditions[1::2])
+
+    def closed_list(self, bracket: Token, items: tuple[Node, ...] = ()) -> Node:
+        return tree.List(_at(bracket), items)

@@ -1,0 +1,134 @@
+"""The syntax tree. Every node has the offset in the source at which messages should point."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
+
+
+class Literal(NamedTuple):
+    """An integer, a real or a symbol."""
+
+    at: int
+    value: int | Fraction | str
+
+
+class Variable(NamedTuple):
+    at: int
+    name: str
+
+
+class Call(NamedTuple):
+    at: int
+    name: str
+    args: tuple[Node, ...]
+
+
+class Operation(NamedTuple):
+    """An operator in its plain spelling. `||`, `or`, `and` and `\\/` take many operands."""
+
+    at: int
+    operator: str
+    args: tuple[Node, ...]
+
+
+class Sum(NamedTuple):
+    at: int
+    args: tuple[Node, ...]
+    subtracted: tuple[bool, ...]
+
+
+class Index(NamedTuple):
+    at: int
+    base: Node
+    indices: tuple[Node, ...]
+
+
+class List(NamedTuple):
+    at: int
+    items: tuple[Node, ...]
+    tail: Node | None = None
+
+
+class Set(NamedTuple):
+    at: int
+    items: tuple[Node, ...]
+
+
+class Generator(NamedTuple):
+    variable: Variable
+    source: Node
+    conditions: tuple[Node, ...] = ()
+
+
+class Comprehension(NamedTuple):
+    at: int
+    element: Node
+    generators: tuple[Generator, ...]
+
+
+class If(NamedTuple):
+    """A chain of `else if`s is one node."""
+
+    at: int
+    branches: tuple[Branch, ...]
+    otherwise: Node | None
+
+
+class Branch(NamedTuple):
+    at: int
+    condition: Node
+    process: Node
+
+
+class New(NamedTuple):
+    at: int
+    variables: tuple[Variable, ...]
+    process: Node
+
+
+Node: TypeAlias = (
+    Literal | Variable | Call | Operation | Sum | Index | List | Set | Comprehension | If | New
+)
+
+
+class Clause(NamedTuple):
+    at: int
+    name: str
+    args: tuple[Node, ...]
+    body: Node | None
+
+
+class Query(NamedTuple):
+    at: int
+    process: Node
+
+
+class Directive(NamedTuple):
+    at: int
+    process: Node
+
+
+Item: TypeAlias = Clause | Query | Directive
+
+
+def children(node: Node) -> tuple[Node, ...]:
+    """The nodes directly inside one, in the order of the source."""
+    match node:
+        case Call() | Operation() | Sum():
+            return node.args
+        case Index():
+            return (node.base, *node.indices)
+        case List():
+            return node.items if node.tail is None else (*node.items, node.tail)
+        case Set():
+            return node.items
+        case Comprehension():
+            rest = ((g.variable, g.source, *g.conditions) for g in node.generators)
+            return (node.element, *(child for group in rest for child in group))
+        case If():
+            inside = tuple(part for b in node.branches for part in (b.condition, b.process))
+            return inside if node.otherwise is None else (*inside, node.otherwise)
+        case New():
+            return (*node.variables, node.process)
+    return ()

@@ -1,0 +1,1 @@
+"""The modules written in PCCP, shipped as `pccp.stdlib`."""
