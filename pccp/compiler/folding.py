@@ -1,0 +1,59 @@
+"""Computes what a term's constants already decide, with the evaluator that runs use."""
+
+from __future__ import annotations
+
+from pccp.engine.store import Store
+from pccp.errors import LimitError, UnsupportedError
+from pccp.limits import Clock
+from pccp.model.meaning import is_constant
+from pccp.runtime import core
+from pccp.runtime.agenda import Agenda
+from pccp.runtime.core import Term, leaf
+from pccp.runtime.evaluator import Evaluator
+from pccp.runtime.values import WILDCARD, Law, Ref, Seq, make_list
+
+
+class Folder:
+    def __init__(self) -> None:
+        self.agenda = Agenda(Store(Clock()))
+        self._evaluator = Evaluator(self.agenda)
+
+    def fold(self, term: Term) -> Term:
+        """A constant if possible. Raises the errors that any values of its variables would."""
+        known = [is_known(arg) for arg in term.args]
+        if not all(known) and not any(arg.tag in (core.CONSTANT, core.LIST) for arg in term.args):
+            return term
+        trial = Term(term.tag, term.place, [self.stand_in(arg) for arg in term.args], term.op)
+        trial.flags = term.flags
+        mark = self.agenda.store.mark()
+        try:
+            value = self._evaluator.value(trial, [])
+        except (LimitError, UnsupportedError):
+            # These count only if a run gets here.
+            return term
+        finally:
+            self.agenda.store.undo(mark)
+        return leaf(core.CONSTANT, value, term.place) if all(known) and _is_plain(value) else term
+
+    def stand_in(self, term: Term) -> Term:
+        """The term with unbound variables for all that is not known of it."""
+        if is_known(term):
+            return term
+        value: object = Ref(self.agenda.store)
+        if term.tag == core.LIST:
+            items = [arg.value if is_known(arg) else Ref(self.agenda.store) for arg in term.args]
+            value = make_list(items[:-1], items[-1]) if term.flags[0] else make_list(items)
+        return leaf(core.QUOTE, value, term.place)
+
+
+def is_known(term: Term) -> bool:
+    return term.tag == core.CONSTANT and term.value is not WILDCARD
+
+
+def _is_plain(value: object) -> bool:
+    """Whether all runs can share it. A list with a tail changes when it is gathered."""
+    if isinstance(value, Law):
+        value = value.parts
+    if isinstance(value, Seq):
+        return value.ground and value.tail is None
+    return is_constant(value)

@@ -1,0 +1,169 @@
+"""Lowers processes to core goals."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+from pccp.compiler import builtins, laws
+from pccp.compiler.scope import choice_variable, loop_header
+from pccp.compiler.terms import TermCompiler
+from pccp.model.expr import Op
+from pccp.runtime import core
+from pccp.runtime.core import Goal, Procedure, Term
+from pccp.syntax import tree
+from pccp.syntax.tree import Node
+
+
+class GoalCompiler:
+    def __init__(self, terms: TermCompiler) -> None:
+        self.terms = terms
+        self.callees: set[Procedure] = set()
+        self._scope = terms.scope
+
+    def process(self, node: Node) -> Goal:
+        match node:
+            case tree.Operation(operator="||" | "and"):
+                return self.parallel(node.at, [self.process(part) for part in node.args])
+            case tree.List(tail=None):
+                return self.parallel(node.at, [self.process(part) for part in node.items])
+            case tree.Comprehension():
+                return self._loops(node.at, node.generators, node.element)
+            case tree.If():
+                return self._conditional(node.branches, node.otherwise)
+            case tree.New():
+                with ExitStack() as stack:
+                    for variable in node.variables:
+                        stack.enter_context(self._scope.binding(variable))
+                    return self.process(node.process)
+            case tree.Literal(value=str(name)):
+                return self._call(tree.Call(node.at, name, ()))
+            case tree.Call():
+                return self._call(node)
+        return self.tell(self.terms.constraint(node))
+
+    def parallel(self, at: int, parts: Sequence[Goal]) -> Goal:
+        flat = [g for part in parts for g in (part.goals if part.tag == core.PARALLEL else [part])]
+        # Constraints go first, so that calls find their arguments known and need not wait.
+        flat.sort(key=lambda goal: goal.tag == core.CALL)
+        return flat[0] if len(flat) == 1 else self._goal(core.PARALLEL, at, [], flat)
+
+    def tell(self, constraint: Term) -> Goal:
+        return Goal(core.TELL, constraint.place, [constraint], [])
+
+    def equate(self, slot: int, term: Term) -> Goal:
+        at = term.place.offset
+        return self.tell(Term(core.COMPARE, term.place, [self.terms.slot(slot, at), term], Op.EQ))
+
+    def _goal(self, tag: int, at: int, terms: list[Term], goals: Sequence[Goal] = ()) -> Goal:
+        return Goal(tag, self.terms.source.place(at), terms, list(goals))
+
+    def _in_slot(self, term: Term, beside: list[Goal]) -> Term:
+        """A variable for the term. What makes them equal is added to `beside`."""
+        if term.tag == core.SLOT:
+            return term
+        slot = self._scope.fresh()
+        beside.append(self.equate(slot, term))
+        return self.terms.slot(slot, term.place.offset)
+
+    def _call(self, node: tree.Call) -> Goal:
+        terms, signature, at = self.terms, (node.name, len(node.args)), node.at
+        if builtins.is_form(*signature):
+            return self._form(node)
+        procedure = terms.names.find(*signature, terms.source, at)
+        if procedure is not None:
+            self.callees.add(procedure)
+            goal = self._goal(core.CALL, at, terms.terms(node.args))
+            goal.procedure = procedure
+            return goal
+        if signature == ("false", 0):
+            return self.tell(terms.constant(0, at))
+        if signature == ("length", 2):
+            beside: list[Goal] = []
+            args = [terms.collection(node.args[0]), terms.term(node.args[1])]
+            slots = [self._in_slot(arg, beside) for arg in args]
+            return self.parallel(at, [*beside, self._goal(core.HAS_LENGTH, at, slots)])
+        if signature in builtins.GRAPH_DECLARATIONS:
+            return self.tell(terms.refused("graph declarations are not supported yet", node))
+        if signature in builtins.FUNCTIONS:
+            return self.tell(terms.constraint(node))
+        raise terms.names.unknown("procedure", *signature, terms.source, at)
+
+    def _form(self, node: tree.Call) -> Goal:
+        args, at = node.args, node.at
+        match node.name:
+            case "true":
+                return self.parallel(at, [])
+            case "fail":
+                return self.tell(self.terms.constant(0, at))
+            case "tell":
+                return self.process(args[0])
+            case "ask":
+                otherwise = args[2] if len(args) > 2 else None
+                return self._conditional([tree.Branch(at, args[0], args[1])], otherwise)
+            case "forall":
+                return self._loops(at, [self._header(arg) for arg in args[:-1]], args[-1])
+            case "choose_decision":
+                return self._decision(node)
+            case "choose" | "choose_range":
+                variable = choice_variable(node)
+                if variable is None or not self._scope.is_local_to_choice(variable):
+                    return self._choice(node, self.terms.term(args[0]))
+                with self._scope.binding(variable, by_choice=True) as slot:
+                    return self._choice(node, self.terms.slot(slot, variable.at))
+        raise self.terms.source.error(f"{node.name} belongs at the top of a query", at)
+
+    def _conditional(self, branches: Sequence[tree.Branch], otherwise: Node | None) -> Goal:
+        parts = [
+            (b.at, self.terms.constraint(b.condition), self.process(b.process)) for b in branches
+        ]
+        goal = self.parallel(branches[0].at, []) if otherwise is None else self.process(otherwise)
+        for at, condition, then in reversed(parts):
+            goal = self._goal(core.IF, at, [condition], [then, goal])
+        return goal
+
+    def _header(self, node: Node) -> tree.Generator:
+        generator = loop_header(node)
+        if generator is None:
+            raise self.terms.source.error("expected `Variable in Values` here", node.at)
+        return generator
+
+    def _loops(self, at: int, generators: Sequence[tree.Generator], body: Node) -> Goal:
+        if not generators:
+            return self.process(body)
+        self.terms.check_depth([generator.variable for generator in generators])
+        first = generators[0]
+        source = self.terms.collection(first.source)
+        with self._scope.loop() as slots, self._scope.binding(first.variable):
+            conditions = [self.terms.constraint(condition) for condition in first.conditions]
+            inner = self._loops(at, generators[1:], body)
+        for condition in reversed(conditions):
+            inner = self._goal(core.IF, at, [condition], [inner, self.parallel(at, [])])
+        goal = self._goal(core.FORALL, at, [source], [inner])
+        goal.slots = slots
+        return goal
+
+    def _choice(self, node: tree.Call, chosen: Term) -> Goal:
+        tag = core.CHOOSE if node.name == "choose" else core.CHOOSE_RANGE
+        beside: list[Goal] = []
+        terms = [self._in_slot(chosen, beside), laws.law(self.terms, node.args[1], tag)]
+        with self._scope.recording() as mentioned:
+            process = [self.process(arg) for arg in node.args[2:3]]
+        choice = self._goal(tag, node.at, [*terms, laws.options(self.terms, node, 3)])
+        choice.slots = mentioned
+        return self.parallel(node.at, [*beside, choice, *process])
+
+    def _decision(self, node: tree.Call) -> Goal:
+        terms, at = self.terms, node.at
+        taken = terms.slot(self._scope.fresh(), at)
+        law = laws.decision_law(terms, node.args[1])
+        with self._scope.recording() as mentioned:
+            condition = terms.constraint(node.args[0])
+            denial = terms.build(core.CONNECTIVE, node.args[0].at, [condition], Op.NOT)
+            yes = self.parallel(at, [self.tell(condition), self.process(node.args[2])])
+            no = self.parallel(at, [self.tell(denial), self.process(node.args[3])])
+        choice = self._goal(core.CHOOSE, at, [taken, law, laws.options(terms, node, 4)])
+        choice.slots = mentioned
+        fork = self._goal(core.IF, at, [taken], [yes, no])
+        fork.of_choice = True
+        return self.parallel(at, [choice, fork])

@@ -1,0 +1,111 @@
+"""Reads a source and all that it uses."""
+
+from __future__ import annotations
+
+import functools
+import os
+from collections.abc import Iterable
+
+from pccp.compiler import builtins
+from pccp.compiler.builtins import Signature
+from pccp.errors import did_you_mean
+from pccp.resources import shipped_folder
+from pccp.syntax import tree
+from pccp.syntax.parser import parse_program
+from pccp.syntax.source import Source, from_file
+
+_SUFFIX = ".pccp"
+
+
+class Module:
+    """One parsed source."""
+
+    def __init__(
+        self, source: Source, items: Iterable[tree.Item], *, standard: bool = False
+    ) -> None:
+        self.source = source
+        self.standard = standard
+        self.definitions: dict[Signature, list[tree.Clause]] = {}
+        self.queries: list[tree.Query] = []
+        self.uses: list[tree.Literal] = []
+        for item in items:
+            if isinstance(item, tree.Query):
+                self.queries.append(item)
+            elif isinstance(item, tree.Directive):
+                self.uses += self._used(item.process)
+            elif builtins.is_form(item.name, len(item.args)):
+                raise source.error(
+                    f"{item.name}/{len(item.args)} is part of the language and cannot be defined; "
+                    "a query starts with ?-",
+                    item.at,
+                )
+            else:
+                self.definitions.setdefault((item.name, len(item.args)), []).append(item)
+
+    def description(self, signature: Signature) -> str:
+        """The comment lines directly above a procedure's first clause."""
+        text = self.source.text
+        start = text.rfind("\n", 0, self.definitions[signature][0].at)
+        lines: list[str] = []
+        while start > 0:
+            end, start = start, text.rfind("\n", 0, start)
+            if not text.startswith("%", start + 1):
+                break
+            lines.append(text[start + 1 : end].lstrip("%").removeprefix(" "))
+        return "\n".join(reversed(lines))
+
+    def exports(self, signature: Signature) -> bool:
+        """A standard procedure with no description is private."""
+        return signature in self.definitions and (
+            not self.standard or bool(self.description(signature))
+        )
+
+    def _used(self, node: tree.Node) -> list[tree.Literal]:
+        match node:
+            case tree.Operation(operator="||"):
+                return [name for part in node.args for name in self._used(part)]
+            case tree.Call(name="use", args=(tree.Literal(value=str()) as name,)):
+                return [name]
+        raise self.source.error(
+            'the only directive is use(module) or use("file.pccp"); a query starts with ?-', node.at
+        )
+
+
+@functools.cache
+def standard_names() -> list[str]:
+    files = sorted(os.listdir(shipped_folder("stdlib")))
+    return [file.removesuffix(_SUFFIX) for file in files if file.endswith(_SUFFIX)]
+
+
+@functools.cache
+def standard_module(name: str) -> Module:
+    source = from_file(os.path.join(shipped_folder("stdlib"), name + _SUFFIX))
+    source = source._replace(name=f"stdlib/{name}{_SUFFIX}")
+    return Module(source, parse_program(source), standard=True)
+
+
+def gather(roots: Iterable[Module]) -> dict[Module, list[Module]]:
+    """Every module that is used, directly or not, each with those that it uses. Cycles are fine."""
+    modules = list(roots)
+    by_path = {os.path.realpath(module.source.name): module for module in modules}
+    uses: dict[Module, list[Module]] = {}
+    for module in modules:
+        if module not in uses:
+            uses[module] = [_open(name, module.source, by_path) for name in module.uses]
+            modules += uses[module]
+    return uses
+
+
+def _open(literal: tree.Literal, user: Source, by_path: dict[str, Module]) -> Module:
+    name = str(literal.value)
+    if name in standard_names():
+        return standard_module(name)
+    if not any(mark in name for mark in "./\\"):
+        hint = did_you_mean(name, standard_names()) or f'; for a file, write use("{name}{_SUFFIX}")'
+        raise user.error(f"the standard library has no such module{hint}", literal.at)
+    path = os.path.normpath(os.path.join(user.folder, name))
+    source = from_file(path, user.place(literal.at))
+    key = os.path.realpath(path)
+    if key not in by_path:
+        by_path[key] = Module(source, parse_program(source))
+    return by_path[key]

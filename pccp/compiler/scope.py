@@ -1,0 +1,133 @@
+"""Gives the variables of one clause or query their slots."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from pccp.syntax import tree
+from pccp.syntax.source import Notice, Source
+from pccp.syntax.tree import Node
+
+
+@dataclass
+class _Binding:
+    slot: int
+    by_choice: bool = False
+    mentions: list[int] = field(default_factory=list)
+
+
+class Scope:
+    def __init__(self, nodes: Iterable[Node]) -> None:
+        #: Slot 0 holds the depth of the call.
+        self.size = 1
+        #: Where each free variable first stands.
+        self.first_mentions: dict[str, int] = {}
+        for node in nodes:
+            _find_free(node, frozenset(), self.first_mentions)
+        in_order = sorted(self.first_mentions, key=self.first_mentions.__getitem__)
+        self._loops: list[list[int]] = []
+        self._visible = {name: _Binding(self.fresh()) for name in in_order}
+        self._all = list(self._visible.items())
+        #: The variables that no binder hides, in the order of their first mention.
+        self.free = {name: binding.slot for name, binding in self._all}
+        self._log: list[int] = []
+
+    def fresh(self) -> int:
+        """A slot with a new variable each time the clause, or the loop around, runs."""
+        if self._loops:
+            self._loops[-1].append(self.size)
+        self.size += 1
+        return self.size - 1
+
+    def mention(self, variable: tree.Variable) -> int:
+        binding = self._visible[variable.name]
+        binding.mentions.append(variable.at)
+        self._log.append(binding.slot)
+        return binding.slot
+
+    def is_new(self, variable: tree.Variable) -> bool:
+        return not self._visible[variable.name].mentions
+
+    @contextmanager
+    def recording(self) -> Iterator[list[int]]:
+        """The list gets the slots that were mentioned inside."""
+        slots: list[int] = []
+        start = len(self._log)
+        yield slots
+        slots.extend(dict.fromkeys(self._log[start:]))
+
+    @contextmanager
+    def binding(self, variable: tree.Variable, *, by_choice: bool = False) -> Iterator[int]:
+        hidden = self._visible.get(variable.name)
+        binding = self._visible[variable.name] = _Binding(self.fresh(), by_choice)
+        self._all.append((variable.name, binding))
+        yield self.mention(variable)
+        if hidden is None:
+            del self._visible[variable.name]
+        else:
+            self._visible[variable.name] = hidden
+
+    def is_local_to_choice(self, variable: tree.Variable) -> bool:
+        """For the variable of a choice that has a process."""
+        outer = self._visible.get(variable.name)
+        return outer is None or outer.by_choice
+
+    @contextmanager
+    def loop(self) -> Iterator[list[int]]:
+        """The list gets the slots that are new on each turn."""
+        self._loops.append([])
+        yield self._loops[-1]
+        self._loops.pop()
+
+    def singletons(self, source: Source, exempt: Iterable[str] = ()) -> list[Notice]:
+        spared = {self.free[name] for name in exempt}
+        return [
+            Notice(
+                f"{name} is used only once; if that is meant, call it _{name}",
+                source.place(binding.mentions[0]),
+            )
+            for name, binding in self._all
+            if len(binding.mentions) == 1 and name[0] != "_" and binding.slot not in spared
+        ]
+
+
+def choice_variable(node: tree.Call) -> tree.Variable | None:
+    """The variable that a choice may hide."""
+    if node.name in ("choose", "choose_range") and len(node.args) in (3, 4):
+        first = node.args[0]
+        if isinstance(first, tree.Variable) and first.name != "_":
+            return first
+    return None
+
+
+def loop_header(node: Node) -> tree.Generator | None:
+    """`I in D` among the arguments of a `forall`."""
+    match node:
+        case tree.Operation(operator="in", args=(tree.Variable() as variable, source)):
+            return tree.Generator(variable, source)
+    return None
+
+
+def _find_free(node: Node, bound: frozenset[str], names: dict[str, int]) -> None:
+    inside = tree.children(node)
+    generators: Iterable[tree.Generator] = ()
+    match node:
+        case tree.Variable() if node.name != "_" and node.name not in bound:
+            names[node.name] = min(names.get(node.name, node.at), node.at)
+        case tree.New():
+            bound |= {variable.name for variable in node.variables}
+        case tree.Comprehension():
+            generators, inside = node.generators, (node.element,)
+        case tree.Call(name="forall"):
+            generators, inside = filter(None, map(loop_header, node.args[:-1])), node.args[-1:]
+        case tree.Call() if (variable := choice_variable(node)) is not None:
+            bound |= {variable.name}
+    for generator in generators:
+        _find_free(generator.source, bound, names)
+        bound |= {generator.variable.name}
+        for condition in generator.conditions:
+            _find_free(condition, bound, names)
+    for child in inside:
+        _find_free(child, bound, names)

@@ -1,0 +1,160 @@
+"""Lowers expressions and constraints to core terms."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Protocol
+
+from pccp import limits
+from pccp.compiler import builtins
+from pccp.compiler.folding import Folder
+from pccp.compiler.scope import Scope
+from pccp.errors import LimitError, SourceError
+from pccp.model.expr import Op
+from pccp.runtime import core
+from pccp.runtime.choosing import LVAR
+from pccp.runtime.core import Procedure, Term, leaf
+from pccp.runtime.values import WILDCARD
+from pccp.syntax import tree
+from pccp.syntax.source import Source
+from pccp.syntax.tree import Node
+
+_TRUTHS = {"true": 1, "false": 0, "fail": 0}
+_MIRRORED = {">": "<", ">=": "<="}
+
+
+class Names(Protocol):
+    """The procedures that a source can call."""
+
+    def find(self, name: str, arity: int, source: Source, at: int) -> Procedure | None: ...
+
+    def unknown(self, kind: str, name: str, arity: int, source: Source, at: int) -> SourceError: ...
+
+
+class TermCompiler:
+    def __init__(self, source: Source, scope: Scope, names: Names) -> None:
+        self.source = source
+        self.scope = scope
+        self.names = names
+        self.folder = Folder()
+        #: Whether something so far could give a variable a real value.
+        self.has_reals = False
+
+    def term(self, node: Node) -> Term:
+        match node:
+            case tree.Literal():
+                self.has_reals |= isinstance(node.value, Fraction)
+                return self.constant(node.value, node.at)
+            case tree.Variable(name="_"):
+                return self.constant(WILDCARD, node.at)
+            case tree.Variable():
+                return self.slot(self.scope.mention(node), node.at)
+            case tree.Operation():
+                return self._operation(node)
+            case tree.Sum():
+                return self.build(core.SUM, node.at, self.terms(node.args), flags=node.subtracted)
+            case tree.Index():
+                self.check_depth(node.indices)
+                return self.build(core.INDEX, node.at, self.terms(tree.children(node)))
+            case tree.List():
+                parts = self.terms(tree.children(node))
+                return self.build(core.LIST, node.at, parts, flags=[node.tail is not None])
+            case tree.Set():
+                return self.build(core.UNION, node.at, self.terms(node.items))
+            case tree.Comprehension():
+                self.check_depth([generator.variable for generator in node.generators])
+                return self._comprehension(node, 0)
+            case tree.Call():
+                return self._call(node)
+        word = "if" if isinstance(node, tree.If) else "new"
+        raise self.source.error(f"`{word}` starts a process, but a value is needed here", node.at)
+
+    def terms(self, nodes: Sequence[Node]) -> list[Term]:
+        return [self.term(node) for node in nodes]
+
+    def constraint(self, node: Node) -> Term:
+        if isinstance(node, tree.Literal) and node.value in _TRUTHS:
+            return self.constant(_TRUTHS[str(node.value)], node.at)
+        term = self.term(node)
+        if term.tag < core.COMPARE:
+            self.build(core.CONNECTIVE, node.at, [term], Op.AND)
+        return term
+
+    def constant(self, value: object, at: int) -> Term:
+        return leaf(core.CONSTANT, value, self.source.place(at))
+
+    def slot(self, slot: int, at: int) -> Term:
+        term = Term(core.SLOT, self.source.place(at), [])
+        term.slot = slot
+        return term
+
+    def build(
+        self, tag: int, at: int, args: list[Term], op: Op = Op.SUM, flags: Sequence[bool] = ()
+    ) -> Term:
+        term = Term(tag, self.source.place(at), args, op)
+        term.flags = list(flags)
+        return self.folder.fold(term)
+
+    def check_depth(self, levels: Sequence[Node]) -> None:
+        """For things that are written side by side but run one inside the other."""
+        if len(levels) > limits.NESTING:
+            message = f"this is nested deeper than the limit of {limits.NESTING} levels"
+            raise LimitError(message, self.source.place(levels[limits.NESTING].at))
+
+    def _operation(self, node: tree.Operation) -> Term:
+        operator, at = node.operator, node.at
+        if operator == "-":
+            return self.build(core.SUM, at, self.terms(node.args), flags=[True])
+        if operator == "->":
+            premise, conclusion = map(self.constraint, node.args)
+            denied = self.build(core.CONNECTIVE, at, [premise], Op.NOT)
+            return self.build(core.CONNECTIVE, at, [denied, conclusion], Op.OR)
+        self.has_reals |= operator == "/"
+        tag, op = builtins.OPERATORS[_MIRRORED.get(operator, operator)]
+        args = self._arguments(tag, node.args)
+        return self.build(tag, at, args[::-1] if operator in _MIRRORED else args, op)
+
+    def _arguments(self, tag: int, nodes: Sequence[Node]) -> list[Term]:
+        return [(self.constraint if tag == core.CONNECTIVE else self.term)(node) for node in nodes]
+
+    def _call(self, node: tree.Call) -> Term:
+        name, arity, at = node.name, len(node.args), node.at
+        if (name, arity) in builtins.FUNCTIONS:
+            tag, op = builtins.FUNCTIONS[name, arity]
+            return self.build(tag, at, self._arguments(tag, node.args), op)
+        if (name, arity) == (LVAR, 1):
+            parts = [self.constant(LVAR, at), self.term(node.args[0])]
+            return self.build(core.LIST, at, parts, flags=[False])
+        if (name, arity) in builtins.REAL_FUNCTIONS:
+            return self.refused(f"{name} needs real variables, which are not supported yet", node)
+        if (
+            builtins.is_form(name, arity)
+            or (name, arity) == ("length", 2)
+            or self.names.find(name, arity, self.source, at)
+        ):
+            message = f"{name}/{arity} is a process, but a value or a constraint is needed here"
+            raise self.source.error(message, at)
+        raise self.names.unknown("function", name, arity, self.source, at)
+
+    def refused(self, message: str, node: tree.Call) -> Term:
+        self.terms(node.args)
+        return leaf(core.REFUSED, message, self.source.place(node.at))
+
+    def _comprehension(self, node: tree.Comprehension, level: int) -> Term:
+        generator = node.generators[level]
+        source = self.collection(generator.source)
+        splices = level + 1 < len(node.generators)
+        with self.scope.loop(), self.scope.binding(generator.variable) as slot:
+            conditions = [self.constraint(condition) for condition in generator.conditions]
+            element = self._comprehension(node, level + 1) if splices else self.term(node.element)
+        term = Term(core.COMPREHENSION, self.source.place(node.at), [source, element, *conditions])
+        term.slot = slot
+        term.flags = [splices]
+        return term
+
+    def collection(self, node: Node) -> Term:
+        """A term that must be a list or a finite domain."""
+        term = self.term(node)
+        self.build(core.LENGTH, node.at, [term])
+        return term

@@ -1,0 +1,182 @@
+"""Waiting processes, and the count of a run's steps."""
+
+from __future__ import annotations
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from pccp import limits
+from pccp.engine.posting import Poster
+from pccp.engine.store import CHEAP, ENTAILED, ON_FIXED, Propagator, Store
+from pccp.engine.trail import Reversible, Saved
+from pccp.engine.variable import IntVar
+from pccp.errors import LimitError
+from pccp.runtime.blocked import Blocked, Pending
+from pccp.runtime.core import Frame, Goal
+from pccp.runtime.values import Ref
+
+# What a task does when it wakes.
+#: Run its goal again.
+RERUN: Final = 0
+#: Tell the blocked term.
+RETELL: Final = 1
+#: Tie the blocked term to the 0/1 variable `operand`.
+DECIDE: Final = 2
+#: Take the branch that the 0/1 variable `operand` picks.
+BRANCH: Final = 3
+#: Select a clause for the arguments in `operand`.
+SELECT: Final = 4
+#: Join the queue of consistency checks.
+CHECK: Final = 5
+
+_RUN_STEPS: Final[int] = limits.RUN_STEPS
+
+
+@final
+class Task(Propagator):
+    """A waiting process. It wakes once; if it has to wait again, that is a new task."""
+
+    def __init__(self, agenda: Agenda, kind: i64, blocked: Blocked, goal: Goal | None) -> None:
+        super().__init__(agenda.store, blocked.event, CHEAP)
+        self._agenda = agenda
+        self.kind = kind
+        self.blocked = blocked
+        self.goal = goal
+        self.operand: object = None
+        #: Whether its waiting is worth reporting.
+        self.reported = agenda.reporting if goal is None else not goal.of_choice
+
+    def subscribe(self) -> None:
+        for need in self.blocked.needs:
+            if isinstance(need, Ref):
+                need.watch(self)
+            else:
+                assert isinstance(need, IntVar)
+                need.watch(self)
+
+    def propagate(self) -> i64:
+        self._agenda.wake(self)
+        return ENTAILED
+
+
+@final
+class Ledger(Reversible):
+    """A list of tasks that grows at one end and is used up from the other."""
+
+    def __init__(self, store: Store) -> None:
+        super().__init__(store.trail.era)
+        self._trail = store.trail
+        self._tasks: list[Task] = []
+        self._first: i64 = 0
+
+    def save(self, saved: Saved) -> None:
+        saved.count = len(self._tasks)
+        saved.bits = self._first
+
+    def restore(self, saved: Saved) -> None:
+        if len(self._tasks) != saved.count:
+            del self._tasks[saved.count :]
+        self._first = saved.bits
+
+    def add(self, task: Task) -> None:
+        self._trail.protect(self)
+        self._tasks.append(task)
+
+    def is_empty(self) -> bool:
+        return self._first == len(self._tasks)
+
+    def pop(self) -> Task:
+        self._trail.protect(self)
+        self._first += 1
+        return self._tasks[self._first - 1]
+
+    def waiting(self) -> list[Task]:
+        """Those that have not woken."""
+        while not self.is_empty() and self._tasks[self._first].retired:
+            self.pop()
+        return [task for task in self._tasks[self._first :] if not task.retired]
+
+    def clear(self) -> None:
+        self._trail.protect(self)
+        self._first = len(self._tasks)
+
+
+@final
+class Agenda(Reversible):
+    def __init__(self, store: Store) -> None:
+        super().__init__(store.trail.era)
+        self.store = store
+        self.poster = Poster(store)
+        self.woken: list[Task] = []
+        self.tasks = Ledger(store)
+        #: The tasks that have guesses, by their doubt.
+        self.guessing = [Ledger(store), Ledger(store), Ledger(store)]
+        #: Equations between an unbound variable and a real that is not fixed.
+        self.real_bindings = Ledger(store)
+        self.checks = Ledger(store)
+        #: How many reported tasks wait.
+        self.waiting: i64 = 0
+        #: False while the condition of an `if` is posted: the `if` reports for its parts.
+        self.reporting = True
+        #: Calls in this run so far.
+        self.calls: i64 = 0
+        self._steps = 0
+
+    def save(self, saved: Saved) -> None:
+        saved.count = self.waiting
+        saved.low = self._steps
+        saved.bits = self.calls
+
+    def restore(self, saved: Saved) -> None:
+        self.waiting = saved.count
+        self._steps = saved.low
+        self.calls = saved.bits
+
+    def charge(self, steps: int) -> None:
+        """Call this before doing work whose amount the program controls."""
+        self.store.trail.protect(self)
+        self._steps += steps
+        if self._steps > _RUN_STEPS:
+            raise LimitError(
+                f"a run needs more than the limit of {_RUN_STEPS:,} steps "
+                "(calls, turns of loops and list elements)",
+                self.store.place(),
+            )
+        self.store.spend(steps)
+
+    def suspend(self, task: Task) -> None:
+        task.subscribe()
+        self.tasks.add(task)
+        if task.blocked.guesses:
+            self.guessing[task.blocked.doubt].add(task)
+        if task.reported:
+            self.store.trail.protect(self)
+            self.waiting += 1
+
+    def wait(self, kind: i64, blocked: Blocked, goal: Goal | None, operand: object) -> Task:
+        task = Task(self, kind, blocked, goal)
+        task.operand = operand
+        self.suspend(task)
+        return task
+
+    def wake(self, task: Task) -> None:
+        if task.reported:
+            self.store.trail.protect(self)
+            self.waiting -= 1
+        self.woken.append(task)
+
+    def wait_for_control(self, goal: Goal, frame: Frame, control: IntVar) -> None:
+        self.wait(BRANCH, Blocked(goal.terms[0], frame, [control], ON_FIXED), goal, control)
+
+
+@final
+class Postponed(Pending):
+    def __init__(self, agenda: Agenda, blocked: Blocked) -> None:
+        super().__init__(blocked)
+        self._agenda = agenda
+
+    def tie(self, control: IntVar) -> None:
+        task = Task(self._agenda, DECIDE, self.blocked, None)
+        task.operand = control
+        self._agenda.woken.append(task)

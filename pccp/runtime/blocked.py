@@ -1,0 +1,120 @@
+"""What a term gives when it has no value yet."""
+
+from __future__ import annotations
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from pccp.engine.posting import Promise
+from pccp.engine.rationals import Ratio
+from pccp.engine.store import ON_DOMAIN, ON_FIXED
+from pccp.engine.symbols import Coded
+from pccp.engine.variable import IntVar
+from pccp.model.expr import Expr
+from pccp.runtime.core import Frame, Term
+from pccp.runtime.values import Law, Ref, Seq, resolve
+
+# Why an unbound variable is guessed to be an integer, surest first. See `defaults`.
+IN_ARITHMETIC: Final = 0
+#: `A - B` may still turn out to be a law.
+IN_SUBTRACTION: Final = 1
+IN_COMPARISON: Final = 2
+
+
+@final
+class Blocked:
+    """Evaluating `term` again is pointless until one of `needs` has the event."""
+
+    def __init__(self, term: Term, frame: Frame, needs: list[object], event: i64) -> None:
+        self.term = term
+        self.frame = frame
+        #: Each is a `Ref` or an `IntVar`.
+        self.needs = needs
+        self.event = event
+        #: Variables that are integers unless something else is said of them.
+        self.guesses: list[object] = []
+        self.doubt: i64 = IN_ARITHMETIC
+        #: The value will be a real.
+        self.real = False
+        #: A constraint without which the term is undefined.
+        self.requires: Expr | None = None
+
+    def seen_from(self, term: Term, frame: Frame) -> Blocked:
+        """The same wait, for a term around this one."""
+        outer = Blocked(term, frame, self.needs, self.event)
+        outer.guesses = self.guesses
+        outer.doubt = self.doubt
+        outer.real = self.real
+        return outer
+
+
+class Pending(Promise):
+    """A blocked constraint inside another one."""
+
+    def __init__(self, blocked: Blocked) -> None:
+        self.blocked = blocked
+
+
+def until_known(term: Term, frame: Frame, value: object) -> Blocked:
+    """Waits for a variable to be bound or fixed, or for a change to an expression's variables."""
+    if isinstance(value, Blocked):
+        return value.seen_from(term, frame)
+    if isinstance(value, (Ref, IntVar)):
+        return Blocked(term, frame, [value], ON_FIXED)
+    return Blocked(term, frame, variables_of(value), ON_DOMAIN)
+
+
+def guessing(term: Term, frame: Frame, refs: list[object], doubt: i64) -> Blocked:
+    blocked = Blocked(term, frame, refs, ON_FIXED)
+    blocked.guesses = refs
+    blocked.doubt = doubt
+    return blocked
+
+
+def joined(term: Term, frame: Frame, parts: list[Blocked]) -> Blocked:
+    """Waits for all parts. Watching the middle one halves the rest, whichever end comes first."""
+    whole = parts[len(parts) >> 1].seen_from(term, frame)
+    if len(parts) > 1:
+        whole.guesses = []
+        for part in parts:
+            whole.guesses.extend(part.guesses)
+            whole.doubt = max(whole.doubt, part.doubt)
+            whole.real = whole.real or part.real
+    return whole
+
+
+def variables_of(value: object) -> list[object]:
+    """Every unbound `Ref` and open `IntVar` in a value, from left to right."""
+    found: list[object] = []
+    seen: set[object] = set()
+    pending = [value]
+    while pending:
+        part = resolve(pending.pop())
+        if not isinstance(part, (Ref, IntVar, Coded, Ratio, Seq, Law, Expr, Blocked, Pending)):
+            continue
+        if part in seen:
+            continue
+        seen.add(part)
+        if isinstance(part, (Ref, IntVar)):
+            found.append(part)
+        else:
+            pending.extend(reversed(_parts(part)))
+    return found
+
+
+def _parts(value: object) -> list[object]:
+    if isinstance(value, Coded):
+        return [value.codes]
+    if isinstance(value, Ratio):
+        return [value.numerator, value.denominator]
+    if isinstance(value, Seq):
+        return [*value.own_items(), value.tail]
+    if isinstance(value, Law):
+        return [value.parts]
+    if isinstance(value, Expr):
+        return value.args
+    if isinstance(value, Pending):
+        return value.blocked.needs
+    assert isinstance(value, Blocked)
+    return value.needs

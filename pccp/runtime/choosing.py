@@ -1,0 +1,245 @@
+"""Executes `choose` and `choose_range`: from values and weights to the engine's choices."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Final, final
+
+from pccp.engine.draws import Choices
+from pccp.engine.range_choice import RangeChoice
+from pccp.engine.rationals import Ratio
+from pccp.engine.symbols import Coded
+from pccp.engine.variable import IntVar, constant
+from pccp.engine.weighted_choice import WeightedChoice
+from pccp.errors import did_you_mean
+from pccp.model.domain import Domain, domain_of
+from pccp.model.expr import UNDEFINED, Op, integer, truth
+from pccp.model.integers import INF, SUP
+from pccp.model.ranges import Ranges
+from pccp.runtime import arithmetic, core, lists
+from pccp.runtime.agenda import CHECK, Agenda, Task
+from pccp.runtime.blocked import Blocked, joined, until_known
+from pccp.runtime.core import Frame, Goal, Term
+from pccp.runtime.evaluator import Evaluator
+from pccp.runtime.telling import Teller
+from pccp.runtime.values import Law, Seq, described, make_list, resolve
+from pccp.text import plural
+
+_CHECK_SPELLINGS: Final = ("consistency_check", "consistency_checking", "inconsistency_check")
+#: `lvar(Vars)` is the list `[lvar, Vars]`.
+LVAR: Final = "lvar"
+
+
+@final
+class Options:
+    def __init__(self) -> None:
+        self.filtering = True
+        self.checking = False
+        self.watched: list[object] = []
+
+
+def read_options(agenda: Agenda, value: object, term: Term, frame: Frame) -> object:
+    """`Options`; or a `Blocked`, or `UNDEFINED`."""
+    seq = lists.closed(agenda, value, term, frame)
+    if not isinstance(seq, Seq):
+        return seq
+    options = Options()
+    for item in lists.items_of(agenda, seq):
+        option = arithmetic.known(item, term, frame)
+        if isinstance(option, Blocked):
+            return option
+        if isinstance(option, Seq) and option.size() == 2 and option.items[0] == LVAR:
+            options.watched.append(option.items[1])
+        elif option == "no_filtering":
+            options.filtering = False
+        elif option in _CHECK_SPELLINGS:
+            options.checking = True
+        else:
+            hint = did_you_mean(str(option), ["no_filtering", "consistency_check", "lvar(Vars)"])
+            raise term.error(f"{described(option)} is not an option of a choice{hint}")
+    return options
+
+
+def check_weight_count(values: int, weights: int, term: Term) -> None:
+    if values != weights:
+        raise term.error(f"this law has {plural(values, 'value')} but {plural(weights, 'weight')}")
+
+
+@final
+class Chooser:
+    """Its private methods return None when done, and else a `Blocked` or `UNDEFINED`."""
+
+    def __init__(self, agenda: Agenda, evaluator: Evaluator, teller: Teller) -> None:
+        self.choices = Choices(agenda.store)
+        self._agenda = agenda
+        self._evaluator = evaluator
+        self._teller = teller
+        self._store = agenda.store
+        self._poster = agenda.poster
+
+    def choose(self, goal: Goal, frame: Frame) -> object:
+        """What was told before it blocked is told again the next time, which is harmless."""
+        law = self._evaluator.value(goal.terms[1], frame)
+        values: object = law
+        weights: object = None
+        # Twice for `Law - Q`, which only names the open end of the weights.
+        while isinstance(values, Law):
+            parts = values.parts.items
+            values, weights = resolve(parts[0]), resolve(parts[1])
+        term = goal.terms[2]
+        options = read_options(self._agenda, self._evaluator.value(term, frame), term, frame)
+        if not isinstance(options, Options):
+            return options
+        if goal.tag == core.CHOOSE_RANGE:
+            obstacle = self._between(goal, frame, values, weights, options)
+        else:
+            obstacle = self._among(goal, frame, values, weights, options)
+        if obstacle is None and options.checking:
+            watched = [law, *options.watched, *[frame[slot] for slot in goal.slots]]
+            task = Task(self._agenda, CHECK, until_known(term, frame, 0), goal)
+            task.operand = make_list(watched)
+            self._agenda.checks.add(task)
+        return obstacle
+
+    def _among(
+        self, goal: Goal, frame: Frame, values: object, weights: object, options: Options
+    ) -> object:
+        term = goal.terms[1]
+        if isinstance(values, Domain):
+            if not values.is_finite():
+                raise term.error("a choice needs a finite domain")
+            if weights is None and values.integers and not values.symbols:
+                self._uniformly(goal, frame, values)
+                return None
+            if weights is not None and not values.as_written:
+                raise term.error(
+                    "a domain's values are in ascending order, and these are written in another, "
+                    "so it is unclear which weight is whose; write the values as a list"
+                )
+        seq = lists.known_values(self._agenda, values, term, frame)
+        if not isinstance(seq, Seq):
+            return seq
+        self._restrict(goal, frame, domain_of(seq.items))
+        if weights is None:
+            return self._weigh(goal, frame, seq.items, [1] * len(seq.items), options)
+        listed = lists.closed(self._agenda, weights, term, frame)
+        if not isinstance(listed, Seq):
+            return listed
+        check_weight_count(seq.size(), listed.size(), term)
+        return self._weigh(goal, frame, seq.items, listed.own_items(), options)
+
+    def _between(
+        self, goal: Goal, frame: Frame, ends: object, weights: object, options: Options
+    ) -> object:
+        term = goal.terms[1]
+        seq = None if isinstance(ends, Domain) else lists.closed(self._agenda, ends, term, frame)
+        if isinstance(seq, Blocked) or seq is UNDEFINED:
+            return seq
+        if not isinstance(seq, Seq) or seq.size() != 2:
+            raise term.error("choose_range needs its two ends as a list: [Min, Max]")
+        bounds = [
+            arithmetic.integer(self._agenda, end, term, frame)
+            for end in lists.items_of(self._agenda, seq)
+        ]
+        blocked = [bound for bound in bounds if isinstance(bound, Blocked)]
+        if blocked:
+            return joined(term, frame, blocked)
+        first, last = self._variable(bounds[0]), self._variable(bounds[1])
+        self._restrict(goal, frame, Domain([INF, SUP], []))
+        x = self._chosen(goal, frame)
+        self._teller.at_most(first, x)
+        self._teller.at_most(x, last)
+        if weights is None:
+            self._store.post(RangeChoice(self.choices, x, first, last, options.filtering))
+            return None
+        if self._store.failed:
+            return None
+        if not (first.is_fixed() and last.is_fixed()):
+            return until_known(term, frame, last if first.is_fixed() else first)
+        count = last.low - first.low + 1
+        if isinstance(weights, Seq):
+            weights.gather(self._store)
+        if not isinstance(weights, Seq) or weights.size() < count:
+            weights = lists.closed(self._agenda, weights, term, frame)
+            if not isinstance(weights, Seq):
+                return weights
+            if weights.size() < count:
+                return UNDEFINED
+        values: list[object] = list(range(first.low, last.low + 1))
+        return self._weigh(goal, frame, values, weights.own_items()[:count], options)
+
+    def _uniformly(self, goal: Goal, frame: Frame, domain: Domain) -> None:
+        self._restrict(goal, frame, domain)
+        x, spans = self._chosen(goal, frame), domain.integers
+        if len(spans) > 2:
+            x = self._rank(x, spans)
+        first = constant(self._store, spans[0])
+        last = constant(self._store, spans[0] + domain.size() - 1)
+        self._store.post(RangeChoice(self.choices, x, first, last, True))
+
+    def _rank(self, x: IntVar, spans: Ranges) -> IntVar:
+        """A variable that is x with the gaps of its domain closed up."""
+        rank = IntVar(self._store, spans[0], spans[-1])
+        parts: list[object] = [rank]
+        skipped = 0
+        for i in range(2, len(spans), 2):
+            gap = spans[i] - spans[i - 1] - 1
+            skipped += gap
+            parts.append(integer(Op.SCALE, [gap, truth(Op.LE, [spans[i] - skipped, rank])]))
+        rank.remove_above(spans[-1] - skipped)
+        self._poster.tell(truth(Op.EQ, [x, integer(Op.SUM, parts)]))
+        return rank
+
+    def _weigh(
+        self, goal: Goal, frame: Frame, values: list[object], given: list[object], options: Options
+    ) -> object:
+        term = goal.terms[1]
+        self._agenda.charge(len(values) >> 2)
+        numbers = [arithmetic.number(self._agenda, resolve(item), term, frame) for item in given]
+        blocked = [number for number in numbers if isinstance(number, Blocked)]
+        if blocked:
+            return joined(term, frame, blocked)
+        weights = [self._weight(number) for number in numbers]
+        if not any(weight.numerator.low > 0 for weight in weights):
+            self._teller.at_most(1, integer(Op.SUM, [weight.numerator for weight in weights]))
+        if self._store.failed:
+            return None
+        chosen = resolve(frame[goal.terms[0].slot])
+        codebook = self._poster.codebook
+        if any(isinstance(value, str) for value in values) or isinstance(chosen, Coded):
+            x, codes = self._poster.code(chosen), [codebook.code(value) for value in values]
+        else:
+            x, codes = self._chosen(goal, frame), [v for v in values if isinstance(v, int)]
+        self._store.post(WeightedChoice(self.choices, x, codes, weights, options.filtering))
+        return None
+
+    def _weight(self, number: object) -> Ratio:
+        if type(number) is Fraction:
+            top, bottom = number.numerator, number.denominator
+            weight = Ratio(constant(self._store, top), constant(self._store, bottom))
+        else:
+            named = self._poster.name(number)
+            assert not isinstance(named, Coded)
+            weight = named if isinstance(named, Ratio) else Ratio(named, self._poster.true)
+        weight.numerator.remove_below(0)
+        return weight
+
+    def _restrict(self, goal: Goal, frame: Frame, domain: Domain) -> None:
+        term = goal.terms[0]
+        self._teller.restrict(resolve(frame[term.slot]), domain, term, frame)
+
+    def _chosen(self, goal: Goal, frame: Frame) -> IntVar:
+        """The variable, which has been told to be an integer."""
+        value = resolve(frame[goal.terms[0].slot])
+        if isinstance(value, Coded):
+            return value.as_integer()
+        if isinstance(value, (int, IntVar)):
+            return self._variable(value)
+        x = IntVar(self._store, INF, SUP)
+        self._poster.tell(truth(Op.EQ, [x, value]))
+        return x
+
+    def _variable(self, operand: object) -> IntVar:
+        variable = self._poster.name(operand)
+        assert isinstance(variable, IntVar)
+        return variable

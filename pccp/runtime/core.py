@@ -1,0 +1,134 @@
+"""The core language. A running process is a node of it plus a frame, so processes are data."""
+
+from __future__ import annotations
+
+from typing import Final, TypeAlias, final
+
+from mypy_extensions import i64
+
+from pccp.errors import Place, SourceError
+from pccp.model.expr import Op
+
+#: The depth of the call, then a value for each variable. Never changed once a process has it.
+Frame: TypeAlias = list[object]
+
+# Terms. Those from COMPARE on are constraints.
+#: `value`, which has no variables.
+CONSTANT: Final = 0
+SLOT: Final = 1
+#: `value`, which was computed earlier and may have changed since.
+QUOTE: Final = 2
+#: `flags[i]` is set if `args[i]` is subtracted.
+SUM: Final = 3
+ARITHMETIC: Final = 4
+#: `flags[0]` is set if the last of `args` is the tail.
+LIST: Final = 5
+INDEX: Final = 6
+RANGE: Final = 7
+UNION: Final = 8
+LAW: Final = 9
+#: `op` over the items of a list.
+AGGREGATE: Final = 10
+LENGTH: Final = 11
+#: `args` are the source of `slot`, the element and the conditions. `flags[0]` splices the element.
+COMPREHENSION: Final = 12
+#: Refused when executed, with `value` as the message.
+REFUSED: Final = 13
+COMPARE: Final = 14
+MEMBER: Final = 15
+MEMBERS: Final = 16
+CONNECTIVE: Final = 17
+#: A connective over the items of a list.
+QUANTIFIER: Final = 18
+GLOBAL: Final = 19
+
+
+@final
+class Term:
+    def __init__(self, tag: i64, place: Place, args: list[Term], op: Op = Op.SUM) -> None:
+        self.tag = tag
+        # Compiled code would check a `Place` on every read.
+        self.origin: object = place
+        self.args = args
+        self.op = op
+        self.value: object = None
+        self.slot: i64 = 0
+        self.flags: list[bool] = []
+
+    @property
+    def place(self) -> Place:
+        assert isinstance(self.origin, Place)
+        return self.origin
+
+    def error(self, message: str) -> SourceError:
+        return SourceError(message, self.place)
+
+
+def leaf(tag: i64, value: object, place: Place) -> Term:
+    term = Term(tag, place, [])
+    term.value = value
+    return term
+
+
+def relating(op: Op, left: object, right: object, place: Place) -> Term:
+    """A comparison of two values."""
+    return Term(COMPARE, place, [leaf(QUOTE, left, place), leaf(QUOTE, right, place)], op)
+
+
+# Goals.
+TELL: Final = 0
+PARALLEL: Final = 1
+CALL: Final = 2
+#: `goals` are the two branches.
+IF: Final = 3
+#: `slots` are the loop's variable, then the variables that are new on each turn.
+FORALL: Final = 4
+HAS_LENGTH: Final = 5
+#: `terms` are the variable, the law and the options. `slots` are the variables of its process.
+CHOOSE: Final = 6
+CHOOSE_RANGE: Final = 7
+
+
+@final
+class Goal:
+    def __init__(self, tag: i64, place: Place, terms: list[Term], goals: list[Goal]) -> None:
+        self.tag = tag
+        self.origin: object = place
+        self.terms = terms
+        self.goals = goals
+        self.slots: list[int] = []
+        self.procedure: Procedure | None = None
+        #: It belongs to a choice, so its waiting is not reported.
+        self.of_choice = tag >= CHOOSE
+
+
+@final
+class Clause:
+    def __init__(self, size: i64, selector: Term | None, targets: list[int], body: Goal) -> None:
+        #: The length of its frames.
+        self.size = size
+        #: What the first argument must match, if the procedure has several clauses.
+        self.selector = selector
+        #: The slot that each argument goes to.
+        self.targets = targets
+        self.body = body
+
+
+@final
+class Procedure:
+    def __init__(self, name: str, arity: int) -> None:
+        self.name = name
+        self.arity = arity
+        self.clauses: list[Clause] = []
+
+
+@final
+class Query:
+    def __init__(self, goal: Goal, size: int, slots: dict[str, int], shown: list[str]) -> None:
+        self.goal = goal
+        self.size = size
+        #: Of every variable that is not local to a binder.
+        self.slots = slots
+        self.shown = shown
+        #: Whether some variable could be given a real value.
+        self.has_reals = False

@@ -1,0 +1,78 @@
+"""What becomes of unbound variables when propagation stops: those used as numbers are integers."""
+
+from __future__ import annotations
+
+from pccp.engine.variable import unbounded
+from pccp.errors import UnsupportedError
+from pccp.runtime.agenda import RETELL, Agenda, Ledger, Task
+from pccp.runtime.values import Ref, resolve
+
+
+def bind_reals(agenda: Agenda) -> bool:
+    """Let variables that are equated to a real, and still unbound, be that real."""
+    tasks = agenda.real_bindings.waiting()
+    agenda.real_bindings.clear()
+    for task in tasks:
+        ref = task.operand
+        if isinstance(ref, Ref) and ref.value is None:
+            agenda.store.origin = task.origin
+            ref.bind(agenda.poster.name(task.blocked.term.args[1].value))
+    return len(tasks) > 0
+
+
+def guess_integers(agenda: Agenda, ledger: Ledger, has_reals: bool) -> bool:
+    """Returns whether anything changed."""
+    guesses = [ref for task in ledger.waiting() for ref in _unbound(task.blocked.guesses)]
+    if has_reals and guesses:
+        guesses = _surely_integers(agenda, guesses)
+    else:
+        ledger.clear()
+    for ref in guesses:
+        if ref.value is None:
+            ref.bind(unbounded(agenda.store))
+    return len(guesses) > 0
+
+
+def _unbound(values: list[object]) -> list[Ref]:
+    resolved = [resolve(value) for value in values]
+    return [value for value in resolved if isinstance(value, Ref)]
+
+
+def _surely_integers(agenda: Agenda, guesses: list[Ref]) -> list[Ref]:
+    """Leave out those that a waiting equation may yet make real."""
+    definitions: dict[Ref, Task] = {}
+    for task in agenda.tasks.waiting():
+        if task.kind == RETELL:
+            for ref in _unbound([task.operand]):
+                definitions[ref] = task
+    free = [ref for ref in guesses if ref not in definitions]
+    if free:
+        return free
+    stuck = _stuck(definitions)
+    circular = [ref for ref in guesses if ref not in stuck]
+    for ref in circular:
+        if definitions[ref].blocked.real:
+            raise UnsupportedError(
+                "this equation needs a real variable, and those are not supported yet",
+                definitions[ref].blocked.term.place,
+            )
+    return circular
+
+
+def _stuck(definitions: dict[Ref, Task]) -> set[Ref]:
+    """The variables whose equations wait, in the end, for something that no guess supplies."""
+    users: dict[Ref, list[Ref]] = {}
+    pending: list[Ref] = []
+    for ref, task in definitions.items():
+        inputs = _unbound(task.blocked.guesses)
+        if not inputs:
+            pending.append(ref)
+        for used in inputs:
+            users.setdefault(used, []).append(ref)
+    stuck: set[Ref] = set()
+    while pending:
+        ref = pending.pop()
+        if ref not in stuck:
+            stuck.add(ref)
+            pending.extend(users.get(ref, []))
+    return stuck

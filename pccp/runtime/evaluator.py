@@ -1,0 +1,170 @@
+"""From terms to raw values. Evaluating tells nothing, so a blocked term can be tried again."""
+
+from __future__ import annotations
+
+from typing import final
+
+from pccp.engine.store import ON_DOMAIN
+from pccp.errors import UnsupportedError
+from pccp.model.domain import Domain
+from pccp.model.expr import UNDEFINED, Op
+from pccp.runtime import arithmetic, constraints, core, global_constraints, lists
+from pccp.runtime.agenda import Agenda
+from pccp.runtime.blocked import Blocked, joined, variables_of
+from pccp.runtime.core import Frame, Term
+from pccp.runtime.values import WILDCARD, Law, Ref, Seq, described, make_list, resolve
+
+
+@final
+class Evaluator:
+    def __init__(self, agenda: Agenda) -> None:
+        self._agenda = agenda
+
+    def value(self, term: Term, frame: Frame) -> object:
+        """If the result is a `Blocked`, then it is for this very term."""
+        tag = term.tag
+        if tag == core.SLOT:
+            return self._current(frame[term.slot])
+        if tag == core.CONSTANT:
+            return term.value
+        if tag == core.QUOTE:
+            return self._current(term.value)
+        if tag >= core.COMPARE:
+            result = self.constraint(term, frame)
+            if isinstance(result, Blocked):
+                return constraints.connect(self._agenda, Op.AND, [result])
+            return result
+        if tag == core.COMPREHENSION:
+            return self._comprehension(term, frame)
+        result = self._apply(term, [self.value(arg, frame) for arg in term.args], frame)
+        if isinstance(result, Blocked) and result.term is not term:
+            return result.seen_from(term, frame)
+        return result
+
+    def _current(self, value: object) -> object:
+        value = resolve(value)
+        if isinstance(value, Blocked):
+            return self.value(value.term, value.frame)
+        if isinstance(value, Seq) and value.raw:
+            items = [self._current(item) for item in value.own_items()]
+            return make_list(items, self._current(value.tail))
+        return value
+
+    def _apply(self, term: Term, values: list[object], frame: Frame) -> object:
+        agenda, tag = self._agenda, term.tag
+        if tag == core.SUM:
+            return arithmetic.add(agenda, values, term, frame)
+        if tag == core.ARITHMETIC:
+            return arithmetic.compute(agenda, term.op, values, term, frame)
+        if tag == core.LIST:
+            return _list(values, term)
+        if tag == core.INDEX:
+            return lists.index(agenda, values, term, frame)
+        if tag == core.RANGE:
+            return lists.span(values, term, frame)
+        if tag == core.UNION:
+            return lists.union(agenda, values, term, frame)
+        if tag == core.LAW:
+            return values[0] if isinstance(values[0], Law) else Law(make_list(values))
+        if tag == core.LENGTH:
+            return lists.length(agenda, values[0], term.args[0], frame)
+        if tag == core.REFUSED:
+            raise UnsupportedError(str(term.value), term.place)
+        seq = lists.closed(agenda, values[0], term.args[0], frame)
+        if not isinstance(seq, Seq):
+            return seq
+        return arithmetic.compute(agenda, term.op, lists.items_of(agenda, seq), term, frame)
+
+    def constraint(self, term: Term, frame: Frame) -> object:
+        """0, 1, something for `Poster.reify`, or a `Blocked` for this very term."""
+        agenda, tag = self._agenda, term.tag
+        if tag < core.COMPARE:
+            return constraints.holds(self.value(term, frame), term, frame)
+        if tag == core.CONNECTIVE:
+            parts = [self.constraint(arg, frame) for arg in term.args]
+            return constraints.connect(agenda, term.op, parts)
+        values = [self.value(arg, frame) for arg in term.args]
+        if tag == core.GLOBAL:
+            return global_constraints.state(agenda, values, term, frame)
+        if tag != core.COMPARE:
+            return self._over_collection(term, values, frame)
+        if term.op is Op.EQ or term.op is Op.NE:
+            return constraints.equal(agenda, term.op, values[0], values[1], term, frame)
+        return arithmetic.compute(agenda, term.op, values, term, frame)
+
+    def _over_collection(self, term: Term, values: list[object], frame: Frame) -> object:
+        agenda = self._agenda
+        blocked = self.prepare_collections(term, values, frame)
+        if blocked is not None:
+            return blocked
+        first, last = values[0], values[-1]
+        if first is UNDEFINED or last is UNDEFINED:
+            return 0
+        if not isinstance(last, Domain):
+            assert isinstance(first, Seq)
+            return constraints.quantify(agenda, term.op, first, term, frame)
+        if term.tag == core.MEMBER:
+            return constraints.member(first, last, term, frame)
+        assert isinstance(first, Seq)
+        return constraints.members(agenda, first, last, term, frame)
+
+    def prepare_collections(self, term: Term, values: list[object], frame: Frame) -> Blocked | None:
+        """Turn the arguments of `in`, `ins`, `all` or `any` into the list and domain they need."""
+        if term.tag != core.MEMBER:
+            values[0] = lists.closed(self._agenda, values[0], term.args[0], frame)
+        if term.tag != core.QUANTIFIER:
+            values[1] = lists.domain(self._agenda, values[1], term.args[1], frame)
+        blocked = [value for value in values if isinstance(value, Blocked)]
+        return joined(term, frame, blocked) if blocked else None
+
+    def _comprehension(self, term: Term, frame: Frame) -> object:
+        items: list[object] = []
+        obstacle = self._generate(term, frame, items)
+        if isinstance(obstacle, Blocked):
+            return obstacle.seen_from(term, frame)
+        return make_list(items) if obstacle is None else obstacle
+
+    def _generate(self, term: Term, frame: Frame, items: list[object]) -> object:
+        """Add to `items` and return None; or return a `Blocked` or `UNDEFINED`."""
+        source = term.args[0]
+        seq = lists.closed(self._agenda, self.value(source, frame), source, frame)
+        if not isinstance(seq, Seq):
+            return seq
+        self._agenda.charge(seq.size())
+        for item in seq.own_items():
+            inner = frame.copy()
+            inner[term.slot] = Ref(self._agenda.store) if item is WILDCARD else item
+            verdict = self._passes(term, inner)
+            if isinstance(verdict, Blocked):
+                return verdict
+            if verdict == 0:
+                continue
+            if not term.flags[0]:
+                items.append(self.value(term.args[1], inner))
+                continue
+            obstacle = self._generate(term.args[1], inner, items)
+            if obstacle is not None:
+                return obstacle
+        return None
+
+    def _passes(self, term: Term, frame: Frame) -> object:
+        """Whether a generator's conditions hold: 0, 1 or a `Blocked`."""
+        for i in range(2, len(term.args)):
+            condition = self.constraint(term.args[i], frame)
+            if not isinstance(condition, (int, Blocked)):
+                verdict = self._agenda.poster.probe(condition)
+                if verdict is None:
+                    return Blocked(term, frame, variables_of(condition), ON_DOMAIN)
+                condition = 1 if verdict else 0
+            if isinstance(condition, Blocked) or condition == 0:
+                return condition
+        return 1
+
+
+def _list(values: list[object], term: Term) -> Seq:
+    if not term.flags[0]:
+        return make_list(values)
+    tail = values.pop()
+    if not (isinstance(tail, (Seq, Ref, Blocked)) or tail is WILDCARD or tail is UNDEFINED):
+        raise term.args[-1].error(f"a list is needed after |, not {described(tail)}")
+    return make_list(values, tail)

@@ -1,0 +1,195 @@
+"""Lists and domains as values: their items, indexing, ranges and unions."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from mypy_extensions import i64
+
+from pccp.engine.posting import is_symbolic
+from pccp.engine.rationals import is_real
+from pccp.engine.store import ON_FIXED
+from pccp.errors import UnsupportedError
+from pccp.model import ranges
+from pccp.model.domain import Domain, domain_of, union_of
+from pccp.model.expr import UNDEFINED, Expr, Kind, Op, truth
+from pccp.model.integers import INF, SUP
+from pccp.runtime import arithmetic
+from pccp.runtime.agenda import Agenda
+from pccp.runtime.blocked import IN_COMPARISON, Blocked, joined, until_known, variables_of
+from pccp.runtime.core import Frame, Term
+from pccp.runtime.values import WILDCARD, Ref, Seq, described, is_compound, resolve
+
+
+def closed(agenda: Agenda, value: object, term: Term, frame: Frame) -> object:
+    """A list or finite domain as a `Seq` with no tail; or a `Blocked`, or `UNDEFINED`."""
+    if isinstance(value, Seq):
+        tail = value.gather(agenda.store)
+        if tail is None:
+            return value
+        if not (isinstance(tail, (Ref, Blocked)) or tail is WILDCARD or tail is UNDEFINED):
+            raise term.error(f"this list ends in {described(tail)}; after | comes a list")
+        value = tail
+    if isinstance(value, Domain):
+        if not value.is_finite():
+            raise term.error("this domain has no end, so its values cannot be listed")
+        agenda.charge(value.size())
+        return Seq(value.members(), 0, None, False)
+    if isinstance(value, (Ref, Blocked)) or value is WILDCARD:
+        return arithmetic.known(value, term, frame)
+    if value is UNDEFINED:
+        return value
+    raise term.error(f"a list is needed here, not {described(value)}")
+
+
+def items_of(agenda: Agenda, seq: Seq) -> list[object]:
+    """Of a list with no tail."""
+    agenda.store.spend(seq.size() >> 2)
+    return [resolve(item) for item in seq.own_items()]
+
+
+def length(agenda: Agenda, value: object, term: Term, frame: Frame) -> object:
+    if isinstance(value, Domain) and value.is_finite():
+        return value.size()
+    value = closed(agenda, value, term, frame)
+    return value.size() if isinstance(value, Seq) else value
+
+
+def index(agenda: Agenda, values: list[object], term: Term, frame: Frame) -> object:
+    """`values` are a list and its indices."""
+    blocked: list[Blocked] = []
+    for i in range(1, len(values)):
+        position = values[i] = arithmetic.integer(agenda, values[i], term.args[i], frame)
+        if isinstance(position, Blocked):
+            blocked.append(position)
+    if blocked:
+        if not isinstance(values[0], Domain):
+            closed(agenda, values[0], term, frame)
+        return joined(term, frame, blocked)
+    return _pick(agenda, values[0], values, 1, term, frame)
+
+
+def _pick(
+    agenda: Agenda, base: object, indices: list[object], level: i64, term: Term, frame: Frame
+) -> object:
+    if isinstance(base, Blocked):
+        return base.seen_from(term, frame)
+    if level == len(indices):
+        return base
+    position = indices[level]
+    if isinstance(position, int) and isinstance(base, Seq):
+        if position > base.size():
+            base.gather(agenda.store)
+        if position <= base.size():
+            if position < 1:
+                return UNDEFINED
+            item = resolve(base.items[base.start + position - 1])
+            return _pick(agenda, item, indices, level + 1, term, frame)
+    seq = closed(agenda, base, term, frame)
+    if not isinstance(seq, Seq):
+        return seq
+    if isinstance(position, int) and isinstance(base, Domain):
+        return _pick(agenda, seq, indices, level, term, frame)
+    if isinstance(position, int) or position is UNDEFINED or seq.size() == 0:
+        return UNDEFINED
+    items = [_pick(agenda, item, indices, level + 1, term, frame) for item in items_of(agenda, seq)]
+    return _element(position, items, term, frame)
+
+
+def _element(position: object, items: list[object], term: Term, frame: Frame) -> object:
+    unknown = [item for item in items if isinstance(item, (Ref, Blocked))]
+    symbolic = any(is_symbolic(item) for item in items)
+    real = any(is_real(item) for item in items)
+    single = not any(is_compound(item) or item is WILDCARD for item in items)
+    if single and not unknown and not (symbolic and real):
+        kind = Kind.SYMBOLIC if symbolic else Kind.REAL if real else Kind.INTEGER
+        return Expr(Op.ELEMENT, [position, *items], kind)
+    # The engine cannot pick among these, so wait for the index or for the items.
+    blocked = Blocked(term, frame, variables_of(position), ON_FIXED)
+    blocked.requires = truth(Op.IN, [position, Domain([1, len(items)], [])])
+    blocked.real = real
+    if single and unknown:
+        waits = joined(term, frame, [until_known(term, frame, item) for item in unknown])
+        blocked.needs = blocked.needs + waits.needs
+        blocked.event = waits.event
+        if not symbolic:
+            blocked.guesses = waits.guesses + [item for item in unknown if isinstance(item, Ref)]
+            blocked.doubt = IN_COMPARISON
+    return blocked
+
+
+def span(values: list[object], term: Term, frame: Frame) -> object:
+    """`Low..High`"""
+    low = _bound(values[0], "inf", INF, term.args[0], frame)
+    high = _bound(values[1], "sup", SUP, term.args[1], frame)
+    if isinstance(low, int) and isinstance(high, int):
+        return Domain(ranges.span(low, high), [])
+    if type(low) is Fraction or type(high) is Fraction:
+        raise UnsupportedError(
+            "real intervals are not supported yet; use an integer range and divide", term.place
+        )
+    blocked = [bound for bound in (low, high) if isinstance(bound, Blocked)]
+    return joined(term, frame, blocked) if blocked else UNDEFINED
+
+
+def _bound(value: object, name: str, no_bound: int, term: Term, frame: Frame) -> object:
+    value = arithmetic.known(value, term, frame)
+    if isinstance(value, str) and value == name:
+        return no_bound
+    if isinstance(value, str) or is_compound(value):
+        hint = "; a law needs brackets, as in (1..6) - Weights" if is_compound(value) else ""
+        raise term.error(f"a number or {name} is needed here, not {described(value)}{hint}")
+    return value
+
+
+def known_values(agenda: Agenda, value: object, term: Term, frame: Frame) -> object:
+    """A list as a `Seq` of integers and symbols; or a `Blocked`, or `UNDEFINED`."""
+    seq = closed(agenda, value, term, frame)
+    if not isinstance(seq, Seq):
+        return seq
+    items = items_of(agenda, seq)
+    blocked: list[Blocked] = []
+    for i, item in enumerate(items):
+        if isinstance(item, (int, str)):
+            continue
+        item = items[i] = arithmetic.known(item, term, frame)
+        if isinstance(item, Blocked):
+            blocked.append(item)
+        elif item is UNDEFINED:
+            return item
+        elif isinstance(item, Fraction) and item.denominator == 1:
+            items[i] = item.numerator
+        elif not isinstance(item, (int, str)):
+            raise term.error(f"these values must be integers or symbols, not {described(item)}")
+    return joined(term, frame, blocked) if blocked else Seq(items, 0, None, False)
+
+
+def domain(agenda: Agenda, value: object, term: Term, frame: Frame) -> object:
+    """A `Domain`; or a `Blocked`, or `UNDEFINED`."""
+    if isinstance(value, Domain):
+        return value
+    if isinstance(value, str):
+        raise term.error(f"a domain is needed here, not {described(value)}; put it in {{ }}")
+    return _as_domain(agenda, value, term, frame)
+
+
+def _as_domain(agenda: Agenda, value: object, term: Term, frame: Frame) -> object:
+    if isinstance(value, Domain):
+        return value
+    if not isinstance(value, Seq):
+        value = arithmetic.known(value, term, frame)
+        if isinstance(value, Blocked):
+            return value
+        value = Seq([value], 0, None, True)
+    seq = known_values(agenda, value, term, frame)
+    return domain_of(seq.items) if isinstance(seq, Seq) else seq
+
+
+def union(agenda: Agenda, values: list[object], term: Term, frame: Frame) -> object:
+    """Of domains, lists and single values."""
+    parts = [_as_domain(agenda, value, term.args[i], frame) for i, value in enumerate(values)]
+    blocked = [part for part in parts if isinstance(part, Blocked)]
+    if blocked:
+        return joined(term, frame, blocked)
+    domains = [part for part in parts if isinstance(part, Domain)]
+    return union_of(domains) if len(domains) == len(parts) else UNDEFINED

@@ -1,0 +1,139 @@
+"""A query's state, and the order in which it moves on. Runners answer its questions."""
+
+from __future__ import annotations
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from pccp import limits
+from pccp.engine.draws import Draw
+from pccp.engine.store import ON_DOMAIN, Store
+from pccp.engine.symbols import Coded
+from pccp.engine.variable import IntVar
+from pccp.errors import Error
+from pccp.limits import Clock, OutOfTimeError
+from pccp.model import ranges
+from pccp.runtime import defaults
+from pccp.runtime.agenda import CHECK, Agenda, Task
+from pccp.runtime.blocked import IN_ARITHMETIC, Blocked, variables_of
+from pccp.runtime.core import Frame, Query
+from pccp.runtime.processes import Processes
+from pccp.runtime.values import Ref, has_reals, resolve
+
+# Where `advance` stops.
+FAILURE: Final = 0
+TERMINAL: Final = 1
+#: `draw` has a question.
+QUESTION: Final = 2
+
+
+@final
+class Machine:
+    def __init__(self, query: Query, bindings: dict[str, object], clock: Clock) -> None:
+        self.query = query
+        self.store = Store(clock)
+        self.agenda = Agenda(self.store)
+        self.processes = Processes(self.agenda)
+        self.choices = self.processes.chooser.choices
+        self.draw = Draw(self.choices.trail)
+        self.frame: Frame = [Ref(self.store) for _ in range(query.size)]
+        self.frame[0] = 0
+        self._has_reals = query.has_reals
+        for name, value in bindings.items():
+            self.frame[query.slots[name]] = value
+            self._has_reals = self._has_reals or has_reals(value)
+        self.shown = [self.frame[query.slots[name]] for name in query.shown]
+        self.processes.start(query.goal, self.frame)
+
+    def advance(self) -> i64:
+        """Go on until the run ends or a draw must be asked."""
+        agenda = self.agenda
+        while self.rest():
+            if not agenda.checks.is_empty():
+                self._check_consistency(agenda.checks.pop())
+                continue
+            choice = self.choices.first_unsettled()
+            if choice is None:
+                if not self.guess():
+                    return TERMINAL
+                continue
+            self.store.origin = choice.origin
+            if choice.step():
+                self.draw = choice.draw
+                return QUESTION
+        return FAILURE
+
+    def rest(self) -> bool:
+        """Do all that needs no draw and no guess that a draw could prove wrong."""
+        agenda, processes, store = self.agenda, self.processes, self.store
+        while True:
+            processes.unfold()
+            if not store.propagate():
+                return False
+            if agenda.woken:
+                self._resume_woken()
+            elif not processes.is_idle():
+                continue
+            elif not agenda.real_bindings.is_empty():
+                defaults.bind_reals(agenda)
+            elif self._has_reals or agenda.guessing[IN_ARITHMETIC].is_empty():
+                processes.reset()
+                return True
+            else:
+                defaults.guess_integers(agenda, agenda.guessing[IN_ARITHMETIC], False)
+
+    def guess(self) -> bool:
+        """Make the surest guesses that are left about unbound variables, if there are any."""
+        for ledger in self.agenda.guessing:
+            if not ledger.is_empty() and defaults.guess_integers(
+                self.agenda, ledger, self._has_reals
+            ):
+                return True
+        return False
+
+    def undo(self, mark: i64) -> None:
+        """Back to a mark of the store, also after an error. Draws keep what is known of them."""
+        self.processes.reset()
+        if self.agenda.woken:
+            self.agenda.woken = []
+        self.agenda.reporting = True
+        self.store.undo(mark)
+
+    def _resume_woken(self) -> None:
+        tasks = self.agenda.woken
+        self.agenda.woken = []
+        while tasks and not self.store.failed:
+            self.processes.resume(tasks.pop())
+            self.processes.unfold()
+
+    def _check_consistency(self, task: Task) -> None:
+        """Remove the values of a choice's variable that fail, then watch for the next change."""
+        goal, frame = task.goal, task.blocked.frame
+        assert goal is not None
+        chosen = resolve(frame[goal.terms[0].slot])
+        x = chosen.codes if isinstance(chosen, Coded) else chosen
+        if not isinstance(x, IntVar):
+            return
+        values = ranges.values(x.ranges()) if x.size() <= limits.TRIAL_VALUES else []
+        failing = [value for value in values if self._fails(x, value)]
+        self.store.origin = goal.origin
+        watched = [x, *variables_of(task.operand)]
+        self.agenda.wait(
+            CHECK, Blocked(goal.terms[0], frame, watched, ON_DOMAIN), goal, task.operand
+        )
+        for value in failing:
+            x.remove(value)
+
+    def _fails(self, x: IntVar, value: int) -> bool:
+        mark = self.store.mark()
+        try:
+            x.fix(value)
+            return not self.rest()
+        except OutOfTimeError:
+            raise
+        except Error:
+            # The run may never take this value. If it does, it meets the error itself.
+            return False
+        finally:
+            self.undo(mark)

@@ -1,0 +1,203 @@
+"""Unfolds processes: runs goals from a stack until each has finished or waits."""
+
+from __future__ import annotations
+
+from typing import Final, cast, final
+
+from mypy_extensions import i64
+
+from pccp import limits
+from pccp.engine.store import ON_DOMAIN, ON_FIXED
+from pccp.engine.variable import IntVar
+from pccp.errors import LimitError
+from pccp.model.expr import UNDEFINED
+from pccp.runtime import arithmetic, core, lists, selection
+from pccp.runtime.agenda import BRANCH, DECIDE, RERUN, RETELL, SELECT, Agenda, Task
+from pccp.runtime.blocked import Blocked, variables_of
+from pccp.runtime.choosing import Chooser
+from pccp.runtime.core import Clause, Frame, Goal
+from pccp.runtime.evaluator import Evaluator
+from pccp.runtime.telling import Teller
+from pccp.runtime.values import Ref, Seq, make_list, resolve
+from pccp.text import symbol_text
+
+_CALL_DEPTH: Final[int] = limits.CALL_DEPTH
+_FIRST_TURN: Final = 1 << 16
+
+
+@final
+class Processes:
+    def __init__(self, agenda: Agenda) -> None:
+        self.evaluator = Evaluator(agenda)
+        self.teller = Teller(agenda, self.evaluator)
+        self.chooser = Chooser(agenda, self.evaluator, self.teller)
+        self._agenda = agenda
+        self._store = agenda.store
+        self._goals: list[Goal] = []
+        self._frames: list[Frame] = []
+        self._calls: i64 = 0
+        self._turn: i64 = _FIRST_TURN
+
+    def start(self, goal: Goal, frame: Frame) -> None:
+        self._goals.append(goal)
+        self._frames.append(frame)
+
+    def is_idle(self) -> bool:
+        return len(self._goals) == 0
+
+    def reset(self) -> None:
+        if self._goals:
+            self._goals.clear()
+            self._frames.clear()
+        self._calls = 0
+        self._turn = _FIRST_TURN
+
+    def unfold(self) -> None:
+        """Run the stack, or a long part of it."""
+        while self._goals and not self._store.failed:
+            self._execute(self._goals.pop(), self._frames.pop())
+            if self._calls >= self._turn:
+                # An endless process must not keep another from failing the run.
+                self._turn *= 2
+                self._goals.reverse()
+                self._frames.reverse()
+                return
+
+    def resume(self, task: Task) -> None:
+        agenda, kind, goal = self._agenda, task.kind, task.goal
+        frame, operand = task.blocked.frame, task.operand
+        self._store.origin = task.origin
+        agenda.charge(1)
+        if kind == RETELL:
+            self.teller.tell(task.blocked.term, frame)
+        elif kind == DECIDE:
+            assert isinstance(operand, IntVar)
+            agenda.reporting = task.reported
+            self.teller.decide(task.blocked.term, frame, operand)
+            agenda.reporting = True
+        elif goal is not None and kind == RERUN:
+            self._execute(goal, frame)
+        elif goal is not None and kind == BRANCH:
+            assert isinstance(operand, IntVar)
+            self.start(goal.goals[1 - operand.low], frame)
+        elif goal is not None and kind == SELECT:
+            self._select(goal, frame, cast("list[object]", operand))
+        else:
+            agenda.checks.add(task)
+
+    def _execute(self, goal: Goal, frame: Frame) -> None:
+        tag = goal.tag
+        self._store.origin = goal.origin
+        if tag == core.TELL:
+            self.teller.tell(goal.terms[0], frame)
+        elif tag == core.PARALLEL:
+            for i in range(len(goal.goals) - 1, -1, -1):
+                self.start(goal.goals[i], frame)
+        elif tag == core.CALL:
+            teller, evaluator = self.teller, self.evaluator
+            args = [teller.settle(evaluator.value(term, frame), frame) for term in goal.terms]
+            self._select(goal, frame, args)
+        elif tag == core.IF:
+            self._ask(goal, frame)
+        elif tag == core.FORALL:
+            self._wait_or_fail(self._forall(goal, frame), goal, frame)
+        elif tag == core.HAS_LENGTH:
+            self._wait_or_fail(self._length(goal, frame), goal, frame)
+        else:
+            self._wait_or_fail(self.chooser.choose(goal, frame), goal, frame)
+
+    def _wait_or_fail(self, obstacle: object, goal: Goal, frame: Frame) -> None:
+        if isinstance(obstacle, Blocked):
+            self._agenda.wait(RERUN, obstacle.seen_from(obstacle.term, frame), goal, None)
+        elif obstacle is UNDEFINED:
+            self._store.fail()
+
+    def _ask(self, goal: Goal, frame: Frame) -> None:
+        condition = self.evaluator.constraint(goal.terms[0], frame)
+        if isinstance(condition, Blocked):
+            self._wait_or_fail(condition, goal, frame)
+            return
+        if not isinstance(condition, int):
+            self._agenda.reporting = False
+            control = self._agenda.poster.truth(condition)
+            self._agenda.reporting = True
+            if not control.is_fixed():
+                self._agenda.wait_for_control(goal, frame, control)
+                return
+            condition = control.low
+        self.start(goal.goals[1 - condition], frame)
+
+    def _select(self, goal: Goal, caller: Frame, args: list[object]) -> None:
+        procedure = goal.procedure
+        assert procedure is not None
+        depth = cast(int, caller[0]) + 1
+        if depth > _CALL_DEPTH:
+            raise LimitError(
+                f"{symbol_text(procedure.name)}/{procedure.arity} went past the limit of "
+                f"{_CALL_DEPTH:,} calls inside one another",
+                self._store.place(),
+            )
+        needs: list[object] = []
+        for clause in procedure.clauses:
+            frame: Frame = [None] * clause.size
+            selector = clause.selector
+            if selector is not None:
+                verdict = selection.match(self._agenda.poster, selector, args[0], frame, needs)
+                if verdict == selection.MAYBE:
+                    blocked = Blocked(selector, caller, needs, ON_DOMAIN)
+                    self._agenda.wait(SELECT, blocked, goal, args)
+                    return
+                if verdict == selection.NO:
+                    needs.clear()
+                    continue
+            frame[0] = depth
+            self._enter(clause, frame, args)
+            return
+        self._store.fail()
+
+    def _enter(self, clause: Clause, frame: Frame, args: list[object]) -> None:
+        self._calls += 1
+        self._agenda.charge(1)
+        self._agenda.calls += 1
+        for i, slot in enumerate(clause.targets):
+            frame[slot] = args[i]
+        for slot in range(len(frame)):
+            if frame[slot] is None:
+                frame[slot] = Ref(self._store)
+        self.start(clause.body, frame)
+
+    def _forall(self, goal: Goal, frame: Frame) -> object:
+        term = goal.terms[0]
+        seq = lists.closed(self._agenda, self.evaluator.value(term, frame), term, frame)
+        if not isinstance(seq, Seq):
+            return seq
+        self._agenda.charge(seq.size())
+        for i in range(len(seq.items) - 1, seq.start - 1, -1):
+            inner = frame.copy()
+            inner[goal.slots[0]] = self.teller.settle(seq.items[i], frame)
+            for j in range(1, len(goal.slots)):
+                inner[goal.slots[j]] = Ref(self._store)
+            self.start(goal.goals[0], inner)
+        return None
+
+    def _length(self, goal: Goal, frame: Frame) -> object:
+        """Both terms are variables."""
+        term = goal.terms[0]
+        value = resolve(frame[term.slot])
+        seq = lists.closed(self._agenda, value, term, frame)
+        wanted = resolve(frame[goal.terms[1].slot])
+        count = arithmetic.integer(self._agenda, wanted, goal.terms[1], frame)
+        if isinstance(seq, Seq):
+            self.teller.unify(wanted, seq.size(), term, frame)
+            return None
+        assert isinstance(seq, Blocked)
+        end = seq.needs[0]
+        if not isinstance(count, int):
+            return Blocked(term, frame, [end, *variables_of(count)], ON_FIXED)
+        missing = count - (value.size() if isinstance(value, Seq) else 0)
+        if missing < 0:
+            return UNDEFINED
+        self._agenda.charge(missing)
+        assert isinstance(end, Ref)
+        end.bind(make_list([Ref(self._store) for _ in range(missing)]))
+        return None

@@ -1,0 +1,200 @@
+"""The values that only processes know: unbound variables, lists and laws.
+
+The others are `int`, `Fraction`, `str`, `Domain` and the engine's `IntVar`, `Coded` and `Ratio`.
+A *raw* value comes straight from a term, and may also be or hold an `Expr`, a `Blocked`,
+`UNDEFINED` or `WILDCARD`.
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Final, cast, final
+
+from mypy_extensions import i64
+
+from pccp.engine.rationals import Ratio
+from pccp.engine.store import Propagator, Store
+from pccp.engine.symbols import Coded
+from pccp.engine.trail import Reversible, Saved
+from pccp.engine.variable import IntVar
+from pccp.model.domain import Domain
+from pccp.text import fraction_text, shortened, symbol_text
+
+
+@final
+class Wildcard:
+    """A lone `_`."""
+
+
+WILDCARD: Final = Wildcard()
+
+
+@final
+class Ref(Reversible):
+    """A variable whose kind is not known yet."""
+
+    def __init__(self, store: Store) -> None:
+        super().__init__(store.trail.era)
+        self.store = store
+        self.value: object = None
+        self.serial = store.serial()
+        #: Unless it was ever put in a list, binding it cannot make a list contain itself.
+        self.contained = False
+        self._watchers: list[Propagator] | None = None
+
+    def save(self, saved: Saved) -> None:
+        saved.count = 0 if self._watchers is None else len(self._watchers)
+
+    def restore(self, saved: Saved) -> None:
+        # Nothing happens to a bound variable, so it was unbound when saved.
+        self.value = None
+        if self._watchers is not None and len(self._watchers) != saved.count:
+            del self._watchers[saved.count :]
+
+    def watch(self, watcher: Propagator) -> None:
+        self.store.trail.protect(self)
+        if self._watchers is None:
+            self._watchers = [watcher]
+        else:
+            self._watchers.append(watcher)
+
+    def bind(self, value: object) -> None:
+        self.store.trail.protect(self)
+        self.value = value
+        if self.contained and isinstance(value, Ref):
+            value.contained = True
+        if self._watchers is not None:
+            for watcher in self._watchers:
+                self.store.schedule(watcher)
+
+
+@final
+class Seq(Reversible):
+    """The list `items[start:]`, followed by the list `tail` unless that is None."""
+
+    def __init__(self, items: list[object], start: i64, tail: object, raw: bool) -> None:
+        super().__init__(-1)
+        self.items = items
+        self.start = start
+        self.tail = tail
+        self.raw = raw
+        #: Known to hold no `Ref` at any depth.
+        self.ground = False
+
+    def save(self, saved: Saved) -> None:
+        saved.thing = self.items
+        saved.count = self.start
+        saved.link = self.tail
+
+    def restore(self, saved: Saved) -> None:
+        self.items = cast("list[object]", saved.thing)
+        self.start = saved.count
+        self.tail = saved.link
+
+    def size(self) -> i64:
+        """Without the tail."""
+        return len(self.items) - self.start
+
+    def own_items(self) -> list[object]:
+        return self.items if self.start == 0 else self.items[self.start :]
+
+    def after(self, count: i64) -> object:
+        """The list without its first `count` items."""
+        if count == self.size() and self.tail is not None:
+            return self.tail
+        rest = Seq(self.items, self.start + count, self.tail, self.raw)
+        rest.ground = self.ground
+        return rest
+
+    def gather(self, store: Store) -> object:
+        """Take in the tail as far as it is known. Returns what is left of it: None if nothing."""
+        if self.tail is None:
+            return None
+        tail = resolve(self.tail)
+        if not isinstance(tail, Seq):
+            return tail
+        items = self.items[self.start :]
+        while isinstance(tail, Seq):
+            items.extend(tail.own_items())
+            tail = resolve(tail.tail)
+        store.spend(len(items) >> 4)
+        store.trail.protect(self)
+        self.items, self.start, self.tail = items, 0, tail
+        return tail
+
+
+@final
+class Law:
+    """`Values - Weights`, as a list of the two. A choice looks into them when it runs."""
+
+    def __init__(self, parts: Seq) -> None:
+        self.parts = parts
+
+
+def make_list(items: list[object], tail: object = None) -> Seq:
+    seq = Seq(items, 0, tail, False)
+    seq.ground = True
+    for item in items:
+        _note(seq, item)
+    if tail is not None:
+        _note(seq, tail)
+    return seq
+
+
+def _note(seq: Seq, part: object) -> None:
+    if isinstance(part, (int, IntVar, str)):
+        return
+    if isinstance(part, Law):
+        part = part.parts
+    if isinstance(part, Ref):
+        part.contained = True
+        seq.ground = False
+    elif isinstance(part, Seq):
+        seq.raw = seq.raw or part.raw
+        seq.ground = seq.ground and part.ground
+    elif not (isinstance(part, (Coded, Ratio, Domain)) or type(part) is Fraction):
+        seq.raw = True
+        seq.ground = False
+
+
+def resolve(value: object) -> object:
+    """What a value has become: the end of a chain of bindings, and a constant if it is fixed."""
+    while isinstance(value, Ref):
+        if value.value is None:
+            return value
+        value = value.value
+    if isinstance(value, IntVar):
+        return value.low if value.low == value.high else value
+    if isinstance(value, Coded):
+        return value.codebook.value(value.codes.low) if value.codes.is_fixed() else value
+    if isinstance(value, Ratio) and value.is_fixed():
+        return Fraction(value.numerator.low, value.denominator.low)
+    return value
+
+
+def is_compound(value: object) -> bool:
+    return isinstance(value, (Seq, Domain, Law))
+
+
+def has_reals(value: object) -> bool:
+    """Of a constant."""
+    if isinstance(value, Law):
+        return has_reals(value.parts)
+    if isinstance(value, Seq):
+        return any(has_reals(item) for item in value.items) or has_reals(value.tail)
+    return type(value) is Fraction
+
+
+def described(value: object) -> str:
+    """For messages."""
+    if isinstance(value, str):
+        return f"the symbol {shortened(symbol_text(value))}"
+    if isinstance(value, (int, Fraction)):
+        return f"the number {shortened(fraction_text(Fraction(value)))}"
+    if isinstance(value, Seq):
+        return "a list"
+    if isinstance(value, Domain):
+        return "a domain"
+    if isinstance(value, Law):
+        return "a law"
+    return "a symbol" if isinstance(value, Coded) else "a number"
