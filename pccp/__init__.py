@@ -1,0 +1,26 @@
+"""pccp: a probabilistic constraint language."""
+
+from pccp.api.program import Program, eval, load, parse
+from pccp.api.tally import Bounds, Outcome, Share, Tally
+from pccp.api.values import Term, Undetermined
+from pccp.errors import Error, LimitError, NoSolutionError, SourceError, UnsupportedError
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Bounds",
+    "Error",
+    "LimitError",
+    "NoSolutionError",
+    "Outcome",
+    "Program",
+    "Share",
+    "SourceError",
+    "Tally",
+    "Term",
+    "Undetermined",
+    "UnsupportedError",
+    "eval",
+    "load",
+    "parse",
+]

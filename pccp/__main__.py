@@ -1,0 +1,5 @@
+import sys
+
+from pccp.cli.main import command_line
+
+sys.exit(command_line())

@@ -1,0 +1,1 @@
+"""What `import pccp` offers. Only the names in `pccp.__all__` are public."""

@@ -1,0 +1,33 @@
+"""Checks on the arguments that several questions take."""
+
+from __future__ import annotations
+
+import numbers
+import os
+
+from pccp.errors import SourceError
+from pccp.limits import Clock
+from pccp.text import integer_text, shortened
+
+
+def whole_number(name: str, value: object, least: int, most: int | None = None) -> int:
+    whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
+    if whole and not isinstance(value, bool):
+        number: int = int(value)  # type: ignore[call-overload]
+        if least <= number and (most is None or number <= most):
+            return number
+    shown = integer_text(value) if type(value) is int else repr(value)
+    span = f"of at least {least}" if most is None else f"from {least} to {most:,}"
+    raise SourceError(f"{name} is {shortened(shown)}; expected a whole number {span}")
+
+
+def seed_or_new(seed: object) -> int:
+    return int.from_bytes(os.urandom(4)) if seed is None else whole_number("seed", seed, 0)
+
+
+def clock_for(time_limit: object) -> Clock:
+    if time_limit is None:
+        return Clock()
+    if isinstance(time_limit, numbers.Real) and float(time_limit) > 0:
+        return Clock(float(time_limit))
+    raise SourceError(f"the time limit is {time_limit!r}; expected a number of seconds above 0")

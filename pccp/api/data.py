@@ -1,0 +1,49 @@
+"""Python data as values of the language. Nothing is ever parsed as code."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from pccp import limits
+from pccp.errors import LimitError, SourceError
+from pccp.model.integers import checked
+from pccp.runtime.values import make_list
+from pccp.text import shortened
+
+
+def from_python(data: Any, name: str, depth: int = 0) -> object:
+    """`name` is for messages."""
+    if isinstance(data, str):
+        return str.__str__(data[:])
+    if isinstance(data, numbers.Integral):
+        return checked(int(data))
+    if isinstance(data, (numbers.Real, Decimal)):
+        return _real(data, name)
+    if getattr(data, "ndim", None) == 0:
+        return from_python(data.item(), name, depth)
+    # A set has no order, and a mapping or bytes would lose what they mean.
+    if not isinstance(data, Iterable) or isinstance(data, (Mapping, bytes, set, frozenset)):
+        raise SourceError(
+            f"bind: {name} holds {shortened(repr(data))}; expected numbers, strings or lists"
+        )
+    if depth >= limits.NESTING:
+        raise LimitError(f"bind: {name} is nested deeper than the limit of {limits.NESTING} levels")
+    items: list[object] = []
+    for item in data:
+        if len(items) >= limits.RUN_STEPS:
+            raise LimitError(f"bind: {name} has more than the limit of {limits.RUN_STEPS:,} items")
+        items.append(from_python(item, name, depth + 1))
+    return make_list(items)
+
+
+def _real(number: Any, name: str) -> Fraction:
+    """A float means the decimal that Python prints for it, so 0.1 is 1/10."""
+    try:
+        real = Fraction(number if isinstance(number, numbers.Rational) else str(number))
+    except ValueError:
+        raise SourceError(f"bind: {name} holds {number}; expected a finite number") from None
+    return Fraction(checked(real.numerator), checked(real.denominator))

@@ -1,0 +1,94 @@
+"""The answer to `run`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from pccp.api import events
+from pccp.api.values import Value
+
+
+@dataclass(frozen=True)
+class Share:
+    """A part of all runs, failed ones included."""
+
+    probability: float
+    #: When the tally is exact.
+    fraction: Fraction | None
+    #: When it is sampled.
+    count: int | None
+
+    def __bool__(self) -> bool:
+        return bool(self.fraction or self.count)
+
+    def __float__(self) -> float:
+        return self.probability
+
+    def __repr__(self) -> str:
+        from pccp.api.reports import share_text
+
+        return f"<Share {share_text(self)}>"
+
+
+@dataclass(frozen=True, repr=False)
+class Outcome(Share):
+    """A terminal store and its share."""
+
+    store: dict[str, Value]
+
+    def __repr__(self) -> str:
+        from pccp.api.reports import share_text, store_text
+
+        return f"<Outcome {store_text(self.store)}: {share_text(self)}>"
+
+
+class Bounds(NamedTuple):
+    """On a probability. They are fractions if the tally is exact."""
+
+    lower: Fraction | float
+    upper: Fraction | float
+
+
+@dataclass(frozen=True, repr=False)
+class Tally:
+    """The distribution of terminal stores. Outcomes, `failed` and `unfinished` add up to 1."""
+
+    variables: list[str]
+    #: Sorted by value.
+    outcomes: list[Outcome]
+    failed: Share
+    #: What a limit cut off, or an exact tally left as negligible.
+    unfinished: Share
+    #: The part of the outcomes in which a process other than a choice still waited.
+    waiting: Share
+    exact: bool
+    runs: int | None
+    seed: int | None
+
+    def probability(self, event: str) -> Bounds:
+        """The probability of a constraint on the shown variables, given success.
+
+        The lower bound counts the stores that entail it, and the upper those that allow it.
+        """
+        verdicts = events.verdicts(event, self.variables, [o.store for o in self.outcomes])
+        amounts = [amount(outcome) for outcome in self.outcomes]
+        unfinished = amount(self.unfinished)
+        total = sum(amounts, unfinished)
+        if total == 0:
+            return Bounds(0.0, 1.0)
+        pairs = list(zip(amounts, verdicts, strict=True))
+        lower = Fraction(sum(part for part, verdict in pairs if verdict is True), total)
+        upper = 1 - Fraction(sum(part for part, verdict in pairs if verdict is False), total)
+        return Bounds(lower, upper) if self.exact else Bounds(float(lower), float(upper))
+
+    def __repr__(self) -> str:
+        from pccp.api.reports import tally_table
+
+        return tally_table(self).text()
+
+
+def amount(share: Share) -> Fraction | int:
+    """Its exact size, in a unit that all shares of a tally have in common."""
+    return share.fraction or share.count or 0

@@ -1,0 +1,127 @@
+"""Values as callers get them, and how they are spelt and ordered."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from pccp.runtime import snapshot
+from pccp.text import fraction_text, integer_text, symbol_text
+
+Number: TypeAlias = int | Fraction
+_LONGEST_DECIMAL = 12
+
+
+@dataclass(frozen=True, repr=False)
+class Undetermined:
+    """What a variable may still be."""
+
+    #: Inclusive, ascending. None stands for no bound.
+    ranges: tuple[tuple[Number | None, Number | None], ...]
+    symbols: tuple[str, ...] = ()
+    #: If set, the one range holds bounds on a real.
+    real: bool = False
+
+    def __contains__(self, value: object) -> bool:
+        if not isinstance(value, (int, float, Fraction)):
+            return value in self.symbols
+        return (self.real or value % 1 == 0) and any(
+            (low is None or low <= value) and (high is None or value <= high)
+            for low, high in self.ranges
+        )
+
+    def __str__(self) -> str:
+        parts = [self._range_text(low, high) for low, high in self.ranges]
+        if all(low is not None and low == high for low, high in self.ranges):
+            return "{" + ", ".join([*parts, *map(symbol_text, self.symbols)]) + "}"
+        if self.symbols:
+            parts.append(str(Undetermined((), self.symbols)))
+        return " \\/ ".join(parts)
+
+    def __repr__(self) -> str:
+        return f"<Undetermined {self}>"
+
+    def _range_text(self, low: Number | None, high: Number | None) -> str:
+        if low is not None and low == high:
+            return value_text(low)
+        ends = [
+            "inf" if low is None else value_text(low),
+            "sup" if high is None else value_text(high),
+        ]
+        return "..".join(
+            f"{end}.0" if self.real and end.lstrip("-").isdigit() else end for end in ends
+        )
+
+
+@dataclass(frozen=True)
+class Term:
+    """A value with no counterpart in Python: a domain, a law, or a list whose end is open."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+Value: TypeAlias = "int | Fraction | str | list[Value] | Undetermined | Term"
+
+
+def from_snapshot(data: Any) -> Value:
+    if type(data) is not tuple:
+        plain: Value = data
+        return plain
+    tag = data[0]
+    if tag == snapshot.UNDETERMINED_REAL:
+        return Undetermined((data[1:],), real=True)
+    if tag in (snapshot.UNDETERMINED, snapshot.DOMAIN):
+        members = Undetermined(tuple(zip(data[1][::2], data[1][1::2], strict=True)), data[2])
+        return members if tag == snapshot.UNDETERMINED else Term(str(members))
+    items = [item if type(item) is int else from_snapshot(item) for item in data[1:]]
+    if tag == snapshot.LIST:
+        return items
+    if tag == snapshot.OPEN_LIST:
+        return Term(f"{value_text(items)[:-1]} | _]")
+    sides = [value_text(item) if isinstance(item, list) else f"({item})" for item in items]
+    return Term(" - ".join(sides))
+
+
+def value_text(value: Value) -> str:
+    """As it would be typed."""
+    if isinstance(value, int):
+        return integer_text(value)
+    if isinstance(value, str):
+        return symbol_text(value)
+    if isinstance(value, list):
+        return "[" + ", ".join(map(value_text, value)) + "]"
+    return _real_text(value) if isinstance(value, Fraction) else str(value)
+
+
+def _real_text(real: Fraction) -> str:
+    scaled = abs(real) * 10**_LONGEST_DECIMAL
+    if real.denominator == 1 or scaled.denominator != 1:
+        return fraction_text(real)
+    digits = integer_text(scaled.numerator).rjust(_LONGEST_DECIMAL + 1, "0")
+    sign = "-" if real < 0 else ""
+    return f"{sign}{digits[:-_LONGEST_DECIMAL]}.{digits[-_LONGEST_DECIMAL:].rstrip('0')}"
+
+
+def sort_key(value: Value) -> tuple[object, ...]:
+    """Numbers, symbols, lists, then the rest. What is undetermined follows its least value."""
+    if isinstance(value, (int, Fraction)):
+        return 0, value
+    if isinstance(value, str):
+        return 1, value
+    if isinstance(value, list):
+        return 2, [sort_key(item) for item in value]
+    if isinstance(value, Term):
+        return 3, value.text
+    if not value.ranges:
+        return 1, *value.symbols
+    ends = [
+        end
+        for low, high in value.ranges
+        for end in (-math.inf if low is None else low, math.inf if high is None else high)
+    ]
+    return 0, ends[0], ends[-1], ends, value.symbols

@@ -1,0 +1,109 @@
+"""Reads the command line, and turns every ending into an exit status."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+from argparse import ArgumentParser, RawDescriptionHelpFormatter
+from collections.abc import Sequence
+from contextlib import suppress
+from textwrap import indent
+
+import pccp
+from pccp.cli import check, output, run
+from pccp.engine import store
+from pccp.errors import Error, LimitError, NoSolutionError, SourceError, did_you_mean
+from pccp.text import printable
+
+_COMMANDS = {"run": run, "check": check}
+_EPILOG = """\
+examples:
+  pccp run examples/dice.pccp --exact
+  echo '?- choose(A, 1..6) || choose(B, 1..6) || A + B > 9.' | pccp run -
+  pccp run --help
+
+exit status:
+  0 answered, 1 the answer is no, 2 bad input, 3 a limit was reached, 130 interrupted"""
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    output.prepare_streams()
+    try:
+        status = _dispatch(sys.argv[1:] if words is None else words)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        _abandon_output()
+        return 0
+    except KeyboardInterrupt:
+        with suppress(OSError):
+            output.say("pccp: interrupted")
+        return 130
+    except OSError as error:
+        _abandon_output()
+        output.say(f"pccp: cannot write the result: {(error.strerror or str(error)).lower()}")
+        return 2
+    return status
+
+
+def _dispatch(words: Sequence[str]) -> int:
+    try:
+        if words and words[0] not in _COMMANDS and not words[0].startswith("-"):
+            raise _unknown_command(words[0])
+        options = _parser().parse_args(words)
+        status: int = _COMMANDS[options.command].execute(options)
+    except Error as error:
+        output.complain(error)
+        return (
+            1 if isinstance(error, NoSolutionError) else 3 if isinstance(error, LimitError) else 2
+        )
+    except MemoryError:
+        output.say("pccp: the limit of this machine's memory was reached")
+        return 3
+    return status
+
+
+def _unknown_command(word: str) -> SourceError:
+    hint = did_you_mean(word, _COMMANDS) or "; see pccp --help"
+    if os.path.isfile(word):
+        hint = f"; did you mean pccp run {printable(word)}?"
+    return SourceError(f"there is no command {printable(word)}{hint}")
+
+
+def _parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="pccp",
+        description="A probabilistic constraint language.",
+        epilog=_EPILOG,
+        formatter_class=RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    engine = "interpreted" if store.__file__.endswith(".py") else "compiled"
+    parser.add_argument(
+        "--version", action="version", version=f"pccp {pccp.__version__} ({engine})"
+    )
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, command in _COMMANDS.items():
+        command.configure(
+            commands.add_parser(
+                name,
+                help=command.SUMMARY,
+                description=f"{command.SUMMARY[0].upper()}{command.SUMMARY[1:]}.",
+                epilog=f"examples:\n{indent(command.EXAMPLES, '  ')}",
+                formatter_class=RawDescriptionHelpFormatter,
+                allow_abbrev=False,
+            )
+        )
+    return parser
+
+
+def _abandon_output() -> None:
+    """Otherwise Python would try to flush it again on the way out, and complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def command_line() -> int:
+    """The `pccp` command."""
+    # Being told to end should clean up as Ctrl-C does.
+    signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
+    return main()

@@ -1,0 +1,107 @@
+"""The flags that commands share, and what they come to."""
+
+from __future__ import annotations
+
+import os
+import sys
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Sequence
+from decimal import Decimal, InvalidOperation
+
+from pccp.api.workspace import Request, Workspace, phrase
+from pccp.cli import output
+from pccp.compiler.queries import Phrase
+from pccp.errors import SourceError
+from pccp.syntax import tree
+from pccp.syntax.source import Source, from_bytes, from_file
+
+_MOST_DIGITS = 100
+
+
+def whole_number(text: str) -> int:
+    """Also as `1_000`, `1,000`, `1e9` or `10^9`."""
+    try:
+        spelt = text.replace(",", "")
+        number = Decimal("1e" + spelt[3:] if spelt.startswith("10^") else spelt)
+        if number.is_finite() and number.adjusted() < _MOST_DIGITS and number == int(number):
+            return int(number)
+    except InvalidOperation:
+        pass
+    raise ArgumentTypeError(f"expected a whole number, not {text!r}")
+
+
+def add_model(parser: ArgumentParser) -> None:
+    parser.add_argument("model", metavar="FILE", help="a .pccp file, or - for standard input")
+    parser.add_argument(
+        "--goal", metavar="PROCESS", help="answer this instead of the file's queries"
+    )
+    parser.add_argument(
+        "--set",
+        metavar="VAR=VALUE",
+        action="append",
+        default=[],
+        help="give a variable of the query a value; may be repeated",
+    )
+    parser.add_argument(
+        "--where",
+        metavar="CONSTRAINT",
+        action="append",
+        default=[],
+        help="one more constraint on the query's variables; may be repeated",
+    )
+
+
+def add_shared(parser: ArgumentParser, formats: Sequence[str]) -> None:
+    """For every command that answers a question."""
+    add_model(parser)
+    parser.add_argument("--seed", metavar="S", type=whole_number, help="repeat an earlier result")
+    parser.add_argument(
+        "--format", choices=formats, help="by default a table, or what the name after -o ends in"
+    )
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="write the result here, once it is complete"
+    )
+    parser.add_argument(
+        "--time-limit", metavar="SECONDS", type=float, help="give up after this long, with status 3"
+    )
+    parser.set_defaults(formats=formats)
+
+
+def format_of(options: Namespace) -> str:
+    suffix = os.path.splitext(options.output or "")[1][1:].lower()
+    name: str = options.format or (suffix if suffix in options.formats else "table")
+    return name
+
+
+def read_source(path: str) -> Source:
+    if path != "-":
+        return from_file(path)
+    if sys.stdin is None:
+        raise SourceError("cannot read the standard input: it is closed")
+    return from_bytes(sys.stdin.buffer.read(), "<stdin>")
+
+
+def read_model(options: Namespace) -> tuple[Workspace, Sequence[Phrase]]:
+    """The program and the queries to answer. Prints the warnings."""
+    target = getattr(options, "output", None)
+    files = target and os.path.isfile(target) and os.path.isfile(options.model)
+    if files and os.path.samefile(options.output, options.model):
+        raise SourceError("-o names the program itself, which would be lost")
+    workspace = Workspace.of(read_source(options.model))
+    queries = workspace.chosen(options.goal, "--goal")
+    for notice in workspace.notices(queries):
+        output.warn(notice)
+    return workspace, queries
+
+
+def requests(options: Namespace, workspace: Workspace, queries: Sequence[Phrase]) -> list[Request]:
+    bindings = dict(_setting(workspace, text) for text in options.set)
+    return workspace.requests(queries, options.where, bindings, ("--where", "--set"))
+
+
+def _setting(workspace: Workspace, text: str) -> tuple[str, object]:
+    written = phrase(text, "--set")
+    match written.node:
+        case tree.Operation(operator="=", args=(tree.Variable(name=name), value)):
+            return name, workspace.constant(Phrase(value, written.source))
+    raise written.source.error("expected a variable, = and a value, as in N=10", 0)
