@@ -30,8 +30,6 @@ SELECT: Final = 4
 #: Join the queue of consistency checks.
 CHECK: Final = 5
 
-_RUN_STEPS: Final[int] = limits.RUN_STEPS
-
 
 @final
 class Task(Propagator):
@@ -122,6 +120,7 @@ class Agenda(Reversible):
         #: Calls in this run so far.
         self.calls: i64 = 0
         self._steps = 0
+        self._most_steps: int = limits.RUN_STEPS
 
     def save(self, saved: Saved) -> None:
         saved.count = self.waiting
@@ -137,9 +136,9 @@ class Agenda(Reversible):
         """Call this before doing work whose amount the program controls."""
         self.store.trail.protect(self)
         self._steps += steps
-        if self._steps > _RUN_STEPS:
+        if self._steps > self._most_steps:
             raise LimitError(
-                f"a run needs more than the limit of {_RUN_STEPS:,} steps "
+                f"a run needs more than the limit of {self._most_steps:,} steps "
                 "(calls, turns of loops and list elements)",
                 self.store.place(),
             )

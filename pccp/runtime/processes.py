@@ -21,7 +21,6 @@ from pccp.runtime.telling import Teller
 from pccp.runtime.values import Ref, Seq, make_list, resolve
 from pccp.text import symbol_text
 
-_CALL_DEPTH: Final[int] = limits.CALL_DEPTH
 _FIRST_TURN: Final = 1 << 16
 
 
@@ -35,6 +34,7 @@ class Processes:
         self._store = agenda.store
         self._goals: list[Goal] = []
         self._frames: list[Frame] = []
+        self._deepest: int = limits.CALL_DEPTH
         self._calls: i64 = 0
         self._turn: i64 = _FIRST_TURN
 
@@ -131,10 +131,10 @@ class Processes:
         procedure = goal.procedure
         assert procedure is not None
         depth = cast(int, caller[0]) + 1
-        if depth > _CALL_DEPTH:
+        if depth > self._deepest:
             raise LimitError(
                 f"{symbol_text(procedure.name)}/{procedure.arity} went past the limit of "
-                f"{_CALL_DEPTH:,} calls inside one another",
+                f"{self._deepest:,} calls inside one another",
                 self._store.place(),
             )
         needs: list[object] = []

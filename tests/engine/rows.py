@@ -1,0 +1,131 @@
+"""The cases of the propagator harness. Every propagator needs at least one."""
+
+from fractions import Fraction
+
+from harness import Row, pin
+
+from pccp.engine.range_choice import RangeChoice
+from pccp.engine.rationals import Ratio
+from pccp.engine.weighted_choice import WeightedChoice
+from pccp.model.expr import Op, integer, truth
+
+SMALL = range(-3, 4)
+HOLEY = [-4, -1, 0, 2, 5]
+BOOL = [0, 1]
+WIDE = [-100, -1, 0, 64, 300]
+HUGE = [-(2**63) - 1, -(2**63), 2**62, 2**63 - 1, 2**63, 2**64]
+U = Fraction(37, 101)
+
+
+def each(names, values):
+    return dict.fromkeys(names, values)
+
+
+def post_range_choice(bench, X, A, B):
+    bench.poster.tell(truth(Op.AND, [truth(Op.LE, [A, X]), truth(Op.LE, [X, B])]))
+    choice = RangeChoice(bench.choices, X, A, B, True)
+    pin(choice.draw, U)
+    bench.store.post(choice)
+
+
+def post_weighted_choice(bench, X, A, B, C):
+    bench.poster.tell(truth(Op.LE, [1, integer(Op.SUM, [A, B, C])]))
+    weights = [Ratio(weight, bench.poster.true) for weight in (A, B, C)]
+    choice = WeightedChoice(bench.choices, X, [7, 2, 5], weights, True)
+    pin(choice.draw, U)
+    bench.store.post(choice)
+
+
+def picks(X, A, B, C):
+    share = U * (A + B + C)
+    return share > 0 and X == (7 if share < A else 2 if share < A + B else 5)
+
+
+ROWS = [
+    Row("X = Y", {"X": HOLEY, "Y": SMALL}, "Shift", "domain"),
+    Row("X = Y", each("XY", HUGE), "Shift", "domain"),
+    Row("X != Y", each("XY", HOLEY), "Same", "domain"),
+    Row("X != Y + 2", each("XY", HOLEY), "Linear", "domain"),
+    Row("(X in {-4, 0, 1, 2}) = B", {"X": HOLEY, "B": BOOL}, "Member", "domain"),
+    Row("X + 1 in {-3, 1, 6}", {"X": HOLEY}, "", "domain"),
+    Row("X < Y", each("XY", HOLEY), "Linear", "domain"),
+    Row("X <= Y - 1", each("XY", HUGE), "Linear", "domain"),
+    Row("2*X - 3*Y + Z <= 1", each("XYZ", HOLEY), "Linear", "domain"),
+    Row("X + Y = Z", each("XYZ", HOLEY), "Linear", "bounds"),
+    Row("X + Y = Z", each("XYZ", [-1, 0, 1, 2**63 - 1, 2**63]), "Linear", "bounds"),
+    Row("2*X + 3*Y = Z + 1", each("XYZ", HOLEY), "Linear"),
+    Row("X + X - Y + Y = 2*Z", each("XYZ", HOLEY), "Linear", "bounds"),
+    Row("2*X != 3*Y + Z", each("XYZ", HOLEY), "Linear"),
+    Row("2^62 * X + 2^62 * Y >= 2^63", each("XY", SMALL), "Linear", "domain"),
+    Row("X * Y = Z", {"X": SMALL, "Y": HOLEY, "Z": [-8, -2, 0, 3, 15]}, "Product"),
+    Row("X * X = X", {"X": SMALL}, "Product"),
+    Row("X * X = Y", {"X": SMALL, "Y": range(-1, 10)}, "Product"),
+    Row("X * Y > 2^126", each("XY", HUGE), "Product"),
+    Row("X * Y * Z + X < 3", each("XYZ", HOLEY), "Product"),
+    *[
+        Row(f"X {op} Y = Z", domains, name)
+        for op, name in [("//", "Quotient"), ("div", "Quotient")]
+        + [("mod", "Remainder"), ("rem", "Remainder")]
+        for domains in (
+            {"X": [-7, -4, -1, 0, 3, 8], "Y": [-3, -1, 0, 2, 3], "Z": [-3, -2, -1, 0, 1, 2]},
+            {"X": HUGE, "Y": [-(2**63), -1, 2], "Z": [-1, 0, 1, 2**62, 2**63]},
+        )
+    ],
+    Row("X mod X = Y", each("XY", SMALL), "Remainder"),
+    Row("X div Y = X", each("XY", SMALL), "Quotient"),
+    Row("X ^ Y = Z", {"X": [-2, -1, 0, 1, 3], "Y": range(-1, 4), "Z": [-8, 0, 1, 4, 9]}, "Power"),
+    Row("X ^ 3 < Y", {"X": SMALL, "Y": WIDE}, "Power"),
+    Row("X ^ X = Y", {"X": SMALL, "Y": [0, 1, 4, 27]}, "Power"),
+    Row("2 ^ X = Y", {"X": [-1, 62, 63, 64], "Y": HUGE}, "Power"),
+    Row("X << Y = Z", {"X": HOLEY, "Y": [-1, 0, 2, 62], "Z": [-4, 0, 8, 2**63]}, "Product Power"),
+    Row("X >> Y = Z", {"X": WIDE, "Y": [-1, 0, 2, 70], "Z": [-25, -1, 0, 16]}, "Quotient Power"),
+    *[
+        Row(f"{name}(X, Y) = Z", domains, "Bitwise")
+        for name in ("bitand", "bitor", "bitxor")
+        for domains in (each("XYZ", [-6, -1, 0, 3, 5, 6]), each("XYZ", [-1, *HUGE[1:5]]))
+    ],
+    Row("bitxor(X, X) = Y", each("XY", SMALL), "Bitwise"),
+    Row("abs(X) = Y", each("XY", HOLEY), "Absolute"),
+    Row("abs(X) = Y", each("XY", HUGE), "Absolute"),
+    Row("min(X, Y) = Z", each("XYZ", HOLEY), "Extreme", "bounds"),
+    Row("max([X, Y, 1]) = Z", each("XYZ", HOLEY), "Extreme", "bounds"),
+    Row("max(X, X) < Y", each("XY", HUGE), "Extreme"),
+    Row("[X, 2, Y][I] = Z", {"I": range(5), **each("XYZ", [-1, 2, 5])}, "Element"),
+    Row("[5, -1, 5, 2][I] = Z", {"I": range(6), "Z": HOLEY}, "Element", "domain"),
+    Row("[I, 1, 3][I] = I", {"I": range(5)}, "Element"),
+    Row("[6 // X, 1][I] > 0", {"I": range(4), "X": SMALL}, "Element"),
+    Row("[[1, 2], [3]][I][J] = Z", {**each("IJ", range(4)), "Z": [1, 3]}, "Element"),
+    Row("[red, 1, C][I] = D", {"I": range(5), **each("CD", ["red", "blue", 1])}, "Element"),
+    Row("A or B or not C", each("ABC", BOOL), "AnyOf", "domain"),
+    Row("(A and B) = C", each("ABC", BOOL), "AnyOf", "domain"),
+    Row("(A <-> B) <-> C", each("ABC", BOOL), "Equivalence", "domain"),
+    Row("A -> X > Y", {"A": [0, 1, 2], **each("XY", HOLEY)}, "AnyOf"),
+    Row("A <-> not A", {"A": BOOL}, "Equivalence"),
+    Row("not 5 mod X = 1", {"X": SMALL}, "Remainder"),
+    Row("(X > 0) + (Y > 0) + (X = Y) = 2", each("XY", HOLEY), "Same"),
+    Row("all_different([X, Y, Z])", each("XYZ", [-1, 0, 2, 2**63]), "AllDifferent"),
+    Row("all_different([X + 1, Y - 1, 2 * Z, 0])", each("XYZ", HOLEY), "AllDifferent"),
+    Row("all_different([X, Y, X])", each("XY", BOOL), "", "domain"),
+    Row("all_different([C, D, X])", {**each("CD", ["a", "b", -1]), "X": [-1, 0]}, "Encoding"),
+    Row("C = X", {"C": ["red", -2, 0, 3], "X": SMALL}, "Encoding", "domain"),
+    Row("C != D", each("CD", ["red", "blue", -1]), "Same", "domain"),
+    Row("X / Y <= 0.5", each("XY", SMALL), "Linear"),
+    Row("X / 2 + Y / 3 = 1 / Z", each("XYZ", HOLEY), "Linear"),
+    Row("X / 2 in {-2, 1}", {"X": HOLEY}, "Element"),
+    Row("max(X / 3, 0.25) * abs(Y / 2) ^ 2 > 1", each("XY", HOLEY), "Extreme"),
+    Row("all_different([X / 2, Y, 1.0])", each("XY", SMALL), "Linear"),
+    Row(
+        "choose_range(X, [A, B])",
+        {"X": range(-2, 5), "A": [-2, 0, 1, 3], "B": [-1, 1, 2, 4]},
+        "RangeChoice",
+        post=post_range_choice,
+        holds=lambda X, A, B: A <= B and X == A + int(U * (B - A + 1)),
+    ),
+    Row(
+        "choose(X, [7, 2, 5] - [A, B, C])",
+        {"X": [2, 5, 7], **each("ABC", [0, 1, 3, 2**63])},
+        "WeightedChoice",
+        post=post_weighted_choice,
+        holds=picks,
+    ),
+]

@@ -1,0 +1,76 @@
+"""What several test modules need."""
+
+import contextlib
+import io
+import sys
+from fractions import Fraction
+from pathlib import Path
+from typing import NamedTuple
+from unittest import mock
+
+import pccp
+from pccp.api.values import value_text
+from pccp.cli.main import main
+
+ROOT = Path(__file__).resolve().parent.parent
+#: Starts the pccp that the tests import, whichever that is.
+COMMAND = [
+    sys.executable,
+    "-c",
+    f"import sys; sys.path.insert(0, {str(Path(pccp.__file__).parent.parent)!r}); "
+    "from pccp.cli.main import command_line; sys.exit(command_line())",
+]
+
+
+def tally_of(text, **options):
+    """Also when every run fails."""
+    try:
+        return pccp.eval(text, **options)
+    except pccp.NoSolutionError as error:
+        return error.partial
+
+
+def spelt(store):
+    return "; ".join(map(value_text, store.values()))
+
+
+def shares(text, **options):
+    """The exact tally, from spelt stores to fractions."""
+    tally = tally_of(text, exact=True, **options)
+    return {spelt(outcome.store): outcome.fraction for outcome in tally.outcomes}
+
+
+def fractions(table):
+    return {str(key): Fraction(value) for key, value in table.items()}
+
+
+def assert_fits(counts, probabilities):
+    """A chi-squared test that a fair sampler fails less than once in 100,000 times."""
+    assert set(counts) <= set(probabilities)
+    total, freedom = sum(counts.values()), max(len(probabilities) - 1, 1)
+    statistic = sum(
+        (counts.get(key, 0) - total * p) ** 2 / (total * p) for key, p in probabilities.items()
+    )
+    assert statistic < freedom + 7 * freedom**0.5 + 14
+
+
+class Finished(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+def command(*words, stdin=""):
+    """Runs the command line in this process."""
+    out, err = io.StringIO(), io.StringIO()
+    given = io.TextIOWrapper(io.BytesIO(stdin.encode()), encoding="utf-8")
+    with (
+        contextlib.redirect_stdout(out),
+        contextlib.redirect_stderr(err),
+        mock.patch("sys.stdin", given),
+    ):
+        try:
+            status = main([str(word) for word in words])
+        except SystemExit as ending:
+            status = ending.code
+    return Finished(status, out.getvalue(), err.getvalue())
