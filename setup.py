@@ -42,7 +42,7 @@ def extensions() -> list[Any]:
     modules = sorted(file.as_posix() for file in files if file.name != "__init__.py")
     # The build has none of the run-time dependencies, and needs none of their types.
     flags = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent"]
-    return mypycify([*flags, *modules], opt_level="2", debug_level="0", group_name="pccp._native")
+    return mypycify([*flags, *modules], opt_level="3", debug_level="0", group_name="pccp._native")
 
 
 setup(ext_modules=extensions(), cmdclass={"build_ext": AllOrNothing})

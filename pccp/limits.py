@@ -22,8 +22,8 @@ TRIAL_VALUES = 100_000
 #: Runs in one tally. Beyond this, a double cannot split them fairly.
 RUNS = 10**15
 #: Work that an exact tally may do in all, and before it settles for a negligible remainder.
-EXACT_WORK = 300_000_000
-EXACT_PATIENCE = 2_000_000
+EXACT_WORK = 60_000_000
+EXACT_PATIENCE = 500_000
 
 
 class OutOfTimeError(LimitError):

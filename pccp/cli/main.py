@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 import sys
@@ -106,4 +107,10 @@ def command_line() -> int:
     """The `pccp` command."""
     # Being told to end should clean up as Ctrl-C does.
     signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
-    return main()
+    # pccp multiplies no matrices, and starting threads for that would slow numpy's import.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A store is millions of small objects, which the collector would otherwise scan too often.
+    gc.set_threshold(200_000, 5, 5)
+    status = main()
+    gc.freeze()
+    return status

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from pccp.model.integers import INF, LARGEST, SUP, ceil_div, power, power_fits
+from pccp.model.integers import INF, LARGEST, SUP, WORD, ceil_div, multiply, power, power_fits
 
 
 def is_infinite(bound: int) -> bool:
-    return bound == INF or bound == SUP
+    return not -WORD < bound < WORD and (bound == INF or bound == SUP)
 
 
 def negated(bound: int) -> int:
@@ -27,7 +27,7 @@ def times(first: int, second: int) -> int:
         if first == 0 or second == 0:
             return 0
         return SUP if (first > 0) == (second > 0) else INF
-    return first * second
+    return multiply(first, second)
 
 
 def product_range(low: int, high: int, other_low: int, other_high: int) -> tuple[int, int]:

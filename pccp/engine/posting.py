@@ -26,7 +26,7 @@ from pccp.engine.variable import IntVar, boolean, constant, unbounded
 from pccp.model import ranges
 from pccp.model.domain import Domain
 from pccp.model.expr import UNDEFINED, Expr, Kind, Op, Operand, integer, truth
-from pccp.model.integers import INF, SUP
+from pccp.model.integers import INF, SUP, multiply
 from pccp.model.ranges import Ranges
 
 
@@ -234,7 +234,7 @@ class Poster:
 
     def _add(self, total: Sum, scale: int, operand: Operand) -> None:
         if isinstance(operand, int):
-            total.constant += scale * operand
+            total.constant += multiply(scale, operand)
         elif not (isinstance(operand, Expr) and _is_sum(operand)):
             total.add(scale, self._variable(operand))
         elif operand.op is Op.SUM:
@@ -243,7 +243,7 @@ class Poster:
         else:
             left, right = operand.args[0], operand.args[1]
             if operand.op is Op.SCALE and isinstance(left, int):
-                self._add(total, scale * left, right)
+                self._add(total, multiply(scale, left), right)
                 return
             if operand.op is Op.SHIFT_LEFT:
                 right = integer(Op.POW, [2, right])

@@ -7,6 +7,7 @@ from typing import Final, final
 from pccp.inference.runs import CUT_OFF, FORK, TOLERATED_CUT_OFFS, Counts, Fork, Runs
 from pccp.inference.streams import PARTS, Stream
 from pccp.limits import OutOfTimeError
+from pccp.runtime.machine import Machine
 
 #: A subtree with no more runs than this is a chunk, with a random stream of its own.
 _CHUNK: Final = 4096
@@ -58,13 +59,27 @@ def _walk(runs: Runs, counts: Counts, seed: int) -> None:
         if stream is trunk and count <= _CHUNK:
             chunks += 1
             stream = Stream(seed, chunks)
-        draw = runs.machine.draw
         if count == 1:
-            draw.reveal(stream.part(), PARTS)
+            _draw_alone(runs.machine, stream)
             continue
+        draw = runs.machine.draw
         part, whole = draw.chance_below()
         below = stream.binomial(count, part, whole)
         if 0 < below < count:
             pending.append(_Branch(Fork(runs.machine), count - below, stream))
             count = below
         draw.answer(below > 0)
+
+
+def _draw_alone(machine: Machine, stream: Stream) -> None:
+    """Answer a single run from random bits, and go on while the next choices' weights are known.
+
+    Those need no propagation in between, and a long chain then settles once, not once per draw.
+    """
+    machine.draw.reveal(stream.part(), PARTS)
+    choice = machine.choices.first_unsettled()
+    while choice is not None and choice.retired and not machine.store.failed:
+        machine.store.origin = choice.origin
+        if choice.step():
+            choice.draw.reveal(stream.part(), PARTS)
+        choice = machine.choices.first_unsettled()

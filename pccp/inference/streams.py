@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from numpy.random import Generator
 
 #: The number of values that `Stream.part` may give.
-PARTS: Final = 1 << 30
+PARTS: Final = 1 << 28
 _LARGEST_BATCH: Final = 4096
 
 
@@ -19,7 +19,7 @@ class Stream:
         self._index = index
         self._generator: Generator | None = None
         self._parts: list[int] = []
-        self._batch = 16
+        self._used = 0
 
     def _source(self) -> Generator:
         if self._generator is None:
@@ -31,10 +31,12 @@ class Stream:
         return self._generator
 
     def part(self) -> int:
-        if not self._parts:
-            self._parts = self._source().integers(PARTS, size=self._batch).tolist()
-            self._batch = min(2 * self._batch, _LARGEST_BATCH)
-        return self._parts.pop()
+        if self._used == len(self._parts):
+            size = min(2 * len(self._parts) + 16, _LARGEST_BATCH)
+            self._parts = self._source().integers(PARTS, size=size).tolist()
+            self._used = 0
+        self._used += 1
+        return self._parts[self._used - 1]
 
     def binomial(self, trials: int, part: int, whole: int) -> int:
         # A double near 0 is more precise than one near 1.

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Final
 
+from mypy_extensions import i64
+
 from pccp import limits
 from pccp.errors import LimitError
 
@@ -17,6 +19,7 @@ INF: Final[int] = -SUP
 
 #: Anything closer to zero than this is a machine word when compiled.
 WORD: Final = 1 << 61
+_HALF_WORD: Final = 1 << 31
 
 
 def too_large() -> LimitError:
@@ -27,6 +30,13 @@ def checked(number: int) -> int:
     if -WORD < number < WORD or SMALLEST <= number <= LARGEST:
         return number
     raise too_large()
+
+
+def multiply(first: int, second: int) -> int:
+    """Compiled, `*` leaves machine words as soon as a factor is negative. This does not."""
+    if -_HALF_WORD < first < _HALF_WORD and -_HALF_WORD < second < _HALF_WORD:
+        return int(i64(first) * i64(second))
+    return first * second
 
 
 def power_fits(base: int, exponent: int) -> bool:

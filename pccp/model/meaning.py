@@ -9,7 +9,7 @@ from typing import Any
 from pccp import limits
 from pccp.model.domain import Domain
 from pccp.model.expr import UNDEFINED, Expr, Op, Operand, Undefined, is_comparison, is_connective
-from pccp.model.integers import checked, power, power_fits, too_large, trunc_div
+from pccp.model.integers import checked, multiply, power, power_fits, too_large, trunc_div
 
 
 def value_of(operand: Operand, variable_value: Callable[[Operand], Operand]) -> Operand:
@@ -82,7 +82,7 @@ def _on_integers(op: Op, left: int, right: int) -> Operand:
     if op is Op.SUM:
         return checked(left + right)
     if op is Op.MUL or op is Op.SCALE:
-        return checked(left * right)
+        return checked(multiply(left, right))
     if op is Op.EQ:
         return 1 if left == right else 0
     if op is Op.NE or op is Op.ALL_DIFFERENT:

@@ -23,7 +23,7 @@ from pccp.runtime.blocked import (
     variables_of,
 )
 from pccp.runtime.core import CONSTANT, Frame, Term
-from pccp.runtime.values import WILDCARD, Law, Ref, described, is_compound, make_list, resolve
+from pccp.runtime.values import WILDCARD, Law, Ref, Seq, described, is_compound, make_list, resolve
 
 
 def number(agenda: Agenda, value: object, term: Term, frame: Frame) -> object:
@@ -146,6 +146,10 @@ def add(agenda: Agenda, values: list[object], term: Term, frame: Frame) -> objec
         # `Law - Q` only names the open end of the weights.
         return first
     may_be_law = _may_be_list(first) and _may_be_list(second)
+    if isinstance(first, int) and isinstance(second, Seq):
+        raise term.args[1].error(
+            "a number is needed here, not a list; a law needs brackets, as in (1..6) - Weights"
+        )
     if may_be_law and (is_compound(first) or is_compound(second)):
         return Law(make_list([first, second]))
     difference = compute(agenda, Op.SUM, values, term, frame)

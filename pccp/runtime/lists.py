@@ -137,8 +137,7 @@ def _bound(value: object, name: str, no_bound: int, term: Term, frame: Frame) ->
     if isinstance(value, str) and value == name:
         return no_bound
     if isinstance(value, str) or is_compound(value):
-        hint = "; a law needs brackets, as in (1..6) - Weights" if is_compound(value) else ""
-        raise term.error(f"a number or {name} is needed here, not {described(value)}{hint}")
+        raise term.error(f"a number or {name} is needed here, not {described(value)}")
     return value
 
 

@@ -13,6 +13,7 @@ from pccp.engine.store import Store
 from pccp.engine.variable import IntVar
 from pccp.limits import Clock
 from pccp.model import ranges
+from pccp.model.integers import multiply
 
 sets = st.sets(st.integers(-12, 12))
 
@@ -69,7 +70,9 @@ def test_a_wide_domain_costs_by_its_holes():
 
 @given(st.integers(1, 10**40), st.integers(1, 9), st.integers(2, 1000))
 def test_roots_and_logarithms(number, degree, base):
-    assert floor_root(number, degree) ** degree <= number < (floor_root(number, degree) + 1) ** degree
+    assert (
+        floor_root(number, degree) ** degree <= number < (floor_root(number, degree) + 1) ** degree
+    )
     assert (ceil_root(number, degree) - 1) ** degree < number <= ceil_root(number, degree) ** degree
     assert base ** floor_log(number, base) <= number < base ** (floor_log(number, base) + 1)
 
@@ -85,3 +88,8 @@ def test_negative_cycles_against_all_shortest_paths(triples):
     nodes = [Node() for _ in range(5)]
     edges = [Edge(nodes[head], nodes[tail], length) for head, tail, length in triples]
     assert has_negative_cycle(edges, Clock()) == any(distance[i, i] < 0 for i in range(5))
+
+
+def test_products_never_wrap():
+    edges = [sign * (2**bits + d) for sign in (1, -1) for bits in (30, 31, 32, 62) for d in (-1, 0)]
+    assert all(multiply(a, b) == a * b for a in edges for b in edges)

@@ -15,7 +15,11 @@ def stores_by_enumeration(values, laws):
     stores = collections.Counter()
     for u, following in itertools.pairwise(sorted(cuts)):
         picked = {
-            next(v for v, part in zip(values, itertools.accumulate(law), strict=True) if u * sum(law) < part)
+            next(
+                v
+                for v, part in zip(values, itertools.accumulate(law), strict=True)
+                if u * sum(law) < part
+            )
             for law in laws
         }
         stores[frozenset(picked)] += following - u
@@ -26,7 +30,9 @@ def stores_by_filter(text, values):
     stores = collections.Counter()
     for outcome in tally_of(text, exact=True).outcomes:
         x = outcome.store["X"]
-        stores[frozenset([x] if isinstance(x, int) else [v for v in values if v in x])] += outcome.fraction
+        stores[frozenset([x] if isinstance(x, int) else [v for v in values if v in x])] += (
+            outcome.fraction
+        )
     return stores
 
 

@@ -60,7 +60,9 @@ def test_solutions_survive_and_the_rest_fail(row, post_first):
 
 def prune_towards(bench, assignment, generator):
     """Removes the other values in a random order. Yields at each fixpoint on the way."""
-    others = [(n, v) for n, values in bench.row.domains.items() for v in values if v != assignment[n]]
+    others = [
+        (n, v) for n, values in bench.row.domains.items() for v in values if v != assignment[n]
+    ]
     generator.shuffle(others)
     for name, value in others:
         bench.remove(name, value)
@@ -107,7 +109,10 @@ def assert_consistent(bench, domains):
         return
     if claim == "bounds" and any(values[-1] - values[0] > 20 for values in domains.values()):
         return
-    box = [values if claim == "domain" else range(values[0], values[-1] + 1) for values in domains.values()]
+    box = [
+        values if claim == "domain" else range(values[0], values[-1] + 1)
+        for values in domains.values()
+    ]
     assignments = (dict(zip(domains, values, strict=True)) for values in itertools.product(*box))
     solutions = list(filter(bench.holds, assignments))
     for name, values in domains.items():

@@ -47,7 +47,9 @@ def test_a_seed_repeats_and_global_random_state_is_left_alone():
     state, numpy_state = random.getstate(), np.random.get_state()[1].tolist()
     program = pccp.parse("choose(X, 1..1000)")
     first = program.run(runs=50)
-    assert program.run(runs=50, seed=first.seed) == first != program.run(runs=50, seed=first.seed + 1)
+    assert (
+        program.run(runs=50, seed=first.seed) == first != program.run(runs=50, seed=first.seed + 1)
+    )
     assert (random.getstate(), np.random.get_state()[1].tolist()) == (state, numpy_state)
 
 

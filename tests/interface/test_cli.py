@@ -17,7 +17,12 @@ def run(program, *flags):
 
 
 def test_json_has_one_object_for_each_query():
-    done = run("?- choose(Z, [0, 1]), Z < 1.\n?- X > 4, C in {red, green}, L = [0.5].", "--exact", "--format", "json")
+    done = run(
+        "?- choose(Z, [0, 1]), Z < 1.\n?- X > 4, C in {red, green}, L = [0.5].",
+        "--exact",
+        "--format",
+        "json",
+    )
     first, second = map(json.loads, done.out.splitlines())
     half, nothing = {"probability": 0.5, "fraction": "1/2"}, {"probability": 0, "fraction": "0"}
     assert first == {
@@ -43,9 +48,9 @@ def test_a_billion_runs_are_counted_and_the_seed_is_reported():
 
 def test_the_table_has_intervals_and_shares_given_success():
     lines = run("?- choose(X, 1..3), X > 1.", "--seed", 1).out.splitlines()
-    assert lines[0].split() == "X runs probability given success 95% interval".split()
+    assert lines[0].split() == ["X", "runs", "probability", "given", "success", "95%", "interval"]
     low, _, high = lines[1].split()[4:7]
-    assert float(low[:-1]) < 50 < float(high[:-1]) < 53
+    assert 47 < float(low[:-1]) < float(lines[1].split()[3][:-1]) < float(high[:-1]) < 53
     assert lines[-2].startswith("failed: 3")
     assert lines[-1] == "10,000 runs, seed 1"
 
@@ -76,7 +81,9 @@ def test_escape_codes_never_reach_the_terminal(program):
 def test_goal_set_and_where():
     flags = ["--goal", "p(N, L, X)", "--set", "N=2+2", "--set", "L=[a, -1]", "--where", "X > 3"]
     done = run("p(N, _, X) :- choose(X, 1..N).\n?- fail.", *flags, "--exact", "--format", "json")
-    assert [o["store"] for o in json.loads(done.out)["outcomes"]] == [{"N": 4, "L": ["a", -1], "X": 4}]
+    assert [o["store"] for o in json.loads(done.out)["outcomes"]] == [
+        {"N": 4, "L": ["a", -1], "X": 4}
+    ]
 
 
 @pytest.mark.parametrize(

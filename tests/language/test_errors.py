@@ -51,7 +51,7 @@ BEFORE_RUNNING = [
     ("p(X) :- X in @[0.5].", "integers or symbols"),
     ("p(X) :- X = [1 | @2].", "after |"),
     ("p :- if @red then true.", "a constraint is needed"),
-    ("p(X) :- choose(X, 1..@6 - [1]).", "(1..6) - Weights"),
+    ("p(X) :- choose(X, 1..6 - @[1]).", "(1..6) - Weights"),
     ("p(X) :- choose(X, [1, 2, 3] - @[X, 1]).", "3 values but 2 weights"),
     ("p(X) :- choose(X, [1, 2] - [X, @1 - 1.2]).", "negative"),
     ("p(X) :- choose(X, [1, 2] - @[0, 0.0]).", "above zero"),

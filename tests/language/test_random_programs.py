@@ -36,7 +36,10 @@ def test_no_terminal_store_loses_a_solution(seed):
     stores = [o.store.values() for o in tally_of(program.text(), exact=True).outcomes]
     for solution in program.solutions():
         assert any(
-            all(v == s if isinstance(s, int) else v in s for v, s in zip(solution, store, strict=True))
+            all(
+                v == s if isinstance(s, int) else v in s
+                for v, s in zip(solution, store, strict=True)
+            )
             for store in stores
         )
 

@@ -22,7 +22,7 @@ from pccp.engine.store import (
 )
 from pccp.engine.trail import Saved
 from pccp.engine.variable import IntVar
-from pccp.model.integers import INF, SUP, checked, gcd
+from pccp.model.integers import INF, SUP, checked, gcd, multiply
 
 # How a sum relates to zero. Each relation's negation is 3 minus it.
 AT_MOST: Final = 0
@@ -48,13 +48,17 @@ class Term:
         return times(self.coefficient, variable.high if self.coefficient > 0 else variable.low)
 
     def keep_at_most(self, most: int) -> None:
-        if self.coefficient > 0:
+        if self.coefficient == 1:
+            self.variable.remove_above(most)
+        elif self.coefficient > 0:
             self.variable.remove_above(most // self.coefficient)
         else:
             self.variable.remove_below(-(most // -self.coefficient))
 
     def keep_at_least(self, least: int) -> None:
-        if self.coefficient > 0:
+        if self.coefficient == 1:
+            self.variable.remove_below(least)
+        elif self.coefficient > 0:
             self.variable.remove_below(-(-least // self.coefficient))
         else:
             self.variable.remove_above(-least // -self.coefficient)
@@ -80,7 +84,7 @@ class Sum:
                 coefficient *= variable.factor
                 variable = variable.replacement
             if variable.is_fixed():
-                self.constant += coefficient * variable.low
+                self.constant += multiply(coefficient, variable.low)
             elif variable.position >= 0:
                 merged[variable.position].coefficient += coefficient
             else:
@@ -187,7 +191,7 @@ class Linear(Propagator):
             variable = term.variable
             if variable.low == variable.high:
                 self.store.trail.protect(self)
-                self._constant += term.coefficient * variable.low
+                self._constant += multiply(term.coefficient, variable.low)
                 self._open -= 1
                 terms[i] = terms[self._open]
                 terms[self._open] = term
@@ -196,7 +200,7 @@ class Linear(Propagator):
             if variable.bounded:
                 low, high = variable.low, variable.high
                 if term.coefficient != 1:
-                    low, high = term.coefficient * low, term.coefficient * high
+                    low, high = multiply(term.coefficient, low), multiply(term.coefficient, high)
                     if low > high:
                         low, high = high, low
                 least += low
