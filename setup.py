@@ -42,7 +42,14 @@ def extensions() -> list[Any]:
     modules = sorted(file.as_posix() for file in files if file.name != "__init__.py")
     # The build has none of the run-time dependencies, and needs none of their types.
     flags = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent"]
-    return mypycify([*flags, *modules], opt_level="3", debug_level="0", group_name="pccp._native")
+    built = mypycify([*flags, *modules], opt_level="3", debug_level="0", group_name="pccp._native")
+    for extension in built:
+        # A newer compiler's warning is no reason to fall back to the interpreter.
+        extension.extra_compile_args = [a for a in extension.extra_compile_args if a != "-Werror"]
+    # The first holds the code, and the others only load it.
+    built[0].sources = [*built[0].sources, "pccp/interrupts.c"]
+    built[0].define_macros.append(("PyNumber_Multiply", "pccp_multiply"))
+    return built
 
 
 setup(ext_modules=extensions(), cmdclass={"build_ext": AllOrNothing})

@@ -1,6 +1,7 @@
 """pccp: a probabilistic constraint language."""
 
-from pccp.api.program import Program, eval, load, parse
+from pccp.api.program import Program, eval, from_constraint, load, parse
+from pccp.api.rows import Solutions
 from pccp.api.tally import Bounds, Outcome, Share, Tally
 from pccp.api.values import Term, Undetermined
 from pccp.errors import Error, LimitError, NoSolutionError, SourceError, UnsupportedError
@@ -15,12 +16,14 @@ __all__ = [
     "Outcome",
     "Program",
     "Share",
+    "Solutions",
     "SourceError",
     "Tally",
     "Term",
     "Undetermined",
     "UnsupportedError",
     "eval",
+    "from_constraint",
     "load",
     "parse",
 ]

@@ -30,6 +30,14 @@ def tally_of(text, **options):
         return error.partial
 
 
+def solutions(text, **options):
+    """The rows as tuples; none if there is no solution."""
+    try:
+        return [tuple(row.values()) for row in pccp.parse(text).solve(**options)]
+    except pccp.NoSolutionError:
+        return []
+
+
 def spelt(store):
     return "; ".join(map(value_text, store.values()))
 
@@ -60,10 +68,11 @@ class Finished(NamedTuple):
     err: str
 
 
-def command(*words, stdin=""):
-    """Runs the command line in this process."""
-    out, err = io.StringIO(), io.StringIO()
-    given = io.TextIOWrapper(io.BytesIO(stdin.encode()), encoding="utf-8")
+def command(*words, stdin="", merged=None):
+    """Runs the command line in this process. `merged` is True or a stream, to get both outputs."""
+    out = merged if isinstance(merged, io.StringIO) else io.StringIO()
+    err = out if merged else io.StringIO()
+    given = io.TextIOWrapper(io.BytesIO(stdin.encode()), "utf-8") if type(stdin) is str else stdin
     with (
         contextlib.redirect_stdout(out),
         contextlib.redirect_stderr(err),

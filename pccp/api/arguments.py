@@ -6,7 +6,6 @@ import numbers
 import os
 
 from pccp.errors import SourceError
-from pccp.limits import Clock
 from pccp.text import integer_text, shortened
 
 
@@ -25,9 +24,9 @@ def seed_or_new(seed: object) -> int:
     return int.from_bytes(os.urandom(4)) if seed is None else whole_number("seed", seed, 0)
 
 
-def clock_for(time_limit: object) -> Clock:
+def seconds_of(time_limit: object) -> float | None:
     if time_limit is None:
-        return Clock()
+        return None
     if isinstance(time_limit, numbers.Real) and float(time_limit) > 0:
-        return Clock(float(time_limit))
+        return float(time_limit)
     raise SourceError(f"the time limit is {time_limit!r}; expected a number of seconds above 0")

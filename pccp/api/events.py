@@ -8,10 +8,11 @@ from pccp.api.values import Term, Undetermined, Value, value_text
 from pccp.api.workspace import phrase
 from pccp.compiler.linking import Library
 from pccp.compiler.queries import Phrase, check_variables, compile_query
+from pccp.engine.search import FAILURE
 from pccp.limits import Clock
 from pccp.model.domain import Domain
 from pccp.model.integers import INF, SUP
-from pccp.runtime.machine import FAILURE, Machine
+from pccp.runtime.machine import Machine
 from pccp.runtime.values import Ref, make_list
 from pccp.syntax import tree
 
@@ -38,7 +39,7 @@ def _possible(constraint: Phrase, stores: Sequence[dict[str, Value]]) -> list[bo
         key = value_text(list(values.values()))
         if key not in answers:
             answers[key] = not all(map(_can_be_restored, values.values())) or _survives(
-                Machine(query, {}, Clock()), values
+                Machine(query, {}, Clock(), False), values
             )
         possible.append(answers[key])
     return possible

@@ -1,21 +1,28 @@
-"""`Program`, and the three ways to get one or use one."""
+"""`Program`, and the ways to get one."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
-from pccp.api import arguments, running
+from pccp.api import arguments, running, solving
 from pccp.api.data import from_python
+from pccp.api.rows import Solutions
 from pccp.api.tally import Tally
-from pccp.api.workspace import Request, Workspace
+from pccp.api.workspace import Request, Workspace, objective_of, phrase
 from pccp.compiler import builtins
+from pccp.compiler.linking import Library
 from pccp.compiler.modules import Module
-from pccp.compiler.queries import Phrase
+from pccp.compiler.queries import Extras, Phrase
 from pccp.errors import SourceError, located
+from pccp.limits import Clock
 from pccp.syntax.parser import parse_goal, parse_program
 from pccp.syntax.source import Source, from_file, from_text
 from pccp.text import shortened
+
+if TYPE_CHECKING:
+    from pccp.formats.from_constraint import Imported
 
 
 class Program:
@@ -26,12 +33,13 @@ class Program:
     `time_limit` is in seconds.
     """
 
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace, imported: Imported | None = None) -> None:
         self._workspace = workspace
+        self._imported = imported
         self._notices = workspace.notices(workspace.queries)
 
     def __repr__(self) -> str:
-        return f"<Program {self._workspace.library.roots[0].source.name}>"
+        return f"<Program {self._workspace.name}>"
 
     def check(self) -> list[str]:
         """The warnings. Errors were raised when the program was read."""
@@ -50,20 +58,64 @@ class Program:
     ) -> Tally:
         """Tally the terminal stores: of 10,000 runs, of `runs` runs, or exactly."""
         method = running.Method(exact=exact, runs=runs, seed=seed)
-        clock = arguments.clock_for(time_limit)
+        clock = Clock(arguments.seconds_of(time_limit))
         return running.run(self._request(goal, where, bind), method, clock)
 
+    def solve(
+        self,
+        *,
+        n: int | None = None,
+        all: bool = False,  # noqa: A002
+        minimize: str | None = None,
+        maximize: str | None = None,
+        solver: str = "pccp",
+        goal: str | None = None,
+        where: str | None = None,
+        bind: Mapping[Any, object] | None = None,
+        time_limit: float | None = None,
+    ) -> Solutions:
+        """The solutions, found as they are asked for: all of them, or at most `n`.
+
+        With `minimize` or `maximize` they are the optimal ones. If there is none, asking for the
+        first raises `NoSolutionError`, which names a minimal conflict.
+        """
+        if all and n is not None:
+            raise SourceError("ask for n solutions or for all, not both")
+        count = None if n is None else arguments.whole_number("n", n, 1)
+        request = self._request(goal, where, bind, objective_of(minimize, maximize, ""))
+        rows = solving.solve(request, count, solver, Clock(arguments.seconds_of(time_limit)))
+        if self._imported is not None and goal is None:
+            return Solutions(map(self._imported.decoded, rows))
+        return Solutions(rows)
+
     def _request(
-        self, goal: str | None, where: str | None, bind: Mapping[str, object] | None
+        self,
+        goal: str | None,
+        where: str | None,
+        bind: Mapping[Any, object] | None,
+        objective: tuple[Phrase | None, bool] = (None, False),
     ) -> Request:
         if not isinstance(bind, (Mapping, type(None))):
             raise SourceError(
-                f"bind is {shortened(repr(bind))}; expected a dict from names to values"
+                f"bind is {shortened(repr(bind))}; expected a dict of names and values"
             )
-        bindings = {name: from_python(data, name) for name, data in (bind or {}).items()}
+        bindings = {}
+        for name, data in (bind or {}).items():
+            if self._imported is not None and name in self._imported.names:
+                bindings[self._imported.names[name]] = self._imported.encoded(data)
+            else:
+                bindings[name] = from_python(data, name)
         queries = self._workspace.chosen(goal, "goal")[-1:]
-        conditions = [] if where is None else [where]
-        return self._workspace.requests(queries, conditions, bindings, ("where", "bind"))[0]
+        extras = Extras(() if where is None else (phrase(where, "where"),), *objective)
+        return self._workspace.requests(queries, extras, bindings, "bind")[0]
+
+
+def from_constraint(problem: object) -> Program:
+    """A python-constraint `Problem` as a program. Its rows have the problem's names and values."""
+    from pccp.formats.from_constraint import Imported
+
+    imported = Imported(problem)
+    return Program(Workspace("<problem>", Library([]), [imported.model]), imported)
 
 
 def load(path: str | os.PathLike[str]) -> Program:
@@ -88,7 +140,7 @@ def _program_or_process(source: Source) -> Workspace:
             raise
     else:
         if "?-" in source.text or not _is_one_fact(source):
-            return Workspace([Module(source, [])], [Phrase(process, source)])
+            return Workspace(source.name, Library([]), [Phrase(process, source)])
     return Workspace.of(source)
 
 

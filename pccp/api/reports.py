@@ -38,13 +38,24 @@ def tally_table(tally: Tally) -> Table:
     return table
 
 
+def brief_text(tally: Tally) -> str | None:
+    """The one store, if chance played no part in it."""
+    if tally._random or tally.unfinished or tally.solutions:
+        return None
+    if not tally.outcomes:
+        return "false"
+    waits = "  % a process still waits" if tally.waiting else ""
+    return (store_text(tally.outcomes[0].store) or "true") + waits
+
+
 def _notes(tally: Tally) -> list[str]:
     shares = {
         "failed": tally.failed,
         "unfinished": tally.unfinished,
         "ended with a process still waiting": tally.waiting,
     }
-    notes = [f"{label}: {share_text(share)}" for label, share in shares.items() if share]
+    notes = [value_text(solution) for solution in tally.solutions or ()]
+    notes += [f"{label}: {share_text(share)}" for label, share in shares.items() if share]
     return [
         *notes,
         "exact" if tally.runs is None else f"{plural(tally.runs, 'run')}, seed {tally.seed}",

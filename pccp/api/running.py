@@ -6,16 +6,19 @@ from fractions import Fraction
 from typing import cast
 
 from pccp import limits
-from pccp.api import arguments
+from pccp.api import arguments, conflicts
 from pccp.api.tally import Outcome, Share, Tally
-from pccp.api.values import from_snapshot, sort_key
+from pccp.api.values import from_snapshot, store_of
 from pccp.api.workspace import Request
-from pccp.errors import Error, NoSolutionError, Place, SourceError
+from pccp.errors import Error, SourceError
 from pccp.inference import exact, sampled
 from pccp.inference.runs import Counts, Runs
 from pccp.limits import Clock
+from pccp.runtime.snapshot import LIST, sort_key
 
+Row = tuple[object, ...]
 DEFAULT_RUNS = 10_000
+_MOST_WORK_REPEATED = 1_000_000
 
 
 class Method:
@@ -34,33 +37,34 @@ class Method:
 
 def run(request: Request, method: Method, clock: Clock) -> Tally:
     """If no run succeeds or a limit is reached, the error has the tally as its `partial`."""
-    runs = Runs(request.machine(clock))
+    runs = Runs(request.machine(clock, draws=True))
+    labelled = request.query.labelling is not None
+    if labelled and method.runs == 1:
+        runs.listed = []
     if method.runs is None or method.seed is None:
         counts = exact.tally(runs)
     else:
         counts = sampled.tally(runs, method.runs, method.seed)
-    tally = _tally(counts, request.query.shown, method)
+    tally = _tally(counts, ["Solutions"] if labelled else request.query.shown, method, runs)
     error: Error | None = counts.limit
     if error is None and not tally.outcomes:
-        place = runs.culprit if isinstance(runs.culprit, Place) else request.place
-        error = NoSolutionError("every run failed, the first of them here", place)
+        work = min(runs.machine.store.work, _MOST_WORK_REPEATED)
+        error = conflicts.explained("every run failed", request, clock, work, runs.culprit)
     if error is not None:
         error.partial = tally
         raise error
     return tally
 
 
-def _tally(counts: Counts, variables: list[str], method: Method) -> Tally:
+def _tally(counts: Counts, variables: list[str], method: Method, runs: Runs) -> Tally:
     def share(amount: int) -> tuple[float, Fraction | None, int | None]:
         if method.runs is None:
             return amount / counts.total, Fraction(amount, counts.total), None
         return amount / counts.total, None, amount
 
-    outcomes = []
-    for snapshots, amount in counts.outcomes.items():
-        values = map(from_snapshot, cast("tuple[object, ...]", snapshots))
-        outcomes.append(Outcome(*share(amount), dict(zip(variables, values, strict=True))))
-    outcomes.sort(key=lambda outcome: sort_key(list(outcome.store.values())))
+    listed = runs.listed
+    rows = sorted(counts.outcomes, key=lambda row: sort_key((LIST, *cast("Row", row))))
+    outcomes = [Outcome(*share(counts.outcomes[row]), store_of(variables, row)) for row in rows]
     return Tally(
         variables=list(variables),
         outcomes=outcomes,
@@ -70,4 +74,8 @@ def _tally(counts: Counts, variables: list[str], method: Method) -> Tally:
         exact=method.runs is None,
         runs=method.runs,
         seed=method.seed,
+        _random=runs.asked,
+        solutions=None
+        if listed is None
+        else [from_snapshot(cast("Row", row)[0]) for row in listed],
     )

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import os
+from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from pccp.api import events
 from pccp.api.values import Value
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,9 @@ class Tally:
     exact: bool
     runs: int | None
     seed: int | None
+    #: For one run of a query with `labelling_findall`: the values that it found for its list.
+    solutions: list[Value] | None = None
+    _random: bool = field(default=True, compare=False)
 
     def probability(self, event: str) -> Bounds:
         """The probability of a constraint on the shown variables, given success.
@@ -87,6 +94,17 @@ class Tally:
         from pccp.api.reports import tally_table
 
         return tally_table(self).text()
+
+    def _repr_html_(self) -> str:
+        from pccp.api.reports import tally_table
+
+        return tally_table(self).html()
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
+        """Draw it with matplotlib (the extra `plot`), and save the picture if there is a path."""
+        from pccp.api.plots import tally_figure
+
+        return tally_figure(self, None if path is None else os.fspath(path))
 
 
 def amount(share: Share) -> Fraction | int:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from pccp.runtime import snapshot
 from pccp.text import fraction_text, integer_text, symbol_text
@@ -68,19 +68,23 @@ class Term:
 Value: TypeAlias = "int | Fraction | str | list[Value] | Undetermined | Term"
 
 
-def from_snapshot(data: Any) -> Value:
-    if type(data) is not tuple:
-        plain: Value = data
-        return plain
+def from_snapshot(data: object) -> Value:
+    return cast("Value", snapshot.unpacked(data, _unusual))
+
+
+def store_of(names: Sequence[str], row: object) -> dict[str, Value]:
+    """From a tuple of snapshots."""
+    return dict(zip(names, map(from_snapshot, cast("tuple[object, ...]", row)), strict=True))
+
+
+def _unusual(data: Any) -> Value:
     tag = data[0]
     if tag == snapshot.UNDETERMINED_REAL:
         return Undetermined((data[1:],), real=True)
     if tag in (snapshot.UNDETERMINED, snapshot.DOMAIN):
         members = Undetermined(tuple(zip(data[1][::2], data[1][1::2], strict=True)), data[2])
         return members if tag == snapshot.UNDETERMINED else Term(str(members))
-    items = [item if type(item) is int else from_snapshot(item) for item in data[1:]]
-    if tag == snapshot.LIST:
-        return items
+    items = [from_snapshot(item) for item in data[1:]]
     if tag == snapshot.OPEN_LIST:
         return Term(f"{value_text(items)[:-1]} | _]")
     sides = [value_text(item) if isinstance(item, list) else f"({item})" for item in items]
@@ -105,23 +109,3 @@ def _real_text(real: Fraction) -> str:
     digits = integer_text(scaled.numerator).rjust(_LONGEST_DECIMAL + 1, "0")
     sign = "-" if real < 0 else ""
     return f"{sign}{digits[:-_LONGEST_DECIMAL]}.{digits[-_LONGEST_DECIMAL:].rstrip('0')}"
-
-
-def sort_key(value: Value) -> tuple[object, ...]:
-    """Numbers, symbols, lists, then the rest. What is undetermined follows its least value."""
-    if isinstance(value, (int, Fraction)):
-        return 0, value
-    if isinstance(value, str):
-        return 1, value
-    if isinstance(value, list):
-        return 2, [sort_key(item) for item in value]
-    if isinstance(value, Term):
-        return 3, value.text
-    if not value.ranges:
-        return 1, *value.symbols
-    ends = [
-        end
-        for low, high in value.ranges
-        for end in (-math.inf if low is None else low, math.inf if high is None else high)
-    ]
-    return 0, ends[0], ends[-1], ends, value.symbols

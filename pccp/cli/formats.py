@@ -13,6 +13,7 @@ from pccp.api.tally import Share, Tally
 from pccp.api.values import Term, Undetermined, Value
 from pccp.text import fraction_text, integer_text
 
+_PLAIN = json.JSONEncoder(check_circular=False)
 DELIMITERS = {"csv": ",", "tsv": "\t"}
 #: A spreadsheet would compute a cell that starts with one of the first six.
 _GUARDED = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -24,6 +25,13 @@ class Writable(Protocol):
 
 def json_text(data: object) -> str:
     """Like `json.dumps`, which refuses long integers and knows no fractions."""
+    try:
+        return _PLAIN.encode(data)
+    except (TypeError, ValueError):
+        return _unusual_json(data)
+
+
+def _unusual_json(data: object) -> str:
     if type(data) is int:
         return integer_text(data)
     if isinstance(data, Fraction):
@@ -55,6 +63,7 @@ def tally_json(tally: Tally) -> str:
             "failed": _share(tally.failed),
             "unfinished": _share(tally.unfinished),
             "waiting": _share(tally.waiting),
+            **({} if tally.solutions is None else {"solutions": tally.solutions}),
         }
     )
 
@@ -122,6 +131,6 @@ def _leaves(value: Value, path: tuple[int, ...]) -> Iterator[tuple[tuple[int, ..
 
 def _cell(value: Value) -> str:
     if isinstance(value, (int, Fraction)):
-        return json_text(value)
+        return _unusual_json(value)
     text = str(value)
     return "'" + text if text.lstrip(" ").startswith(_GUARDED) else text

@@ -9,19 +9,19 @@ import sys
 from argparse import ArgumentParser, RawDescriptionHelpFormatter
 from collections.abc import Sequence
 from contextlib import suppress
-from textwrap import indent
 
 import pccp
-from pccp.cli import check, output, run
+from pccp.cli import commands, options, output
 from pccp.engine import store
 from pccp.errors import Error, LimitError, NoSolutionError, SourceError, did_you_mean
 from pccp.text import printable
 
-_COMMANDS = {"run": run, "check": check}
+_NAMES = [*commands.QUESTIONS, "repl"]
 _EPILOG = """\
 examples:
   pccp run examples/dice.pccp --exact
   echo '?- choose(A, 1..6) || choose(B, 1..6) || A + B > 9.' | pccp run -
+  pccp solve examples/queens.pccp --set N=8 --all
   pccp run --help
 
 exit status:
@@ -49,23 +49,26 @@ def main(words: Sequence[str] | None = None) -> int:
 
 def _dispatch(words: Sequence[str]) -> int:
     try:
-        if words and words[0] not in _COMMANDS and not words[0].startswith("-"):
+        if words and words[0] not in _NAMES and not words[0].startswith("-"):
             raise _unknown_command(words[0])
-        options = _parser().parse_args(words)
-        status: int = _COMMANDS[options.command].execute(options)
+        given = _parser().parse_args(words or ["repl"])
+        if given.command == "repl":
+            from pccp.cli.repl.loop import repl
+
+            return repl(given.file)
+        return commands.QUESTIONS[given.command].answer(given, *options.read_model(given))
     except Error as error:
         output.complain(error)
-        return (
-            1 if isinstance(error, NoSolutionError) else 3 if isinstance(error, LimitError) else 2
-        )
+        if isinstance(error, NoSolutionError):
+            return 1
+        return 3 if isinstance(error, LimitError) else 2
     except MemoryError:
         output.say("pccp: the limit of this machine's memory was reached")
         return 3
-    return status
 
 
 def _unknown_command(word: str) -> SourceError:
-    hint = did_you_mean(word, _COMMANDS) or "; see pccp --help"
+    hint = did_you_mean(word, _NAMES) or "; see pccp --help"
     if os.path.isfile(word):
         hint = f"; did you mean pccp run {printable(word)}?"
     return SourceError(f"there is no command {printable(word)}{hint}")
@@ -83,18 +86,14 @@ def _parser() -> ArgumentParser:
     parser.add_argument(
         "--version", action="version", version=f"pccp {pccp.__version__} ({engine})"
     )
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, command in _COMMANDS.items():
+    parsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, command in commands.QUESTIONS.items():
         command.configure(
-            commands.add_parser(
-                name,
-                help=command.SUMMARY,
-                description=f"{command.SUMMARY[0].upper()}{command.SUMMARY[1:]}.",
-                epilog=f"examples:\n{indent(command.EXAMPLES, '  ')}",
-                formatter_class=RawDescriptionHelpFormatter,
-                allow_abbrev=False,
-            )
+            parsers.add_parser(name, help=command.SUMMARY, **commands.manual(command))
         )
+    summary = "type clauses and queries; also what `pccp` alone does"
+    prompt = parsers.add_parser("repl", help=summary, description=summary)
+    prompt.add_argument("file", metavar="FILE", nargs="?", help="load this first")
     return parser
 
 

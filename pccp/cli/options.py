@@ -8,9 +8,9 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
 
-from pccp.api.workspace import Request, Workspace, phrase
+from pccp.api.workspace import Request, Subject, Workspace, objective_of, phrase
 from pccp.cli import output
-from pccp.compiler.queries import Phrase
+from pccp.compiler.queries import Extras, Phrase
 from pccp.errors import SourceError
 from pccp.syntax import tree
 from pccp.syntax.source import Source, from_bytes, from_file
@@ -81,12 +81,13 @@ def read_source(path: str) -> Source:
     return from_bytes(sys.stdin.buffer.read(), "<stdin>")
 
 
-def read_model(options: Namespace) -> tuple[Workspace, Sequence[Phrase]]:
-    """The program and the queries to answer. Prints the warnings."""
-    target = getattr(options, "output", None)
-    files = target and os.path.isfile(target) and os.path.isfile(options.model)
-    if files and os.path.samefile(options.output, options.model):
-        raise SourceError("-o names the program itself, which would be lost")
+def read_model(options: Namespace) -> tuple[Workspace, Sequence[Subject]]:
+    """The program and its queries, or the goal in their place. Prints the warnings."""
+    for flag in ("output", "plot"):
+        target = getattr(options, flag, None)
+        files = target and os.path.isfile(target) and os.path.isfile(options.model)
+        if files and os.path.samefile(str(target), options.model):
+            raise SourceError(f"--{flag} names the program itself, which would be lost")
     workspace = Workspace.of(read_source(options.model))
     queries = workspace.chosen(options.goal, "--goal")
     for notice in workspace.notices(queries):
@@ -94,9 +95,11 @@ def read_model(options: Namespace) -> tuple[Workspace, Sequence[Phrase]]:
     return workspace, queries
 
 
-def requests(options: Namespace, workspace: Workspace, queries: Sequence[Phrase]) -> list[Request]:
+def requests(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> list[Request]:
     bindings = dict(_setting(workspace, text) for text in options.set)
-    return workspace.requests(queries, options.where, bindings, ("--where", "--set"))
+    conditions = tuple(phrase(text, "--where") for text in options.where)
+    objective = objective_of(vars(options).get("minimize"), vars(options).get("maximize"), "--")
+    return workspace.requests(queries, Extras(conditions, *objective), bindings, "--set")
 
 
 def _setting(workspace: Workspace, text: str) -> tuple[str, object]:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 
-from pccp.api import arguments, running
-from pccp.api.reports import tally_table
+from pccp.api import running
+from pccp.api.reports import brief_text, tally_table
 from pccp.api.tally import Tally
-from pccp.api.workspace import Request
+from pccp.api.workspace import Request, Subject, Workspace
 from pccp.cli import formats, output
 from pccp.cli import options as shared
-from pccp.errors import LimitError, NoSolutionError
-from pccp.limits import Clock
+from pccp.cli.progress import ProgressClock
+from pccp.errors import Error, LimitError
 from pccp.text import printable, shortened
 
 SUMMARY = "tally the terminal stores of each query"
@@ -30,41 +31,54 @@ def configure(parser: ArgumentParser) -> None:
     method.add_argument(
         "--exact", action="store_true", help="follow every path, and give fractions"
     )
+    parser.add_argument(
+        "--plot", metavar="FILE", help="draw the last tally as .png, .svg or .pdf; needs matplotlib"
+    )
+    parser.set_defaults(briefly=False)
     shared.add_shared(parser, ["table", "json", "csv", "tsv"])
 
 
-def execute(options: Namespace) -> int:
-    clock = arguments.clock_for(options.time_limit)
+def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
     method = running.Method(exact=options.exact, runs=options.runs, seed=options.seed)
-    requests = shared.requests(options, *shared.read_model(options))
+    requests = shared.requests(options, workspace, queries)
     form = shared.format_of(options)
+    if options.plot:
+        from pccp.api import plots
+
+        plots.format_of(options.plot)
     if options.seed is None and method.seed is not None and (form != "table" or options.output):
         output.say(f"seed {method.seed}")
     status = 0
-    with output.opened(options.output) as out:
+    with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
         for number, request in enumerate(requests):
             if number > 0 and form != "json":
                 out.line()
             if len(requests) > 1 and form == "table":
                 out.line(_heading(request))
-            status |= answer(request, method, clock, out, form)
+            tally, error = _attempt(request, method, clock)
+            _write(tally, out, form, briefly=options.briefly)
+            if isinstance(error, LimitError):
+                raise error
+            if error is not None:
+                output.complain(error)
+                status = 1
+        if options.plot and tally.outcomes:
+            tally.plot(options.plot)
     return status
 
 
-def answer(
-    request: Request, method: running.Method, clock: Clock, out: output.Output, form: str
-) -> int:
-    """Prints what was found even if it ends in a limit."""
+def _attempt(
+    request: Request, method: running.Method, clock: ProgressClock
+) -> tuple[Tally, Error | None]:
+    """What was found is worth printing even if it ends in a limit."""
     try:
-        _write(running.run(request, method, clock), out, form)
-    except (NoSolutionError, LimitError) as error:
-        if isinstance(error.partial, Tally):
-            _write(error.partial, out, form)
-        if isinstance(error, LimitError):
+        return running.run(request, method, clock), None
+    except Error as error:
+        if not isinstance(error.partial, Tally):
             raise
-        output.complain(error)
-        return 1
-    return 0
+        return error.partial, error
+    finally:
+        clock.hide()
 
 
 def _heading(request: Request) -> str:
@@ -73,11 +87,12 @@ def _heading(request: Request) -> str:
     return f"?- {printable(shortened(line, 76))}"
 
 
-def _write(tally: Tally, out: output.Output, form: str) -> None:
+def _write(tally: Tally, out: output.Output, form: str, *, briefly: bool) -> None:
     if form == "json":
         out.line(formats.tally_json(tally))
     elif form == "table":
-        out.line(tally_table(tally).text(ascii_only=out.ascii_only))
+        brief = brief_text(tally) if briefly else None
+        out.line(brief or tally_table(tally).text(ascii_only=out.ascii_only))
     else:
         formats.write_tally(tally, out, formats.DELIMITERS[form])
     out.flush()

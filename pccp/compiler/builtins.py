@@ -23,6 +23,11 @@ FUNCTIONS: dict[Signature, tuple[int, Op]] = {
     ("all", 1): (core.QUANTIFIER, Op.AND),
     ("any", 1): (core.QUANTIFIER, Op.OR),
     ("all_different", 1): (core.GLOBAL, Op.ALL_DIFFERENT),
+    ("all_distinct", 1): (core.GLOBAL, Op.ALL_DISTINCT),
+    ("tuples_in", 2): (core.GLOBAL, Op.RELATION),
+    ("lex_chain", 1): (core.GLOBAL, Op.LEX),
+    ("global_cardinality", 2): (core.GLOBAL, Op.SUM),
+    ("element", 3): (core.COMPARE, Op.EQ),
 }
 
 OPERATORS: dict[str, tuple[int, Op]] = {
@@ -53,8 +58,13 @@ FORMS: dict[str, range] = {
     "choose_range": range(2, 5),
     "choose_decision": range(4, 6),
     "ptc": range(2, 4),
+    "labelling_findall": range(2, 3),
+    "labeling_findall": range(2, 3),
+    "labeling": range(2, 3),
+    "labelling": range(2, 3),
 }
 
+LABELLING = frozenset(name for name in FORMS if name.startswith("label"))
 GRAPH_DECLARATIONS = frozenset([("vertex", 1), ("vertex", 2), ("edge", 2)])
 
 

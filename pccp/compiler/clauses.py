@@ -10,12 +10,17 @@ from pccp.compiler.folding import is_known
 from pccp.compiler.goals import GoalCompiler
 from pccp.compiler.scope import Scope
 from pccp.compiler.terms import Names, TermCompiler
+from pccp.errors import SourceError
 from pccp.runtime import core
 from pccp.runtime.core import Clause, Goal, Procedure, Term
 from pccp.runtime.values import WILDCARD
 from pccp.syntax import tree
 from pccp.syntax.source import Notice, Source
 from pccp.syntax.tree import Node
+
+
+class NeverSelectedError(SourceError):
+    """The REPL takes such a clause for a new definition."""
 
 
 class Summary(NamedTuple):
@@ -38,10 +43,10 @@ def define(
         goals = GoalCompiler(TermCompiler(source, scope, names))
         compiled = _clause(goals, clause, selects=len(clauses) > 1)
         if procedure.clauses and (compiled.selector is None or earlier.cover(compiled.selector)):
-            raise source.error(
+            raise NeverSelectedError(
                 "this clause is never selected: an earlier one matches every first argument that "
                 "it does, and the first match wins; use `if` to tell cases apart",
-                clause.at,
+                source.place(clause.at),
             )
         if compiled.selector is not None:
             earlier.add(compiled.selector)

@@ -49,21 +49,25 @@ class GoalCompiler:
         return flat[0] if len(flat) == 1 else self._goal(core.PARALLEL, at, [], flat)
 
     def tell(self, constraint: Term) -> Goal:
-        return Goal(core.TELL, constraint.place, [constraint], [])
+        return self._goal(core.TELL, constraint.place.offset, [constraint])
 
     def equate(self, slot: int, term: Term) -> Goal:
         at = term.place.offset
         return self.tell(Term(core.COMPARE, term.place, [self.terms.slot(slot, at), term], Op.EQ))
 
     def _goal(self, tag: int, at: int, terms: list[Term], goals: Sequence[Goal] = ()) -> Goal:
-        return Goal(tag, self.terms.source.place(at), terms, list(goals))
+        goal = Goal(tag, self.terms.source.place(at), terms, list(goals))
+        goal.in_library = self.terms.source.standard
+        goal.can_conflict = not goal.in_library and (tag == core.TELL or tag >= core.HAS_LENGTH)
+        return goal
 
-    def _in_slot(self, term: Term, beside: list[Goal]) -> Term:
+    def in_slot(self, term: Term, beside: list[Goal]) -> Term:
         """A variable for the term. What makes them equal is added to `beside`."""
         if term.tag == core.SLOT:
             return term
         slot = self._scope.fresh()
         beside.append(self.equate(slot, term))
+        beside[-1].can_conflict = False
         return self.terms.slot(slot, term.place.offset)
 
     def _call(self, node: tree.Call) -> Goal:
@@ -75,13 +79,14 @@ class GoalCompiler:
             self.callees.add(procedure)
             goal = self._goal(core.CALL, at, terms.terms(node.args))
             goal.procedure = procedure
+            goal.can_conflict = procedure.standard and not goal.in_library
             return goal
         if signature == ("false", 0):
             return self.tell(terms.constant(0, at))
         if signature == ("length", 2):
             beside: list[Goal] = []
             args = [terms.collection(node.args[0]), terms.term(node.args[1])]
-            slots = [self._in_slot(arg, beside) for arg in args]
+            slots = [self.in_slot(arg, beside) for arg in args]
             return self.parallel(at, [*beside, self._goal(core.HAS_LENGTH, at, slots)])
         if signature in builtins.GRAPH_DECLARATIONS:
             return self.tell(terms.refused("graph declarations are not supported yet", node))
@@ -111,7 +116,7 @@ class GoalCompiler:
                     return self._choice(node, self.terms.term(args[0]))
                 with self._scope.binding(variable, by_choice=True) as slot:
                     return self._choice(node, self.terms.slot(slot, variable.at))
-        raise self.terms.source.error(f"{node.name} belongs at the top of a query", at)
+        raise self.terms.source.error(f"{node.name} belongs at the top of a query, once", at)
 
     def _conditional(self, branches: Sequence[tree.Branch], otherwise: Node | None) -> Goal:
         parts = [
@@ -146,7 +151,7 @@ class GoalCompiler:
     def _choice(self, node: tree.Call, chosen: Term) -> Goal:
         tag = core.CHOOSE if node.name == "choose" else core.CHOOSE_RANGE
         beside: list[Goal] = []
-        terms = [self._in_slot(chosen, beside), laws.law(self.terms, node.args[1], tag)]
+        terms = [self.in_slot(chosen, beside), laws.law(self.terms, node.args[1], tag)]
         with self._scope.recording() as mentioned:
             process = [self.process(arg) for arg in node.args[2:3]]
         choice = self._goal(tag, node.at, [*terms, laws.options(self.terms, node, 3)])

@@ -13,18 +13,25 @@ from pccp.syntax.source import Notice, Source
 from pccp.text import plural, printable, symbol_text
 
 
+class UnknownProcedureError(SourceError):
+    """A later definition could mend this one."""
+
+
 class Library:
     """The compiled procedures of some root modules and all that they use.
 
-    The roots count as one file, in which a later definition replaces an earlier one.
+    The roots count as one file, in which a later definition replaces an earlier one. While
+    they are `unfinished`, calling an unknown procedure is an error only if a query leads there.
     """
 
-    def __init__(self, roots: Sequence[Module]) -> None:
+    def __init__(self, roots: Sequence[Module], *, unfinished: bool = False) -> None:
         self.roots = roots
+        self._unfinished = unfinished
+        self.gaps: dict[Procedure, UnknownProcedureError] = {}
         self.uses = modules.gather(roots)
         self.notices: list[Notice] = []
         self.procedures = {
-            (module, signature): Procedure(*signature)
+            (module, signature): Procedure(*signature, module.standard)
             for module in self.uses
             for signature in module.definitions
         }
@@ -39,21 +46,27 @@ class Library:
         for signature, definition in module.definitions.items():
             if names.home(signature) is module:
                 procedure = self.procedures[module, signature]
-                summary = clauses.define(procedure, definition, module.source, names)
+                try:
+                    summary = clauses.define(procedure, definition, module.source, names)
+                except UnknownProcedureError as error:
+                    if not self._unfinished:
+                        raise
+                    self.gaps[procedure] = error
+                    continue
                 self._summaries[procedure] = summary
                 self.notices += summary.notices
 
-    def has_reals(self, callees: Iterable[Procedure]) -> bool:
-        """Whether calling these could give some variable a real value."""
+    def reached_from(self, callees: Iterable[Procedure]) -> list[clauses.Summary]:
+        """Of all that calling these may lead to."""
         reached = list(callees)
         seen = set(reached)
         for procedure in reached:
-            summary = self._summaries[procedure]
-            if summary.has_reals:
-                return True
-            reached += summary.callees - seen
-            seen |= summary.callees
-        return False
+            if procedure in self.gaps:
+                raise self.gaps[procedure]
+            new = [callee for callee in self._summaries[procedure].callees if callee not in seen]
+            reached += new
+            seen.update(new)
+        return [self._summaries[procedure] for procedure in reached]
 
 
 class Namespace:
@@ -102,15 +115,17 @@ class Namespace:
         return self._library.procedures[homes[0], (name, arity)] if homes else None
 
     def unknown(self, kind: str, name: str, arity: int, source: Source, at: int) -> SourceError:
+        error = UnknownProcedureError if kind == "procedure" else SourceError
+        return error(self._why_unknown(kind, name, arity), source.place(at))
+
+    def _why_unknown(self, kind: str, name: str, arity: int) -> str:
         spelt = symbol_text(name)
-        for module_name in modules.standard_names():
-            if modules.standard_module(module_name).exports((name, arity)):
-                message = f"{spelt}/{arity} is in the standard library; add :- use({module_name})."
-                return source.error(message, at)
         known = [*self.signatures(), *builtins.signatures()]
         arities = sorted({count for other, count in known if other == name})
         if arities:
             counts = [*map(str, arities[:-1]), plural(arities[-1], "argument")]
-            return source.error(f"{spelt} takes {' or '.join(counts)}, not {arity}", at)
-        hint = did_you_mean(name, [other for other, _ in known])
-        return source.error(f"there is no {kind} {spelt}/{arity}{hint}", at)
+            return f"{spelt} takes {' or '.join(counts)}, not {arity}"
+        for module in modules.standard_names() if kind == "procedure" else ():
+            if modules.standard_module(module).exports((name, arity)):
+                return f"{spelt}/{arity} is in the standard library; add :- use({module})."
+        return f"there is no {kind} {spelt}/{arity}" + did_you_mean(name, [n for n, _ in known])

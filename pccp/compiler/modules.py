@@ -20,11 +20,9 @@ _SUFFIX = ".pccp"
 class Module:
     """One parsed source."""
 
-    def __init__(
-        self, source: Source, items: Iterable[tree.Item], *, standard: bool = False
-    ) -> None:
+    def __init__(self, source: Source, items: Iterable[tree.Item]) -> None:
         self.source = source
-        self.standard = standard
+        self.standard = source.standard
         self.definitions: dict[Signature, list[tree.Clause]] = {}
         self.queries: list[tree.Query] = []
         self.uses: list[tree.Literal] = []
@@ -80,8 +78,8 @@ def standard_names() -> list[str]:
 @functools.cache
 def standard_module(name: str) -> Module:
     source = from_file(os.path.join(shipped_folder("stdlib"), name + _SUFFIX))
-    source = source._replace(name=f"stdlib/{name}{_SUFFIX}")
-    return Module(source, parse_program(source), standard=True)
+    source = source._replace(name=f"stdlib/{name}{_SUFFIX}", standard=True)
+    return Module(source, parse_program(source))
 
 
 def gather(roots: Iterable[Module]) -> dict[Module, list[Module]]:

@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from pccp.compiler.builtins import LABELLING
 from pccp.compiler.goals import GoalCompiler
 from pccp.compiler.linking import Library
 from pccp.compiler.scope import Scope
 from pccp.compiler.terms import TermCompiler
 from pccp.errors import did_you_mean
-from pccp.runtime.core import Query
+from pccp.runtime.core import Goal, Labelling, Query
+from pccp.runtime.labelling import read_options
+from pccp.runtime.values import Seq
 from pccp.syntax import tree
 from pccp.syntax.source import Notice, Source
 from pccp.syntax.tree import Node
@@ -23,28 +26,81 @@ class Phrase(NamedTuple):
     source: Source
 
 
+class Extras(NamedTuple):
+    """What a caller adds to a query, in terms of its variables."""
+
+    conditions: tuple[Phrase, ...] = ()
+    objective: Phrase | None = None
+    maximises: bool = False
+
+
+class _Parts(NamedTuple):
+    processes: list[Node]
+    #: The variables that `ptc` lists, if there is one, and its result.
+    listed: list[tree.Variable] | None
+    results: list[tree.Variable]
+    labelling: tree.Call | None
+
+
 def compile_query(
-    library: Library, query: Phrase, conditions: Sequence[Phrase] = ()
+    library: Library, query: Phrase, extras: Extras | None = None
 ) -> tuple[Query, list[Notice]]:
-    """`conditions` are more processes over the query's variables."""
-    parts, listed, results = _take_apart(query)
-    scope = Scope([*parts, *(listed or ()), *results])
-    terms = TermCompiler(query.source, scope, library.names)
-    goals = GoalCompiler(terms)
-    processes = [goals.process(part) for part in parts]
-    if listed is None:
+    parts = _take_apart(query)
+    searched = parts.labelling.args if parts.labelling else ()
+    scope = Scope([*parts.processes, *(parts.listed or ()), *parts.results, *searched])
+    goals = GoalCompiler(TermCompiler(query.source, scope, library.names))
+    processes = [goals.process(part) for part in parts.processes]
+    labelling = _labelling(goals, parts.labelling, processes) if parts.labelling else None
+    if parts.listed is None:
         shown = [name for name in scope.free if not name.startswith("_")]
     else:
-        shown = list(dict.fromkeys(variable.name for variable in listed))
-    notices = scope.singletons(query.source, shown + [result.name for result in results])
-    for condition in conditions:
+        shown = list(dict.fromkeys(variable.name for variable in parts.listed))
+    notices = scope.singletons(query.source, shown + [result.name for result in parts.results])
+    compiled = finish(library, goals, processes, shown, extras or Extras())
+    compiled.places = {name: query.source.place(scope.first_mentions[name]) for name in shown}
+    compiled.labelling = labelling
+    return compiled, notices
+
+
+def finish(
+    library: Library, goals: GoalCompiler, processes: list[Goal], shown: list[str], extras: Extras
+) -> Query:
+    terms, scope = goals.terms, goals.terms.scope
+    for condition in extras.conditions:
         check_variables(condition, list(scope.free))
         terms.source = condition.source
         processes.append(goals.process(condition.node))
-    terms.source = query.source
-    compiled = Query(goals.parallel(query.node.at, processes), scope.size, scope.free, shown)
-    compiled.has_reals = terms.has_reals or library.has_reals(goals.callees)
-    return compiled, notices
+    objective = None
+    if extras.objective is not None:
+        check_variables(extras.objective, list(scope.free))
+        node, terms.source = extras.objective
+        cost = terms.term(tree.Sum(node.at, (node,), (extras.maximises,)))
+        objective = goals.in_slot(cost, processes)
+    query = Query(goals.parallel(0, processes), scope.size, scope.free, shown)
+    reached = library.reached_from(goals.callees)
+    query.has_reals = terms.has_reals or any(summary.has_reals for summary in reached)
+    query.objective = objective
+    return query
+
+
+def _labelling(goals: GoalCompiler, call: tree.Call, processes: list[Goal]) -> Labelling:
+    options, variables = call.args
+    if isinstance(options, tree.List):
+        options = options._replace(items=tuple(map(_lead_as_list, options.items)))
+    term = goals.terms.collection(options)
+    if isinstance(term.value, Seq):
+        read_options(term.value.own_items(), term)
+    name = variables.name if isinstance(variables, tree.Variable) else "Vars"
+    targets = goals.terms.collection(variables)
+    return Labelling(goals.in_slot(term, processes), goals.in_slot(targets, processes), name)
+
+
+def _lead_as_list(option: Node) -> Node:
+    match option:
+        case tree.Call(name="min" | "max", args=(expression,)):
+            number = tree.Sum(expression.at, (expression,), (False,))
+            return tree.List(option.at, (tree.Literal(option.at, option.name), number))
+    return option
 
 
 def check_variables(phrase: Phrase, names: Sequence[str]) -> None:
@@ -55,13 +111,11 @@ def check_variables(phrase: Phrase, names: Sequence[str]) -> None:
             raise phrase.source.error(message, at)
 
 
-def _take_apart(
-    query: Phrase,
-) -> tuple[list[Node], list[tree.Variable] | None, list[tree.Variable]]:
-    """The query's processes, the variables that its `ptc` lists, and `ptc`'s result."""
+def _take_apart(query: Phrase) -> _Parts:
     parts: list[Node] = []
     listed: list[tree.Variable] | None = None
     results: list[tree.Variable] = []
+    labelling: tree.Call | None = None
     pending = [query.node]
     while pending:
         match node := pending.pop():
@@ -75,9 +129,11 @@ def _take_apart(
                     for arg in node.args[2:]
                     if isinstance(arg, tree.Variable) and arg.name != "_"
                 ]
+            case tree.Call(args=(_, _)) if labelling is None and node.name in LABELLING:
+                labelling = node
             case _:
                 parts.append(node)
-    return parts, listed, results
+    return _Parts(parts, listed, results, labelling)
 
 
 def _variables(node: Node, source: Source) -> list[tree.Variable]:

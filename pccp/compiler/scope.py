@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -40,6 +41,11 @@ class Scope:
             self._loops[-1].append(self.size)
         self.size += 1
         return self.size - 1
+
+    def declare(self, name: str, slot: int) -> None:
+        """For a variable that no source text introduced."""
+        self._visible[name] = _Binding(slot)
+        self.free[name] = slot
 
     def mention(self, variable: tree.Variable) -> int:
         binding = self._visible[variable.name]
@@ -91,6 +97,18 @@ class Scope:
             for name, binding in self._all
             if len(binding.mentions) == 1 and name[0] != "_" and binding.slot not in spared
         ]
+
+
+def is_used_once(nodes: Iterable[Node]) -> bool:
+    """Whether some variable, not marked with `_`, stands in them just once."""
+    names: Counter[str] = Counter()
+    pending = list(nodes)
+    while pending:
+        node = pending.pop()
+        pending += tree.children(node)
+        if isinstance(node, tree.Variable) and node.name[0] != "_":
+            names[node.name] += 1
+    return 1 in names.values()
 
 
 def choice_variable(node: tree.Call) -> tree.Variable | None:

@@ -120,6 +120,13 @@ class TermCompiler:
 
     def _call(self, node: tree.Call) -> Term:
         name, arity, at = node.name, len(node.args), node.at
+        if (name, arity) == ("element", 3):
+            index, items, value = self.terms(node.args)
+            return self.build(
+                core.COMPARE, at, [self.build(core.INDEX, at, [items, index]), value], Op.EQ
+            )
+        if (name, arity) == ("global_cardinality", 2):
+            node = node._replace(args=(node.args[0], _with_pairs_as_lists(node.args[1])))
         if (name, arity) in builtins.FUNCTIONS:
             tag, op = builtins.FUNCTIONS[name, arity]
             return self.build(tag, at, self._arguments(tag, node.args), op)
@@ -158,3 +165,18 @@ class TermCompiler:
         term = self.term(node)
         self.build(core.LENGTH, node.at, [term])
         return term
+
+
+def _with_pairs_as_lists(node: Node) -> Node:
+    """`Value-Count` would otherwise be a subtraction."""
+
+    def pair(item: Node) -> Node:
+        if isinstance(item, tree.Sum) and item.subtracted == (False, True):
+            return tree.List(item.at, item.args)
+        return item
+
+    if isinstance(node, tree.List):
+        return node._replace(items=tuple(map(pair, node.items)))
+    if isinstance(node, tree.Comprehension):
+        return node._replace(element=pair(node.element))
+    return node

@@ -80,19 +80,24 @@ class Draw(Reversible):
 class Choice(Propagator):
     """The constraint between a draw, the value that it picks and the weights."""
 
-    def __init__(self, choices: Choices, filtering: bool) -> None:
+    def __init__(self, choices: Choices, draw: Draw, filtering: bool) -> None:
         super().__init__(choices.store, ON_BOUNDS, COSTLY)
-        self.draw = Draw(choices.trail)
+        self.draw = draw
         #: If False, it does nothing until the weights are fixed.
         self.filtering = filtering
         #: It has nothing to ask and nothing to remove.
         self.settled = False
-        self._choices = choices
+        self.choices = choices
+        #: What it picks, for whoever reports on draws.
+        self.subject: object = None
         self._position = choices.add(self)
 
     def step(self) -> bool:
         """Pose a question and return True, or else prune or settle."""
         raise NotImplementedError
+
+    def begin_search(self) -> None:
+        """From now on it may prune more than `run` would show."""
 
     def settle(self) -> None:
         self.store.trail.protect(self)
@@ -101,7 +106,7 @@ class Choice(Propagator):
     def unsettle(self) -> None:
         self.store.trail.protect(self)
         self.settled = False
-        self._choices.reopen(self._position)
+        self.choices.reopen(self._position)
 
     def save(self, saved: Saved) -> None:
         saved.flag = self.retired
@@ -123,20 +128,34 @@ class Choices(Reversible):
         self._choices: list[Choice] = []
         #: All before this one are settled.
         self._cursor: i64 = 0
+        #: In a search, a choice asks only once its weights are fixed.
+        self.searching = False
 
     def save(self, saved: Saved) -> None:
         saved.count = len(self._choices)
         saved.bits = self._cursor
+        saved.flag = self.searching
 
     def restore(self, saved: Saved) -> None:
         if len(self._choices) != saved.count:
             del self._choices[saved.count :]
         self._cursor = saved.bits
+        self.searching = saved.flag
 
     def add(self, choice: Choice) -> i64:
         self.store.trail.protect(self)
         self._choices.append(choice)
         return len(self._choices) - 1
+
+    def begin_search(self) -> None:
+        self.store.trail.protect(self)
+        self.searching = True
+        for choice in self.open():
+            choice.begin_search()
+
+    def open(self) -> list[Choice]:
+        """Those whose weights are not all known."""
+        return [choice for choice in self._choices if not choice.retired]
 
     def reopen(self, position: i64) -> None:
         if position < self._cursor:

@@ -18,14 +18,17 @@ from pccp.engine.propagators.equality import Member, Same, make_one
 from pccp.engine.propagators.extremes import Absolute, Extreme
 from pccp.engine.propagators.linear import AT_MOST, EQUAL, UNEQUAL, Linear, Sum
 from pccp.engine.propagators.logic import AnyOf, Equivalence, Literal
+from pccp.engine.propagators.matching import AllDistinct
 from pccp.engine.propagators.products import Power, Product
+from pccp.engine.propagators.table import Columns, Table, Tested
 from pccp.engine.rationals import Ratio, Splitter, is_real, product
 from pccp.engine.store import Store
 from pccp.engine.symbols import NO_VALUE, Codebook, Coded, Encoding
+from pccp.engine.trail import Log
 from pccp.engine.variable import IntVar, boolean, constant, unbounded
 from pccp.model import ranges
 from pccp.model.domain import Domain
-from pccp.model.expr import UNDEFINED, Expr, Kind, Op, Operand, integer, truth
+from pccp.model.expr import UNDEFINED, Expr, Kind, Op, Operand, Relation, integer, truth
 from pccp.model.integers import INF, SUP, multiply
 from pccp.model.ranges import Ranges
 
@@ -35,6 +38,15 @@ class Promise:
 
     def tie(self, control: IntVar) -> None:
         raise NotImplementedError
+
+
+@final
+class Naming:
+    """In a `Poster`'s record: the variable was made to stand for the expression."""
+
+    def __init__(self, variable: Operand, expression: Expr) -> None:
+        self.variable = variable
+        self.expression = expression
 
 
 def is_symbolic(operand: Operand) -> bool:
@@ -57,6 +69,9 @@ class Poster:
         self.codebook = Codebook()
         self.true = constant(store, 1)
         self.false = constant(store, 0)
+        #: If set, it gets each constraint or `Naming`, then its place. With the domains, that is
+        #: the whole store.
+        self.record: Log | None = None
         self._splitter = Splitter(self._variable)
         #: What must hold for the terms posted so far to be defined; None if it is simply told.
         self._guards: list[Literal] | None = None
@@ -69,11 +84,17 @@ class Poster:
         self.reify(constraint, control)
         return control
 
+    def reify(self, constraint: Operand, control: IntVar) -> None:
+        """The 0/1 variable `control` is 1 exactly if the constraint holds."""
+        if self.record is not None:
+            self._note(constraint if control is self.true else truth(Op.IFF, [control, constraint]))
+        self._reify(constraint, control)
+
     def probe(self, constraint: Operand) -> bool | None:
         """Whether the domains already decide a constraint. Leaves the store as it is."""
         self.store.probing = True
         try:
-            control = self.truth(constraint)
+            control = self._truth(constraint)
         finally:
             self.store.probing = False
         return control.low == 1 if control.is_fixed() else None
@@ -81,7 +102,15 @@ class Poster:
     def name(self, operand: Operand) -> IntVar | Coded | Ratio:
         """A variable that equals the expression, which is told to be defined."""
         self._guards = None
-        return self._named(operand, False)
+        named = self._named(operand, False)
+        if self.record is not None and isinstance(operand, Expr):
+            self._note(Naming(named, operand))
+        return named
+
+    def _note(self, entry: object) -> None:
+        assert self.record is not None
+        self.record.add(entry)
+        self.record.add(self.store.origin)
 
     def variable_in(self, domain: Domain) -> IntVar | Coded:
         variable = unbounded(self.store)
@@ -91,8 +120,12 @@ class Poster:
         variable.keep(domain.integers)
         return variable
 
-    def reify(self, constraint: Operand, control: IntVar) -> None:
-        """The 0/1 variable `control` is 1 exactly if the constraint holds."""
+    def _truth(self, constraint: Operand) -> IntVar:
+        control = boolean(self.store)
+        self._reify(constraint, control)
+        return control
+
+    def _reify(self, constraint: Operand, control: IntVar) -> None:
         if isinstance(constraint, Promise):
             if not self.store.probing:
                 constraint.tie(control)
@@ -123,7 +156,7 @@ class Poster:
         if result.variable.is_fixed() and (len(args) == 1 or not result.is_true()):
             control = self.true if result.is_true() != negated else self.false
             for arg in args:
-                self.reify(arg, control)
+                self._reify(arg, control)
             return
         literals = [self._literal(arg).negated() if negated else self._literal(arg) for arg in args]
         self.store.post(AnyOf(literals, result))
@@ -133,15 +166,21 @@ class Poster:
             return Literal(constraint, 1)
         if isinstance(constraint, Expr) and constraint.op is Op.NOT:
             return self._literal(constraint.args[0]).negated()
-        return Literal(self.truth(constraint), 1)
+        return Literal(self._truth(constraint), 1)
 
     def _compare(self, op: Op, args: list[Operand], control: IntVar) -> None:
         if op is Op.IN:
             domain = args[1]
             assert isinstance(domain, Domain)
             self._member(args[0], domain, control)
-        elif op is Op.ALL_DIFFERENT:
-            self._all_different(args, control)
+        elif op is Op.ALL_DIFFERENT or op is Op.ALL_DISTINCT:
+            self._all_different(args, control, op is Op.ALL_DISTINCT)
+        elif op is Op.RELATION:
+            relation = args[0]
+            assert isinstance(relation, Relation)
+            self._relation(relation, args[1:], control)
+        elif op is Op.LEX:
+            self._lexicographic([self._variable(arg) for arg in args], control)
         elif is_symbolic(args[0]) or is_symbolic(args[1]):
             self._compare_symbolic(op, args[0], args[1], control)
         elif is_real(args[0]) or is_real(args[1]):
@@ -182,17 +221,45 @@ class Poster:
             variable, values = self._variable(operand), domain.integers
         self.store.post(Member(variable, values, self._if_defined(control)))
 
-    def _all_different(self, args: list[Operand], control: IntVar) -> None:
+    def _all_different(self, args: list[Operand], control: IntVar, matching: bool) -> None:
         coded = any(is_symbolic(arg) for arg in args)
         if control.low == 1 and not any(is_real(arg) for arg in args):
-            items = [Shifted(self.code(arg), 0) if coded else self._shifted(arg) for arg in args]
+            if coded or matching:
+                items = [Shifted(self.code(a) if coded else self._variable(a), 0) for a in args]
+            else:
+                items = [self._shifted(arg) for arg in args]
             self.store.post(AllDifferent(self.store, items))
+            if matching:
+                self.store.post(AllDistinct(self.store, [item.variable for item in items]))
             return
         names = [self._named(arg, True) for arg in args]
         pairs: list[Operand] = [
             truth(Op.NE, [names[i], names[j]]) for i in range(len(names)) for j in range(i)
         ]
-        self.reify(truth(Op.AND, pairs), self._if_defined(control))
+        self._reify(truth(Op.AND, pairs), self._if_defined(control))
+
+    def _relation(self, relation: Relation, args: list[Operand], control: IntVar) -> None:
+        coded = [is_symbolic(arg) or is_real(arg) for arg in args]
+        variables = [self.code(a) if coded[i] else self._variable(a) for i, a in enumerate(args)]
+        columns = Columns(relation, coded, self.codebook)
+        if control.low == 1 and relation.rows is not None:
+            self.store.post(Table(self.store, variables, columns.rows()))
+        else:
+            self.store.post(Tested(variables, columns.test, self._if_defined(control)))
+
+    def _lexicographic(self, variables: list[IntVar], control: IntVar) -> None:
+        """From the last position back: x <= y if the rest is in order, and x < y if not."""
+        count = len(variables) // 2
+        whole = self._if_defined(control)
+        rest = self.true
+        for i in range(count - 1, -1, -1):
+            total = Sum()
+            total.add(1, variables[i])
+            total.add(-1, variables[count + i])
+            total.add(-1, rest)
+            total.constant = 1
+            rest = boolean(self.store) if i > 0 else whole
+            self.store.post(Linear(total, AT_MOST, rest, False))
 
     def _named(self, operand: Operand, passes_holes: bool) -> IntVar | Coded | Ratio:
         if is_symbolic(operand):
@@ -269,7 +336,7 @@ class Poster:
             self._require(self.false, [1, 1])
             return self.false
         if operand.kind is Kind.TRUTH:
-            return self.truth(operand)
+            return self._truth(operand)
         if _is_sum(operand):
             total = Sum()
             self._add(total, 1, operand)

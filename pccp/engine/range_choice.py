@@ -6,7 +6,7 @@ from typing import final
 
 from mypy_extensions import i64
 
-from pccp.engine.draws import Choice, Choices
+from pccp.engine.draws import Choice, Choices, Draw
 from pccp.engine.store import AT_FIXPOINT, ENTAILED
 from pccp.engine.variable import IntVar
 from pccp.model.integers import INF, SUP
@@ -20,9 +20,9 @@ class RangeChoice(Choice):
     """
 
     def __init__(
-        self, choices: Choices, x: IntVar, first: IntVar, last: IntVar, filtering: bool
+        self, choices: Choices, draw: Draw, x: IntVar, first: IntVar, last: IntVar, filtering: bool
     ) -> None:
-        super().__init__(choices, filtering)
+        super().__init__(choices, draw, filtering)
         self._x = x
         self._first = first
         self._last = last
@@ -32,6 +32,9 @@ class RangeChoice(Choice):
         self._last.watch(self)
 
     def propagate(self) -> i64:
+        if self.choices.searching and not self._is_known():
+            self.settle()
+            return AT_FIXPOINT
         self.unsettle()
         return ENTAILED if self._is_known() else AT_FIXPOINT
 
@@ -56,10 +59,11 @@ class RangeChoice(Choice):
         elif last.high != SUP:
             high_count = last.high - first.high + 1
             greatest_at_least, greatest = self._reach(first.high, high_count)
-        if least > x.low or greatest < x.high:
+        if least == greatest:
+            x.fix(least)
+            self.settle()
+        elif least > x.low or greatest < x.high:
             x.narrow(least, greatest)
-            if least == greatest:
-                self.settle()
         elif least_at_most > x.low:
             # Would the lower bound pass a member? Ask about one in the middle.
             member = x.at_or_below((x.low + min(least_at_most - 1, x.high)) >> 1)

@@ -42,7 +42,8 @@ def product(first: Operand, second: Operand) -> Operand:
     if isinstance(first, int) and isinstance(second, int):
         return checked(first * second)
     if isinstance(second, int):
-        first, second = second, first
+        # Not a swap: compiled code would expect `second` to stay an integer.
+        return product(second, first)
     if isinstance(first, int):
         return second if first == 1 else integer(Op.SCALE, [first, second])
     return integer(Op.MUL, [first, second])

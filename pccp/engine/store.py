@@ -8,7 +8,7 @@ from mypy_extensions import i64
 
 from pccp import limits
 from pccp.engine.differences import DifferenceGraph, Edge, has_negative_cycle
-from pccp.engine.trail import Reversible, Saved, Trail
+from pccp.engine.trail import Log, Reversible, Saved, Trail
 from pccp.errors import LimitError, Place
 from pccp.limits import Clock
 
@@ -29,7 +29,7 @@ CHEAP: Final = 0
 LINEAR: Final = 1
 COSTLY: Final = 2
 
-_WORK_BETWEEN_CHECKS: Final = 4096
+_WORK_BETWEEN_CHECKS: Final[i64] = limits.WORK_BETWEEN_CHECKS
 _STEPS_BEFORE_SUSPICION: Final = 1024
 
 
@@ -111,6 +111,8 @@ class Store:
         self.work: i64 = 0
         #: While set, a posted propagator runs once and is forgotten.
         self.probing = False
+        #: Every variable that some propagator has watched.
+        self.constrained = Log(self.trail)
         self._cheap = _Queue()
         self._linear = _Queue()
         self._costly = _Queue()
@@ -136,7 +138,8 @@ class Store:
         """Long numbers make each step slower, so they bring the limit on creeping nearer."""
         cost: i64 = number.bit_length() >> 7
         self._steps += cost
-        self.spend(cost)
+        # Division takes quadratic time.
+        self.spend(cost + (cost * cost >> 6))
 
     def fail(self) -> None:
         if not self.failed:

@@ -14,7 +14,8 @@ from pccp.model.domain import Domain
 from pccp.model.integers import INF, SUP
 from pccp.model.ranges import Ranges
 
-# Symbols take the codes from -_ROOM to -1, and the negative integers move down to make room.
+# Symbols take the codes above -_ROOM, in the order in which they are met. The negative integers
+# move down to make room.
 _ROOM: Final = 1 << 40
 #: A code that nothing has.
 NO_VALUE: Final = -_ROOM
@@ -43,13 +44,13 @@ class Codebook:
         assert isinstance(value, str)
         if value not in self._codes:
             self._symbols.append(value)
-            self._codes[value] = -len(self._symbols)
+            self._codes[value] = NO_VALUE + len(self._symbols)
         return self._codes[value]
 
     def value(self, code: int) -> int | str:
         if code >= 0:
             return code
-        return code + _ROOM if code < -_ROOM else self._symbols[-code - 1]
+        return code + _ROOM if code < -_ROOM else self._symbols[code - NO_VALUE - 1]
 
     def codes(self, domain: Domain) -> Ranges:
         symbols = ranges.of_values([self.code(symbol) for symbol in domain.symbols])
@@ -57,7 +58,7 @@ class Codebook:
 
     def domain(self, codes: Ranges) -> Domain:
         symbols = ranges.values(ranges.intersection(codes, [-_ROOM, -1]))
-        return Domain(_decoded(codes), sorted([self._symbols[-code - 1] for code in symbols]))
+        return Domain(_decoded(codes), sorted([self._symbols[code - NO_VALUE - 1] for code in symbols]))
 
 
 @final
@@ -68,13 +69,14 @@ class Coded(Reversible):
         super().__init__(codes.store.trail.era)
         self.codes = codes
         self.codebook = codebook
-        self._integer: IntVar | None = None
+        #: The same variable as an integer, once it is known to be one.
+        self.integer: IntVar | None = None
 
     def save(self, saved: Saved) -> None:
-        saved.thing = self._integer
+        saved.thing = self.integer
 
     def restore(self, saved: Saved) -> None:
-        self._integer = cast("IntVar | None", saved.thing)
+        self.integer = cast("IntVar | None", saved.thing)
 
     def may_be_symbol(self) -> bool:
         return self.codes.meets(-_ROOM, -1)
@@ -87,14 +89,14 @@ class Coded(Reversible):
 
     def as_integer(self) -> IntVar:
         """Tell that it is no symbol, and give the integer that it is."""
-        integer = self._integer
+        integer = self.integer
         if integer is None:
             store = self.codes.store
             integer = unbounded(store)
             store.post(Encoding(integer, self.codes))
             if not store.probing:
                 store.trail.protect(self)
-                self._integer = integer
+                self.integer = integer
         return integer
 
 

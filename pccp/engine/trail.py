@@ -65,3 +65,40 @@ class Trail:
             self._size -= 1
             saved = self._entries[self._size]
             saved.owner.restore(saved)
+
+
+@final
+class Log(Reversible):
+    """A list that grows at one end, is used up from the other, and is restored by the trail."""
+
+    def __init__(self, trail: Trail) -> None:
+        super().__init__(trail.era)
+        self._trail = trail
+        self.items: list[object] = []
+        #: The items before this one are used up.
+        self.first: i64 = 0
+
+    def save(self, saved: Saved) -> None:
+        saved.count = len(self.items)
+        saved.bits = self.first
+
+    def restore(self, saved: Saved) -> None:
+        if len(self.items) != saved.count:
+            del self.items[saved.count :]
+        self.first = saved.bits
+
+    def add(self, item: object) -> None:
+        self._trail.protect(self)
+        self.items.append(item)
+
+    def is_empty(self) -> bool:
+        return self.first == len(self.items)
+
+    def pop(self) -> object:
+        self._trail.protect(self)
+        self.first += 1
+        return self.items[self.first - 1]
+
+    def clear(self) -> None:
+        self._trail.protect(self)
+        self.first = len(self.items)

@@ -66,7 +66,17 @@ class IntVar(Reversible):
     def watch(self, propagator: Propagator) -> None:
         if self.low != self.high:
             self.store.trail.protect(self)
+            if not self.watchers:
+                self.store.constrained.add(self)
             self.watchers.append(propagator)
+
+    def degree(self) -> i64:
+        """How many live propagators it is in."""
+        live: i64 = 0
+        for watcher in self.watchers:
+            if not watcher.retired:
+                live += 1
+        return live
 
     def root(self) -> IntVar:
         """The variable that stands for this one and all that were made one with it."""
@@ -202,8 +212,14 @@ class IntVar(Reversible):
         self.remove_above(high)
 
     def remove(self, value: int) -> None:
-        if self.contains(value):
-            self.remove_range(value, value)
+        if value < self.low or value > self.high:
+            return
+        if value == self.low:
+            self.remove_below(value + 1)
+        elif value == self.high:
+            self.remove_above(value - 1)
+        elif self.contains(value):
+            self._make_hole(value, value)
 
     def remove_range(self, low: int, high: int) -> None:
         """Both ends must be finite."""
@@ -212,9 +228,7 @@ class IntVar(Reversible):
         elif high >= self.high:
             self.remove_above(low - 1)
         elif self.meets(low, high):
-            self.store.trail.protect(self)
             self._make_hole(low, high)
-            self._notify(ON_DOMAIN)
 
     def keep(self, allowed: Ranges) -> None:
         """Remove every member that is not allowed."""
@@ -235,6 +249,8 @@ class IntVar(Reversible):
                 self.remove_range(kept[i] + 1, kept[i + 1] - 1)
 
     def _make_hole(self, low: int, high: int) -> None:
+        self.store.trail.protect(self)
+        self._notify(ON_DOMAIN)
         holes = self._holes
         if holes is None and self.bounded and self.high - self.low < _MASK_WIDTH:
             first: i64 = low - self.low

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Final, cast, final
+from typing import cast, final
 
 from mypy_extensions import i64
 
@@ -10,83 +10,16 @@ from pccp.engine.draws import Choice, Choices, Draw
 from pccp.engine.rationals import Ratio
 from pccp.engine.store import AT_FIXPOINT, ENTAILED, FAILED
 from pccp.engine.trail import Saved
+from pccp.engine.two_way_filter import TwoWayFilter, two_way_filter
 from pccp.engine.variable import IntVar
-from pccp.model import ranges
-from pccp.model.integers import SUP, checked, lcm
+from pccp.engine.weight_intervals import (
+    IS_BELOW_HI,
+    IS_BELOW_LO,
+    MAY_BE_BELOW_HI,
+    MAY_BE_BELOW_LO,
+    Intervals,
+)
 from pccp.model.ranges import Ranges
-
-# What u may do with respect to a value's interval [lo, hi). Along the values, each is false and
-# then true, so bisection finds where it turns.
-_MAY_BE_BELOW_HI: Final = 0
-_IS_BELOW_HI: Final = 1
-_MAY_BE_BELOW_LO: Final = 2
-_IS_BELOW_LO: Final = 3
-
-
-@final
-class _Intervals:
-    """For each value whose weight may be positive, the interval of u that may pick it."""
-
-    def __init__(self, weights: list[Ratio]) -> None:
-        scale = 1
-        for weight in weights:
-            denominator = weight.denominator
-            if denominator.high != 1:
-                scale = lcm(scale, denominator.low)
-                scale = checked(scale if denominator.high == SUP else lcm(scale, denominator.high))
-        #: Which of the law's values each interval belongs to.
-        self.positions: list[int] = []
-        self.known = True
-        # Running sums of the weights' bounds. A missing upper bound counts as 0 here.
-        self._least = [0]
-        self._most = [0]
-        self._first_unbounded: i64 = len(weights)
-        self._last_unbounded: i64 = -1
-        self.count: i64 = 0
-        least = most = 0
-        for position, weight in enumerate(weights):
-            top, bottom = weight.numerator, weight.denominator
-            if top.high == 0:
-                continue
-            self.known = self.known and weight.is_fixed()
-            if bottom.high != SUP:
-                least += top.low * (scale // bottom.high)
-            if top.high != SUP:
-                most += top.high * (scale // bottom.low)
-            else:
-                self._first_unbounded = min(self._first_unbounded, self.count)
-                self._last_unbounded = self.count
-            self.positions.append(position)
-            self._least.append(least)
-            self._most.append(most)
-            self.count += 1
-        self._all_least = least
-        self._all_most = most
-
-    def lo(self, i: i64) -> tuple[int, int]:
-        if i <= self._last_unbounded:
-            return 0, 1
-        before = self._least[i]
-        return before, before + self._all_most - self._most[i]
-
-    def hi(self, i: i64) -> tuple[int, int]:
-        if i >= self._first_unbounded:
-            return 1, 1
-        through = self._most[i + 1]
-        return through, through + self._all_least - self._least[i + 1]
-
-    def first_where(self, test: i64, draw: Draw, start: i64) -> i64:
-        """The first interval from `start` on that passes the test; `count` if none does."""
-        end = self.count
-        while start < end:
-            middle = (start + end) >> 1
-            p, q = self.hi(middle) if test <= _IS_BELOW_HI else self.lo(middle)
-            certain = test == _IS_BELOW_HI or test == _IS_BELOW_LO
-            if draw.is_below(p, q) if certain else not draw.is_at_least(p, q):
-                end = middle
-            else:
-                start = middle + 1
-        return start
 
 
 @final
@@ -97,41 +30,75 @@ class WeightedChoice(Choice):
     """
 
     def __init__(
-        self, choices: Choices, x: IntVar, values: list[int], weights: list[Ratio], filtering: bool
+        self,
+        choices: Choices,
+        draw: Draw,
+        x: IntVar,
+        values: list[int],
+        weights: list[Ratio],
+        filtering: bool,
     ) -> None:
-        super().__init__(choices, filtering)
-        self._x = x
+        super().__init__(choices, draw, filtering)
+        self.x = x
         self._values = values
-        self._weights = weights
+        self.weights = weights
         self._ascending = _ascending_order(values)
-        self._intervals: _Intervals | None = None
+        self._intervals: Intervals | None = None
+        self._two_way: TwoWayFilter | None = None
 
     def save(self, saved: Saved) -> None:
         super().save(saved)
         saved.thing = self._intervals
+        saved.link = self._two_way
 
     def restore(self, saved: Saved) -> None:
         super().restore(saved)
-        self._intervals = cast("_Intervals | None", saved.thing)
+        self._intervals = cast("Intervals | None", saved.thing)
+        self._two_way = cast("TwoWayFilter | None", saved.link)
 
     def subscribe(self) -> None:
-        for weight in self._weights:
+        for weight in self.weights:
             weight.numerator.watch(self)
             weight.denominator.watch(self)
+        if self.choices.searching:
+            self.begin_search()
+
+    def begin_search(self) -> None:
+        if self.filtering:
+            self.store.trail.protect(self)
+            self._two_way = two_way_filter(self.draw, self.x, self._values, self.weights)
+            self.x.watch(self)
+            self.store.schedule(self)
 
     def propagate(self) -> i64:
+        if self.choices.searching:
+            two_way = self._two_way
+            if two_way is not None:
+                status = two_way.propagate()
+                if status != AT_FIXPOINT:
+                    return status
+            if not self._is_known():
+                if not self.settled:
+                    self.settle()
+                return AT_FIXPOINT
         self.unsettle()
-        intervals = self._intervals = _Intervals(self._weights)
-        self.store.spend(len(self._weights) >> 1)
-        if intervals.count == 0:
+        intervals = self._intervals = Intervals(self.weights)
+        self.store.spend(intervals.count >> 1)
+        if intervals.zeros == intervals.count:
             return FAILED
         changes = self.store.changes
-        if intervals.count < len(self._values) and (intervals.known or self.filtering):
-            self._keep(intervals, 0, intervals.count)
-        if changes != self.store.changes:
+        if intervals.zeros > 0 and (intervals.known or self.filtering):
+            self._keep(0, intervals.count)
+        if changes != self.store.changes and not self.store.failed:
             # x may be one of its own weights.
             return self.propagate()
         return ENTAILED if intervals.known else AT_FIXPOINT
+
+    def _is_known(self) -> bool:
+        for weight in self.weights:
+            if not weight.is_fixed():
+                return False
+        return True
 
     def step(self) -> bool:
         intervals, draw = self._intervals, self.draw
@@ -139,57 +106,66 @@ class WeightedChoice(Choice):
         if not (intervals.known or self.filtering):
             self.settle()
             return False
-        start = intervals.first_where(_MAY_BE_BELOW_HI, draw, 0)
-        sure_start = intervals.first_where(_IS_BELOW_HI, draw, start)
-        doubtful = self._member_between(intervals, start, sure_start)
+        start = intervals.first_where(MAY_BE_BELOW_HI, draw, 0)
+        doubtful = self._member_between(start, intervals.first_where(IS_BELOW_HI, draw, start))
         if doubtful >= 0:
             p, q = intervals.hi(doubtful)
             draw.pose(p, q)
             return True
-        sure_end = intervals.first_where(_MAY_BE_BELOW_LO, draw, start)
-        end = intervals.first_where(_IS_BELOW_LO, draw, sure_end)
-        doubtful = self._member_between(intervals, sure_end, end)
+        sure_end = intervals.first_where(MAY_BE_BELOW_LO, draw, start)
+        end = intervals.first_where(IS_BELOW_LO, draw, sure_end)
+        doubtful = self._member_between(sure_end, end)
         if doubtful >= 0:
             p, q = intervals.lo(doubtful)
             draw.pose(p, q)
             return True
         self.settle()
-        self._keep(intervals, start, end)
+        self._keep(start, end)
         return False
 
-    def _member_between(self, intervals: _Intervals, start: i64, end: i64) -> i64:
-        """An interval near the middle whose value x still has, or -1: others need no question."""
+    def _may_weigh(self, position: i64) -> bool:
+        return self.weights[position].numerator.high > 0
+
+    def _member_between(self, start: i64, end: i64) -> i64:
+        """A position near the middle whose value x may take, or -1: others need no question."""
         middle = (start + end) >> 1
         distance: i64 = 0
         while middle + distance < end or middle - distance > start:
             above, below = middle + distance, middle - distance - 1
-            if above < end and self._x.contains(self._values[intervals.positions[above]]):
+            if above < end and self._may_weigh(above) and self.x.contains(self._values[above]):
                 return above
-            if below >= start and self._x.contains(self._values[intervals.positions[below]]):
+            if below >= start and self._may_weigh(below) and self.x.contains(self._values[below]):
                 return below
             distance += 1
         return -1
 
-    def _keep(self, intervals: _Intervals, start: i64, end: i64) -> None:
-        if end - start == 1:
-            self._x.fix(self._values[intervals.positions[start]])
+    def _keep(self, start: i64, end: i64) -> None:
+        if end - start == 1 and self._may_weigh(start):
+            self.x.fix(self._values[start])
             return
-        wanted = [False] * len(self._values)
-        for i in range(start, end):
-            wanted[intervals.positions[i]] = True
+        order = self._ascending
+        first, last = (start, end) if order is None else (i64(0), i64(len(order)))
         kept: Ranges = []
-        for position in self._ascending:
-            if wanted[position]:
+        high = 0
+        for i in range(first, last):
+            position: i64 = i if order is None else i64(order[i])
+            if start <= position < end and self._may_weigh(position):
                 value = self._values[position]
-                ranges.extend(kept, value, value)
-        self.store.spend(len(wanted) >> 2)
-        self._x.keep(kept)
+                if not kept:
+                    kept.append(value)
+                elif value - 1 > high:
+                    kept.append(high)
+                    kept.append(value)
+                high = value
+        if kept:
+            kept.append(high)
+        self.store.spend((last - first) >> 2)
+        self.x.keep(kept)
 
 
-def _ascending_order(values: list[int]) -> list[int]:
-    order = list(range(len(values)))
+def _ascending_order(values: list[int]) -> list[int] | None:
+    """The positions in the order of their values; None if they are in order already."""
     for i in range(1, len(values)):
         if values[i - 1] > values[i]:
-            order.sort(key=values.__getitem__)
-            break
-    return order
+            return sorted(range(len(values)), key=values.__getitem__)
+    return None

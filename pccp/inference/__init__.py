@@ -1,1 +1,1 @@
-"""Runners: they answer a machine's questions about draws, and count where the runs end."""
+"""What drives a machine: the tallies, which answer its draws, and the searches."""

@@ -62,7 +62,7 @@ class _Pass:
                 common = gcd(part, both)
                 part //= common
                 whole *= both // common
-                pending.append(_Branch(Fork(machine), part * (both - below), whole, calls))
+                pending.append(_Branch(runs.fork(), part * (both - below), whole, calls))
                 part *= below
                 machine.draw.answer(True)
             else:
@@ -86,6 +86,9 @@ class _Pass:
             counts = self._sums[whole] = Counts(whole)
         counts.add(status, self._runs.outcome, part)
 
+    def progress(self) -> float:
+        return sum([counts.progress() for counts in self._sums.values()], 0.0)
+
     def counts(self) -> Counts:
         total = 1
         for whole in self._sums:
@@ -107,11 +110,12 @@ def tally(runs: Runs) -> Counts:
         best.add(status, runs.outcome, 1)
         best.limit = runs.limit
         return best
-    root = Fork(runs.machine)
+    root = runs.fork()
     depth = _FIRST_DEPTH
     work_limit: int = limits.EXACT_WORK
     while True:
         attempt = _Pass(runs, depth, work_limit)
+        runs.machine.store.clock.gauge = attempt.progress
         limit: LimitError | None = None
         try:
             attempt.walk(root)

@@ -7,9 +7,11 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from pccp.engine.draws import Draw
+from pccp.engine.search import FAILURE, QUESTION, TERMINAL
 from pccp.errors import LimitError
+from pccp.inference.solutions import Solutions, labelled_solutions
 from pccp.limits import OutOfTimeError
-from pccp.runtime.machine import FAILURE, QUESTION, Machine
+from pccp.runtime.machine import Machine
 from pccp.runtime.snapshot import snapshot
 
 # Where a run has got to.
@@ -28,11 +30,17 @@ TOLERATED_CUT_OFFS: Final = 3
 class Fork:
     """A question, and how to get back to it."""
 
-    def __init__(self, machine: Machine) -> None:
-        self.draw: Draw = machine.draw
-        self.p, self.q = machine.draw.question()
-        self.store_mark = machine.store.mark()
-        self.draws_mark = machine.choices.trail.mark()
+    def __init__(self, machine: Machine, store_mark: i64) -> None:
+        self._draw: Draw = machine.draw
+        self._p, self._q = machine.draw.question()
+        self._store_mark = store_mark
+        self._draws_mark = machine.choices.trail.mark()
+
+    def go_back(self, machine: Machine) -> None:
+        machine.undo(self._store_mark)
+        machine.choices.trail.undo(self._draws_mark)
+        machine.draw = self._draw
+        self._draw.pose(self._p, self._q)
 
 
 @final
@@ -45,13 +53,25 @@ class Runs:
         self.limit: LimitError | None = None
         #: Where a run first failed.
         self.culprit: object = None
+        #: If set, it gets the solutions that `labelling_findall` finds.
+        self.listed: list[object] | None = None
+        #: Whether any draw made a difference.
+        self.asked = False
+        self._search: Solutions | None = None
+        self._search_mark: i64 = 0
+        self._found = 0
 
     def advance(self) -> i64:
         """Raises only what should end every run."""
         machine = self.machine
         try:
-            status = machine.advance()
+            status = machine.advance() if self._search is None else TERMINAL
+            if status == TERMINAL and machine.query.labelling is not None:
+                status = self._label()
+                if status == TERMINAL:
+                    return SUCCEEDED
             if status == QUESTION:
+                self.asked = True
                 return FORK
             if status == FAILURE:
                 if self.culprit is None:
@@ -68,11 +88,30 @@ class Runs:
             return CUT_OFF
         return WAITING if machine.agenda.waiting > 0 else SUCCEEDED
 
+    def _label(self) -> i64:
+        search = self._search
+        if search is None:
+            self._search_mark = self.machine.store.mark()
+            self._found = 0
+            search = self._search = labelled_solutions(self.machine, self.listed is not None)
+            self.machine.choices.begin_search()
+        status = search.advance()
+        while status == TERMINAL:
+            self._found += 1
+            if self.listed is not None:
+                self.listed.append(search.row())
+            status = search.advance()
+        self.outcome = (self._found,)
+        return TERMINAL if status == FAILURE and self._found > 0 else status
+
+    def fork(self) -> Fork:
+        """A search is not saved. The other answer starts it again, knowing more of the draws."""
+        mark = self.machine.store.mark() if self._search is None else self._search_mark
+        return Fork(self.machine, mark)
+
     def go_back(self, fork: Fork) -> None:
-        self.machine.undo(fork.store_mark)
-        self.machine.choices.trail.undo(fork.draws_mark)
-        self.machine.draw = fork.draw
-        fork.draw.pose(fork.p, fork.q)
+        self._search = None
+        fork.go_back(self.machine)
 
 
 @final
@@ -96,6 +135,9 @@ class Counts:
             self.succeeded += amount
             if status == WAITING:
                 self.waiting += amount
+
+    def progress(self) -> float:
+        return (self.succeeded + self.failed) / self.total
 
     def unfinished(self) -> int:
         return self.total - self.succeeded - self.failed

@@ -27,6 +27,7 @@ class _Branch:
 
 def tally(runs: Runs, total: int, seed: int) -> Counts:
     counts = Counts(total)
+    runs.machine.store.clock.gauge = counts.progress
     try:
         _walk(runs, counts, seed)
         counts.limit = runs.limit
@@ -54,7 +55,7 @@ def _walk(runs: Runs, counts: Counts, seed: int) -> None:
             branch = pending.pop()
             count, stream = branch.count, branch.stream
             runs.go_back(branch.fork)
-            branch.fork.draw.answer(False)
+            runs.machine.draw.answer(False)
             continue
         if stream is trunk and count <= _CHUNK:
             chunks += 1
@@ -66,7 +67,7 @@ def _walk(runs: Runs, counts: Counts, seed: int) -> None:
         part, whole = draw.chance_below()
         below = stream.binomial(count, part, whole)
         if 0 < below < count:
-            pending.append(_Branch(Fork(runs.machine), count - below, stream))
+            pending.append(_Branch(runs.fork(), count - below, stream))
             count = below
         draw.answer(below > 0)
 
@@ -80,6 +81,6 @@ def _draw_alone(machine: Machine, stream: Stream) -> None:
     choice = machine.choices.first_unsettled()
     while choice is not None and choice.retired and not machine.store.failed:
         machine.store.origin = choice.origin
-        if choice.step():
+        if choice.draw.scale == 1 or choice.step():
             choice.draw.reveal(stream.part(), PARTS)
         choice = machine.choices.first_unsettled()

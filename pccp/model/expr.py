@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from enum import Enum
 from typing import Final, TypeAlias, final
 
-#: An `Expr`, a variable, or a constant: `int`, `Fraction` (a real), `str` (a symbol), `Domain` or
-#: `UNDEFINED`. Not a union, because compiled code would test every member on every read.
+#: An `Expr`, a variable, or a constant: `int`, `Fraction` (a real), `str` (a symbol), `Domain`,
+#: `Relation` or `UNDEFINED`. Not a union: compiled code would test each member on every read.
 Operand: TypeAlias = object
 
 
@@ -39,6 +40,11 @@ class Op(Enum):
     LE = "<="
     IN = "in"
     ALL_DIFFERENT = "all_different"
+    ALL_DISTINCT = "all_distinct"
+    #: A `Relation`, then the values.
+    RELATION = "tuples_in"
+    #: Two lists of one length, one after the other. The first is lexicographically no greater.
+    LEX = "lex_chain"
     NOT = "not"
     AND = "and"
     OR = "or"
@@ -63,6 +69,22 @@ class Expr:
 
 
 @final
+class Relation:
+    """Tuples of integers and symbols: `test` tells them, and `rows` lists them if known."""
+
+    def __init__(
+        self, test: Callable[[tuple[object, ...]], object], rows: list[tuple[object, ...]] | None
+    ) -> None:
+        self.test = test
+        self.rows = rows
+
+
+def table_of(rows: list[tuple[object, ...]]) -> Relation:
+    distinct = dict.fromkeys(rows)
+    return Relation(distinct.__contains__, list(distinct))
+
+
+@final
 class Undefined:
     """What a division by zero, a negative exponent or shift, or a bad index gives."""
 
@@ -82,6 +104,9 @@ def is_comparison(op: Op) -> bool:
         or op is Op.LE
         or op is Op.IN
         or op is Op.ALL_DIFFERENT
+        or op is Op.ALL_DISTINCT
+        or op is Op.RELATION
+        or op is Op.LEX
     )
 
 

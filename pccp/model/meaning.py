@@ -8,7 +8,16 @@ from typing import Any
 
 from pccp import limits
 from pccp.model.domain import Domain
-from pccp.model.expr import UNDEFINED, Expr, Op, Operand, Undefined, is_comparison, is_connective
+from pccp.model.expr import (
+    UNDEFINED,
+    Expr,
+    Op,
+    Operand,
+    Relation,
+    Undefined,
+    is_comparison,
+    is_connective,
+)
 from pccp.model.integers import checked, multiply, power, power_fits, too_large, trunc_div
 
 
@@ -19,9 +28,16 @@ def value_of(operand: Operand, variable_value: Callable[[Operand], Operand]) -> 
     return operand if is_constant(operand) else variable_value(operand)
 
 
+def folded(like: Expr, args: list[Operand]) -> Operand:
+    """The expression with other arguments, or its value if they are all constants."""
+    if all(is_constant(arg) for arg in args):
+        return apply(like.op, args)
+    return Expr(like.op, args, like.kind)
+
+
 def is_constant(operand: Operand) -> bool:
     return (
-        isinstance(operand, (int, str, Undefined, Domain))
+        isinstance(operand, (int, str, Undefined, Domain, Relation))
         # Fraction's metaclass makes isinstance slow.
         or type(operand) is Fraction
     )
@@ -64,8 +80,12 @@ def _connect(op: Op, args: list[Operand]) -> bool:
 
 
 def _compare(op: Op, args: list[Any]) -> bool:
-    if op is Op.ALL_DIFFERENT:
+    if op is Op.ALL_DIFFERENT or op is Op.ALL_DISTINCT:
         return len(set(args)) == len(args)
+    if op is Op.RELATION:
+        return bool(args[0].test(tuple(args[1:])))
+    if op is Op.LEX:
+        return args[: len(args) // 2] <= args[len(args) // 2 :]
     left, right = args
     if op is Op.IN:
         if type(left) is Fraction:
@@ -85,11 +105,11 @@ def _on_integers(op: Op, left: int, right: int) -> Operand:
         return checked(multiply(left, right))
     if op is Op.EQ:
         return 1 if left == right else 0
-    if op is Op.NE or op is Op.ALL_DIFFERENT:
+    if op is Op.NE or op is Op.ALL_DIFFERENT or op is Op.ALL_DISTINCT:
         return 1 if left != right else 0
     if op is Op.LT:
         return 1 if left < right else 0
-    if op is Op.LE:
+    if op is Op.LE or op is Op.LEX:
         return 1 if left <= right else 0
     if op is Op.MIN:
         return min(left, right)

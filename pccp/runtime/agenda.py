@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Final, final
+from typing import Final, cast, final
 
 from mypy_extensions import i64
 
 from pccp import limits
 from pccp.engine.posting import Poster
 from pccp.engine.store import CHEAP, ENTAILED, ON_FIXED, Propagator, Store
-from pccp.engine.trail import Reversible, Saved
+from pccp.engine.trail import Log, Reversible, Saved
 from pccp.engine.variable import IntVar
 from pccp.errors import LimitError
 from pccp.runtime.blocked import Blocked, Pending
@@ -58,46 +58,19 @@ class Task(Propagator):
         return ENTAILED
 
 
-@final
-class Ledger(Reversible):
-    """A list of tasks that grows at one end and is used up from the other."""
+def first_waiting(tasks: Log) -> Task | None:
+    """The oldest of the tasks that has not woken."""
+    while not tasks.is_empty():
+        task = cast(Task, tasks.items[tasks.first])
+        if not task.retired:
+            return task
+        tasks.pop()
+    return None
 
-    def __init__(self, store: Store) -> None:
-        super().__init__(store.trail.era)
-        self._trail = store.trail
-        self._tasks: list[Task] = []
-        self._first: i64 = 0
 
-    def save(self, saved: Saved) -> None:
-        saved.count = len(self._tasks)
-        saved.bits = self._first
-
-    def restore(self, saved: Saved) -> None:
-        if len(self._tasks) != saved.count:
-            del self._tasks[saved.count :]
-        self._first = saved.bits
-
-    def add(self, task: Task) -> None:
-        self._trail.protect(self)
-        self._tasks.append(task)
-
-    def is_empty(self) -> bool:
-        return self._first == len(self._tasks)
-
-    def pop(self) -> Task:
-        self._trail.protect(self)
-        self._first += 1
-        return self._tasks[self._first - 1]
-
-    def waiting(self) -> list[Task]:
-        """Those that have not woken."""
-        while not self.is_empty() and self._tasks[self._first].retired:
-            self.pop()
-        return [task for task in self._tasks[self._first :] if not task.retired]
-
-    def clear(self) -> None:
-        self._trail.protect(self)
-        self._first = len(self._tasks)
+def all_waiting(tasks: Log) -> list[Task]:
+    first_waiting(tasks)
+    return [task for task in cast("list[Task]", tasks.items[tasks.first :]) if not task.retired]
 
 
 @final
@@ -107,12 +80,12 @@ class Agenda(Reversible):
         self.store = store
         self.poster = Poster(store)
         self.woken: list[Task] = []
-        self.tasks = Ledger(store)
+        self.tasks = Log(store.trail)
         #: The tasks that have guesses, by their doubt.
-        self.guessing = [Ledger(store), Ledger(store), Ledger(store)]
+        self.guessing = [Log(store.trail), Log(store.trail), Log(store.trail)]
         #: Equations between an unbound variable and a real that is not fixed.
-        self.real_bindings = Ledger(store)
-        self.checks = Ledger(store)
+        self.real_bindings = Log(store.trail)
+        self.checks = Log(store.trail)
         #: How many reported tasks wait.
         self.waiting: i64 = 0
         #: False while the condition of an `if` is posted: the `if` reports for its parts.
@@ -146,7 +119,8 @@ class Agenda(Reversible):
 
     def suspend(self, task: Task) -> None:
         task.subscribe()
-        self.tasks.add(task)
+        if task.kind != CHECK:
+            self.tasks.add(task)
         if task.blocked.guesses:
             self.guessing[task.blocked.doubt].add(task)
         if task.reported:
@@ -160,10 +134,17 @@ class Agenda(Reversible):
         return task
 
     def wake(self, task: Task) -> None:
+        self._strike_off(task)
+        self.woken.append(task)
+
+    def cancel(self, task: Task) -> None:
+        self._strike_off(task)
+        task.retire()
+
+    def _strike_off(self, task: Task) -> None:
         if task.reported:
             self.store.trail.protect(self)
             self.waiting -= 1
-        self.woken.append(task)
 
     def wait_for_control(self, goal: Goal, frame: Frame, control: IntVar) -> None:
         self.wait(BRANCH, Blocked(goal.terms[0], frame, [control], ON_FIXED), goal, control)
@@ -176,6 +157,7 @@ class Postponed(Pending):
         self._agenda = agenda
 
     def tie(self, control: IntVar) -> None:
+        self.control = control
         task = Task(self._agenda, DECIDE, self.blocked, None)
         task.operand = control
         self._agenda.woken.append(task)

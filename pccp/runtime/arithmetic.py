@@ -16,8 +16,8 @@ from pccp.runtime.blocked import (
     IN_ARITHMETIC,
     IN_SUBTRACTION,
     Blocked,
-    Pending,
     guessing,
+    has_pending,
     joined,
     until_known,
     variables_of,
@@ -67,15 +67,9 @@ def known(value: object, term: Term, frame: Frame) -> object:
         return value
     if value is WILDCARD:
         raise term.error("a known value is needed here, and _ never has one")
-    if isinstance(value, Expr) and not variables_of(value) and not _has_pending(value):
+    if isinstance(value, Expr) and not variables_of(value) and not has_pending(value):
         return meaning.value_of(value, resolve)
     return until_known(term, frame, value)
-
-
-def _has_pending(value: object) -> bool:
-    if isinstance(value, Expr):
-        return any(_has_pending(arg) for arg in value.args)
-    return isinstance(value, Pending)
 
 
 def compute(agenda: Agenda, op: Op, values: list[object], term: Term, frame: Frame) -> object:

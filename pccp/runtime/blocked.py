@@ -37,8 +37,8 @@ class Blocked:
         self.doubt: i64 = IN_ARITHMETIC
         #: The value will be a real.
         self.real = False
-        #: A constraint without which the term is undefined.
-        self.requires: Expr | None = None
+        #: A constraint without which the term is undefined or false.
+        self.requires: object = None
 
     def seen_from(self, term: Term, frame: Frame) -> Blocked:
         """The same wait, for a term around this one."""
@@ -54,6 +54,8 @@ class Pending(Promise):
 
     def __init__(self, blocked: Blocked) -> None:
         self.blocked = blocked
+        #: The 0/1 variable that it was tied to.
+        self.control: IntVar | None = None
 
 
 def until_known(term: Term, frame: Frame, value: object) -> Blocked:
@@ -84,10 +86,17 @@ def joined(term: Term, frame: Frame, parts: list[Blocked]) -> Blocked:
     return whole
 
 
-def variables_of(value: object) -> list[object]:
-    """Every unbound `Ref` and open `IntVar` in a value, from left to right."""
+def has_pending(value: object) -> bool:
+    if isinstance(value, Expr):
+        return any(has_pending(arg) for arg in value.args)
+    return isinstance(value, Pending)
+
+
+def variables_of(value: object, seen: set[object] | None = None) -> list[object]:
+    """Every unbound `Ref` and open `IntVar` in it, from left to right. `seen` gets all parts."""
     found: list[object] = []
-    seen: set[object] = set()
+    if seen is None:
+        seen = set()
     pending = [value]
     while pending:
         part = resolve(pending.pop())

@@ -5,16 +5,17 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Final, final
 
-from pccp.engine.draws import Choices
+from pccp.engine.draws import Choice, Choices, Draw
 from pccp.engine.range_choice import RangeChoice
 from pccp.engine.rationals import Ratio
 from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar, constant
 from pccp.engine.weighted_choice import WeightedChoice
-from pccp.errors import did_you_mean
+from pccp.errors import UnsupportedError, did_you_mean
 from pccp.model.domain import Domain, domain_of
 from pccp.model.expr import UNDEFINED, Op, integer, truth
 from pccp.model.integers import INF, SUP
+from pccp.model.meaning import apply, folded, is_constant
 from pccp.model.ranges import Ranges
 from pccp.runtime import arithmetic, core, lists
 from pccp.runtime.agenda import CHECK, Agenda, Task
@@ -69,16 +70,29 @@ def check_weight_count(values: int, weights: int, term: Term) -> None:
 class Chooser:
     """Its private methods return None when done, and else a `Blocked` or `UNDEFINED`."""
 
-    def __init__(self, agenda: Agenda, evaluator: Evaluator, teller: Teller) -> None:
+    def __init__(self, agenda: Agenda, evaluator: Evaluator, teller: Teller, draws: bool) -> None:
         self.choices = Choices(agenda.store)
         self._agenda = agenda
         self._evaluator = evaluator
         self._teller = teller
         self._store = agenda.store
         self._poster = agenda.poster
+        #: If not, a choice just allows every value of positive weight.
+        self._draws = draws
+        self._draw = Draw(self.choices.trail)
 
-    def choose(self, goal: Goal, frame: Frame) -> object:
+    def new_draw(self) -> Draw:
+        if self._draws and self.choices.searching:
+            raise UnsupportedError(
+                "only search decides whether this choice is made, so it has no draw; "
+                "make the choice outside the `if` or the call that waits",
+                self._store.place(),
+            )
+        return Draw(self.choices.trail)
+
+    def choose(self, goal: Goal, frame: Frame, draw: Draw) -> object:
         """What was told before it blocked is told again the next time, which is harmless."""
+        self._draw = draw
         law = self._evaluator.value(goal.terms[1], frame)
         values: object = law
         weights: object = None
@@ -94,7 +108,7 @@ class Chooser:
             obstacle = self._between(goal, frame, values, weights, options)
         else:
             obstacle = self._among(goal, frame, values, weights, options)
-        if obstacle is None and options.checking:
+        if obstacle is None and options.checking and self._draws:
             watched = [law, *options.watched, *[frame[slot] for slot in goal.slots]]
             task = Task(self._agenda, CHECK, until_known(term, frame, 0), goal)
             task.operand = make_list(watched)
@@ -150,7 +164,9 @@ class Chooser:
         self._teller.at_most(first, x)
         self._teller.at_most(x, last)
         if weights is None:
-            self._store.post(RangeChoice(self.choices, x, first, last, options.filtering))
+            if self._draws:
+                choice = RangeChoice(self.choices, self._draw, x, first, last, options.filtering)
+                self._post(choice, goal, frame)
             return None
         if self._store.failed:
             return None
@@ -170,12 +186,18 @@ class Chooser:
 
     def _uniformly(self, goal: Goal, frame: Frame, domain: Domain) -> None:
         self._restrict(goal, frame, domain)
+        if not self._draws:
+            return
         x, spans = self._chosen(goal, frame), domain.integers
         if len(spans) > 2:
             x = self._rank(x, spans)
         first = constant(self._store, spans[0])
         last = constant(self._store, spans[0] + domain.size() - 1)
-        self._store.post(RangeChoice(self.choices, x, first, last, True))
+        self._post(RangeChoice(self.choices, self._draw, x, first, last, True), goal, frame)
+
+    def _post(self, choice: Choice, goal: Goal, frame: Frame) -> None:
+        choice.subject = frame[goal.terms[0].slot]
+        self._store.post(choice)
 
     def _rank(self, x: IntVar, spans: Ranges) -> IntVar:
         """A variable that is x with the gaps of its domain closed up."""
@@ -199,6 +221,9 @@ class Chooser:
         blocked = [number for number in numbers if isinstance(number, Blocked)]
         if blocked:
             return joined(term, frame, blocked)
+        if not self._draws:
+            self._allow(goal, frame, values, numbers)
+            return None
         weights = [self._weight(number) for number in numbers]
         if not any(weight.numerator.low > 0 for weight in weights):
             self._teller.at_most(1, integer(Op.SUM, [weight.numerator for weight in weights]))
@@ -210,8 +235,28 @@ class Chooser:
             x, codes = self._poster.code(chosen), [codebook.code(value) for value in values]
         else:
             x, codes = self._chosen(goal, frame), [v for v in values if isinstance(v, int)]
-        self._store.post(WeightedChoice(self.choices, x, codes, weights, options.filtering))
+        choice = WeightedChoice(self.choices, self._draw, x, codes, weights, options.filtering)
+        self._post(choice, goal, frame)
         return None
+
+    def _allow(self, goal: Goal, frame: Frame, values: list[object], weights: list[object]) -> None:
+        """Tell that no weight is negative, and that the value taken has a positive one."""
+        reasons: dict[object, list[object]] = {}
+        certain: set[object] = set()
+        for value, weight in zip(values, weights, strict=True):
+            if not is_constant(weight):
+                self._teller.at_most(0, weight)
+                reasons.setdefault(value, []).append(truth(Op.LT, [0, weight]))
+            elif apply(Op.LE, [0, weight]) == 0:
+                self._store.fail()
+            elif apply(Op.LT, [0, weight]) == 1:
+                certain.add(value)
+        self._restrict(goal, frame, domain_of([v for v in values if v in certain or v in reasons]))
+        chosen = resolve(frame[goal.terms[0].slot])
+        for value, positive in reasons.items():
+            if value not in certain:
+                other = folded(truth(Op.NE, []), [chosen, value])
+                self._poster.tell(truth(Op.OR, [other, *positive]))
 
     def _weight(self, number: object) -> Ratio:
         if type(number) is Fraction:

@@ -41,6 +41,8 @@ CONNECTIVE: Final = 17
 #: A connective over the items of a list.
 QUANTIFIER: Final = 18
 GLOBAL: Final = 19
+#: `value` is a constraint of a `Model`, whose variable i is in slot i + 1.
+EXPRESSION: Final = 20
 
 
 @final
@@ -100,6 +102,14 @@ class Goal:
         self.procedure: Procedure | None = None
         #: It belongs to a choice, so its waiting is not reported.
         self.of_choice = tag >= CHOOSE
+        #: Whether there is a call in it.
+        self.calls: bool = tag == CALL or any(goal.calls for goal in goals)
+        self.only_constrains: bool = (
+            tag == TELL or tag == PARALLEL or tag == IF or tag == FORALL
+        ) and all(goal.only_constrains for goal in goals)
+        #: Whether a conflict can name it: the user wrote it, and to them it is one constraint.
+        self.can_conflict = False
+        self.in_library = False
 
 
 @final
@@ -116,10 +126,23 @@ class Clause:
 
 @final
 class Procedure:
-    def __init__(self, name: str, arity: int) -> None:
+    def __init__(self, name: str, arity: int, standard: bool) -> None:
         self.name = name
         self.arity = arity
         self.clauses: list[Clause] = []
+        #: It is from the standard library.
+        self.standard = standard
+
+
+@final
+class Labelling:
+    """`labelling_findall`. Both terms are slots."""
+
+    def __init__(self, options: Term, variables: Term, name: str) -> None:
+        self.options = options
+        self.variables = variables
+        #: What to call the variables.
+        self.name = name
 
 
 @final
@@ -132,3 +155,8 @@ class Query:
         self.shown = shown
         #: Whether some variable could be given a real value.
         self.has_reals = False
+        #: Where each shown variable first stands.
+        self.places: dict[str, Place] = {}
+        self.labelling: Labelling | None = None
+        #: The slot of what is to be minimised.
+        self.objective: Term | None = None

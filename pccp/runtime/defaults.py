@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from pccp.engine.trail import Log
 from pccp.engine.variable import unbounded
 from pccp.errors import UnsupportedError
-from pccp.runtime.agenda import RETELL, Agenda, Ledger, Task
+from pccp.runtime.agenda import RETELL, Agenda, Task, all_waiting
 from pccp.runtime.values import Ref, resolve
 
 
 def bind_reals(agenda: Agenda) -> bool:
     """Let variables that are equated to a real, and still unbound, be that real."""
-    tasks = agenda.real_bindings.waiting()
+    tasks = all_waiting(agenda.real_bindings)
     agenda.real_bindings.clear()
     for task in tasks:
         ref = task.operand
@@ -20,13 +21,13 @@ def bind_reals(agenda: Agenda) -> bool:
     return len(tasks) > 0
 
 
-def guess_integers(agenda: Agenda, ledger: Ledger, has_reals: bool) -> bool:
+def guess_integers(agenda: Agenda, tasks: Log, has_reals: bool) -> bool:
     """Returns whether anything changed."""
-    guesses = [ref for task in ledger.waiting() for ref in _unbound(task.blocked.guesses)]
+    guesses = [ref for task in all_waiting(tasks) for ref in _unbound(task.blocked.guesses)]
     if has_reals and guesses:
         guesses = _surely_integers(agenda, guesses)
     else:
-        ledger.clear()
+        tasks.clear()
     for ref in guesses:
         if ref.value is None:
             ref.bind(unbounded(agenda.store))
@@ -41,7 +42,7 @@ def _unbound(values: list[object]) -> list[Ref]:
 def _surely_integers(agenda: Agenda, guesses: list[Ref]) -> list[Ref]:
     """Leave out those that a waiting equation may yet make real."""
     definitions: dict[Ref, Task] = {}
-    for task in agenda.tasks.waiting():
+    for task in all_waiting(agenda.tasks):
         if task.kind == RETELL:
             for ref in _unbound([task.operand]):
                 definitions[ref] = task

@@ -6,8 +6,10 @@ from typing import final
 
 from pccp.engine.store import ON_DOMAIN
 from pccp.errors import UnsupportedError
+from pccp.model import meaning
 from pccp.model.domain import Domain
-from pccp.model.expr import UNDEFINED, Op
+from pccp.model.expr import UNDEFINED, Expr, Op
+from pccp.model.model import Variable
 from pccp.runtime import arithmetic, constraints, core, global_constraints, lists
 from pccp.runtime.agenda import Agenda
 from pccp.runtime.blocked import Blocked, joined, variables_of
@@ -29,6 +31,8 @@ class Evaluator:
             return term.value
         if tag == core.QUOTE:
             return self._current(term.value)
+        if tag == core.EXPRESSION:
+            return _substituted(term.value, frame)
         if tag >= core.COMPARE:
             result = self.constraint(term, frame)
             if isinstance(result, Blocked):
@@ -83,6 +87,8 @@ class Evaluator:
         if tag == core.CONNECTIVE:
             parts = [self.constraint(arg, frame) for arg in term.args]
             return constraints.connect(agenda, term.op, parts)
+        if tag == core.EXPRESSION:
+            return constraints.holds(_substituted(term.value, frame), term, frame)
         values = [self.value(arg, frame) for arg in term.args]
         if tag == core.GLOBAL:
             return global_constraints.state(agenda, values, term, frame)
@@ -159,6 +165,14 @@ class Evaluator:
             if isinstance(condition, Blocked) or condition == 0:
                 return condition
         return 1
+
+
+def _substituted(operand: object, frame: Frame) -> object:
+    if isinstance(operand, Variable):
+        return resolve(frame[operand.index + 1])
+    if isinstance(operand, Expr):
+        return meaning.folded(operand, [_substituted(arg, frame) for arg in operand.args])
+    return operand
 
 
 def _list(values: list[object], term: Term) -> Seq:

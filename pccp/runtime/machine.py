@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Final, final
+from typing import cast, final
 
 from mypy_extensions import i64
 
 from pccp import limits
 from pccp.engine.draws import Draw
+from pccp.engine.search import FAILURE, QUESTION, TERMINAL
 from pccp.engine.store import ON_DOMAIN, Store
 from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar
@@ -21,21 +22,20 @@ from pccp.runtime.core import Frame, Query
 from pccp.runtime.processes import Processes
 from pccp.runtime.values import Ref, has_reals, resolve
 
-# Where `advance` stops.
-FAILURE: Final = 0
-TERMINAL: Final = 1
-#: `draw` has a question.
-QUESTION: Final = 2
-
 
 @final
 class Machine:
-    def __init__(self, query: Query, bindings: dict[str, object], clock: Clock) -> None:
+    def __init__(
+        self, query: Query, bindings: dict[str, object], clock: Clock, draws: bool
+    ) -> None:
         self.query = query
+        #: If not, a choice allows every value of positive weight, and nothing is ever asked.
+        self.draws = draws
         self.store = Store(clock)
         self.agenda = Agenda(self.store)
-        self.processes = Processes(self.agenda)
+        self.processes = Processes(self.agenda, draws)
         self.choices = self.processes.chooser.choices
+        #: The draw that has a question.
         self.draw = Draw(self.choices.trail)
         self.frame: Frame = [Ref(self.store) for _ in range(query.size)]
         self.frame[0] = 0
@@ -48,16 +48,21 @@ class Machine:
 
     def advance(self) -> i64:
         """Go on until the run ends or a draw must be asked."""
+        while True:
+            status = self.proceed()
+            if status != TERMINAL or not self.guess():
+                return status
+
+    def proceed(self) -> i64:
+        """Like `advance`, but it makes no guess that a search could prove wrong."""
         agenda = self.agenda
         while self.rest():
             if not agenda.checks.is_empty():
-                self._check_consistency(agenda.checks.pop())
+                self._check_consistency(cast(Task, agenda.checks.pop()))
                 continue
             choice = self.choices.first_unsettled()
             if choice is None:
-                if not self.guess():
-                    return TERMINAL
-                continue
+                return TERMINAL
             self.store.origin = choice.origin
             if choice.step():
                 self.draw = choice.draw

@@ -7,6 +7,7 @@ from typing import Final, cast, final
 from mypy_extensions import i64
 
 from pccp import limits
+from pccp.engine.draws import Draw
 from pccp.engine.store import ON_DOMAIN, ON_FIXED
 from pccp.engine.variable import IntVar
 from pccp.errors import LimitError
@@ -26,17 +27,33 @@ _FIRST_TURN: Final = 1 << 16
 
 @final
 class Processes:
-    def __init__(self, agenda: Agenda) -> None:
+    def __init__(self, agenda: Agenda, draws: bool) -> None:
         self.evaluator = Evaluator(agenda)
         self.teller = Teller(agenda, self.evaluator)
-        self.chooser = Chooser(agenda, self.evaluator, self.teller)
-        self._agenda = agenda
+        self.chooser = Chooser(agenda, self.evaluator, self.teller, draws)
+        self.agenda = agenda
         self._store = agenda.store
         self._goals: list[Goal] = []
         self._frames: list[Frame] = []
         self._deepest: int = limits.CALL_DEPTH
         self._calls: i64 = 0
         self._turn: i64 = _FIRST_TURN
+        self._dropped: set[Goal] | None = None
+        self._met: dict[Goal, None] = {}
+
+    def watch_constraints(self, dropped: set[Goal]) -> dict[Goal, None]:
+        """From now on, pass over these goals. The result gets the other constraints that run."""
+        self._dropped = dropped
+        return self._met
+
+    def passes_over(self, goal: Goal) -> bool:
+        if self._dropped is None:
+            return False
+        if goal in self._dropped:
+            return True
+        if goal.can_conflict:
+            self._met[goal] = None
+        return False
 
     def start(self, goal: Goal, frame: Frame) -> None:
         self._goals.append(goal)
@@ -64,7 +81,7 @@ class Processes:
                 return
 
     def resume(self, task: Task) -> None:
-        agenda, kind, goal = self._agenda, task.kind, task.goal
+        agenda, kind, goal = self.agenda, task.kind, task.goal
         frame, operand = task.blocked.frame, task.operand
         self._store.origin = task.origin
         agenda.charge(1)
@@ -75,6 +92,8 @@ class Processes:
             agenda.reporting = task.reported
             self.teller.decide(task.blocked.term, frame, operand)
             agenda.reporting = True
+        elif goal is not None and isinstance(operand, Draw):
+            self._choose(goal, frame, operand)
         elif goal is not None and kind == RERUN:
             self._execute(goal, frame)
         elif goal is not None and kind == BRANCH:
@@ -86,6 +105,8 @@ class Processes:
             agenda.checks.add(task)
 
     def _execute(self, goal: Goal, frame: Frame) -> None:
+        if self.passes_over(goal):
+            return
         tag = goal.tag
         self._store.origin = goal.origin
         if tag == core.TELL:
@@ -96,7 +117,10 @@ class Processes:
         elif tag == core.CALL:
             teller, evaluator = self.teller, self.evaluator
             args = [teller.settle(evaluator.value(term, frame), frame) for term in goal.terms]
-            self._select(goal, frame, args)
+            if self._store.failed:
+                self._blame(goal)
+            else:
+                self._select(goal, frame, args)
         elif tag == core.IF:
             self._ask(goal, frame)
         elif tag == core.FORALL:
@@ -104,11 +128,17 @@ class Processes:
         elif tag == core.HAS_LENGTH:
             self._wait_or_fail(self._length(goal, frame), goal, frame)
         else:
-            self._wait_or_fail(self.chooser.choose(goal, frame), goal, frame)
+            self._choose(goal, frame, self.chooser.new_draw())
 
-    def _wait_or_fail(self, obstacle: object, goal: Goal, frame: Frame) -> None:
+    def _choose(self, goal: Goal, frame: Frame, draw: Draw) -> None:
+        # A choice keeps its draw while it waits, so that all branches of a search share it.
+        self._wait_or_fail(self.chooser.choose(goal, frame, draw), goal, frame, draw)
+
+    def _wait_or_fail(
+        self, obstacle: object, goal: Goal, frame: Frame, draw: Draw | None = None
+    ) -> None:
         if isinstance(obstacle, Blocked):
-            self._agenda.wait(RERUN, obstacle.seen_from(obstacle.term, frame), goal, None)
+            self.agenda.wait(RERUN, obstacle.seen_from(obstacle.term, frame), goal, draw)
         elif obstacle is UNDEFINED:
             self._store.fail()
 
@@ -118,11 +148,11 @@ class Processes:
             self._wait_or_fail(condition, goal, frame)
             return
         if not isinstance(condition, int):
-            self._agenda.reporting = False
-            control = self._agenda.poster.truth(condition)
-            self._agenda.reporting = True
+            self.agenda.reporting = False
+            control = self.agenda.poster.truth(condition)
+            self.agenda.reporting = True
             if not control.is_fixed():
-                self._agenda.wait_for_control(goal, frame, control)
+                self.agenda.wait_for_control(goal, frame, control)
                 return
             condition = control.low
         self.start(goal.goals[1 - condition], frame)
@@ -142,10 +172,10 @@ class Processes:
             frame: Frame = [None] * clause.size
             selector = clause.selector
             if selector is not None:
-                verdict = selection.match(self._agenda.poster, selector, args[0], frame, needs)
+                verdict = selection.match(self.agenda.poster, selector, args[0], frame, needs)
                 if verdict == selection.MAYBE:
                     blocked = Blocked(selector, caller, needs, ON_DOMAIN)
-                    self._agenda.wait(SELECT, blocked, goal, args)
+                    self.agenda.wait(SELECT, blocked, goal, args)
                     return
                 if verdict == selection.NO:
                     needs.clear()
@@ -153,12 +183,18 @@ class Processes:
             frame[0] = depth
             self._enter(clause, frame, args)
             return
+        self._blame(goal)
         self._store.fail()
+
+    def _blame(self, call: Goal) -> None:
+        """A call counts as a constraint once it has failed by itself."""
+        if self._dropped is not None and not call.in_library:
+            self._met[call] = None
 
     def _enter(self, clause: Clause, frame: Frame, args: list[object]) -> None:
         self._calls += 1
-        self._agenda.charge(1)
-        self._agenda.calls += 1
+        self.agenda.charge(1)
+        self.agenda.calls += 1
         for i, slot in enumerate(clause.targets):
             frame[slot] = args[i]
         for slot in range(len(frame)):
@@ -168,10 +204,10 @@ class Processes:
 
     def _forall(self, goal: Goal, frame: Frame) -> object:
         term = goal.terms[0]
-        seq = lists.closed(self._agenda, self.evaluator.value(term, frame), term, frame)
+        seq = lists.closed(self.agenda, self.evaluator.value(term, frame), term, frame)
         if not isinstance(seq, Seq):
             return seq
-        self._agenda.charge(seq.size())
+        self.agenda.charge(seq.size())
         for i in range(len(seq.items) - 1, seq.start - 1, -1):
             inner = frame.copy()
             inner[goal.slots[0]] = self.teller.settle(seq.items[i], frame)
@@ -184,9 +220,9 @@ class Processes:
         """Both terms are variables."""
         term = goal.terms[0]
         value = resolve(frame[term.slot])
-        seq = lists.closed(self._agenda, value, term, frame)
+        seq = lists.closed(self.agenda, value, term, frame)
         wanted = resolve(frame[goal.terms[1].slot])
-        count = arithmetic.integer(self._agenda, wanted, goal.terms[1], frame)
+        count = arithmetic.integer(self.agenda, wanted, goal.terms[1], frame)
         if isinstance(seq, Seq):
             self.teller.unify(wanted, seq.size(), term, frame)
             return None
@@ -197,7 +233,7 @@ class Processes:
         missing = count - (value.size() if isinstance(value, Seq) else 0)
         if missing < 0:
             return UNDEFINED
-        self._agenda.charge(missing)
+        self.agenda.charge(missing)
         assert isinstance(end, Ref)
         end.bind(make_list([Ref(self._store) for _ in range(missing)]))
         return None

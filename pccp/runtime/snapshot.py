@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Final
+from math import inf
+from typing import Any, Final
 
 from mypy_extensions import i64
 
@@ -47,8 +49,6 @@ def snapshot(agenda: Agenda, value: object, depth: i64 = 0) -> object:
     if isinstance(value, Coded):
         domain = value.domain()
         return UNDETERMINED, _ends(domain.integers), tuple(domain.symbols)
-    if isinstance(value, Domain):
-        return DOMAIN, _ends(value.integers), tuple(value.symbols)
     if isinstance(value, Ratio):
         if value.denominator.high == 1:
             return snapshot(agenda, value.numerator)
@@ -59,6 +59,12 @@ def snapshot(agenda: Agenda, value: object, depth: i64 = 0) -> object:
     if isinstance(value, Seq):
         tag = LIST if value.gather(agenda.store) is None else OPEN_LIST
         return _of_items(agenda, tag, value, depth)
+    return of_constant(value)
+
+
+def of_constant(value: object) -> object:
+    if isinstance(value, Domain):
+        return DOMAIN, _ends(value.integers), tuple(value.symbols)
     return value.numerator if isinstance(value, Fraction) and value.denominator == 1 else value
 
 
@@ -74,3 +80,40 @@ def _of_items(agenda: Agenda, tag: int, seq: Seq, depth: i64) -> object:
 
 def _ends(spans: Ranges) -> object:
     return tuple([None if end == INF or end == SUP else end for end in spans])
+
+
+def sort_key(data: object) -> list[object]:
+    """Numbers, symbols, lists, then the rest. What is undetermined follows its least value."""
+    key: list[object] = []
+    _spell(data, key)
+    return key
+
+
+def _spell(data: object, key: list[object]) -> None:
+    """Each token says what kind comes next, so two keys never compare a number with a symbol."""
+    if not isinstance(data, tuple):
+        key.append(2 if isinstance(data, str) else 1)
+        key.append(data)
+        return
+    parts: Any = data
+    tag: int = parts[0]
+    if tag == UNDETERMINED or tag == UNDETERMINED_REAL or tag == DOMAIN:
+        ends = parts[1:] if tag == UNDETERMINED_REAL else parts[1]
+        symbols = () if tag == UNDETERMINED_REAL else parts[2]
+        numbers = [(inf if i % 2 else -inf) if end is None else end for i, end in enumerate(ends)]
+        key.extend([1, numbers[0]] if numbers else [2, symbols[0] if symbols else ""])
+        key.extend([4, (tag, numbers[-1:], numbers, symbols)])
+        return
+    key.append(3 if tag == LIST else 2 + tag)
+    for i in range(1, len(data)):
+        _spell(data[i], key)
+    key.append(0)
+
+
+def unpacked(data: object, other: Callable[[Any], object]) -> object:
+    """With Python lists for lists. `other` converts the snapshots that have no such form."""
+    if not isinstance(data, tuple):
+        return data
+    if data[0] != LIST:
+        return other(data)
+    return [unpacked(data[i], other) for i in range(1, len(data))]

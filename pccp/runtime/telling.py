@@ -60,7 +60,7 @@ class Teller:
 
     def _post(self, constraint: object) -> None:
         if isinstance(constraint, Blocked):
-            self._agenda.wait(RETELL, constraint, None, None)
+            self._wait(constraint, [constraint], None)
         else:
             self._poster.tell(constraint)
 
@@ -158,14 +158,15 @@ class Teller:
 
     def _postpone_equation(self, left: object, right: object, term: Term, frame: Frame) -> None:
         sides = [side for side in (left, right) if isinstance(side, Blocked)]
-        for side in sides:
-            if side.requires is not None:
-                self._poster.tell(side.requires)
         defined = left if isinstance(left, Ref) else right if isinstance(right, Ref) else None
-        task = self._agenda.wait(RETELL, joined(term, frame, sides), None, defined)
-        # What it requires may have fixed the index before the task began to watch it.
-        if any(isinstance(need, IntVar) and need.is_fixed() for need in task.blocked.needs):
-            self._store.schedule(task)
+        self._wait(joined(term, frame, sides), sides, defined)
+
+    def _wait(self, blocked: Blocked, parts: list[Blocked], defined: Ref | None) -> None:
+        """Tell the blocked term later, and what its parts require now."""
+        self._agenda.wait(RETELL, blocked, None, defined)
+        for part in parts:
+            if part.requires is not None:
+                self._poster.tell(part.requires)
 
     def settle(self, value: object, frame: Frame) -> object:
         """A value that is no longer raw: its expressions get variables, and must be defined."""
@@ -192,5 +193,5 @@ class Teller:
         return value
 
     def at_most(self, left: object, right: object) -> None:
-        """Tell `left <= right` of two integer operands."""
+        """Tell `left <= right` of two numbers."""
         self._poster.tell(truth(Op.LE, [left, right]))

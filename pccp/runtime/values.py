@@ -17,7 +17,8 @@ from pccp.engine.store import Propagator, Store
 from pccp.engine.symbols import Coded
 from pccp.engine.trail import Reversible, Saved
 from pccp.engine.variable import IntVar
-from pccp.model.domain import Domain
+from pccp.model.domain import Domain, domain_of
+from pccp.model.integers import INF, SUP
 from pccp.text import fraction_text, shortened, symbol_text
 
 
@@ -174,6 +175,16 @@ def resolve(value: object) -> object:
 
 def is_compound(value: object) -> bool:
     return isinstance(value, (Seq, Domain, Law))
+
+
+def domain_left(value: object) -> Domain:
+    """Of a choice's variable. A real one counts as any integer."""
+    value = resolve(value)
+    if isinstance(value, IntVar):
+        return Domain(value.ranges(), [])
+    if isinstance(value, Coded):
+        return value.domain()
+    return domain_of([value]) if isinstance(value, (int, str)) else Domain([INF, SUP], [])
 
 
 def has_reals(value: object) -> bool:

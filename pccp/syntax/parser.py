@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
-from lark import Lark, Token, Transformer, UnexpectedInput, v_args
+from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken, v_args
 
 from pccp import limits
 from pccp.errors import LimitError
@@ -51,6 +51,19 @@ def parse_goal(source: Source) -> Node:
     node: Node = _parse(source, "goal")
     _check_nesting([node], source)
     return node
+
+
+def stops_short(text: str, *, as_goal: bool) -> bool:
+    """Whether the text is not whole, but more lines could make it so."""
+    try:
+        _lark().parse(text, start="goal" if as_goal else "program")
+    except UnexpectedToken as error:
+        return bool(error.token.type == "$END")
+    except UnexpectedInput as error:
+        return text.startswith("/*", error.pos_in_stream)
+    except _BadTokenError:
+        pass
+    return False
 
 
 def _parse(source: Source, start: str) -> Any:

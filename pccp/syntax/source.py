@@ -31,6 +31,8 @@ class Source(NamedTuple):
     #: Where `use` looks for files.
     folder: str = ""
     notices: tuple[Notice, ...] = ()
+    #: It is part of the standard library.
+    standard: bool = False
 
     def place(self, offset: int) -> Place:
         return Place(self.name, self.text, offset)

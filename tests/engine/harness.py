@@ -29,8 +29,9 @@ class Row(NamedTuple):
     propagators: str
     #: "domain", "bounds" or "sound".
     consistency: str = "sound"
-    #: For a choice: how to post it, and when it holds.
+    #: For a choice.
     post: Callable | None = None
+    #: Its meaning, where that is not to be taken from `model`.
     holds: Callable | None = None
 
     def assignments(self):

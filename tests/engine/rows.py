@@ -4,6 +4,7 @@ from fractions import Fraction
 
 from harness import Row, pin
 
+from pccp.engine.draws import Draw
 from pccp.engine.range_choice import RangeChoice
 from pccp.engine.rationals import Ratio
 from pccp.engine.weighted_choice import WeightedChoice
@@ -14,6 +15,7 @@ HOLEY = [-4, -1, 0, 2, 5]
 BOOL = [0, 1]
 WIDE = [-100, -1, 0, 64, 300]
 HUGE = [-(2**63) - 1, -(2**63), 2**62, 2**63 - 1, 2**63, 2**64]
+TABLE = [[0, 2, 2], [-4, 0, -4], [2, 2, 2], [0, -4, 2**63], [2, 0, 2], [0, 2, 2], [7, 0, 0]]
 U = Fraction(37, 101)
 
 
@@ -23,7 +25,7 @@ def each(names, values):
 
 def post_range_choice(bench, X, A, B):
     bench.poster.tell(truth(Op.AND, [truth(Op.LE, [A, X]), truth(Op.LE, [X, B])]))
-    choice = RangeChoice(bench.choices, X, A, B, True)
+    choice = RangeChoice(bench.choices, Draw(bench.choices.trail), X, A, B, True)
     pin(choice.draw, U)
     bench.store.post(choice)
 
@@ -31,7 +33,7 @@ def post_range_choice(bench, X, A, B):
 def post_weighted_choice(bench, X, A, B, C):
     bench.poster.tell(truth(Op.LE, [1, integer(Op.SUM, [A, B, C])]))
     weights = [Ratio(weight, bench.poster.true) for weight in (A, B, C)]
-    choice = WeightedChoice(bench.choices, X, [7, 2, 5], weights, True)
+    choice = WeightedChoice(bench.choices, Draw(bench.choices.trail), X, [7, 2, 5], weights, True)
     pin(choice.draw, U)
     bench.store.post(choice)
 
@@ -107,6 +109,44 @@ ROWS = [
     Row("all_different([X + 1, Y - 1, 2 * Z, 0])", each("XYZ", HOLEY), "AllDifferent"),
     Row("all_different([X, Y, X])", each("XY", BOOL), "", "domain"),
     Row("all_different([C, D, X])", {**each("CD", ["a", "b", -1]), "X": [-1, 0]}, "Encoding"),
+    Row("all_distinct([X, Y, Z, W])", each("XYZW", [-1, 0, 2, 2**63]), "AllDistinct", "domain"),
+    Row(
+        "all_distinct([A, B, C, D, E])",
+        {"A": [1, 2], "B": [1, 2, 3], "C": [2, 3, 4], "D": [1, 4, 5], "E": [3, 4, 5, 6, 7]},
+        "AllDistinct",
+        "domain",
+    ),
+    Row("all_distinct([C, D, X])", each("CDX", ["a", "b", -1]), "AllDistinct", "domain"),
+    Row("all_distinct([X, Y, X])", each("XY", SMALL), "", "domain"),
+    Row(f"tuples_in([[X, Y, Z]], {TABLE})", each("XYZ", [-4, 0, 2, 2**63]), "Table", "domain"),
+    Row(f"tuples_in([[X, Y, X]], {TABLE})", each("XY", [-4, 0, 2]), "Table", "domain"),
+    Row(f"tuples_in([[X, Y, 2], [Y, X, Z]], {TABLE})", each("XYZ", [-4, 0, 2]), "Table"),
+    Row(
+        "tuples_in([[C, X]], [[red, 1], [blue, -1], [1, 1], [red, red]])",
+        {"C": ["red", "blue", 1, 2], "X": SMALL},
+        "Table",
+        "domain",
+    ),
+    Row(f"not tuples_in([[X, 6 // Y, 2]], {TABLE})", each("XY", [-4, 0, 2, 3]), "Tested"),
+    Row("element(I, [X, 2, Y], Z)", {"I": range(5), **each("XYZ", [-1, 2, 5])}, "Element"),
+    Row(
+        "lex_chain([[A, B], [C, D]])",
+        each("ABCD", [-1, 0, 2**63]),
+        "Linear",
+        holds=lambda A, B, C, D: (A, B) <= (C, D),
+    ),
+    Row(
+        "lex_chain([[A, B, 1], [B, C, A], [C, 1, 0]])",
+        each("ABC", [0, 1, 2]),
+        "Linear",
+        holds=lambda A, B, C: (A, B, 1) <= (B, C, A) <= (C, 1, 0),
+    ),
+    Row(
+        "global_cardinality([X, Y, Z], [1-N, a-1, 3-M])",
+        {**each("XYZ", [1, 2, 3, "a"]), "N": range(4), "M": [0, 1]},
+        "Linear",
+        holds=lambda X, Y, Z, N, M: sorted([X, Y, Z], key=str) == [1] * N + [3] * M + ["a"],
+    ),
     Row("C = X", {"C": ["red", -2, 0, 3], "X": SMALL}, "Encoding", "domain"),
     Row("C != D", each("CD", ["red", "blue", -1]), "Same", "domain"),
     Row("X / Y <= 0.5", each("XY", SMALL), "Linear"),

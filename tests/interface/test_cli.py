@@ -153,7 +153,12 @@ def test_a_closed_pipe_ends_quietly():
 
 
 @pytest.mark.parametrize(
-    "endless", ["choose(X, 1..10^15), X * X mod 4 = 3", "X > 0, Y > 0, X * X < Y * Y, Y < X"]
+    "endless",
+    [
+        "choose(X, 1..10^15), X * X mod 4 = 3",
+        "X > 0, Y > 0, X * X < Y * Y, Y < X",
+        "choose(X, 1..10^15), (X + 7^150000) * (X + 5^200000) < 0 or X > 0",
+    ],
 )
 def test_ctrl_c_interrupts_the_engine(tmp_path, endless):
     program = tmp_path / "a.pccp"

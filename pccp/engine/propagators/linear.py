@@ -178,6 +178,17 @@ class Linear(Propagator):
             self._pass_holes()
         return RAN
 
+    def solved_for(self, variable: IntVar) -> tuple[int, IntVar, int]:
+        """A factor, a variable and an offset that make up this one: at worst, itself."""
+        if self._open == 2 and self._control.is_fixed() and self._enforced() == EQUAL:
+            own, other = self._terms[0], self._terms[1]
+            if other.variable is variable:
+                own, other = other, own
+            if own.variable is variable and abs(own.coefficient) == 1 and not self.retired:
+                sign = -own.coefficient
+                return sign * other.coefficient, other.variable, sign * self._constant
+        return 1, variable, 0
+
     def _enforced(self) -> i64:
         return self._relation if self._control.low == 1 else 3 - self._relation
 

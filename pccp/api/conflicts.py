@@ -1,0 +1,30 @@
+"""Says why there is no solution."""
+
+from __future__ import annotations
+
+from typing import cast
+
+from pccp.api.workspace import Request
+from pccp.errors import NoSolutionError, Place
+from pccp.inference.conflict import find_conflict
+from pccp.limits import Clock
+from pccp.text import plural
+
+
+def explained(
+    verdict: str, request: Request, clock: Clock, work: int, culprit: object = None
+) -> NoSolutionError:
+    """`work` is what it took to reach the verdict, and `culprit` where a run first failed."""
+    clock.gauge = None
+    conflict = find_conflict(lambda budget: request.machine(budget, draws=False), clock, work)
+    if conflict is None or not conflict.goals:
+        if isinstance(culprit, Place):
+            return NoSolutionError(f"{verdict}, the first of them here", culprit)
+        return NoSolutionError(verdict, request.place)
+    places = sorted({cast(Place, goal.origin) for goal in conflict.goals})
+    if len(places) == 1:
+        return NoSolutionError(f"{verdict}: this constraint cannot hold", places[0])
+    heading = f"{verdict}: these {plural(len(places), 'constraint')} cannot all hold"
+    if not conflict.minimal:
+        heading += " (a limit ended the search for fewer)"
+    return NoSolutionError("\n".join([heading, *(f"{p}:\n{p.excerpt()}" for p in places)]))

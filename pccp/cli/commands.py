@@ -1,0 +1,34 @@
+"""The commands that answer a question about a program. The REPL has each of them too."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Sequence
+from textwrap import indent
+from typing import Any, Protocol
+
+from pccp.api.workspace import Subject, Workspace
+from pccp.cli import check, run, solve
+
+
+class Command(Protocol):
+    SUMMARY: str
+    EXAMPLES: str
+
+    def configure(self, parser: ArgumentParser) -> None: ...
+
+    def answer(self, options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
+        """Returns the exit status."""
+
+
+QUESTIONS: dict[str, Command] = {"run": run, "solve": solve, "check": check}
+
+
+def manual(command: Command) -> dict[str, Any]:
+    """The arguments for its `ArgumentParser`."""
+    return {
+        "description": f"{command.SUMMARY[0].upper()}{command.SUMMARY[1:]}.",
+        "epilog": f"examples:\n{indent(command.EXAMPLES, '  ')}",
+        "formatter_class": RawDescriptionHelpFormatter,
+        "allow_abbrev": False,
+    }

@@ -1,0 +1,45 @@
+"""Lowers a `Model` to a query, so that every question can be asked of it."""
+
+from __future__ import annotations
+
+from pccp.compiler.goals import GoalCompiler
+from pccp.compiler.linking import Library
+from pccp.compiler.queries import Extras, finish
+from pccp.compiler.scope import Scope
+from pccp.compiler.terms import TermCompiler
+from pccp.errors import Place
+from pccp.model.expr import Op
+from pccp.model.model import Model, Variable
+from pccp.runtime import core
+from pccp.runtime.core import Goal, Query, Term, leaf
+from pccp.syntax.source import Source
+
+SOURCE = Source("<model>", "")
+
+
+def compile_model(library: Library, model: Model, extras: Extras) -> Query:
+    scope, here = Scope([]), SOURCE.place(0)
+    goals = GoalCompiler(TermCompiler(SOURCE, scope, library.names))
+    processes = []
+    for variable in model.variables:
+        args = [goals.terms.slot(scope.fresh(), 0), leaf(core.CONSTANT, variable.domain, here)]
+        processes.append(Goal(core.TELL, here, [Term(core.MEMBER, here, args, Op.IN)], []))
+    for constraint, place in zip(model.constraints, model.places, strict=True):
+        processes.append(Goal(core.TELL, place, [leaf(core.EXPRESSION, constraint, place)], []))
+        processes[-1].can_conflict = True
+    for name, part in model.shown.items():
+        if isinstance(part, Variable):
+            scope.declare(name, part.index + 1)
+        else:
+            scope.declare(name, goals.in_slot(_term(part, here), processes).slot)
+    query = finish(library, goals, processes, list(model.shown), extras)
+    query.places = dict.fromkeys(model.shown, here)
+    return query
+
+
+def _term(part: object, place: Place) -> Term:
+    if not isinstance(part, list):
+        return leaf(core.EXPRESSION, part, place)
+    term = Term(core.LIST, place, [_term(item, place) for item in part])
+    term.flags = [False]
+    return term

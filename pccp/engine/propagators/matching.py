@@ -1,0 +1,142 @@
+"""all_distinct: domain consistent, by Régin's matching."""
+
+from __future__ import annotations
+
+from typing import final
+
+from mypy_extensions import i64
+
+from pccp.engine.store import COSTLY, ENTAILED, FAILED, ON_DOMAIN, RAN, Propagator, Store
+from pccp.engine.variable import IntVar
+from pccp.model import ranges
+
+
+@final
+class _Node:
+    """A variable, with the value that the matching gives it."""
+
+    def __init__(self, variable: IntVar) -> None:
+        self.variable = variable
+        self.values: list[int] = []
+        self.value = variable.low
+        #: The nodes whose values this one could take instead.
+        self.rivals: list[_Node] = []
+        #: It can give up its value without another variable being left with none.
+        self.can_yield = False
+        self.parent: _Node | None = None
+        self.visit: i64 = 0
+        self.lowest: i64 = 0
+        self.next_rival: i64 = 0
+        self.component: _Node | None = None
+
+
+@final
+class AllDistinct(Propagator):
+    """A variable with as many values as there are variables always finds one, so it needs no match.
+
+    `AllDifferent` is posted beside it, and fails if a variable stands twice.
+    """
+
+    def __init__(self, store: Store, variables: list[IntVar]) -> None:
+        super().__init__(store, ON_DOMAIN, COSTLY)
+        self._nodes = [_Node(variable) for variable in variables]
+
+    def subscribe(self) -> None:
+        for node in self._nodes:
+            node.variable.watch(self)
+
+    def propagate(self) -> i64:
+        narrow = [node for node in self._nodes if node.variable.size() < len(self._nodes)]
+        for node in narrow:
+            node.values = ranges.values(node.variable.ranges())
+            self.store.spend(len(node.values) >> 2)
+        owners = _match(narrow)
+        if owners is None:
+            return FAILED
+        _find_components(narrow, owners)
+        taken = [node for node in narrow if not node.can_yield]
+        undecided: i64 = 0
+        for node in self._nodes:
+            variable = node.variable
+            if not variable.is_fixed():
+                undecided += 1
+                matched = owners.get(node.value) is node
+                for owner in taken:
+                    if not (matched and owner.component is node.component):
+                        variable.remove(owner.value)
+        return ENTAILED if undecided <= 1 and len(taken) >= len(self._nodes) - 1 else RAN
+
+
+def _match(nodes: list[_Node]) -> dict[int, _Node] | None:
+    """Gives each node a value of its own, starting from those of the last time."""
+    owners: dict[int, _Node] = {}
+    unmatched: list[_Node] = []
+    for node in nodes:
+        if node.value not in owners and node.variable.contains(node.value):
+            owners[node.value] = node
+        else:
+            unmatched.append(node)
+    for node in unmatched:
+        if not _augment(node, owners):
+            return None
+    return owners
+
+
+def _augment(start: _Node, owners: dict[int, _Node]) -> bool:
+    start.parent = None
+    reached = [start]
+    seen = {start}
+    for node in reached:
+        for value in node.values:
+            owner = owners.get(value)
+            if owner is None:
+                taker: _Node | None = node
+                while taker is not None:
+                    owners[value] = taker
+                    taker.value, value = value, taker.value
+                    taker = taker.parent
+                return True
+            if owner not in seen:
+                seen.add(owner)
+                owner.parent = node
+                reached.append(owner)
+    return False
+
+
+def _find_components(nodes: list[_Node], owners: dict[int, _Node]) -> None:
+    """Tarjan's algorithm. Nodes in one component can pass their values round."""
+    for node in nodes:
+        node.rivals = [owners[value] for value in node.values if value in owners]
+        node.can_yield = len(node.rivals) < len(node.values)
+        node.visit = node.next_rival = 0
+        node.component = None
+    visits: i64 = 0
+    unassigned: list[_Node] = []
+    for root in nodes:
+        path = [root] if root.visit == 0 else []
+        while path:
+            node = path[-1]
+            if node.visit == 0:
+                visits += 1
+                node.visit = node.lowest = visits
+                unassigned.append(node)
+            if node.next_rival == len(node.rivals):
+                path.pop()
+                if node.lowest == node.visit:
+                    _close_component(node, unassigned)
+                continue
+            rival = node.rivals[node.next_rival]
+            if rival.visit == 0:
+                path.append(rival)
+                continue
+            node.next_rival += 1
+            node.can_yield = node.can_yield or rival.can_yield
+            if rival.component is None:
+                node.lowest = min(node.lowest, rival.lowest)
+
+
+def _close_component(root: _Node, unassigned: list[_Node]) -> None:
+    while root.component is None:
+        member = unassigned.pop()
+        member.component = root
+        member.can_yield = root.can_yield

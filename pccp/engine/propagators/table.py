@@ -1,0 +1,142 @@
+"""Constraints given by their solutions: as a table, or as a function that tests one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from pccp.engine.store import COSTLY, ENTAILED, FAILED, ON_DOMAIN, ON_FIXED, RAN, Propagator, Store
+from pccp.engine.symbols import NO_VALUE, Codebook
+from pccp.engine.trail import Saved
+from pccp.engine.variable import IntVar
+from pccp.model import ranges
+from pccp.model.expr import Relation
+
+_MOST_VALUES_TESTED: Final = 1000
+
+
+@final
+class Columns:
+    """A relation as the engine sees it: some columns hold codes, and the others integers."""
+
+    def __init__(self, relation: Relation, coded: list[bool], codebook: Codebook) -> None:
+        self._relation = relation
+        self._coded = coded
+        self._codebook = codebook
+
+    def test(self, numbers: list[int]) -> bool:
+        values: list[object] = []
+        for i, number in enumerate(numbers):
+            if self._coded[i] and number == NO_VALUE:
+                return False
+            values.append(self._codebook.value(number) if self._coded[i] else number)
+        return bool(self._relation.test(tuple(values)))
+
+    def rows(self) -> list[list[int]]:
+        rows: list[list[int]] = []
+        for row in self._relation.rows or []:
+            numbers: list[int] = []
+            for i, value in enumerate(row):
+                if self._coded[i]:
+                    numbers.append(self._codebook.code(value))
+                elif isinstance(value, int):
+                    numbers.append(value)
+            if len(numbers) == len(row):
+                rows.append(numbers)
+        return rows
+
+
+@final
+class Table(Propagator):
+    """The variables are one of the rows. Domain consistent, by simple tabular reduction."""
+
+    def __init__(self, store: Store, variables: list[IntVar], rows: list[list[int]]) -> None:
+        super().__init__(store, ON_DOMAIN, COSTLY)
+        self._variables = [variable.root() for variable in variables]
+        # Rows that no longer fit move behind the first `_live`.
+        self._rows = rows
+        for j, variable in enumerate(self._variables):
+            i = self._variables.index(variable)
+            if i < j:
+                self._rows = [row for row in self._rows if row[i] == row[j]]
+        self._live: i64 = len(self._rows)
+
+    def save(self, saved: Saved) -> None:
+        saved.flag = self.retired
+        saved.count = self._live
+
+    def restore(self, saved: Saved) -> None:
+        self.retired = saved.flag
+        self._live = saved.count
+
+    def subscribe(self) -> None:
+        for variable in self._variables:
+            variable.watch(self)
+
+    def renewed(self) -> Propagator | None:
+        return Table(self.store, self._variables, self._rows[: self._live])
+
+    def propagate(self) -> i64:
+        rows = self._rows
+        self.store.trail.protect(self)
+        self.store.spend(self._live >> 2)
+        for i in range(self._live - 1, -1, -1):
+            if not self._fits(rows[i]):
+                self._live -= 1
+                rows[i], rows[self._live] = rows[self._live], rows[i]
+        if self._live == 0:
+            return FAILED
+        undecided: i64 = 0
+        for column, variable in enumerate(self._variables):
+            if not variable.is_fixed():
+                supported = {rows[i][column] for i in range(self._live)}
+                if len(supported) < variable.size():
+                    variable.keep(ranges.of_values(list(supported)))
+                if len(supported) > 1:
+                    undecided += 1
+        return ENTAILED if undecided <= 1 else RAN
+
+    def _fits(self, row: list[int]) -> bool:
+        for column, variable in enumerate(self._variables):
+            if not variable.contains(row[column]):
+                return False
+        return True
+
+
+@final
+class Tested(Propagator):
+    """control is 1 exactly if the test accepts the values. It prunes the last open variable."""
+
+    def __init__(
+        self, variables: list[IntVar], test: Callable[[list[int]], bool], control: IntVar
+    ) -> None:
+        super().__init__(control.store, ON_FIXED, COSTLY)
+        self._variables = variables
+        self._test = test
+        self._control = control
+
+    def subscribe(self) -> None:
+        for variable in self._variables:
+            variable.watch(self)
+        self._control.watch(self)
+
+    def propagate(self) -> i64:
+        control = self._control
+        last: IntVar | None = None
+        for variable in self._variables:
+            if not variable.is_fixed():
+                if last is not None and last is not variable:
+                    return RAN
+                last = variable
+        if last is None:
+            control.fix(1 if self._test([variable.low for variable in self._variables]) else 0)
+        elif control.is_fixed() and last.size() <= _MOST_VALUES_TESTED:
+            for value in ranges.values(last.ranges()):
+                values = [value if x is last else x.low for x in self._variables]
+                if self._test(values) != (control.low == 1):
+                    last.remove(value)
+        else:
+            return RAN
+        return ENTAILED

@@ -1,0 +1,120 @@
+"""Depth-first search. A `Space` propagates and says where to branch; this keeps the way back."""
+
+from __future__ import annotations
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from pccp.engine.store import Store
+from pccp.engine.variable import IntVar
+
+# Where a space, or a search, stops.
+FAILURE: Final = 0
+#: For a space, nothing is left to propagate. For a search, this is a solution.
+TERMINAL: Final = 1
+#: A draw has a question. Answer it and go on.
+QUESTION: Final = 2
+
+# What a decision is about.
+#: Its two sides have no solution in common.
+SHOWN: Final = 0
+#: Its two sides may have.
+HIDDEN: Final = 1
+#: All that is shown is fixed already, so one solution below it is enough.
+WITNESS: Final = 2
+
+# The first side of a decision. The second is its negation.
+EQUAL: Final = 0
+AT_MOST: Final = 1
+ABOVE: Final = 2
+
+
+@final
+class Decision:
+    def __init__(self, variable: IntVar, relation: i64, value: int) -> None:
+        self.variable = variable
+        self.relation = relation
+        self.value = value
+        self.role: i64 = SHOWN
+        self.mark: i64 = 0
+        #: Whether it, or a decision above it, is HIDDEN.
+        self.may_repeat = False
+        self.previous: Decision | None = None
+
+    def take(self, first_side: bool) -> None:
+        if self.relation == EQUAL:
+            if first_side:
+                self.variable.fix(self.value)
+            else:
+                self.variable.remove(self.value)
+        elif (self.relation == AT_MOST) == first_side:
+            self.variable.remove_above(self.value)
+        else:
+            self.variable.remove_below(self.value + 1)
+
+
+class Space:
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        #: Set by `advance` when it returns TERMINAL. None at a solution.
+        self.decision: Decision | None = None
+
+    def advance(self) -> i64:
+        raise NotImplementedError
+
+    def undo(self, mark: i64) -> None:
+        raise NotImplementedError
+
+
+@final
+class Search:
+    def __init__(self, space: Space) -> None:
+        self._space = space
+        #: The youngest decision whose second side is still to be tried.
+        self._open: Decision | None = None
+        self._at_solution = False
+        #: Whether the current solution may be found again, or may have been found before.
+        self.may_repeat = False
+
+    def advance(self) -> i64:
+        """Go on to the next solution or question. FAILURE when there is none."""
+        space = self._space
+        if self._at_solution:
+            self._at_solution = False
+            while self._open is not None and self._open.role == WITNESS:
+                self._close(self._open)
+            if not self._backtrack():
+                return FAILURE
+        while True:
+            status = space.advance()
+            if status == QUESTION:
+                return QUESTION
+            if status == FAILURE:
+                if not self._backtrack():
+                    return FAILURE
+                continue
+            decision = space.decision
+            if decision is None:
+                self._at_solution = True
+                return TERMINAL
+            space.store.spend(1)
+            self.may_repeat = decision.may_repeat = self.may_repeat or decision.role == HIDDEN
+            decision.mark = space.store.mark()
+            decision.previous = self._open
+            self._open = decision
+            decision.take(True)
+
+    def _close(self, decision: Decision) -> None:
+        self._open = decision.previous
+        decision.previous = None
+
+    def _backtrack(self) -> bool:
+        decision = self._open
+        if decision is None:
+            return False
+        self._close(decision)
+        self._space.undo(decision.mark)
+        self.may_repeat = decision.may_repeat
+        decision.take(False)
+        return True

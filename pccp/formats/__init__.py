@@ -1,0 +1,1 @@
+"""Other tools' problems, to and from `Model`s."""

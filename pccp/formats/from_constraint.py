@@ -1,0 +1,233 @@
+"""Reads a python-constraint `Problem` as a `Model`.
+
+Its rules on integers become expressions. Every other rule is called, as the function that it is.
+"""
+
+from __future__ import annotations
+
+import ast
+import functools
+import math
+import numbers
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+import constraint
+
+from pccp.errors import Error, Place, SourceError, did_you_mean
+from pccp.formats.python_expressions import translate
+from pccp.model.domain import domain_of
+from pccp.model.expr import Op, Operand, Relation, integer, truth
+from pccp.model.model import Model, Variable
+from pccp.text import shortened
+
+# For each built-in class: what it computes, how that compares with the other side, and the
+# attribute that holds the other side (None if it is a variable).
+_ARITHMETIC = {
+    f"{prefix}{bound}{what}Constraint": (what, bound, None if prefix else f"_{bound}{what}".lower())
+    for prefix in ("", "Variable")
+    for bound in ("Exact", "Min", "Max")
+    for what in ("Sum", "Prod")
+}
+_LONGEST_PRODUCT = 50
+
+
+class Imported:
+    """The model, and the way between its names and values and the problem's own."""
+
+    def __init__(self, problem: object) -> None:
+        if not isinstance(problem, constraint.Problem):
+            raise SourceError(
+                f"problem is {shortened(repr(problem))}; expected a constraint.Problem"
+            )
+        self.model = Model()
+        #: For each of the problem's variables.
+        self.names: dict[Hashable, str] = {}
+        self._variables: dict[Hashable, Variable] = {}
+        self._originals: dict[Hashable, dict[object, object]] = {}
+        self._symbols: dict[Hashable, str] = {}
+        given: Any = problem
+        domains = {key: [*domain, *domain._hidden] for key, domain in given._variables.items()}
+        self._taken = {v for values in domains.values() for v in values if isinstance(v, str)}
+        for key, values in domains.items():
+            self._declare(key, values, domains)
+        for rule, keys in given._constraints:
+            self._add(rule, list(keys or domains))
+        for text in getattr(given, "_str_constraints", ()):
+            self._add_text(text)
+
+    def encoded(self, value: object) -> object:
+        """An integer or a symbol. Values get the same one exactly if Python finds them equal."""
+        if isinstance(value, str):
+            return value[:] if type(value) is str else self._symbol(value)
+        try:
+            if isinstance(value, numbers.Number) and value == int(value):  # type: ignore[call-overload]
+                return int(value)  # type: ignore[call-overload]
+        except (TypeError, ValueError, OverflowError):
+            pass
+        return self._symbol(value)
+
+    def _symbol(self, value: object) -> str:
+        if isinstance(value, str) and value == str.__str__(value):
+            return str.__str__(value)
+        try:
+            if value not in self._symbols:
+                self._symbols[value] = _unique(repr(value), self._taken)
+        except TypeError:
+            raise SourceError(f"the value {shortened(repr(value))} is not hashable") from None
+        return self._symbols[value]
+
+    def decoded(self, row: dict[str, Any]) -> dict[Any, Any]:
+        return {key: self._originals[key][row[name]] for key, name in self.names.items()}
+
+    def _declare(self, key: Hashable, values: Sequence[object], keys: dict[Any, Any]) -> None:
+        originals = self._originals[key] = {self.encoded(value): value for value in values}
+        name = key if isinstance(key, str) else repr(key)
+        while not isinstance(key, str) and (name in keys or name in self.model.shown):
+            name += "'"
+        self.names[key] = name
+        variable = self._variables[key] = self.model.variable(domain_of(list(originals)))
+        self.model.shown[name] = variable
+
+    def _place(self, description: str) -> Place:
+        return Place(f"<constraint {len(self.model.constraints) + 1}>", description, 0)
+
+    def _are_integers(self, keys: Sequence[Hashable]) -> bool:
+        """Python's own, so that arithmetic on them is ours."""
+        return all(type(v) in (int, bool) for key in keys for v in self._originals[key].values())
+
+    def _add(self, rule: Any, keys: list[Hashable]) -> None:
+        kind = type(rule).__name__
+        label = getattr(getattr(rule, "_func", None), "__name__", kind)
+        place = self._place(f"{label} on {', '.join(map(repr, keys))}")
+        for key in [*keys, *_own_keys(rule)]:
+            if key not in self._variables:
+                hint = did_you_mean(str(key), self.names.values())
+                raise SourceError(f"the problem has no variable {key!r}{hint}", place)
+        expression = None
+        if type(rule) is getattr(constraint, kind, None):
+            expression = self._built_in(rule, kind, keys)
+        if expression is None:
+            expression = self._called(self._test_of(rule, keys), keys, place)
+        self.model.require(expression, place)
+
+    def _built_in(self, rule: Any, kind: str, keys: list[Hashable]) -> Operand | None:
+        variables: list[Operand] = [self._variables[key] for key in keys]
+        if kind == "AllDifferentConstraint":
+            return truth(Op.ALL_DIFFERENT, variables)
+        if kind == "AllEqualConstraint":
+            return truth(Op.AND, [truth(Op.EQ, [variables[0], other]) for other in variables[1:]])
+        if not kind.endswith("InSetConstraint"):
+            return self._arithmetic(rule, kind, keys) if kind in _ARITHMETIC else None
+        hits = [self._within(key, rule._set, "NotIn" not in kind) for key in keys]
+        if not kind.startswith("Some"):
+            return truth(Op.AND, hits)
+        return truth(Op.EQ if rule._exact else Op.LE, [rule._n, integer(Op.SUM, hits)])
+
+    def _within(self, key: Hashable, values: Any, wanted: bool) -> Operand:
+        kept = [code for code, value in self._originals[key].items() if (value in values) == wanted]
+        return truth(Op.IN, [self._variables[key], domain_of(kept)])
+
+    def _arithmetic(self, rule: Any, kind: str, keys: list[Hashable]) -> Operand | None:
+        what, bound, attribute = _ARITHMETIC[kind]
+        target, keys, factors = _operands(rule, keys)
+        other = self._variables[target] if attribute is None else getattr(rule, attribute)
+        constants = factors if attribute is None else [other, *factors]
+        if not self._are_integers(keys if attribute else [target, *keys]):
+            return None
+        if any(type(number) is not int for number in constants):
+            return None
+        variables: list[Operand] = [self._variables[key] for key in keys]
+        if what == "Sum":
+            pairs = zip(factors, variables, strict=False)
+            value: Operand = integer(Op.SUM, [integer(Op.SCALE, list(pair)) for pair in pairs])
+        elif 0 < len(variables) <= _LONGEST_PRODUCT:
+            value = functools.reduce(lambda a, b: integer(Op.MUL, [a, b]), variables)
+        else:
+            return None
+        sides = [other, value] if bound == "Min" else [value, other]
+        return truth(Op.EQ if bound == "Exact" else Op.LE, sides)
+
+    def _test_of(self, rule: Any, keys: list[Hashable]) -> Callable[..., object]:
+        if type(rule) is constraint.FunctionConstraint:
+            function: Callable[..., object] = rule._func
+            return function
+        if type(rule).__name__ in _ARITHMETIC and type(rule).__module__.startswith("constraint"):
+            # Their own tests depend on what their solver has prepared.
+            keys[:] = dict.fromkeys([*keys, *_own_keys(rule)]) if _own_keys(rule) else keys
+            return functools.partial(_arithmetic_holds, rule, list(keys))
+        domains = {key: constraint.Domain(self._originals[key].values()) for key in self.names}
+        return lambda *values: rule(keys, domains, dict(zip(keys, values, strict=True)))
+
+    def _called(self, test: Callable[..., object], keys: list[Hashable], place: Place) -> Operand:
+        originals = [self._originals[key] for key in keys]
+
+        @functools.lru_cache(maxsize=1 << 16)
+        def holds(codes: tuple[object, ...]) -> bool:
+            if any(code not in table for table, code in zip(originals, codes, strict=True)):
+                return False
+            values = [table[code] for table, code in zip(originals, codes, strict=True)]
+            try:
+                return bool(test(*values))
+            except Error:
+                raise
+            except Exception as error:
+                cause = f"{type(error).__name__}: {error}"
+                raise SourceError(f"on the values {values!r} this raised {cause}", place) from error
+
+        return truth(Op.RELATION, [Relation(holds, None), *(self._variables[key] for key in keys)])
+
+    def _add_text(self, text: str) -> None:
+        """A string is a Python expression, as it is for python-constraint."""
+        place = self._place(text.strip())
+        try:
+            tree = ast.parse(text.strip(), mode="eval")
+        except SyntaxError as error:
+            raise SourceError(f"this is not a Python expression: {error.msg}", place) from None
+        mentioned = dict.fromkeys(n.id for n in ast.walk(tree) if isinstance(n, ast.Name))
+        keys: list[Hashable] = [name for name in mentioned if name in self._variables]
+        expression = translate(tree.body, self._variables) if self._are_integers(keys) else None
+        if expression is None:
+            code = compile(tree, place.file, "eval")
+            expression = self._called(
+                lambda *values: eval(code, dict(zip(map(str, keys), values, strict=True))),
+                keys,
+                place,
+            )
+        self.model.require(expression, place)
+
+
+def _unique(text: str, taken: set[str]) -> str:
+    while text in taken:
+        text += "'"
+    taken.add(text)
+    return text
+
+
+def _own_keys(rule: Any) -> list[Hashable]:
+    """The variables that a `Variable...Constraint` names by itself, its target first."""
+    if type(rule).__name__ not in _ARITHMETIC or not hasattr(rule, "target_var"):
+        return []
+    return [rule.target_var, *(rule.sum_vars if hasattr(rule, "sum_vars") else rule.product_vars)]
+
+
+def _operands(rule: Any, keys: list[Hashable]) -> tuple[Hashable, list[Hashable], list[Any]]:
+    """The target if there is one, the variables that are combined, and their multipliers."""
+    target, *keys = _own_keys(rule) or [None, *keys]
+    return target, keys, list(getattr(rule, "_multipliers", None) or [1] * len(keys))
+
+
+def _arithmetic_holds(rule: Any, keys: list[Hashable], *values: Any) -> bool:
+    what, bound, attribute = _ARITHMETIC[type(rule).__name__]
+    assignment = dict(zip(keys, values, strict=True))
+    target, keys, factors = _operands(rule, keys)
+    if what == "Sum":
+        value = sum(f * assignment[key] for f, key in zip(factors, keys, strict=False))
+    else:
+        value = math.prod(assignment[key] for key in keys)
+    other = assignment[target] if attribute is None else getattr(rule, attribute)
+    # As python-constraint does, so that 0.1 + 0.2 is 0.3.
+    value = round(value, 10) if isinstance(value, float) else value
+    return bool(
+        value == other if bound == "Exact" else value >= other if bound == "Min" else value <= other
+    )

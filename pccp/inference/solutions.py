@@ -1,0 +1,69 @@
+"""The solutions of a machine, one at a time and each once."""
+
+from __future__ import annotations
+
+from typing import final
+
+from mypy_extensions import i64
+
+from pccp.engine.search import TERMINAL, Search
+from pccp.engine.strategy import Strategy
+from pccp.runtime import labelling
+from pccp.runtime.branching import DEFAULT, Branching, targets_of
+from pccp.runtime.machine import Machine
+from pccp.runtime.snapshot import snapshot
+from pccp.runtime.targets import Target
+
+
+@final
+class Solutions:
+    """Memory is constant, except below a split on a hidden variable, where rows can repeat."""
+
+    def __init__(self, machine: Machine, targets: list[Target], strategy: Strategy) -> None:
+        self.branching = Branching(machine, targets, strategy)
+        self._machine = machine
+        self._targets = targets
+        self._search = Search(self.branching)
+        self._seen: set[object] = set()
+
+    def advance(self) -> i64:
+        """TERMINAL at a new solution, FAILURE when there are no more, or QUESTION."""
+        while True:
+            status = self._search.advance()
+            if status != TERMINAL:
+                return status
+            if not self._search.may_repeat:
+                if self._seen:
+                    self._seen = set()
+                return status
+            row = self.row()
+            if row not in self._seen:
+                self._seen.add(row)
+                return status
+
+    def row(self) -> object:
+        """A tuple with a snapshot of each target."""
+        return tuple([snapshot(self._machine.agenda, target.value) for target in self._targets])
+
+
+def solutions_of(machine: Machine, also: list[Target]) -> Solutions:
+    """Over the shown variables and these too. The query's own labelling options set the order."""
+    if machine.query.labelling is None:
+        return Solutions(machine, targets_of(machine) + also, DEFAULT)
+    return _labelled(machine, targets_of(machine) + also)
+
+
+def labelled_solutions(machine: Machine, in_order: bool) -> Solutions:
+    """For `labelling_findall`."""
+    solutions = _labelled(machine, [labelling.target(machine)])
+    if not in_order:
+        branching = solutions.branching
+        branching.leads = labelling.chosen_values(machine, branching.targets.contents)
+    return solutions
+
+
+def _labelled(machine: Machine, targets: list[Target]) -> Solutions:
+    strategy, leads = labelling.order(machine)
+    solutions = Solutions(machine, targets, strategy)
+    solutions.branching.leads = leads
+    return solutions

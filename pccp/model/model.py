@@ -1,0 +1,56 @@
+"""A problem with no processes left: variables, their domains, and expressions over them."""
+
+from __future__ import annotations
+
+from typing import final
+
+from pccp.errors import Place
+from pccp.model.domain import Domain
+from pccp.model.expr import Expr, Operand
+
+
+@final
+class Variable:
+    def __init__(self, index: int, domain: Domain) -> None:
+        #: Its position in `Model.variables`.
+        self.index = index
+        self.domain = domain
+
+
+@final
+class Model:
+    """A solution gives values to what is shown, such that the other variables can be completed."""
+
+    def __init__(self) -> None:
+        self.variables: list[Variable] = []
+        self.constraints: list[Operand] = []
+        #: Where each constraint was written.
+        self.places: list[Place] = []
+        #: For each name an operand, or a list of these at any depth.
+        self.shown: dict[str, object] = {}
+
+    def variable(self, domain: Domain) -> Variable:
+        variable = Variable(len(self.variables), domain)
+        self.variables.append(variable)
+        return variable
+
+    def require(self, constraint: Operand, place: Place) -> None:
+        self.constraints.append(constraint)
+        self.places.append(place)
+
+
+def variables_in(part: object) -> list[Variable]:
+    """Of an operand or a list, each once, from left to right."""
+    found: dict[Variable, None] = {}
+    seen: set[Expr] = set()
+    pending = [part]
+    while pending:
+        part = pending.pop()
+        if isinstance(part, Variable):
+            found[part] = None
+        elif isinstance(part, list):
+            pending.extend(reversed(part))
+        elif isinstance(part, Expr) and part not in seen:
+            seen.add(part)
+            pending.extend(reversed(part.args))
+    return list(found)

@@ -1,0 +1,238 @@
+"""Tells the engine's search where to branch in a machine.
+
+First come the variables that waiting processes need, which splits the program into cases. Then
+come the targets, and last the other variables, for which one completion is enough. Targets with
+few values left go before the cases, so that they come in order and each needs only one case.
+"""
+
+from __future__ import annotations
+
+from typing import Final, cast, final
+
+from mypy_extensions import i64
+
+from pccp import limits
+from pccp.engine.search import EQUAL, HIDDEN, SHOWN, TERMINAL, WITNESS, Decision, Space
+from pccp.engine.strategy import SMALLEST_DOMAIN, Strategy
+from pccp.engine.trail import Log
+from pccp.engine.variable import IntVar
+from pccp.errors import LimitError, Place, UnsupportedError
+from pccp.model.expr import Op
+from pccp.model.integers import INF, SUP
+from pccp.runtime import core, implications
+from pccp.runtime.agenda import BRANCH, DECIDE, Task, all_waiting, first_waiting
+from pccp.runtime.blocked import variables_of
+from pccp.runtime.core import Goal, relating
+from pccp.runtime.machine import Machine
+from pccp.runtime.targets import Target, Targets
+from pccp.runtime.values import resolve
+
+DEFAULT: Final = Strategy(SMALLEST_DOMAIN, False, False)
+#: How far hidden variables with no bounds are followed, in one attempt after another.
+_REACHES: Final = (4, 64, 1 << 16, 1 << 64)
+
+
+@final
+class Lead:
+    """A value to branch on before all else, which sorts the solutions."""
+
+    def __init__(self, value: object, downward: bool) -> None:
+        self.value = value
+        #: The targets decide it, so no solution is on both sides of a split.
+        self.follows_from_targets = False
+        self.strategy = Strategy(SMALLEST_DOMAIN, downward, False)
+
+
+@final
+class Branching(Space):
+    def __init__(self, machine: Machine, targets: list[Target], strategy: Strategy) -> None:
+        super().__init__(machine.store)
+        self.machine = machine
+        self.targets = Targets(machine.store, targets)
+        self.leads: list[Lead] = []
+        #: Stop at each case, where no process waits, instead of going on to its solutions.
+        self.cases_only = False
+        self._strategy = strategy
+        self._agenda = machine.agenda
+        #: The tasks that were offered to `implications`, by their number.
+        self._offered = Log(machine.store.trail)
+        #: Holds the variable that says which of the reaches is being tried.
+        self._attempt = Log(machine.store.trail)
+        self._give_up_at = 0
+        self._limit: Goal | None = None
+        self._limited = True
+
+    def limit(self, target: Target, op: Op, bound: object) -> None:
+        """From the next step on, and on every branch, `target op bound` must hold."""
+        term = relating(op, target.value, bound, target.place)
+        self._limit = Goal(core.TELL, target.place, [term], [])
+        self._limited = False
+
+    def undo(self, mark: i64) -> None:
+        self.machine.undo(mark)
+        self._limited = False
+
+    def advance(self) -> i64:
+        machine = self.machine
+        if self._limit is not None and not self._limited:
+            self._limited = True
+            machine.processes.start(self._limit, machine.frame)
+        while True:
+            status = machine.proceed()
+            if status != TERMINAL or self._decide():
+                return status
+
+    def _decide(self) -> bool:
+        """Sets the decision; or changes the store instead, and returns False."""
+        targets = self.targets
+        known = targets.update()
+        if self.leads and not known and self._follow_lead():
+            return True
+        waiting = first_waiting(self._agenda.tasks)
+        if waiting is not None and self._imply():
+            return False
+        if waiting is not None and (known or self.cases_only or not targets.are_few()):
+            if self._split_case(known and not self.cases_only):
+                return True
+            if self.machine.guess():
+                return False
+        if self.cases_only and waiting is None and not targets.contents.unbound:
+            self.decision = None
+            return True
+        variable = self._strategy.select(targets.contents.variables, targets.first_open)
+        if variable is not None:
+            return self._take(self._strategy.split(variable), self._role(True, False))
+        variable = self._hidden_variable()
+        if variable is not None and variable.bounded:
+            return self._take(DEFAULT.split(variable), self._role(False, known))
+        if not known:
+            raise targets.refusal()
+        if variable is not None:
+            return self._reach_out(variable)
+        if waiting is not None:
+            raise UnsupportedError(
+                "this still waits when search has nothing left to decide: "
+                "nothing gives a value to a variable that it needs",
+                cast(Place, waiting.origin),
+            )
+        self.decision = None
+        return True
+
+    def _role(self, shown: bool, known: bool) -> i64:
+        if known:
+            return WITNESS
+        return SHOWN if shown and not self.targets.contents.ambiguous else HIDDEN
+
+    def _take(self, decision: Decision, role: i64) -> bool:
+        decision.role = role
+        self.decision = decision
+        return True
+
+    def _follow_lead(self) -> bool:
+        for lead in self.leads:
+            for variable in variables_of(lead.value):
+                if isinstance(variable, IntVar) and variable.bounded:
+                    shown = lead.follows_from_targets or self.targets.contents.has(variable)
+                    return self._take(lead.strategy.split(variable), self._role(shown, False))
+        return False
+
+    def _imply(self) -> bool:
+        tasks, offered = self._agenda.tasks.items, self._offered
+        changed = False
+        while len(offered.items) < len(tasks) and not self.store.failed:
+            task = cast(Task, tasks[len(offered.items)])
+            offered.add(task)
+            if task.kind == BRANCH and not task.retired and not task.queued:
+                changed = implications.imply(self.machine.processes, task) or changed
+        return changed
+
+    def _split_case(self, known: bool) -> bool:
+        """Branch on what a waiting process needs: if possible, on something that is shown."""
+        fallback: Decision | None = None
+        for task in all_waiting(self._agenda.tasks):
+            self.store.work += 1
+            for need in task.blocked.needs:
+                if not (isinstance(need, IntVar) and need.bounded):
+                    continue
+                if known or self._is_shown(task, need):
+                    return self._take(_split_for(task, need), self._role(True, known))
+                if fallback is None:
+                    fallback = _split_for(task, need)
+        return fallback is not None and self._take(fallback, HIDDEN)
+
+    def _is_shown(self, task: Task, need: IntVar) -> bool:
+        """Whether the targets tell what value the variable has."""
+        contents, goal = self.targets.contents, task.goal
+        if contents.has(need) or goal is None:
+            return contents.has(need)
+        if goal.tag == core.HAS_LENGTH:
+            return contents.has(task.blocked.needs[0])
+        if task.kind != BRANCH:
+            return False
+        condition = self.machine.processes.evaluator.constraint(goal.terms[0], task.blocked.frame)
+        parts = variables_of(condition)
+        return len(parts) > 0 and all(contents.has(part) for part in parts)
+
+    def _hidden_variable(self) -> IntVar | None:
+        """The open variable with fewest values that some constraint still depends on."""
+        constrained = self.store.constrained
+        variables = cast("list[IntVar]", constrained.items)
+        while not constrained.is_empty() and variables[constrained.first].is_fixed():
+            constrained.pop()
+        if not self._attempt.is_empty() and self.store.work > self._give_up_at:
+            raise self._undecidable()
+        best: IntVar | None = None
+        fewest = 0
+        for i in range(constrained.first, i64(len(variables))):
+            variable = variables[i]
+            size = variable.size()
+            if size > 1 and (best is None or size < fewest) and variable.degree() > 0:
+                best, fewest = variable, size
+                if size == 2:
+                    break
+        return best
+
+    def _reach_out(self, variable: IntVar) -> bool:
+        """Look for values of variables with no bounds in ever wider boxes."""
+        self.store.origin = variable.watchers[-1].origin
+        if self._attempt.is_empty():
+            attempt = IntVar(self.store, 0, len(_REACHES))
+            self._attempt.add(attempt)
+            self._give_up_at = int(self.store.work) + limits.UNBOUNDED_SEARCH
+        attempt = cast(IntVar, self._attempt.items[0])
+        if attempt.low == len(_REACHES):
+            raise self._undecidable()
+        if not attempt.is_fixed():
+            return self._take(Decision(attempt, EQUAL, attempt.low), WITNESS)
+        reach = _REACHES[attempt.low]
+        centre = (
+            variable.low if variable.low != INF else variable.high if variable.high != SUP else 0
+        )
+        variable.narrow(centre - reach, centre + reach)
+        return False
+
+    def _undecidable(self) -> LimitError:
+        return LimitError(
+            "the limit on searching among hidden variables with no bounds was reached before it "
+            "was known whether they have values; give them finite domains",
+            self.store.place(),
+        )
+
+
+def _split_for(task: Task, need: IntVar) -> Decision:
+    goal = task.goal
+    if task.kind == BRANCH and goal is not None:
+        # A branch with no calls is sure to end, so it goes first.
+        return Decision(need, EQUAL, 0 if goal.goals[0].calls and not goal.goals[1].calls else 1)
+    if task.kind == DECIDE and need is task.operand:
+        return Decision(need, EQUAL, 1)
+    return DEFAULT.split(need)
+
+
+def targets_of(machine: Machine) -> list[Target]:
+    """The shown variables."""
+    query = machine.query
+    return [
+        Target(name, resolve(machine.shown[i]), query.places[name])
+        for i, name in enumerate(query.shown)
+    ]

@@ -1,0 +1,121 @@
+"""What a search must give values to."""
+
+from __future__ import annotations
+
+from typing import Final, cast, final
+
+from mypy_extensions import i64
+
+from pccp.engine.rationals import Ratio
+from pccp.engine.store import Store
+from pccp.engine.trail import Reversible, Saved
+from pccp.engine.variable import IntVar
+from pccp.errors import Place, UnsupportedError
+from pccp.model.integers import INF, SUP
+from pccp.runtime.blocked import variables_of
+from pccp.runtime.values import Ref, Seq, make_list, resolve
+
+_FEW: Final = 1024
+
+
+@final
+class Target:
+    def __init__(self, name: str, value: object, place: Place) -> None:
+        self.name = name
+        self.value = value
+        self.place = place
+
+
+@final
+class Contents:
+    """The variables in the targets, as long as none of `unbound` gets bound."""
+
+    def __init__(self, targets: list[Target]) -> None:
+        everything = make_list([target.value for target in targets])
+        seen: set[object] = set()
+        found = variables_of(everything, seen)
+        self.variables = [part for part in found if isinstance(part, IntVar)]
+        self.unbound = [part for part in found if isinstance(part, Ref)]
+        self.members = set(found)
+        self.members.update([variable.root() for variable in self.variables])
+        #: Other values of the variables may give the same values of the targets.
+        self.ambiguous = any(
+            isinstance(part, Ratio) and not part.denominator.is_fixed() for part in seen
+        )
+
+    def has(self, part: object) -> bool:
+        return part in self.members or (isinstance(part, IntVar) and part.root() in self.members)
+
+
+@final
+class Targets(Reversible):
+    def __init__(self, store: Store, targets: list[Target]) -> None:
+        super().__init__(-1)
+        self._store = store
+        self.targets = targets
+        self.contents = Contents(targets)
+        #: The variables before this one are fixed.
+        self.first_open: i64 = 0
+
+    def save(self, saved: Saved) -> None:
+        saved.thing = self.contents
+        saved.count = self.first_open
+
+    def restore(self, saved: Saved) -> None:
+        self.contents = cast(Contents, saved.thing)
+        self.first_open = saved.count
+
+    def update(self) -> bool:
+        """Catch up with the store. Returns whether every target is known."""
+        for ref in self.contents.unbound:
+            if ref.value is not None:
+                self._store.trail.protect(self)
+                self.contents = Contents(self.targets)
+                self.first_open = 0
+                self._store.spend(len(self.contents.members) >> 2)
+                break
+        variables, first = self.contents.variables, self.first_open
+        while first < len(variables) and variables[first].is_fixed():
+            first += 1
+        if first != self.first_open:
+            self._store.trail.protect(self)
+            self.first_open = first
+        return first == len(variables) and not self.contents.unbound
+
+    def are_few(self) -> bool:
+        """Whether trying every combination of their values is cheap."""
+        combinations = 1
+        variables = self.contents.variables
+        for i in range(self.first_open, i64(len(variables))):
+            if not variables[i].bounded:
+                return False
+            combinations *= variables[i].size()
+            if combinations > _FEW:
+                return False
+        return not self.contents.unbound
+
+    def refusal(self) -> UnsupportedError:
+        """Names a target that no search can list."""
+        for target in self.targets:
+            name, value = target.name, resolve(target.value)
+            if not _is_endless(value):
+                continue
+            while isinstance(value, Seq) and value.gather(self._store) is None:
+                items = value.own_items()
+                position = [_is_endless(item) for item in items].index(True)
+                name, value = f"{name}[{position + 1}]", resolve(items[position])
+            return UnsupportedError(f"{name} {_complaint(value)}", target.place)
+        raise AssertionError("every target is finite")
+
+
+def _is_endless(value: object) -> bool:
+    return any(not (isinstance(part, IntVar) and part.bounded) for part in variables_of(value))
+
+
+def _complaint(value: object) -> str:
+    if isinstance(value, Seq):
+        return "is a list of no bounded length, so its solutions cannot be listed"
+    advice = "so its values cannot be listed; give it a finite domain"
+    if isinstance(value, IntVar) and (value.low != INF or value.high != SUP):
+        return f"has no {'lower' if value.low == INF else 'upper'} bound, {advice}"
+    return f"has no bounds, {advice}"

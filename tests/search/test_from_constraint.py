@@ -1,0 +1,113 @@
+"""python-constraint's problems, against its own solver or against brute force."""
+
+import itertools
+import random
+
+import constraint
+import pytest
+
+import pccp
+
+
+def problem_of(domains, *rules):
+    problem = constraint.Problem()
+    for name, values in domains.items():
+        problem.addVariable(name, list(values))
+    for rule in rules:
+        problem.addConstraint(*(rule if isinstance(rule, tuple) else (rule,)))
+    return problem
+
+
+def as_set(rows):
+    rows = [frozenset(row.items()) for row in rows]
+    assert len(rows) == len(set(rows))
+    return set(rows)
+
+
+def ours(problem, **options):
+    try:
+        return as_set(pccp.from_constraint(problem).solve(**options))
+    except pccp.NoSolutionError:
+        return set()
+
+
+POSITIVE = dict.fromkeys("abc", range(1, 5))
+RULES = [
+    (constraint.AllDifferentConstraint(), lambda a, b, c: len({a, b, c}) == 3),
+    (constraint.AllEqualConstraint(), lambda a, b, c: a == b == c),
+    (constraint.ExactSumConstraint(6), lambda a, b, c: a + b + c == 6),
+    (constraint.MinSumConstraint(9, [1, 2, 1]), lambda a, b, c: a + 2 * b + c >= 9),
+    (constraint.MaxSumConstraint(5.5), lambda a, b, c: a + b + c <= 5.5),
+    (constraint.MaxSumConstraint(4, [0.5, 1, 1]), lambda a, b, c: a / 2 + b + c <= 4),
+    (constraint.ExactProdConstraint(4), lambda a, b, c: a * b * c == 4),
+    (constraint.MinProdConstraint(20), lambda a, b, c: a * b * c >= 20),
+    (constraint.MaxProdConstraint(6), lambda a, b, c: a * b * c <= 6),
+    (constraint.VariableExactSumConstraint("c", ["a", "b"]), lambda a, b, c: a + b == c),
+    (constraint.VariableMinSumConstraint("a", ["b", "c"]), lambda a, b, c: b + c >= a),
+    (
+        constraint.VariableMaxSumConstraint("c", ["a", "b"], [2, 1, 1]),
+        lambda a, b, c: 2 * a + b <= c,
+    ),
+    (constraint.VariableExactProdConstraint("c", ["a", "b"]), lambda a, b, c: a * b == c),
+    (constraint.VariableMinProdConstraint("c", ["a", "b"]), lambda a, b, c: a * b >= c),
+    (constraint.VariableMaxProdConstraint("c", ["a", "b"]), lambda a, b, c: a * b <= c),
+    (constraint.InSetConstraint({1, 3}), lambda a, b, c: {a, b, c} <= {1, 3}),
+    (constraint.NotInSetConstraint([1]), lambda a, b, c: 1 not in (a, b, c)),
+    (constraint.SomeInSetConstraint({2}, 2), lambda *values: values.count(2) >= 2),
+    (constraint.SomeNotInSetConstraint({2}, 1, True), lambda *values: values.count(2) == 2),
+    ("a + 2 * b == c + 3", lambda a, b, c: a + 2 * b == c + 3),
+    ("a < b <= c or not a % 2", lambda a, b, c: a < b <= c or not a % 2),
+    ("max(a, b) / 2 > c", lambda a, b, c: max(a, b) / 2 > c),
+    ("(a - b) // 2 == c ** 2 - 1", lambda a, b, c: (a - b) // 2 == c**2 - 1),
+    ((lambda c, a: c > a, ["c", "a"]), lambda a, b, c: c > a),
+]
+
+
+@pytest.mark.parametrize("values", [range(1, 5), range(-2, 4), [0.5, 1, 2.0, 3]])
+@pytest.mark.parametrize(("rule", "meaning"), RULES)
+def test_each_kind_of_rule_means_what_it_says(rule, meaning, values):
+    points = [p for p in itertools.product(values, repeat=3) if meaning(*p)]
+    expected = as_set(dict(zip("abc", point, strict=True)) for point in points)
+    assert ours(problem_of(dict.fromkeys("abc", values), rule)) == expected
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_python_constraint_finds_the_same(seed):
+    source = random.Random(seed)
+    rules = [rule for rule, _ in RULES[:2]] + [(meaning, "abc") for _, meaning in RULES]
+    problem = problem_of(POSITIVE, *source.sample(rules, 2))
+    assert ours(problem) == as_set(problem.getSolutions())
+
+
+def test_any_hashable_is_a_name_or_a_value():
+    things = [None, (1, 2), "(1, 2)", frozenset([3]), 2.5, True, int]
+    problem = problem_of({(0, 1): things, 7: things, "7": [1]}, constraint.AllDifferentConstraint())
+    assert ours(problem) == as_set(problem.getSolutions())
+    assert len(ours(problem, bind={7: None})) == 5
+
+
+def test_a_subclass_keeps_its_own_test():
+    class Ascending(constraint.AllDifferentConstraint):
+        def __call__(self, variables, domains, assignments, forwardcheck=False):
+            return sorted(variables, key=assignments.get) == list(variables)
+
+    assert len(ours(problem_of(POSITIVE, Ascending()))) == 20
+
+
+@pytest.mark.parametrize(
+    ("rule", "cause"),
+    [
+        ((lambda a: 1 / (a - 2), ["a"]), r"on the values \[2\] this raised ZeroDivisionError"),
+        ((lambda a: a, ["aa"]), "no variable 'aa'; did you mean a"),
+        ("a +", "not a Python expression"),
+    ],
+)
+def test_a_bad_rule_is_named(rule, cause):
+    with pytest.raises(pccp.SourceError, match=cause):
+        ours(problem_of(POSITIVE, rule))
+
+
+def test_a_conflict_names_the_rules():
+    problem = problem_of(POSITIVE, "a < b", "c > 1", "b < a")
+    with pytest.raises(pccp.NoSolutionError, match=r"(?s)2 constraints.*a < b.*b < a"):
+        next(pccp.from_constraint(problem).solve())
