@@ -1,0 +1,68 @@
+"""Where one thing typed at the prompt ends."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+
+from pccp.syntax.parser import stops_short
+
+#: The tokens of the language, as far as highlighting and finding `:-` need them.
+TOKEN = re.compile(
+    r"""(?P<comment>%.*|/\*[\s\S]*?(?:\*/|\Z))
+      | (?P<quoted>'(?:[^'\\\n]|\\.)*'?|"(?:[^"\\\n]|\\.)*"?)
+      | (?P<number>\d\w*(?:\.\d\w*)?)
+      | (?P<word>\w+)
+      | (?P<neck>[:?]-)
+      | (?P<space>\s+)
+      | (?P<sign>.)""",
+    re.VERBOSE,
+)
+COMMAND = re.compile(r"\s*:(?!-)(\S*)\s*(.*)", re.DOTALL)
+
+
+def tokens_of(text: str) -> list[re.Match[str]]:
+    """Without comments and spaces."""
+    return [token for token in TOKEN.finditer(text) if token.lastgroup not in ("comment", "space")]
+
+
+def is_whole(text: str) -> bool:
+    """Whether Enter should end the entry. An empty line ends any but an open comment."""
+    comments = [token for token in TOKEN.findall(text) if token[0].startswith("/*")]
+    if comments and not comments[-1][0].endswith("*/"):
+        return False
+    if not text.rpartition("\n")[2].strip():
+        return True
+    if command := COMMAND.match(text):
+        return not _goes_on(tokens_of(command[2]))
+    tokens = tokens_of(text)
+    if not tokens:
+        return False
+    if any(token.lastgroup == "neck" for token in tokens):
+        return not stops_short(text, as_goal=False)
+    return not stops_short(text, as_goal=True)
+
+
+def _goes_on(tokens: list[re.Match[str]]) -> bool:
+    """For a command, whose flags and file names the grammar does not know."""
+    signs = [token.group() for token in tokens]
+    depth = sum((sign in "([{") - (sign in ")]}") for sign in signs)
+    return depth > 0 or signs[-1:] in ([","], ["|"])
+
+
+def gathered(lines: Iterable[str]) -> Iterator[str]:
+    entry: list[str] = []
+    for line in lines:
+        # A comment describes the clause below it, but means nothing to a command.
+        if (
+            COMMAND.match(line)
+            and is_whole("\n".join([*entry, ""]))
+            and not tokens_of("\n".join(entry))
+        ):
+            entry = []
+        entry.append(line.rstrip("\r\n"))
+        if is_whole("\n".join(entry)):
+            yield "\n".join(entry)
+            entry = []
+    if entry:
+        yield "\n".join(entry)

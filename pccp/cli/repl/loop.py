@@ -1,0 +1,33 @@
+"""Reads entries from a terminal or a pipe until they end."""
+
+from __future__ import annotations
+
+import io
+import sys
+
+import pccp
+from pccp.cli import output
+from pccp.cli.repl import entries
+from pccp.cli.repl.session import Session
+
+
+def repl(path: str | None) -> int:
+    session = Session(output.Output(sys.stdout))
+    if sys.stdin is not None and sys.stdin.isatty():
+        from pccp.cli.repl.editor import typed_entries
+
+        output.say(f"pccp {pccp.__version__}. Type :help for help, and :quit to leave.")
+        source = typed_entries(session)
+        if path is not None:
+            session.enter(f':load "{path}"')
+    else:
+        if isinstance(sys.stdin, io.TextIOWrapper):
+            sys.stdin.reconfigure(encoding="utf-8-sig", errors="surrogateescape")
+        source = entries.gathered(sys.stdin or ())
+        if path is not None:
+            session.load(f'"{path}"')
+    for entry in source:
+        session.enter(entry)
+        if session.finished:
+            break
+    return 0

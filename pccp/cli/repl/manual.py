@@ -1,0 +1,116 @@
+"""What `:help` says."""
+
+from __future__ import annotations
+
+from pccp.compiler import modules
+from pccp.compiler.linking import Library
+from pccp.compiler.modules import Module
+from pccp.errors import SourceError, did_you_mean
+from pccp.text import printable
+
+#: For each of the prompt's own commands, its arguments and what it does.
+COMMANDS = {
+    "run": ("[FLAGS] [QUERY]", "tally terminal stores, as typing the query alone does"),
+    "solve": ("[FLAGS] [QUERY]", "list solutions: one, -n N or --all"),
+    "check": ("[QUERY]", "report errors and warnings"),
+    "trace": ("[QUERY]", "show one run's draws, and what each removed"),
+    "exact": ("[on | off | QUERY]", "give exact tallies from now on, or for this query"),
+    "runs": ("N", "give sampled tallies of N runs from now on"),
+    "seed": ("[S]", "use this seed from now on; with none, a new one each time"),
+    "load": ("FILE", "read a file's procedures; its last query becomes the current one"),
+    "reload": ("", "read the loaded files again"),
+    "list": ("[NAME]", "show your procedures, or one"),
+    "help": ("[NAME]", "describe a command, a procedure or a module"),
+    "quit": ("", "leave; so does Ctrl-D"),
+}
+
+_INTRODUCTION = """\
+Type a query, such as  choose(X, 1..6) || X > 2.  It needs no ?- and no full stop.
+Type a clause, such as  throw(X) :- choose(X, 1..6).  It goes on until its full stop.
+An empty line ends any entry. Ctrl-C ends a query and keeps the definitions.
+
+Clauses of one procedure that follow each other add up, if each can be selected.
+Otherwise, defining a procedure again replaces it.
+
+Fact or query? A lone name(Args). with its full stop is a fact if it has no variable that
+stands only once, and either the procedure is new or the fact adds a case to the clause
+just before. Anything else is a query. To be sure, write  ?- name(Args).  for a query
+and  name(Args) :- true.  for a fact.
+
+A command with no QUERY takes the last one."""
+
+_BUILT_IN = {
+    "choose": "choose(X, Values - Weights, Process, Options)\n"
+    "X is one of the values, by the weights. Weights, Process and Options may be left out.",
+    "choose_range": "choose_range(X, [Min, Max] - Weights, Process, Options)\n"
+    "X is drawn from Min..Max, whose ends may be unknown. Only the first two parts are needed.",
+    "choose_decision": "choose_decision(C, [W1, W2], P1, P2, Options)\n"
+    "With weight W1, tell C and run P1. With weight W2, tell not C and run P2.",
+    "tell": "tell(C)\nAdd the constraint to the store. C alone does the same.",
+    "ask": "ask(C, P), ask(C, P, Q)\nThe same as: if C then P else Q.",
+    "if": "if C then P else Q\nWait until the store entails C (run P) or its negation (run Q).",
+    "new": "new X, Y in P\nRun P with variables of its own.",
+    "forall": "forall(I in D, P)\nRun P for each value of a domain or item of a list.",
+    "length": "length(Xs, N), length(Xs)\nThe length of a list. The first form can also make one.",
+    "ptc": "ptc(Process, Vars)\nA query that shows only the listed variables.",
+    "labelling_findall": "labelling_findall(Options, Vars)\n"
+    "At the end of a query: after the draws, count all the values of Vars that they allow.",
+    "use": ':- use(module).  :- use("file.pccp").\nLoad a standard module or a file.',
+    "all_different": "all_different(Xs)\nNo two items are equal.",
+    "all_distinct": "all_distinct(Xs)\nLike all_different, and removes every impossible value.",
+    "tuples_in": "tuples_in(Rows, Table)\nEach row is a row of the table.",
+    "element": "element(I, Xs, V)\nThe same as: Xs[I] = V.",
+    "lex_chain": "lex_chain(Rows)\nThe rows are in lexicographic order. Equal ones are allowed.",
+    "global_cardinality": "global_cardinality(Xs, [V-N, ...])\n"
+    "Each item is one of the Vs, and each V stands N times.",
+    "all": "all(Cs)\nEvery constraint in the list holds.",
+    "any": "any(Cs)\nSome constraint in the list holds.",
+    "neg": "neg(C)\nThe same as: not C.",
+    "sum": "sum(Xs)\nThe sum of a list. A constraint in it counts as 0 or 1.",
+    "min": "min(A, B), min(Xs)\nThe least of two numbers, or of a list.",
+    "max": "max(A, B), max(Xs)\nThe greatest of two numbers, or of a list.",
+    "abs": "abs(X)\nThe absolute value.",
+    **{
+        f"bit{name}": f"bit{name}(A, B)\nBitwise {name}, in two's complement."
+        for name in ("and", "or", "xor")
+    },
+}
+
+
+def overview() -> str:
+    usages = {f":{name} {usage}": what for name, (usage, what) in COMMANDS.items()}
+    lines = [f"  {usage:<28}{what}" for usage, what in usages.items()]
+    library = f"The standard library: {', '.join(modules.standard_names())}. Try :help dice"
+    return "\n".join([_INTRODUCTION, *lines, "", library])
+
+
+def built_in_names() -> list[str]:
+    return list(_BUILT_IN)
+
+
+def on(topic: str, library: Library) -> str:
+    name = topic.partition("/")[0]
+    standard = {name: modules.standard_module(name) for name in modules.standard_names()}
+    parts = [_BUILT_IN[name]] if name in _BUILT_IN else []
+    for signature in library.names.signatures():
+        home = library.names.home(signature)
+        if signature[0] == name and home is not None and not home.standard:
+            parts.append(home.description(signature) or f"{name}/{signature[1]} has no comment.")
+    for module_name, module in standard.items():
+        described = descriptions(module, None if module_name == name else name)
+        if described:
+            parts.append("\n".join([*described, f"Needs  :- use({module_name})."]))
+    if name in COMMANDS:
+        parts.append(":{} {}\n{}".format(name, *COMMANDS[name]))
+    if not parts:
+        procedures = [n for module in standard.values() for n, _ in module.definitions]
+        known = [*_BUILT_IN, *COMMANDS, *standard, *procedures]
+        known += [n for n, _ in library.names.signatures()]
+        raise SourceError(f"there is no help on {printable(topic)}{did_you_mean(name, known)}")
+    return "\n\n".join(parts)
+
+
+def descriptions(module: Module, name: str | None = None) -> list[str]:
+    """Of its public procedures, or those with this name."""
+    signatures = [s for s in module.definitions if module.exports(s) and name in (None, s[0])]
+    return [module.description(signature).replace("\n", "\n    ") for signature in signatures]

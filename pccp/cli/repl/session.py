@@ -1,0 +1,237 @@
+"""What each entry at the prompt does."""
+
+from __future__ import annotations
+
+import os
+import re
+from argparse import ArgumentTypeError, Namespace
+from collections.abc import Callable
+
+from pccp import limits
+from pccp.api import arguments, tracing
+from pccp.api.workspace import Subject, phrase
+from pccp.cli import commands, options, output
+from pccp.cli.progress import ProgressClock
+from pccp.cli.repl import definitions, manual
+from pccp.cli.repl.entries import COMMAND, tokens_of
+from pccp.cli.repl.flags import flags_of
+from pccp.compiler.modules import Module
+from pccp.compiler.queries import Extras, Phrase
+from pccp.errors import Error, SourceError, did_you_mean
+from pccp.syntax.parser import parse_goal, parse_program
+from pccp.syntax.source import Source, from_text
+from pccp.text import plural, printable, symbol_text
+
+
+class Session:
+    def __init__(self, out: output.Output) -> None:
+        self.definitions = definitions.Definitions()
+        self.finished = False
+        self._out = out
+        self._exact = False
+        self._runs: int | None = None
+        self._seed: int | None = None
+        self._query: Subject | None = None
+        self._own: dict[str, Callable[[str], None]] = {
+            "trace": self._trace,
+            "exact": self._set_exact,
+            "runs": self._set_runs,
+            "seed": self._set_seed,
+            "load": self.load,
+            "reload": self._reload,
+            "list": self._list,
+            "help": self._help,
+            "quit": self._quit,
+        }
+
+    def enter(self, text: str) -> None:
+        """Whatever goes wrong ends this entry only."""
+        try:
+            if command := COMMAND.match(text):
+                self.definitions.close()
+                self._command(command[1], command[2].strip())
+            elif tokens_of(text) or "/*" in text:
+                self._clauses_or_query(from_text(text, definitions.NAME))
+        except Error as error:
+            output.complain(error)
+        except KeyboardInterrupt:
+            output.say("interrupted")
+        except MemoryError:
+            output.say("the limit of this machine's memory was reached")
+        self._out.flush()
+
+    def _clauses_or_query(self, source: Source) -> None:
+        signs = [token.group() for token in tokens_of(source.text)]
+        try:
+            node = parse_goal(source)
+        except SourceError:
+            if signs and signs[-1] != "." and ":-" not in signs:
+                raise
+            if ":-" not in signs and "?-" not in signs and not _is_program(source):
+                raise
+            self._define(source)
+            return
+        before = set(self.definitions.workspace.library.names.signatures())
+        module = self.definitions.take_as_fact(source, node)
+        if module is None:
+            self._ask("run", [], Phrase(node, source))
+        else:
+            self._announce(module, source, before)
+
+    def _define(self, source: Source) -> None:
+        before = set(self.definitions.workspace.library.names.signatures())
+        self._announce(self.definitions.define(source), source, before)
+        for query in Module(source, parse_program(source)).queries:
+            self.definitions.close()
+            self._ask("run", [], Phrase(query.process, source))
+
+    def _announce(self, module: Module, typed: Source, known: set[tuple[str, int]]) -> None:
+        library = self.definitions.workspace.library
+        start = len(module.source.text) - len(typed.text)
+        for notice in library.notices:
+            if notice.place.text is module.source.text and notice.place.offset >= start:
+                output.warn(notice)
+        for (name, arity), clauses in module.definitions.items():
+            if clauses[-1].at < start:
+                continue
+            verb = (
+                "extended"
+                if clauses[0].at < start
+                else "replaced"
+                if (name, arity) in known
+                else "defined"
+            )
+            count = f" ({plural(len(clauses), 'clause')})" if len(clauses) > 1 else ""
+            output.say(f"{verb} {symbol_text(name)}/{arity}{count}")
+            gap = library.gaps.get(library.procedures[module, (name, arity)])
+            if gap is not None:
+                output.say(f"it cannot run yet: {gap.message}")
+
+    def _command(self, name: str, text: str) -> None:
+        if name in commands.QUESTIONS:
+            flags, query = flags_of(name).separate(text)
+            self._ask(name, flags, self._subject(query) if query or name != "check" else None)
+        elif name in self._own or name == "q":
+            self._own.get(name, self._quit)(text)
+        else:
+            hint = did_you_mean(f":{name}", [f":{known}" for known in manual.COMMANDS])
+            raise SourceError(f"there is no command :{printable(name)}{hint or '; see :help'}")
+
+    def _subject(self, text: str) -> Subject:
+        if text:
+            self._query = phrase(text, definitions.NAME)
+        if self._query is None:
+            raise SourceError("there has been no query yet; write one after the command")
+        return self._query
+
+    def _ask(self, name: str, flags: list[str], query: Subject | None) -> None:
+        workspace = self.definitions.workspace
+        given = flags_of(name).parse_args([definitions.NAME, *flags])
+        self._fill_in(given)
+        if given.goal is not None:
+            query = self._subject(given.goal)
+        queries = [] if query is None else [query]
+        self._query = query or self._query
+        for notice in workspace.notices(queries):
+            if name == "check" or notice not in workspace.library.notices:
+                output.warn(notice)
+        if name == "check" and workspace.library.gaps:
+            raise next(iter(workspace.library.gaps.values()))
+        commands.QUESTIONS[name].answer(given, workspace, queries)
+
+    def _fill_in(self, given: Namespace) -> None:
+        """The settings, where the flags are silent."""
+        given.briefly = True
+        if "seed" in given and given.seed is None:
+            given.seed = self._seed
+        if "runs" in given and given.runs is None and not given.exact:
+            given.exact, given.runs = self._exact, None if self._exact else self._runs
+
+    def _trace(self, text: str) -> None:
+        [request] = self.definitions.workspace.requests([self._subject(text)], Extras(), {}, "")
+        seed = arguments.seed_or_new(self._seed)
+        with ProgressClock(None) as clock:
+            for line in tracing.trace(request, seed, clock):
+                clock.hide()
+                self._out.line(line)
+        self._out.line(f"seed {seed}")
+
+    def _set_exact(self, text: str) -> None:
+        if text in ("", "on", "off"):
+            self._exact = text != "off"
+            output.say(f"tallies are {'exact' if self._exact else 'sampled'}")
+        else:
+            self._command("run", f"--exact {text}")
+
+    def _set_runs(self, text: str) -> None:
+        self._runs = arguments.whole_number("runs", _number(text), 1, limits.RUNS)
+        self._exact = False
+        output.say(f"tallies are of {plural(self._runs, 'run')}")
+
+    def _set_seed(self, text: str) -> None:
+        self._seed = arguments.seed_or_new(_number(text)) if text else None
+        output.say(f"the seed is {'new each time' if self._seed is None else self._seed}")
+
+    def load(self, text: str) -> None:
+        if not text:
+            raise SourceError(":load needs the name of a file")
+        quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
+        module = self.definitions.load(os.path.expanduser(text[1:-1] if quoted else text))
+        for notice in self.definitions.workspace.library.notices:
+            if notice.place.text is module.source.text:
+                output.warn(notice)
+        count = plural(len(module.definitions), "procedure")
+        summary = f"loaded {printable(module.source.name)}: {count}"
+        if module.queries:
+            self._query = Phrase(module.queries[-1].process, module.source)
+            summary += "; :run or :solve answers its last query"
+        output.say(summary)
+
+    def _reload(self, _text: str) -> None:
+        paths = self.definitions.loaded()
+        if not paths:
+            raise SourceError("no file has been loaded")
+        for path in paths:
+            self.load(f'"{path}"')
+
+    def _list(self, text: str) -> None:
+        names = self.definitions.workspace.library.names
+        homes = {signature: names.home(signature) for signature in names.signatures()}
+        texts = [
+            definitions.text_of(home, signature)
+            for signature, home in homes.items()
+            if home is not None
+            and (text in (signature[0], "{}/{}".format(*signature)) if text else not home.standard)
+        ]
+        if text and not texts:
+            hint = did_you_mean(text, [name for name, _ in homes])
+            raise SourceError(f"there is no procedure {printable(text)}{hint}")
+        self._out.line("\n\n".join(texts) or "% nothing is defined")
+
+    def _help(self, text: str) -> None:
+        topic = text.removeprefix(":")
+        if topic in commands.QUESTIONS:
+            flags = flags_of(topic)
+            flags.epilog, flags.usage = None, f":{topic} {manual.COMMANDS[topic][0]}"
+            self._out.write(re.sub(r"positional arguments:\n.*\n\n", "", flags.format_help()))
+        else:
+            library = self.definitions.workspace.library
+            self._out.line(manual.on(topic, library) if topic else manual.overview())
+
+    def _quit(self, _text: str) -> None:
+        self.finished = True
+
+
+def _is_program(source: Source) -> bool:
+    try:
+        parse_program(source)
+    except SourceError:
+        return False
+    return True
+
+
+def _number(text: str) -> int:
+    try:
+        return options.whole_number(text.removesuffix("."))
+    except ArgumentTypeError as error:
+        raise SourceError(str(error)) from None
