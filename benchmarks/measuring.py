@@ -4,24 +4,56 @@ import shutil
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 EXAMPLES = HERE.parent / "examples"
 PCCP = str(Path(sys.executable).with_name("pccp"))
+_SCRATCH = tempfile.TemporaryDirectory()
 
 
-def medians(jobs: Sequence[Callable[[], object]], rounds: int) -> list[float]:
-    """Seconds for each job. They take turns, so a busy moment hurts all alike."""
-    times: list[list[float]] = [[] for _ in jobs]
-    for _ in range(rounds):
-        for job, taken in zip(jobs, times, strict=True):
-            start = time.perf_counter()
-            job()
-            taken.append(time.perf_counter() - start)
-    return [statistics.median(taken) for taken in times]
+#: Runs something, and returns the seconds that count. None if its program is not installed.
+Job = Callable[[], float] | None
+
+
+def timed(work: Callable[[], object]) -> Callable[[], float]:
+    def job() -> float:
+        start = time.perf_counter()
+        work()
+        return time.perf_counter() - start
+
+    return job
+
+
+def in_turns(jobs: Mapping[str, Job], rounds: int) -> dict[str, float]:
+    """The median for each job. They take turns, so a busy moment hurts all alike."""
+    present = {label: job for label, job in jobs.items() if job is not None}
+    times = [[job() for job in present.values()] for _ in range(rounds)]
+    return dict(zip(present, map(statistics.median, zip(*times, strict=True)), strict=True))
+
+
+def medians(works: Sequence[Callable[[], object]], rounds: int) -> list[float]:
+    jobs = {str(number): timed(work) for number, work in enumerate(works)}
+    return list(in_turns(jobs, rounds).values())
+
+
+def swi_prolog(file: str, goal: str) -> Job:
+    """The goal prints its own seconds."""
+    if not is_installed("swipl"):
+        return None
+    return lambda: float(output_of("swipl", "-O", "-g", goal, "-t", "halt", HERE / file))
+
+
+def gnu_prolog(file: str, *arguments: object) -> Job:
+    """Compiles the file to native code. The program prints its own seconds."""
+    if not is_installed("gplc"):
+        return None
+    program = Path(_SCRATCH.name, Path(file).stem)
+    output_of("gplc", "--no-top-level", "-o", program, HERE / file)
+    return lambda: float(output_of(program, *arguments))
 
 
 def output_of(*words: object) -> str:

@@ -1,18 +1,6 @@
 """Runs that all differ, beside SWI-Prolog's clpfd; and memory as the runs grow."""
 
-import statistics
-
-from measuring import (
-    EXAMPLES,
-    HERE,
-    PCCP,
-    header,
-    is_installed,
-    medians,
-    output_of,
-    peak_megabytes,
-    row,
-)
+from measuring import EXAMPLES, PCCP, header, in_turns, peak_megabytes, row, swi_prolog, timed
 
 import pccp
 
@@ -22,20 +10,18 @@ PEER_RUNS = 1_000
 PEERS = {"each": "one die at a time", "together": "all dice in one unification"}
 
 
-def peer_rate(how: str) -> float:
-    goal = f"main({how}, {PEER_RUNS})"
-    return PEER_RUNS / float(
-        output_of("swipl", "-O", "-g", goal, "-t", "halt", HERE / "thirty_dice.pl")
-    )
-
-
 def main() -> None:
-    [seconds] = medians([lambda: pccp.eval(DICE.format("Ds"), runs=RUNS, seed=1)], rounds=5)
+    ours = timed(lambda: pccp.eval(DICE.format("Ds"), runs=RUNS, seed=1))
+    peers = {
+        f"SWI-Prolog, {label}": swi_prolog("thirty_dice.pl", f"main({how}, {PEER_RUNS})")
+        for how, label in PEERS.items()
+    }
+    seconds = in_turns({"pccp": ours, **peers}, rounds=5)
+    rate = RUNS / seconds.pop("pccp")
     header("30 dice with a sum of at least 100, all shown", "Runs a second", "pccp is faster by")
-    row("pccp", f"{RUNS / seconds:,.0f}", "")
-    for how, label in PEERS.items() if is_installed("swipl") else ():
-        rate = statistics.median(peer_rate(how) for _ in range(3))
-        row(f"SWI-Prolog, {label}", f"{rate:,.0f}", f"{RUNS / seconds / rate:.0f} times")
+    row("pccp", f"{rate:,.0f}", "")
+    for label, taken in seconds.items():
+        row(label, f"{PEER_RUNS / taken:,.0f}", f"{rate * taken / PEER_RUNS:.1f} times")
     header("The same dice, only their sum shown", "Peak MB")
     goal = DICE.format("_Ds") + ", S = sum(_Ds)"
     for runs in (10**4, 10**6):
