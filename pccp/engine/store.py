@@ -130,8 +130,8 @@ class Store:
 
     def spend(self, work: i64) -> None:
         self.work += work
-        if self.work >= self._next_check:
-            self._next_check = self.work + _WORK_BETWEEN_CHECKS
+        while self.work >= self._next_check:
+            self._next_check += _WORK_BETWEEN_CHECKS
             self.clock.check()
 
     def spend_on_number(self, number: int) -> None:

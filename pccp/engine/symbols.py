@@ -58,7 +58,9 @@ class Codebook:
 
     def domain(self, codes: Ranges) -> Domain:
         symbols = ranges.values(ranges.intersection(codes, [-_ROOM, -1]))
-        return Domain(_decoded(codes), sorted([self._symbols[code - NO_VALUE - 1] for code in symbols]))
+        return Domain(
+            _decoded(codes), sorted([self._symbols[code - NO_VALUE - 1] for code in symbols])
+        )
 
 
 @final

@@ -24,7 +24,10 @@ def piped(*lines):
         (["p(X) :- X = 1.", "p(X) :- X = 2.", "p(A)"], "A = 2"),
         (["p(X) :- q(X).", "q(1).", "p(A)", "q(X) :- X = 2.", "p(A)"], "A = 1\nA = 2"),
         (["f(a, 1).", "f(b, 2).", "f(b, N).", "f(a, 2)."], "N = 2\nfalse"),
-        (["f(a, 1).", "f(b, 2).", "f(b, N)", "f(a, 1).", "f(b, 3).", "f(b, N)"], "N = 2\ntrue\nN = 3"),
+        (
+            ["f(a, 1).", "f(b, 2).", "f(b, N)", "f(a, 1).", "f(b, 3).", "f(b, N)"],
+            "N = 2\ntrue\nN = 3",
+        ),
         (["n([], 0).", "n([_ | T], K + 1) :- n(T, K).", "n([a, b], N)"], "N = 2"),
         (["p(1). p(2). ?- p(2)."], "true"),
         (["p(1).", "X = ", "", "p(X) :- oops(.", "X = 1 // ]", "p(X)"], "X = 1"),
@@ -71,7 +74,9 @@ def test_load_and_reload(tmp_path):
 
 
 def test_a_trace_shows_each_draw_and_what_it_removed():
-    lines = piped(":seed 3", ":trace choose(A, 1..6), choose(B, [x, y]), C = 2 * A").out.splitlines()
+    lines = piped(
+        ":seed 3", ":trace choose(A, 1..6), choose(B, [x, y]), C = 2 * A"
+    ).out.splitlines()
     assert lines[1:4] == [
         "draw 1, <input>:1:1: u = 0.6333",
         r"  removes 1..3 \/ 5..6, leaving A = 4",

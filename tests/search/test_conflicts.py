@@ -8,7 +8,7 @@ from support import command
 import pccp
 
 NAMES = ["A", "B", "C"]
-POINTS = [dict(A=a, B=b, C=c) for a in range(3) for b in range(3) for c in range(3)]
+POINTS = [{"A": a, "B": b, "C": c} for a in range(3) for b in range(3) for c in range(3)]
 
 
 def blamed(text, ask=lambda program: next(program.solve())):

@@ -26,7 +26,7 @@ def test_each_solution_comes_once(seed, solver):
     try:
         found = solutions(program.text(shown=shown), solver=solver)
     except pccp.UnsupportedError as error:
-        assert solver == "python-constraint"  # noqa: PT017
+        assert solver == "python-constraint"
         assert "finite domain" in str(error)  # noqa: PT017
     else:
         assert sorted(found) == projected(program, shown)
@@ -44,7 +44,7 @@ def test_cases_split_on_hidden_variables_give_each_solution_once(seed):
         ?- A in -20..20, B in -20..20, abs(A) + abs(B) < 4, Pad in 0..40, _H in 0..2,
            pick(_H, A, B), Pad mod 40 = 0.
     """
-    points = [dict(A=x, B=y) for x in range(-3, 4) for y in range(-3, 4) if abs(x) + abs(y) < 4]
+    points = [{"A": x, "B": y} for x in range(-3, 4) for y in range(-3, 4) if abs(x) + abs(y) < 4]
     expected = [
         (*point.values(), pad)
         for point in points

@@ -1,0 +1,56 @@
+"""The examples and the docs show what pccp does today."""
+
+import doctest
+import re
+
+import pytest
+from support import ROOT
+from transcripts import replayed_example, replayed_page
+
+import pccp
+from pccp.cli.repl.manual import descriptions
+from pccp.compiler import modules
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.p*")), ids=lambda path: path.name)
+def test_an_example_gives_the_answer_that_it_carries(path):
+    text = path.read_text(encoding="utf-8")
+    assert re.search(r"^[%#] \$ .*\n[%#] \S", text, re.MULTILINE)
+    assert replayed_example(text) == text
+
+
+@every_page
+def test_the_transcripts_are_true(page):
+    text = page.read_text(encoding="utf-8")
+    assert replayed_page(text) == text
+
+
+@every_page
+def test_the_programs_and_the_python_run(page, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    text = page.read_text(encoding="utf-8")
+    for program in re.findall(r"^```prolog\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+        assert pccp.parse(program).check() == []
+        assert pccp.eval(program, runs=100, seed=1).outcomes
+    python = "\n".join(re.findall(r"^```pycon\n(.*?)^```", text, re.MULTILINE | re.DOTALL))
+    session = doctest.DocTestParser().get_doctest(python, {}, page.name, str(page), 0)
+    assert doctest.DocTestRunner(verbose=False).run(session).failed == 0
+
+
+@every_page
+def test_the_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists()
+
+
+def test_the_reference_has_the_comment_of_each_standard_procedure():
+    page = (ROOT / "docs" / "stdlib.md").read_text(encoding="utf-8")
+    rows = [
+        "| `{}` | {} |".format(*" ".join(description.split()).replace(") ", ")\n", 1).split("\n"))
+        for name in modules.standard_names()
+        for description in descriptions(modules.standard_module(name))
+    ]
+    assert sorted(rows) == sorted(re.findall(r"^\| `\w+\(.*", page, re.MULTILINE))
