@@ -8,7 +8,7 @@ from pccp.api.workspace import Request
 from pccp.errors import NoSolutionError, Place
 from pccp.inference.conflict import find_conflict
 from pccp.limits import Clock
-from pccp.text import plural
+from pccp.text import plural, printable
 
 
 def explained(
@@ -16,6 +16,8 @@ def explained(
 ) -> NoSolutionError:
     """`work` is what it took to reach the verdict, and `culprit` where a run first failed."""
     clock.gauge = None
+    if request.bindings:
+        verdict += f" with the given {printable(', '.join(request.bindings))}"
     conflict = find_conflict(lambda budget: request.machine(budget, draws=False), clock, work)
     if conflict is None or not conflict.goals:
         if isinstance(culprit, Place):

@@ -78,6 +78,8 @@ class Tally:
         """The probability of a constraint on the shown variables, given success.
 
         The lower bound counts the stores that entail it, and the upper those that allow it.
+        A store counts in full even if it fits only some values of an unknown weight. So where
+        evidence meets such a weight, the probability for one value may lie outside these bounds.
         """
         verdicts = events.verdicts(event, self.variables, [o.store for o in self.outcomes])
         amounts = [amount(outcome) for outcome in self.outcomes]

@@ -79,7 +79,7 @@ def finish(
     query = Query(goals.parallel(0, processes), scope.size, scope.free, shown)
     reached = library.reached_from(goals.callees)
     query.has_reals = terms.has_reals or any(summary.has_reals for summary in reached)
-    query.objective = objective
+    query.objective, query.maximises = objective, extras.maximises
     return query
 
 

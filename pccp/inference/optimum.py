@@ -31,6 +31,7 @@ class Minimiser:
             machine = self._start()
             objective = _objective(machine)
             solutions = solutions_of(machine, [objective])
+            solutions.branching.cost = objective.value
             if self.row is not None:
                 solutions.branching.limit(objective, Op.LT, self._cost - leap)
             costs = self._improve(solutions, objective)
@@ -61,4 +62,6 @@ class Minimiser:
 def _objective(machine: Machine) -> Target:
     term = machine.query.objective
     assert term is not None
-    return Target("the objective", machine.frame[term.slot], term.place)
+    target = Target("the objective", machine.frame[term.slot], term.place)
+    target.negated = machine.query.maximises
+    return target

@@ -14,7 +14,7 @@ from pccp.engine.variable import IntVar
 from pccp.errors import LimitError
 from pccp.runtime.blocked import Blocked, Pending
 from pccp.runtime.core import Frame, Goal
-from pccp.runtime.values import Ref
+from pccp.runtime.values import Ref, resolve
 
 # What a task does when it wakes.
 #: Run its goal again.
@@ -46,12 +46,13 @@ class Task(Propagator):
         self.reported = agenda.reporting if goal is None else not goal.of_choice
 
     def subscribe(self) -> None:
+        """What the process told before it blocked may have brought what it needs."""
         for need in self.blocked.needs:
-            if isinstance(need, Ref):
+            assert isinstance(need, (Ref, IntVar))
+            if resolve(need) is need:
                 need.watch(self)
             else:
-                assert isinstance(need, IntVar)
-                need.watch(self)
+                self.store.schedule(self)
 
     def propagate(self) -> i64:
         self._agenda.wake(self)

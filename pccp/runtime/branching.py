@@ -24,6 +24,7 @@ from pccp.runtime.agenda import BRANCH, DECIDE, Task, all_waiting, first_waiting
 from pccp.runtime.blocked import variables_of
 from pccp.runtime.core import Goal, relating
 from pccp.runtime.machine import Machine
+from pccp.runtime.orders import tightest_order
 from pccp.runtime.targets import Target, Targets
 from pccp.runtime.values import resolve
 
@@ -52,7 +53,13 @@ class Branching(Space):
         self.leads: list[Lead] = []
         #: Stop at each case, where no process waits, instead of going on to its solutions.
         self.cases_only = False
+        #: A target that is being minimised, and so needs no upper bound.
+        self.cost: object = None
         self._strategy = strategy
+        #: Not empty once no order is left to decide.
+        self._ordered = Log(machine.store.trail)
+        #: The periodic conditions that were split on.
+        self._periodic = Log(machine.store.trail)
         self._agenda = machine.agenda
         #: The tasks that were offered to `implications`, by their number.
         self._offered = Log(machine.store.trail)
@@ -99,12 +106,14 @@ class Branching(Space):
         if self.cases_only and waiting is None and not targets.contents.unbound:
             self.decision = None
             return True
-        variable = self._strategy.select(targets.contents.variables, targets.first_open)
-        if variable is not None:
-            return self._take(self._strategy.split(variable), self._role(True, False))
+        if self._split_target(known):
+            return True
         variable = self._hidden_variable()
         if variable is not None and variable.bounded:
             return self._take(DEFAULT.split(variable), self._role(False, known))
+        cost = resolve(self.cost)
+        if isinstance(cost, IntVar) and cost.low != INF:
+            return self._take(Decision(cost, EQUAL, cost.low), self._role(True, False))
         if not known:
             raise targets.refusal()
         if variable is not None:
@@ -148,17 +157,40 @@ class Branching(Space):
 
     def _split_case(self, known: bool) -> bool:
         """Branch on what a waiting process needs: if possible, on something that is shown."""
-        fallback: Decision | None = None
+        fallback: tuple[Task, IntVar] | None = None
         for task in all_waiting(self._agenda.tasks):
             self.store.work += 1
             for need in task.blocked.needs:
                 if not (isinstance(need, IntVar) and need.bounded):
                     continue
+                if self._would_creep(task) and self._split_target(known):
+                    return True
                 if known or self._is_shown(task, need):
-                    return self._take(_split_for(task, need), self._role(True, known))
+                    return self._split_on(task, need, self._role(True, known))
                 if fallback is None:
-                    fallback = _split_for(task, need)
-        return fallback is not None and self._take(fallback, HIDDEN)
+                    fallback = task, need
+        return fallback is not None and self._split_on(fallback[0], fallback[1], HIDDEN)
+
+    def _split_on(self, task: Task, need: IntVar, role: i64) -> bool:
+        if task.goal is not None and task.goal.is_periodic:
+            self._periodic.add(task)
+        return self._take(_split_for(task, need), role)
+
+    def _would_creep(self, task: Task) -> bool:
+        """Two remainders that contradict each other fail only one value at a time."""
+        return task.goal is not None and task.goal.is_periodic and not self._periodic.is_empty()
+
+    def _split_target(self, known: bool) -> bool:
+        contents = self.targets.contents
+        variable = self._strategy.select(contents.variables, self.targets.first_open)
+        if variable is None or known:
+            return False
+        decision: Decision | None = None
+        if self._strategy is DEFAULT and self._ordered.is_empty():
+            decision = tightest_order(contents)
+            if decision is None:
+                self._ordered.add(contents)
+        return self._take(decision or self._strategy.split(variable), self._role(True, False))
 
     def _is_shown(self, task: Task, need: IntVar) -> bool:
         """Whether the targets tell what value the variable has."""

@@ -107,9 +107,17 @@ class Goal:
         self.only_constrains: bool = (
             tag == TELL or tag == PARALLEL or tag == IF or tag == FORALL
         ) and all(goal.only_constrains for goal in goals)
+        #: It is an `if` on a remainder or on bits, which bounds say little about.
+        self.is_periodic: bool = tag == IF and _is_periodic(terms[0])
         #: Whether a conflict can name it: the user wrote it, and to them it is one constraint.
         self.can_conflict = False
         self.in_library = False
+
+
+def _is_periodic(term: Term) -> bool:
+    if term.tag == ARITHMETIC and term.op in (Op.MOD, Op.REM, Op.BIT_AND, Op.BIT_OR, Op.BIT_XOR):
+        return True
+    return any(_is_periodic(arg) for arg in term.args)
 
 
 @final
@@ -160,3 +168,5 @@ class Query:
         self.labelling: Labelling | None = None
         #: The slot of what is to be minimised.
         self.objective: Term | None = None
+        #: That is the negation of what was asked for.
+        self.maximises = False

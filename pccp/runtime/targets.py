@@ -24,6 +24,8 @@ class Target:
         self.name = name
         self.value = value
         self.place = place
+        #: The value is the negation of what the name says.
+        self.negated = False
 
 
 @final
@@ -104,7 +106,7 @@ class Targets(Reversible):
                 items = value.own_items()
                 position = [_is_endless(item) for item in items].index(True)
                 name, value = f"{name}[{position + 1}]", resolve(items[position])
-            return UnsupportedError(f"{name} {_complaint(value)}", target.place)
+            return UnsupportedError(f"{name} {_complaint(value, target.negated)}", target.place)
         raise AssertionError("every target is finite")
 
 
@@ -112,10 +114,12 @@ def _is_endless(value: object) -> bool:
     return any(not (isinstance(part, IntVar) and part.bounded) for part in variables_of(value))
 
 
-def _complaint(value: object) -> str:
+def _complaint(value: object, negated: bool) -> str:
     if isinstance(value, Seq):
         return "is a list of no bounded length, so its solutions cannot be listed"
     advice = "so its values cannot be listed; give it a finite domain"
-    if isinstance(value, IntVar) and (value.low != INF or value.high != SUP):
-        return f"has no {'lower' if value.low == INF else 'upper'} bound, {advice}"
-    return f"has no bounds, {advice}"
+    if not isinstance(value, IntVar):
+        return f"has no bounds, {advice}, or if it is a list a bounded length"
+    if value.low == INF and value.high == SUP:
+        return f"has no bounds, {advice}"
+    return f"has no {'lower' if (value.low == INF) != negated else 'upper'} bound, {advice}"

@@ -30,6 +30,16 @@ def test_the_order_of_processes_changes_nothing(seed):
         assert tally_of(program.text(processes, shown), exact=True) == first, processes
 
 
+@pytest.mark.parametrize("weight", ["B / 3", "B", "length([I for I in 1..B])", "[2, 5][B]"])
+@pytest.mark.parametrize("values", ["[1, 2]", "[1, 1]"])
+def test_a_choice_may_bind_what_its_own_weights_wait_for(values, weight):
+    choice = f"choose(B, {values} - [{weight}, 1])"
+    first, second = (
+        tally_of(t, exact=True) for t in (f"{choice}, B in 0..2", f"B in 0..2, {choice}")
+    )
+    assert first == second
+
+
 @pytest.mark.parametrize("seed", range(60))
 def test_no_terminal_store_loses_a_solution(seed):
     program = random_program(random.Random(seed), drawn=0.3)

@@ -89,6 +89,19 @@ def test_the_optimal_solutions_are_those_of_brute_force(seed):
         ("choose_range(X, [1, _N]), _N in 0..2", {}, [(1,), (2,)]),
         ("X in 1..9", {"n": 2, "where": "X > 4"}, [(5,), (6,)]),
         ("true", {}, [()]),
+        ("choose(B, [1, 2] - [B / 3, 1]), B in 0..2", {}, [(1,), (2,)]),
+        ("X in 1..3, _Y >= X", {"minimize": "_Y"}, [(1,)]),
+        ("X in 1..3, End >= X + 5", {"minimize": "End"}, [(1, 6)]),
+        (
+            ":- use(primes). ?- N in 2^63..2^64, prime(N).",
+            {"n": 1, "time_limit": 60},
+            [(2**63 + 29,)],
+        ),
+        (
+            "N in 1..10^9, if N mod 2 = 0 then A = 1 else A = 0, if N mod 2 = 1 then A = 0",
+            {"n": 1},
+            [(2, 1)],
+        ),
     ],
 )
 def test_solutions(text, options, expected):
@@ -107,6 +120,32 @@ def test_solutions(text, options, expected):
 def test_what_cannot_be_listed_is_refused_by_name(text, cause):
     with pytest.raises(pccp.UnsupportedError, match=cause):
         solutions(text)
+
+
+def test_an_objective_with_no_bound_is_named_by_the_side_that_was_asked_for():
+    with pytest.raises(pccp.UnsupportedError, match="the objective has no upper bound"):
+        solutions("X in 1..3, _Y >= X", maximize="_Y")
+
+
+SCHEDULE = """
+    ?- length(_D, _N), length(S, _N), S ins 0.._Last,
+       forall(I in 1.._N, J in I + 1.._N, S[I] + _D[I] <= S[J] or S[J] + _D[J] <= S[I]),
+       _End = max([S[I] + _D[I] for I in 1.._N]).
+"""
+
+
+def test_a_schedule_is_found_by_its_orders_and_not_its_times():
+    data = {"_D": [3000, 5000, 2000, 7000, 4000], "_Last": 10**6}
+    assert len(solutions(SCHEDULE, minimize="_End", bind=data, time_limit=60)) == 120
+
+
+def test_deciding_orders_first_gives_each_schedule_once():
+    expected = [
+        (list(s),)
+        for s in itertools.product(range(21), repeat=3)
+        if all(abs(a - b) >= 6 for a, b in itertools.combinations(s, 2))
+    ]
+    assert sorted(solutions(SCHEDULE, bind={"_D": [6, 6, 6], "_Last": 20})) == expected
 
 
 def test_a_search_that_cannot_end_is_a_limit_and_not_a_no():

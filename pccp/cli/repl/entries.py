@@ -61,7 +61,10 @@ def gathered(lines: Iterable[str]) -> Iterator[str]:
         ):
             entry = []
         entry.append(line.rstrip("\r\n"))
-        if is_whole("\n".join(entry)):
+        text = "\n".join(entry)
+        # In a program that is pasted or piped, a clause may have an empty line in it.
+        in_clause = not line.strip() and any(token.group() == ":-" for token in tokens_of(text))
+        if not in_clause and is_whole(text):
             yield "\n".join(entry)
             entry = []
     if entry:

@@ -107,7 +107,7 @@ class Linear(Propagator):
         cost = CHEAP if len(total.terms) <= 3 else LINEAR
         super().__init__(control.store, _event(relation, control), cost)
         self._relation = relation
-        self._control = control
+        self.control = control
         self._passes_holes = passes_holes
         # Terms whose variable is fixed move behind the first `_open`, and into the constant.
         self._terms = total.terms
@@ -136,17 +136,17 @@ class Linear(Propagator):
     def subscribe(self) -> None:
         for i in range(self._open):
             self._terms[i].variable.watch(self)
-        self._control.watch(self)
+        self.control.watch(self)
 
     def renewed(self) -> Propagator | None:
         total = Sum()
         total.terms = self._terms[: self._open]
         total.constant = self._constant
-        return Linear(total, self._relation, self._control, self._passes_holes)
+        return Linear(total, self._relation, self.control, self._passes_holes)
 
     def propagate(self) -> i64:
         self._measure()
-        control = self._control
+        control = self.control
         if self._holds(self._relation):
             control.fix(1)
             return ENTAILED
@@ -178,9 +178,20 @@ class Linear(Propagator):
             self._pass_holes()
         return RAN
 
+    def is_open_inequality(self) -> bool:
+        return not self.retired and self._relation == AT_MOST and not self.control.is_fixed()
+
+    def variables(self) -> list[IntVar]:
+        return [self._terms[i].variable for i in range(self._open)]
+
+    def room(self) -> tuple[int, int]:
+        """How far the sum can be below zero, and above."""
+        self._measure()
+        return -self._least, self._greatest
+
     def solved_for(self, variable: IntVar) -> tuple[int, IntVar, int]:
         """A factor, a variable and an offset that make up this one: at worst, itself."""
-        if self._open == 2 and self._control.is_fixed() and self._enforced() == EQUAL:
+        if self._open == 2 and self.control.is_fixed() and self._enforced() == EQUAL:
             own, other = self._terms[0], self._terms[1]
             if other.variable is variable:
                 own, other = other, own
@@ -190,7 +201,7 @@ class Linear(Propagator):
         return 1, variable, 0
 
     def _enforced(self) -> i64:
-        return self._relation if self._control.low == 1 else 3 - self._relation
+        return self._relation if self.control.low == 1 else 3 - self._relation
 
     def _measure(self) -> None:
         terms = self._terms
@@ -303,7 +314,7 @@ class Linear(Propagator):
             self.store.post(Shift(first.variable, mirrored, second.variable, offset))
 
     def add_differences(self, edges: list[Edge], unbounded_only: bool) -> None:
-        if not self._control.is_fixed() or self._open > _MOST_TERMS_IN_A_DIFFERENCE:
+        if not self.control.is_fixed() or self._open > _MOST_TERMS_IN_A_DIFFERENCE:
             return
         terms = self._terms[: self._open]
         if unbounded_only and any(t.least() != INF or t.greatest() != SUP for t in terms):
