@@ -1,7 +1,9 @@
 """pccp: a probabilistic constraint language."""
 
+from pccp.api.marginals import Marginals
 from pccp.api.program import Program, eval, from_constraint, load, parse
 from pccp.api.rows import Solutions
+from pccp.api.samples import Rows
 from pccp.api.tally import Bounds, Outcome, Share, Tally
 from pccp.api.values import Term, Undetermined
 from pccp.errors import Error, LimitError, NoSolutionError, SourceError, UnsupportedError
@@ -12,9 +14,11 @@ __all__ = [
     "Bounds",
     "Error",
     "LimitError",
+    "Marginals",
     "NoSolutionError",
     "Outcome",
     "Program",
+    "Rows",
     "Share",
     "Solutions",
     "SourceError",

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 from pccp.errors import LimitError
 
@@ -22,8 +24,18 @@ PROPAGATION_STEPS_EACH = 100
 TRIAL_VALUES = 100_000
 #: Work spent on completing one solution whose hidden variables have no bounds.
 UNBOUNDED_SEARCH = 3_000_000
-#: Values of one variable that python-constraint is handed.
+#: Values of one variable that python-constraint is handed, or that marginals list.
 LISTED_VALUES = 1_000_000
+#: Variables of a model in another tool's format.
+VARIABLES = 2_000_000
+#: Cases into which draws, lengths and calls may split a program that is counted or sampled.
+CASES = 200_000
+#: Literals in the clauses that stand for a model's arithmetic.
+ENCODING_SIZE = 10_000_000
+#: Work on one circuit, unless there is a time limit instead.
+CIRCUIT_WORK = 30_000_000_000
+#: Bytes by which counting may grow the process. Tables double, so the peak is somewhat higher.
+COUNTING_MEMORY = 1_400_000_000
 #: Work between two looks at the clock.
 WORK_BETWEEN_CHECKS = 4096
 #: Runs in one tally. Beyond this, a double cannot split them fairly.
@@ -32,27 +44,48 @@ RUNS = 10**15
 EXACT_WORK = 60_000_000
 EXACT_PATIENCE = 500_000
 
+_SECONDS_BETWEEN_WEIGHINGS = 0.05
+
 
 class OutOfTimeError(LimitError):
-    """The time limit, which unlike the others ends every run at once."""
+    """The limit on time or memory, which unlike the others ends every run at once."""
+
+
+class OverBudgetError(OutOfTimeError):
+    """A `Budget` was used up."""
 
 
 class Clock:
     """Watches a time limit."""
 
     def __init__(self, seconds: float | None = None) -> None:
-        self._seconds = seconds
+        self.seconds = seconds
         self._start = time.monotonic()
         #: Says how much of the work is done, from 0 to 1, if that is known.
         self.gauge: Callable[[], float] | None = None
+        self._most_memory: int | None = None
+        self._next_weighing = 0.0
 
     def elapsed(self) -> float:
         return time.monotonic() - self._start
 
+    @contextmanager
+    def watching_memory(self) -> Iterator[None]:
+        self._most_memory = _memory_in_use() + COUNTING_MEMORY
+        try:
+            yield
+        finally:
+            self._most_memory = None
+
     def check(self) -> None:
         """Compiled loops call this now and then. Being interpreted, it also lets Ctrl-C through."""
-        if self._seconds is not None and self.elapsed() > self._seconds:
-            raise OutOfTimeError(f"the time limit of {self._seconds:g} s was reached")
+        if self.seconds is not None and self.elapsed() > self.seconds:
+            raise OutOfTimeError(f"the time limit of {self.seconds:g} s was reached")
+        if self._most_memory is not None and self.elapsed() > self._next_weighing:
+            self._next_weighing = self.elapsed() + _SECONDS_BETWEEN_WEIGHINGS
+            if _memory_in_use() > self._most_memory:
+                limit = f"the limit of {COUNTING_MEMORY / 1e9:g} GB of memory"
+                raise OutOfTimeError(f"counting this model needs more than {limit}")
 
 
 class Budget(Clock):
@@ -67,4 +100,16 @@ class Budget(Clock):
         self._outer.check()
         self._checks_left -= 1
         if self._checks_left < 0:
-            raise OutOfTimeError("the work set aside for this was used up")
+            raise OverBudgetError("the work set aside for this was used up")
+
+
+def _memory_in_use() -> int:
+    """In bytes. Where only the peak is known, that; and 0 where neither is."""
+    if sys.platform == "win32":
+        return 0
+    import resource
+
+    with suppress(OSError), open("/proc/self/statm", "rb") as file:
+        return int(file.read().split()[1]) * resource.getpagesize()
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak if sys.platform == "darwin" else peak * 1024

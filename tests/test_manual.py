@@ -15,10 +15,10 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.p*")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.*")), ids=lambda path: path.name)
 def test_an_example_gives_the_answer_that_it_carries(path):
     text = path.read_text(encoding="utf-8")
-    assert re.search(r"^[%#] \$ .*\n[%#] \S", text, re.MULTILINE)
+    assert re.search(r"^([%#]|//) \$ .*\n\1 \S", text, re.MULTILINE)
     assert replayed_example(text) == text
 
 

@@ -37,7 +37,7 @@ def replayed_example(text):
         lines = replayed_console(f"$ {match[2]}").splitlines()
         return "".join(f"{match[1]} {line}".rstrip() + "\n" for line in lines)
 
-    return re.sub(r"^([%#]) \$ (.*)\n(?:\1.*\n)*", replay, text, flags=re.MULTILINE)
+    return re.sub(r"^([%#]|//) \$ (.*)\n(?:\1.*\n)*", replay, text, flags=re.MULTILINE)
 
 
 def typed_lines(transcript):

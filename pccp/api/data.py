@@ -11,7 +11,7 @@ from typing import Any
 from pccp import limits
 from pccp.errors import LimitError, SourceError
 from pccp.model.integers import checked
-from pccp.runtime.values import make_list
+from pccp.runtime.values import Seq, make_list
 from pccp.text import shortened
 
 
@@ -38,6 +38,13 @@ def from_python(data: Any, name: str, depth: int = 0) -> object:
             raise LimitError(f"bind: {name} has more than the limit of {limits.RUN_STEPS:,} items")
         items.append(from_python(item, name, depth + 1))
     return make_list(items)
+
+
+def snapshot_of_data(value: object) -> object:
+    """Equal for what `from_python` made of equal data."""
+    return (
+        list(map(snapshot_of_data, value.items)) if isinstance(value, Seq) else (type(value), value)
+    )
 
 
 def _real(number: Any, name: str) -> Fraction:

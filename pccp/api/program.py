@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+import re
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
 from pccp.api import arguments, running, solving
-from pccp.api.data import from_python
+from pccp.api.data import from_python, snapshot_of_data
+from pccp.api.marginals import Marginals
 from pccp.api.rows import Solutions
+from pccp.api.samples import Rows
 from pccp.api.tally import Tally
 from pccp.api.workspace import Request, Workspace, objective_of, phrase
 from pccp.compiler import builtins
@@ -16,6 +19,7 @@ from pccp.compiler.linking import Library
 from pccp.compiler.modules import Module
 from pccp.compiler.queries import Extras, Phrase
 from pccp.errors import SourceError, located
+from pccp.formats.recognition import format_of
 from pccp.limits import Clock
 from pccp.syntax.parser import parse_goal, parse_program
 from pccp.syntax.source import Source, from_file, from_text
@@ -23,6 +27,14 @@ from pccp.text import shortened
 
 if TYPE_CHECKING:
     from pccp.formats.from_constraint import Imported
+    from pccp.sampling.population import Population
+
+
+class _Shared(TypedDict, total=False):
+    goal: str | None
+    where: str | Sequence[str] | None
+    bind: Mapping[Any, object] | None
+    time_limit: float | None
 
 
 class Program:
@@ -37,13 +49,15 @@ class Program:
         self._workspace = workspace
         self._imported = imported
         self._notices = workspace.notices(workspace.queries)
+        self._counted: tuple[object, Population] | None = None
 
     def __repr__(self) -> str:
         return f"<Program {self._workspace.name}>"
 
     def check(self) -> list[str]:
         """The warnings. Errors were raised when the program was read."""
-        return [located(notice.message, notice.place) for notice in self._notices]
+        notices = [located(notice.message, notice.place) for notice in self._notices]
+        return notices + list(map(str, self._workspace.refusals(self._workspace.queries)))
 
     def run(
         self,
@@ -52,7 +66,7 @@ class Program:
         exact: bool = False,
         seed: int | None = None,
         goal: str | None = None,
-        where: str | None = None,
+        where: str | Sequence[str] | None = None,
         bind: Mapping[str, object] | None = None,
         time_limit: float | None = None,
     ) -> Tally:
@@ -70,7 +84,7 @@ class Program:
         maximize: str | None = None,
         solver: str = "pccp",
         goal: str | None = None,
-        where: str | None = None,
+        where: str | Sequence[str] | None = None,
         bind: Mapping[Any, object] | None = None,
         time_limit: float | None = None,
     ) -> Solutions:
@@ -88,10 +102,84 @@ class Program:
             return Solutions(map(self._imported.decoded, rows))
         return Solutions(rows)
 
+    @overload
+    def count(self, *, marginals: Literal[False] = False, **shared: Unpack[_Shared]) -> int: ...
+    @overload
+    def count(self, *, marginals: Literal[True], **shared: Unpack[_Shared]) -> Marginals: ...
+    def count(
+        self,
+        *,
+        marginals: bool = False,
+        goal: str | None = None,
+        where: str | Sequence[str] | None = None,
+        bind: Mapping[Any, object] | None = None,
+        time_limit: float | None = None,
+    ) -> int | Marginals:
+        """The exact number of solutions or, with `marginals`, each value's share of them."""
+        from pccp.api import counting
+
+        request, clock = self._request(goal, where, bind), Clock(arguments.seconds_of(time_limit))
+        solutions = self._population(request, clock, draws=False)
+        if not marginals:
+            return solutions.count
+        found = counting.marginals(request, solutions, clock)
+        if self._imported is not None and goal is None:
+            found._counts = self._imported.decoded_keys(found._counts)
+        return found
+
+    def sample(
+        self,
+        n: int = 1,
+        *,
+        seed: int | None = None,
+        goal: str | None = None,
+        where: str | Sequence[str] | None = None,
+        bind: Mapping[Any, object] | None = None,
+        time_limit: float | None = None,
+    ) -> Rows:
+        """`n` independent draws. Choices go by their weights, and all else is uniform."""
+        from pccp.api import counting, samples
+
+        count, seed = arguments.whole_number("n", n, 0), arguments.seed_or_new(seed)
+        request, clock = self._request(goal, where, bind), Clock(arguments.seconds_of(time_limit))
+        solutions = self._population(request, clock, draws=True)
+        counting.check_drawable(request, solutions, clock)
+        shapes = samples.shapes_of(solutions.shapes())
+        rows = samples.rows_of(solutions.batches(count, seed, clock), shapes, seed)
+        if self._imported is not None and goal is None:
+            return Rows(self._imported.decoded_columns(rows._arrays), count, seed)
+        return rows
+
+    def export(
+        self,
+        *,
+        to: str = "dimacs",
+        goal: str | None = None,
+        where: str | Sequence[str] | None = None,
+        bind: Mapping[Any, object] | None = None,
+        time_limit: float | None = None,
+    ) -> str:
+        """The text of a file for other tools, with the same solutions."""
+        from pccp.api import counting
+
+        request, clock = self._request(goal, where, bind), Clock(arguments.seconds_of(time_limit))
+        return "".join(f"{line}\n" for line in counting.export(request, to, clock))
+
+    def _population(self, request: Request, clock: Clock, *, draws: bool) -> Population:
+        """The last one is kept, so that asking again compiles nothing."""
+        from pccp.api import counting
+
+        bound = {name: snapshot_of_data(value) for name, value in request.bindings.items()}
+        key = request.model or (request.query, bound, draws)
+        counted = self._counted
+        if counted is None or counted[0] != key:
+            counted = self._counted = key, counting.population(request, clock, draws=draws)
+        return counted[1]
+
     def _request(
         self,
         goal: str | None,
-        where: str | None,
+        where: str | Sequence[str] | None,
         bind: Mapping[Any, object] | None,
         objective: tuple[Phrase | None, bool] = (None, False),
     ) -> Request:
@@ -106,7 +194,8 @@ class Program:
             else:
                 bindings[name] = from_python(data, name)
         queries = self._workspace.chosen(goal, "goal")[-1:]
-        extras = Extras(() if where is None else (phrase(where, "where"),), *objective)
+        texts = where if isinstance(where, (list, tuple)) else [] if where is None else [where]
+        extras = Extras(tuple(phrase(text, "where") for text in texts), *objective)
         return self._workspace.requests(queries, extras, bindings, "bind")[0]
 
 
@@ -118,18 +207,40 @@ def from_constraint(problem: object) -> Program:
     return Program(Workspace("<problem>", Library([]), [imported.model]), imported)
 
 
-def load(path: str | os.PathLike[str]) -> Program:
-    """Read a program from a file."""
+def load(
+    path: str | os.PathLike[str],
+    *,
+    format: str | None = None,  # noqa: A002
+    project: bool = True,
+) -> Program:
+    """Read a program, or a UVL, DIMACS or PICT model, from a file.
+
+    Unless `format` is given, the name or the content tells. With `project=False`, every variable
+    of a DIMACS file is shown.
+    """
     if not isinstance(path, (str, os.PathLike)):
         raise SourceError(f"path is {shortened(repr(path))}; expected a file's path")
-    return Program(Workspace.of(from_file(os.fspath(path))))
+    return Program(Workspace.of(from_file(os.fspath(path)), format, project=project))
 
 
-def parse(text: str) -> Program:
-    """Read a whole program, or a bare process with no `?-`, from a string."""
+def parse(
+    text: str,
+    *,
+    format: str | None = None,  # noqa: A002
+    project: bool = True,
+) -> Program:
+    """Like `load`, from a string. It may also be a bare process with no `?-`."""
     if not isinstance(text, str):
         raise SourceError(f"text is {shortened(repr(text))}; expected a string")
-    return Program(_program_or_process(from_text(text, "<text>")))
+    source = from_text(text, "<text>")
+    if format in (None, "pccp"):
+        try:
+            return Program(_program_or_process(source))
+        except SourceError:
+            # A process with a slip in it can look like PICT's form with no colon.
+            if format_of(source, format) == "pccp" or not re.search(r":(?!-)|\A[^,]*\n", text):
+                raise
+    return Program(Workspace.of(source, format, project=project))
 
 
 def _program_or_process(source: Source) -> Workspace:
@@ -141,7 +252,7 @@ def _program_or_process(source: Source) -> Workspace:
     else:
         if "?-" in source.text or not _is_one_fact(source):
             return Workspace(source.name, Library([]), [Phrase(process, source)])
-    return Workspace.of(source)
+    return Workspace.of(source, "pccp")
 
 
 def _is_one_fact(source: Source) -> bool:
@@ -160,7 +271,7 @@ def eval(  # noqa: A001
     exact: bool = False,
     seed: int | None = None,
     goal: str | None = None,
-    where: str | None = None,
+    where: str | Sequence[str] | None = None,
     bind: Mapping[str, object] | None = None,
     time_limit: float | None = None,
 ) -> Tally:

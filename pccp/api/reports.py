@@ -9,14 +9,14 @@ from fractions import Fraction
 from pccp.api.tables import Table
 from pccp.api.tally import Share, Tally, amount
 from pccp.api.values import Undetermined, Value, value_text
-from pccp.text import fraction_text, plural
+from pccp.text import fraction_text, plural, printable
 
 _Z_95 = 1.959964
 _LONGEST_FRACTION = 10**24
 
 
 def tally_table(tally: Tally) -> Table:
-    labels = tally.variables or ["run"]
+    labels = list(map(printable, tally.variables)) or ["run"]
     successes = sum(map(amount, tally.outcomes))
     # Shares given success would mislead while many runs are missing.
     complete = amount(tally.unfinished) * 10**6 <= successes
@@ -83,7 +83,7 @@ def share_text(share: Share) -> str:
 
 def store_text(store: dict[str, Value]) -> str:
     return ", ".join(
-        f"{name} {'in' if isinstance(value, Undetermined) else '='} {value_text(value)}"
+        f"{printable(name)} {'in' if isinstance(value, Undetermined) else '='} {value_text(value)}"
         for name, value in store.items()
     )
 

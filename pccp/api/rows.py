@@ -56,11 +56,7 @@ class Solutions(Iterator[dict[Any, Any]]):
             note = plural(len(self._ahead), "solution")
         except Error as error:
             note = str(error)
-        rows = list(self._ahead)[:most]
-        header = [printable(str(name)) for name in rows[0]] if rows else []
-        return Table(
-            header, len(header), [list(map(_text, row.values())) for row in rows], [], [note]
-        )
+        return rows_table(list(self._ahead)[:most], note)
 
     def __repr__(self) -> str:
         return self._table(_ROWS_IN_TEXT).text()
@@ -69,6 +65,13 @@ class Solutions(Iterator[dict[Any, Any]]):
         return self._table(MOST_NOTEBOOK_ROWS).html()
 
 
-def _text(value: Any) -> str:
+def rows_table(rows: list[dict[Any, Any]], note: str) -> Table:
+    header = [printable(str(name)) for name in rows[0]] if rows else []
+    return Table(
+        header, len(header), [list(map(any_text, row.values())) for row in rows], [], [note]
+    )
+
+
+def any_text(value: Any) -> str:
     ours = type(value) in (int, str, list, Fraction, Term)
     return value_text(value) if ours else printable(repr(value))

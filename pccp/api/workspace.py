@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, TypeAlias
 
 from pccp.compiler import models
 from pccp.compiler.folding import is_known
@@ -13,29 +13,55 @@ from pccp.compiler.modules import Module
 from pccp.compiler.queries import Extras, Phrase, compile_query
 from pccp.compiler.scope import Scope
 from pccp.compiler.terms import TermCompiler
-from pccp.errors import Place, SourceError, did_you_mean
+from pccp.errors import Place, SourceError, UnsupportedError, did_you_mean
+from pccp.formats import recognition
 from pccp.limits import Clock
 from pccp.model.expr import UNDEFINED
-from pccp.model.model import Model
+from pccp.model.model import Model, Variable
 from pccp.runtime.core import Query
 from pccp.runtime.machine import Machine
 from pccp.syntax.parser import parse_goal, parse_program
 from pccp.syntax.source import Notice, Source, from_text
 from pccp.text import printable, shortened
 
+if TYPE_CHECKING:
+    from pccp.formats.reading import Reading
+
 #: What a question is about.
 Subject: TypeAlias = Phrase | Model
 
 
-class Request(NamedTuple):
-    """A query, with values for some of its variables."""
+class Request:
+    """A query or a model, with what the caller adds and values for some of its variables."""
 
-    query: Query
-    bindings: dict[str, object]
-    place: Place
+    def __init__(
+        self,
+        subject: Subject,
+        compile_it: Callable[[], Query],
+        extras: Extras,
+        bindings: dict[str, object],
+        place: Place,
+    ) -> None:
+        self._subject = subject
+        self._compile = compile_it
+        self.bindings = bindings
+        self.place = place
+        is_plain = extras == Extras() and not bindings
+        #: The subject, if it is a model to which nothing was added.
+        self.model = subject if isinstance(subject, Model) and is_plain else None
+        self.weights = subject.weights if isinstance(subject, Model) else {}
+
+    @property
+    def query(self) -> Query:
+        return self._compile()
 
     def machine(self, clock: Clock, *, draws: bool) -> Machine:
         return Machine(self.query, self.bindings, clock, draws)
+
+    def booleans(self) -> list[str]:
+        """The names of a model's features."""
+        shown = self._subject.shown if isinstance(self._subject, Model) else {}
+        return [n for n, v in shown.items() if isinstance(v, Variable) and v.domain.is_boolean()]
 
 
 def phrase(text: object, name: str) -> Phrase:
@@ -65,10 +91,19 @@ class Workspace:
         self.name = name
         self.library = library
         self.queries = tuple(queries)
+        #: What reading each model turned up.
+        self.readings: dict[Subject, Reading] = {}
         self._compiled = functools.lru_cache(maxsize=64 + len(queries))(self._compile)
 
     @classmethod
-    def of(cls, source: Source) -> Workspace:
+    def of(cls, source: Source, form: object = None, *, project: bool = True) -> Workspace:
+        """`form` names the format, unless that is to be recognised."""
+        form = recognition.format_of(source, form)
+        if form != "pccp":
+            reading = recognition.read(source, form, project=project)
+            workspace = cls(source.name, Library([]), [reading.model])
+            workspace.readings[reading.model] = reading
+            return workspace
         module = Module(source, parse_program(source))
         queries = [Phrase(query.process, source) for query in module.queries]
         return cls(source.name, Library([module]), queries)
@@ -80,9 +115,18 @@ class Workspace:
 
     def notices(self, queries: Sequence[Subject]) -> list[Notice]:
         """The warnings about the procedures and these queries. Raises the queries' errors."""
-        notices = [notice for query in queries for notice in self._compiled(query, Extras())[1]]
-        found = self.library.notices + notices
+        found = list(self.library.notices)
+        for query in queries:
+            if not isinstance(query, Model):
+                found += self._compiled(query, Extras())[1]
+            elif query in self.readings:
+                found += self.readings[query].notices
         return sorted(found, key=lambda notice: (notice.place.file, notice.place.offset))
+
+    def refusals(self, queries: Sequence[Subject]) -> list[UnsupportedError]:
+        """Why no question about these can be answered, though they are valid."""
+        readings = [self.readings.get(query) for query in queries if isinstance(query, Model)]
+        return [reading.refusal for reading in readings if reading and reading.refusal]
 
     def chosen(self, goal: object, label: str) -> Sequence[Subject]:
         """The queries to answer: the goal if there is one, and else the program's own."""
@@ -96,20 +140,32 @@ class Workspace:
             raise SourceError(
                 f"{printable(self.name)} has no query; add one that starts with ?-, or give a goal"
             )
-        compiled = [self._compiled(query, extras)[0] for query in queries]
-        names = [name for query in compiled for name in query.slots]
+        for refusal in self.refusals(queries):
+            raise refusal
+        slots = [self._variables(query, extras) for query in queries]
         for name in bindings:
-            if name not in names:
-                unknown = printable(str(name)) + did_you_mean(str(name), names)
-                raise SourceError(f"{label}: the query has no variable {unknown}")
+            if not any(name in names for names in slots):
+                hint = did_you_mean(str(name), [known for names in slots for known in names])
+                raise SourceError(
+                    f"{label}: the query has no variable {printable(str(name))}{hint}"
+                )
         return [
-            Request(
-                query,
-                {name: value for name, value in bindings.items() if name in query.slots},
-                _place(subject),
-            )
-            for query, subject in zip(compiled, queries, strict=True)
+            self._request(query, extras, {k: v for k, v in bindings.items() if k in names})
+            for query, names in zip(queries, slots, strict=True)
         ]
+
+    def _variables(self, subject: Subject, extras: Extras) -> Mapping[str, object]:
+        """A large model is compiled only if it must be."""
+        if isinstance(subject, Model) and extras == Extras():
+            return subject.shown
+        return self._compiled(subject, extras)[0].slots
+
+    def _request(self, subject: Subject, extras: Extras, bindings: dict[str, object]) -> Request:
+        if isinstance(subject, Model):
+            place = next(iter(subject.declared.values()), models.SOURCE.place(0))
+        else:
+            place = subject.source.place(subject.node.at)
+        return Request(subject, lambda: self._compiled(subject, extras)[0], extras, bindings, place)
 
     def constant(self, written: Phrase) -> object:
         """The value of a term with no variables."""
@@ -118,9 +174,3 @@ class Workspace:
         if not is_known(term) or term.value is UNDEFINED:
             raise term.error("expected a number, a symbol, a list or a domain, with no variables")
         return term.value
-
-
-def _place(subject: Subject) -> Place:
-    if isinstance(subject, Model):
-        return models.SOURCE.place(0)
-    return subject.source.place(subject.node.at)

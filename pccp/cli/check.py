@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pccp.api.workspace import Subject, Workspace
 from pccp.cli import options as shared
 from pccp.cli import output
+from pccp.errors import located
 from pccp.text import plural, printable
 
 SUMMARY = "report errors and warnings without running"
@@ -19,8 +20,13 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    if queries or options.set or options.where:
+    if options.set or options.where:
         shared.requests(options, workspace, queries)
-    name = printable(workspace.name)
-    output.say(f"{name}: no errors, {plural(len(workspace.notices(queries)), 'warning')}")
+    refusals = workspace.refusals(queries)
+    for refusal in refusals:
+        output.say(
+            located(f"warning: no question can be answered: {refusal.message}", refusal.place)
+        )
+    warnings = plural(len(workspace.notices(queries)) + len(refusals), "warning")
+    output.say(f"{printable(workspace.name)}: no errors, {warnings}")
     return 0

@@ -8,7 +8,7 @@ from textwrap import indent
 from typing import Any, Protocol
 
 from pccp.api.workspace import Subject, Workspace
-from pccp.cli import check, run, solve
+from pccp.cli import check, count, export, run, sample, solve
 
 
 class Command(Protocol):
@@ -21,7 +21,14 @@ class Command(Protocol):
         """Returns the exit status."""
 
 
-QUESTIONS: dict[str, Command] = {"run": run, "solve": solve, "check": check}
+QUESTIONS: dict[str, Command] = {
+    "run": run,
+    "solve": solve,
+    "count": count,
+    "sample": sample,
+    "export": export,
+    "check": check,
+}
 
 
 def manual(command: Command) -> dict[str, Any]:

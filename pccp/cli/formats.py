@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import decimal
+import io
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -88,7 +89,7 @@ def write_rows(
 ) -> None:
     # The writer quotes only the line ends that it uses itself, so it gets both and we trim one.
     writer = csv.writer(_UnixLines(output), delimiter=delimiter, lineterminator="\r\n")
-    writer.writerow(header)
+    writer.writerow(map(cell, header))
     writer.writerows([row.get(name, "") for name in header] for row in rows)
 
 
@@ -111,10 +112,14 @@ def columns(variables: Sequence[str], stores: Iterable[Mapping[str, Value]]) -> 
 
 def flattened(store: Mapping[str, Value]) -> dict[str, object]:
     return {
-        _column(name, path): _cell(leaf)
+        _column(name, path): cell(leaf)
         for name, value in store.items()
         for path, leaf in _leaves(value, ())
     }
+
+
+def leaf_names(store: Mapping[str, Value]) -> list[str]:
+    return [_column(name, path) for name, value in store.items() for path, _ in _leaves(value, ())]
 
 
 def _column(name: str, path: tuple[int, ...]) -> str:
@@ -129,8 +134,16 @@ def _leaves(value: Value, path: tuple[int, ...]) -> Iterator[tuple[tuple[int, ..
         yield path, value
 
 
-def _cell(value: Value) -> str:
-    if isinstance(value, (int, Fraction)):
+def cell(value: object) -> str:
+    """What a spreadsheet would compute gets an apostrophe."""
+    if isinstance(value, (int, float, Fraction)):
         return _unusual_json(value)
     text = str(value)
     return "'" + text if text.lstrip(" ").startswith(_GUARDED) else text
+
+
+def quoted(text: str, delimiter: str) -> str:
+    """As one field of a line."""
+    line = io.StringIO()
+    csv.writer(line, delimiter=delimiter).writerow([text])
+    return line.getvalue()[:-2]

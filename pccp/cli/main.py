@@ -22,6 +22,8 @@ examples:
   pccp run examples/dice.pccp --exact
   echo '?- choose(A, 1..6) || choose(B, 1..6) || A + B > 9.' | pccp run -
   pccp solve examples/queens.pccp --set N=8 --all
+  pccp count examples/bike.uvl --marginals
+  pccp sample examples/browsers.pict -n 5
   pccp run --help
 
 exit status:

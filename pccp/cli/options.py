@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
@@ -12,10 +13,13 @@ from pccp.api.workspace import Request, Subject, Workspace, objective_of, phrase
 from pccp.cli import output
 from pccp.compiler.queries import Extras, Phrase
 from pccp.errors import SourceError
+from pccp.formats.recognition import FORMATS
+from pccp.model.model import Model
 from pccp.syntax import tree
-from pccp.syntax.source import Source, from_bytes, from_file
+from pccp.syntax.source import Source, from_bytes, from_file, from_text
 
 _MOST_DIGITS = 100
+_NOT_A_SETTING = "expected a variable, = and a value, as in N=10"
 
 
 def whole_number(text: str) -> int:
@@ -31,7 +35,15 @@ def whole_number(text: str) -> int:
 
 
 def add_model(parser: ArgumentParser) -> None:
-    parser.add_argument("model", metavar="FILE", help="a .pccp file, or - for standard input")
+    parser.add_argument(
+        "model", metavar="MODEL", help="a .pccp, UVL, DIMACS or PICT file, or - for standard input"
+    )
+    parser.add_argument(
+        "--from", dest="origin", choices=FORMATS, help="the model's format, if that is not evident"
+    )
+    parser.add_argument(
+        "--no-project", action="store_true", help="show every DIMACS variable, despite `c ind`"
+    )
     parser.add_argument(
         "--goal", metavar="PROCESS", help="answer this instead of the file's queries"
     )
@@ -55,9 +67,9 @@ def add_shared(parser: ArgumentParser, formats: Sequence[str]) -> None:
     """For every command that answers a question."""
     add_model(parser)
     parser.add_argument("--seed", metavar="S", type=whole_number, help="repeat an earlier result")
-    parser.add_argument(
-        "--format", choices=formats, help="by default a table, or what the name after -o ends in"
-    )
+    if formats:
+        explanation = "by default a table, or what the name after -o ends in"
+        parser.add_argument("--format", choices=formats, help=explanation)
     parser.add_argument(
         "-o", "--output", metavar="FILE", help="write the result here, once it is complete"
     )
@@ -88,7 +100,9 @@ def read_model(options: Namespace) -> tuple[Workspace, Sequence[Subject]]:
         files = target and os.path.isfile(target) and os.path.isfile(options.model)
         if files and os.path.samefile(str(target), options.model):
             raise SourceError(f"--{flag} names the program itself, which would be lost")
-    workspace = Workspace.of(read_source(options.model))
+    workspace = Workspace.of(
+        read_source(options.model), options.origin, project=not options.no_project
+    )
     queries = workspace.chosen(options.goal, "--goal")
     for notice in workspace.notices(queries):
         output.warn(notice)
@@ -96,10 +110,26 @@ def read_model(options: Namespace) -> tuple[Workspace, Sequence[Subject]]:
 
 
 def requests(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> list[Request]:
-    bindings = dict(_setting(workspace, text) for text in options.set)
     conditions = tuple(phrase(text, "--where") for text in options.where)
+    bindings: dict[str, object] = {}
+    if queries and isinstance(queries[-1], Model):
+        conditions += tuple(map(_equation, options.set))
+    else:
+        bindings = dict(_setting(workspace, text) for text in options.set)
     objective = objective_of(vars(options).get("minimize"), vars(options).get("maximize"), "--")
     return workspace.requests(queries, Extras(conditions, *objective), bindings, "--set")
+
+
+def _equation(text: str) -> Phrase:
+    """Another tool's names and values need no quotes here."""
+    source = from_text(text, "--set")
+    left, sign, right = text.partition("=")
+    if not sign:
+        raise source.error(_NOT_A_SETTING, 0)
+    name, value = (side.strip().strip("'\"") for side in (left, right))
+    is_number = re.fullmatch(r"-?[0-9]{1,100}", value)
+    sides = tree.Literal(0, name), tree.Literal(len(left) + 1, int(value) if is_number else value)
+    return Phrase(tree.Operation(0, "=", sides), source)
 
 
 def _setting(workspace: Workspace, text: str) -> tuple[str, object]:
@@ -107,4 +137,4 @@ def _setting(workspace: Workspace, text: str) -> tuple[str, object]:
     match written.node:
         case tree.Operation(operator="=", args=(tree.Variable(name=name), value)):
             return name, workspace.constant(Phrase(value, written.source))
-    raise written.source.error("expected a variable, = and a value, as in N=10", 0)
+    raise written.source.error(_NOT_A_SETTING, 0)

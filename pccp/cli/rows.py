@@ -10,6 +10,7 @@ from pccp.api.tables import Table
 from pccp.api.values import Value, value_text
 from pccp.cli import formats
 from pccp.cli.output import Output
+from pccp.text import printable
 
 Row = dict[str, Value]
 
@@ -43,7 +44,7 @@ def _write_table(names: Sequence[str], rows: Iterator[Row], out: Output) -> None
         for _ in rows:
             out.line("true")
         return
-    table = Table(list(names), len(names))
+    table = Table(list(map(printable, names)), len(names))
     deadline = time.monotonic() + _SECONDS_MEASURED
     try:
         for row in itertools.islice(rows, _ROWS_MEASURED):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pccp.compiler.goals import GoalCompiler
 from pccp.compiler.linking import Library
+from pccp.compiler.model_names import resolved
 from pccp.compiler.queries import Extras, finish
 from pccp.compiler.scope import Scope
 from pccp.compiler.terms import TermCompiler
@@ -32,8 +33,11 @@ def compile_model(library: Library, model: Model, extras: Extras) -> Query:
             scope.declare(name, part.index + 1)
         else:
             scope.declare(name, goals.in_slot(_term(part, here), processes).slot)
+    conditions = tuple(resolved(condition, model) for condition in extras.conditions)
+    objective = extras.objective and resolved(extras.objective, model)
+    extras = Extras(conditions, objective, extras.maximises)
     query = finish(library, goals, processes, list(model.shown), extras)
-    query.places = dict.fromkeys(model.shown, here)
+    query.places = {name: model.declared.get(name, here) for name in model.shown}
     return query
 
 

@@ -51,7 +51,7 @@ def product(first: Operand, second: Operand) -> Operand:
 
 @final
 class Splitter:
-    def __init__(self, share: Callable[[Operand], IntVar]) -> None:
+    def __init__(self, share: Callable[[Operand], Operand]) -> None:
         #: Gives a variable for an integer expression, so that using it twice does not copy it.
         self._share = share
 
@@ -124,5 +124,5 @@ class Splitter:
         return _plain(self._share(integer(Op.MAX, [denominator, 1])))
 
 
-def _plain(variable: IntVar) -> Operand:
-    return variable.low if variable.is_fixed() else variable
+def _plain(operand: Operand) -> Operand:
+    return operand.low if isinstance(operand, IntVar) and operand.is_fixed() else operand

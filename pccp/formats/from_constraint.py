@@ -10,6 +10,7 @@ import functools
 import math
 import numbers
 from collections.abc import Callable, Hashable, Sequence
+from fractions import Fraction
 from typing import Any
 
 import constraint
@@ -80,6 +81,24 @@ class Imported:
     def decoded(self, row: dict[str, Any]) -> dict[Any, Any]:
         return {key: self._originals[key][row[name]] for key, name in self.names.items()}
 
+    def decoded_keys(self, counts: dict[str, dict[Any, int]]) -> dict[Any, dict[Any, int]]:
+        return {
+            key: {self._originals[key][code]: count for code, count in counts[name].items()}
+            for key, name in self.names.items()
+            if name in counts
+        }
+
+    def decoded_columns(self, columns: dict[str, Any]) -> dict[Any, Any]:
+        import numpy as np
+
+        decoded = {key: columns[name] for key, name in self.names.items()}
+        for key, originals in self._originals.items():
+            if any(
+                type(code) is not type(value) or code != value for code, value in originals.items()
+            ):
+                decoded[key] = np.fromiter(map(originals.get, decoded[key].tolist()), dtype=object)
+        return decoded
+
     def _declare(self, key: Hashable, values: Sequence[object], keys: dict[Any, Any]) -> None:
         originals = self._originals[key] = {self.encoded(value): value for value in values}
         name = key if isinstance(key, str) else repr(key)
@@ -132,17 +151,22 @@ class Imported:
         what, bound, attribute = _ARITHMETIC[kind]
         target, keys, factors = _operands(rule, keys)
         other = self._variables[target] if attribute is None else getattr(rule, attribute)
-        constants = factors if attribute is None else [other, *factors]
         if not self._are_integers(keys if attribute else [target, *keys]):
             return None
-        if any(type(number) is not int for number in constants):
+        scale = _common_scale(factors if attribute is None else [other, *factors])
+        if scale is None:
             return None
+        factors = [int(Fraction(str(factor)) * scale) for factor in factors]
+        if attribute is None:
+            other = integer(Op.SCALE, [scale, other])
+        else:
+            other = int(Fraction(str(other)) * scale)
         variables: list[Operand] = [self._variables[key] for key in keys]
         if what == "Sum":
             pairs = zip(factors, variables, strict=False)
             value: Operand = integer(Op.SUM, [integer(Op.SCALE, list(pair)) for pair in pairs])
         elif 0 < len(variables) <= _LONGEST_PRODUCT:
-            value = functools.reduce(lambda a, b: integer(Op.MUL, [a, b]), variables)
+            value = functools.reduce(lambda a, b: integer(Op.MUL, [a, b]), [scale, *variables])
         else:
             return None
         sides = [other, value] if bound == "Min" else [value, other]
@@ -195,6 +219,14 @@ class Imported:
                 place,
             )
         self.model.require(expression, place)
+
+
+def _common_scale(constants: list[Any]) -> int | None:
+    """What makes them whole. None if python-constraint's rounding to ten places could matter."""
+    if not all(type(n) is int or (type(n) is float and math.isfinite(n)) for n in constants):
+        return None
+    scale = math.lcm(*(Fraction(str(number)).denominator for number in constants))
+    return scale if 10**9 % scale == 0 else None
 
 
 def _unique(text: str, taken: set[str]) -> str:

@@ -12,6 +12,13 @@ PARTS: Final = 1 << 28
 _LARGEST_BATCH: Final = 4096
 
 
+def generator_of(seed: int, index: int) -> Generator:
+    # Imported late: it is most of the start-up time, and exact answers do without.
+    from numpy import random
+
+    return random.Generator(random.PCG64(random.SeedSequence(seed, spawn_key=(index,))))
+
+
 @final
 class Stream:
     def __init__(self, seed: int, index: int) -> None:
@@ -23,11 +30,7 @@ class Stream:
 
     def _source(self) -> Generator:
         if self._generator is None:
-            # Imported late: it is most of the start-up time, and exact answers do without.
-            from numpy import random
-
-            sequence = random.SeedSequence(self._seed, spawn_key=(self._index,))
-            self._generator = random.Generator(random.PCG64(sequence))
+            self._generator = generator_of(self._seed, self._index)
         return self._generator
 
     def part(self) -> int:

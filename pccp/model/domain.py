@@ -29,6 +29,11 @@ class Domain:
     def is_finite(self) -> bool:
         return ranges.is_finite(self.integers)
 
+    def is_boolean(self) -> bool:
+        """Whether it has no member but 0 and 1."""
+        integers = self.integers
+        return not self.symbols and (not integers or (integers[0] >= 0 and integers[-1] <= 1))
+
     def size(self) -> int:
         return ranges.size(self.integers) + len(self.symbols)
 

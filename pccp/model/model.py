@@ -28,6 +28,10 @@ class Model:
         self.places: list[Place] = []
         #: For each name an operand, or a list of these at any depth.
         self.shown: dict[str, object] = {}
+        #: Where each name first stands, if that is known.
+        self.declared: dict[str, Place] = {}
+        #: For some names of Boolean variables, the weights of 0 and of 1 in a draw.
+        self.weights: dict[str, tuple[int, int]] = {}
 
     def variable(self, domain: Domain) -> Variable:
         variable = Variable(len(self.variables), domain)

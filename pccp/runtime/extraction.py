@@ -11,7 +11,7 @@ from pccp.engine.variable import IntVar
 from pccp.errors import Place, UnsupportedError
 from pccp.model import meaning
 from pccp.model.domain import Domain
-from pccp.model.expr import Expr, Op, Operand, may_be_undefined, truth
+from pccp.model.expr import Expr, Kind, Op, Operand, may_be_undefined, truth
 from pccp.model.model import Model
 from pccp.runtime.blocked import Pending
 from pccp.runtime.machine import Machine
@@ -28,7 +28,7 @@ def model_of(machine: Machine, targets: list[Target]) -> Model:
         extractor.place = cast(Place, record.items[i + 1])
         extractor.add(record.items[i])
     for target in targets:
-        extractor.place = target.place
+        extractor.place = extractor.model.declared[target.name] = target.place
         extractor.model.shown[target.name] = extractor.shown(target.value)
     return extractor.model
 
@@ -51,7 +51,13 @@ class _Extractor:
             self._require(_equation(self._operand(entry.variable), expression))
             return
         self._operands[entry.variable] = expression
-        if may_be_undefined(expression):
+        denominator = entry.variable.denominator
+        if denominator.is_fixed() and not entry.variable.is_fixed():
+            # As a fraction of one variable, its values can be counted.
+            parts = [self._operand(entry.variable.numerator), denominator.low]
+            fraction = self._operands[entry.variable] = Expr(Op.DIVIDE, parts, Kind.REAL)
+            self._require(_equation(fraction, expression))
+        elif may_be_undefined(expression):
             self._require(_equation(expression, expression))
 
     def _require(self, constraint: Operand) -> None:

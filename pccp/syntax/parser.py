@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
-import os
-import sys
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
@@ -13,9 +10,9 @@ from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken, v_a
 
 from pccp import limits
 from pccp.errors import LimitError
-from pccp.resources import shipped_folder
 from pccp.syntax import literals, tree
 from pccp.syntax.diagnosis import diagnose
+from pccp.syntax.grammars import parser_for
 from pccp.syntax.source import Source
 from pccp.syntax.tree import Node
 
@@ -80,22 +77,7 @@ def _parse(source: Source, start: str) -> Any:
 
 @functools.cache
 def _lark() -> Lark:
-    folder = shipped_folder("grammar")
-    with open(os.path.join(folder, "pccp.lark"), encoding="utf-8") as file:
-        grammar = file.read()
-    # The tables are cached like bytecode. Lark's default, the shared temporary folder, would
-    # unpickle a file that another user could have put there.
-    cache = os.path.join(folder, "__pycache__", f"pccp.{sys.implementation.cache_tag}.tables")
-    with contextlib.suppress(OSError):
-        os.makedirs(os.path.dirname(cache), exist_ok=True)
-    return Lark(
-        grammar,
-        parser="lalr",
-        lexer="basic",
-        start=["program", "goal"],
-        transformer=_Builder(),
-        cache=cache if os.path.isdir(os.path.dirname(cache)) else False,
-    )
+    return parser_for("pccp", lexer="basic", start=["program", "goal"], transformer=_Builder())
 
 
 def _check_nesting(level: Iterable[Node], source: Source) -> None:

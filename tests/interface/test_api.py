@@ -107,7 +107,7 @@ def test_bind_passes_data(data, value):
         ({"seed": -1}, "seed is -1"),
         ({"time_limit": 0}, "time limit"),
         ({"where": "Other > 1"}, "where:1:1: the query has no variable Other"),
-        ({"where": ["Count > 1"]}, "expected a string"),
+        ({"where": ["Count > 1", 2]}, "expected a string"),
         ({"goal": "p("}, "goal:1:"),
     ],
 )

@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from fractions import Fraction
 
 import constraint
 import pytest
@@ -84,6 +85,24 @@ def test_any_hashable_is_a_name_or_a_value():
     problem = problem_of({(0, 1): things, 7: things, "7": [1]}, constraint.AllDifferentConstraint())
     assert ours(problem) == as_set(problem.getSolutions())
     assert len(ours(problem, bind={7: None})) == 5
+
+
+def test_a_sum_with_decimals_is_propagated():
+    problem = problem_of(dict.fromkeys(range(40), (0, 1)), constraint.MaxSumConstraint(1.0))
+    assert len(ours(problem, time_limit=60)) == 41
+
+
+def test_counting_and_drawing_give_the_problem_its_own_values_back():
+    problem = problem_of(
+        {"a": [None, 2.5], (1,): range(3)}, (lambda a, b: a is None or b, ["a", (1,)])
+    )
+    program = pccp.from_constraint(problem)
+    assert program.count(marginals=True)["a"] == {None: Fraction(3, 5), 2.5: Fraction(2, 5)}
+    assert {frozenset(row.items()) for row in program.sample(200, seed=1)} == ours(problem)
+
+
+def test_a_constraint_can_name_a_variable_in_lower_case():
+    assert len(ours(problem_of(POSITIVE), where="a = 1 and b > c", maximize="b")) == 3
 
 
 def test_a_subclass_keeps_its_own_test():

@@ -16,7 +16,7 @@ from pccp.compiler.scope import is_used_once
 from pccp.errors import SourceError
 from pccp.syntax import tree
 from pccp.syntax.parser import parse_program
-from pccp.syntax.source import Source, from_file, from_text
+from pccp.syntax.source import Source, from_text
 
 NAME = "<input>"
 
@@ -37,13 +37,12 @@ class Definitions:
     def close(self) -> None:
         self._open = None
 
-    def load(self, path: str) -> Module:
-        source = from_file(path)
+    def load(self, source: Source) -> Module:
         module = Module(source, parse_program(source))
         # On its own first, so that it has the errors that `pccp check` would find.
-        alone = Workspace.of(source)
+        alone = Workspace.of(source, "pccp")
         alone.notices(alone.queries)
-        full = os.path.realpath(path)
+        full = os.path.realpath(source.name)
         self._adopt([*(root for root in self.roots if self._files.get(root) != full), module])
         self._files[module] = full
         return module

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from pccp import limits
 from pccp.api import arguments, tracing
-from pccp.api.workspace import Subject, phrase
+from pccp.api.workspace import Subject, Workspace, phrase
 from pccp.cli import commands, options, output
 from pccp.cli.progress import ProgressClock
 from pccp.cli.repl import definitions, manual
@@ -18,8 +18,9 @@ from pccp.cli.repl.flags import flags_of
 from pccp.compiler.modules import Module
 from pccp.compiler.queries import Extras, Phrase
 from pccp.errors import Error, SourceError, did_you_mean
+from pccp.formats.recognition import format_of
 from pccp.syntax.parser import parse_goal, parse_program
-from pccp.syntax.source import Source, from_text
+from pccp.syntax.source import Source, from_file, from_text
 from pccp.text import plural, printable, symbol_text
 
 
@@ -32,6 +33,8 @@ class Session:
         self._runs: int | None = None
         self._seed: int | None = None
         self._query: Subject | None = None
+        #: The last model that was loaded in another tool's format.
+        self._model: Workspace | None = None
         self._own: dict[str, Callable[[str], None]] = {
             "trace": self._trace,
             "exact": self._set_exact,
@@ -46,6 +49,7 @@ class Session:
 
     def enter(self, text: str) -> None:
         """Whatever goes wrong ends this entry only."""
+        earlier = self._query
         try:
             if command := COMMAND.match(text):
                 self.definitions.close()
@@ -53,6 +57,8 @@ class Session:
             elif tokens_of(text) or "/*" in text:
                 self._clauses_or_query(from_text(text, definitions.NAME))
         except Error as error:
+            if isinstance(error, SourceError):
+                self._query = earlier
             output.complain(error)
         except KeyboardInterrupt:
             output.say("interrupted")
@@ -125,12 +131,12 @@ class Session:
         return self._query
 
     def _ask(self, name: str, flags: list[str], query: Subject | None) -> None:
-        workspace = self.definitions.workspace
         given = flags_of(name).parse_args([definitions.NAME, *flags])
         self._fill_in(given)
         if given.goal is not None:
             query = self._subject(given.goal)
         queries = [] if query is None else [query]
+        workspace = self._home_of(query)
         self._query = query or self._query
         for notice in workspace.notices(queries):
             if name == "check" or notice not in workspace.library.notices:
@@ -138,6 +144,10 @@ class Session:
         if name == "check" and workspace.library.gaps:
             raise next(iter(workspace.library.gaps.values()))
         commands.QUESTIONS[name].answer(given, workspace, queries)
+
+    def _home_of(self, query: Subject | None) -> Workspace:
+        is_loaded_model = self._model is not None and query in self._model.queries
+        return self._model if self._model and is_loaded_model else self.definitions.workspace
 
     def _fill_in(self, given: Namespace) -> None:
         """The settings, where the flags are silent."""
@@ -148,7 +158,8 @@ class Session:
             given.exact, given.runs = self._exact, None if self._exact else self._runs
 
     def _trace(self, text: str) -> None:
-        [request] = self.definitions.workspace.requests([self._subject(text)], Extras(), {}, "")
+        query = self._subject(text)
+        [request] = self._home_of(query).requests([query], Extras(), {}, "")
         seed = arguments.seed_or_new(self._seed)
         with ProgressClock(None) as clock:
             for line in tracing.trace(request, seed, clock):
@@ -176,7 +187,13 @@ class Session:
         if not text:
             raise SourceError(":load needs the name of a file")
         quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
-        module = self.definitions.load(os.path.expanduser(text[1:-1] if quoted else text))
+        source = from_file(os.path.expanduser(text[1:-1] if quoted else text))
+        if format_of(source, None) != "pccp":
+            self._model = Workspace.of(source)
+            [self._query] = self._model.queries
+            output.say(f"loaded {printable(source.name)}; it is now the current query")
+            return
+        module = self.definitions.load(source)
         for notice in self.definitions.workspace.library.notices:
             if notice.place.text is module.source.text:
                 output.warn(notice)
@@ -189,6 +206,8 @@ class Session:
 
     def _reload(self, _text: str) -> None:
         paths = self.definitions.loaded()
+        if self._model is not None and self._query in self._model.queries:
+            paths.append(self._model.name)
         if not paths:
             raise SourceError("no file has been loaded")
         for path in paths:

@@ -1,0 +1,73 @@
+"""`pccp count`"""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from pccp.api.workspace import Subject, Workspace
+from pccp.cli import formats, output
+from pccp.cli import options as shared
+from pccp.cli.progress import ProgressClock
+from pccp.text import fraction_text, integer_text
+
+if TYPE_CHECKING:
+    from pccp.api.marginals import Marginals
+
+SUMMARY = "print the exact number of solutions"
+EXAMPLES = """\
+pccp count examples/queens.pccp --set N=8
+pccp count examples/bike.uvl --marginals
+pccp count examples/browsers.pict --where 'OS = Mac'"""
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--marginals", action="store_true", help="each value's share, and core and dead features"
+    )
+    shared.add_shared(parser, ["table", "json", "csv", "tsv"])
+
+
+def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
+    from pccp.api import counting
+
+    [request] = shared.requests(options, workspace, queries[-1:])
+    form = shared.format_of(options)
+    with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
+        clock.label = lambda: "counting"
+        solutions = counting.population(request, clock, draws=False)
+        marginals = counting.marginals(request, solutions, clock) if options.marginals else None
+        clock.hide()
+        if marginals is not None:
+            _write(marginals, out, form)
+        elif form == "json":
+            out.line(formats.json_text({"count": solutions.count}))
+        else:
+            out.line(integer_text(solutions.count))
+    return 0
+
+
+def _write(marginals: Marginals, out: output.Output, form: str) -> None:
+    from pccp.api.marginals import entries, marginals_table
+
+    if form == "table":
+        out.line(marginals_table(marginals).text(ascii_only=out.ascii_only))
+        return
+    shares: dict[str, list[dict[str, object]]] = {name: [] for name in marginals}
+    for name, value, count in entries(marginals):
+        share = Fraction(count, marginals.count)
+        figures = {"count": count, "probability": float(share), "fraction": fraction_text(share)}
+        shares[name].append({"value": value, **figures})
+    if form == "json":
+        summary = {"count": marginals.count, "core": marginals.core, "dead": marginals.dead}
+        out.line(formats.json_text({**summary, "marginals": shares}))
+        return
+    rows = (
+        {key: formats.cell(value) for key, value in {"variable": name, **share}.items()}
+        for name in shares
+        for share in shares[name]
+    )
+    header = ["variable", "value", "count", "probability", "fraction"]
+    formats.write_rows(header, rows, out, formats.DELIMITERS[form])

@@ -1,0 +1,33 @@
+"""`pccp export`"""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+
+from pccp.api.workspace import Subject, Workspace
+from pccp.cli import options as shared
+from pccp.cli import output
+from pccp.cli.progress import ProgressClock
+
+SUMMARY = "write a finite model for other tools"
+EXAMPLES = """\
+pccp export examples/bike.uvl --to dimacs
+pccp export examples/queens.pccp --set N=8 --to dimacs -o queens.cnf"""
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("--to", choices=["dimacs"], default="dimacs", help="the format")
+    shared.add_shared(parser, [])
+
+
+def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
+    from pccp.api import counting
+
+    [request] = shared.requests(options, workspace, queries[-1:])
+    with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
+        lines = counting.export(request, options.to, clock)
+        clock.hide()
+        for line in lines:
+            out.line(line)
+    return 0

@@ -1,0 +1,1 @@
+"""Finite models as Boolean formulas, and those as circuits that count and sample."""

@@ -1,0 +1,233 @@
+"""Writes constraints over finite variables as a formula with the same solutions."""
+
+from __future__ import annotations
+
+from typing import final
+
+from pccp.cnf.formula import DERIVED, FALSE, HIDDEN, SHOWN, TRUE, empty_formula
+from pccp.cnf.functions import Functions
+from pccp.cnf.gates import Gates, TooLargeError
+from pccp.cnf.values import Value, Values, listed, suit_a_table
+from pccp.cnf.words import Arithmetic
+from pccp.engine.rationals import Splitter, is_real
+from pccp.limits import Clock
+from pccp.model.domain import Domain
+from pccp.model.expr import Expr, Kind, Op, Operand, Relation, is_comparison, truth
+from pccp.model.model import Variable
+from pccp.model.passes import Group, decided_by
+
+
+@final
+class Encoding:
+    """The group's targets must be variables."""
+
+    def __init__(self, group: Group, clock: Clock, most_literals: int, thresholds: bool) -> None:
+        self.formula = empty_formula()
+        self._gates = Gates(self.formula, clock, most_literals)
+        self._arithmetic = Arithmetic(self._gates, thresholds)
+        self._values = Values(self._gates, self._arithmetic)
+        self._functions = Functions(self._gates, self._arithmetic, self._values)
+        self._splitter = Splitter(lambda operand: operand)
+        self._known: dict[object, Value] = {}
+        self._truths: dict[object, int] = {}
+        shown = [target for target in group.targets if isinstance(target, Variable)]
+        roles = dict.fromkeys(decided_by(shown, group.constraints), DERIVED)
+        roles.update(dict.fromkeys(shown, SHOWN))
+        # Gates come after all variables, which so keep their numbers if they are Boolean.
+        for variable in group.variables:
+            self._known[variable] = self._values.fresh(variable.domain, roles.get(variable, HIDDEN))
+        for i, constraint in enumerate(group.constraints):
+            try:
+                self._require(constraint, True)
+            except TooLargeError as error:
+                error.place = group.places[i]
+                raise
+
+    def _require(self, constraint: Operand, wanted: bool) -> None:
+        if isinstance(constraint, Expr):
+            op, args = constraint.op, constraint.args
+            if op is Op.NOT or op is (Op.AND if wanted else Op.OR):
+                for arg in args:
+                    self._require(arg, wanted != (op is Op.NOT))
+                return
+            if is_comparison(op) and self._require_directly(constraint, wanted):
+                return
+        clause: list[int] = []
+        self._add_disjuncts(constraint, wanted, clause)
+        self._gates.require(clause)
+
+    def _add_disjuncts(self, constraint: Operand, wanted: bool, clause: list[int]) -> None:
+        if isinstance(constraint, Expr):
+            op = constraint.op
+            if op is Op.NOT or op is (Op.OR if wanted else Op.AND):
+                for arg in constraint.args:
+                    self._add_disjuncts(arg, wanted != (op is Op.NOT), clause)
+                return
+        clause.append(self._truth(constraint) ^ int(not wanted))
+
+    def _require_directly(self, comparison: Expr, wanted: bool) -> bool:
+        """Without gates, if it has a form that allows that."""
+        op, args = comparison.op, comparison.args
+        if any(is_real(arg) for arg in args):
+            return False
+        if wanted and op is Op.LE and isinstance(args[1], int) and args[1] == 1:
+            total = args[0]
+            if isinstance(total, Expr) and total.op is Op.SUM and all(map(_is_truth, total.args)):
+                self.formula.groups.append([self._truth(arg) for arg in total.args])
+                return True
+        values = [self.value(arg) for arg in args]
+        distinct = op is Op.ALL_DIFFERENT or op is Op.ALL_DISTINCT or op is Op.NE
+        if wanted and distinct and all(value.is_listed for value in values):
+            takers: dict[object, list[int]] = {}
+            for value in values:
+                self._gates.require([value.defined])
+                for constant, literal in self._values.options(value).items():
+                    takers.setdefault(constant, []).append(literal)
+            self.formula.groups.extend(takers.values())
+            return True
+        if not (suit_a_table(values) or _is_a_function(comparison)):
+            return False
+        for cause in self._values.outcomes(op, values).get(int(not wanted), []):
+            self._gates.require([literal ^ 1 for literal in cause])
+        return True
+
+    def _truth(self, constraint: Operand) -> int:
+        if not isinstance(constraint, (Expr, Variable)):
+            return TRUE if constraint == 1 else FALSE
+        literal = self._truths.get(constraint)
+        if literal is None:
+            if isinstance(constraint, Expr) and constraint.kind is Kind.TRUTH:
+                literal = self._new_truth(constraint)
+            else:
+                literal = self._new_truth(truth(Op.EQ, [constraint, 1]))
+            self._truths[constraint] = literal
+        return literal
+
+    def _new_truth(self, constraint: Expr) -> int:
+        gates, op, args = self._gates, constraint.op, constraint.args
+        if is_comparison(op):
+            return self._comparison(constraint)
+        literals = [self._truth(arg) for arg in args]
+        if op is Op.IFF:
+            return gates.differ(literals[0], literals[1]) ^ 1
+        return gates.all(literals) if op is Op.AND else gates.any(literals) ^ int(op is Op.NOT)
+
+    def _comparison(self, constraint: Expr) -> int:
+        op, args = constraint.op, constraint.args
+        first = args[0] if args else None
+        if op is Op.EQ and isinstance(first, Variable) and isinstance(args[1], (int, str)):
+            options = self._known[first].options
+            if options is not None:
+                return options.get(args[1], FALSE)
+        if not any(is_real(arg) for arg in args):
+            values = [self.value(arg) for arg in args]
+            if suit_a_table(values) or _is_a_function(constraint):
+                return self._values.options(self._values.table(op, values)).get(1, FALSE)
+        operands = args[1:] if op is Op.RELATION else args[:1] if op is Op.IN else args
+        defined = [self.value(self._splitter.split(operand)[0]).defined for operand in operands]
+        return self._gates.all([*defined, self._holds_if_defined(op, args)])
+
+    def _holds_if_defined(self, op: Op, args: list[Operand]) -> int:
+        gates = self._gates
+        if op is Op.EQ or op is Op.NE:
+            return self._equal(args[0], args[1]) ^ int(op is Op.NE)
+        if op is Op.LE or op is Op.LT:
+            return self._at_most(args[0], args[1]) if op is Op.LE else self._less(args[0], args[1])
+        if op is Op.IN:
+            return self._member(args[0], args[1])
+        if op is Op.RELATION:
+            return self._in_table(args[0], args[1:])
+        if op is Op.LEX:
+            holds, half = TRUE, len(args) // 2
+            for i in range(half - 1, -1, -1):
+                x, y = args[i], args[half + i]
+                holds = gates.majority(self._less(x, y), self._at_most(x, y), holds)
+            return holds
+        gates.charge(len(args) * len(args))
+        pairs = [self._equal(args[i], args[j]) for i in range(len(args)) for j in range(i)]
+        return gates.any(pairs) ^ 1
+
+    def _less(self, left: Operand, right: Operand) -> int:
+        return self._at_most(right, left) ^ 1
+
+    def _at_most(self, left: Operand, right: Operand) -> int:
+        tops, _ = self._splitter.over_one_denominator([left, right])
+        numbers = [self._values.number(self.value(top)) for top in tops]
+        return self._arithmetic.at_most(numbers[0], numbers[1])
+
+    def _equal(self, left: Operand, right: Operand) -> int:
+        gates = self._gates
+        if _is_symbolic(right) and not _is_symbolic(left):
+            return self._equal(right, left)
+        if _is_symbolic(left):
+            return gates.any(
+                [
+                    gates.all([literal, self._is(right, constant)])
+                    for constant, literal in self._values.options(self.value(left)).items()
+                ]
+            )
+        tops, _ = self._splitter.over_one_denominator([left, right])
+        numbers = [self._values.number(self.value(top)) for top in tops]
+        return self._arithmetic.equal(numbers[0], numbers[1])
+
+    def _is(self, operand: Operand, constant: object) -> int:
+        options = None if is_real(operand) else self.value(operand).options
+        if options is not None:
+            return options.get(constant, FALSE)
+        return self._equal(operand, constant) if isinstance(constant, int) else FALSE
+
+    def _member(self, operand: Operand, domain: object) -> int:
+        assert isinstance(domain, Domain)
+        if not is_real(operand):
+            return self._values.within(self._values.number(self.value(operand)), domain.integers)
+        top, bottom = self._splitter.split(operand)
+        whole = self._equal(Expr(Op.MOD, [top, bottom], Kind.INTEGER), 0)
+        quotient = Expr(Op.DIV, [top, bottom], Kind.INTEGER)
+        return self._gates.all([whole, self._member(quotient, domain)])
+
+    def _in_table(self, relation: object, args: list[Operand]) -> int:
+        assert isinstance(relation, Relation)
+        gates = self._gates
+        rows = relation.rows or []
+        return gates.any([gates.all([self._is(a, r[i]) for i, a in enumerate(args)]) for r in rows])
+
+    def value(self, operand: Operand) -> Value:
+        """Of anything but a real."""
+        if is_real(operand):
+            raise TooLargeError("a list of both symbols and reals cannot be written as clauses")
+        if not isinstance(operand, (Expr, Variable)):
+            return listed({operand: TRUE})
+        known = self._known.get(operand)
+        if known is None:
+            assert isinstance(operand, Expr)
+            known = self._known[operand] = self._new_value(operand)
+        return known
+
+    def _new_value(self, expression: Expr) -> Value:
+        if expression.kind is Kind.TRUTH:
+            literal = self._truth(expression)
+            return listed({0: literal ^ 1, 1: literal})
+        args = [self.value(arg) for arg in expression.args]
+        if suit_a_table(args):
+            return self._values.table(expression.op, args)
+        if expression.op is Op.ELEMENT:
+            return self._functions.element(args[0], args[1:], expression.kind is Kind.SYMBOLIC)
+        return self._functions.apply(expression.op, args)
+
+
+def _is_truth(operand: Operand) -> bool:
+    if isinstance(operand, Variable):
+        return operand.domain.is_boolean()
+    return isinstance(operand, Expr) and operand.kind is Kind.TRUTH
+
+
+def _is_symbolic(operand: Operand) -> bool:
+    if isinstance(operand, Variable):
+        return len(operand.domain.symbols) > 0
+    return isinstance(operand, str) or (isinstance(operand, Expr) and operand.kind is Kind.SYMBOLIC)
+
+
+def _is_a_function(comparison: Expr) -> bool:
+    """It can only be called, on each combination of values."""
+    relation = comparison.args[0] if comparison.op is Op.RELATION else None
+    return isinstance(relation, Relation) and relation.rows is None

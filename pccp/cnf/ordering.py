@@ -1,0 +1,138 @@
+"""Orders the variables by a tree decomposition, so that components split off early."""
+
+from __future__ import annotations
+
+import heapq
+from typing import Final, final
+
+from pccp.cnf.formula import HIDDEN, Formula
+from pccp.limits import Clock
+
+#: After so much work on filling in edges, the vertices that are left go by their degree.
+_PATIENCE: Final = 150_000_000
+#: A longer constraint joins its variables through one of them, and not each to each.
+_LARGEST_CLIQUE: Final = 600
+#: A longer threshold is left out. It passes on only one number, wherever it is cut.
+_SHORT_SUM: Final = 16
+
+
+def ranks_of(formula: Formula, clock: Clock) -> list[int]:
+    """For each variable its place in the order. Hidden variables come last."""
+    count = len(formula.roles)
+    ranks = [0] * count
+    graph = _Graph(formula, clock)
+    eliminated = graph.eliminate_all()
+    for place, variable in enumerate(_depth_first(eliminated, graph.neighbours)):
+        ranks[variable] = place + (count if formula.roles[variable] == HIDDEN else 0)
+    return ranks
+
+
+def _depth_first(eliminated: list[int], neighbours: list[set[int]]) -> list[int]:
+    """A vertex's parent is the next of its neighbours to go. Small subtrees come first.
+
+    Subtrees that a long threshold ties together are then finished one at a time.
+    """
+    count = len(eliminated)
+    places = [0] * count
+    for place, vertex in enumerate(eliminated):
+        places[vertex] = place
+    sizes = [1] * (count + 1)
+    children: list[list[int]] = [[] for _ in range(count + 1)]
+    for place, vertex in enumerate(eliminated):
+        parent = min([places[other] for other in neighbours[vertex]], default=count)
+        children[parent].append(place)
+        sizes[parent] += sizes[place]
+    order: list[int] = []
+    pending = [count]
+    while pending:
+        place = pending.pop()
+        order.extend(eliminated[place : place + 1])
+        pending.extend(sorted(children[place], key=lambda child: -sizes[child]))
+    return order
+
+
+@final
+class _Graph:
+    """Variables are neighbours if they share a constraint."""
+
+    def __init__(self, formula: Formula, clock: Clock) -> None:
+        self._clock = clock
+        self._count = len(formula.roles)
+        #: An eliminated vertex keeps the neighbours that it had then.
+        self.neighbours: list[set[int]] = [set() for _ in formula.roles]
+        self._occurrences = [0] * self._count
+        sums = [each.literals for each in formula.thresholds if len(each.literals) <= _SHORT_SUM]
+        for constraint in formula.clauses + formula.groups + sums:
+            variables = [literal >> 1 for literal in constraint]
+            hub = variables[:1] if len(variables) > _LARGEST_CLIQUE else variables
+            for variable in variables:
+                self._occurrences[variable] += 1
+                self.neighbours[variable].update(variables if variable == hub[0] else hub)
+        for variable, others in enumerate(self.neighbours):
+            others.discard(variable)
+        self._work = 0
+        #: How many edges eliminating each vertex would add.
+        self._fill = [self._missing_edges(variable) for variable in range(self._count)]
+
+    def _missing_edges(self, vertex: int) -> int:
+        self._clock.check()
+        around = self.neighbours[vertex]
+        degree = len(around)
+        if degree > _LARGEST_CLIQUE // 4:
+            # Too slow to count. It only steers the order, and is taken to be a clique.
+            return degree * (degree - min([len(self.neighbours[other]) for other in around]))
+        present = sum([len(around & self.neighbours[other]) for other in around])
+        return (degree * (degree - 1) - present) // 2
+
+    def _score(self, vertex: int) -> int:
+        """The least goes first. It ends in the vertex itself."""
+        count = self._count
+        fill = max(self._fill[vertex], 0)
+        degree = len(self.neighbours[vertex])
+        return ((fill * count + degree) * 64 + min(self._occurrences[vertex], 63)) * count + vertex
+
+    def eliminate_all(self) -> list[int]:
+        """Each time the vertex that adds the fewest edges."""
+        scores = [self._score(vertex) for vertex in range(self._count)]
+        heap = sorted(scores)
+        order: list[int] = []
+        while heap and self._work < _PATIENCE:
+            score: int = heapq.heappop(heap)
+            vertex = score % self._count
+            if score != scores[vertex]:
+                continue
+            scores[vertex] = -1
+            order.append(vertex)
+            for other in self._eliminate(vertex):
+                if scores[other] >= 0 and scores[other] != self._score(other):
+                    scores[other] = self._score(other)
+                    heapq.heappush(heap, scores[other])
+        rest = sorted([(len(self.neighbours[v]), v) for v in range(self._count) if scores[v] >= 0])
+        for i, (_, vertex) in enumerate(rest):
+            self.neighbours[vertex] = {other for _, other in rest[i + 1 : i + 2]}
+            order.append(vertex)
+        return order
+
+    def _eliminate(self, vertex: int) -> set[int]:
+        """Joins its neighbours and takes it out. Returns the vertices whose score may change."""
+        self._clock.check()
+        neighbours, fill = self.neighbours, self._fill
+        around = neighbours[vertex]
+        touched = set(around)
+        for first in sorted(around) if fill[vertex] != 0 else []:
+            for second in around - neighbours[first]:
+                if second == first:
+                    continue
+                common = neighbours[first] & neighbours[second]
+                for other in common:
+                    fill[other] -= 1
+                touched.update(common)
+                fill[first] += len(neighbours[first]) - len(common)
+                fill[second] += len(neighbours[second]) - len(common)
+                neighbours[first].add(second)
+                neighbours[second].add(first)
+                self._work += len(neighbours[first])
+        for other in around:
+            fill[other] -= len(neighbours[other]) - len(around)
+            neighbours[other].discard(vertex)
+        return touched

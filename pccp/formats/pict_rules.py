@@ -1,0 +1,212 @@
+"""The rules of a PICT model, as constraints on its parameters."""
+
+from __future__ import annotations
+
+import functools
+import operator
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
+
+from pccp.errors import did_you_mean
+from pccp.formats.reading import (
+    Reading,
+    check_depth,
+    implication,
+    negation,
+    shown_word,
+    syntax_error,
+)
+from pccp.model.domain import domain_of
+from pccp.model.expr import Op, Operand, truth
+from pccp.model.model import Variable
+from pccp.syntax.grammars import parser_for
+from pccp.syntax.source import Notice, Source
+
+_NUMBER = re.compile(r"[-+]?(?:[0-9]{1,400}\.?[0-9]{0,400}|\.[0-9]{1,400})(?:[eE][-+]?[0-9]{1,3})?")
+_RELATIONS: dict[str, Callable[[Any, Any], bool]] = {
+    "=": operator.eq,
+    "<>": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+_WISHES = {
+    "STRING": 'a value, as in "text" or 10',
+    "PARAMETER": "a parameter, as in [Name]",
+    "RELATION": "=, <>, <, <=, >, >=, IN or LIKE",
+    "LBRACE": "{",
+    "RBRACE": "a comma or }",
+    "AND": "AND, OR, THEN, ELSE, ) or ;",
+}
+
+
+class PictValue(NamedTuple):
+    #: Its first, which is the one that rules see.
+    name: str
+    negative: bool
+
+
+@dataclass
+class Parameter:
+    name: str
+    variable: Variable
+    #: By what stands for each in the model.
+    members: dict[object, PictValue]
+
+    @functools.cached_property
+    def is_numeric(self) -> bool:
+        return all(_NUMBER.fullmatch(value.name) for value in self.members.values())
+
+    def key(self, value: PictValue) -> Fraction | str:
+        """What rules compare."""
+        return Fraction(value.name) if self.is_numeric else value.name.upper()
+
+    def where(self, test: Callable[[PictValue], bool]) -> Operand:
+        passing = [member for member, value in self.members.items() if test(value)]
+        return truth(Op.IN, [self.variable, domain_of(passing)])
+
+
+class Parameters:
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        #: By their names in lower case.
+        self.all: dict[str, Parameter] = {}
+
+    def named(self, name: str, at: int) -> Parameter:
+        if name.casefold() not in self.all:
+            message = f"there is no parameter {shown_word(name)}{self.suggestion(name)}"
+            raise self._source.error(message, at)
+        return self.all[name.casefold()]
+
+    def suggestion(self, name: str) -> str:
+        return did_you_mean(name, [parameter.name for parameter in self.all.values()])
+
+
+@functools.cache
+def _parser() -> Lark:
+    return parser_for("pict", lexer="basic", propagate_positions=True)
+
+
+def read(source: Source, start: int, parameters: Parameters, reading: Reading) -> None:
+    """Of the text from `start` on."""
+    if start == len(source.text):
+        return
+    try:
+        rules = _parser().parse(" " * start + source.text[start:])
+    except UnexpectedInput as error:
+        at = error.pos_in_stream or 0
+        if not isinstance(error, UnexpectedToken) and (word := re.match(r"\w+", source.text[at:])):
+            message = (
+                f'unexpected {shown_word(word[0])}; write a value as "text", a parameter as [Name]'
+            )
+            raise source.error(message, at) from None
+        raise syntax_error(error, source, _WISHES) from None
+    translator = _Translator(source, parameters, reading)
+    for rule in rules.children:
+        assert isinstance(rule, Tree)
+        reading.model.require(translator.rule(rule), source.place(rule.meta.start_pos))
+
+
+class _Translator:
+    def __init__(self, source: Source, parameters: Parameters, reading: Reading) -> None:
+        self._source = source
+        self._parameters = parameters
+        self._reading = reading
+
+    def rule(self, rule: Tree[Any]) -> Operand:
+        parts = [self._predicate(part, 0) for part in rule.children if isinstance(part, Tree)]
+        if len(parts) == 1:
+            return parts[0]
+        otherwise = [truth(Op.OR, [parts[0], part]) for part in parts[2:]]
+        return truth(Op.AND, [implication(parts[0], parts[1]), *otherwise])
+
+    def _predicate(self, node: Any, depth: int) -> Operand:
+        check_depth(depth, self._source.place(node.meta.start_pos))
+        first, *rest = node.children
+        if node.data in ("either", "both"):
+            parts = [self._predicate(child, depth + 1) for child in node.children]
+            return truth(Op.OR if node.data == "either" else Op.AND, parts)
+        if node.data == "negation":
+            return negation(self._predicate(rest[0], depth + 1))
+        if node.data == "function":
+            return self._function(first)
+        parameter = self._parameter(first)
+        if node.data == "comparison":
+            return self._comparison(parameter, *rest)
+        if node.data == "like":
+            term = self._like(parameter, rest[1])
+        else:
+            keys = {self._known_key(parameter, token) for token in rest[1:]}
+            term = parameter.where(lambda value: parameter.key(value) in keys)
+        return term if rest[0] is None else negation(term)
+
+    def _parameter(self, token: Token) -> Parameter:
+        return self._parameters.named(_unescaped(token[1:-1]).strip(), (token.start_pos or 0) + 1)
+
+    def _function(self, token: Token) -> Operand:
+        """With no parameter, IsNegative is about any of them and IsPositive about all."""
+        name = _unescaped(token.partition("(")[2][:-1]).strip()
+        if name.casefold() not in self._parameters.all:
+            name = name.removeprefix("[").removesuffix("]")
+        parameters = list(self._parameters.all.values())
+        if name:
+            parameters = [self._parameters.named(name, token.start_pos or 0)]
+        negative = truth(Op.OR, [p.where(lambda value: value.negative) for p in parameters])
+        return negative if token[2] in "nN" else negation(negative)
+
+    def _comparison(self, parameter: Parameter, relation: Token, other: Token) -> Operand:
+        holds = _RELATIONS[relation]
+        if other.type != "PARAMETER":
+            key = (self._known_key if relation in ("=", "<>") else self._key)(parameter, other)
+            return parameter.where(lambda value: holds(parameter.key(value), key))
+        second = self._parameter(other)
+        self._check_type(parameter, second.is_numeric, other)
+
+        def beside(value: PictValue) -> Operand:
+            return second.where(lambda mate: holds(parameter.key(value), second.key(mate)))
+
+        cases = [
+            implication(truth(Op.EQ, [parameter.variable, member]), beside(value))
+            for member, value in parameter.members.items()
+        ]
+        return truth(Op.AND, cases)
+
+    def _like(self, parameter: Parameter, pattern: Token) -> Operand:
+        if parameter.is_numeric or pattern.type != "STRING":
+            raise self._source.error("LIKE is for text, not numbers", pattern.start_pos or 0)
+        wildcards = _unescaped(pattern[1:-1]).upper().replace("[", "[[]")
+        return parameter.where(lambda value: fnmatchcase(value.name.upper(), wildcards))
+
+    def _key(self, parameter: Parameter, token: Token) -> Fraction | str:
+        self._check_type(parameter, token.type == "NUMBER", token)
+        if token.type == "NUMBER" and not _NUMBER.fullmatch(token):
+            raise self._source.error("this number cannot be read", token.start_pos or 0)
+        return Fraction(token) if token.type == "NUMBER" else _unescaped(token[1:-1]).upper()
+
+    def _known_key(self, parameter: Parameter, token: Token) -> Fraction | str:
+        """Warns of a value that the parameter lacks, which is mostly a slip."""
+        key = self._key(parameter, token)
+        if key not in map(parameter.key, parameter.members.values()):
+            hint = did_you_mean(str(key), [value.name for value in parameter.members.values()])
+            message = f"{shown_word(parameter.name)} has no value {shown_word(token)}{hint}"
+            self._reading.notices.append(Notice(message, self._source.place(token.start_pos or 0)))
+        return key
+
+    def _check_type(self, parameter: Parameter, numeric: bool, token: Token) -> None:
+        if parameter.is_numeric != numeric:
+            has, other = ("numbers", "text") if parameter.is_numeric else ("text", "a number")
+            message = (
+                f"{shown_word(parameter.name)} holds {has}, but {shown_word(token)} is {other}"
+            )
+            raise self._source.error(message, token.start_pos or 0)
+
+
+def _unescaped(text: str) -> str:
+    return re.sub(r'\\([\\"\]\)])', r"\1", text)

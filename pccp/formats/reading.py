@@ -1,0 +1,73 @@
+"""What the readers of other tools' files share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from lark import UnexpectedInput, UnexpectedToken
+
+from pccp import limits
+from pccp.errors import LimitError, Place, SourceError, UnsupportedError
+from pccp.model.domain import Domain
+from pccp.model.expr import Op, Operand, truth
+from pccp.model.model import Model, Variable
+from pccp.syntax.source import Notice, Source
+from pccp.text import printable, shortened
+
+BOOLEAN = Domain([0, 1], [])
+
+
+@dataclass
+class Reading:
+    model: Model = field(default_factory=Model)
+    notices: list[Notice] = field(default_factory=list)
+    #: Set if the file is valid, but no question about it can be answered.
+    refusal: UnsupportedError | None = None
+
+    def show(self, name: str, domain: Domain, place: Place) -> Variable:
+        check_size(len(self.model.variables) + 1, place)
+        variable = self.model.shown[name] = self.model.variable(domain)
+        self.model.declared[name] = place
+        return variable
+
+
+def check_size(variables: int, place: Place) -> None:
+    if variables > limits.VARIABLES:
+        raise LimitError(f"this has more than the limit of {limits.VARIABLES:,} variables", place)
+
+
+def check_depth(depth: int, place: Place) -> None:
+    if depth > limits.NESTING:
+        raise LimitError(f"this is nested deeper than the limit of {limits.NESTING} levels", place)
+
+
+def negation(constraint: Operand) -> Operand:
+    return truth(Op.NOT, [constraint])
+
+
+def implication(premise: Operand, conclusion: Operand) -> Operand:
+    return truth(Op.OR, [negation(premise), conclusion])
+
+
+def shown_word(text: str) -> str:
+    return shortened(printable(text))
+
+
+def syntax_error(error: UnexpectedInput, source: Source, wishes: dict[str, str]) -> SourceError:
+    """`wishes` describe the terminals that are worth naming, the most telling first."""
+    accepted = getattr(error, "expected", ())
+    wanted = list(dict.fromkeys(text for name, text in wishes.items() if name in accepted))[:3]
+    hint = f"; expected {' or '.join(wanted)}" if wanted else ""
+    if isinstance(error, UnexpectedToken) and error.token.type == "$END":
+        return source.error(f"the file ends here{hint}", len(source.text.rstrip()))
+    at = error.pos_in_stream or 0
+    if not isinstance(error, UnexpectedToken):
+        character = source.text[at]
+        if character in "'\"[" or source.text.startswith("/*", at):
+            return source.error(
+                f"this {'comment' if character == '/' else character} is never closed", at
+            )
+        return source.error(f"unexpected character {printable(character)}", at)
+    if error.token.startswith("\n"):
+        return source.error(f"the line ends here{hint}", at)
+    return source.error(f"unexpected {shown_word(error.token)}{hint}", at)

@@ -1,0 +1,1 @@
+"""Reads the Universal Variability Language."""

@@ -1,0 +1,83 @@
+"""One model for the solutions of several, which may overlap."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from pccp.errors import Place, UnsupportedError
+from pccp.model.domain import Domain, domain_of, union_of
+from pccp.model.expr import Expr, Kind, Op, Operand, truth
+from pccp.model.integers import INF, SUP
+from pccp.model.model import Model, Variable
+from pccp.model.passes import leaves_of, substituted
+
+
+def shape_of(part: object) -> object:
+    """Of what is shown. Solutions of different shapes differ."""
+    if isinstance(part, list):
+        return tuple([shape_of(item) for item in part])
+    if isinstance(part, Domain):
+        ends = [None if end == INF or end == SUP else end for end in part.integers]
+        return "domain", tuple(ends), frozenset(part.symbols)
+    return None
+
+
+def union(models: list[Model]) -> Model:
+    """They must show the same shape. A hidden variable says whose constraints hold."""
+    if len(models) == 1:
+        return models[0]
+    whole = Model()
+    whole.declared = models[0].declared
+    selector = whole.variable(Domain([1, len(models)], []))
+    images: dict[object, Operand] = {}
+    needs: list[list[Operand]] = [[] for _ in models]
+    columns = list(zip(*[leaves_of(model).values() for model in models], strict=True))
+    leaves = [_shared(whole, list(column), images, needs) for column in columns]
+    place = next(iter(whole.declared.values()), Place("", "", 0))
+    for i, model in enumerate(models):
+        for variable in model.variables:
+            if variable not in images:
+                images[variable] = whole.variable(variable.domain)
+            else:
+                needs[i].append(truth(Op.IN, [variable, variable.domain]))
+        elsewhere = truth(Op.NE, [selector, i + 1])
+        for j, rule in enumerate(model.constraints + needs[i]):
+            guarded = truth(Op.OR, [elsewhere, substituted(rule, images)])
+            whole.require(guarded, model.places[j] if j < len(model.places) else place)
+    for j, column in enumerate(columns):
+        if leaves[j] is None:
+            if any(isinstance(leaf, str) or _has_symbols(leaf) for leaf in column):
+                message = "counting cannot handle a value that is a real or else a symbol"
+                raise UnsupportedError(message, place)
+            items = [substituted(leaf, images) for leaf in column]
+            leaves[j] = Expr(Op.ELEMENT, [selector, *items], Kind.REAL)
+    leaves.reverse()
+    whole.shown = {name: _refilled(part, leaves) for name, part in models[0].shown.items()}
+    return whole
+
+
+def _shared(
+    whole: Model, column: list[Operand], images: dict[object, Operand], needs: list[list[Operand]]
+) -> Operand:
+    """What stands for one leaf of every model. None for reals, which no variable can hold."""
+    if isinstance(column[0], Domain):
+        return column[0]
+    if any(isinstance(leaf, Expr) or type(leaf) is Fraction for leaf in column):
+        return None
+    domains = [leaf.domain if isinstance(leaf, Variable) else domain_of([leaf]) for leaf in column]
+    shared = whole.variable(union_of(domains))
+    images[shared] = shared
+    for i, leaf in enumerate(column):
+        if isinstance(leaf, Variable) and leaf not in images and not shared.domain.symbols:
+            images[leaf] = shared
+        else:
+            needs[i].append(truth(Op.EQ, [shared, leaf]))
+    return shared
+
+
+def _has_symbols(leaf: Operand) -> bool:
+    return isinstance(leaf, Variable) and len(leaf.domain.symbols) > 0
+
+
+def _refilled(part: object, leaves: list[Operand]) -> object:
+    return [_refilled(item, leaves) for item in part] if isinstance(part, list) else leaves.pop()

@@ -1,0 +1,1 @@
+"""Counts the solutions of models, and draws them without bias."""

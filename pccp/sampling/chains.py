@@ -1,0 +1,161 @@
+"""The block of a chain. Running sums of counts keep each step linear in the domain."""
+
+from __future__ import annotations
+
+import bisect
+import functools
+
+import numpy as np
+from numpy.random import Generator
+
+from pccp.limits import Clock
+from pccp.model.expr import Operand
+from pccp.sampling.blocks import Block, Column, Marginals, check_listable, exact_source
+from pccp.sampling.links import Link
+
+_BITS = 53
+#: A pick in floats that comes this near to a boundary is made again exactly.
+_MARGIN = 2.0**-48
+_UNDERFLOW = 1e-290
+
+
+class Chain(Block):
+    def __init__(self, links: list[Link], clock: Clock) -> None:
+        self._steps: list[_Step] = []
+        completions = np.ones(1, dtype=object)
+        for link in reversed(links):
+            clock.check()
+            self._steps.append(_Step(link, completions))
+            completions = self._steps[-1].completions()
+        self._steps.reverse()
+        self.count = completions[0]
+        self.width = 8 * len(links) + 64
+
+    def marginals(self, clock: Clock) -> Marginals:
+        found: Marginals = {}
+        ways = np.ones(1, dtype=object)
+        for step in self._steps:
+            found[step.variable] = step.marginal(ways, clock)
+            ways = step.ways_after(ways)
+        return found
+
+    def draw(self, generator: Generator, size: int) -> dict[Operand, Column]:
+        columns: dict[Operand, Column] = {}
+        states = np.zeros(size, dtype=np.int64)
+        for step in self._steps:
+            columns[step.variable], states = step.draw(generator, states)
+        return columns
+
+
+class _Step:
+    """States are counted from the least.
+
+    The next states are laid out so that those which one state leads to lie side by side.
+    """
+
+    def __init__(self, link: Link, completions_after: Column) -> None:
+        self.variable = link.variable
+        self._link = link
+        self._lowest, self._choices = _values_allowed(link)
+        on_state, stride, least, _ = link.following
+        self._moves = stride > 0
+        stride = max(stride, 1)
+        following = np.arange(len(completions_after))
+        rows = -(-len(following) // stride)
+        self._places = following % stride * rows + following // stride
+        states = np.arange(link.states.start, link.states.stop)
+        nearest = on_state * states + link.following.on_value * self._lowest - least
+        #: For each state, the place that its lowest value leads to.
+        self._first = self._places[np.where(self._choices > 0, nearest, 0)]
+        self._running = np.zeros(rows * stride + 1, dtype=object)
+        self._running[self._places + 1] = completions_after
+        np.cumsum(self._running, out=self._running)
+
+    def _ends(self) -> Column:
+        ends: Column = self._first + (self._choices if self._moves else self._choices > 0)
+        return ends
+
+    def completions(self) -> Column:
+        counts: Column = self._running[self._ends()] - self._running[self._first]
+        return counts if self._moves else counts * self._choices.astype(object)
+
+    def ways_after(self, ways: Column) -> Column:
+        """From the number of ways to reach each state, the same for the next states."""
+        amounts = ways if self._moves else ways * self._choices.astype(object)
+        return _spread(amounts, self._first, self._ends(), len(self._running)).take(self._places)
+
+    def marginal(self, ways: Column, clock: Clock) -> dict[object, int]:
+        low, high = self.variable.domain.integers
+        check_listable(self.variable, high - low + 1)
+        after = np.diff(self._running)
+        starts = np.where(self._choices > 0, self._lowest - low, 0)
+        if not self._moves:
+            amounts = ways * after[self._first]
+            counts = _spread(amounts, starts, starts + self._choices, high - low + 2)[:-1]
+        elif self._link.following.on_state == 0:
+            # The next state is the value itself.
+            counts, low = self.ways_after(ways) * after, self._link.following.low
+        else:
+            counts = np.zeros(high - low + 1, dtype=object)
+            for offset in range(len(counts)):
+                clock.check()
+                allowed = (starts <= offset) & (offset < starts + self._choices)
+                counts[offset] = ways[allowed] @ after[(self._first + offset - starts)[allowed]]
+        return {low + offset: count for offset, count in enumerate(counts.tolist())}
+
+    @functools.cached_property
+    def _shares(self) -> Column:
+        shares: Column = (self._running / self._running[-1]).astype(np.float64)
+        return shares
+
+    def draw(self, generator: Generator, states: Column) -> tuple[Column, Column]:
+        """The values, and the next states."""
+        lowest, choices, first = self._lowest[states], self._choices[states], self._first[states]
+        if self._moves:
+            values = lowest + self._pick(generator, first, first + choices) - first
+        else:
+            values = lowest + generator.integers(choices)
+        on_state, on_value, least, _ = self._link.following
+        return values, on_state * (states + self._link.states.start) + on_value * values - least
+
+    def _pick(self, generator: Generator, first: Column, end: Column) -> Column:
+        """For each row a place in its window, by the number of completions."""
+        shares, running = self._shares, self._running
+        draws = generator.integers(1 << _BITS, size=len(first))
+        left, right = shares[first], shares[end]
+        points = left + draws * 2.0**-_BITS * (right - left)
+        places: Column = np.clip(np.searchsorted(shares, points, side="right") - 1, first, end - 1)
+        room = np.minimum(points - shares[places], shares[places + 1] - points)
+        [doubtful] = np.nonzero((room <= right * _MARGIN + _UNDERFLOW) & (end - first > 1))
+        source = exact_source(generator)
+        for row in doubtful.tolist():
+            start = running[first[row]]
+            total = running[end[row]] - start
+            point = start + ((int(draws[row]) * total + source.randrange(total)) >> _BITS)
+            places[row] = bisect.bisect_right(running, point, first[row], end[row]) - 1
+        return places
+
+
+def _values_allowed(link: Link) -> tuple[Column, Column]:
+    """For each state, the lowest value and the number of values."""
+    states = np.arange(link.states.start, link.states.stop)
+    low, high = (np.full(len(states), end) for end in link.variable.domain.integers)
+    possible = np.ones(len(states), dtype=bool)
+    for on_state, on_value, least, most in (*link.bounds, link.following):
+        below, above = least - on_state * states, most - on_state * states
+        if on_value == 0:
+            possible &= (below <= 0) & (above >= 0)
+            continue
+        if on_value < 0:
+            below, above = -above, -below
+        low = np.maximum(low, -(-below // abs(on_value)))
+        high = np.minimum(high, above // abs(on_value))
+    return low, np.maximum(high - low + 1, 0) * possible
+
+
+def _spread(amounts: Column, starts: Column, ends: Column, size: int) -> Column:
+    """For each place, the sum of the amounts whose window holds it."""
+    changes = np.zeros(size, dtype=object)
+    np.add.at(changes, starts, amounts)
+    np.subtract.at(changes, ends, amounts)
+    return np.cumsum(changes)

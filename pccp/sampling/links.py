@@ -1,0 +1,165 @@
+"""Finds an order in which linear constraints form a chain.
+
+In a chain, all that the later variables need to know of the earlier ones is one number, the state:
+the last item of a sorted list, or the partial sum of a fixed sum.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pccp.model.expr import Expr, Kind, Op, Operand
+from pccp.model.model import Variable
+
+_MOST_STATES = 3_000_000
+#: Products of two numbers below this, and sums of a few, fit in int64.
+_LARGEST = 2**30
+_STARTS_TRIED = 3
+
+
+class Bound(NamedTuple):
+    """low <= on_state * state + on_value * value <= high"""
+
+    on_state: int
+    on_value: int
+    low: int
+    high: int
+
+
+class Link(NamedTuple):
+    """A variable, the bounds on its value, and the state that follows from it."""
+
+    variable: Variable
+    states: range
+    bounds: list[Bound]
+    #: Its range is that of the next link's states. `on_value` is not negative.
+    following: Bound
+
+
+@dataclass(eq=False)
+class _Rule:
+    """low <= the sum of the terms <= high"""
+
+    terms: dict[Variable, int] = field(default_factory=dict)
+    low: int = 0
+    high: int = 0
+
+
+def links_of(variables: list[Variable], constraints: list[Operand]) -> list[Link] | None:
+    """None unless they are a chain with few enough states."""
+    rules: list[_Rule] = []
+    if not all(map(_is_small_interval, variables)):
+        return None
+    for constraint in constraints:
+        rule = _rule_of(constraint)
+        if rule is None:
+            return None
+        rules.append(rule)
+    containing: dict[Variable, list[_Rule]] = {variable: [] for variable in variables}
+    for rule in rules:
+        for variable in rule.terms:
+            containing[variable].append(rule)
+    overlaps = {rule: sum(len(containing[v]) - 1 for v in rule.terms) for rule in rules}
+    ends_first = sorted(variables, key=lambda v: sum(1 + overlaps[r] for r in containing[v]))
+    for start in ends_first[:_STARTS_TRIED]:
+        links = _Ordering(containing, rules).links_from(start)
+        if links is not None:
+            return links
+    return None
+
+
+def _is_small_interval(variable: Variable) -> bool:
+    spans = variable.domain.integers
+    is_interval = len(spans) == 2 and not variable.domain.symbols
+    return is_interval and spans[0] > -_LARGEST and spans[1] < _LARGEST
+
+
+def _rule_of(constraint: Operand) -> _Rule | None:
+    if not (isinstance(constraint, Expr) and constraint.op in (Op.EQ, Op.LE, Op.LT)):
+        return None
+    terms: dict[Variable, int] = {}
+    constant = int(constraint.op is Op.LT)
+    pending = [(-1, constraint.args[1]), (1, constraint.args[0])]
+    while pending:
+        factor, part = pending.pop()
+        if isinstance(part, int):
+            constant += factor * part
+        elif isinstance(part, Variable):
+            terms[part] = terms.get(part, 0) + factor
+        elif not isinstance(part, Expr) or part.kind is not Kind.INTEGER:
+            return None
+        elif part.op is Op.SUM:
+            pending += [(factor, arg) for arg in reversed(part.args)]
+        elif part.op in (Op.SCALE, Op.MUL) and isinstance(part.args[0], int):
+            pending.append((factor * part.args[0], part.args[1]))
+        elif part.op is Op.MUL and isinstance(part.args[1], int):
+            pending.append((factor * part.args[1], part.args[0]))
+        else:
+            return None
+    rule = _Rule({variable: factor for variable, factor in terms.items() if factor})
+    least, most = _reach(rule.terms)
+    rule.low, rule.high = -constant if constraint.op is Op.EQ else least, min(-constant, most)
+    return rule if rule.terms and max(-least, most, abs(constant)) < _LARGEST else None
+
+
+def _reach(terms: dict[Variable, int]) -> tuple[int, int]:
+    ends = [sorted(factor * end for end in v.domain.integers) for v, factor in terms.items()]
+    return sum(low for low, _ in ends), sum(high for _, high in ends)
+
+
+class _Ordering:
+    def __init__(self, containing: dict[Variable, list[_Rule]], rules: list[_Rule]) -> None:
+        self._containing = containing
+        self._unplaced = {rule: dict(rule.terms) for rule in rules}
+        self._rest = {rule: _reach(rule.terms) for rule in rules}
+        #: The rules that are begun. So far, each sums to this multiple of the state.
+        self._open: dict[_Rule, int] = {}
+        self._states = range(1)
+
+    def links_from(self, start: Variable) -> list[Link] | None:
+        links: list[Link] = []
+        states = 0
+        candidates = iter([start])
+        while len(links) < len(self._containing):
+            link = next(filter(None, map(self._link, candidates)), None)
+            if link is None:
+                return None
+            states += len(self._states) + link.following.on_value
+            if states > _MOST_STATES:
+                return None
+            links.append(link)
+            candidates = (variable for rule in self._open for variable in self._unplaced[rule])
+        return links
+
+    def _link(self, variable: Variable) -> Link | None:
+        """Places the variable next, if the state can stay one number."""
+        pairs = {
+            rule: (self._open.get(rule, 0), rule.terms.get(variable, 0))
+            for rule in (*self._open, *self._containing[variable])
+        }
+        going_on = {r: p for r, p in pairs.items() if len(self._unplaced[r]) > (p[1] != 0)}
+        a, b = next(iter(going_on.values()), (0, 0))
+        if any(a * on_value != b * on_state for on_state, on_value in going_on.values()):
+            return None
+        divisor = (math.gcd(a, b) or 1) * (-1 if (b, a) < (0, 0) else 1)
+        a, b = a // divisor, b // divisor
+        bounds = [Bound(*pairs[r], r.low, r.high) for r in pairs if r not in going_on]
+        for rule in self._containing[variable]:
+            least, most = _reach({variable: self._unplaced[rule].pop(variable)})
+            self._rest[rule] = self._rest[rule][0] - least, self._rest[rule][1] - most
+        self._open = {r: p[1] // b if b else p[0] // a for r, p in going_on.items()}
+        states, self._states = self._states, self._next_states(a, _reach({variable: b}))
+        return Link(variable, states, bounds, Bound(a, b, self._states[0], self._states[-1]))
+
+    def _next_states(self, factor: int, added: tuple[int, int]) -> range:
+        """Those that can be reached and completed. If there are none, one that leads nowhere."""
+        ends = sorted([factor * self._states[0], factor * self._states[-1]])
+        low, high = ends[0] + added[0], ends[1] + added[1]
+        for rule, multiple in self._open.items():
+            least, most = rule.low - self._rest[rule][1], rule.high - self._rest[rule][0]
+            if multiple < 0:
+                least, most = -most, -least
+            low, high = max(low, -(-least // abs(multiple))), min(high, most // abs(multiple))
+        return range(low, max(low, high) + 1)

@@ -1,0 +1,39 @@
+"""Public models with known answers, from the folder that PCCP_MODELS names."""
+
+import json
+import os
+from pathlib import Path
+
+import pytest
+
+import pccp
+
+FOLDER = Path(os.environ.get("PCCP_MODELS", "nowhere"))
+if not (FOLDER / "reference.json").exists():
+    pytest.skip("PCCP_MODELS is not set", allow_module_level=True)
+
+REFERENCE = json.loads((FOLDER / "reference.json").read_text())
+FILES = [path.relative_to(FOLDER).as_posix() for path in sorted(FOLDER.glob("*/**/*.*"))]
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_it_is_read_and_counted(name):
+    known = REFERENCE.get(name) or REFERENCE.get(name.replace("legacy-2021/", ""), {})
+    if "/faulty/" in name or known.get("pict_refuses") == "bad input":
+        with pytest.raises(pccp.SourceError):
+            pccp.load(FOLDER / name)
+        return
+    program = pccp.load(FOLDER / name, project=False)
+    assert isinstance(program.check(), list)
+    if name.startswith("pict"):
+        assert (program.count() == 0) == ("pict_refuses" in known)
+    if "count" in known:
+        marginals = program.count(marginals=True)
+        assert str(marginals.count) == known["count"]
+        assert len(marginals.core) == known.get("core", len(marginals.core))
+        assert len(marginals.dead) == known.get("dead", len(marginals.dead))
+        # The engine shares nothing with the circuit, and must accept what that draws.
+        row = program.sample(seed=1)[0]
+        assert next(program.solve(bind=row)) == row
+    if "count_projected" in known:
+        assert str(pccp.load(FOLDER / name).count()) == known["count_projected"]
