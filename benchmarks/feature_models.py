@@ -7,6 +7,7 @@ process of its own, which times itself after its imports.
 import importlib
 import json
 import os
+import re
 import resource
 import statistics
 import subprocess
@@ -48,8 +49,8 @@ def with_pccp(path: str) -> dict[str, float]:
 
 
 def with_d4(path: str) -> dict[str, float]:
-    d4, formula = module("py_d4"), clauses_in(path)
-    return {"count": timed(lambda: d4.Solver(*formula).count())()}
+    d4 = module("py_d4")
+    return {"count": timed(lambda: d4.Solver(path).count())()}
 
 
 def with_ganak(path: str) -> dict[str, float]:
@@ -61,9 +62,9 @@ def with_ganak(path: str) -> dict[str, float]:
 
 def with_ddnnife(path: str) -> dict[str, float]:
     """On the circuit that d4 compiles."""
-    clauses, variables = clauses_in(path)
+    _, variables = clauses_in(path)
     circuit = Path(path).with_suffix(".nnf")
-    circuit.write_text(module("py_d4").Solver(clauses, variables).compile().getNNFString())
+    circuit.write_text(module("py_d4").Solver(path).compile().getNNFString())
     sampler = module("ddnnife").Ddnnf.from_file(str(circuit), variables).as_mut()
     rows = 2_000_000 // variables
     return {"rate": rows / timed(lambda: sampler.random([], rows, 1))()}
@@ -121,7 +122,8 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as scratch:
             path, cnf = folder / name, Path(scratch, "model.cnf")
             is_uvl = path.suffix == ".uvl"
-            cnf.write_text(module("pccp").load(path).export() if is_uvl else path.read_text())
+            text = module("pccp").load(path).export() if is_uvl else path.read_text()
+            cnf.write_text(re.sub(r"(?m)^c.*\n", "", text))
             ours, parser = (
                 measured(with_pccp, path),
                 measured(with_uvlparser, path) if is_uvl else {},

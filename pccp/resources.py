@@ -1,8 +1,11 @@
-"""Finds the folders that ship with the package."""
+"""What pccp needs of the process that it runs in."""
 
 from __future__ import annotations
 
+import gc
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 def shipped_folder(name: str) -> str:
@@ -10,3 +13,15 @@ def shipped_folder(name: str) -> str:
     package = os.path.dirname(os.path.abspath(__file__))
     inside = os.path.join(package, name)
     return inside if os.path.isdir(inside) else os.path.join(os.path.dirname(package), name)
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """For making many objects and no cycles. Scanning them would take most of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -13,13 +13,15 @@ from pccp.errors import LimitError, SourceError, UnsupportedError, did_you_mean
 from pccp.inference.cases import cases
 from pccp.inference.optimum import Minimiser
 from pccp.inference.solutions import Solutions, solutions_of
-from pccp.limits import Clock
+from pccp.limits import Budget, Clock, OverBudgetError
+from pccp.model.union import union
 from pccp.runtime.branching import targets_of
 from pccp.runtime.machine import Machine
 from pccp.runtime.targets import Contents
 
 SOLVERS = ("pccp", "python-constraint")
 Row = dict[str, Value]
+_PLAIN_SEARCH = 500_000
 
 
 def solve(request: Request, count: int | None, solver: object, clock: Clock) -> Iterator[Row]:
@@ -66,10 +68,33 @@ class _Solver:
         return self._machine
 
     def _own(self) -> Iterator[Row]:
-        if self._request.query.objective is None:
-            machine = self._start()
-            return iter(()) if machine.store.failed else self._listed(solutions_of(machine, []))
-        return self._optimal()
+        if self._request.query.objective is not None:
+            return self._optimal()
+        if self._names and self._request.booleans() == self._names:
+            return self._plain_or_learning()
+        return self._plain()
+
+    def _plain(self) -> Iterator[Row]:
+        machine = self._start()
+        return iter(()) if machine.store.failed else self._listed(solutions_of(machine, []))
+
+    def _plain_or_learning(self) -> Iterator[Row]:
+        """Plain search lists in constant memory, but can lose itself before its first solution."""
+        rows = self._plain()
+        assert self._machine is not None
+        store = self._machine.store
+        store.clock = Budget(_PLAIN_SEARCH + 2 * store.work, self._clock)
+        try:
+            first = list(itertools.islice(rows, 1))
+        except OverBudgetError:
+            from pccp.formats import to_clauses
+
+            models = [case.model for case in cases(self._request.machine(self._clock, draws=False))]
+            for row in to_clauses.solutions(union(models), self._clock) if models else ():
+                yield store_of(self._names, row)
+            return
+        store.clock = self._clock
+        yield from itertools.chain(first, rows)
 
     def _listed(self, solutions: Solutions, known: object = None) -> Iterator[Row]:
         while solutions.advance() == TERMINAL:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Final, final
 
-from pccp.cnf import elimination, strengthening
+from pccp.cnf import elimination, learning, strengthening
 from pccp.cnf.equivalences import equivalent_literals
 from pccp.cnf.formula import FALSE, HIDDEN, TRUE, Formula, Threshold
 from pccp.limits import Clock
@@ -40,6 +40,8 @@ class Simplified:
     def _simplify(self) -> None:
         formula = self.formula
         self._tidy()
+        if self.has_solutions:
+            learning.find_derived(formula, self._clock)
         for _ in range(_ROUNDS):
             before = _size(formula)
             for step in range(3):

@@ -7,6 +7,7 @@ import re
 from typing import TYPE_CHECKING
 
 from pccp.errors import SourceError, did_you_mean
+from pccp.resources import collector_paused
 from pccp.syntax.source import Source
 
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ def format_of(source: Source, given: object) -> str:
     return str(given)
 
 
+@collector_paused()
 def read(source: Source, name: str, *, project: bool) -> Reading:
     """For any format but our own."""
     if name == "dimacs":

@@ -6,36 +6,31 @@ import itertools
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
-from pccp import limits
 from pccp.cnf.encoding import Encoding
-from pccp.cnf.formula import FALSE, SHOWN, TRUE, Formula
-from pccp.cnf.gates import Gates
-from pccp.errors import UnsupportedError
+from pccp.cnf.formula import FALSE, SHOWN, TRUE
+from pccp.cnf.learning import with_clauses_only
+from pccp.formats.to_clauses import encoded
 from pccp.limits import Clock
-from pccp.model.domain import Domain
-from pccp.model.expr import Expr, Operand
-from pccp.model.model import Model, Variable, variables_in
-from pccp.model.passes import Group, as_fraction, conjuncts, leaves_of
+from pccp.model.expr import Operand
+from pccp.model.model import Model
+from pccp.model.passes import as_fraction, leaves_of
 from pccp.text import fraction_text, integer_text, printable
 
-_LARGEST_PAIRWISE_GROUP = 40
 _NUMBERS_IN_A_LINE = 20
 
 
 def lines(model: Model, weights: Mapping[str, tuple[int, int]], clock: Clock) -> Iterator[str]:
-    leaves = {name: as_fraction(leaf) for name, leaf in leaves_of(model).items()}
-    encoding = Encoding(_whole(model, leaves), clock, limits.ENCODING_SIZE, thresholds=False)
+    encoding = encoded(model, clock)
     naming = _Naming(encoding)
-    for name, (leaf, divisor) in leaves.items():
-        naming.add(name, leaf, divisor)
-    formula = encoding.formula
-    _spell_out_groups(formula, clock)
+    for name, leaf in leaves_of(model).items():
+        naming.add(name, *as_fraction(leaf))
+    formula = with_clauses_only(encoding.formula, clock)
     clauses = [
         [_number(literal) for literal in clause if literal != FALSE]
         for clause in formula.clauses
         if TRUE not in clause
     ]
-    yield from naming.comments()
+    yield from naming.comments(len(formula.roles))
     yield f"p cnf {len(formula.roles) - 1} {len(clauses)}"
     shown = [number for number, role in enumerate(formula.roles) if role == SHOWN]
     if len(shown) < len(formula.roles) - 1:
@@ -47,28 +42,6 @@ def lines(model: Model, weights: Mapping[str, tuple[int, int]], clock: Clock) ->
             yield f"c p weight {number} {_weight_text(true)} 0"
             yield f"c p weight -{number} {_weight_text(false)} 0"
     yield from (" ".join(map(str, [*clause, 0])) for clause in clauses)
-
-
-def _whole(model: Model, leaves: dict[str, tuple[Operand, int]]) -> Group:
-    group = Group()
-    group.variables = model.variables
-    for name, (leaf, _) in leaves.items():
-        place = model.declared.get(name) or model.declared.get(name.partition("[")[0])
-        if isinstance(leaf, (Expr, Domain)):
-            raise UnsupportedError(f"{printable(name)} has values that clauses cannot hold", place)
-        if isinstance(leaf, Variable):
-            if not leaf.domain.is_finite():
-                message = f"{printable(name)} has no bound; give it a finite domain"
-                raise UnsupportedError(message, place)
-            group.targets.append(leaf)
-    for constraint, place in zip(model.constraints, model.places, strict=True):
-        if not all(variable.domain.is_finite() for variable in variables_in(constraint)):
-            message = "clauses need a finite domain for every variable, hidden ones too"
-            raise UnsupportedError(message, place)
-        for part in conjuncts(constraint):
-            group.constraints.append(part)
-            group.places.append(place)
-    return group
 
 
 class _Naming:
@@ -99,9 +72,9 @@ class _Naming:
                 text = integer_text(member) if isinstance(member, int) else member
                 self._name(literal, f"{name}={text}")
 
-    def comments(self) -> Iterator[str]:
+    def comments(self, variables: int) -> Iterator[str]:
         taken = set(self.names.values())
-        for number in range(1, len(self._encoding.formula.roles)):
+        for number in range(1, variables):
             name = self.names.get(number)
             if name is None and str(number) in taken:
                 # With no name it would be called by its number, which is another's name.
@@ -118,18 +91,6 @@ class _Naming:
             original, literal = literal, formula.fresh(SHOWN)
             formula.clauses += [[literal, original ^ 1], [literal ^ 1, original]]
         self.names[literal >> 1] = name
-
-
-def _spell_out_groups(formula: Formula, clock: Clock) -> None:
-    gates = Gates(formula, clock, limits.ENCODING_SIZE)
-    for group in formula.groups:
-        if len(group) <= _LARGEST_PAIRWISE_GROUP:
-            formula.clauses += [[a ^ 1, b ^ 1] for a, b in itertools.combinations(group, 2)]
-            continue
-        seen = FALSE
-        for literal in group:
-            gates.require([seen ^ 1, literal ^ 1])
-            seen = gates.any([seen, literal])
 
 
 def _number(literal: int) -> int:

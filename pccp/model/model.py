@@ -38,6 +38,10 @@ class Model:
         self.variables.append(variable)
         return variable
 
+    def place_of(self, leaf: str) -> Place | None:
+        """Of a name, or of an item such as `Xs[2]`."""
+        return self.declared.get(leaf) or self.declared.get(leaf.partition("[")[0])
+
     def require(self, constraint: Operand, place: Place) -> None:
         self.constraints.append(constraint)
         self.places.append(place)

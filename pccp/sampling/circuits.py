@@ -9,6 +9,7 @@ from pccp.cnf.circuit import Circuit
 from pccp.cnf.compilation import Compilation
 from pccp.cnf.encoding import Encoding
 from pccp.cnf.formula import FALSE, TRUE
+from pccp.cnf.learning import is_refuted
 from pccp.cnf.ordering import ranks_of
 from pccp.cnf.simplifying import Simplified
 from pccp.cnf.walking import EITHER, Walker
@@ -21,6 +22,10 @@ from pccp.sampling.blocks import MACHINE, Block, Column, Marginals, check_listab
 
 if TYPE_CHECKING:
     from numpy.random import Generator
+
+#: A long compilation spends a little on proving that there is nothing to count.
+_STEPS_PER_CONFLICT = 20_000
+_FEWEST_CONFLICTS = 5_000
 
 #: For Boolean variables, the weights of 0 and of 1.
 Weights = Mapping[Operand, tuple[int, int]]
@@ -45,14 +50,17 @@ class Attempt:
                 [(_, word)] = value.number.terms
                 bits = list(map(simplified.literal, word.bits))
                 self._words[target] = Word(word.base, bits, word.low, word.high)
+        self._formula = simplified.formula
         self._compilation = None
         if simplified.has_solutions:
-            formula = simplified.formula
-            self._compilation = Compilation(formula, ranks_of(formula, clock))
+            self._compilation = Compilation(self._formula, ranks_of(self._formula, clock))
 
     def advance(self, work: int) -> Block | None:
         """None if so much more work was not enough."""
-        if self._compilation is None:
+        conflicts = work // _STEPS_PER_CONFLICT
+        if self._compilation is None or (
+            conflicts >= _FEWEST_CONFLICTS and is_refuted(self._formula, conflicts, self._clock)
+        ):
             circuit = Circuit(1)
         elif self._compilation.advance(work, self._clock):
             circuit, self._compilation = self._compilation.circuit, None

@@ -18,6 +18,7 @@ from pccp.limits import Budget, Clock, OutOfTimeError, OverBudgetError
 from pccp.model.expr import Expr, Op, Operand
 from pccp.model.model import Model, Variable
 from pccp.model.passes import Group, decided_by, independent_groups, is_propositional, substituted
+from pccp.resources import collector_paused
 from pccp.runtime.machine import Machine
 from pccp.sampling.blocks import Block, Distinct, Listing
 from pccp.sampling.circuits import Attempt, Weights
@@ -143,7 +144,8 @@ class _Race:
         most = min(work, limits.ENCODING_SIZE) if self._searches else limits.ENCODING_SIZE
         try:
             if self._compiles and self._attempt is None:
-                self._attempt = Attempt(self._group, weights, most, self._clock)
+                with collector_paused():
+                    self._attempt = Attempt(self._group, weights, most, self._clock)
         except TooLargeError:
             if not self._searches:
                 raise

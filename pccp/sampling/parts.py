@@ -32,8 +32,7 @@ class Part:
         by_target: dict[Operand, tuple[int, int]] = {}
         for name, (leaf, _) in self._leaves.items():
             if isinstance(leaf, (Variable, Expr)):
-                place = model.declared.get(name) or model.declared.get(name.partition("[")[0])
-                self._names.setdefault(leaf, (name, place))
+                self._names.setdefault(leaf, (name, model.place_of(name)))
                 if name in weights:
                     false, true = by_target.get(leaf, (1, 1))
                     by_target[leaf] = false * weights[name][0], true * weights[name][1]

@@ -99,9 +99,9 @@ def test_no_solution_beside_an_unbounded_variable_is_still_none():
     assert pccp.parse("Z > 0, [A, B, C] ins 0..1, all_different([A, B, C])").count() == 0
 
 
-def random_cnf(variables):
+def random_cnf(variables, density=2):
     source = np.random.default_rng(1)
-    literals = source.integers(1, variables, (2 * variables, 3)) * source.choice([-1, 1], (1, 3))
+    literals = source.integers(1, variables, (int(density * variables), 3))
     literals *= source.choice([-1, 1], literals.shape)
     return f"p cnf {variables} {len(literals)}\n" + "".join(
         f"{a} {b} {c} 0\n" for a, b, c in literals
@@ -126,3 +126,18 @@ def test_a_model_that_is_too_hard_is_status_3(monkeypatch, limit, value, flags, 
 def test_marginals_name_a_variable_with_too_many_values():
     with pytest.raises(pccp.LimitError, match="1:1: X has more than the limit"):
         pccp.parse("X in 0..10^9").count(marginals=True)
+
+
+def test_helper_variables_of_an_export_are_found_to_be_derived():
+    text = pccp.parse(SORTED.format(4, "2^24 - 1")).export()
+    assert pccp.parse(text).count(time_limit=120) == math.comb(2**24 + 3, 4)
+
+
+def test_clause_learning_steps_in_where_plain_search_is_lost():
+    """Thirty free variables come first, and only after them does search meet the contradiction."""
+    signs = [f"{a}31 {b}32 {c}33 {{}} 0" for a in "+-" for b in "+-" for c in "+-"]
+    impossible = "\n".join(["p cnf 33 8", *signs]).replace("{}", "")
+    assert command("solve", "-", "--time-limit", 60, stdin=impossible).status == 1
+    escaped = "\n".join(["p cnf 33 8", *signs]).replace("{}", "1")
+    rows = list(pccp.parse(escaped).solve(n=20, time_limit=60))
+    assert ({row["1"] for row in rows}, len({tuple(row.values()) for row in rows})) == ({1}, 20)
