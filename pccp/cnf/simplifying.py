@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Final, final
 
-from pccp.cnf import elimination, learning, strengthening
+from pccp.cnf import elimination, forgetting, learning, strengthening
 from pccp.cnf.equivalences import equivalent_literals
 from pccp.cnf.formula import FALSE, HIDDEN, TRUE, Formula, Threshold
 from pccp.limits import Clock
@@ -42,6 +42,9 @@ class Simplified:
         self._tidy()
         if self.has_solutions:
             learning.find_derived(formula, self._clock)
+            forgetting.forget_hidden(formula, self._clock)
+            self._equals.extend(range(2 * len(self._equals), 2 * len(formula.roles), 2))
+            self._tidy()
         for _ in range(_ROUNDS):
             before = _size(formula)
             for step in range(3):

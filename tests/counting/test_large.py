@@ -141,3 +141,12 @@ def test_clause_learning_steps_in_where_plain_search_is_lost():
     escaped = "\n".join(["p cnf 33 8", *signs]).replace("{}", "1")
     rows = list(pccp.parse(escaped).solve(n=20, time_limit=60))
     assert ({row["1"] for row in rows}, len({tuple(row.values()) for row in rows})) == ({1}, 20)
+
+
+def test_a_network_with_hidden_nodes_is_counted_by_its_links():
+    """Forty stages of two links side by side. The ends are cut apart unless each stage has one."""
+    links = [(42 + 2 * stage + side, stage + 1) for stage in range(40) for side in range(2)]
+    lines = ["p cnf 121 162", f"c ind {' '.join(str(link) for link, _ in links)} 0", "1 0 -41 0"]
+    for link, node in links:
+        lines += [f"-{link} -{node} {node + 1} 0", f"-{link} {node} -{node + 1} 0"]
+    assert pccp.parse("\n".join(lines)).count(time_limit=60) == 4**40 - 3**40
