@@ -27,13 +27,17 @@ UNBOUNDED_SEARCH = 3_000_000
 #: Values of one variable that python-constraint is handed, or that marginals list.
 LISTED_VALUES = 1_000_000
 #: Variables of a model in another tool's format.
-VARIABLES = 2_000_000
+VARIABLES = 500_000
 #: Cases into which draws, lengths and calls may split a program that is counted or sampled.
 CASES = 200_000
 #: Literals in the clauses that stand for a model's arithmetic.
 ENCODING_SIZE = 10_000_000
 #: Work on one circuit, unless there is a time limit instead.
 CIRCUIT_WORK = 30_000_000_000
+#: Literals and links in one circuit. Their array doubles, and that has to fit the memory too.
+CIRCUIT_SIZE = 120_000_000
+#: Partial sums and the like that a chain keeps. A wider one is compiled to a circuit instead.
+CHAIN_STATES = 12_000_000
 #: Bytes by which counting may grow the process. Tables double, so the peak is somewhat higher.
 COUNTING_MEMORY = 1_400_000_000
 #: Work between two looks at the clock.

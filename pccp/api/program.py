@@ -238,7 +238,8 @@ def parse(
             return Program(_program_or_process(source))
         except SourceError:
             # A process with a slip in it can look like PICT's form with no colon.
-            if format_of(source, format) == "pccp" or not re.search(r":(?!-)|\A[^,]*\n", text):
+            found = format_of(source, format)
+            if found == "pccp" or (found == "pict" and not re.search(r":(?!-)|\A[^,]*\n", text)):
                 raise
     return Program(Workspace.of(source, format, project=project))
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import functools
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 from pccp.compiler import models
 from pccp.compiler.folding import is_known
 from pccp.compiler.linking import Library
+from pccp.compiler.model_names import binding
 from pccp.compiler.modules import Module
 from pccp.compiler.queries import Extras, Phrase, compile_query
 from pccp.compiler.scope import Scope
@@ -74,7 +76,13 @@ def phrase(text: object, name: str) -> Phrase:
 @functools.lru_cache(maxsize=256)
 def _parsed(text: str, name: str) -> Phrase:
     source = from_text(text, name)
-    return Phrase(parse_goal(source), source)
+    try:
+        return Phrase(parse_goal(source), source)
+    except SourceError as error:
+        at = error.place.offset if error.place else 0
+        if re.fullmatch(r"\w\.\w", text[max(at - 2, 0) : at + 1]):
+            error.message = "put a name that has a dot in quotes, as in 'wheel.Disc'"
+        raise
 
 
 def objective_of(minimize: object, maximize: object, prefix: str) -> tuple[Phrase | None, bool]:
@@ -142,6 +150,8 @@ class Workspace:
             )
         for refusal in self.refusals(queries):
             raise refusal
+        for model in (query for query in queries if isinstance(query, Model)):
+            bindings = dict(binding(model, *pair, label) for pair in bindings.items())
         slots = [self._variables(query, extras) for query in queries]
         for name in bindings:
             if not any(name in names for names in slots):

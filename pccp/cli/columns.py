@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from pccp.sampling.population import Piece
 
 #: Marks where a value goes in a line. No name can bring one: JSON escapes it.
 _SLOT = "\0"
+_BYTES_AT_ONCE = 1 << 19
 
 
 def write(shown: Mapping[str, Any], batches: Iterable[list[Piece]], out: Output, form: str) -> None:
@@ -39,11 +41,14 @@ def write(shown: Mapping[str, Any], batches: Iterable[list[Piece]], out: Output,
         if not columns:
             out.write(line * sum(len(piece.positions) for piece in batch))
         elif all(map(_has_only_digits, columns)):
-            out.write(_with_digits(line, columns))
+            for text in _with_digits(line, columns):
+                out.write(text)
         else:
             template = line.replace("%", "%%").replace(_SLOT, "%s")
-            cells = [_cells(column, spell) for column in columns]
-            out.write("".join([template % row for row in zip(*cells, strict=True)]))
+            rows = zip(*(_cells(column, spell) for column in columns), strict=True)
+            step = 1 + _BYTES_AT_ONCE // len(template)
+            while text := "".join([template % row for row in itertools.islice(rows, step)]):
+                out.write(text)
 
 
 def _slots(part: object) -> str:
@@ -56,11 +61,16 @@ def _has_only_digits(column: Column) -> bool:
     return bool(column.min() >= 0 and column.max() <= 9)
 
 
-def _with_digits(line: str, columns: list[Column]) -> str:
+def _with_digits(line: str, columns: list[Column]) -> Iterator[str]:
     template = np.frombuffer(line.encode(), dtype=np.uint8)
-    lines = np.tile(template, (len(columns[0]), 1))
-    lines[:, template == ord(_SLOT)] = np.array(columns, dtype=np.uint8).T + ord("0")
-    return lines.tobytes().decode()
+    [slots] = np.nonzero(template == ord(_SLOT))
+    digits = np.array(columns, dtype=np.uint8).T + ord("0")
+    step = 1 + _BYTES_AT_ONCE // len(template)
+    lines = np.tile(template, (step, 1))
+    for start in range(0, len(digits), step):
+        part = digits[start : start + step]
+        lines[: len(part), slots] = part
+        yield lines[: len(part)].tobytes().decode()
 
 
 def _cells(column: Column, spell: Callable[[Any], str]) -> list[Any]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
@@ -111,25 +110,18 @@ def read_model(options: Namespace) -> tuple[Workspace, Sequence[Subject]]:
 
 def requests(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> list[Request]:
     conditions = tuple(phrase(text, "--where") for text in options.where)
-    bindings: dict[str, object] = {}
-    if queries and isinstance(queries[-1], Model):
-        conditions += tuple(map(_equation, options.set))
-    else:
-        bindings = dict(_setting(workspace, text) for text in options.set)
+    is_model = queries and isinstance(queries[-1], Model)
+    bindings = dict(_model_setting(s) if is_model else _setting(workspace, s) for s in options.set)
     objective = objective_of(vars(options).get("minimize"), vars(options).get("maximize"), "--")
     return workspace.requests(queries, Extras(conditions, *objective), bindings, "--set")
 
 
-def _equation(text: str) -> Phrase:
+def _model_setting(text: str) -> tuple[str, object]:
     """Another tool's names and values need no quotes here."""
-    source = from_text(text, "--set")
-    left, sign, right = text.partition("=")
+    name, sign, value = (part.strip().strip("'\"") for part in text.partition("="))
     if not sign:
-        raise source.error(_NOT_A_SETTING, 0)
-    name, value = (side.strip().strip("'\"") for side in (left, right))
-    is_number = re.fullmatch(r"-?[0-9]{1,100}", value)
-    sides = tree.Literal(0, name), tree.Literal(len(left) + 1, int(value) if is_number else value)
-    return Phrase(tree.Operation(0, "=", sides), source)
+        raise from_text(text, "--set").error(_NOT_A_SETTING, 0)
+    return name, value
 
 
 def _setting(workspace: Workspace, text: str) -> tuple[str, object]:

@@ -9,7 +9,10 @@ from __future__ import annotations
 from typing import Final, final
 
 from librt.vecs import append, vec
-from mypy_extensions import i64
+from mypy_extensions import i32, i64
+
+from pccp import limits
+from pccp.errors import LimitError
 
 #: For a node or an edge: there is none, since it would have no solution.
 NONE: Final = -1
@@ -22,17 +25,21 @@ class Circuit:
     def __init__(self, variables: i64) -> None:
         self.variables = variables
         self.root: i64 = NONE
+        self._most_items: i64 = limits.CIRCUIT_SIZE
         #: Two edges for each node. Only the second may be NONE.
         self.edges = vec[i64]()
         #: For each edge, where in `items` its literals, its free variables and its children start.
         self.starts = vec[i64]([0])
-        self.items = vec[i64]()
+        self.items = vec[i32]()
 
     def add_literal(self, literal: i64) -> None:
         """To the edge that is being written."""
-        self.items = append(self.items, literal)
+        self.items = append(self.items, i32(literal))
 
     def end_edge(self, free: list[int], children: list[int]) -> i64:
+        if len(self.items) > self._most_items:
+            limit = f"the limit of {self._most_items:,} literals and links"
+            raise LimitError(f"the circuit of this model needs more than {limit}")
         self._add_part(free)
         self._add_part(children)
         self.starts = append(self.starts, len(self.items))
@@ -41,7 +48,7 @@ class Circuit:
     def _add_part(self, part: list[int]) -> None:
         self.starts = append(self.starts, len(self.items))
         for item in part:
-            self.items = append(self.items, i64(item))
+            self.items = append(self.items, i32(item))
 
     def add_node(self, first: i64, second: i64) -> i64:
         if first == NONE and second == NONE:

@@ -22,10 +22,9 @@ _WORK_BETWEEN_CHECKS: Final = 1 << 19
 class _Frame:
     """A component, and how far its current branch has got."""
 
-    def __init__(self, component: Component, trail_size: i64, stack_top: i64) -> None:
+    def __init__(self, component: Component, trail_size: i64) -> None:
         self.component = component
         self.trail_size = trail_size
-        self.stack_top = stack_top
         self.on_second_branch = False
         self.first_edge: i64 = NONE
         self.failed = False
@@ -44,7 +43,7 @@ class Compilation:
         self._state = Propagation(formula)
         self._splitter = Splitter(self._state, ranks)
         self._cache: dict[object, int] = {}
-        whole = _Frame(Component(0, len(ranks), None, 0), 0, self._splitter.top)
+        whole = _Frame(Component(0, len(ranks), None, 0), 0)
         self._stack = [whole]
         self._split(whole)
 
@@ -74,7 +73,7 @@ class Compilation:
         if node is not None:
             _adopt(parent, node)
             return
-        frame = _Frame(component, self._state.size, self._splitter.top)
+        frame = _Frame(component, self._state.size)
         self._stack.append(frame)
         self._begin_branch(frame, 2 * component.first + 1)
 
@@ -93,7 +92,6 @@ class Compilation:
         hidden = self._roles[component.first] == HIDDEN
         edge = NONE if hidden else self._edge(frame)
         self._state.undo(frame.trail_size)
-        self._splitter.top = frame.stack_top
         if hidden and not frame.failed:
             node: i64 = _SOLVABLE
         elif frame.on_second_branch:

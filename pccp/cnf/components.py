@@ -5,7 +5,7 @@ from __future__ import annotations
 import random
 from typing import Final, final
 
-from librt.vecs import append, vec
+from librt.vecs import vec
 from mypy_extensions import i64
 
 from pccp.cnf.propagation import OPEN, Propagation
@@ -37,9 +37,10 @@ class Splitter:
     def __init__(self, state: Propagation, ranks: list[int]) -> None:
         self._state = state
         self._ranks = vec[i64](ranks)
-        #: A stack, up to `top`. At its bottom is every variable.
+        #: Splitting a part of it only reorders that part, so each component stays in its place.
         self.variables = vec[i64](list(range(len(ranks))))
-        self.top: i64 = len(ranks)
+        self._found = vec[i64]([0] * len(ranks))
+        self._top: i64 = 0
         constraints = len(state.holding)
         source = self._source = random.Random(0)
         codes = 2 * (len(ranks) + int(state.first_group))
@@ -53,31 +54,36 @@ class Splitter:
         self._visit: i64 = 0
 
     def split(self, start: i64, end: i64, loose: list[int]) -> list[Component]:
-        """Of the open variables in this part of the stack. `loose` gets those in no constraint."""
-        while len(self.variables) < self.top + end - start:
-            self.variables = append(self.variables, 0)
+        """Of the open ones among these variables. `loose` gets those that are in no constraint."""
         self._visit += 1
+        self._top = start
         components: list[Component] = []
-        values, variables, visits = self._state.values, self.variables, self._variable_visits
+        values, variables, found = self._state.values, self.variables, self._found
+        assigned = end
         for i in range(start, end):
             variable = variables[i]
-            if visits[variable] != self._visit and values[2 * variable] == OPEN:
+            if values[2 * variable] != OPEN:
+                assigned -= 1
+                found[assigned] = variable
+            elif self._variable_visits[variable] != self._visit:
                 component = self._grow(variable)
                 if component is None:
                     loose.append(int(variable))
                 else:
                     components.append(component)
+        for i in range(start, end):
+            variables[i] = found[i]
         self._state.work += end - start
         return components
 
     def _grow(self, seed: i64) -> Component | None:
         state, visit, ranks, codes = self._state, self._visit, self._ranks, self._codes
-        values, holding, variables = state.values, state.holding, self.variables
+        values, holding, variables = state.values, state.holding, self._found
         visits, constraint_visits = self._variable_visits, self._constraint_visits
         implied_starts, implied = state.implied.starts, state.implied.items
         occurrence_starts, occurrences = state.occurrences.starts, state.occurrences.items
         member_starts, members = state.members.starts, state.members.items
-        start = next_up = self.top
+        start = next_up = self._top
         variables[start] = first = seed
         visits[seed] = visit
         top = start + 1
@@ -120,9 +126,9 @@ class Splitter:
             work += implied_starts[literal + 2] - implied_starts[literal]
             work += occurrence_starts[literal + 2] - occurrence_starts[literal]
         state.work += work
+        self._top = top
         if top == start + 1:
             return None
-        self.top = top
         key = (int(key_high) << _HALF_KEY_BITS | int(key_low)) ^ self._thresholds_key
         return Component(start, top, key, first)
 
@@ -144,6 +150,6 @@ class Splitter:
                 other = sums.members.items[j] >> 1
                 if self._variable_visits[other] != visit and state.values[2 * other] == OPEN:
                     self._variable_visits[other] = visit
-                    self.variables[top] = other
+                    self._found[top] = other
                     top += 1
         return top

@@ -71,6 +71,7 @@ class _Graph:
         for variable, others in enumerate(self.neighbours):
             others.discard(variable)
         self._work = 0
+        self._heights = [0] * self._count
         #: How many edges eliminating each vertex would add.
         self._fill = [self._missing_edges(variable) for variable in range(self._count)]
 
@@ -87,9 +88,11 @@ class _Graph:
     def _score(self, vertex: int) -> int:
         """The least goes first. It ends in the vertex itself."""
         count = self._count
-        fill = max(self._fill[vertex], 0)
-        degree = len(self.neighbours[vertex])
-        return ((fill * count + degree) * 64 + min(self._occurrences[vertex], 63)) * count + vertex
+        degree = max(len(self.neighbours[vertex]), 2)
+        # Taking vertices from all along a chain, the lowest first, gives it a shallow tree.
+        fill = max(self._fill[vertex], 0) if degree > 2 else 0
+        tie = self._heights[vertex] if degree == 2 else self._occurrences[vertex]
+        return ((fill * count + degree) * 64 + min(tie, 63)) * count + vertex
 
     def eliminate_all(self) -> list[int]:
         """Each time the vertex that adds the fewest edges."""
@@ -135,4 +138,5 @@ class _Graph:
         for other in around:
             fill[other] -= len(neighbours[other]) - len(around)
             neighbours[other].discard(vertex)
+            self._heights[other] = max(self._heights[other], self._heights[vertex] + 1)
         return touched

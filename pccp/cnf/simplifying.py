@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Final, final
 
-from pccp.cnf import elimination, forgetting, learning, strengthening
+from pccp.cnf import elimination, folding, forgetting, learning, strengthening
 from pccp.cnf.equivalences import equivalent_literals
 from pccp.cnf.formula import FALSE, HIDDEN, TRUE, Formula, Threshold
 from pccp.limits import Clock
@@ -43,6 +43,7 @@ class Simplified:
         if self.has_solutions:
             learning.find_derived(formula, self._clock)
             forgetting.forget_hidden(formula, self._clock)
+            folding.fold_long(formula, self._clock)
             self._equals.extend(range(2 * len(self._equals), 2 * len(formula.roles), 2))
             self._tidy()
         for _ in range(_ROUNDS):

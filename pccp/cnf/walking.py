@@ -58,12 +58,14 @@ class Walker:
                 if edge == NONE or self._happens(self._first_edge, node):
                     edge = edges[2 * node]
                 for i in range(starts[3 * edge], starts[3 * edge + 1]):
-                    rows[start + (items[i] >> 1)] = u8(3 - (items[i] & 1))
+                    rows[start + (i64(items[i]) >> 1)] = u8(3 - (i64(items[i]) & 1))
                 if self._weighted:
                     for i in range(starts[3 * edge + 1], starts[3 * edge + 2]):
-                        rows[start + items[i]] = 3 if self._happens(self._true, items[i]) else 2
+                        rows[start + i64(items[i])] = (
+                            3 if self._happens(self._true, i64(items[i])) else 2
+                        )
                 for i in range(starts[3 * edge + 2], starts[3 * edge + 3]):
-                    pending[size] = items[i]
+                    pending[size] = i64(items[i])
                     size += 1
         return rows
 

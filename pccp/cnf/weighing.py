@@ -33,13 +33,13 @@ class Weighing:
         starts, items, weights = self.circuit.starts, self.circuit.items, self.weights
         weight = 1
         for i in range(starts[3 * edge + 2], starts[3 * edge + 3]):
-            weight *= self.totals[items[i]]
+            weight *= self.totals[i64(items[i])]
         if weights is None:
             return weight << int(starts[3 * edge + 2] - starts[3 * edge + 1])
         for i in range(starts[3 * edge], starts[3 * edge + 1]):
-            weight *= weights[items[i]]
+            weight *= weights[i64(items[i])]
         for i in range(starts[3 * edge + 1], starts[3 * edge + 2]):
-            weight *= weights[2 * items[i]] + weights[2 * items[i] + 1]
+            weight *= weights[2 * i64(items[i])] + weights[2 * i64(items[i]) + 1]
         return weight
 
     def holding(self, clock: Clock) -> list[int]:
@@ -66,13 +66,13 @@ class Weighing:
     def _pass_on(self, edge: i64, amount: int, counts: list[int], passing: list[int]) -> None:
         starts, items = self.circuit.starts, self.circuit.items
         for i in range(starts[3 * edge], starts[3 * edge + 1]):
-            if items[i] & 1 == 0:
-                counts[items[i] >> 1] += amount
+            if i64(items[i]) & 1 == 0:
+                counts[i64(items[i]) >> 1] += amount
         half = amount >> 1
         for i in range(starts[3 * edge + 1], starts[3 * edge + 2]):
-            counts[items[i]] += half
+            counts[i64(items[i])] += half
         for i in range(starts[3 * edge + 2], starts[3 * edge + 3]):
-            passing[items[i]] += amount
+            passing[i64(items[i])] += amount
 
     def jointly(self, masks: dict[int, int], clock: Clock) -> dict[int, int]:
         """How many solutions have each pattern: the sum of the masks of the true variables."""
@@ -99,7 +99,7 @@ class Weighing:
         parts: list[dict[int, int]] = []
         for i in range(starts[3 * edge], starts[3 * edge + 1]):
             if int(items[i] >> 1) in masks:
-                parts.append({0 if items[i] & 1 else masks[int(items[i] >> 1)]: 1})
+                parts.append({0 if i64(items[i]) & 1 else masks[int(items[i] >> 1)]: 1})
         for i in range(starts[3 * edge + 1], starts[3 * edge + 2]):
             if int(items[i]) in masks:
                 parts.append({0: 1, masks[int(items[i])]: 1})

@@ -51,7 +51,7 @@ class _Reader:
         for line in self._source.text.split("\n"):
             self._line, words = line, line.split()
             if words and words[0] == "%":
-                # The SATLIB files end so.
+                self._read_trailer()
                 break
             if words:
                 self._read_line(words)
@@ -62,6 +62,13 @@ class _Reader:
         self._check_header()
         self._show(project)
         return self._reading
+
+    def _read_trailer(self) -> None:
+        """The SATLIB files end in a % and a 0."""
+        start = self._source.text.index("%", self._at) + 1
+        for word in _WORD.finditer(self._source.text, start):
+            if word[0] != "0":
+                raise self._source.error("this follows the % that ends the clauses", word.start())
 
     def _place(self, word: int) -> Place:
         starts = [match.start() for match in _WORD.finditer(self._line)]
@@ -131,13 +138,14 @@ class _Reader:
             raise UnsupportedError(message, self._place(1))
         variables = self._integer(words, 2, "the number of variables")
         clauses = self._integer(words, 3, "the number of clauses")
-        if min(variables, clauses) < 0 or len(words) > 4:
+        if min(variables, clauses) < 0 or len(words) > 5:
             raise self._fail("expected a header of the form: p cnf 3 2")
         self._header = variables, clauses, self._place(0)
         self._extend(variables, self._place(2))
 
     def _read_comment(self, words: list[str]) -> None:
-        if words[:2] == ["c", "ind"] or words[:3] == ["c", "p", "show"]:
+        is_prose = len(words) > 2 and words[2].isalpha()
+        if (words[:2] == ["c", "ind"] and not is_prose) or words[:3] == ["c", "p", "show"]:
             self._read_projection(words, 2 if words[1] == "ind" else 3)
         elif words[:3] == ["c", "p", "weight"]:
             self._read_weight(words, 3)

@@ -12,7 +12,7 @@ from pccp.model.expr import Op, integer, truth
 from pccp.syntax.source import Notice, Source
 
 _STARTS_THE_RULES = re.compile(
-    r"""(?: if \s*$ | \[.*\] | \( (?: .*\[.*\] | [\s(]*$ )
+    r"""(?: (?: if | not ) \s*$ | \[.*\] | \( (?: .*\[.*\] | [\s(]*$ )
           | (?: if | not )? (?: [\s(] | not )* (?: \[.*\] | is(?:positive|negative) \s*[(;] )
           | if [\s(] .* is(?:positive|negative) | if [\s(]+ (?: not \s* )? $ )""",
     re.IGNORECASE | re.VERBOSE,

@@ -43,7 +43,9 @@ _WISHES = {
     "RELATION": "=, <>, <, <=, >, >=, IN or LIKE",
     "LBRACE": "{",
     "RBRACE": "a comma or }",
-    "AND": "AND, OR, THEN, ELSE, ) or ;",
+    "THEN": "THEN",
+    "RPAR": ")",
+    "SEMICOLON": "; at the end of the rule",
 }
 
 

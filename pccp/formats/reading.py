@@ -55,7 +55,7 @@ def shown_word(text: str) -> str:
 
 def syntax_error(error: UnexpectedInput, source: Source, wishes: dict[str, str]) -> SourceError:
     """`wishes` describe the terminals that are worth naming, the most telling first."""
-    accepted = getattr(error, "expected", ())
+    accepted = (error.accepts or error.expected) if isinstance(error, UnexpectedToken) else ()
     wanted = list(dict.fromkeys(text for name, text in wishes.items() if name in accepted))[:3]
     hint = f"; expected {' or '.join(wanted)}" if wanted else ""
     if isinstance(error, UnexpectedToken) and error.token.type == "$END":

@@ -10,10 +10,10 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from pccp import limits
 from pccp.model.expr import Expr, Kind, Op, Operand
 from pccp.model.model import Variable
 
-_MOST_STATES = 3_000_000
 #: Products of two numbers below this, and sums of a few, fit in int64.
 _LARGEST = 2**30
 _STARTS_TRIED = 3
@@ -127,7 +127,7 @@ class _Ordering:
             if link is None:
                 return None
             states += len(self._states) + link.following.on_value
-            if states > _MOST_STATES:
+            if states > limits.CHAIN_STATES:
                 return None
             links.append(link)
             candidates = (variable for rule in self._open for variable in self._unplaced[rule])

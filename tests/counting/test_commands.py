@@ -67,6 +67,7 @@ def test_marginals_as_json():
         (BIKE, ["--where", '"Rear light" and not Front'], 5),
         (BIKE, ["--set", "Rear light=0", "--where", "motor"], 2),
         (BIKE, ["--where", "sum([F for F in [Motor, Rack, Carbon]]) = 0"], 4),
+        (BIKE, ["--set", "Rack=true", "--where", "Motor = false"], 4),
         (BROWSERS, ["--where", "OS = Mac"], 6),
         (BROWSERS, ["--where", "os in {mac, 'Android'}, Width < 2000"], 5),
         (BROWSERS, ["--set", "Width=360", "--set", "Browser=Chrome"], 1),
@@ -97,3 +98,33 @@ def test_no_solution_names_the_lines(question):
 def test_the_repl_loads_a_model():
     lines = f":load {BROWSERS}\n:count\n:count --where 'OS = Mac'\n:sample X in 4..4\n"
     assert command(stdin=lines).out == "12\n6\nX\n4\n"
+
+
+@pytest.mark.parametrize(
+    ("asked", "count"),
+    [
+        ({"bind": {"ver": 1.5}}, 3),
+        ({"bind": {"Ver": 2, "N": -1}}, 1),
+        ({"where": "N = -1"}, 3),
+        ({"where": "N != -1, Ver > 1.2"}, 4),
+        ({"where": "N + Ver = 1"}, 2),
+        ({"where": "N = Ver"}, 1),
+        ({"where": "Ver in {1, 1.5}, N in [-1]"}, 2),
+    ],
+)
+def test_values_that_spell_numbers_are_numbers_to_the_caller(asked, count):
+    assert pccp.parse("Ver: 1.0, 1.5, 2\nN: ~-1, 0, 1").count(**asked) == count
+
+
+@pytest.mark.parametrize(
+    ("asked", "cause"),
+    [
+        ({"where": "1 or 2"}, "in quotes"),
+        ({"where": "a.b"}, "has a dot in quotes"),
+        ({"where": "'3'"}, "--no-project"),
+        ({"bind": {1: "yes"}}, "1 has no value yes"),
+    ],
+)
+def test_what_would_silently_mean_something_else_is_an_error(asked, cause):
+    with pytest.raises(pccp.SourceError, match=cause):
+        pccp.parse("c by me, today\np cnf 3 1\nc ind 1 2 0\n1 2 0").count(**asked)

@@ -112,6 +112,7 @@ def random_cnf(variables, density=2):
     ("limit", "value", "flags", "cause"),
     [
         ("CIRCUIT_WORK", 100_000, [], "100,000 steps"),
+        ("CIRCUIT_SIZE", 10_000, [], "10,000 literals and links"),
         ("COUNTING_MEMORY", -(10**12), [], "of memory"),
         ("CIRCUIT_WORK", 1, ["--time-limit", 0.5], "time limit of 0.5 s"),
     ],
@@ -150,3 +151,26 @@ def test_a_network_with_hidden_nodes_is_counted_by_its_links():
     for link, node in links:
         lines += [f"-{link} -{node} {node + 1} 0", f"-{link} {node} -{node + 1} 0"]
     assert pccp.parse("\n".join(lines)).count(time_limit=60) == 4**40 - 3**40
+
+
+@pytest.mark.parametrize(
+    ("clauses", "count"),
+    [
+        ([range(1, 5001)], 2**5000 - 1),
+        ([(-i, i + 1) for i in range(1, 5000)], 5001),
+    ],
+    ids=["one long clause", "a chain"],
+)
+def test_long_clauses_and_chains_have_small_circuits(monkeypatch, clauses, count):
+    monkeypatch.setattr(limits, "CIRCUIT_SIZE", 1_000_000)
+    lines = [" ".join(map(str, [*clause, 0])) for clause in clauses]
+    assert pccp.parse("\n".join([f"p cnf 5000 {len(lines)}", *lines])).count() == count
+
+
+def test_a_long_alternative_and_an_average():
+    leaves = "".join(f"\n   F{i} {{Price {i % 2 * 10}}}" for i in range(2000))
+    shares = pccp.parse(f"features\n Root\n  alternative{leaves}").count(marginals=True)
+    assert {shares[f"F{i}"][1] for i in range(2000)} == {Fraction(1, 2000)}
+    some = "".join(leaves.splitlines(keepends=True)[:41])
+    text = f"features\n Root\n  optional{some}constraints\n avg(Price) == 5"
+    assert pccp.parse(text).count(time_limit=60) == math.comb(40, 20) - 1

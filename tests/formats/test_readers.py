@@ -40,6 +40,7 @@ COUNTS = {
         (tree("optional", *FOUR, constraints=["(" * 300 + "A" + " | B)" * 300]), 12),
         ("namespace N\ninclude\n  Boolean.*\n  Arithmetic.aggregate-function\n" + tree(), 1),
         ("// a\n/* b\nfeatures */\n" + tree("/* c */ optional", "// d", "", ".A"), 2),
+        (tree("optional") + "\n/* a */            A", 2),
         (tree("mandatory", ".Integer N", constraints=["N > 2 & N * N <= 25"]), 3),
         (priced("sum(Price) > 2"), 3),
         (priced("avg(Price) >= 2"), 2),
@@ -59,6 +60,7 @@ COUNTS = {
         ("p cnf 5 1\nc ind 1 0\nc p show 5 0\n1 2 0", 4),
         ("c ind 0\np cnf 2 1\n1 2 0", 1),
         ("p cnf 2 1\nw 1 0\nw 2 -1\nc p weight -2 1e-3 0\n1 2 0", 3),
+        ("c ind is the support\np cnf 3 1 2\n1 2 0", 6),
         ("p cnf 1 7\n1 3 0", 6),
     ],
     "pict": [
@@ -75,6 +77,7 @@ COUNTS = {
         (PARAMETERS + "if IsNegative() then\n# why\n[size] = 1;", 16),
         (PARAMETERS + 'IsPositive(Copy) and [OS] < "C";', 6),
         ('A[0]: a"b, c:d\n[A[0\\]] = "a\\"b";', 1),
+        ('Type (a): x, y\nNOT\n[Type (a)] = "x";', 1),
         ("If: a, b\nNot: a, b\n(\n[If] = [Not]);", 2),
     ],
 }
@@ -145,6 +148,7 @@ ERRORS = {
         ("p cnf 2 0\nw 1 @heavy", "one weight"),
         ("p cnf 2 0\nw 1 @-0.5", "negative"),
         ("p cnf 2 0\nw @1 3", "above 1"),
+        ("p cnf 2 2\n1 0\n%\n@-1 0", "follows the %"),
         ("p cnf 2 0\n@p cnf 2 0", "second header"),
     ],
     "pict": [
@@ -156,7 +160,7 @@ ERRORS = {
         ("A: 1\n{ A }\n@B: 2", "sub-model"),
         ('Browser: a\n[@Brwser] = "a";', "did you mean Browser"),
         ('Browser: a\nIF @IsNegative(Brwser) THEN [Browser] = "a";', "did you mean Browser"),
-        ("A: 1\n[A] = 1@", "ends here"),
+        ("A: 1\n[A] = 1@", "ends here; expected ; at"),
         ("A: 1\n[A] = 1 @, [A] = 2;", "unexpected ,"),
         ("A: x\n[A] = @x;", "a value"),
         ('A: 1\n[A] = @"1";', "holds numbers"),

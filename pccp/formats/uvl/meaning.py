@@ -38,6 +38,8 @@ class _Term(NamedTuple):
     #: None if it is not known. The model is then refused, and only checked.
     value: Operand | None
     guard: Operand = 1
+    #: It is a total over a count, which is never negative.
+    is_average: bool = False
 
 
 def read(source: Source) -> Reading:
@@ -96,8 +98,7 @@ class _Translator:
             return 1
         texts = [isinstance(term.value, str) for term in terms]
         if not any(texts):
-            numbers = list(map(_number, terms))
-            return meaning.folded(truth(op, []), numbers[::-1] if mirrored else numbers)
+            return _compared(op, terms[::-1] if mirrored else terms)
         if not all(texts) or op not in (Op.EQ, Op.NE):
             raise SourceError(
                 "a text can only equal another text, or differ from it", self.place(sign)
@@ -176,7 +177,7 @@ class _Translator:
             return self._aggregate(function, list(args))
         if len(args) > 1:
             raise SourceError(f"{function} takes one argument", self.place(args[1]))
-        value, guard = self._reference(args[0])
+        value, guard, _ = self._reference(args[0])
         if value is not None and isinstance(value, str) != (function == "len"):
             wanted = "a text" if function == "len" else "a number"
             raise SourceError(f"{function} needs {wanted}", self.place(args[0]))
@@ -199,7 +200,8 @@ class _Translator:
         total = _computed(Op.SUM, numbers)
         if function == "sum":
             return _Term(total)
-        return _Term(_computed(Op.DIVIDE, [total, _computed(Op.SUM, [e.selected for e in owners])]))
+        count = _computed(Op.SUM, [entry.selected for entry in owners])
+        return _Term(_computed(Op.DIVIDE, [total, count]), is_average=True)
 
     def _under(self, root: Token) -> set[Entry]:
         top = self._entries.get(self._scope.prefix + plain(root))
@@ -223,6 +225,17 @@ class _Translator:
         message = f"{function} of {shown_word(args[-1])} has no agreed meaning; name an attribute"
         self._features.refuse(message, self.place(function))
         return _Term(None)
+
+
+def _compared(op: Op, terms: list[_Term]) -> Operand:
+    """An average against a constant is multiplied out, which keeps the constraint linear."""
+    numbers = list(map(_number, terms))
+    for side, (average, _, is_average) in enumerate(terms):
+        if is_average and isinstance(average, Expr) and meaning.is_constant(numbers[1 - side]):
+            numbers[side], count = average.args
+            numbers[1 - side] = _computed(Op.SCALE, [numbers[1 - side], count])
+            return truth(Op.AND, [truth(Op.LE, [1, count]), truth(op, numbers)])
+    return meaning.folded(truth(op, []), numbers)
 
 
 def _flattened(node: Tree[Any]) -> list[Node]:

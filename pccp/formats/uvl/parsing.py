@@ -131,7 +131,7 @@ def _blanked(source: Source) -> str:
             elif openers:
                 openers.pop()
         elif openers or not text[text.rfind("\n", 0, start) + 1 : start].strip():
-            # What follows it on its last line keeps the comment's own indent.
+            # What follows it on its last line keeps the comment's own indent, if it has one.
             pieces.append("\f" * (done - start))
         else:
             pieces.append(re.sub(".", " ", match.group()))
@@ -150,7 +150,7 @@ class _Tree:
         if not lines:
             raise self._source.error("expected the root feature below this", offset_of(keyword))
         for indent, line in zip(lines[::2], lines[1::2], strict=True):
-            spaces = indent.rpartition("\n")[2].partition("\f")[0]
+            spaces = indent.rpartition("\n")[2].lstrip("\f").partition("\f")[0]
             self._add(len(spaces.expandtabs()), self._item(line), offset_of(line))
         root = self._path[0][1]
         self._close(-1)

@@ -1,0 +1,36 @@
+"""Folds very long clauses and groups into two levels.
+
+A circuit has an edge for each of their literals, and each edge would list all the others.
+"""
+
+from __future__ import annotations
+
+from typing import Final
+
+from pccp import limits
+from pccp.cnf.formula import Formula
+from pccp.cnf.gates import Gates
+from pccp.limits import Clock
+
+_LONG: Final = 400
+#: Runs go by the numbers of the variables, so a clause and a group that are alike share gates.
+_RUN: Final = 64
+
+
+def fold_long(formula: Formula, clock: Clock) -> None:
+    gates = Gates(formula, clock, limits.CIRCUIT_SIZE)
+    for i in range(len(formula.clauses)):
+        if len(formula.clauses[i]) > _LONG:
+            formula.clauses[i] = [gates.any(run) for run in _runs(formula.clauses[i])]
+    for i in range(len(formula.groups)):
+        if len(formula.groups[i]) > _LONG:
+            runs = _runs(formula.groups[i])
+            formula.groups[i] = [gates.any(run) for run in runs]
+            formula.groups.extend(runs)
+
+
+def _runs(literals: list[int]) -> list[list[int]]:
+    runs: dict[int, list[int]] = {}
+    for literal in literals:
+        runs.setdefault((literal >> 1) // _RUN, []).append(literal)
+    return list(runs.values())
