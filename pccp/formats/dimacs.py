@@ -39,6 +39,7 @@ class _Reader:
         #: The line that is being read, and where it starts.
         self._line = ""
         self._at = 0
+        self._starts: list[int] = []
         self._header: tuple[int, int, Place] | None = None
         self._literals: dict[str, Operand] = {}
         self._clause: list[Operand] = []
@@ -49,7 +50,7 @@ class _Reader:
 
     def read(self, project: bool) -> Reading:
         for line in self._source.text.split("\n"):
-            self._line, words = line, line.split()
+            self._line, self._starts, words = line, [], line.split()
             if words and words[0] == "%":
                 self._read_trailer()
                 break
@@ -71,10 +72,11 @@ class _Reader:
                 raise self._source.error("this follows the % that ends the clauses", word.start())
 
     def _place(self, word: int) -> Place:
-        starts = [match.start() for match in _WORD.finditer(self._line)]
-        return self._source.place(
-            self._at + (starts[word] if word < len(starts) else len(self._line))
-        )
+        """Of a word of this line, or of its end."""
+        if not self._starts:
+            self._starts = [match.start() for match in _WORD.finditer(self._line)]
+        start = self._starts[word] if word < len(self._starts) else len(self._line)
+        return self._source.place(self._at + start)
 
     def _fail(self, message: str, word: int = 0) -> Exception:
         return self._source.error(message, self._place(word).offset)
@@ -156,11 +158,10 @@ class _Reader:
     def _read_projection(self, words: list[str], start: int) -> None:
         if self._projection is None:
             self._projection = {}
-        matches = list(_WORD.finditer(self._line))
         for index in range(start, len(words)):
             number = self._integer(words, index, "a variable")
             if number != 0:
-                self._projection[number] = self._source.place(self._at + matches[index].start())
+                self._projection[number] = self._place(index)
         if words[-1] != "0":
             raise self._fail("the line ends here; a projection ends with 0", len(words))
 

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 _BATCH_BYTES = 1 << 25
 _LARGEST_BATCH = 1 << 16
+#: Each column has a cost of its own, so a wide model may take more memory to get this many rows.
+_ENOUGH_ROWS = 2048
 
 
 class Piece(NamedTuple):
@@ -88,6 +90,7 @@ class Population:
         """Each has a random stream of its own."""
         widest = max(part.width for part in self._parts)
         size = max(1, min(_LARGEST_BATCH, _BATCH_BYTES // (widest + 1)))
+        size = max(size, min(8 * size, _ENOUGH_ROWS))
         total = sum(self._chances)
         chances = [float(chance / total) for chance in self._chances]
         for index, start in enumerate(range(0, count, size)):
