@@ -8,7 +8,6 @@ import importlib
 import json
 import os
 import re
-import resource
 import statistics
 import subprocess
 import sys
@@ -42,10 +41,11 @@ def with_pccp(path: str) -> dict[str, float]:
     program = pccp.load(path, project=False)
     reading = time.perf_counter() - start
     counting = timed(program.count)()
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    # The peak that getrusage gives would include the parent's.
+    [peak] = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
     rows = 50_000_000 // len(program.sample().variables)
     rate = rows / timed(lambda: program.sample(rows, seed=1))()
-    return {"read": reading, "count": counting, "rate": rate, "peak": peak}
+    return {"read": reading, "count": counting, "rate": rate, "peak": int(peak) / 1024}
 
 
 def with_d4(path: str) -> dict[str, float]:

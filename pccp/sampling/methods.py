@@ -28,6 +28,7 @@ _FIRST_SEARCH = 32_768
 _GROWTH = 4
 #: Steps on a circuit that take a little longer than one step of the engine.
 _CIRCUIT_STEPS = 100
+_STEPS_PER_LITERAL = 12
 _MOST_CELLS_LISTED = 20_000_000
 #: A smaller group of Booleans is counted faster with the others than as a chain.
 _SHORTEST_BOOLEAN_CHAIN = 20
@@ -141,7 +142,9 @@ class _Race:
 
     def _compile(self, work: int, weights: Weights) -> Block | None:
         """While search may still win, no more is spent on clauses than on that."""
-        most = min(work, limits.ENCODING_SIZE) if self._searches else limits.ENCODING_SIZE
+        most = limits.ENCODING_SIZE
+        if self._searches:
+            most = min(most, work // _STEPS_PER_LITERAL)
         try:
             if self._compiles and self._attempt is None:
                 with collector_paused():
