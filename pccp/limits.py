@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from pccp.errors import LimitError
+from pccp.errors import LimitError, Place
 
 #: Brackets and operators inside one another, and lists inside a shown list.
 NESTING = 100
@@ -38,6 +38,8 @@ CIRCUIT_WORK = 30_000_000_000
 CIRCUIT_SIZE = 120_000_000
 #: Partial sums and the like that a chain keeps. A wider one is compiled to a circuit instead.
 CHAIN_STATES = 12_000_000
+#: Values in the solutions that are listed to be counted. Each solution counts as four more.
+LISTED_CELLS = 20_000_000
 #: Bytes by which counting may grow the process. Tables double, so the peak is somewhat higher.
 COUNTING_MEMORY = 1_400_000_000
 #: Work between two looks at the clock.
@@ -57,6 +59,10 @@ class OutOfTimeError(LimitError):
 
 class OverBudgetError(OutOfTimeError):
     """A `Budget` was used up."""
+
+
+def too_deep(place: Place) -> LimitError:
+    return LimitError(f"this is nested deeper than the limit of {NESTING} levels", place)
 
 
 class Clock:

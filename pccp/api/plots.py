@@ -8,6 +8,7 @@ import warnings
 from fractions import Fraction
 from typing import TYPE_CHECKING, cast
 
+from pccp.api.reports import method_text
 from pccp.api.tally import Outcome, Tally
 from pccp.api.values import Undetermined, Value, value_text
 from pccp.errors import SourceError, UnsupportedError
@@ -50,7 +51,7 @@ def tally_figure(tally: Tally, path: str | None) -> Figure:
     else:
         _labelled(axes, tally)
     axes.spines[["top", "right"]].set_visible(False)
-    parts = ["exact" if tally.runs is None else f"{plural(tally.runs, 'run')}, seed {tally.seed}"]
+    parts = [method_text(tally)]
     for label, share in (("failed", tally.failed), ("unfinished", tally.unfinished)):
         parts += [f"{100 * share.probability:.3g}% {label}"] if share else []
     axes.set_title("; ".join(parts), loc="left", fontsize="medium")

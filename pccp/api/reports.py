@@ -56,10 +56,11 @@ def _notes(tally: Tally) -> list[str]:
     }
     notes = [value_text(solution) for solution in tally.solutions or ()]
     notes += [f"{label}: {share_text(share)}" for label, share in shares.items() if share]
-    return [
-        *notes,
-        "exact" if tally.runs is None else f"{plural(tally.runs, 'run')}, seed {tally.seed}",
-    ]
+    return [*notes, method_text(tally)]
+
+
+def method_text(tally: Tally) -> str:
+    return "exact" if tally.runs is None else f"{plural(tally.runs, 'run')}, seed {tally.seed}"
 
 
 def _part(share: Share, tally: Tally) -> Fraction:

@@ -7,12 +7,10 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from pccp.api.tables import MOST_NOTEBOOK_ROWS, Table
+from pccp.api.tables import MOST_NOTEBOOK_ROWS, MOST_TEXT_ROWS, Table
 from pccp.api.values import Term, value_text
 from pccp.errors import Error
 from pccp.text import plural, printable
-
-_ROWS_IN_TEXT = 10
 
 
 class Solutions(Iterator[dict[Any, Any]]):
@@ -59,7 +57,7 @@ class Solutions(Iterator[dict[Any, Any]]):
         return rows_table(list(self._ahead)[:most], note)
 
     def __repr__(self) -> str:
-        return self._table(_ROWS_IN_TEXT).text()
+        return self._table(MOST_TEXT_ROWS).text()
 
     def _repr_html_(self) -> str:
         return self._table(MOST_NOTEBOOK_ROWS).html()

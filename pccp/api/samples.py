@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, overload
 
 from pccp.api.rows import rows_table
-from pccp.api.tables import MOST_NOTEBOOK_ROWS
+from pccp.api.tables import MOST_NOTEBOOK_ROWS, MOST_TEXT_ROWS
 from pccp.api.values import from_snapshot
 from pccp.errors import did_you_mean
 from pccp.model.domain import Domain
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from pccp.sampling.blocks import Column
     from pccp.sampling.population import Piece
 
-_ROWS_IN_TEXT = 10
 _ROWS_AT_ONCE = 1024
 
 
@@ -68,7 +67,7 @@ class Rows:
         return isinstance(other, (Rows, list)) and list(self) == list(other)
 
     def __repr__(self) -> str:
-        return rows_table(list(self[:_ROWS_IN_TEXT]), self._note(_ROWS_IN_TEXT)).text()
+        return rows_table(list(self[:MOST_TEXT_ROWS]), self._note(MOST_TEXT_ROWS)).text()
 
     def _repr_html_(self) -> str:
         return rows_table(list(self[:MOST_NOTEBOOK_ROWS]), self._note(MOST_NOTEBOOK_ROWS)).html()
@@ -85,12 +84,16 @@ def rows_of(
     size = 0
     found: list[list[Column]] = []
     for batch in batches:
-        size += sum(len(piece.positions) for piece in batch)
+        size += size_of(batch)
         found.append(_arrays_of(batch, shapes))
     if not found:
         found = [[np.zeros((0, *(shape or ())), dtype=np.int64) for shape in shapes.values()]]
     arrays = found[0] if len(found) == 1 else map(np.concatenate, zip(*found, strict=True))
     return Rows(dict(zip(shapes, arrays, strict=True)), size, seed)
+
+
+def size_of(batch: Sequence[Piece]) -> int:
+    return sum(len(piece.positions) for piece in batch)
 
 
 def merged(batch: Sequence[Piece]) -> list[Column]:

@@ -123,7 +123,7 @@ class _Solver:
         self._machine = self._request.machine(self._clock, draws=False)
         seen: set[object] = set()
         for case in cases(self._machine):
-            for row in to_constraint.solutions(case.model, self._request.query.places, self._clock):
+            for row in to_constraint.solutions(case.model, self._clock):
                 if row not in seen:
                     seen.add(row)
                     yield store_of(self._names, row)

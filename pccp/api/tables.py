@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pccp.text import plural, width
 
 MOST_NOTEBOOK_ROWS = 100
+MOST_TEXT_ROWS = 10
 _BAR_CELLS = 24
 _EIGHTHS = " ▏▎▍▌▋▊▉"
 #: A cell wider than this overhangs, so that one long value does not pad every row.

@@ -39,7 +39,7 @@ def write(shown: Mapping[str, Any], batches: Iterable[list[Piece]], out: Output,
     for batch in batches:
         columns = samples.merged(batch)
         if not columns:
-            out.write(line * sum(len(piece.positions) for piece in batch))
+            out.write(line * samples.size_of(batch))
         elif all(map(_has_only_digits, columns)):
             for text in _with_digits(line, columns):
                 out.write(text)

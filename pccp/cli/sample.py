@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from pccp.api import arguments
+from pccp.api import arguments, samples
 from pccp.api.workspace import Subject, Workspace
 from pccp.cli import options as shared
 from pccp.cli import output, rows
@@ -55,13 +55,12 @@ def _watched(
         if out.is_terminal:
             clock.hide()
         yield batch
-        done += sum(len(piece.positions) for piece in batch)
+        done += samples.size_of(batch)
 
 
 def _write(
     solutions: Population, batches: Iterator[list[Piece]], seed: int, out: output.Output, form: str
 ) -> None:
-    from pccp.api import samples
     from pccp.cli import columns
     from pccp.model.union import shape_of
 

@@ -107,9 +107,9 @@ class _Graph:
             scores[vertex] = -1
             order.append(vertex)
             for other in self._eliminate(vertex):
-                if scores[other] >= 0 and scores[other] != self._score(other):
-                    scores[other] = self._score(other)
-                    heapq.heappush(heap, scores[other])
+                if scores[other] >= 0 and (score := self._score(other)) != scores[other]:
+                    scores[other] = score
+                    heapq.heappush(heap, score)
         rest = sorted([(len(self.neighbours[v]), v) for v in range(self._count) if scores[v] >= 0])
         for i, (_, vertex) in enumerate(rest):
             self.neighbours[vertex] = {other for _, other in rest[i + 1 : i + 2]}

@@ -48,19 +48,23 @@ class Simplified:
             self._tidy()
         for _ in range(_ROUNDS):
             before = _size(formula)
-            for step in range(3):
+            for step in (self._merge_equivalents, self._strengthen, self._eliminate):
                 if not self.has_solutions:
                     return
-                if step == 0:
-                    for first, second in equivalent_literals(formula):
-                        self._equate(first, second)
-                elif step == 1:
-                    strengthening.strengthen(formula, self._clock)
-                else:
-                    elimination.eliminate(formula, self._clock)
+                step()
                 self._tidy()
             if 50 * _size(formula) >= 49 * before:
                 return
+
+    def _merge_equivalents(self) -> None:
+        for first, second in equivalent_literals(self.formula):
+            self._equate(first, second)
+
+    def _strengthen(self) -> None:
+        strengthening.strengthen(self.formula, self._clock)
+
+    def _eliminate(self) -> None:
+        elimination.eliminate(self.formula, self._clock)
 
     def _equate(self, one: int, other: int) -> None:
         first, second = self.literal(one), self.literal(other)

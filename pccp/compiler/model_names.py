@@ -123,11 +123,8 @@ class _Resolver:
         return variable.domain if isinstance(variable, Variable) else None
 
     def _alone(self, word: str, at: int) -> Node:
-        name = (
-            None
-            if word in self._symbols - self._model.shown.keys()
-            else _spelt(word, self._model.shown)
-        )
+        only_a_value = word in self._symbols and word not in self._model.shown
+        name = None if only_a_value else _spelt(word, self._model.shown)
         if name is not None:
             self.met_a_variable = True
             return self._as_number(name, at) or tree.Variable(at, name)

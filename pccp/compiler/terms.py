@@ -10,7 +10,7 @@ from pccp import limits
 from pccp.compiler import builtins
 from pccp.compiler.folding import Folder
 from pccp.compiler.scope import Scope
-from pccp.errors import LimitError, SourceError
+from pccp.errors import SourceError
 from pccp.model.expr import Op
 from pccp.runtime import core
 from pccp.runtime.choosing import LVAR
@@ -99,8 +99,7 @@ class TermCompiler:
     def check_depth(self, levels: Sequence[Node]) -> None:
         """For things that are written side by side but run one inside the other."""
         if len(levels) > limits.NESTING:
-            message = f"this is nested deeper than the limit of {limits.NESTING} levels"
-            raise LimitError(message, self.source.place(levels[limits.NESTING].at))
+            raise limits.too_deep(self.source.place(levels[limits.NESTING].at))
 
     def _operation(self, node: tree.Operation) -> Term:
         operator, at = node.operator, node.at

@@ -38,7 +38,7 @@ def check_size(variables: int, place: Place) -> None:
 
 def check_depth(depth: int, place: Place) -> None:
     if depth > limits.NESTING:
-        raise LimitError(f"this is nested deeper than the limit of {limits.NESTING} levels", place)
+        raise limits.too_deep(place)
 
 
 def negation(constraint: Operand) -> Operand:

@@ -17,14 +17,14 @@ from pccp.model.model import Model, Variable, variables_in
 from pccp.runtime import snapshot
 
 
-def solutions(model: Model, places: Mapping[str, Place], clock: Clock) -> Iterator[object]:
-    """Tuples of snapshots of what is shown, maybe with repeats. `places` are for messages."""
+def solutions(model: Model, clock: Clock) -> Iterator[object]:
+    """Tuples of snapshots of what is shown, maybe with repeats."""
     for name, part in model.shown.items():
         if not all(variable.domain.is_finite() for variable in variables_in(part)):
             message = (
                 f"{name} has no bound, so its values cannot be listed; give it a finite domain"
             )
-            raise UnsupportedError(message, places[name])
+            raise UnsupportedError(message, model.declared[name])
     problem = constraint.Problem(constraint.BacktrackingSolver())
     # python-constraint finds no solution to a problem with no variables.
     problem.addVariable(-1, [0])
@@ -39,7 +39,7 @@ def solutions(model: Model, places: Mapping[str, Place], clock: Clock) -> Iterat
         return [variable.index for variable in variables]
 
     for name, part in model.shown.items():
-        declare(part, places[name])
+        declare(part, model.declared[name])
     for rule, place in zip(model.constraints, model.places, strict=True):
         indices = declare(rule, place) or [-1]
         problem.addConstraint(_translated(rule, indices, clock), indices)

@@ -10,6 +10,7 @@ from numpy.random import Generator
 
 from pccp.limits import Clock
 from pccp.model.expr import Operand
+from pccp.model.integers import ceil_div
 from pccp.sampling.blocks import Block, Column, Marginals, check_listable, exact_source
 from pccp.sampling.links import Link
 
@@ -61,7 +62,7 @@ class _Step:
         self._moves = stride > 0
         stride = max(stride, 1)
         following = np.arange(len(completions_after))
-        rows = -(-len(following) // stride)
+        rows = ceil_div(len(following), stride)
         self._places = following % stride * rows + following // stride
         states = np.arange(link.states.start, link.states.stop)
         nearest = on_state * states + link.following.on_value * self._lowest - least

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from pccp import limits
 from pccp.model.expr import Expr, Kind, Op, Operand
+from pccp.model.integers import ceil_div
 from pccp.model.model import Variable
 
 #: Products of two numbers below this, and sums of a few, fit in int64.
@@ -161,5 +162,5 @@ class _Ordering:
             least, most = rule.low - self._rest[rule][1], rule.high - self._rest[rule][0]
             if multiple < 0:
                 least, most = -most, -least
-            low, high = max(low, -(-least // abs(multiple))), min(high, most // abs(multiple))
+            low, high = max(low, ceil_div(least, abs(multiple))), min(high, most // abs(multiple))
         return range(low, max(low, high) + 1)

@@ -29,7 +29,6 @@ _GROWTH = 4
 #: Steps on a circuit that take a little longer than one step of the engine.
 _CIRCUIT_STEPS = 100
 _STEPS_PER_LITERAL = 12
-_MOST_CELLS_LISTED = 20_000_000
 #: A smaller group of Booleans is counted faster with the others than as a chain.
 _SHORTEST_BOOLEAN_CHAIN = 20
 
@@ -160,7 +159,7 @@ class _Race:
         machine = Machine(compile_model(Library([]), self._model(), Extras()), {}, clock, False)
         solutions = solutions_of(machine, [])
         rows: list[Any] = []
-        most = _MOST_CELLS_LISTED // (len(targets) + 4)
+        most = limits.LISTED_CELLS // (len(targets) + 4)
         while solutions.advance() == TERMINAL:
             machine.store.spend(4 + len(targets))
             rows.append(solutions.row())

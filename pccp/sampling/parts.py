@@ -28,7 +28,7 @@ class Part:
         #: For each single value that is shown: a target or a constant, and what to divide it by.
         self._leaves = {name: as_fraction(leaf) for name, leaf in leaves_of(model).items()}
         self._names: dict[Operand, tuple[str, Place | None]] = {}
-        self.count = self.mass = 1
+        self.mass = 1
         by_target: dict[Operand, tuple[int, int]] = {}
         for name, (leaf, _) in self._leaves.items():
             if isinstance(leaf, (Variable, Expr)):

@@ -86,8 +86,7 @@ def _check_nesting(level: Iterable[Node], source: Source) -> None:
         level = [child for node in level for child in tree.children(node)]
         if not level:
             return
-    message = f"this is nested deeper than the limit of {limits.NESTING} levels"
-    raise LimitError(message, source.place(next(iter(level)).at))
+    raise limits.too_deep(source.place(next(iter(level)).at))
 
 
 class _BadTokenError(Exception):

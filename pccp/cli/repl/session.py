@@ -100,13 +100,10 @@ class Session:
         for (name, arity), clauses in module.definitions.items():
             if clauses[-1].at < start:
                 continue
-            verb = (
-                "extended"
-                if clauses[0].at < start
-                else "replaced"
-                if (name, arity) in known
-                else "defined"
-            )
+            if clauses[0].at < start:
+                verb = "extended"
+            else:
+                verb = "replaced" if (name, arity) in known else "defined"
             count = f" ({plural(len(clauses), 'clause')})" if len(clauses) > 1 else ""
             output.say(f"{verb} {symbol_text(name)}/{arity}{count}")
             gap = library.gaps.get(library.procedures[module, (name, arity)])
