@@ -1,5 +1,6 @@
 """What several test modules need."""
 
+import collections
 import contextlib
 import io
 import sys
@@ -60,6 +61,19 @@ def assert_fits(counts, probabilities):
         (counts.get(key, 0) - total * p) ** 2 / (total * p) for key, p in probabilities.items()
     )
     assert statistic < freedom + 7 * freedom**0.5 + 14
+
+
+def assert_uniform(drawn, rows):
+    """`drawn` are dicts, and `rows` all the solutions as tuples."""
+    counts = collections.Counter(repr(tuple(row.values())) for row in drawn)
+    assert_fits(counts, dict.fromkeys(map(repr, rows), 1 / len(rows)))
+
+
+def assert_share(happened, chance):
+    assert (
+        abs(sum(happened) - chance * len(happened))
+        <= 4.5 * (len(happened) * chance * (1 - chance)) ** 0.5
+    )
 
 
 class Finished(NamedTuple):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from math import inf
 
 from pccp.api.values import Term, Undetermined, Value, value_text
 from pccp.api.workspace import phrase
@@ -10,7 +11,7 @@ from pccp.compiler.linking import Library
 from pccp.compiler.queries import Phrase, check_variables, compile_query
 from pccp.engine.search import FAILURE
 from pccp.limits import Clock
-from pccp.model.domain import Domain
+from pccp.model.domain import Domain, real_domain
 from pccp.model.integers import INF, SUP
 from pccp.runtime.machine import Machine
 from pccp.runtime.values import Ref, make_list
@@ -48,7 +49,7 @@ def _possible(constraint: Phrase, stores: Sequence[dict[str, Value]]) -> list[bo
 def _can_be_restored(value: Value) -> bool:
     if isinstance(value, list):
         return all(map(_can_be_restored, value))
-    return not (isinstance(value, Term) or (isinstance(value, Undetermined) and value.real))
+    return not isinstance(value, Term)
 
 
 def _survives(machine: Machine, values: dict[str, Value]) -> bool:
@@ -62,6 +63,10 @@ def _restored(machine: Machine, value: Value) -> object:
         return make_list([_restored(machine, item) for item in value])
     if not isinstance(value, Undetermined):
         return value
+    if value.real:
+        [(low, high)] = value.ranges
+        interval = -inf if low is None else low, inf if high is None else high
+        return machine.agenda.poster.variable_in(real_domain([interval]))
     if value.ranges == ((None, None),) and not value.symbols:
         # An unbound variable looks like this too, and it may be anything.
         return Ref(machine.store)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import decimal
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -21,7 +22,7 @@ class Undetermined:
     #: Inclusive, ascending. None stands for no bound.
     ranges: tuple[tuple[Number | None, Number | None], ...]
     symbols: tuple[str, ...] = ()
-    #: If set, the one range holds bounds on a real.
+    #: If set, the ranges are real intervals.
     real: bool = False
 
     def __contains__(self, value: object) -> bool:
@@ -47,12 +48,19 @@ class Undetermined:
         if low is not None and low == high:
             return value_text(low)
         ends = [
-            "inf" if low is None else value_text(low),
-            "sup" if high is None else value_text(high),
+            "inf" if low is None else self._end_text(low),
+            "sup" if high is None else self._end_text(high),
         ]
-        return "..".join(
-            f"{end}.0" if self.real and end.lstrip("-").isdigit() else end for end in ends
-        )
+        return "..".join(ends)
+
+    def _end_text(self, end: Number) -> str:
+        if self.real and end.denominator == 1:
+            return f"{value_text(end)}.0"
+        # Outward rounding leaves decimals that are too long for `value_text`.
+        context = decimal.Context(prec=20)
+        exact = context.divide(end.numerator, end.denominator)
+        is_decimal = self.real and not context.flags[decimal.Inexact]
+        return str(exact).lower() if is_decimal else value_text(end)
 
 
 @dataclass(frozen=True)
@@ -65,7 +73,7 @@ class Term:
         return self.text
 
 
-Value: TypeAlias = "int | Fraction | str | list[Value] | Undetermined | Term"
+Value: TypeAlias = "int | float | Fraction | str | list[Value] | Undetermined | Term"
 
 
 def from_snapshot(data: object) -> Value:
@@ -79,8 +87,9 @@ def store_of(names: Sequence[str], row: object) -> dict[str, Value]:
 
 def _unusual(data: Any) -> Value:
     tag = data[0]
-    if tag == snapshot.UNDETERMINED_REAL:
-        return Undetermined((data[1:],), real=True)
+    if tag in (snapshot.UNDETERMINED_REAL, snapshot.REAL_DOMAIN):
+        reals = Undetermined(tuple(zip(data[1::2], data[2::2], strict=True)), real=True)
+        return reals if tag == snapshot.UNDETERMINED_REAL else Term(str(reals))
     if tag in (snapshot.UNDETERMINED, snapshot.DOMAIN):
         members = Undetermined(tuple(zip(data[1][::2], data[1][1::2], strict=True)), data[2])
         return members if tag == snapshot.UNDETERMINED else Term(str(members))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pccp.model.expr import Op
+from pccp.model.expr import Op, is_irrational
 from pccp.runtime import core
 
 Signature = tuple[str, int]
@@ -15,6 +15,7 @@ FUNCTIONS: dict[Signature, tuple[int, Op]] = {
     ("bitand", 2): (core.ARITHMETIC, Op.BIT_AND),
     ("bitor", 2): (core.ARITHMETIC, Op.BIT_OR),
     ("bitxor", 2): (core.ARITHMETIC, Op.BIT_XOR),
+    **{(op.value, 1): (core.ARITHMETIC, op) for op in Op if is_irrational(op)},
     ("min", 1): (core.AGGREGATE, Op.MIN),
     ("max", 1): (core.AGGREGATE, Op.MAX),
     ("sum", 1): (core.AGGREGATE, Op.SUM),
@@ -45,8 +46,6 @@ OPERATORS: dict[str, tuple[int, Op]] = {
     "\\/": (core.UNION, Op.IN),
 }
 
-REAL_FUNCTIONS = frozenset((name, 1) for name in ("sqrt", "exp", "log", "sin", "cos"))
-
 #: Processes with rules of their own, and their arities. No procedure may take their place.
 FORMS: dict[str, range] = {
     "true": range(1),
@@ -75,4 +74,4 @@ def is_form(name: str, arity: int) -> bool:
 def signatures() -> list[Signature]:
     """Of everything built in, for suggestions."""
     forms = [(name, arity) for name, arities in FORMS.items() for arity in arities[:3]]
-    return [*forms, *FUNCTIONS, *REAL_FUNCTIONS, *GRAPH_DECLARATIONS, ("length", 2), ("lvar", 1)]
+    return [*forms, *FUNCTIONS, *GRAPH_DECLARATIONS, ("length", 2), ("lvar", 1)]

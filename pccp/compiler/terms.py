@@ -11,7 +11,7 @@ from pccp.compiler import builtins
 from pccp.compiler.folding import Folder
 from pccp.compiler.scope import Scope
 from pccp.errors import SourceError
-from pccp.model.expr import Op
+from pccp.model.expr import Op, is_irrational
 from pccp.runtime import core
 from pccp.runtime.choosing import LVAR
 from pccp.runtime.core import Procedure, Term, leaf
@@ -128,12 +128,11 @@ class TermCompiler:
             node = node._replace(args=(node.args[0], _with_pairs_as_lists(node.args[1])))
         if (name, arity) in builtins.FUNCTIONS:
             tag, op = builtins.FUNCTIONS[name, arity]
+            self.has_reals |= is_irrational(op)
             return self.build(tag, at, self._arguments(tag, node.args), op)
         if (name, arity) == (LVAR, 1):
             parts = [self.constant(LVAR, at), self.term(node.args[0])]
             return self.build(core.LIST, at, parts, flags=[False])
-        if (name, arity) in builtins.REAL_FUNCTIONS:
-            return self.refused(f"{name} needs real variables, which are not supported yet", node)
         if (
             builtins.is_form(name, arity)
             or (name, arity) == ("length", 2)

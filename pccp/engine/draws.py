@@ -8,6 +8,7 @@ from mypy_extensions import i64
 
 from pccp.engine.store import COSTLY, ON_BOUNDS, Propagator, Store
 from pccp.engine.trail import Reversible, Saved, Trail
+from pccp.engine.variable import IntVar
 from pccp.model.integers import gcd
 
 
@@ -94,6 +95,10 @@ class Choice(Propagator):
 
     def step(self) -> bool:
         """Pose a question and return True, or else prune or settle."""
+        raise NotImplementedError
+
+    def parameters(self) -> list[IntVar]:
+        """What its weights are made of."""
         raise NotImplementedError
 
     def begin_search(self) -> None:

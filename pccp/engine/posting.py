@@ -20,17 +20,22 @@ from pccp.engine.propagators.linear import AT_MOST, EQUAL, UNEQUAL, Linear, Sum
 from pccp.engine.propagators.logic import AnyOf, Equivalence, Literal
 from pccp.engine.propagators.matching import AllDistinct
 from pccp.engine.propagators.products import Power, Product
+from pccp.engine.propagators.reals import RealComparison, RealMember
 from pccp.engine.propagators.table import Columns, Table, Tested
-from pccp.engine.rationals import Ratio, Splitter, is_real, product
+from pccp.engine.rationals import Ratio, Splitter, is_continuous, is_real, product
+from pccp.engine.real_terms import RealTerm
+from pccp.engine.real_variable import RealVar
 from pccp.engine.store import Store
 from pccp.engine.symbols import NO_VALUE, Codebook, Coded, Encoding
 from pccp.engine.trail import Log
 from pccp.engine.variable import IntVar, boolean, constant, unbounded
+from pccp.errors import UnsupportedError
 from pccp.model import ranges
 from pccp.model.domain import Domain
 from pccp.model.expr import UNDEFINED, Expr, Kind, Op, Operand, Relation, integer, truth
 from pccp.model.integers import INF, SUP, multiply
 from pccp.model.ranges import Ranges
+from pccp.model.reals import within
 
 
 class Promise:
@@ -99,7 +104,7 @@ class Poster:
             self.store.probing = False
         return control.low == 1 if control.is_fixed() else None
 
-    def name(self, operand: Operand) -> IntVar | Coded | Ratio:
+    def name(self, operand: Operand) -> IntVar | Coded | Ratio | RealVar:
         """A variable that equals the expression, which is told to be defined."""
         self._guards = None
         named = self._named(operand, False)
@@ -112,7 +117,12 @@ class Poster:
         self.record.add(entry)
         self.record.add(self.store.origin)
 
-    def variable_in(self, domain: Domain) -> IntVar | Coded:
+    def variable_in(self, domain: Domain) -> IntVar | Coded | RealVar:
+        if domain.reals:
+            real = RealVar(self.store, domain.reals)
+            if len(domain.reals) > 2:
+                self._reify(within(real, domain), self.true)
+            return real
         variable = unbounded(self.store)
         if domain.symbols:
             variable.keep(self.codebook.codes(domain))
@@ -181,6 +191,8 @@ class Poster:
             self._relation(relation, args[1:], control)
         elif op is Op.LEX:
             self._lexicographic([self._variable(arg) for arg in args], control)
+        elif is_continuous(args[0]) or is_continuous(args[1]):
+            self._compare_reals(op, args[0], args[1], control)
         elif is_symbolic(args[0]) or is_symbolic(args[1]):
             self._compare_symbolic(op, args[0], args[1], control)
         elif is_real(args[0]) or is_real(args[1]):
@@ -200,6 +212,45 @@ class Poster:
         relation: i64 = EQUAL if op is Op.EQ else UNEQUAL if op is Op.NE else AT_MOST
         self.store.post(Linear(total, relation, self._if_defined(control), False))
 
+    def _compare_reals(self, op: Op, left: Operand, right: Operand, control: IntVar) -> None:
+        if is_symbolic(left):
+            self._compare_reals(op, right, left, control)
+        elif not is_symbolic(right):
+            first = self._real_term(left)
+            second = first if left is right else self._real_term(right)
+            self.store.post(RealComparison(op, first, second, control))
+        elif isinstance(right, Coded) and op is Op.EQ and control.low == 1:
+            self._compare_reals(op, left, right.as_integer(), control)
+        elif isinstance(right, str) or (isinstance(right, Coded) and not right.may_be_integer()):
+            self._compare_reals(Op.EQ if op is Op.NE else Op.NE, left, left, control)
+        else:
+            raise self._unlistable()
+
+    def _unlistable(self) -> UnsupportedError:
+        return UnsupportedError(
+            "a real that varies cannot be looked up among integers and symbols", self.store.place()
+        )
+
+    def _real_term(self, operand: Operand) -> RealTerm:
+        if isinstance(operand, Ratio):
+            parts = [self._real_term(operand.numerator), self._real_term(operand.denominator)]
+            return RealTerm(Op.DIVIDE, parts, None)
+        if not isinstance(operand, Expr):
+            return RealTerm(Op.SUM, [], operand)
+        if operand.kind is Kind.REAL:
+            args = operand.args
+            if operand.op is Op.MUL and args[0] is args[1]:
+                return RealTerm(Op.POW, [self._real_term(args[0]), self._real_term(2)], None)
+            return RealTerm(operand.op, [self._real_term(arg) for arg in args], None)
+        outer = self._guards
+        guards: list[Literal] = []
+        self._guards = guards
+        term = self._real_term(self._variable(operand))
+        self._guards = outer
+        # A list of one item, indexed by a constraint, is undefined unless that holds.
+        index = self._real_term(self._all_of(guards))
+        return RealTerm(Op.ELEMENT, [index, term], None) if guards else term
+
     def _compare_symbolic(self, op: Op, left: Operand, right: Operand, control: IntVar) -> None:
         if not is_symbolic(left):
             left, right = right, left
@@ -215,6 +266,9 @@ class Poster:
             self.store.post(Same(x, y, self._if_defined(control), 1 if op is Op.EQ else 0))
 
     def _member(self, operand: Operand, domain: Domain, control: IntVar) -> None:
+        if is_continuous(operand):
+            self.store.post(RealMember(self._real_term(operand), domain.integers, control))
+            return
         if is_symbolic(operand) or is_real(operand):
             variable, values = self.code(operand), self.codebook.codes(domain)
         else:
@@ -232,7 +286,7 @@ class Poster:
             if matching:
                 self.store.post(AllDistinct(self.store, [item.variable for item in items]))
             return
-        names = [self._named(arg, True) for arg in args]
+        names = [arg if is_continuous(arg) else self._named(arg, True) for arg in args]
         pairs: list[Operand] = [
             truth(Op.NE, [names[i], names[j]]) for i in range(len(names)) for j in range(i)
         ]
@@ -261,11 +315,15 @@ class Poster:
             rest = boolean(self.store) if i > 0 else whole
             self.store.post(Linear(total, AT_MOST, rest, False))
 
-    def _named(self, operand: Operand, passes_holes: bool) -> IntVar | Coded | Ratio:
+    def _named(self, operand: Operand, passes_holes: bool) -> IntVar | Coded | Ratio | RealVar:
         if is_symbolic(operand):
             return Coded(self.code(operand), self.codebook)
         if not is_real(operand):
             return self._variable(operand, passes_holes)
+        if is_continuous(operand):
+            real = RealVar(self.store, [])
+            self._compare_reals(Op.EQ, real, operand, self.true)
+            return real
         top, bottom = self._splitter.split(operand)
         return Ratio(self._variable(top, passes_holes), self._variable(bottom))
 
@@ -412,6 +470,8 @@ class Poster:
 
     def _code_of_real(self, operand: Operand) -> IntVar:
         """A whole real has its integer's code. Any other has a code that no value has."""
+        if is_continuous(operand):
+            raise self._unlistable()
         top, bottom = self._splitter.split(operand)
         top = self._variable(top)
         whole = self._variable(integer(Op.DIV, [top, bottom]))

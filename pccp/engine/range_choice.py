@@ -31,6 +31,9 @@ class RangeChoice(Choice):
         self._first.watch(self)
         self._last.watch(self)
 
+    def parameters(self) -> list[IntVar]:
+        return [self._first, self._last]
+
     def propagate(self) -> i64:
         if self.choices.searching and not self._is_known():
             self.settle()

@@ -6,9 +6,10 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import final
 
+from pccp.engine.real_variable import RealVar
 from pccp.engine.variable import IntVar
 from pccp.model import meaning
-from pccp.model.expr import Expr, Kind, Op, Operand, integer, truth
+from pccp.model.expr import Expr, Kind, Op, Operand, integer, is_irrational, truth
 from pccp.model.integers import SUP, checked, lcm
 
 
@@ -35,7 +36,16 @@ class Ratio:
 def is_real(operand: Operand) -> bool:
     if isinstance(operand, Expr):
         return operand.kind is Kind.REAL
-    return isinstance(operand, Ratio) or type(operand) is Fraction
+    return isinstance(operand, (Ratio, RealVar)) or type(operand) is Fraction
+
+
+def is_continuous(operand: Operand) -> bool:
+    """Whether it is a real that no fraction of integers can stand for."""
+    if not isinstance(operand, Expr):
+        return isinstance(operand, RealVar)
+    if operand.kind is not Kind.REAL:
+        return False
+    return is_irrational(operand.op) or any(is_continuous(arg) for arg in operand.args)
 
 
 def product(first: Operand, second: Operand) -> Operand:

@@ -113,6 +113,9 @@ class Store:
         self.probing = False
         #: Every variable that some propagator has watched.
         self.constrained = Log(self.trail)
+        self.constrained_reals = Log(self.trail)
+        #: Counts the calls of `propagate`.
+        self.propagations: i64 = 0
         self._cheap = _Queue()
         self._linear = _Queue()
         self._costly = _Queue()
@@ -174,7 +177,7 @@ class Store:
             self._costly.push(propagator)
 
     def note_unanchored(self, propagator: Propagator) -> None:
-        """It is a difference of two variables with no bounds, so no bound will expose a cycle."""
+        """It may be a difference of two reals or unbounded integers, whose bounds show no cycle."""
         if not self.probing:
             self._unanchored.append(propagator)
 
@@ -193,6 +196,7 @@ class Store:
     def propagate(self) -> bool:
         """Run to the fixpoint. False if the store fails."""
         self._steps = 0
+        self.propagations += 1
         while self._queued > 0 and not self.failed:
             self._run(self._pop())
             if self._steps > _STEPS_BEFORE_SUSPICION:

@@ -63,6 +63,9 @@ class WeightedChoice(Choice):
         if self.choices.searching:
             self.begin_search()
 
+    def parameters(self) -> list[IntVar]:
+        return [part for weight in self.weights for part in (weight.numerator, weight.denominator)]
+
     def begin_search(self) -> None:
         if self.filtering:
             self.store.trail.protect(self)

@@ -14,11 +14,13 @@ from pccp.model.domain import Domain
 from pccp.model.expr import Expr
 from pccp.model.model import Model, Variable, variables_in
 from pccp.model.passes import Group, as_fraction, conjuncts, leaves_of
+from pccp.model.reals import refuse_reals
 from pccp.text import printable
 
 
 def encoded(model: Model, clock: Clock) -> Encoding:
     """With no thresholds."""
+    refuse_reals(model, "clauses")
     group = Group()
     group.variables = model.variables
     for name, shown in leaves_of(model).items():

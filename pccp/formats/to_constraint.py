@@ -14,11 +14,13 @@ from pccp.model import meaning
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr, Op, Operand
 from pccp.model.model import Model, Variable, variables_in
+from pccp.model.reals import refuse_reals
 from pccp.runtime import snapshot
 
 
 def solutions(model: Model, clock: Clock) -> Iterator[object]:
     """Tuples of snapshots of what is shown, maybe with repeats."""
+    refuse_reals(model, "python-constraint")
     for name, part in model.shown.items():
         if not all(variable.domain.is_finite() for variable in variables_in(part)):
             message = (

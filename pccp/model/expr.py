@@ -32,6 +32,11 @@ class Op(Enum):
     BIT_AND = "bitand"
     BIT_OR = "bitor"
     BIT_XOR = "bitxor"
+    SQRT = "sqrt"
+    EXP = "exp"
+    LOG = "log"
+    SIN = "sin"
+    COS = "cos"
     #: An index from 1, then the items.
     ELEMENT = "[]"
     EQ = "="
@@ -86,7 +91,7 @@ def table_of(rows: list[tuple[object, ...]]) -> Relation:
 
 @final
 class Undefined:
-    """What a division by zero, a negative exponent or shift, or a bad index gives."""
+    """What a division by zero, a negative exponent, shift or radicand, or a bad index gives."""
 
 
 UNDEFINED: Final = Undefined()
@@ -122,7 +127,13 @@ def accepts_reals(op: Op) -> bool:
         or op is Op.ABS
         or op is Op.MIN
         or op is Op.MAX
+        or is_irrational(op)
     )
+
+
+def is_irrational(op: Op) -> bool:
+    """Where the value of one of these is no fraction, the expression stands for it."""
+    return op is Op.SQRT or op is Op.EXP or op is Op.LOG or op is Op.SIN or op is Op.COS
 
 
 def integer(op: Op, args: list[Operand]) -> Expr:
@@ -143,4 +154,4 @@ def may_be_undefined(operand: Operand) -> bool:
 
 _PARTIAL: Final = frozenset(
     [Op.DIVIDE, Op.QUOT, Op.REM, Op.DIV, Op.MOD, Op.POW, Op.SHIFT_LEFT, Op.SHIFT_RIGHT, Op.ELEMENT]
-)
+) | {Op.SQRT, Op.LOG}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -11,20 +12,22 @@ from pccp.model.domain import Domain
 from pccp.model.expr import (
     UNDEFINED,
     Expr,
+    Kind,
     Op,
     Operand,
     Relation,
     Undefined,
     is_comparison,
     is_connective,
+    is_irrational,
 )
 from pccp.model.integers import checked, multiply, power, power_fits, too_large, trunc_div
 
 
 def value_of(operand: Operand, variable_value: Callable[[Operand], Operand]) -> Operand:
-    """The value of an expression once every variable has one."""
+    """The value of an expression once every variable has one. If irrational, an expression."""
     if isinstance(operand, Expr):
-        return apply(operand.op, [value_of(arg, variable_value) for arg in operand.args])
+        return folded(operand, [value_of(arg, variable_value) for arg in operand.args])
     return operand if is_constant(operand) else variable_value(operand)
 
 
@@ -59,6 +62,8 @@ def apply(op: Op, args: list[Operand]) -> Operand:
             return _on_integers(op, left, right)
     if is_comparison(op):
         return 1 if _compare(op, args) else 0
+    if is_irrational(op):
+        return _irrational(op, args[0])
     result = _on_numbers(op, args)
     if isinstance(result, int):
         return checked(result)
@@ -66,6 +71,23 @@ def apply(op: Op, args: list[Operand]) -> Operand:
         checked(result.numerator)
         checked(result.denominator)
     return result
+
+
+def _irrational(op: Op, number: Any) -> Operand:
+    if (op is Op.SQRT and number < 0) or (op is Op.LOG and number <= 0):
+        return UNDEFINED
+    value = rational_value(op, number)
+    return Expr(op, [number], Kind.REAL) if value is None else value
+
+
+def rational_value(op: Op, number: Any) -> Fraction | None:
+    """Of an irrational function, in the few places where it has one."""
+    if op is Op.SQRT:
+        root = Fraction(math.isqrt(number.numerator), math.isqrt(number.denominator))
+        return root if root * root == number else None
+    if number != (1 if op is Op.LOG else 0):
+        return None
+    return Fraction(1 if op is Op.EXP or op is Op.COS else 0)
 
 
 def _connect(op: Op, args: list[Operand]) -> bool:
@@ -89,7 +111,7 @@ def _compare(op: Op, args: list[Any]) -> bool:
     left, right = args
     if op is Op.IN:
         if type(left) is Fraction:
-            return left.denominator == 1 and bool(right.contains(left.numerator))
+            return bool(right.has_number(left))
         return bool(right.contains(left))
     if op is Op.EQ:
         return bool(left == right)

@@ -15,6 +15,8 @@ class Variable:
         #: Its position in `Model.variables`.
         self.index = index
         self.domain = domain
+        #: It is only a name for a real expression. Its first constraint is the equation.
+        self.is_derived = False
 
 
 @final

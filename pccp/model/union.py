@@ -5,11 +5,13 @@ from __future__ import annotations
 from fractions import Fraction
 
 from pccp.errors import Place, UnsupportedError
-from pccp.model.domain import Domain, domain_of, union_of
+from pccp.model.domain import Domain, domain_of, real_domain, union_of
+from pccp.model.enclosures import enclosure, hull
 from pccp.model.expr import Expr, Kind, Op, Operand, truth
-from pccp.model.integers import INF, SUP
+from pccp.model.keys import domain_key
 from pccp.model.model import Model, Variable
 from pccp.model.passes import leaves_of, substituted
+from pccp.model.reals import bounds_of, is_real_variable, within
 
 
 def shape_of(part: object) -> object:
@@ -17,8 +19,7 @@ def shape_of(part: object) -> object:
     if isinstance(part, list):
         return tuple([shape_of(item) for item in part])
     if isinstance(part, Domain):
-        ends = [None if end == INF or end == SUP else end for end in part.integers]
-        return "domain", tuple(ends), frozenset(part.symbols)
+        return domain_key(part)
     return None
 
 
@@ -39,7 +40,7 @@ def union(models: list[Model]) -> Model:
             if variable not in images:
                 images[variable] = whole.variable(variable.domain)
             else:
-                needs[i].append(truth(Op.IN, [variable, variable.domain]))
+                needs[i].append(within(variable, variable.domain))
         elsewhere = truth(Op.NE, [selector, i + 1])
         for j, rule in enumerate(model.constraints + needs[i]):
             guarded = truth(Op.OR, [elsewhere, substituted(rule, images)])
@@ -59,9 +60,11 @@ def union(models: list[Model]) -> Model:
 def _shared(
     whole: Model, column: list[Operand], images: dict[object, Operand], needs: list[list[Operand]]
 ) -> Operand:
-    """What stands for one leaf of every model. None for reals, which no variable can hold."""
+    """What stands for one leaf of every model. None for fractions, which need no variable."""
     if isinstance(column[0], Domain):
         return column[0]
+    if any(is_real_variable(leaf) for leaf in column):
+        return _shared_real(whole, column, images, needs)
     if any(isinstance(leaf, Expr) or type(leaf) is Fraction for leaf in column):
         return None
     domains = [leaf.domain if isinstance(leaf, Variable) else domain_of([leaf]) for leaf in column]
@@ -69,6 +72,21 @@ def _shared(
     images[shared] = shared
     for i, leaf in enumerate(column):
         if isinstance(leaf, Variable) and leaf not in images and not shared.domain.symbols:
+            images[leaf] = shared
+        else:
+            needs[i].append(truth(Op.EQ, [shared, leaf]))
+    return shared
+
+
+def _shared_real(
+    whole: Model, column: list[Operand], images: dict[object, Operand], needs: list[list[Operand]]
+) -> Operand:
+    if any(isinstance(leaf, str) or _has_symbols(leaf) for leaf in column):
+        return None
+    shared = whole.variable(real_domain([hull([enclosure(leaf, bounds_of) for leaf in column])]))
+    images[shared] = shared
+    for i, leaf in enumerate(column):
+        if is_real_variable(leaf) and leaf not in images:
             images[leaf] = shared
         else:
             needs[i].append(truth(Op.EQ, [shared, leaf]))

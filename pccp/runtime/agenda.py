@@ -8,6 +8,7 @@ from mypy_extensions import i64
 
 from pccp import limits
 from pccp.engine.posting import Poster
+from pccp.engine.real_variable import RealVar
 from pccp.engine.store import CHEAP, ENTAILED, ON_FIXED, Propagator, Store
 from pccp.engine.trail import Log, Reversible, Saved
 from pccp.engine.variable import IntVar
@@ -48,7 +49,7 @@ class Task(Propagator):
     def subscribe(self) -> None:
         """What the process told before it blocked may have brought what it needs."""
         for need in self.blocked.needs:
-            assert isinstance(need, (Ref, IntVar))
+            assert isinstance(need, (Ref, IntVar, RealVar))
             if resolve(need) is need:
                 need.watch(self)
             else:
@@ -86,6 +87,8 @@ class Agenda(Reversible):
         self.guessing = [Log(store.trail), Log(store.trail), Log(store.trail)]
         #: Equations between an unbound variable and a real that is not fixed.
         self.real_bindings = Log(store.trail)
+        #: Choices that wait for a real weight to be fixed.
+        self.real_weights = Log(store.trail)
         self.checks = Log(store.trail)
         #: How many reported tasks wait.
         self.waiting: i64 = 0

@@ -6,10 +6,11 @@ from fractions import Fraction
 
 from pccp.engine.posting import is_symbolic
 from pccp.engine.rationals import is_real
+from pccp.engine.real_variable import RealVar
 from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar, unbounded
 from pccp.model import meaning
-from pccp.model.expr import UNDEFINED, Expr, Kind, Op, accepts_reals
+from pccp.model.expr import UNDEFINED, Expr, Kind, Op, accepts_reals, is_irrational
 from pccp.model.integers import WORD
 from pccp.runtime.agenda import Agenda
 from pccp.runtime.blocked import (
@@ -54,8 +55,10 @@ def integer(agenda: Agenda, value: object, term: Term, frame: Frame) -> object:
     if not is_real(value):
         return value
     value = known(value, term, frame)
-    if not isinstance(value, Fraction):
+    if not is_real(value):
         return value
+    if not isinstance(value, Fraction):
+        raise term.error("an integer is needed here, not an irrational number")
     if value.denominator != 1:
         raise term.error(f"an integer is needed here, not {described(value)}")
     return value.numerator
@@ -67,7 +70,11 @@ def known(value: object, term: Term, frame: Frame) -> object:
         return value
     if value is WILDCARD:
         raise term.error("a known value is needed here, and _ never has one")
-    if isinstance(value, Expr) and not variables_of(value) and not has_pending(value):
+    if (
+        isinstance(value, (Expr, RealVar))
+        and all(isinstance(part, RealVar) and part.pinned for part in variables_of(value))
+        and not has_pending(value)
+    ):
         return meaning.value_of(value, resolve)
     return until_known(term, frame, value)
 
@@ -76,7 +83,7 @@ def compute(agenda: Agenda, op: Op, values: list[object], term: Term, frame: Fra
     """`values` belong to the term's arguments or, if it has but one, may be that one's items."""
     operands: list[object] = []
     blocked: list[Blocked] = []
-    real = op is Op.DIVIDE
+    real = op is Op.DIVIDE or is_irrational(op)
     for i, value in enumerate(values):
         if not isinstance(value, (int, IntVar)):
             place = term.args[i if len(term.args) > 1 else 0]

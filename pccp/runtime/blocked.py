@@ -8,6 +8,7 @@ from mypy_extensions import i64
 
 from pccp.engine.posting import Promise
 from pccp.engine.rationals import Ratio
+from pccp.engine.real_variable import RealVar
 from pccp.engine.store import ON_DOMAIN, ON_FIXED
 from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar
@@ -29,7 +30,7 @@ class Blocked:
     def __init__(self, term: Term, frame: Frame, needs: list[object], event: i64) -> None:
         self.term = term
         self.frame = frame
-        #: Each is a `Ref` or an `IntVar`.
+        #: Each is a `Ref`, an `IntVar` or a `RealVar`.
         self.needs = needs
         self.event = event
         #: Variables that are integers unless something else is said of them.
@@ -37,6 +38,8 @@ class Blocked:
         self.doubt: i64 = IN_ARITHMETIC
         #: The value will be a real.
         self.real = False
+        #: A choice waits for a real weight to be fixed.
+        self.real_weight = False
         #: A constraint without which the term is undefined or false.
         self.requires: object = None
 
@@ -93,19 +96,20 @@ def has_pending(value: object) -> bool:
 
 
 def variables_of(value: object, seen: set[object] | None = None) -> list[object]:
-    """Every unbound `Ref` and open `IntVar` in it, from left to right. `seen` gets all parts."""
+    """Every unbound `Ref` and open variable in it, from left to right. `seen` gets all parts."""
     found: list[object] = []
     if seen is None:
         seen = set()
     pending = [value]
     while pending:
         part = resolve(pending.pop())
-        if not isinstance(part, (Ref, IntVar, Coded, Ratio, Seq, Law, Expr, Blocked, Pending)):
+        is_variable = isinstance(part, (Ref, IntVar, RealVar))
+        if not (is_variable or isinstance(part, (Coded, Ratio, Seq, Law, Expr, Blocked, Pending))):
             continue
         if part in seen:
             continue
         seen.add(part)
-        if isinstance(part, (Ref, IntVar)):
+        if is_variable:
             found.append(part)
         else:
             pending.extend(reversed(_parts(part)))

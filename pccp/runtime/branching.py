@@ -25,6 +25,7 @@ from pccp.runtime.blocked import variables_of
 from pccp.runtime.core import Goal, relating
 from pccp.runtime.machine import Machine
 from pccp.runtime.orders import tightest_order
+from pccp.runtime.real_search import RealSearch
 from pccp.runtime.targets import Target, Targets
 from pccp.runtime.values import resolve
 
@@ -66,6 +67,7 @@ class Branching(Space):
         #: Holds the variable that says which of the reaches is being tried.
         self._attempt = Log(machine.store.trail)
         self._give_up_at = 0
+        self._reals = RealSearch(machine.agenda.poster)
         self._limit: Goal | None = None
         self._limited = True
 
@@ -105,7 +107,7 @@ class Branching(Space):
                 return False
         if self.cases_only and waiting is None and not targets.contents.unbound:
             self.decision = None
-            return True
+            return self._split_weight()
         if self._split_target(known):
             return True
         variable = self._hidden_variable()
@@ -115,16 +117,33 @@ class Branching(Space):
         if isinstance(cost, IntVar) and cost.low != INF:
             return self._take(Decision(cost, EQUAL, cost.low), self._role(True, False))
         if not known:
+            self.machine.check_weights()
             raise targets.refusal()
         if variable is not None:
             return self._reach_out(variable)
+        if self._reals.split():
+            return False
         if waiting is not None:
+            self.machine.check_weights()
             raise UnsupportedError(
                 "this still waits when search has nothing left to decide: "
                 "nothing gives a value to a variable that it needs",
                 cast(Place, waiting.origin),
             )
         self.decision = None
+        return True
+
+    def _split_weight(self) -> bool:
+        """A model has no choices, so each must have known weights before a case is complete."""
+        choices = self.machine.choices.open()
+        unknown = [v for choice in choices for v in choice.parameters() if not v.is_fixed()]
+        variable = DEFAULT.select(unknown, 0)
+        if variable is not None:
+            shown = self.targets.contents.has(variable)
+            return self._take(DEFAULT.split(variable), self._role(shown, False))
+        if choices:
+            message = "a weight of this choice has no bound; give it a finite domain"
+            raise UnsupportedError(message, cast(Place, choices[0].origin))
         return True
 
     def _role(self, shown: bool, known: bool) -> i64:

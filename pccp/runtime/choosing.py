@@ -7,7 +7,7 @@ from typing import Final, final
 
 from pccp.engine.draws import Choice, Choices, Draw
 from pccp.engine.range_choice import RangeChoice
-from pccp.engine.rationals import Ratio
+from pccp.engine.rationals import Ratio, is_continuous
 from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar, constant
 from pccp.engine.weighted_choice import WeightedChoice
@@ -224,6 +224,11 @@ class Chooser:
         if not self._draws:
             self._allow(goal, frame, values, numbers)
             return None
+        reals = [number for number in numbers if is_continuous(number)]
+        if reals:
+            wait = until_known(term, frame, make_list(reals))
+            wait.real_weight = True
+            return wait
         weights = [self._weight(number) for number in numbers]
         if not any(weight.numerator.low > 0 for weight in weights):
             self._teller.at_most(1, integer(Op.SUM, [weight.numerator for weight in weights]))
@@ -264,7 +269,7 @@ class Chooser:
             weight = Ratio(constant(self._store, top), constant(self._store, bottom))
         else:
             named = self._poster.name(number)
-            assert not isinstance(named, Coded)
+            assert isinstance(named, (Ratio, IntVar))
             weight = named if isinstance(named, Ratio) else Ratio(named, self._poster.true)
         weight.numerator.remove_below(0)
         return weight

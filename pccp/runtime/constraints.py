@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from pccp.engine.posting import is_symbolic
+from pccp.engine.rationals import is_real
 from pccp.engine.symbols import Coded
 from pccp.model import meaning
 from pccp.model.domain import Domain
 from pccp.model.expr import UNDEFINED, Expr, Op, may_be_undefined, truth
+from pccp.model.reals import within
 from pccp.runtime import lists
 from pccp.runtime.agenda import Agenda, Postponed
 from pccp.runtime.blocked import IN_COMPARISON, Blocked, guessing, joined, until_known
@@ -162,10 +164,12 @@ def member(value: object, domain: Domain, term: Term, frame: Frame) -> object:
             return until_known(term, frame, value)
         return guessing(term, frame, [value], IN_COMPARISON)
     if value is WILDCARD:
-        return 1 if domain.integers or domain.symbols else 0
+        return 1 if domain.integers or domain.symbols or domain.reals else 0
     if meaning.is_constant(value):
         return meaning.apply(Op.IN, [value, domain])
-    return truth(Op.IN, [value, domain])
+    if domain.reals and not is_real(value):
+        return truth(Op.IN, [value, Domain(domain.whole_numbers(), [])])
+    return within(value, domain)
 
 
 def membership(value: object, domain: Domain, term: Term) -> Term:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from pccp.engine.real_variable import RealVar
 from pccp.engine.trail import Log
 from pccp.engine.variable import unbounded
-from pccp.errors import UnsupportedError
+from pccp.model.enclosures import EVERYTHING
 from pccp.runtime.agenda import RETELL, Agenda, Task, all_waiting
 from pccp.runtime.values import Ref, resolve
 
@@ -17,6 +18,7 @@ def bind_reals(agenda: Agenda) -> bool:
         ref = task.operand
         if isinstance(ref, Ref) and ref.value is None:
             agenda.store.origin = task.origin
+            agenda.cancel(task)
             ref.bind(agenda.poster.name(task.blocked.term.args[1].value))
     return len(tasks) > 0
 
@@ -40,7 +42,7 @@ def _unbound(values: list[object]) -> list[Ref]:
 
 
 def _surely_integers(agenda: Agenda, guesses: list[Ref]) -> list[Ref]:
-    """Leave out those that a waiting equation may yet make real."""
+    """Leave out those that a waiting equation may yet make real. Those in a circle of such are."""
     definitions: dict[Ref, Task] = {}
     for task in all_waiting(agenda.tasks):
         if task.kind == RETELL:
@@ -51,13 +53,11 @@ def _surely_integers(agenda: Agenda, guesses: list[Ref]) -> list[Ref]:
         return free
     stuck = _stuck(definitions)
     circular = [ref for ref in guesses if ref not in stuck]
-    for ref in circular:
-        if definitions[ref].blocked.real:
-            raise UnsupportedError(
-                "this equation needs a real variable, and those are not supported yet",
-                definitions[ref].blocked.term.place,
-            )
-    return circular
+    reals = [ref for ref in circular if definitions[ref].blocked.real]
+    for ref in reals:
+        if ref.value is None:
+            ref.bind(RealVar(agenda.store, list(EVERYTHING)))
+    return reals or circular
 
 
 def _stuck(definitions: dict[Ref, Task]) -> set[Ref]:

@@ -6,13 +6,16 @@ from typing import cast, final
 
 from pccp.engine.posting import Naming
 from pccp.engine.rationals import Ratio
+from pccp.engine.real_variable import RealVar
 from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar
 from pccp.errors import Place, UnsupportedError
 from pccp.model import meaning
-from pccp.model.domain import Domain
-from pccp.model.expr import Expr, Kind, Op, Operand, may_be_undefined, truth
+from pccp.model.domain import Domain, real_domain
+from pccp.model.enclosures import EVERYTHING, is_open_ended
+from pccp.model.expr import Expr, Kind, Op, Operand, truth
 from pccp.model.model import Model
+from pccp.model.reals import definedness
 from pccp.runtime.blocked import Pending
 from pccp.runtime.machine import Machine
 from pccp.runtime.targets import Target
@@ -39,7 +42,7 @@ class _Extractor:
         self.model = Model()
         self.place = Place("", "", 0)
         self._store = machine.store
-        #: For each of the engine's variables. A real stands for the expression that defined it.
+        #: For each of the engine's variables. A fraction stands for the expression that defined it.
         self._operands: dict[object, Operand] = {}
 
     def add(self, entry: object) -> None:
@@ -57,8 +60,8 @@ class _Extractor:
             parts = [self._operand(entry.variable.numerator), denominator.low]
             fraction = self._operands[entry.variable] = Expr(Op.DIVIDE, parts, Kind.REAL)
             self._require(_equation(fraction, expression))
-        elif may_be_undefined(expression):
-            self._require(_equation(expression, expression))
+        else:
+            self._require(definedness(expression))
 
     def _require(self, constraint: Operand) -> None:
         if not (isinstance(constraint, int) and constraint == 1):
@@ -83,6 +86,11 @@ class _Extractor:
         operand = resolve(operand)
         if isinstance(operand, IntVar):
             return self._variable(operand.root(), Domain(operand.ranges(), []))
+        if isinstance(operand, RealVar):
+            if operand not in self._operands:
+                real = self._operands[operand] = self.model.variable(_domain_of(operand))
+                real.is_derived = not operand.declared
+            return self._operands[operand]
         if not isinstance(operand, Coded):
             return operand
         is_new = operand not in self._operands
@@ -95,6 +103,18 @@ class _Extractor:
         if key not in self._operands:
             self._operands[key] = self.model.variable(domain)
         return self._operands[key]
+
+
+def _domain_of(real: RealVar) -> Domain:
+    """Rounded bounds stand in only for those that were not declared."""
+    if not real.declared:
+        return real_domain([EVERYTHING])
+    ends = list(real.declared)
+    if is_open_ended(ends[0]) and not real.pinned:
+        ends[0] = real.low
+    if is_open_ended(ends[-1]) and not real.pinned:
+        ends[-1] = real.high
+    return real_domain([(ends[i], ends[i + 1]) for i in range(0, len(ends), 2)])
 
 
 def _equation(left: Operand, right: Operand) -> Operand:

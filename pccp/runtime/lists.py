@@ -8,10 +8,10 @@ from mypy_extensions import i64
 
 from pccp.engine.posting import is_symbolic
 from pccp.engine.rationals import is_real
+from pccp.engine.real_variable import bounds_of
 from pccp.engine.store import ON_FIXED
-from pccp.errors import UnsupportedError
-from pccp.model import ranges
-from pccp.model.domain import Domain, domain_of, union_of
+from pccp.model import enclosures, ranges
+from pccp.model.domain import Domain, domain_of, real_domain, union_of
 from pccp.model.expr import UNDEFINED, Expr, Kind, Op, truth
 from pccp.model.integers import INF, SUP
 from pccp.runtime import arithmetic
@@ -31,6 +31,8 @@ def closed(agenda: Agenda, value: object, term: Term, frame: Frame) -> object:
             raise term.error(f"this list ends in {described(tail)}; after | comes a list")
         value = tail
     if isinstance(value, Domain):
+        if value.reals:
+            raise term.error("this domain is a real interval, so its values cannot be listed")
         if not value.is_finite():
             raise term.error("this domain has no end, so its values cannot be listed")
         agenda.charge(value.size())
@@ -124,12 +126,20 @@ def span(values: list[object], term: Term, frame: Frame) -> object:
     high = _bound(values[1], "sup", SUP, term.args[1], frame)
     if isinstance(low, int) and isinstance(high, int):
         return Domain(ranges.span(low, high), [])
-    if type(low) is Fraction or type(high) is Fraction:
-        raise UnsupportedError(
-            "real intervals are not supported yet; use an integer range and divide", term.place
-        )
     blocked = [bound for bound in (low, high) if isinstance(bound, Blocked)]
-    return joined(term, frame, blocked) if blocked else UNDEFINED
+    if blocked:
+        return joined(term, frame, blocked)
+    lowest, highest = _around(low), _around(high)
+    if enclosures.is_empty(lowest) or enclosures.is_empty(highest):
+        return UNDEFINED
+    return real_domain([(lowest[0], highest[1])])
+
+
+def _around(bound: object) -> enclosures.Interval:
+    """An irrational bound is rounded outward."""
+    if isinstance(bound, int) and (bound == INF or bound == SUP):
+        return enclosures.EVERYTHING
+    return enclosures.rounded(enclosures.enclosure(bound, bounds_of))
 
 
 def _bound(value: object, name: str, no_bound: int, term: Term, frame: Frame) -> object:
@@ -191,4 +201,6 @@ def union(agenda: Agenda, values: list[object], term: Term, frame: Frame) -> obj
     if blocked:
         return joined(term, frame, blocked)
     domains = [part for part in parts if isinstance(part, Domain)]
+    if any(d.reals for d in domains) and any(d.integers or d.symbols for d in domains):
+        raise term.error("a domain cannot mix real intervals with integers or symbols")
     return union_of(domains) if len(domains) == len(parts) else UNDEFINED

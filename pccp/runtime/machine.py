@@ -12,11 +12,11 @@ from pccp.engine.search import FAILURE, QUESTION, TERMINAL
 from pccp.engine.store import ON_DOMAIN, Store
 from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar
-from pccp.errors import Error
+from pccp.errors import Error, Place, UnsupportedError
 from pccp.limits import Clock, OutOfTimeError
 from pccp.model import ranges
 from pccp.runtime import defaults
-from pccp.runtime.agenda import CHECK, Agenda, Task
+from pccp.runtime.agenda import CHECK, Agenda, Task, first_waiting
 from pccp.runtime.blocked import IN_ARITHMETIC, Blocked, variables_of
 from pccp.runtime.core import Frame, Query
 from pccp.runtime.processes import Processes
@@ -50,8 +50,19 @@ class Machine:
         """Go on until the run ends or a draw must be asked."""
         while True:
             status = self.proceed()
-            if status != TERMINAL or not self.guess():
+            if status != TERMINAL:
                 return status
+            if not self.guess():
+                self.check_weights()
+                return status
+
+    def check_weights(self) -> None:
+        waiting = first_waiting(self.agenda.real_weights)
+        if waiting is not None:
+            raise UnsupportedError(
+                "a draw cannot use a weight that is irrational or ranges over a real interval",
+                cast(Place, waiting.origin),
+            )
 
     def proceed(self) -> i64:
         """Like `advance`, but it makes no guess that a search could prove wrong."""

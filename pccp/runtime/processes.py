@@ -138,7 +138,9 @@ class Processes:
         self, obstacle: object, goal: Goal, frame: Frame, draw: Draw | None = None
     ) -> None:
         if isinstance(obstacle, Blocked):
-            self.agenda.wait(RERUN, obstacle.seen_from(obstacle.term, frame), goal, draw)
+            task = self.agenda.wait(RERUN, obstacle.seen_from(obstacle.term, frame), goal, draw)
+            if obstacle.real_weight:
+                self.agenda.real_weights.add(task)
         elif obstacle is UNDEFINED:
             self._store.fail()
 

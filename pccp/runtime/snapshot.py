@@ -11,10 +11,12 @@ from mypy_extensions import i64
 
 from pccp import limits
 from pccp.engine.rationals import Ratio
+from pccp.engine.real_variable import RealVar
 from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar
 from pccp.errors import LimitError
 from pccp.model.domain import Domain
+from pccp.model.enclosures import is_open_ended
 from pccp.model.integers import INF, SUP
 from pccp.model.ranges import Ranges
 from pccp.runtime.agenda import Agenda
@@ -25,7 +27,7 @@ from pccp.runtime.values import Law, Ref, Seq, resolve
 LIST: Final = 0
 #: Then the ends of the integer ranges, None for no bound, and the symbols.
 UNDETERMINED: Final = 1
-#: Then the two bounds.
+#: Then the ends of its intervals, None for no bound.
 UNDETERMINED_REAL: Final = 2
 #: Then the items that are known.
 OPEN_LIST: Final = 3
@@ -33,6 +35,8 @@ OPEN_LIST: Final = 3
 DOMAIN: Final = 4
 #: Then the values and the weights.
 LAW: Final = 5
+#: Like UNDETERMINED_REAL.
+REAL_DOMAIN: Final = 6
 
 _UNBOUND: Final = (UNDETERMINED, (None, None), ())
 _NESTING: Final[int] = limits.NESTING
@@ -54,6 +58,8 @@ def snapshot(agenda: Agenda, value: object, depth: i64 = 0) -> object:
             return snapshot(agenda, value.numerator)
         low, high = snapshot(agenda, value.bound(False)), snapshot(agenda, value.bound(True))
         return low if low is not None and low == high else (UNDETERMINED_REAL, low, high)
+    if isinstance(value, RealVar):
+        return _of_reals(UNDETERMINED_REAL, [value.low, value.high])
     if isinstance(value, Law):
         return _of_items(agenda, LAW, value.parts, depth)
     if isinstance(value, Seq):
@@ -63,9 +69,15 @@ def snapshot(agenda: Agenda, value: object, depth: i64 = 0) -> object:
 
 
 def of_constant(value: object) -> object:
+    if isinstance(value, Domain) and value.reals:
+        return _of_reals(REAL_DOMAIN, value.reals)
     if isinstance(value, Domain):
         return DOMAIN, _ends(value.integers), tuple(value.symbols)
     return value.numerator if isinstance(value, Fraction) and value.denominator == 1 else value
+
+
+def _of_reals(tag: int, ends: list[object]) -> object:
+    return (tag, *[None if is_open_ended(end) else of_constant(end) for end in ends])
 
 
 def _of_items(agenda: Agenda, tag: int, seq: Seq, depth: i64) -> object:
@@ -97,9 +109,10 @@ def _spell(data: object, key: list[object]) -> None:
         return
     parts: Any = data
     tag: int = parts[0]
-    if tag == UNDETERMINED or tag == UNDETERMINED_REAL or tag == DOMAIN:
-        ends = parts[1:] if tag == UNDETERMINED_REAL else parts[1]
-        symbols = () if tag == UNDETERMINED_REAL else parts[2]
+    real = tag == UNDETERMINED_REAL or tag == REAL_DOMAIN
+    if real or tag == UNDETERMINED or tag == DOMAIN:
+        ends = parts[1:] if real else parts[1]
+        symbols = () if real else parts[2]
         numbers = [(inf if i % 2 else -inf) if end is None else end for i, end in enumerate(ends)]
         key.extend([1, numbers[0]] if numbers else [2, symbols[0] if symbols else ""])
         key.extend([4, (tag, numbers[-1:], numbers, symbols)])

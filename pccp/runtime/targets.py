@@ -7,6 +7,7 @@ from typing import Final, cast, final
 from mypy_extensions import i64
 
 from pccp.engine.rationals import Ratio
+from pccp.engine.real_variable import RealVar
 from pccp.engine.store import Store
 from pccp.engine.trail import Reversible, Saved
 from pccp.engine.variable import IntVar
@@ -30,7 +31,7 @@ class Target:
 
 @final
 class Contents:
-    """The variables in the targets, as long as none of `unbound` gets bound."""
+    """The variables in the targets, until one of `unbound` gets bound or one of `reals` fixed."""
 
     def __init__(self, targets: list[Target]) -> None:
         everything = make_list([target.value for target in targets])
@@ -38,12 +39,22 @@ class Contents:
         found = variables_of(everything, seen)
         self.variables = [part for part in found if isinstance(part, IntVar)]
         self.unbound = [part for part in found if isinstance(part, Ref)]
+        self.reals = [part for part in found if isinstance(part, RealVar)]
         self.members = set(found)
         self.members.update([variable.root() for variable in self.variables])
         #: Other values of the variables may give the same values of the targets.
         self.ambiguous = any(
             isinstance(part, Ratio) and not part.denominator.is_fixed() for part in seen
         )
+
+    def is_outdated(self) -> bool:
+        for ref in self.unbound:
+            if ref.value is not None:
+                return True
+        for real in self.reals:
+            if resolve(real) is not real:
+                return True
+        return False
 
     def has(self, part: object) -> bool:
         return part in self.members or (isinstance(part, IntVar) and part.root() in self.members)
@@ -69,20 +80,18 @@ class Targets(Reversible):
 
     def update(self) -> bool:
         """Catch up with the store. Returns whether every target is known."""
-        for ref in self.contents.unbound:
-            if ref.value is not None:
-                self._store.trail.protect(self)
-                self.contents = Contents(self.targets)
-                self.first_open = 0
-                self._store.spend(len(self.contents.members) >> 2)
-                break
+        if self.contents.is_outdated():
+            self._store.trail.protect(self)
+            self.contents = Contents(self.targets)
+            self.first_open = 0
+            self._store.spend(len(self.contents.members) >> 2)
         variables, first = self.contents.variables, self.first_open
         while first < len(variables) and variables[first].is_fixed():
             first += 1
         if first != self.first_open:
             self._store.trail.protect(self)
             self.first_open = first
-        return first == len(variables) and not self.contents.unbound
+        return first == len(variables) and not self.contents.unbound and not self.contents.reals
 
     def are_few(self) -> bool:
         """Whether trying every combination of their values is cheap."""
@@ -117,6 +126,9 @@ def _is_endless(value: object) -> bool:
 def _complaint(value: object, negated: bool) -> str:
     if isinstance(value, Seq):
         return "is a list of no bounded length, so its solutions cannot be listed"
+    if isinstance(value, RealVar):
+        what = "is irrational" if value.pinned else "ranges over a real interval"
+        return f"{what}, so its values cannot be listed; sample can draw them"
     advice = "so its values cannot be listed; give it a finite domain"
     if not isinstance(value, IntVar):
         return f"has no bounds, {advice}, or if it is a list a bounded length"

@@ -84,7 +84,7 @@ class Teller:
         if isinstance(value, Ref):
             value.bind(self._poster.variable_in(domain))
         elif isinstance(value, IntVar):
-            value.keep(domain.integers)
+            value.keep(domain.whole_numbers())
         elif isinstance(value, Blocked):
             self._post(value.seen_from(constraints.membership(value, domain, term), frame))
         else:

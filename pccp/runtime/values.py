@@ -1,8 +1,8 @@
 """The values that only processes know: unbound variables, lists and laws.
 
-The others are `int`, `Fraction`, `str`, `Domain` and the engine's `IntVar`, `Coded` and `Ratio`.
-A *raw* value comes straight from a term, and may also be or hold an `Expr`, a `Blocked`,
-`UNDEFINED` or `WILDCARD`.
+The others are `int`, `Fraction`, `str`, `Domain` and the engine's `IntVar`, `Coded`, `Ratio` and
+`RealVar`. A *raw* value comes straight from a term, and may also be or hold an `Expr`, a
+`Blocked`, `UNDEFINED` or `WILDCARD`.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from typing import Final, cast, final
 from mypy_extensions import i64
 
 from pccp.engine.rationals import Ratio
+from pccp.engine.real_variable import RealVar, current
 from pccp.engine.store import Propagator, Store
 from pccp.engine.symbols import Coded
 from pccp.engine.trail import Reversible, Saved
@@ -153,7 +154,7 @@ def _note(seq: Seq, part: object) -> None:
     elif isinstance(part, Seq):
         seq.raw = seq.raw or part.raw
         seq.ground = seq.ground and part.ground
-    elif not (isinstance(part, (Coded, Ratio, Domain)) or type(part) is Fraction):
+    elif not (isinstance(part, (Coded, Ratio, RealVar, Domain)) or type(part) is Fraction):
         seq.raw = True
         seq.ground = False
 
@@ -170,6 +171,10 @@ def resolve(value: object) -> object:
         return value.codebook.value(value.codes.low) if value.codes.is_fixed() else value
     if isinstance(value, Ratio) and value.is_fixed():
         return Fraction(value.numerator.low, value.denominator.low)
+    if isinstance(value, RealVar):
+        if value.replacement is not None:
+            return resolve(current(value))
+        return Fraction(value.low) if value.is_fixed() else value
     return value
 
 
@@ -193,7 +198,7 @@ def has_reals(value: object) -> bool:
         return has_reals(value.parts)
     if isinstance(value, Seq):
         return any(has_reals(item) for item in value.items) or has_reals(value.tail)
-    return type(value) is Fraction
+    return type(value) is Fraction or (isinstance(value, Domain) and len(value.reals) > 0)
 
 
 def described(value: object) -> str:

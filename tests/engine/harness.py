@@ -11,11 +11,13 @@ from pccp.compiler.linking import Library
 from pccp.compiler.scope import Scope
 from pccp.compiler.terms import TermCompiler
 from pccp.engine.draws import Choices
+from pccp.engine.real_variable import bounds_of, current, narrow
 from pccp.engine.store import Propagator, Store
 from pccp.engine.symbols import Coded
+from pccp.engine.trail import Log
 from pccp.limits import Clock
 from pccp.model import meaning
-from pccp.model.domain import domain_of
+from pccp.model.domain import domain_of, real_domain
 from pccp.runtime.agenda import Agenda
 from pccp.runtime.evaluator import Evaluator
 from pccp.runtime.values import resolve
@@ -33,6 +35,8 @@ class Row(NamedTuple):
     post: Callable | None = None
     #: Its meaning, where that is not to be taken from `model`.
     holds: Callable | None = None
+    #: These variables are reals, and their values only some points of their intervals.
+    reals: str = ""
 
     def assignments(self):
         return [
@@ -48,8 +52,14 @@ class Bench:
         self.agenda = Agenda(self.store)
         self.poster = self.agenda.poster
         self.choices = Choices(self.store)
+        #: Those that were removed from reals.
+        self._points = Log(self.store.trail)
         self.variables = {
-            name: self.poster.variable_in(domain_of(list(values)))
+            name: self.poster.variable_in(
+                real_domain([(values[0], values[-1])])
+                if name in row.reals
+                else domain_of(list(values))
+            )
             for name, values in row.domains.items()
         }
         if row.post is None:
@@ -89,15 +99,25 @@ class Bench:
 
     def fix(self, name, value):
         variable, code = self._coded(name, value)
-        variable.fix(code)
+        if name in self.row.reals:
+            narrow(current(variable), (value, value), False, False)
+        else:
+            variable.fix(code)
 
     def remove(self, name, value):
         variable, code = self._coded(name, value)
-        variable.remove(code)
+        if name not in self.row.reals:
+            variable.remove(code)
+            return
+        self._points.add((name, value))
+        gone = set(self._points.items)
+        left = [point for point in self.row.domains[name] if (name, point) not in gone]
+        narrow(current(variable), (left[0], left[-1]), False, False)
 
     def contains(self, name, value):
         variable, code = self._coded(name, value)
-        return variable.contains(code)
+        low, high = bounds_of(variable)
+        return low <= value <= high if name in self.row.reals else variable.contains(code)
 
     def domains(self):
         return {

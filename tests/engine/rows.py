@@ -16,6 +16,7 @@ BOOL = [0, 1]
 WIDE = [-100, -1, 0, 64, 300]
 HUGE = [-(2**63) - 1, -(2**63), 2**62, 2**63 - 1, 2**63, 2**64]
 TABLE = [[0, 2, 2], [-4, 0, -4], [2, 2, 2], [0, -4, 2**63], [2, 0, 2], [0, 2, 2], [7, 0, 0]]
+POINTS = [Fraction(n, 4) for n in (-6, -1, 0, 3, 8)]
 U = Fraction(37, 101)
 
 
@@ -154,6 +155,26 @@ ROWS = [
     Row("X / 2 in {-2, 1}", {"X": HOLEY}, "Element"),
     Row("max(X / 3, 0.25) * abs(Y / 2) ^ 2 > 1", each("XY", HOLEY), "Extreme"),
     Row("all_different([X / 2, Y, 1.0])", each("XY", SMALL), "Linear"),
+    *[
+        Row(constraint, {**each("XY", POINTS), "N": [-1, 0, 2]}, "RealComparison", reals="XY")
+        for constraint in [
+            "X < Y + N",
+            "2 * X - Y / 3 = N",
+            "X * Y >= N",
+            "X / Y != N",
+            "X * X + abs(Y) <= N + 1",
+            "X^3 > Y^N",
+            "min(X, N) = max(Y, -0.25)",
+            "[X, 1 // N, Y][N + 1] <= 0.25",
+            "sqrt(X * abs(X)) > Y + N",
+            "all_different([X, Y, N])",
+        ]
+    ],
+    Row("X = Y", each("XY", POINTS), "", reals="XY"),
+    Row("X = N", {"X": POINTS, "N": SMALL}, "", reals="X"),
+    Row("X in (-1.0..0.0) \\/ (2.0..sup)", {"X": POINTS}, "RealComparison", reals="X"),
+    Row("4 * X in {-1, 8, 9}", {"X": POINTS}, "RealMember", reals="X"),
+    Row("X in {0, 2}", {"X": POINTS}, "", reals="X"),
     Row(
         "choose_range(X, [A, B])",
         {"X": range(-2, 5), "A": [-2, 0, 1, 3], "B": [-1, 1, 2, 4]},

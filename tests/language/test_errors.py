@@ -152,14 +152,6 @@ def test_running_out_of_time_is_not_failure(options):
     assert caught.value.partial.unfinished
 
 
-@pytest.mark.parametrize("term", ["X in 0.0..1.0", "X = sqrt(2)", "X = Y * 0.5, Y = X + 0.25"])
-def test_reals_that_need_intervals_are_refused_only_when_executed(term):
-    program = pccp.parse(f"p(X, Y) :- {term}. ?- if B then p(_, _).")
-    assert program.run(bind={"B": 0}).outcomes
-    with pytest.raises(pccp.UnsupportedError, match="real"):
-        program.run(bind={"B": 1})
-
-
 @pytest.mark.parametrize(
     ("program", "names"),
     [
