@@ -3,6 +3,7 @@
 from pccp.api.marginals import Marginals
 from pccp.api.program import Program, eval, from_constraint, load, parse
 from pccp.api.rows import Solutions
+from pccp.api.sampler import Sampler
 from pccp.api.samples import Rows
 from pccp.api.tally import Bounds, Outcome, Share, Tally
 from pccp.api.values import Term, Undetermined
@@ -19,6 +20,7 @@ __all__ = [
     "Outcome",
     "Program",
     "Rows",
+    "Sampler",
     "Share",
     "Solutions",
     "SourceError",

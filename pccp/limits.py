@@ -22,7 +22,7 @@ PROPAGATION_STEPS = 5_000_000
 PROPAGATION_STEPS_EACH = 100
 #: Values that `consistency_check` will try one by one.
 TRIAL_VALUES = 100_000
-#: Work spent on completing one solution whose hidden variables have no bounds.
+#: Work spent on completing one solution whose hidden variables are reals or have no bounds.
 UNBOUNDED_SEARCH = 3_000_000
 #: Values of one variable that python-constraint is handed, or that marginals list.
 LISTED_VALUES = 1_000_000
@@ -38,8 +38,15 @@ CIRCUIT_WORK = 30_000_000_000
 CIRCUIT_SIZE = 120_000_000
 #: Partial sums and the like that a chain keeps. A wider one is compiled to a circuit instead.
 CHAIN_STATES = 12_000_000
+#: The same, where rejection may do instead.
+QUICK_CHAIN_STATES = 300_000
 #: Values in the solutions that are listed to be counted. Each solution counts as four more.
 LISTED_CELLS = 20_000_000
+#: Work on rejected draws between two that succeed, unless there is a time limit instead.
+REJECTION_WORK = 60_000_000_000
+#: Boxes in one cover, and their bounds. A cover that is full stops improving.
+BOXES = 50_000
+BOX_BOUNDS = 1_000_000
 #: Bytes by which counting may grow the process. Tables double, so the peak is somewhat higher.
 COUNTING_MEMORY = 1_400_000_000
 #: Work between two looks at the clock.
@@ -79,13 +86,18 @@ class Clock:
     def elapsed(self) -> float:
         return time.monotonic() - self._start
 
+    def restart(self) -> None:
+        self._start = time.monotonic()
+        self._next_weighing = 0.0
+
     @contextmanager
     def watching_memory(self) -> Iterator[None]:
-        self._most_memory = _memory_in_use() + COUNTING_MEMORY
+        outer = self._most_memory
+        self._most_memory = outer or _memory_in_use() + COUNTING_MEMORY
         try:
             yield
         finally:
-            self._most_memory = None
+            self._most_memory = outer
 
     def check(self) -> None:
         """Compiled loops call this now and then. Being interpreted, it also lets Ctrl-C through."""

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import numbers
 import os
+from collections.abc import Sequence
 
-from pccp.errors import SourceError
+from pccp.errors import SourceError, did_you_mean
 from pccp.text import integer_text, shortened
+
+SAMPLING_METHODS = ("auto", "boxes", "circuit", "enumeration")
 
 
 def whole_number(name: str, value: object, least: int, most: int | None = None) -> int:
@@ -30,3 +33,10 @@ def seconds_of(time_limit: object) -> float | None:
     if isinstance(time_limit, numbers.Real) and float(time_limit) > 0:
         return float(time_limit)
     raise SourceError(f"the time limit is {time_limit!r}; expected a number of seconds above 0")
+
+
+def one_of(name: str, value: object, options: Sequence[str]) -> str:
+    if isinstance(value, str) and value in options:
+        return value
+    hint = did_you_mean(str(value), options) or f"; expected {' or '.join(options)}"
+    raise SourceError(f"there is no {name} {shortened(repr(value))}{hint}")

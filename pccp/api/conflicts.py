@@ -10,6 +10,9 @@ from pccp.inference.conflict import find_conflict
 from pccp.limits import Clock
 from pccp.text import plural, printable
 
+#: The work that naming a conflict may take where drawing, and not search, has found it.
+AFTER_DRAWING = 300_000
+
 
 def explained(
     verdict: str, request: Request, clock: Clock, work: int, culprit: object = None

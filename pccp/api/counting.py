@@ -1,46 +1,38 @@
-"""Answers `count`, `sample` and `export`, which all start from a program's cases."""
+"""Answers `count` and `export`, which both start from a program's cases."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from fractions import Fraction
 
-from pccp.api import conflicts
 from pccp.api.marginals import Marginals, marginals_of
 from pccp.api.workspace import Request
-from pccp.errors import NoSolutionError, SourceError, UnsupportedError
-from pccp.inference.cases import Case, cases
+from pccp.errors import SourceError, UnsupportedError
+from pccp.inference.cases import Case, cases, limited
 from pccp.limits import Clock
 from pccp.model.model import Model
 from pccp.model.union import shape_of, union
-from pccp.sampling.population import Population, limited
-
-#: The work that naming a conflict may take, as if search had found it.
-_CONFLICT_WORK = 300_000
+from pccp.sampling.population import Population
 
 
-def _cases(request: Request, clock: Clock, *, draws: bool) -> Iterable[Case]:
+def finite_model(request: Request) -> Model | None:
+    """If the request is just that, it need not be run."""
     model = request.model
-    if model is not None and all(variable.domain.is_finite() for variable in model.variables):
-        return [Case(model, Fraction(1), 1, False)]
-    return cases(request.machine(clock, draws=draws))
+    return model if model and all(v.domain.is_finite() for v in model.variables) else None
 
 
-def population(request: Request, clock: Clock, *, draws: bool) -> Population:
+def _cases(request: Request, clock: Clock) -> Iterable[Case]:
+    model = finite_model(request)
+    return [Case(model, False)] if model else cases(request.machine(clock, draws=False))
+
+
+def population(request: Request, clock: Clock) -> Population:
     with clock.watching_memory():
-        return Population(_cases(request, clock, draws=draws), request.weights, clock)
+        return Population(_cases(request, clock), clock)
 
 
 def marginals(request: Request, solutions: Population, clock: Clock) -> Marginals:
     with clock.watching_memory():
         return marginals_of(solutions.count, solutions.marginals(clock), request.booleans())
-
-
-def check_drawable(request: Request, solutions: Population, clock: Clock) -> None:
-    if solutions.count == 0:
-        raise conflicts.explained("there is no solution", request, clock, _CONFLICT_WORK)
-    if not solutions.can_be_drawn:
-        raise NoSolutionError("every solution has a weight of 0")
 
 
 def export(request: Request, to: object, clock: Clock) -> list[str]:
@@ -50,7 +42,7 @@ def export(request: Request, to: object, clock: Clock) -> list[str]:
     if to != "dimacs":
         raise SourceError(f"cannot export to {to!r}; expected dimacs")
     with clock.watching_memory():
-        models = [case.model for case in limited(_cases(request, clock, draws=False))]
+        models = [case.model for case in limited(_cases(request, clock))]
         if len({shape_of(list(model.shown.values())) for model in models}) > 1:
             raise UnsupportedError(
                 "clauses cannot hold a list whose length differs between solutions", request.place

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FORMATS = ("png", "svg", "pdf")
-_KNOWN, _OPEN = "#3b6ea5", "#e08a1e"
+KNOWN, OPEN = "#3b6ea5", "#e08a1e"
 _MOST_LABELLED_BARS = 40
 _MOST_BARS = 400
 #: Beyond this a double cannot tell neighbouring integers apart.
@@ -40,7 +40,7 @@ def format_of(path: str | None) -> str:
 
 
 def tally_figure(tally: Tally, path: str | None) -> Figure:
-    suffix = format_of(path)
+    format_of(path)
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(8, 4.5), layout="constrained")
@@ -55,10 +55,14 @@ def tally_figure(tally: Tally, path: str | None) -> Figure:
     for label, share in (("failed", tally.failed), ("unfinished", tally.unfinished)):
         parts += [f"{100 * share.probability:.3g}% {label}"] if share else []
     axes.set_title("; ".join(parts), loc="left", fontsize="medium")
+    return saved(figure, path)
+
+
+def saved(figure: Figure, path: str | None) -> Figure:
     if path is not None:
         with replacing(path, "wb") as file, warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            figure.savefig(file, format=suffix, dpi=130)
+            figure.savefig(file, format=format_of(path), dpi=130)
     return figure
 
 
@@ -84,18 +88,18 @@ def _along_an_axis(axes: Axes, tally: Tally) -> None:
     if known:
         xs, heights = zip(*known, strict=True)
         if points[-1] - points[0] > gap * _MOST_BARS:
-            axes.vlines(xs, 0, heights, color=_KNOWN, label="known")
+            axes.vlines(xs, 0, heights, color=KNOWN, label="known")
         else:
-            axes.bar(xs, heights, width=gap * (0.4 if spans else 0.8), color=_KNOWN, label="known")
+            axes.bar(xs, heights, width=gap * (0.4 if spans else 0.8), color=KNOWN, label="known")
     margin = max(gap, (points[-1] - points[0]) / 10)
     for number, (ranges, height) in enumerate(spans):
         for part, (low, high) in enumerate(ranges):
             left = points[0] - margin if low is None else float(low)
             right = points[-1] + margin if high is None else float(high)
             label = "somewhere in the span" if number == part == 0 else None
-            axes.plot([left, right], [height, height], color=_OPEN, linewidth=3, label=label)
-            axes.plot(left, height, "<" if low is None else "o", color=_OPEN)
-            axes.plot(right, height, ">" if high is None else "o", color=_OPEN)
+            axes.plot([left, right], [height, height], color=OPEN, linewidth=3, label=label)
+            axes.plot(left, height, "<" if low is None else "o", color=OPEN)
+            axes.plot(right, height, ">" if high is None else "o", color=OPEN)
     if spans:
         axes.legend(frameon=False, loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderpad=0)
     axes.xaxis.set_major_locator(MaxNLocator(integer=whole, min_n_ticks=1))
@@ -109,7 +113,7 @@ def _labelled(axes: Axes, tally: Tally) -> None:
 
     ranked = sorted(enumerate(tally.outcomes), key=lambda pair: -pair[1].probability)
     shown = [outcome for _, outcome in sorted(ranked[:_MOST_LABELLED_BARS], key=lambda p: p[0])]
-    colours = [_OPEN if _is_open(list(outcome.store.values())) else _KNOWN for outcome in shown]
+    colours = [OPEN if _is_open(list(outcome.store.values())) else KNOWN for outcome in shown]
     axes.barh(range(len(shown)), [outcome.probability for outcome in shown], color=colours)
     axes.set_yticks(range(len(shown)), list(map(_label, shown)), parse_math=False)
     axes.invert_yaxis()

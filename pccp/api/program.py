@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -11,6 +12,7 @@ from pccp.api import arguments, running, solving
 from pccp.api.data import from_python, snapshot_of_data
 from pccp.api.marginals import Marginals
 from pccp.api.rows import Solutions
+from pccp.api.sampler import Sampler
 from pccp.api.samples import Rows
 from pccp.api.tally import Tally
 from pccp.api.workspace import Request, Workspace, objective_of, phrase
@@ -26,8 +28,10 @@ from pccp.syntax.source import Source, from_file, from_text
 from pccp.text import shortened
 
 if TYPE_CHECKING:
+    from pccp.api.drawing import Drawing
     from pccp.formats.from_constraint import Imported
     from pccp.sampling.population import Population
+    from pccp.sampling.urn import Urn
 
 
 class _Shared(TypedDict, total=False):
@@ -50,6 +54,7 @@ class Program:
         self._imported = imported
         self._notices = workspace.notices(workspace.queries)
         self._counted: tuple[object, Population] | None = None
+        self._drawn: tuple[object, Urn] | None = None
 
     def __repr__(self) -> str:
         return f"<Program {self._workspace.name}>"
@@ -119,7 +124,7 @@ class Program:
         from pccp.api import counting
 
         request, clock = self._request(goal, where, bind), Clock(arguments.seconds_of(time_limit))
-        solutions = self._population(request, clock, draws=False)
+        solutions = self._population(request, clock)
         if not marginals:
             return solutions.count
         found = counting.marginals(request, solutions, clock)
@@ -132,22 +137,47 @@ class Program:
         n: int = 1,
         *,
         seed: int | None = None,
+        unique: bool = False,
+        method: str = "auto",
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
         bind: Mapping[Any, object] | None = None,
         time_limit: float | None = None,
     ) -> Rows:
-        """`n` independent draws. Choices go by their weights, and all else is uniform."""
-        from pccp.api import counting, samples
+        """`n` independent draws. Choices go by their weights, and all else is uniform.
 
-        count, seed = arguments.whole_number("n", n, 0), arguments.seed_or_new(seed)
-        request, clock = self._request(goal, where, bind), Clock(arguments.seconds_of(time_limit))
-        solutions = self._population(request, clock, draws=True)
-        counting.check_drawable(request, solutions, clock)
-        shapes = samples.shapes_of(solutions.shapes())
-        rows = samples.rows_of(solutions.batches(count, seed, clock), shapes, seed)
+        With `unique`, a row that was drawn before is drawn again.
+        """
+        count, request = arguments.whole_number("n", n, 0), self._request(goal, where, bind)
+        drawing = _drawing(request, seed, unique, method, time_limit)
+        key = _key_of(request), method
+        if self._drawn is not None and self._drawn[0] == key:
+            drawing.reuse(self._drawn[1])
+        elif drawing.urn.is_fixed:
+            self._drawn = key, drawing.urn
+        return self._rows(drawing, goal, count)
+
+    def sampler(
+        self,
+        *,
+        seed: int | None = None,
+        unique: bool = False,
+        method: str = "auto",
+        goal: str | None = None,
+        where: str | Sequence[str] | None = None,
+        bind: Mapping[Any, object] | None = None,
+        time_limit: float | None = None,
+    ) -> Sampler[dict[Any, Any], Rows]:
+        """Like `sample`, for many calls: `draw()` gives a dict, and `draw(n)` gives `Rows`."""
+        drawing = _drawing(self._request(goal, where, bind), seed, unique, method, time_limit)
+        return Sampler(drawing, functools.partial(self._rows, drawing, goal))
+
+    def _rows(self, drawing: Drawing, goal: str | None, count: int) -> Rows:
+        from pccp.api import arrays
+
+        rows = arrays.drawn_rows(drawing.batches(count), count, drawing)
         if self._imported is not None and goal is None:
-            return Rows(self._imported.decoded_columns(rows._arrays), count, seed)
+            rows._replace_arrays(self._imported.decoded_columns(rows._arrays))
         return rows
 
     def export(
@@ -165,15 +195,13 @@ class Program:
         request, clock = self._request(goal, where, bind), Clock(arguments.seconds_of(time_limit))
         return "".join(f"{line}\n" for line in counting.export(request, to, clock))
 
-    def _population(self, request: Request, clock: Clock, *, draws: bool) -> Population:
+    def _population(self, request: Request, clock: Clock) -> Population:
         """The last one is kept, so that asking again compiles nothing."""
         from pccp.api import counting
 
-        bound = {name: snapshot_of_data(value) for name, value in request.bindings.items()}
-        key = request.model or (request.query, bound, draws)
-        counted = self._counted
+        key, counted = _key_of(request), self._counted
         if counted is None or counted[0] != key:
-            counted = self._counted = key, counting.population(request, clock, draws=draws)
+            counted = self._counted = key, counting.population(request, clock)
         return counted[1]
 
     def _request(
@@ -197,6 +225,20 @@ class Program:
         texts = where if isinstance(where, (list, tuple)) else [] if where is None else [where]
         extras = Extras(tuple(phrase(text, "where") for text in texts), *objective)
         return self._workspace.requests(queries, extras, bindings, "bind")[0]
+
+
+def _key_of(request: Request) -> object:
+    bound = {name: snapshot_of_data(value) for name, value in request.bindings.items()}
+    return request.model or (request.query, bound)
+
+
+def _drawing(
+    request: Request, seed: object, unique: bool, method: object, time_limit: object
+) -> Drawing:
+    from pccp.api.drawing import Drawing, Requested
+
+    subject = Requested(request, Clock(arguments.seconds_of(time_limit)))
+    return Drawing(subject, method, arguments.seed_or_new(seed), unique=unique)
 
 
 def from_constraint(problem: object) -> Program:

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from fractions import Fraction
+import os
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, overload
 
 from pccp.api.rows import rows_table
 from pccp.api.tables import MOST_NOTEBOOK_ROWS, MOST_TEXT_ROWS
-from pccp.api.values import from_snapshot
-from pccp.errors import did_you_mean
-from pccp.model.domain import Domain
-from pccp.runtime.snapshot import of_constant
+from pccp.errors import UnsupportedError, did_you_mean
 from pccp.text import plural
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
     from pccp.sampling.blocks import Column
-    from pccp.sampling.population import Piece
 
 _ROWS_AT_ONCE = 1024
 
@@ -32,6 +31,12 @@ class Rows:
         self._size = size
         self.variables = list(arrays)
         self.seed = seed
+        #: How each component was drawn. For people: the wording may change.
+        self.methods: list[str] = []
+        self._cover: Column | None = None
+
+    def _replace_arrays(self, arrays: dict[Any, Column]) -> None:
+        self._arrays, self.variables = arrays, list(arrays)
 
     def __len__(self) -> int:
         return self._size
@@ -45,7 +50,9 @@ class Rows:
     def __getitem__(self, key: Any) -> Any:
         if isinstance(key, slice):
             arrays = {name: array[key] for name, array in self._arrays.items()}
-            return Rows(arrays, len(range(self._size)[key]), self.seed)
+            rows = Rows(arrays, len(range(self._size)[key]), self.seed)
+            rows.methods, rows._cover = self.methods, self._cover
+            return rows
         if hasattr(key, "__index__"):
             index = range(self._size)[key]
             return next(iter(self[index : index + 1]))
@@ -53,8 +60,39 @@ class Rows:
             raise KeyError(
                 f"there is no variable {key}{did_you_mean(str(key), map(str, self._arrays))}"
             )
-        # Bits are kept in bytes, on which subtraction would wrap.
-        return self._arrays[key].astype(object if self._arrays[key].dtype == object else "int64")
+        return _widened(self._arrays[key])
+
+    def to_numpy(self) -> Column:
+        """A row for each sample and a column for each single value, as in `to_pandas`."""
+        import numpy as np
+
+        from pccp.sampling.batches import of_one_type
+
+        columns = of_one_type(list(self._columns().values()))
+        return np.stack(columns, axis=1) if columns else np.zeros((self._size, 0))
+
+    def to_pandas(self) -> DataFrame:
+        """The items of `Xs` are `Xs[1]`, `Xs[2]`, ..., and missing where a list is too short."""
+        try:
+            import pandas
+        except ImportError:
+            raise UnsupportedError("to_pandas needs pandas: pip install pandas") from None
+        return pandas.DataFrame(self._columns(), index=pandas.RangeIndex(self._size))
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
+        """Histograms or, for two numbers, the points over the cover. Saved if there is a path."""
+        from pccp.api.sample_plots import samples_figure
+
+        target = None if path is None else os.fspath(path)
+        note = self._note(self._size)
+        return samples_figure(self._columns(), self._size, note, self._cover, target)
+
+    def _columns(self) -> dict[Any, Column]:
+        return {
+            k: v
+            for name in self.variables
+            for k, v in _single_values(name, _widened(self._arrays[name]))
+        }
 
     def __iter__(self) -> Iterator[dict[Any, Any]]:
         for start in range(0, self._size, _ROWS_AT_ONCE):
@@ -76,92 +114,25 @@ class Rows:
         return f"{f'{most} of ' * (self._size > most)}{plural(self._size, 'row')}, seed {self.seed}"
 
 
-def rows_of(
-    batches: Iterable[Sequence[Piece]], shapes: Mapping[str, tuple[int, ...] | None], seed: int
-) -> Rows:
+def _widened(array: Column) -> Column:
+    """A copy. Bits are kept in bytes, on which subtraction would wrap."""
+    return array.astype("int64" if array.dtype.kind == "u" else array.dtype)
+
+
+def _single_values(name: Any, array: Column) -> Iterator[tuple[Any, Column]]:
     import numpy as np
 
-    size = 0
-    found: list[list[Column]] = []
-    for batch in batches:
-        size += size_of(batch)
-        found.append(_arrays_of(batch, shapes))
-    if not found:
-        found = [[np.zeros((0, *(shape or ())), dtype=np.int64) for shape in shapes.values()]]
-    arrays = found[0] if len(found) == 1 else map(np.concatenate, zip(*found, strict=True))
-    return Rows(dict(zip(shapes, arrays, strict=True)), size, seed)
-
-
-def size_of(batch: Sequence[Piece]) -> int:
-    return sum(len(piece.positions) for piece in batch)
-
-
-def merged(batch: Sequence[Piece]) -> list[Column]:
-    """A column for each single value, from pieces of one shape."""
-    alike = zip(*(piece.columns for piece in batch), strict=True)
-    return [_in_place(batch, list(map(_plain, columns))) for columns in alike]
-
-
-def _arrays_of(
-    batch: Sequence[Piece], shapes: Mapping[str, tuple[int, ...] | None]
-) -> list[Column]:
-    """One for each name. Where the shape is None it holds Python objects, lists among them."""
-    found: list[list[Column]] = [[] for _ in shapes]
-    for piece in batch:
-        columns = map(_plain, piece.columns)
-        for arrays, (name, shape) in zip(found, shapes.items(), strict=True):
-            arrays.append(_array(piece.shown[name], shape, columns, len(piece.positions)))
-    return [_in_place(batch, arrays) for arrays in found]
-
-
-def shapes_of(shown: Sequence[Mapping[str, object]]) -> dict[str, tuple[int, ...] | None]:
-    """For each name, its lengths; None unless it is a block of the same size in each."""
-    return {name: _common_shape(each[name] for each in shown) for name in shown[0]}
-
-
-def _common_shape(parts: Iterable[object]) -> tuple[int, ...] | None:
-    shapes: set[tuple[int, ...] | None] = set()
-    for part in parts:
-        if not isinstance(part, list):
-            shapes.add(())
-        else:
-            inner = _common_shape(part) if part else ()
-            shapes.add(None if inner is None else (len(part), *inner))
-    return shapes.pop() if len(shapes) == 1 else None
-
-
-def _array(
-    part: object, shape: tuple[int, ...] | None, columns: Iterator[Column], size: int
-) -> Column:
-    import numpy as np
-
-    if not isinstance(part, list):
-        return next(columns) if shape is not None else next(columns).astype(object)
-    if shape is not None:
-        items = [_array(item, shape[1:], columns, size) for item in part]
-        return np.stack(items, axis=1) if items else np.zeros((size, 0), dtype=np.int64)
-    lists = [_array(item, None, columns, size).tolist() for item in part]
-    rows = (list(row[1:]) for row in zip(range(size), *lists, strict=True))
-    return np.fromiter(rows, dtype=object, count=size)
-
-
-def _in_place(batch: Sequence[Piece], arrays: list[Column]) -> Column:
-    import numpy as np
-
-    if len(batch) == 1:
-        return arrays[0]
-    joined = np.concatenate(arrays)
-    ordered: Column = np.empty_like(joined)
-    ordered[np.concatenate([piece.positions for piece in batch])] = joined
-    return ordered
-
-
-def _plain(column: Column) -> Column:
-    """Only a constant can be a domain or a whole real, so the first row tells."""
-    if column.dtype == object and isinstance(column[0], (Domain, Fraction)):
-        value = from_snapshot(of_constant(column[0]))
-        if not isinstance(value, Fraction):
-            from pccp.sampling.blocks import column_of
-
-            return column_of([value]).repeat(len(column))
-    return column
+    if array.ndim > 1:
+        for index in range(array.shape[1]):
+            yield from _single_values(f"{name}[{index + 1}]", array[:, index])
+        return
+    values = array.tolist() if array.dtype == object else []
+    lengths = [len(value) for value in values if isinstance(value, list)]
+    if not lengths:
+        yield name, array
+        return
+    if any(value is not None and not isinstance(value, list) for value in values):
+        yield name, np.fromiter((None if isinstance(v, list) else v for v in values), object)
+    for index in range(max(lengths)):
+        items = (v[index] if isinstance(v, list) and index < len(v) else None for v in values)
+        yield from _single_values(f"{name}[{index + 1}]", np.fromiter(items, object))

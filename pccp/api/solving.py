@@ -5,11 +5,11 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator
 
-from pccp.api import conflicts
+from pccp.api import arguments, conflicts
 from pccp.api.values import Value, store_of
 from pccp.api.workspace import Request
 from pccp.engine.search import TERMINAL
-from pccp.errors import LimitError, SourceError, UnsupportedError, did_you_mean
+from pccp.errors import LimitError, UnsupportedError
 from pccp.inference.cases import cases
 from pccp.inference.optimum import Minimiser
 from pccp.inference.solutions import Solutions, solutions_of
@@ -26,9 +26,7 @@ _PLAIN_SEARCH = 500_000
 
 def solve(request: Request, count: int | None, solver: object, clock: Clock) -> Iterator[Row]:
     """At most `count` solutions, lazily. Raises NoSolutionError if there is none."""
-    if solver not in SOLVERS:
-        hint = did_you_mean(str(solver), SOLVERS) or f"; expected {' or '.join(SOLVERS)}"
-        raise SourceError(f"there is no solver {solver!r}{hint}")
+    solver = arguments.one_of("solver", solver, SOLVERS)
     if solver != "pccp" and request.query.objective is not None:
         raise UnsupportedError(f"{solver} cannot minimize or maximize")
     rows = _Solver(request, clock).rows(foreign=solver != "pccp")

@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from pccp.api import samples
+from pccp.api import arrays
 from pccp.cli import formats
 from pccp.cli.output import Output
+from pccp.sampling.batches import Piece
 from pccp.sampling.blocks import Column
-from pccp.sampling.population import Piece
 
 #: Marks where a value goes in a line. No name can bring one: JSON escapes it.
 _SLOT = "\0"
 _BYTES_AT_ONCE = 1 << 19
 
 
-def write(shown: Mapping[str, Any], batches: Iterable[list[Piece]], out: Output, form: str) -> None:
+def write(shown: Mapping[str, Any], pieces: Iterable[Piece], out: Output, form: str) -> None:
     """Of `shown`, only the names and the shapes matter."""
     spell: Callable[[Any], str] = formats.json_text
     if form == "jsonl":
@@ -36,12 +36,12 @@ def write(shown: Mapping[str, Any], batches: Iterable[list[Piece]], out: Output,
         def spell(value: Any) -> str:
             return formats.quoted(formats.cell(value), delimiter)
 
-    for batch in batches:
-        columns = samples.merged(batch)
+    for piece in pieces:
+        columns = list(map(arrays.plain, piece.columns))
         if not columns:
-            out.write(line * samples.size_of(batch))
-        elif all(map(_has_only_digits, columns)):
-            for text in _with_digits(line, columns):
+            out.write(line * len(piece.positions))
+        elif all(column.dtype.kind in "iu" for column in columns):
+            for text in _with_integers(line, columns):
                 out.write(text)
         else:
             template = line.replace("%", "%%").replace(_SLOT, "%s")
@@ -55,22 +55,29 @@ def _slots(part: object) -> str:
     return "[" + ", ".join(map(_slots, part)) + "]" if isinstance(part, list) else _SLOT
 
 
-def _has_only_digits(column: Column) -> bool:
-    if column.dtype != np.int64:
-        return bool(column.dtype == np.uint8)
-    return bool(column.min() >= 0 and column.max() <= 9)
-
-
-def _with_digits(line: str, columns: list[Column]) -> Iterator[str]:
+def _with_integers(line: str, columns: list[Column]) -> Iterator[str]:
+    """Each number gets room for the longest of its column, and what stays empty is then cut."""
+    numbers = np.array(columns)
+    signed, sizes = numbers.min(axis=1) < 0, abs(numbers).max(axis=1)
+    digits = 1 + np.searchsorted(10 ** np.arange(1, 19), sizes, side="right")
     template = np.frombuffer(line.encode(), dtype=np.uint8)
-    [slots] = np.nonzero(template == ord(_SLOT))
-    digits = np.array(columns, dtype=np.uint8).T + ord("0")
+    room = np.ones(len(template), np.int64)
+    room[template == ord(_SLOT)] = digits + signed
+    ends = np.cumsum(room)[template == ord(_SLOT)] - 1
+    template = template.repeat(room)
     step = 1 + _BYTES_AT_ONCE // len(template)
-    lines = np.tile(template, (step, 1))
-    for start in range(0, len(digits), step):
-        part = digits[start : start + step]
-        lines[: len(part), slots] = part
-        yield lines[: len(part)].tobytes().decode()
+    for start in range(0, numbers.shape[1], step):
+        part = numbers[:, start : start + step]
+        lines = np.tile(template, (part.shape[1], 1))
+        lines[:, (ends - digits)[signed]] = ((part[signed] < 0) * np.uint8(ord("-"))).T
+        rest, longer = abs(part), np.arange(len(part))
+        for place in range(digits.max()):
+            rest, longer = rest[digits[longer] > place], longer[digits[longer] > place]
+            higher = rest // 10
+            characters = (rest - 10 * higher).astype(np.uint8) + ord("0")
+            lines[:, ends[longer] - place] = (characters * (rest > 0) if place else characters).T
+            rest = higher
+        yield lines.tobytes().translate(None, _SLOT.encode()).decode()
 
 
 def _cells(column: Column, spell: Callable[[Any], str]) -> list[Any]:

@@ -37,7 +37,7 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
     form = shared.format_of(options)
     with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
         clock.label = lambda: "counting"
-        solutions = counting.population(request, clock, draws=False)
+        solutions = counting.population(request, clock)
         marginals = counting.marginals(request, solutions, clock) if options.marginals else None
         clock.hide()
         if marginals is not None:

@@ -61,7 +61,7 @@ def _walk(runs: Runs, counts: Counts, seed: int) -> None:
             chunks += 1
             stream = Stream(seed, chunks)
         if count == 1:
-            _draw_alone(runs.machine, stream)
+            draw_alone(runs.machine, stream)
             continue
         draw = runs.machine.draw
         part, whole = draw.chance_below()
@@ -72,7 +72,7 @@ def _walk(runs: Runs, counts: Counts, seed: int) -> None:
         draw.answer(below > 0)
 
 
-def _draw_alone(machine: Machine, stream: Stream) -> None:
+def draw_alone(machine: Machine, stream: Stream) -> None:
     """Answer a single run from random bits, and go on while the next choices' weights are known.
 
     Those need no propagation in between, and a long chain then settles once, not once per draw.

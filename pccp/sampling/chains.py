@@ -18,9 +18,12 @@ _BITS = 53
 #: A pick in floats that comes this near to a boundary is made again exactly.
 _MARGIN = 2.0**-48
 _UNDERFLOW = 1e-290
+_SLICES = 1 << 14
 
 
 class Chain(Block):
+    method = "running sums"
+
     def __init__(self, links: list[Link], clock: Clock) -> None:
         self._steps: list[_Step] = []
         completions = np.ones(1, dtype=object)
@@ -109,6 +112,21 @@ class _Step:
         shares: Column = (self._running / self._running[-1]).astype(np.float64)
         return shares
 
+    @functools.cached_property
+    def _guide(self) -> Column:
+        """For each of some equal slices of 0..1, its place; or -1 if it has several."""
+        places = np.searchsorted(self._shares, np.arange(_SLICES + 2) / _SLICES, side="right") - 1
+        return np.where(places[:-1] == places[1:], places[:-1], -1).astype(np.int32)
+
+    def _located(self, points: Column) -> Column:
+        """Bisection mispredicts its branches, so many points are looked up first."""
+        if len(points) < _SLICES:
+            return np.searchsorted(self._shares, points, side="right") - 1
+        places: Column = self._guide.take((points * _SLICES).astype(np.int64)).astype(np.int64)
+        unclear = np.flatnonzero(places < 0)
+        places[unclear] = np.searchsorted(self._shares, points[unclear], side="right") - 1
+        return places
+
     def draw(self, generator: Generator, states: Column) -> tuple[Column, Column]:
         """The values, and the next states."""
         lowest, choices, first = self._lowest[states], self._choices[states], self._first[states]
@@ -125,7 +143,7 @@ class _Step:
         draws = generator.integers(1 << _BITS, size=len(first))
         left, right = shares[first], shares[end]
         points = left + draws * 2.0**-_BITS * (right - left)
-        places: Column = np.clip(np.searchsorted(shares, points, side="right") - 1, first, end - 1)
+        places: Column = np.minimum(np.maximum(self._located(points), first), end - 1)
         room = np.minimum(points - shares[places], shares[places + 1] - points)
         [doubtful] = np.nonzero((room <= right * _MARGIN + _UNDERFLOW) & (end - first > 1))
         source = exact_source(generator)

@@ -70,6 +70,8 @@ class Attempt:
 
 
 class _CircuitBlock(Block):
+    method = "circuit"
+
     def __init__(
         self,
         circuit: Circuit,

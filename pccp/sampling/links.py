@@ -10,9 +10,9 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pccp import limits
-from pccp.model.expr import Expr, Kind, Op, Operand
+from pccp.model.expr import Expr, Op, Operand
 from pccp.model.integers import ceil_div
+from pccp.model.linear import difference
 from pccp.model.model import Variable
 
 #: Products of two numbers below this, and sums of a few, fit in int64.
@@ -48,7 +48,9 @@ class _Rule:
     high: int = 0
 
 
-def links_of(variables: list[Variable], constraints: list[Operand]) -> list[Link] | None:
+def links_of(
+    variables: list[Variable], constraints: list[Operand], most_states: int
+) -> list[Link] | None:
     """None unless they are a chain with few enough states."""
     rules: list[_Rule] = []
     if not all(map(_is_small_interval, variables)):
@@ -65,7 +67,7 @@ def links_of(variables: list[Variable], constraints: list[Operand]) -> list[Link
     overlaps = {rule: sum(len(containing[v]) - 1 for v in rule.terms) for rule in rules}
     ends_first = sorted(variables, key=lambda v: sum(1 + overlaps[r] for r in containing[v]))
     for start in ends_first[:_STARTS_TRIED]:
-        links = _Ordering(containing, rules).links_from(start)
+        links = _Ordering(containing, rules).links_from(start, most_states)
         if links is not None:
             return links
     return None
@@ -80,26 +82,12 @@ def _is_small_interval(variable: Variable) -> bool:
 def _rule_of(constraint: Operand) -> _Rule | None:
     if not (isinstance(constraint, Expr) and constraint.op in (Op.EQ, Op.LE, Op.LT)):
         return None
-    terms: dict[Variable, int] = {}
-    constant = int(constraint.op is Op.LT)
-    pending = [(-1, constraint.args[1]), (1, constraint.args[0])]
-    while pending:
-        factor, part = pending.pop()
-        if isinstance(part, int):
-            constant += factor * part
-        elif isinstance(part, Variable):
-            terms[part] = terms.get(part, 0) + factor
-        elif not isinstance(part, Expr) or part.kind is not Kind.INTEGER:
-            return None
-        elif part.op is Op.SUM:
-            pending += [(factor, arg) for arg in reversed(part.args)]
-        elif part.op in (Op.SCALE, Op.MUL) and isinstance(part.args[0], int):
-            pending.append((factor * part.args[0], part.args[1]))
-        elif part.op is Op.MUL and isinstance(part.args[1], int):
-            pending.append((factor * part.args[1], part.args[0]))
-        else:
-            return None
-    rule = _Rule({variable: factor for variable, factor in terms.items() if factor})
+    form = difference(constraint.args[0], constraint.args[1])
+    numbers = [form.constant, *form.terms.values()]
+    terms = {v: int(factor) for v, factor in form.terms.items() if isinstance(v, Variable)}
+    if len(terms) < len(form.terms) or any(number.denominator != 1 for number in numbers):
+        return None
+    rule, constant = _Rule(terms), int(form.constant) + (constraint.op is Op.LT)
     least, most = _reach(rule.terms)
     rule.low, rule.high = -constant if constraint.op is Op.EQ else least, min(-constant, most)
     return rule if rule.terms and max(-least, most, abs(constant)) < _LARGEST else None
@@ -119,7 +107,7 @@ class _Ordering:
         self._open: dict[_Rule, int] = {}
         self._states = range(1)
 
-    def links_from(self, start: Variable) -> list[Link] | None:
+    def links_from(self, start: Variable, most_states: int) -> list[Link] | None:
         links: list[Link] = []
         states = 0
         candidates = iter([start])
@@ -128,7 +116,7 @@ class _Ordering:
             if link is None:
                 return None
             states += len(self._states) + link.following.on_value
-            if states > limits.CHAIN_STATES:
+            if states > most_states:
                 return None
             links.append(link)
             candidates = (variable for rule in self._open for variable in self._unplaced[rule])

@@ -19,6 +19,8 @@ BROWSERS = ROOT / "examples" / "browsers.pict"
         "N in 0..2, length(L, N), L ins 8..11",
         "choose(C, [x, y] - [1, 3]), if C = x then V = 1 else V in {p, q}",
         "true",
+        "A in -1000..10, B in {0, 10^18}, C in -1..0",
+        "X in -1.0..1.0, L = [X, 2]",
     ],
 )
 def test_every_format_has_the_rows_that_python_gets(query):

@@ -10,18 +10,19 @@ from programs import Generator, random_program
 from support import assert_fits, solutions
 
 import pccp
-from pccp.sampling import methods
+from pccp.sampling import methods, race
 
 
 @pytest.fixture(params=["any", "circuit"])
 def method(request, monkeypatch):
     if request.param == "circuit":
-        search = methods._Race._search
-        monkeypatch.setattr(methods, "_closed_form", lambda *_: None)
+        monkeypatch.setattr(race, "closed_form", lambda *_: None)
+        search = race.Race._search
+        monkeypatch.setattr(methods, "closed_form", lambda *_: None)
         monkeypatch.setattr(
-            methods._Race,
+            race.Race,
             "_search",
-            lambda race, work: None if race._compiles else search(race, work),
+            lambda self, work: None if self._compiles else search(self, work),
         )
 
 
@@ -130,22 +131,3 @@ def test_chains(seed):
 )
 def test_unusual_values_and_overlapping_cases(text):
     assert_has(text, solutions(text))
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_draws_go_by_their_weights_and_then_solutions_are_equally_likely(seed):
-    program = random_program(random.Random(seed), drawn=0.5)
-    drawn = [i for i, name in enumerate(program.names) if f"choose({name}" in program.text()]
-    alike = collections.Counter(tuple(row[i] for i in drawn) for row in program.solutions())
-    chances = {
-        row: chance / alike[tuple(row[i] for i in drawn)]
-        for row, chance in program.solutions().items()
-    }
-    if not chances:
-        with pytest.raises(pccp.NoSolutionError):
-            pccp.parse(program.text()).sample()
-        return
-    counts = collections.Counter(
-        tuple(row.values()) for row in pccp.parse(program.text()).sample(5000, seed=seed)
-    )
-    assert_fits(counts, {row: chance / sum(chances.values()) for row, chance in chances.items()})

@@ -9,13 +9,22 @@ import pytest
 from programs import random_program
 
 import pccp
-from pccp.inference.cases import cases
+from pccp.inference.cases import Outcomes, cases
 from pccp.limits import Clock
 from pccp.model import meaning
 
 
-def cases_of(text, *, draws):
-    return cases(pccp.parse(text)._request(None, None, None).machine(Clock(), draws=draws))
+def machine_of(text, *, draws):
+    return pccp.parse(text)._request(None, None, None).machine(Clock(), draws=draws)
+
+
+def cases_of(text):
+    return cases(machine_of(text, draws=False))
+
+
+def weighted_cases_of(text):
+    outcomes = iter(Outcomes(machine_of(text, draws=True), None, 0).next, None)
+    return [(outcome.weight, case) for outcome in outcomes for case in outcome.cases]
 
 
 def rows_of(model):
@@ -38,7 +47,7 @@ def rows_of(model):
 @pytest.mark.parametrize("seed", range(80))
 def test_the_cases_hold_the_solutions(seed):
     program = random_program(random.Random(seed), drawn=0.3)
-    rows = [row for case in cases_of(program.text(), draws=False) for row in rows_of(case.model)]
+    rows = [row for case in cases_of(program.text()) for row in rows_of(case.model)]
     assert set(rows) == set(program.solutions())
 
 
@@ -46,19 +55,19 @@ def test_the_cases_hold_the_solutions(seed):
 def test_the_weights_are_the_chances_of_the_draws(seed):
     program = random_program(random.Random(seed), drawn=1)
     chances = collections.Counter()
-    for case in cases_of(program.text(), draws=True):
+    for weight, case in weighted_cases_of(program.text()):
         for row in rows_of(case.model):
-            chances[row] += case.weight
+            chances[row] += weight
     assert chances == program.solutions()
 
 
 def test_an_if_on_constraints_is_one_case():
-    [case] = cases_of("M in 0..1, X in 0..9, if M then X <= 1 else X >= 9", draws=False)
+    [case] = cases_of("M in 0..1, X in 0..9, if M then X <= 1 else X >= 9")
     assert rows_of(case.model) == {(1, 0), (1, 1), (0, 9)}
 
 
 def test_each_length_and_draw_is_a_case_and_they_come_lazily():
     text = "choose(Top, [0, 1] - [1, 3]), N in 1..2, length(Xs, N), Xs ins 0..Top"
-    found = [(case.weight, len(rows_of(case.model))) for case in cases_of(text, draws=True)]
+    found = [(weight, len(rows_of(case.model))) for weight, case in weighted_cases_of(text)]
     assert found == [(Fraction(w, 4), count) for w, count in [(1, 1), (1, 1), (3, 2), (3, 4)]]
-    assert next(cases_of("N in 1..10^12, length(Xs, N), Xs ins 0..1", draws=False)).model.shown
+    assert next(cases_of("N in 1..10^12, length(Xs, N), Xs ins 0..1")).model.shown

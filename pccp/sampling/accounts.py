@@ -1,0 +1,56 @@
+"""What can be told of how solutions were drawn: the methods, and the outline of a cover."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from pccp.model.model import Variable
+from pccp.sampling.blocks import Column
+from pccp.sampling.boxes import spans
+from pccp.sampling.boxes.rejection import Rejection
+from pccp.sampling.parts import Part
+from pccp.text import plural, printable
+
+_MOST_NAMES = 6
+_MOST_LINES = 40
+
+
+def method_lines(parts: Sequence[Part]) -> list[str]:
+    lines = list(dict.fromkeys(line for part in parts for line in _lines(part)))
+    more = len(lines) - _MOST_LINES
+    return lines[:_MOST_LINES] + [f"and {plural(more, 'more component')}"] * (more > 0)
+
+
+def _lines(part: Part) -> Iterator[str]:
+    for names, method in part.methods():
+        if len(names) > _MOST_NAMES:
+            names = [*names[:2], f"... ({len(names):,} in all)"]
+        yield f"{', '.join(map(printable, names))}: {method}"
+
+
+def outline(parts: Sequence[Part]) -> Column | None:
+    """Where two numbers are shown and are the axes of covers: a row of four ends for each box."""
+    found = [box for part in parts for box in _outline(part)]
+    return np.concatenate(found) if found else None
+
+
+def _outline(part: Part) -> Iterator[Column]:
+    leaves = part.leaves()
+    if len(leaves) != 2:
+        return
+    for block, targets in part.uses:
+        if not isinstance(block, Rejection) or block.successor or not set(leaves) <= set(targets):
+            continue
+        axes = [axis for leaf in leaves if isinstance(axis := targets[leaf], Variable)]
+        for cover in (component.cover for component in block.components):
+            ends = dict(zip(cover.judge.shown, cover.spans, strict=False))
+            if len(axes) == 2 and all(axis in ends and not axis.domain.symbols for axis in axes):
+                sides = [
+                    spans.floats_of(block.axes.values(axis, end))
+                    + (0 if axis.domain.reals else half)
+                    for axis in axes
+                    for end, half in zip(ends[axis], (-0.5, 0.5), strict=True)
+                ]
+                yield np.stack(sides, axis=1)

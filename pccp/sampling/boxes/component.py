@@ -1,0 +1,93 @@
+"""One independent component: where its tries come from, and its spare samples."""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pccp.sampling.boxes.cover import Cover, Points, Setting
+from pccp.sampling.boxes.shapes import Shaped
+from pccp.text import plural
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+_FEWEST_TRIES = 256
+_MOST_TRIES = 1 << 16
+_MOST_CELLS = 1 << 21
+#: Below this rate, shapes are looked for; and beside shapes, the boxes go on learning.
+_POOR = 0.3
+
+
+class Component:
+    def __init__(self, cover: Cover, setting: Setting, *, shapes: bool) -> None:
+        self.cover = cover
+        self._setting = setting
+        self._may_use_shapes = shapes
+        self.source: Cover | Shaped = cover
+        self.spares = 0
+        self._spare: list[Points] = []
+        self._last_tries = 0
+        self._tries_ahead = 0.0
+        self._most_tries = max(_FEWEST_TRIES, min(_MOST_TRIES, _MOST_CELLS // (len(cover.box) + 1)))
+
+    def attempt(self, generator: Generator, size: int) -> tuple[int, Points]:
+        self._last_tries = size
+        return self.source.attempt(generator, size)
+
+    def replenish(self, generator: Generator, wanted: int, ahead: int) -> int:
+        """One round of tries, for `wanted` samples now and `ahead` in all. Returns its yield."""
+        rate = self.source.rate
+        self._tries_ahead = ahead / max(rate, 1 / (4 * self._last_tries + 1))
+        self.improve(generator)
+        if not self.cover.volume:
+            return 0
+        # One more standard deviation mostly saves a second round.
+        tries = (
+            (wanted + (rate < 1) * (2 * wanted**0.5 + 2)) / rate if rate else 2 * self._last_tries
+        )
+        tries = min(tries, self._most_tries, 16 * self._last_tries or math.inf)
+        if self.source is self.cover:
+            tries = min(tries, self.cover.tries_until_refining() + _FEWEST_TRIES)
+        count, points = self.attempt(generator, math.ceil(max(tries, _FEWEST_TRIES)))
+        if count:
+            self._spare.append(points)
+            self.spares += count
+        return count
+
+    def improve(self, generator: Generator) -> None:
+        cover = self.cover
+        if self.source is not cover and self.source.rate < _POOR:
+            # Its own tries only show the cover where to refine.
+            cover.attempt(generator, self._last_tries // 4 + 1)
+        cover.improve(self._tries_ahead)
+        if self._may_use_shapes and self.source.rate < _POOR:
+            is_better = self._shaped.shapes and self._shaped.volume < cover.volume
+            self.source = self._shaped if is_better else cover
+
+    @functools.cached_property
+    def _shaped(self) -> Shaped:
+        return Shaped(self.cover, self._setting.axes, self._setting.clock)
+
+    def take(self, size: int) -> Points:
+        """So many of the spare samples, oldest first."""
+        spare = self._spare
+        whole = (
+            spare[0]
+            if len(spare) == 1
+            else {v: np.concatenate([p[v] for p in spare]) for v in spare[0]}
+        )
+        self.spares -= size
+        self._spare = [{v: column[size:] for v, column in whole.items()}] if self.spares else []
+        return {variable: column[:size] for variable, column in whole.items()}
+
+    def description(self) -> str:
+        if isinstance(self.source, Shaped):
+            how = " and ".join(dict.fromkeys(shape.name for shape in self.source.shapes))
+        else:
+            size = self.cover.size()
+            how = f"{size:,} boxes" if size > 1 else plural(size, "box")
+        return f"{how}, {100 * self.source.rate:.3g}% accepted"

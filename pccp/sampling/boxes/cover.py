@@ -1,0 +1,272 @@
+"""Disjoint boxes that hold every solution. Any cover draws uniformly, so refining is safe."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pccp import limits
+from pccp.limits import Clock
+from pccp.model.model import Variable
+from pccp.sampling.attempts import attempt_all
+from pccp.sampling.boxes import boxes, graphs
+from pccp.sampling.boxes.axes import Axes, Box
+from pccp.sampling.boxes.boxes import Boxes
+from pccp.sampling.boxes.judge import Judge
+from pccp.sampling.boxes.spans import Array
+from pccp.sampling.boxes.splitting import Splitter
+from pccp.sampling.boxes.system import Rule
+from pccp.sampling.boxes.tape import Contraction
+from pccp.sampling.huffman import Huffman
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+#: For each shown coordinate, its value in the rows that were accepted.
+Points = dict[Variable, Array]
+
+#: Points that are drawn and tested together. More would leave the processor's cache.
+_AT_ONCE = 1 << 14
+_ROOT_PASSES = 40
+_FEWEST_SPLITS, _MOST_SPLITS = 32, 2048
+#: With both of these a cover is good enough, so that a long run does not keep taking memory.
+_MANY_BOXES, _FAIR_RATE = 3000, 0.05
+#: A box that falls into components gets covers of its own if it has one part in so many.
+_HEAVY = 16
+_MOST_COVERS = 64
+#: The work of refining, in points: for each round, each split that is tried, and each box.
+_ROUND_COST, _SPLIT_COST, _BOX_COST = 20_000, 60, 4
+
+
+@dataclass
+class Setting:
+    """What all covers of one group share."""
+
+    axes: Axes
+    clock: Clock
+    #: These two are only turned off to measure what they gain.
+    components: bool = True
+    bridges: bool = True
+    covers_left: int = _MOST_COVERS
+
+
+def covers_of(setting: Setting, rules: Sequence[Rule], box: Box) -> list[Cover] | None:
+    """One for each component of the box, once contracted. None if it has no solution."""
+    judge = Judge(setting.axes, rules, box, setting.clock)
+    root = judge.contract(judge.box, 1, _ROOT_PASSES)
+    if not _with_volume(root, judge)[0]:
+        return None
+    box = _box_at(judge, root.spans, 0)
+    supports = {
+        rule: setting.axes.system.support(rules[rule].constraint)
+        for rule in np.flatnonzero(root.live[0]).tolist()
+    }
+    fixed = {variable for variable, (low, high) in box.items() if low == high}
+    edges = {rule: [v for v in support if v not in fixed] for rule, support in supports.items()}
+    groups = graphs.components(edges) if setting.components or not edges else [list(edges)]
+    free = {variable: box[variable] for variable in judge.shown}
+    covers = []
+    for group in groups:
+        own = {v: box[v] for rule in group for v in supports[rule] if v in box}
+        covers.append(Cover(setting, [rules[rule] for rule in group], own))
+        free = {variable: bounds for variable, bounds in free.items() if variable not in own}
+    return [*covers, Cover(setting, [], free)] if free else covers
+
+
+def _box_at(judge: Judge, spans: Boxes, row: int) -> Box:
+    pairs = zip(judge.coordinates, spans, strict=True)
+    return {variable: (low.item(row), high.item(row)) for variable, (low, high) in pairs}
+
+
+def _with_volume(contraction: Contraction, judge: Judge) -> Array:
+    kept = contraction.possible
+    for span in contraction.spans[: len(judge.shown)]:
+        kept = kept & (boxes.sizes(span) > 0)
+    return kept
+
+
+class Cover:
+    def __init__(self, setting: Setting, rules: Sequence[Rule], box: Box) -> None:
+        self.judge = Judge(setting.axes, rules, box, setting.clock)
+        self.box = box
+        self._setting = setting
+        self.spans = self.judge.box
+        #: For each box, the rules that it does not entail. An inner box has none.
+        self._live = np.ones((1, len(rules)), np.bool_)
+        self._volumes = boxes.volumes(self.spans[: len(self.judge.shown)], 1)
+        self._tried, self._accepted = np.zeros(1, np.int64), np.zeros(1, np.int64)
+        #: Boxes that fell into components, each with a cover for every component.
+        self.products: list[list[Cover]] = []
+        self._most = min(limits.BOXES, limits.BOX_BOUNDS // (2 * len(box) + len(rules) // 8 + 1))
+        #: The share of recent tries that were accepted.
+        self.rate = 1.0
+        #: Points that were tried in all, and rejected since the last refinement.
+        self._tries = self._waste = 0
+        #: The waste that refining waits for, as a multiple of its own cost.
+        self._patience = 1 / 8
+        self._refining_work = 0
+        self._arrange()
+
+    def _arrange(self) -> None:
+        products = [math.prod(cover.volume for cover in covers) for covers in self.products]
+        shifts = [
+            p.numerator.bit_length() - p.denominator.bit_length() for p in map(Fraction, products)
+        ]
+        scaled = [
+            float(p / Fraction(2) ** shift) for p, shift in zip(products, shifts, strict=True)
+        ]
+        exponents = np.concatenate([self._volumes[1], np.array(shifts, np.int64)])
+        top = int(exponents.max()) if len(exponents) else 0
+        self._weights = np.ldexp(np.concatenate([self._volumes[0], scaled]), exponents - top)
+        self.volume: Fraction = Fraction(float(self._weights.sum())) * Fraction(2) ** top
+        self._tree = Huffman(self._weights)
+        is_outer = self._live.any(axis=1)
+        self._outer, self._inner = np.flatnonzero(is_outer), np.flatnonzero(~is_outer)
+
+    def size(self) -> int:
+        """In boxes."""
+        return len(self._live) + sum(cover.size() for covers in self.products for cover in covers)
+
+    def work(self) -> int:
+        """About the nanoseconds that it has taken, the same on any machine."""
+        inside = sum(cover.work() for covers in self.products for cover in covers)
+        return self.judge.work + self._refining_work + inside
+
+    def attempt(self, generator: Generator, size: int) -> tuple[int, Points]:
+        """Each try picks a box by its volume and a point in it. The accepted come shuffled."""
+        shares = self._tree.shares(generator, size)
+        found = list(self._in_boxes(generator, shares[: len(self._live)]))
+        for covers, share in zip(self.products, shares[len(self._live) :].tolist(), strict=True):
+            found.append(attempt_all(covers, generator, share))
+        found = [(count, points) for count, points in found if count]
+        count = sum(count for count, _ in found)
+        self.rate = count / size
+        self._tries += size
+        self._waste += size - count
+        if not found:
+            return 0, {}
+        points = {v: np.concatenate([each[v] for _, each in found]) for v in self.judge.shown}
+        if len(self._weights) == 1:
+            return count, points
+        order = generator.permutation(count)
+        return count, {variable: column.take(order) for variable, column in points.items()}
+
+    def _in_boxes(self, generator: Generator, shares: Array) -> Iterator[tuple[int, Points]]:
+        shown = self.judge.shown
+        for some, is_outer in ((self._outer, True), (self._inner, False)):
+            every = np.repeat(some, shares[some])
+            for start in range(0, len(every), _AT_ONCE):
+                rows = every[start : start + _AT_ONCE]
+                points = [
+                    boxes.points_in(generator, span, rows) for span in self.spans[: len(shown)]
+                ]
+                if is_outer:
+                    kept = self.judge.accepted(points, len(rows))
+                    rows, points = rows.take(kept), [column.take(kept) for column in points]
+                    self._accepted += np.bincount(rows, minlength=len(shares))
+                yield len(rows), dict(zip(shown, points, strict=True))
+        self._tried[self._outer] += shares[self._outer]
+
+    def _splits(self) -> int:
+        return max(_FEWEST_SPLITS, min(len(self._live) // 4, _MOST_SPLITS))
+
+    def _refining_cost(self) -> int:
+        splits = max(1, min(self._splits(), len(self._live)))
+        tried = splits * self._splitter.trials(splits)
+        return _ROUND_COST + _SPLIT_COST * tried + _BOX_COST * len(self._live)
+
+    def tries_until_refining(self) -> float:
+        is_enough = len(self._live) >= _MANY_BOXES and self.rate >= _FAIR_RATE
+        if is_enough or (len(self._outer) == 0 and not self.products):
+            return math.inf
+        return (self._patience * self._refining_cost() - self._waste) / max(1 - self.rate, 0.01)
+
+    def improve(self, tries_ahead: float) -> bool:
+        """Refines, if enough tries were wasted for that to pay. Returns whether it changed."""
+        changed = False
+        total = self._weights.sum()
+        for covers, weight in zip(self.products, self._weights[len(self._live) :], strict=True):
+            for cover in covers:
+                changed |= cover.improve(tries_ahead * weight / total)
+        if changed:
+            self.products = [covers for covers in self.products if all(c.volume for c in covers)]
+            self._arrange()
+        if self.tries_until_refining() > 0:
+            return changed
+        before, cost = self.volume, self._refining_cost()
+        self._waste = 0
+        self._refining_work += cost * self.judge.cost
+        changed |= self._refine()
+        saved = float(1 - self.volume / before) * max(tries_ahead, self._tries) if before else 0
+        if saved > cost:
+            self._patience = max(self._patience / 2, 1 / 16)
+        elif self.rate > 0.02 or self._patience < (1 if changed else 64):
+            self._patience *= 2
+        return changed
+
+    @functools.cached_property
+    def _splitter(self) -> Splitter:
+        support = self._setting.axes.system.support
+        supports = [support(rule.constraint) for rule in self.judge.rules]
+        return Splitter(self.judge, supports, self._setting.bridges)
+
+    def _wasteful(self) -> Array:
+        """The boxes that rejected, and accept less often than the whole. The worst come first."""
+        misses = self._tried - self._accepted
+        bar = max(self.rate, self._accepted.sum() / max(self._tried.sum(), 1))
+        rows = np.flatnonzero((misses > 0) & (self._accepted <= bar * self._tried + 1e-6))
+        rows = rows[self._live[rows].any(axis=1)]
+        waste = self._weights[rows] * misses[rows] / self._tried[rows]
+        room = min(self._splits(), self._most - len(self._live))
+        worst: Array = rows[np.argsort(-waste, kind="stable")[: max(room, 0)]]
+        return worst
+
+    def _refine(self) -> bool:
+        rows = self._wasteful()
+        if len(rows) == 0 or not self.judge.shown:
+            return False
+        scores = self._splitter.scores(boxes.taken(self.spans, rows), self._live[rows])
+        useful = scores.max(axis=1) > -np.inf
+        if not useful.any():
+            return False
+        rows = rows[useful]
+        halves = self._splitter.split(boxes.taken(self.spans, rows), scores[useful])
+        new = _with_volume(halves, self.judge)
+        volumes = boxes.volumes(halves.spans[: len(self.judge.shown)], len(new))
+        self._make_products(halves, volumes, new)
+        old = np.ones(len(self._live), np.bool_)
+        old[rows] = False
+
+        def merged(before: Array, after: Array) -> Array:
+            return np.concatenate([before[old], after[new]])
+
+        self.spans = boxes.joined(boxes.taken(self.spans, old), boxes.taken(halves.spans, new))
+        self._live = merged(self._live, halves.live)
+        self._volumes = merged(self._volumes[0], volumes[0]), merged(self._volumes[1], volumes[1])
+        zeros = np.zeros(len(new), np.int64)
+        self._tried, self._accepted = merged(self._tried, zeros), merged(self._accepted, zeros)
+        self._arrange()
+        return True
+
+    def _make_products(self, halves: Contraction, volumes: tuple[Array, Array], new: Array) -> None:
+        """Takes the heavy boxes that fall into components out of `new`."""
+        setting, judge = self._setting, self.judge
+        if not (setting.components and setting.bridges) or len(judge.rules) < 2:
+            return
+        least = math.log2(self.volume.numerator) - math.log2(self.volume.denominator * _HEAVY)
+        for row in np.flatnonzero(new & (volumes[1] > least)).tolist():
+            edges = self._splitter.edges(halves.spans, halves.live, row)
+            joining = {rule: variables for rule, variables in edges.items() if len(variables) > 1}
+            if setting.covers_left > 0 and len(graphs.components(joining)) > 1:
+                rules = [judge.rules[rule] for rule in edges]
+                covers = covers_of(setting, rules, _box_at(judge, halves.spans, row))
+                new[row] = False
+                if covers is not None:
+                    setting.covers_left -= len(covers)
+                    self.products.append(covers)

@@ -1,0 +1,163 @@
+"""The block of a group that is drawn by rejection, until an exact method overtakes that."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple
+
+from pccp.errors import UnsupportedError
+from pccp.inference.streams import generator_of
+from pccp.limits import Clock
+from pccp.model.expr import Operand
+from pccp.model.model import Variable
+from pccp.model.passes import Group
+from pccp.model.reals import is_real_variable, needs_intervals
+from pccp.sampling.attempts import attempt_all
+from pccp.sampling.blocks import Block, Column
+from pccp.sampling.boxes.axes import Axes
+from pccp.sampling.boxes.component import Component
+from pccp.sampling.boxes.cover import Setting, covers_of
+from pccp.sampling.boxes.elimination import reduced
+from pccp.sampling.boxes.lowering import NotForArraysError
+from pccp.sampling.boxes.outputs import Outputs
+from pccp.sampling.drought import Drought
+from pccp.sampling.race import Names, Race
+from pccp.text import printable
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+#: An exact method gets turns while a sample takes more nanoseconds than this for each variable.
+_SLOW = 300
+
+
+class Tuning(NamedTuple):
+    """Parts of the method that can be turned off, to measure what they gain."""
+
+    shapes: bool = True
+    components: bool = True
+    bridges: bool = True
+
+
+class Rejection(Block):
+    """Raises `NotForArraysError` for a group that only an exact method can draw."""
+
+    is_exact = False
+
+    def __init__(
+        self, group: Group, names: Names, rival: Race | None, clock: Clock, tuning: Tuning
+    ) -> None:
+        self._group = group
+        self._rival = rival
+        self._clock = clock
+        #: The exact method that has taken over.
+        self.successor: Block | None = None
+        self.system = reduced(group, clock)
+        self.axes = Axes(self.system)
+        shown = [v for v in self.system.coordinates() if v not in self.system.hidden]
+        self._check_bounds(shown, names)
+        self.dimension = sum(map(is_real_variable, shown))
+        self.width = 24 * len(group.variables)
+        self._outputs = Outputs(self.axes, shown, group.targets)
+        setting = Setting(self.axes, clock, tuning.components, tuning.bridges)
+        covers = covers_of(setting, self.system.rules, self.axes.box)
+        self._has_no_cover = covers is None
+        self.components = [Component(c, setting, shapes=tuning.shapes) for c in covers or ()]
+        self._drawn = self._wasted = 0
+        self._drought = Drought(clock, next(iter(group.places), None))
+        self._generator = generator_of(0, 0)
+        # The first samples only prove that there are solutions.
+        self._fill(self._generator, 1)
+        for component in self.components:
+            if component.spares:
+                component.take(component.spares)
+
+    def _check_bounds(self, shown: list[Variable], names: Names) -> None:
+        system, targets = self.system, self._group.targets
+        has_reals = needs_intervals([*self._group.variables, *targets])
+        for variable in shown:
+            ends = self.axes.box.get(variable)
+            if ends is not None and (ends[0] < ends[1] or not variable.domain.reals):
+                continue
+            if not has_reals:
+                raise NotForArraysError
+            name, place = names[next(t for t in targets if variable in system.support(t))]
+            low, high = system.bounds[variable]
+            if low == -math.inf or high == math.inf:
+                side = (
+                    "upper bound"
+                    if low != -math.inf
+                    else "lower bound"
+                    if high != math.inf
+                    else "bounds"
+                )
+                cause = f"has no {side}, so it cannot be drawn uniformly; give it a finite domain"
+            else:
+                cause = f"has a range too {'wide' if ends is None else 'narrow'} for doubles"
+            raise UnsupportedError(f"{printable(name)} {cause}", place)
+        if not system.hidden.isdisjoint(system.support(targets)):
+            raise NotForArraysError
+
+    def is_empty(self) -> bool:
+        if self.successor is not None:
+            return self.successor.is_empty()
+        return self._has_no_cover or not all(each.cover.volume for each in self.components)
+
+    def mass(self) -> int | Fraction:
+        if self.successor is not None:
+            return self.successor.mass()
+        volume: Fraction = self.system.stretch * math.prod(c.source.volume for c in self.components)
+        return volume
+
+    def attempt(self, generator: Generator, size: int) -> tuple[int, dict[Operand, Column]]:
+        if self.successor is not None:
+            return self.successor.attempt(generator, size)
+        count, points = attempt_all(self.components, generator, size)
+        return count, self._outputs.of(points, count) if count else {}
+
+    def improve(self, *, urgently: bool) -> None:
+        if self.successor is None:
+            for component in self.components:
+                component.improve(self._generator)
+            self._wasted = self.work() if urgently else self._wasted
+            self._race()
+
+    def draw(self, generator: Generator, size: int) -> dict[Operand, Column]:
+        self._drawn += size
+        self._fill(generator, size)
+        if self.successor is not None:
+            return self.successor.draw(generator, size)
+        points = {v: column for each in self.components for v, column in each.take(size).items()}
+        return self._outputs.of(points, size)
+
+    def _fill(self, generator: Generator, size: int) -> None:
+        """Only the components that run dry draw, and so only those are refined."""
+        while self.successor is None and not self.is_empty():
+            dry = [component for component in self.components if component.spares < size]
+            if not dry:
+                return
+            for component in dry:
+                self._clock.check()
+                before = component.cover.work()
+                wanted = size - component.spares
+                count = component.replenish(generator, wanted, max(size, self._drawn))
+                spent = component.cover.work() - before
+                self._drought.note(count, spent)
+                if spent > _SLOW * count * len(component.cover.box) and component.source.rate < 0.5:
+                    self._wasted += spent
+            self._race()
+
+    def work(self) -> int:
+        return sum(component.cover.work() for component in self.components)
+
+    def _race(self) -> None:
+        """The rival gets as much work as rejection has wasted."""
+        if self._rival is not None and self._wasted >= self._rival.nanoseconds_after_turn():
+            self.successor = self._rival.turn_if_possible()
+
+    def description(self) -> str:
+        if self.successor is not None:
+            return self.successor.description()
+        found = [each.description() for each in self.components if each.cover.judge.rules]
+        return "; ".join(found) or "direct"

@@ -1,0 +1,260 @@
+"""Regions that boxes fit badly but that can be drawn from directly: simplices, chains, shuffles.
+
+Each is the solutions of some of the rules. The others are then tested by rejection.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from pccp import limits
+from pccp.limits import Clock
+from pccp.model import ranges
+from pccp.model.domain import Domain
+from pccp.model.expr import Expr, Op, Operand, truth
+from pccp.model.linear import Form
+from pccp.model.model import Variable
+from pccp.sampling import uniform
+from pccp.sampling.boxes import boxes, graphs
+from pccp.sampling.boxes.axes import Axes, Box
+from pccp.sampling.boxes.cover import Cover, Points
+from pccp.sampling.boxes.spans import Array
+from pccp.sampling.boxes.system import Band
+from pccp.sampling.chains import Chain
+from pccp.sampling.links import links_of
+from pccp.sampling.members import Members
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+_SHORTEST = 3
+
+
+class Shape(NamedTuple):
+    name: str
+    variables: list[Variable]
+    volume: Fraction
+    #: A column for each variable. It may leave the box.
+    draw: Callable[[Generator, int], Sequence[Array]]
+
+
+class Shaped:
+    """Shapes for some coordinates of a cover's first box, and the box itself for the others."""
+
+    def __init__(self, cover: Cover, axes: Axes, clock: Clock) -> None:
+        self._judge = cover.judge
+        box = {variable: cover.box[variable] for variable in cover.judge.shown}
+        plain = {variable: ends for variable, ends in box.items() if axes.members(variable) is None}
+        bands = [
+            band for band, _ in axes.system.bands(cover.judge.rules) if len(band.form.terms) > 1
+        ]
+        bands = [band for band in bands if plain.keys() >= band.form.terms.keys()]
+        found = [
+            *(shape for band in bands for shape in _sums(band, plain)),
+            *_orders(bands, plain),
+            *_chains(bands, plain, clock),
+            *(
+                shape
+                for rule in cover.judge.rules
+                for shape in _shuffles(rule.constraint, axes, box)
+            ),
+        ]
+        self.shapes: list[Shape] = []
+        gains = [shape.volume / _volume(box, shape.variables) for shape in found]
+        for gain, shape in sorted(zip(gains, found, strict=True), key=lambda pair: pair[0]):
+            if 0 < gain < Fraction(2, 3) and all(variable in box for variable in shape.variables):
+                self.shapes.append(shape)
+                box = {v: ends for v, ends in box.items() if v not in shape.variables}
+        self.volume = _volume(box, list(box)) * math.prod(shape.volume for shape in self.shapes)
+        self.rate = 1.0
+
+    def attempt(self, generator: Generator, size: int) -> tuple[int, Points]:
+        shaped: Points = {}
+        for shape in self.shapes:
+            shaped.update(zip(shape.variables, shape.draw(generator, size), strict=True))
+        spans = dict(zip(self._judge.shown, self._judge.box, strict=False))
+        inside = [(spans[v][0] <= column) & (column <= spans[v][1]) for v, column in shaped.items()]
+        rows = np.flatnonzero(functools.reduce(np.logical_and, inside))
+        points = [
+            shaped[variable].take(rows).astype(span[0].dtype, copy=False)
+            if variable in shaped
+            else boxes.points_in(generator, span, rows)
+            for variable, span in spans.items()
+        ]
+        self._judge.work += self._judge.cost * size
+        kept = self._judge.accepted(points, len(rows)) if len(rows) else rows
+        self.rate = len(kept) / size
+        return len(kept), {v: column.take(kept) for v, column in zip(spans, points, strict=True)}
+
+
+def _volume(box: Box, variables: list[Variable]) -> Fraction:
+    lengths = (Fraction(box[v][1]) - Fraction(box[v][0]) + (not v.domain.reals) for v in variables)
+    return Fraction(math.prod(lengths))
+
+
+def _exact(ends: tuple[Any, Any]) -> list[Any]:
+    return [Fraction(end) if isinstance(end, float) else end for end in ends]
+
+
+def _rising_volume(top: Any, length: int, real: bool) -> Fraction:
+    if top < 0:
+        return Fraction(0)
+    return (
+        Fraction(top**length, math.factorial(length))
+        if real
+        else Fraction(math.comb(top + length, length))
+    )
+
+
+def _rising(generator: Generator, size: int, top: Any, length: int, real: bool) -> Array:
+    """A row for each place of lists that never fall, from 0 to the top."""
+    if real:
+        return np.sort(generator.random((size, length)), axis=1).T * float(top)
+    bars = np.sort(uniform.distinct(generator, top + length, size, length), axis=1)
+    rows: Array = (bars - np.arange(length)).T
+    return rows
+
+
+def _shifted(column: Array, offset: Any) -> Array:
+    if column.dtype.kind == "f":
+        return column + float(offset)
+    shifted: Array = (column if abs(offset) < 2**61 else column.astype(object)) + offset
+    return shifted
+
+
+def _sums(band: Band, box: Box) -> Iterator[Shape]:
+    """For each end of the band, the corner of the box that it cuts off."""
+    for sign, limit in ((1, band.high), (-1, -band.low)):
+        if limit != math.inf:
+            terms: dict[Any, Any] = band.form.scaled(sign).terms
+            corner = {variable: _exact(box[variable])[f < 0] for variable, f in terms.items()}
+            room = limit - sum(terms[variable] * end for variable, end in corner.items())
+            real = band.form.has_reals()
+            usable = [v for v, f in terms.items() if (v.domain.reals if real else abs(f) == 1)]
+            # A variable that is narrow beside the room is better drawn from its box.
+            usable.sort(key=lambda v: -abs(terms[v]) * _volume(box, [v]))
+            while (
+                usable and len(usable) * abs(terms[usable[-1]]) * _volume(box, usable[-1:]) < room
+            ):
+                usable.pop()
+            if len(usable) > 1:
+                factors = {variable: terms[variable] for variable in usable}
+                yield _corner(factors, corner, room if real else math.floor(room), real)
+
+
+def _corner(factors: dict[Variable, Any], corner: dict[Any, Any], room: Any, real: bool) -> Shape:
+    def draw(generator: Generator, size: int) -> list[Array]:
+        steps = np.diff(_rising(generator, size, room, len(factors), real), axis=0, prepend=0)
+        return [
+            _shifted(step / float(factor) if real else step * factor, corner[variable])
+            for step, (variable, factor) in zip(steps, factors.items(), strict=True)
+        ]
+
+    volume = _rising_volume(room, len(factors), real) / abs(math.prod(factors.values()))
+    return Shape("simplex", list(factors), volume, draw)
+
+
+def _orders(bands: list[Band], box: Box) -> Iterator[Shape]:
+    """Long paths of `X + gap <= Y`, no two with a variable in common."""
+    gaps: dict[Any, dict[Any, Any]] = {}
+    for band in bands:
+        terms: dict[Any, Any] = band.form.terms
+        if sorted(terms.values()) == [-1, 1] and len({not v.domain.reals for v in terms}) == 1:
+            minus, plus = sorted(terms, key=terms.__getitem__)
+            if band.low >= 0:
+                gaps.setdefault(minus, {})[plus] = band.low
+            elif band.high <= 0:
+                gaps.setdefault(plus, {})[minus] = -band.high
+    while len(path := _longest_path(gaps)) >= _SHORTEST:
+        steps = (gaps[a][b] for a, b in itertools.pairwise(path))
+        offsets = list(itertools.accumulate(steps, initial=_exact(box[path[0]])[0]))
+        yield _order(path, offsets, _exact(box[path[-1]])[1] - offsets[-1])
+        gaps = {a: {b: gaps[a][b] for b in gaps[a] if b not in path} for a in gaps if a not in path}
+
+
+def _longest_path(following: dict[Any, dict[Any, Any]]) -> list[Variable]:
+    import graphlib
+
+    paths: dict[Variable, list[Variable]] = {}
+    try:
+        for variable in graphlib.TopologicalSorter(following).static_order():
+            rests = (paths[other] for other in following.get(variable, ()))
+            paths[variable] = [variable, *max(rests, key=len, default=[])]
+    except graphlib.CycleError:
+        return []
+    return max(paths.values(), key=len, default=[])
+
+
+def _order(path: list[Variable], offsets: list[Any], top: Any) -> Shape:
+    real = bool(path[0].domain.reals)
+
+    def draw(generator: Generator, size: int) -> list[Array]:
+        return list(map(_shifted, _rising(generator, size, top, len(path), real), offsets))
+
+    return Shape("sorting", path, _rising_volume(top, len(path), real), draw)
+
+
+def _chains(bands: list[Band], box: Box, clock: Clock) -> Iterator[Shape]:
+    """Of bands that are joined, and else of each long one alone."""
+    whole = {i: list(band.form.terms) for i, band in enumerate(bands) if not band.form.has_reals()}
+    for group in graphs.components(whole):
+        shape = _chain([bands[i] for i in group], box, clock)
+        longest = max(group, key=lambda i: len(whole[i]))
+        if shape is None and len(group) > 1:
+            shape = _chain([bands[longest]], box, clock)
+        if shape is not None:
+            yield shape
+
+
+def _chain(bands: list[Band], box: Box, clock: Clock) -> Shape | None:
+    variables: list[Any] = list(dict.fromkeys(v for band in bands for v in band.form.terms))
+    twins = {v: Variable(v.index, Domain(list(box[v]), [])) for v in variables}
+    rules: list[Operand] = []
+    for band in bands:
+        total = Form({twins[v]: factor for v, factor in band.form.terms.items()}, 0).expression()
+        rules += [truth(Op.LE, [band.low, total])] if band.low != -math.inf else []
+        rules += [truth(Op.LE, [total, band.high])] if band.high != math.inf else []
+    links = (
+        links_of(list(twins.values()), rules, limits.QUICK_CHAIN_STATES)
+        if len(twins) > _SHORTEST
+        else None
+    )
+    if links is None:
+        return None
+    chain = Chain(links, clock)
+
+    def draw(generator: Generator, size: int) -> list[Array]:
+        return list(map(chain.draw(generator, size).__getitem__, twins.values()))
+
+    return Shape(chain.method, variables, Fraction(chain.count), draw)
+
+
+def _shuffles(constraint: Operand, axes: Axes, box: Box) -> Iterator[Shape]:
+    if not (isinstance(constraint, Expr) and constraint.op in (Op.ALL_DIFFERENT, Op.ALL_DISTINCT)):
+        return
+    items = dict.fromkeys(arg for arg in constraint.args if isinstance(arg, Variable))
+    variables = [v for v in items if v in box and not v.domain.reals and box[v][0] < box[v][1]]
+    if len(variables) < _SHORTEST:
+        return
+    sets = [axes.members(variable) for variable in variables]
+    every = Members(
+        ranges.union(
+            [m.ranges if m else list(box[v]) for v, m in zip(variables, sets, strict=True)]
+        )
+    )
+
+    def draw(generator: Generator, size: int) -> list[Array]:
+        codes = every.at(uniform.distinct(generator, every.count, size, len(variables))).T
+        return [
+            column if own is None else np.where(own.has(column), own.below(column), -1)
+            for column, own in zip(codes, sets, strict=True)
+        ]
+
+    yield Shape("shuffle", variables, Fraction(math.perm(every.count, len(variables))), draw)

@@ -1,0 +1,84 @@
+"""Where to split a box: first at the variables of bridges, and where contraction gains most."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pccp.model.model import Variable
+from pccp.sampling.boxes import boxes, graphs
+from pccp.sampling.boxes.boxes import Boxes
+from pccp.sampling.boxes.judge import Judge
+from pccp.sampling.boxes.spans import Array
+from pccp.sampling.boxes.tape import Contraction
+
+#: Scores are in halvings of an axis. An axis of a bridge counts as so much longer.
+_BRIDGE = 3.0
+#: What it is worth to halve the volume.
+_GAIN = 16.0
+#: So many boxes get a look at their graph. They come with the most wasteful first.
+_GRAPHS = 32
+#: Splits that are tried in all, if there are fewer boxes.
+_TRIALS = 2048
+_PASSES = 2
+
+
+class Splitter:
+    def __init__(self, judge: Judge, supports: Sequence[list[Variable]], bridges: bool) -> None:
+        self._judge = judge
+        self._supports = supports
+        self._bridges = bridges
+        self._shown = len(judge.shown)
+        self._axis = {variable: axis for axis, variable in enumerate(judge.coordinates)}
+        self._incidence = np.zeros((len(supports), self._shown), np.float32)
+        for rule, support in enumerate(supports):
+            axes = [self._axis.get(variable, self._shown) for variable in support]
+            self._incidence[rule, [axis for axis in axes if axis < self._shown]] = 1
+        self._whole = [boxes.log_sizes(span) for span in judge.box[: self._shown]]
+
+    def trials(self, count: int) -> int:
+        """How many axes of each box are tried."""
+        return max(1, min(self._shown, _TRIALS // count))
+
+    def edges(self, spans: Boxes, live: Array, row: int) -> dict[int, list[Variable]]:
+        """A box's hypergraph, without the rules that it entails and the variables that it fixes."""
+        fixed = {v for v, i in self._axis.items() if spans[i][0][row] == spans[i][1][row]}
+        return {
+            rule: [variable for variable in self._supports[rule] if variable not in fixed]
+            for rule in np.flatnonzero(live[row]).tolist()
+        }
+
+    def scores(self, spans: Boxes, live: Array) -> Array:
+        """For each box and shown axis. Minus infinity where a split is of no use."""
+        uses = live.astype(np.float32) @ self._incidence
+        scores = uses / (4.0 * len(self._supports))
+        for axis, (span, whole) in enumerate(zip(spans, self._whole, strict=False)):
+            useful = boxes.can_be_split(span) & (uses[:, axis] > 0)
+            scores[:, axis] += np.where(useful, boxes.log_sizes(span) - whole, -np.inf)
+        if self._bridges and len(self._supports) > 2:
+            for row in range(min(len(live), _GRAPHS)):
+                found = sorted(graphs.bridges(self.edges(spans, live, row)))
+                scores[row] += _BRIDGE * self._incidence[found].any(axis=0)
+        return scores
+
+    def split(self, spans: Boxes, scores: Array) -> Contraction:
+        """The contracted halves. Each box must have a useful axis."""
+        count, trials = len(scores), self.trials(len(scores))
+        ranked = np.argsort(-scores, axis=1, kind="stable")[:, :trials]
+        rows, places = np.nonzero(np.take_along_axis(scores, ranked, axis=1) > -np.inf)
+        axes = ranked[rows, places]
+        whole = boxes.taken(spans, rows)
+        halves = self._judge.contract(boxes.halves(whole, axes), 2 * len(rows), _PASSES)
+        if trials == 1:
+            return halves
+        before = np.tile(sum(map(boxes.log_sizes, whole[: self._shown])), 2)
+        shares = np.exp2(sum(map(boxes.log_sizes, halves.spans[: self._shown])) - before)
+        left = (shares * halves.possible).reshape(2, -1).sum(axis=0)
+        merits = np.full((count, trials), -np.inf)
+        merits[rows, places] = scores[rows, axes] - _GAIN * np.log2(np.maximum(left, 1e-30))
+        best = np.flatnonzero(merits.argmax(axis=1)[rows] == places)
+        best = np.concatenate([best, best + len(rows)])
+        return Contraction(
+            boxes.taken(halves.spans, best), halves.possible[best], halves.live[best]
+        )

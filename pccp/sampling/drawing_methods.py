@@ -1,0 +1,116 @@
+"""The choice of method where solutions are only drawn, so that rejection will do too."""
+
+from __future__ import annotations
+
+import math
+from collections import OrderedDict
+from collections.abc import Callable
+
+from pccp import limits
+from pccp.errors import UnsupportedError
+from pccp.limits import Clock
+from pccp.model.keys import key_of
+from pccp.model.passes import Group
+from pccp.model.reals import needs_intervals
+from pccp.sampling.blocks import Block
+from pccp.sampling.boxes.lowering import NotForArraysError
+from pccp.sampling.boxes.rejection import Rejection, Tuning
+from pccp.sampling.circuits import Weights
+from pccp.sampling.closed_forms import can_be_encoded
+from pccp.sampling.methods import Methods, Use, own_use
+from pccp.sampling.oracle import Oracle
+from pccp.sampling.race import Names, Race, model_of
+
+#: So few assignments are listed faster than boxes are set up.
+_FEW_ASSIGNMENTS = 512
+#: Logic suits circuits so well that they get these turns before rejection is tried.
+_LOGIC_TURNS = 4
+#: A larger group is not compared with others, and not drawn from boxes if it is logic.
+_LARGE = 2000
+_MOST_KEPT = 1024
+
+
+class DrawingMethods(Methods):
+    def __init__(self, clock: Clock, method: str, tuning: Tuning | None = None) -> None:
+        super().__init__(clock)
+        self.most_states = limits.QUICK_CHAIN_STATES
+        self._method = method
+        self._tuning = tuning or Tuning(shapes=method == "auto")
+        self._kept: OrderedDict[object, Use | None] = OrderedDict()
+
+    def easy(self, group: Group) -> Use | None:
+        if not group.constraints:
+            return super().easy(group)
+        if self._method != "auto":
+            return None
+        return self._shared(group, "easy", lambda: Methods.easy(self, group))
+
+    def hard(self, group: Group, names: Names, weights: Weights, *, is_logic: bool) -> Use:
+        def made() -> Use:
+            return own_use(self._block(group, names, weights, is_logic), group)
+
+        use = made() if weights else self._shared(group, "hard", made)
+        assert use is not None
+        return use
+
+    def _shared(self, group: Group, kind: str, make: Callable[[], Use | None]) -> Use | None:
+        """Groups that are alike, in one case or in several, share what is learnt."""
+        if len(group.variables) + len(group.constraints) > _LARGE:
+            return make()
+        key = kind, key_of(group.variables, [group.constraints, group.targets])
+        if key not in self._kept:
+            self._kept[key] = make()
+            if len(self._kept) > _MOST_KEPT:
+                self._kept.popitem(last=False)
+        self._kept.move_to_end(key)
+        use = self._kept[key]
+        return use and Use(use.block, dict(zip(group.targets, use.targets, strict=True)))
+
+    def _block(self, group: Group, names: Names, weights: Weights, is_logic: bool) -> Block:
+        is_weighted = any(target in weights for target in group.targets)
+        if self._method != "auto" and group.constraints:
+            return self._forced(group, names, weights, is_weighted)
+        race = Race(group, names, weights, self.clock, searches=not is_logic)
+        if is_weighted or (is_logic and len(group.variables) > _LARGE) or _is_tiny(group):
+            return race.winner()
+        for _ in range(_LOGIC_TURNS * is_logic):
+            if block := race.turn():
+                return block
+        has_rival = not needs_intervals(group.targets)
+        return self._rejection(group, names, race if has_rival else None) or race.winner()
+
+    def _forced(self, group: Group, names: Names, weights: Weights, is_weighted: bool) -> Block:
+        method, block = self._method, None
+        if method == "circuit" and can_be_encoded(group):
+            block = Race(group, names, weights, self.clock, searches=False).winner()
+        elif method == "enumeration" and not is_weighted:
+            block = Race(group, names, weights, self.clock, compiles=False).winner()
+        elif method == "boxes" and not is_weighted:
+            block = self._rejection(group, names, None)
+        if block is None:
+            message = f"the method {method} cannot draw these variables; auto chooses one that can"
+            raise UnsupportedError(message, group.places[0])
+        return block
+
+    def _rejection(self, group: Group, names: Names, rival: Race | None) -> Block | None:
+        try:
+            block = Rejection(group, names, rival, self.clock, self._tuning)
+        except (NotForArraysError, RecursionError):
+            return None
+        if (
+            block.dimension
+            and block.is_empty()
+            and Oracle(model_of(group, names), self.clock).admits([])
+        ):
+            raise UnsupportedError(
+                "the solutions here have no length, area or volume, so none can be drawn "
+                "uniformly; if they lie on a line or a plane, write its equation",
+                next(iter(group.places), None),
+            )
+        return block.successor or block
+
+
+def _is_tiny(group: Group) -> bool:
+    if not can_be_encoded(group):
+        return False
+    return math.prod(variable.domain.size() for variable in group.variables) <= _FEW_ASSIGNMENTS

@@ -1,0 +1,169 @@
+"""The solutions that one outcome of the draws leaves, over all of its cases."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pccp.errors import UnsupportedError
+from pccp.inference.cases import Case
+from pccp.model.model import Model
+from pccp.model.passes import leaves_of
+from pccp.model.union import shape_of
+from pccp.runtime.snapshot import of_constant
+from pccp.sampling.batches import Run
+from pccp.sampling.drought import Drought
+from pccp.sampling.huffman import huffman_of
+from pccp.sampling.methods import Methods
+from pccp.sampling.parts import Part
+from pccp.sampling.pieces import pieces_of
+from pccp.sampling.population import disjoint_models
+from pccp.text import printable
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+_FEWEST_TRIES, _MOST_TRIES = 64, 1 << 15
+#: Below this rate, it is worth much to count the cases exactly.
+_POOR = 0.1
+
+
+class Points:
+    """Cases in which everything is known."""
+
+    def __init__(self, shown: dict[str, object], rows: list[tuple[object, ...]]) -> None:
+        self.shown = shown
+        self.rows = rows
+
+
+class Mixture:
+    """A case is as likely as its number of solutions, or their volume."""
+
+    def __init__(self, parts: list[Part], methods: Methods) -> None:
+        self.parts = parts
+        self._drought = Drought(methods.clock)
+        self._rate = 1.0
+
+    def draw(self, generator: Generator, size: int) -> list[Run]:
+        if len(self.parts) == 1:
+            return [Run(self.parts[0].shown, self.parts[0].draw(generator, size), size)]
+        runs: list[Run] = []
+        while size:
+            found = self._round(generator, size)
+            counts = at_most([run.size for run in found], size, generator)
+            for run, count in zip(found, counts, strict=True):
+                if count:
+                    runs.append(Run(run.shown, [column[:count] for column in run.columns], count))
+            size -= sum(counts)
+            self._improve()
+        return runs
+
+    def one(self, generator: Generator) -> Run:
+        """It learns nothing, and so gives the same row for the same generator."""
+        if len(self.parts) == 1:
+            return Run(self.parts[0].shown, self.parts[0].one(generator), 1)
+        tries = 1
+        while not (runs := self._attempt(generator, tries)):
+            self._drought.note(0, 0)
+            tries = min(4 * tries, _MOST_TRIES)
+        run = runs[at_most([run.size for run in runs], 1, generator).index(1)]
+        return Run(run.shown, [column[:1] for column in run.columns], 1)
+
+    def _attempt(self, generator: Generator, size: int) -> list[Run]:
+        """A rejection goes back to the choice of the case."""
+        shares = huffman_of([part.mass() for part in self.parts]).shares(generator, size)
+        tried = (
+            (part, part.attempt(generator, share))
+            for part, share in zip(self.parts, shares.tolist(), strict=True)
+            if share
+        )
+        return [Run(part.shown, columns, count) for part, (count, columns) in tried if count]
+
+    def _round(self, generator: Generator, wanted: int) -> list[Run]:
+        tries = wanted
+        if self._rate < 1:
+            tries = max(_FEWEST_TRIES, min(int(1.1 * wanted / self._rate), _MOST_TRIES))
+        before = sum(part.work() for part in self.parts)
+        found = self._attempt(generator, tries)
+        count = sum(run.size for run in found)
+        self._rate = max(count, 0.25) / tries
+        if count < tries:
+            self._drought.note(count, sum(part.work() for part in self.parts) - before)
+        return found
+
+    def _improve(self) -> None:
+        if self._rate < 1:
+            masses = [part.mass() for part in self.parts]
+            heavy = [
+                p
+                for p, mass in zip(self.parts, masses, strict=True)
+                if mass * len(masses) * 8 > max(masses)
+            ]
+            for block in dict.fromkeys(use.block for part in heavy for use in part.uses):
+                block.improve(urgently=self._rate < _POOR)
+
+
+def at_most(counts: list[int], most: int, generator: Generator) -> list[int]:
+    """How many of each are kept, if only so many in all are."""
+    if sum(counts) <= most:
+        return counts
+    kept: list[int] = generator.multivariate_hypergeometric(np.array(counts), most).tolist()
+    return kept
+
+
+def solutions_of(
+    cases: Sequence[Case], weights: Mapping[str, tuple[int, int]], methods: Methods
+) -> Points | Mixture | None:
+    """None if there is none to draw."""
+    points = None if weights else _as_points([case.model for case in cases])
+    if points is not None:
+        return points
+    parts = [part for model in disjoint_models(cases) for part in _parts(model, weights, methods)]
+    parts = _of_most_dimensions(parts, cases)
+    return Mixture(parts, methods) if parts else None
+
+
+def _as_points(models: list[Model]) -> Points | None:
+    if not models or any(model.variables or model.constraints for model in models):
+        return None
+    if len(models) > 1 and len({shape_of(list(model.shown.values())) for model in models}) > 1:
+        return None
+    rows = [tuple(map(of_constant, leaves_of(model).values())) for model in models]
+    if all(isinstance(value, (int, str, Fraction)) for row in rows for value in row):
+        return Points(models[0].shown, list(dict.fromkeys(rows)))
+    return None
+
+
+def _parts(model: Model, weights: Mapping[str, tuple[int, int]], methods: Methods) -> list[Part]:
+    parts = []
+    for number, piece in enumerate(pieces_of(model)):
+        part = Part(piece, weights, methods)
+        if not part.is_empty() and part.mass():
+            parts.append(part)
+            if number == 0:
+                break
+    return parts
+
+
+def _of_most_dimensions(parts: list[Part], cases: Sequence[Case]) -> list[Part]:
+    """Beside an area, a line weighs nothing."""
+    if not any(part.dimension for part in parts):
+        return parts
+    shapes = [shape_of(list(part.shown.values())) for part in parts]
+    most: dict[object, int] = {}
+    for shape, part in zip(shapes, parts, strict=True):
+        most[shape] = max(most.get(shape, 0), part.dimension)
+    if len(set(most.values())) > 1:
+        model = cases[0].model
+        name = next(n for n in model.shown if len({shape_of(p.shown.get(n)) for p in parts}) > 1)
+        raise UnsupportedError(
+            f"{printable(name)} holds more reals in some solutions than in others, and a length "
+            "cannot be weighed against an area; draw its length or kind first, with choose",
+            model.place_of(name),
+        )
+    return [
+        part for shape, part in zip(shapes, parts, strict=True) if part.dimension == most[shape]
+    ]

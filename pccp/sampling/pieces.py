@@ -1,0 +1,87 @@
+"""Splits a model on its conditional equations over reals, each of which takes a dimension."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from pccp.errors import LimitError
+from pccp.model import linear, meaning
+from pccp.model.expr import Expr, Op, Operand, truth
+from pccp.model.model import Model, Variable
+from pccp.model.passes import conjuncts, decided_by, leaves_of, simplified
+from pccp.model.reals import is_real_variable
+
+_MOST_PIECES = 1024
+
+
+def pieces_of(model: Model) -> Iterator[Model]:
+    """Disjoint. In the first no such equation holds, so the others have fewer dimensions."""
+    equations = _conditional_equations(model) if any(map(is_real_variable, model.variables)) else []
+    pending = [(model, 0)]
+    for _ in range(_MOST_PIECES):
+        if not pending:
+            return
+        piece, start = pending.pop()
+        for number, (equation, position) in enumerate(equations[start:], start):
+            if equation in _parts_of([piece.constraints[position]]):
+                pending.append((_assuming(piece, equation, position, holds=True), number + 1))
+                piece = _assuming(piece, equation, position, holds=False)
+        yield piece
+    raise LimitError(
+        f"conditional equations over reals split this into more than the limit of "
+        f"{_MOST_PIECES:,} cases",
+        model.places[equations[0][1]],
+    )
+
+
+def _parts_of(operands: list[Operand]) -> Iterator[Expr]:
+    pending = list(operands)
+    while pending:
+        part = pending.pop()
+        if isinstance(part, Expr):
+            yield part
+            pending += part.args
+
+
+def _conditional_equations(model: Model) -> list[tuple[Expr, int]]:
+    """Each with the position of its constraint."""
+    shown = [leaf for leaf in leaves_of(model).values() if isinstance(leaf, Variable)]
+    known = decided_by(shown, model.constraints)
+    found = []
+    for position, constraint in enumerate(model.constraints):
+        certain = [part for part in conjuncts(simplified(constraint)) if isinstance(part, Expr)]
+        sides = [{*map(id, part.args)} for part in certain if part.op in (Op.EQ, Op.NE)]
+        for part in _parts_of([constraint]):
+            is_conditional = part.op in (Op.EQ, Op.NE) and {*map(id, part.args)} not in sides
+            if is_conditional and _takes_a_dimension(part, known):
+                found.append((part, position))
+    return found
+
+
+def _takes_a_dimension(equation: Expr, known: set[Variable]) -> bool:
+    terms = linear.difference(*equation.args).terms
+    is_linear = all(isinstance(part, Variable) and not part.domain.symbols for part in terms)
+    return is_linear and any(map(is_real_variable, terms)) and known.issuperset(terms)
+
+
+def _assuming(model: Model, equation: Expr, position: int, *, holds: bool) -> Model:
+    def replaced(part: Operand) -> Operand:
+        if part is equation:
+            return int((equation.op is Op.EQ) == holds)
+        if not isinstance(part, Expr) or equation not in _parts_of([part]):
+            return part
+        args = list(map(replaced, part.args))
+        deciding = 1 if part.op is Op.OR else 0 if part.op is Op.AND else None
+        return deciding if deciding in args else meaning.folded(part, args)
+
+    piece = _copy_of(model)
+    piece.constraints[position] = replaced(model.constraints[position])
+    piece.require(truth(Op.EQ if holds else Op.NE, equation.args), model.places[position])
+    return piece
+
+
+def _copy_of(model: Model) -> Model:
+    copy = Model()
+    copy.variables, copy.shown, copy.declared = model.variables, model.shown, model.declared
+    copy.constraints, copy.places = list(model.constraints), list(model.places)
+    return copy
