@@ -1,0 +1,97 @@
+"""One case of a generator: its model, and how values are put together from its solutions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from pccp.errors import Place, SourceError, UnsupportedError
+from pccp.gen.symbols import Number, Scope, Symbolic, as_truth
+from pccp.model.domain import Domain
+from pccp.model.model import Variable
+from pccp.text import shortened
+
+#: For each variable's name, its values.
+Columns = Mapping[str, list[Any]]
+
+
+class Template(NamedTuple):
+    """Of a generated value, or of a part of one."""
+
+    symbolic: Callable[[], Any]
+    #: So many plain values.
+    plain: Callable[[Columns, int], list[Any]]
+
+
+class Fork(NamedTuple):
+    """A point at which a generator goes one of several ways."""
+
+    name: str
+    ways: int
+    #: If it has these, it is a draw. Otherwise each way counts by its solutions.
+    weights: Sequence[Fraction] | None
+
+
+class Condition(NamedTuple):
+    predicate: Callable[[Any], Any]
+    subject: Template
+    place: Place
+
+
+class Builder(Scope):
+    """`pick` says which way to go at each fork."""
+
+    def __init__(self, pick: Callable[[Fork], int]) -> None:
+        super().__init__()
+        self._pick = pick
+        self.path: list[tuple[Fork, int]] = []
+        self.variables: dict[str, Variable] = {}
+        self._conditions: list[Condition] = []
+        #: Those whose way is being built.
+        self.open_forks: list[Fork] = []
+
+    def variable(self, name: str, domain: Domain) -> Variable:
+        self.uses_reals |= bool(domain.reals)
+        self.variables[name] = self.model.variable(domain)
+        return self.variables[name]
+
+    def branch(self, fork: Fork, build: Callable[[int], Template]) -> Template:
+        if fork.ways == 1:
+            return build(0)
+        if fork.weights is not None and any(outer.weights is None for outer in self.open_forks):
+            raise UnsupportedError(
+                "gen.choose is drawn before all else, so it cannot stand inside a list of varying "
+                "size or an option of gen.one_of; use gen.choose for that size or option too"
+            )
+        way = self._pick(fork)
+        self.path.append((fork, way))
+        self.open_forks.append(fork)
+        template = build(way)
+        self.open_forks.pop()
+        return template
+
+    def require(self, condition: Condition) -> None:
+        self.place = condition.place
+        verdict = condition.predicate(condition.subject.symbolic())
+        if not isinstance(verdict, (Symbolic, int)) and type(verdict).__name__ != "bool":
+            advice = "; use gen.all or gen.any" if hasattr(verdict, "__iter__") else ""
+            raise SourceError(
+                f"this predicate gave {shortened(repr(verdict))}; expected a condition{advice}",
+                condition.place,
+            )
+        holds = as_truth(verdict)
+        self.model.require(holds._operand if isinstance(holds, Number) else int(holds), self.place)
+        self._conditions.append(condition)
+
+    def broken(self, columns: Columns, size: int) -> tuple[Any, Place] | None:
+        """A value for which a predicate is false when it is run on plain values."""
+        for predicate, subject, place in self._conditions:
+            for value in subject.plain(columns, size):
+                try:
+                    if not predicate(value):
+                        return value, place
+                except (ArithmeticError, ValueError, IndexError):
+                    # `&` and `|` evaluate both sides, though one may be undefined.
+                    pass
+        return None

@@ -1,0 +1,154 @@
+"""What Python's own keywords and functions cannot do for symbolic values.
+
+Each works on plain values too, so one predicate serves as a constraint and as a check.
+"""
+
+from __future__ import annotations
+
+import builtins
+import itertools
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from pccp.gen.symbols import (
+    Number,
+    Option,
+    Symbolic,
+    SymbolicUseError,
+    applied,
+    as_truth,
+    equal,
+    has_symbols,
+    is_real,
+    numeric,
+)
+from pccp.model.domain import Domain, domain_of
+from pccp.model.expr import Op, truth
+from pccp.model.ranges import span
+
+
+def _connected(op: Op, conditions: Iterable[Any]) -> Any:
+    symbolic = []
+    for condition in map(as_truth, conditions):
+        if isinstance(condition, Symbolic):
+            symbolic.append(condition)
+        elif condition == (op is Op.OR):
+            return op is Op.OR
+    return applied(op, *symbolic) if symbolic else op is Op.AND
+
+
+def all(conditions: Iterable[Any]) -> Any:  # noqa: A001
+    """Every one holds."""
+    return _connected(Op.AND, conditions)
+
+
+def any(conditions: Iterable[Any]) -> Any:  # noqa: A001
+    """At least one holds."""
+    return _connected(Op.OR, conditions)
+
+
+def not_(condition: Any) -> Any:
+    """`~` does the same for a symbolic value, but not for a plain `bool`."""
+    condition = as_truth(condition)
+    return ~condition if isinstance(condition, Symbolic) else not condition
+
+
+def implies(condition: Any, consequence: Any) -> Any:
+    return any([not_(condition), consequence])
+
+
+def if_else(condition: Any, then: Any, otherwise: Any) -> Any:
+    """`then if condition else otherwise`"""
+    condition = as_truth(condition)
+    if not isinstance(condition, Symbolic):
+        return then if condition else otherwise
+    if builtins.all(map(_is_truth, (then, otherwise))):
+        return all([implies(condition, then), any([condition, otherwise])])
+    return item([otherwise, then], condition)
+
+
+def _is_truth(value: Any) -> bool:
+    return isinstance(value, bool) or (isinstance(value, Number) and value._is_truth)
+
+
+def _numbers(values: Iterable[Any], function: str) -> list[Any]:
+    found = list(map(numeric, values))
+    if builtins.any(number is None for number in found):
+        raise SymbolicUseError(f"beside a symbolic value, gen.{function} takes only numbers")
+    return found
+
+
+def item(items: Sequence[Any], index: Any) -> Any:
+    """`items[index]`. A comparison with it is false where the index is out of range."""
+    if not isinstance(index, Symbolic):
+        return items[index]
+    position, items = numeric(index), list(items)
+    if is_real(position):
+        raise SymbolicUseError("an index must be an integer, not a real")
+    position = position + len(items) * (position < 0)
+    if not has_symbols(items) and None in map(numeric, items):
+        return Option(position, items)
+    return applied(Op.ELEMENT, position + 1, *_numbers(items, "item"))
+
+
+def member(value: Any, values: Iterable[Any]) -> Any:
+    """`value in values`"""
+    if isinstance(value, Number) and not is_real(value):
+        if isinstance(values, range):
+            low, high = sorted([values[0], values[-1]]) if values else (1, 0)
+            inside = _within(value, Domain(span(low, high), []))
+            return (
+                inside
+                if abs(values.step) == 1
+                else inside & (value % abs(values.step) == low % abs(values.step))
+            )
+        values = list(values)
+        if builtins.all(type(each) is int for each in values):
+            return _within(value, domain_of(values))
+    if isinstance(values, range) and not has_symbols(value):
+        return value in values
+    return any(equal(value, each) for each in values)
+
+
+def _within(value: Number, domain: Domain) -> Number:
+    return Number(value._scope, truth(Op.IN, [value._operand, domain]), value._depth + 1)
+
+
+def distinct(values: Iterable[Any]) -> Any:
+    """No two are equal."""
+    items = list(values)
+    if items and builtins.all(
+        isinstance(each, Option) and each._values is items[0]._values for each in items
+    ):
+        items = [each._index for each in items]
+    if has_symbols(items) and builtins.all(isinstance(each, (Number, int)) for each in items):
+        return applied(Op.ALL_DIFFERENT, *map(numeric, items))
+    return all(not_(equal(a, b)) for a, b in itertools.combinations(items, 2))
+
+
+def _extreme(op: Op, plain: Callable[[list[Any]], Any], args: Sequence[Any]) -> Any:
+    values = list(args[0] if len(args) == 1 else args)
+    return applied(op, *_numbers(values, op.value)) if has_symbols(values) else plain(values)
+
+
+def min(*values: Any) -> Any:  # noqa: A001
+    """Of several numbers, or of one iterable."""
+    return _extreme(Op.MIN, builtins.min, values)
+
+
+def max(*values: Any) -> Any:  # noqa: A001
+    """Of several numbers, or of one iterable."""
+    return _extreme(Op.MAX, builtins.max, values)
+
+
+def _of_real(op: Op) -> Callable[[Any], Any]:
+    def function(x: Any) -> Any:
+        return applied(op, numeric(x)) if isinstance(x, Symbolic) else getattr(math, op.value)(x)
+
+    function.__name__ = function.__qualname__ = op.value
+    function.__doc__ = f"`math.{op.value}`"
+    return function
+
+
+sqrt, exp, log, sin, cos = map(_of_real, (Op.SQRT, Op.EXP, Op.LOG, Op.SIN, Op.COS))

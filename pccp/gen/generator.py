@@ -1,0 +1,129 @@
+"""`Generator`: a recipe for values, and the ways to get them."""
+
+from __future__ import annotations
+
+import inspect
+import linecache
+import sys
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from pccp.api import arguments
+from pccp.api.sampler import Sampler
+from pccp.errors import Place, SourceError, UnsupportedError
+from pccp.gen.building import Builder, Condition, Template
+from pccp.gen.symbols import Opaque
+from pccp.limits import Clock
+from pccp.text import shortened
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
+    from pccp.gen.outcomes import Generated
+
+T = TypeVar("T", covariant=True)
+U = TypeVar("U")
+
+
+class Generator(Generic[T]):
+    """A set of values, each as likely as any other. The functions of `pccp.gen` make these."""
+
+    def __init__(self, recipe: Callable[[Builder, str], Template]) -> None:
+        self._recipe = recipe
+
+    def such_that(self, predicate: Callable[..., Any]) -> Generator[T]:
+        """Only the values for which it holds. It is run on symbolic values, so none is wasted.
+
+        If it takes several arguments, a tuple, list or dict is spread over them.
+        """
+        spreading, place = _spreading(predicate, "such_that"), _callers_place()
+
+        def recipe(builder: Builder, name: str) -> Template:
+            template = self._recipe(builder, name)
+            builder.require(Condition(spreading, template, place))
+            return template
+
+        return Generator(recipe)
+
+    def map(self, function: Callable[..., U]) -> Generator[U]:
+        """Passes each value through the function. It is those before that are uniform."""
+        spreading = _spreading(function, "map")
+
+        def recipe(builder: Builder, name: str) -> Template:
+            inner = self._recipe(builder, name)
+
+            def symbolic() -> Any:
+                try:
+                    return spreading(inner.symbolic())
+                except Exception as error:
+                    return Opaque(error)
+
+            return Template(symbolic, lambda *rows: list(map(spreading, inner.plain(*rows))))
+
+        return Generator(recipe)
+
+    def sample(
+        self,
+        n: int = 1,
+        *,
+        seed: int | None = None,
+        unique: bool = False,
+        time_limit: float | None = None,
+    ) -> list[T]:
+        """`n` independent values. With `unique`, none is drawn twice."""
+        count = arguments.whole_number("n", n, 0)
+        return self.sampler(seed=seed, unique=unique, time_limit=time_limit)._drawn(count)
+
+    def sampler(
+        self, *, seed: int | None = None, unique: bool = False, time_limit: float | None = None
+    ) -> Sampler[T, list[T]]:
+        """Like `sample`, for many calls: `draw()` gives a value, and `draw(n)` a list."""
+        from pccp.api.drawing import Drawing
+
+        subject = self._subject(time_limit)
+        drawing = Drawing(subject, "auto", arguments.seed_or_new(seed), unique=unique)
+        return Sampler(drawing, lambda count: subject.values(drawing.batches(count)))
+
+    def count(self, *, time_limit: float | None = None) -> int:
+        """The exact number of values, before any `map`."""
+        return self._subject(time_limit).count()
+
+    def strategy(self) -> SearchStrategy[T]:
+        """For Hypothesis. It shrinks to valid values only."""
+        try:
+            import hypothesis  # noqa: F401
+        except ImportError:
+            raise UnsupportedError("strategy needs Hypothesis: pip install hypothesis") from None
+        from pccp.gen.shrinking import strategy_of
+
+        self.sampler(seed=0)
+        return strategy_of(self._subject(None))
+
+    def _subject(self, time_limit: float | None) -> Generated:
+        from pccp.gen.outcomes import Generated
+
+        return Generated(self._recipe, Clock(arguments.seconds_of(time_limit)))
+
+    def __repr__(self) -> str:
+        return "<Generator>"
+
+
+def _spreading(function: Callable[..., U], method: str) -> Callable[[Any], U]:
+    if not callable(function):
+        raise SourceError(f"{method} got {shortened(repr(function))}; expected a function")
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return function
+    named = [p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+    if sum(parameter.default is parameter.empty for parameter in named) < 2:
+        return function
+    return lambda value: function(**value) if isinstance(value, Mapping) else function(*value)
+
+
+def _callers_place() -> Place:
+    frame = sys._getframe(2)
+    file, line = frame.f_code.co_filename, frame.f_lineno
+    text = linecache.getline(file, line).rstrip()
+    column = max(text.find("such_that"), 0)
+    return Place(file, "\n" * (line - 1) + text, line - 1 + column)
