@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -115,8 +116,12 @@ class Budget(Clock):
 
     def __init__(self, work: int, outer: Clock) -> None:
         super().__init__()
-        self._checks_left = work // WORK_BETWEEN_CHECKS
+        self._checks_left: float = work // WORK_BETWEEN_CHECKS
         self._outer = outer
+
+    def lift(self) -> None:
+        """From now on only the other clock counts."""
+        self._checks_left, self.seconds = math.inf, self._outer.seconds
 
     def check(self) -> None:
         self._outer.check()

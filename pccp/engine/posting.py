@@ -218,7 +218,9 @@ class Poster:
         elif not is_symbolic(right):
             first = self._real_term(left)
             second = first if left is right else self._real_term(right)
-            self.store.post(RealComparison(op, first, second, control))
+            # In a model, two reals that are equal still span two dimensions.
+            merges = self.record is None
+            self.store.post(RealComparison(op, first, second, control, merges))
         elif isinstance(right, Coded) and op is Op.EQ and control.low == 1:
             self._compare_reals(op, left, right.as_integer(), control)
         elif isinstance(right, str) or (isinstance(right, Coded) and not right.may_be_integer()):
@@ -322,6 +324,7 @@ class Poster:
             return self._variable(operand, passes_holes)
         if is_continuous(operand):
             real = RealVar(self.store, [])
+            real.expression = operand
             self._compare_reals(Op.EQ, real, operand, self.true)
             return real
         top, bottom = self._splitter.split(operand)

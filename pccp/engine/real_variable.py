@@ -30,6 +30,8 @@ class RealVar(Reversible):
         self.pinned = False
         #: The `RealVar` or `IntVar` that it was made one with.
         self.replacement: object = None
+        #: What it was made to stand for, if anything.
+        self.expression: object = None
         #: A hint for search: some equation has had it alone on one side.
         self.follows = False
         self.watchers: list[Propagator] = []

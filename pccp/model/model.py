@@ -40,6 +40,12 @@ class Model:
         self.variables.append(variable)
         return variable
 
+    def twin(self, other: Variable) -> Variable:
+        """Like one of another model."""
+        variable = self.variable(other.domain)
+        variable.is_derived = other.is_derived
+        return variable
+
     def place_of(self, leaf: str) -> Place | None:
         """Of a name, or of an item such as `Xs[2]`."""
         return self.declared.get(leaf) or self.declared.get(leaf.partition("[")[0])

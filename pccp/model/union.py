@@ -12,6 +12,7 @@ from pccp.model.keys import domain_key
 from pccp.model.model import Model, Variable
 from pccp.model.passes import leaves_of, substituted
 from pccp.model.reals import bounds_of, is_real_variable, within
+from pccp.text import printable
 
 
 def shape_of(part: object) -> object:
@@ -35,6 +36,14 @@ def union(models: list[Model]) -> Model:
     columns = list(zip(*[leaves_of(model).values() for model in models], strict=True))
     leaves = [_shared(whole, list(column), images, needs) for column in columns]
     place = next(iter(whole.declared.values()), Place("", "", 0))
+    for model in models:
+        for name, leaf in leaves_of(model).items():
+            if isinstance(leaf, Variable) and leaf.is_derived:
+                raise UnsupportedError(
+                    f"{printable(name)} is computed from reals in a way that a hidden variable "
+                    "decides; show that variable too, or draw it with choose",
+                    model.place_of(name),
+                )
     for i, model in enumerate(models):
         for variable in model.variables:
             if variable not in images:

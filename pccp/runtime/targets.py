@@ -57,7 +57,23 @@ class Contents:
         return False
 
     def has(self, part: object) -> bool:
-        return part in self.members or (isinstance(part, IntVar) and part.root() in self.members)
+        """Whether their values tell this one's."""
+        if part in self.members or (isinstance(part, IntVar) and part.root() in self.members):
+            return True
+        return isinstance(part, RealVar) and self._computes(part)
+
+    def _computes(self, real: RealVar) -> bool:
+        pending: list[object] = [real]
+        seen: set[object] = set()
+        while pending:
+            part = pending.pop()
+            if isinstance(part, RealVar) and part not in self.members:
+                if part.expression is None:
+                    return False
+                pending.extend(variables_of(part.expression, seen))
+            elif not self.has(part):
+                return False
+        return True
 
 
 @final

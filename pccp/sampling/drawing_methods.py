@@ -14,12 +14,13 @@ from pccp.model.passes import Group
 from pccp.model.reals import needs_intervals
 from pccp.sampling.blocks import Block
 from pccp.sampling.boxes.lowering import NotForArraysError
-from pccp.sampling.boxes.rejection import Rejection, Tuning
+from pccp.sampling.boxes.rejection import Rejection, Rival, Tuning
 from pccp.sampling.circuits import Weights
 from pccp.sampling.closed_forms import can_be_encoded
 from pccp.sampling.methods import Methods, Use, own_use
 from pccp.sampling.oracle import Oracle
 from pccp.sampling.race import Names, Race, model_of
+from pccp.sampling.splits import Splitting
 
 #: So few assignments are listed faster than boxes are set up.
 _FEW_ASSIGNMENTS = 512
@@ -28,6 +29,7 @@ _LOGIC_TURNS = 4
 #: A larger group is not compared with others, and not drawn from boxes if it is logic.
 _LARGE = 2000
 _MOST_KEPT = 1024
+_NESTED_SPLITS = 3
 
 
 class DrawingMethods(Methods):
@@ -36,6 +38,7 @@ class DrawingMethods(Methods):
         self.most_states = limits.QUICK_CHAIN_STATES
         self._method = method
         self._tuning = tuning or Tuning(shapes=method == "auto")
+        self._splits_left = _NESTED_SPLITS
         self._kept: OrderedDict[object, Use | None] = OrderedDict()
 
     def easy(self, group: Group) -> Use | None:
@@ -76,8 +79,15 @@ class DrawingMethods(Methods):
         for _ in range(_LOGIC_TURNS * is_logic):
             if block := race.turn():
                 return block
-        has_rival = not needs_intervals(group.targets)
-        return self._rejection(group, names, race if has_rival else None) or race.winner()
+        rivals: list[Rival] = [] if needs_intervals(group.targets) else [race]
+        if self._splits_left:
+            rivals.append(Splitting(group, names, self.clock, self._for_cases))
+        return self._rejection(group, names, rivals) or race.winner()
+
+    def _for_cases(self, clock: Clock) -> DrawingMethods:
+        methods = DrawingMethods(clock, self._method, self._tuning)
+        methods._splits_left = self._splits_left - 1
+        return methods
 
     def _forced(self, group: Group, names: Names, weights: Weights, is_weighted: bool) -> Block:
         method, block = self._method, None
@@ -86,15 +96,15 @@ class DrawingMethods(Methods):
         elif method == "enumeration" and not is_weighted:
             block = Race(group, names, weights, self.clock, compiles=False).winner()
         elif method == "boxes" and not is_weighted:
-            block = self._rejection(group, names, None)
+            block = self._rejection(group, names, [])
         if block is None:
             message = f"the method {method} cannot draw these variables; auto chooses one that can"
             raise UnsupportedError(message, group.places[0])
         return block
 
-    def _rejection(self, group: Group, names: Names, rival: Race | None) -> Block | None:
+    def _rejection(self, group: Group, names: Names, rivals: list[Rival]) -> Block | None:
         try:
-            block = Rejection(group, names, rival, self.clock, self._tuning)
+            block = Rejection(group, names, rivals, self.clock, self._tuning)
         except (NotForArraysError, RecursionError):
             return None
         if (

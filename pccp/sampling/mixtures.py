@@ -10,8 +10,9 @@ import numpy as np
 
 from pccp.errors import UnsupportedError
 from pccp.inference.cases import Case
-from pccp.model.model import Model
+from pccp.model.model import Model, Variable
 from pccp.model.passes import leaves_of
+from pccp.model.reals import is_real_variable
 from pccp.model.union import shape_of
 from pccp.runtime.snapshot import of_constant
 from pccp.sampling.batches import Run
@@ -58,7 +59,8 @@ class Mixture:
                 if count:
                     runs.append(Run(run.shown, [column[:count] for column in run.columns], count))
             size -= sum(counts)
-            self._improve()
+            if self._rate < 1:
+                self.improve(urgently=self._rate < _POOR)
         return runs
 
     def one(self, generator: Generator) -> Run:
@@ -66,13 +68,13 @@ class Mixture:
         if len(self.parts) == 1:
             return Run(self.parts[0].shown, self.parts[0].one(generator), 1)
         tries = 1
-        while not (runs := self._attempt(generator, tries)):
+        while not (runs := self.attempt(generator, tries)):
             self._drought.note(0, 0)
             tries = min(4 * tries, _MOST_TRIES)
         run = runs[at_most([run.size for run in runs], 1, generator).index(1)]
         return Run(run.shown, [column[:1] for column in run.columns], 1)
 
-    def _attempt(self, generator: Generator, size: int) -> list[Run]:
+    def attempt(self, generator: Generator, size: int) -> list[Run]:
         """A rejection goes back to the choice of the case."""
         shares = huffman_of([part.mass() for part in self.parts]).shares(generator, size)
         tried = (
@@ -86,24 +88,24 @@ class Mixture:
         tries = wanted
         if self._rate < 1:
             tries = max(_FEWEST_TRIES, min(int(1.1 * wanted / self._rate), _MOST_TRIES))
-        before = sum(part.work() for part in self.parts)
-        found = self._attempt(generator, tries)
+        before = self.work()
+        found = self.attempt(generator, tries)
         count = sum(run.size for run in found)
         self._rate = max(count, 0.25) / tries
         if count < tries:
-            self._drought.note(count, sum(part.work() for part in self.parts) - before)
+            self._drought.note(count, self.work() - before)
         return found
 
-    def _improve(self) -> None:
-        if self._rate < 1:
-            masses = [part.mass() for part in self.parts]
-            heavy = [
-                p
-                for p, mass in zip(self.parts, masses, strict=True)
-                if mass * len(masses) * 8 > max(masses)
-            ]
-            for block in dict.fromkeys(use.block for part in heavy for use in part.uses):
-                block.improve(urgently=self._rate < _POOR)
+    def work(self) -> int:
+        return sum(part.work() for part in self.parts)
+
+    def improve(self, *, urgently: bool) -> None:
+        """The cases that are seldom picked are left alone."""
+        masses = [part.mass() for part in self.parts]
+        least = Fraction(max(masses)) / (8 * len(masses))
+        heavy = [part for part, mass in zip(self.parts, masses, strict=True) if mass > least]
+        for block in dict.fromkeys(use.block for part in heavy for use in part.uses):
+            block.improve(urgently=urgently)
 
 
 def at_most(counts: list[int], most: int, generator: Generator) -> list[int]:
@@ -139,13 +141,19 @@ def _as_points(models: list[Model]) -> Points | None:
 
 def _parts(model: Model, weights: Mapping[str, tuple[int, int]], methods: Methods) -> list[Part]:
     parts = []
-    for number, piece in enumerate(pieces_of(model)):
+    for number, piece in enumerate(pieces_of(model, is_real_variable)):
         part = Part(piece, weights, methods)
-        if not part.is_empty() and part.mass():
+        if not part.is_empty() and (not weights or part.mass()):
             parts.append(part)
-            if number == 0:
+            if number == 0 and _fills_the_space(part):
+                # Each of the other pieces lacks a dimension.
                 break
     return parts
+
+
+def _fills_the_space(part: Part) -> bool:
+    reals = {leaf for leaf in part.leaves() if isinstance(leaf, Variable) and leaf.domain.reals}
+    return part.dimension >= sum(not real.is_derived for real in reals)
 
 
 def _of_most_dimensions(parts: list[Part], cases: Sequence[Case]) -> list[Part]:

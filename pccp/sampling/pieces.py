@@ -1,8 +1,9 @@
-"""Splits a model on its conditional equations over reals, each of which takes a dimension."""
+"""Splits a model on its conditional equations over wide variables. Each takes a dimension."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 from pccp.errors import LimitError
 from pccp.model import linear, meaning
@@ -14,9 +15,9 @@ from pccp.model.reals import is_real_variable
 _MOST_PIECES = 1024
 
 
-def pieces_of(model: Model) -> Iterator[Model]:
-    """Disjoint. In the first no such equation holds, so the others have fewer dimensions."""
-    equations = _conditional_equations(model) if any(map(is_real_variable, model.variables)) else []
+def pieces_of(model: Model, is_wide: Callable[[Variable], bool]) -> Iterator[Model]:
+    """Disjoint. In the first, no such equation holds."""
+    equations = _conditional_equations(model, is_wide) if any(map(is_wide, model.variables)) else []
     pending = [(model, 0)]
     for _ in range(_MOST_PIECES):
         if not pending:
@@ -28,8 +29,7 @@ def pieces_of(model: Model) -> Iterator[Model]:
                 piece = _assuming(piece, equation, position, holds=False)
         yield piece
     raise LimitError(
-        f"conditional equations over reals split this into more than the limit of "
-        f"{_MOST_PIECES:,} cases",
+        f"conditional equations split this into more than the limit of {_MOST_PIECES:,} cases",
         model.places[equations[0][1]],
     )
 
@@ -43,25 +43,31 @@ def _parts_of(operands: list[Operand]) -> Iterator[Expr]:
             pending += part.args
 
 
-def _conditional_equations(model: Model) -> list[tuple[Expr, int]]:
+def _conditional_equations(
+    model: Model, is_wide: Callable[[Variable], bool]
+) -> list[tuple[Expr, int]]:
     """Each with the position of its constraint."""
     shown = [leaf for leaf in leaves_of(model).values() if isinstance(leaf, Variable)]
-    known = decided_by(shown, model.constraints)
+    # A real that is computed from others, as by `max`, may keep one value over a whole volume.
+    known = {v for v in decided_by(shown, model.constraints) if not is_real_variable(v)}
+    known.update(variable for variable in shown if not variable.is_derived)
     found = []
     for position, constraint in enumerate(model.constraints):
         certain = [part for part in conjuncts(simplified(constraint)) if isinstance(part, Expr)]
         sides = [{*map(id, part.args)} for part in certain if part.op in (Op.EQ, Op.NE)]
         for part in _parts_of([constraint]):
             is_conditional = part.op in (Op.EQ, Op.NE) and {*map(id, part.args)} not in sides
-            if is_conditional and _takes_a_dimension(part, known):
+            if is_conditional and _takes_a_dimension(part, known, is_wide):
                 found.append((part, position))
     return found
 
 
-def _takes_a_dimension(equation: Expr, known: set[Variable]) -> bool:
+def _takes_a_dimension(
+    equation: Expr, known: set[Variable], is_wide: Callable[[Any], bool]
+) -> bool:
     terms = linear.difference(*equation.args).terms
     is_linear = all(isinstance(part, Variable) and not part.domain.symbols for part in terms)
-    return is_linear and any(map(is_real_variable, terms)) and known.issuperset(terms)
+    return is_linear and any(map(is_wide, terms)) and known.issuperset(terms)
 
 
 def _assuming(model: Model, equation: Expr, position: int, *, holds: bool) -> Model:

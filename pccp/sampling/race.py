@@ -68,7 +68,6 @@ class Race:
         return work
 
     def nanoseconds_after_turn(self) -> float:
-        """About what it will have taken in all."""
         return math.inf if self._has_given_up else _NANOSECONDS * (self._spent + self._next_work())
 
     def winner(self) -> Block:
@@ -76,8 +75,8 @@ class Race:
             pass
         return block
 
-    def turn_if_possible(self) -> Block | None:
-        """For a caller that has another way."""
+    def turn_against(self, rejection: Block) -> Block | None:
+        """At a limit it just gives up, since there is another way."""
         try:
             with self._clock.watching_memory():
                 return self.turn()
@@ -144,7 +143,7 @@ class Race:
 
 def model_of(group: Group, names: Names) -> Model:
     model = Model()
-    images: dict[object, Operand] = {v: model.variable(v.domain) for v in group.variables}
+    images: dict[object, Operand] = {v: model.twin(v) for v in group.variables}
     for constraint, place in zip(group.constraints, group.places, strict=True):
         model.require(substituted(constraint, images), place)
     for target in group.targets:

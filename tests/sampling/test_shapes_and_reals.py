@@ -15,6 +15,7 @@ from pccp.sampling import drawing_methods
 from pccp.sampling.boxes import component
 
 LIST = "length(Xs, {}), Xs ins {}, "
+STEPS = "forall(I in 2..length(Xs), abs(Xs[I] - Xs[I - 1]) <= {})"
 RISING = "forall(I in 2..length(Xs), Xs[I - 1] {} Xs[I])"
 
 
@@ -55,6 +56,20 @@ def test_each_shape_agrees_with_enumeration(shape, text, monkeypatch):
         (LIST.format(40, "1..40") + "all_different(Xs), Xs[1] < Xs[2]", "Xs[:, 0] == 1", 1 / 20),
         ("[A, B] ins 0..2^64, B - A in 1..100", "B - A == 100", 0.01),
         ("[A, B] ins 0.0..1.0, abs(A - B) < 1e-9", "A > B", 0.5),
+        ("A in 0..2^48 - 1, B in 12..30, A mod 2^B = 0", "B == 13", 2**17 / (2**19 - 1)),
+        ("[A, B, C] ins 1..10^9, A = B or B = 2 * C", "A == B", 2 / 3),
+        ("K in 0..1, [A, B] ins 1..10^9, K = 0 -> A = B, K = 1 -> A = 3 * B", "K == 1", 1 / 4),
+        (LIST.format(60, "0..10^9") + STEPS.format(10), "Xs[:, 59] == Xs[:, 58]", 1 / 21),
+        (LIST.format(30, "0.0..1e9") + STEPS.format(1), "Xs[:, 29] > Xs[:, 28] + 0.5", 1 / 4),
+        ("A in 0.0..1.0, B = max(A, 0.5), B = 0.5 or A > 0.75", "A > 0.5", 1 / 3),
+        ("[A, B] ins 0.0..1.0, A = N / 4, N in 0..4, A = 0.5 or B > 0.75", "A == 0.5", 1 / 2),
+        ("[A, B] ins 0.0..2.0, N in 0..1, A = B + N, A = B or B > 0.5", "N == 0", 4 / 5),
+        ("A in 0.0..1.0, _D = A * A, if _D > 0.25 then B = 2 * A else B = 0", "B > 0", 1 / 2),
+        (
+            "p(X, X). ?- [A, B] ins -1.0..1.0, if A > 0 then p(A, B) else B = 0.",
+            "A > 0",
+            2 - 2**0.5,
+        ),
         ("A in 0..2^64, A mod 4096 = 8", "A // 4096 % 2 == 1", 0.5),
         ("A in 0..2^40, bitand(A, 0xFFFFF) = 3", "A < 2**38", 0.25),
         ("[A, B, C] ins 0..10^9, 1001 * A + 997 * B + 13 * C = 10^9", "13 * C > 5 * 10**8", 0.25),

@@ -84,8 +84,12 @@ class RealConstraint(Propagator):
 
 @final
 class RealComparison(RealConstraint):
-    def __init__(self, op: Op, left: RealTerm, right: RealTerm, control: IntVar) -> None:
+    def __init__(
+        self, op: Op, left: RealTerm, right: RealTerm, control: IntVar, merges: bool
+    ) -> None:
         super().__init__([left, right], control)
+        #: Whether two real variables that are equal become one.
+        self._merges = merges
         self._op = op
 
     def verdict(self) -> bool | None:
@@ -132,7 +136,7 @@ class RealComparison(RealConstraint):
         if isinstance(other, IntVar):
             variable.become(other)
             return True
-        if isinstance(other, RealVar) and variable.declared and other.declared and not other.pinned:
+        if self._merges and isinstance(other, RealVar) and not other.pinned:
             variable.become(other)
             return True
         variable.follows = variable.follows or len(value.args) > 0

@@ -192,9 +192,13 @@ class _Elimination:
 
     def _flattens(self, band: Band, place: Place | None) -> bool:
         """A thin band, such as `End - Start in 1..9`, becomes an axis. Its rules stay."""
-        system, form = self.system, band.form
-        if any(part in system.definitions for part in form.terms):
-            return True
+        system = self.system
+        # Earlier bands may have defined some of its variables since.
+        now = system.form(band.form.expression())
+        shift, now.constant = now.constant, 0
+        form, band = now, Band(now, *enclosures.plus(band[1:], (-shift, -shift)))
+        if not form.terms:
+            return False
         if band.low == band.high:
             return self._solve(system.form(form.expression(), band.low), place)
         variables = [v for v in form.terms if isinstance(v, Variable) and v not in system.hidden]
@@ -215,7 +219,7 @@ class _Elimination:
         [variable, *others] = band.form.terms
         assert isinstance(variable, Variable)
         bounds = enclosures.meet(self.system.bounds[variable], band[1:])
-        if not others and not enclosures.is_empty(bounds):
+        if not others and band.form.terms[variable] == 1 and not enclosures.is_empty(bounds):
             self.system.bounds[variable] = bounds
 
 

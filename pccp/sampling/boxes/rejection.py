@@ -1,10 +1,11 @@
-"""The block of a group that is drawn by rejection, until an exact method overtakes that."""
+"""The block of a group that is drawn by rejection, until another method overtakes that."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from pccp.errors import UnsupportedError
 from pccp.inference.streams import generator_of
@@ -22,14 +23,22 @@ from pccp.sampling.boxes.elimination import reduced
 from pccp.sampling.boxes.lowering import NotForArraysError
 from pccp.sampling.boxes.outputs import Outputs
 from pccp.sampling.drought import Drought
-from pccp.sampling.race import Names, Race
+from pccp.sampling.race import Names
 from pccp.text import printable
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-#: An exact method gets turns while a sample takes more nanoseconds than this for each variable.
+#: Rivals get turns while a sample takes more nanoseconds than this for each variable.
 _SLOW = 300
+
+
+class Rival(Protocol):
+    def nanoseconds_after_turn(self) -> float:
+        """About what it will have taken in all."""
+
+    def turn_against(self, rejection: Block) -> Block | None:
+        """A better block, if this turn finds one."""
 
 
 class Tuning(NamedTuple):
@@ -46,12 +55,12 @@ class Rejection(Block):
     is_exact = False
 
     def __init__(
-        self, group: Group, names: Names, rival: Race | None, clock: Clock, tuning: Tuning
+        self, group: Group, names: Names, rivals: Sequence[Rival], clock: Clock, tuning: Tuning
     ) -> None:
         self._group = group
-        self._rival = rival
+        self._rivals = rivals
         self._clock = clock
-        #: The exact method that has taken over.
+        #: The rival that has taken over.
         self.successor: Block | None = None
         self.system = reduced(group, clock)
         self.axes = Axes(self.system)
@@ -117,11 +126,13 @@ class Rejection(Block):
         return count, self._outputs.of(points, count) if count else {}
 
     def improve(self, *, urgently: bool) -> None:
-        if self.successor is None:
-            for component in self.components:
-                component.improve(self._generator)
-            self._wasted = self.work() if urgently else self._wasted
-            self._race()
+        if self.successor is not None:
+            self.successor.improve(urgently=urgently)
+            return
+        for component in self.components:
+            component.improve(self._generator)
+        self._wasted = self.work() if urgently else self._wasted
+        self._race()
 
     def draw(self, generator: Generator, size: int) -> dict[Operand, Column]:
         self._drawn += size
@@ -149,12 +160,14 @@ class Rejection(Block):
             self._race()
 
     def work(self) -> int:
-        return sum(component.cover.work() for component in self.components)
+        later = 0 if self.successor is None else self.successor.work()
+        return later + sum(component.cover.work() for component in self.components)
 
     def _race(self) -> None:
-        """The rival gets as much work as rejection has wasted."""
-        if self._rival is not None and self._wasted >= self._rival.nanoseconds_after_turn():
-            self.successor = self._rival.turn_if_possible()
+        """Each rival gets as much work as rejection has wasted."""
+        for rival in self._rivals:
+            if self.successor is None and self._wasted >= rival.nanoseconds_after_turn():
+                self.successor = rival.turn_against(self)
 
     def description(self) -> str:
         if self.successor is not None:

@@ -1,0 +1,134 @@
+"""Splits a group into cases, where each case has equations that the whole cannot use.
+
+`Addr mod 2^Size = 0` is one for each size, and `A = B or B = C` for each side.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from pccp.errors import LimitError, UnsupportedError
+from pccp.inference.cases import Case
+from pccp.limits import Budget, Clock
+from pccp.model.expr import Operand
+from pccp.model.model import Model, Variable, variables_in
+from pccp.model.passes import Group, simplified, substituted
+from pccp.sampling.batches import Run, shuffled
+from pccp.sampling.blocks import Block, Column
+from pccp.sampling.methods import Methods
+from pccp.sampling.mixtures import Mixture, solutions_of
+from pccp.sampling.pieces import pieces_of
+from pccp.sampling.race import Names, model_of
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+#: A variable with more values than this is wide.
+_NARROW = 64
+_FIRST_WORK = 2_000_000
+_NANOSECONDS = 20
+_MOST_TURNS = 5
+
+
+class Splitting:
+    """A rival of rejection. It wins if its cases together are a much tighter cover."""
+
+    def __init__(
+        self, group: Group, names: Names, clock: Clock, methods: Callable[[Clock], Methods]
+    ) -> None:
+        self._group = group
+        self._names = names
+        self._clock = clock
+        self._methods = methods
+        self._turns = 0
+
+    def nanoseconds_after_turn(self) -> float:
+        return (
+            _NANOSECONDS * _FIRST_WORK * 4**self._turns if self._turns < _MOST_TURNS else math.inf
+        )
+
+    def turn_against(self, rejection: Block) -> Block | None:
+        budget = Budget(_FIRST_WORK * 4**self._turns, self._clock)
+        self._turns += 1
+        methods = self._methods(budget)
+        try:
+            cases = [Case(model, False) for model in _cases(model_of(self._group, self._names))]
+            mixture = solutions_of(cases, {}, methods) if len(cases) > 1 else None
+        except (LimitError, UnsupportedError):
+            self._clock.check()
+            return None
+        self._turns = _MOST_TURNS
+        if not isinstance(mixture, Mixture) or mixture.parts[0].dimension != rejection.dimension:
+            return None
+        budget.lift()
+        block = _Cases(mixture, self._group.targets)
+        return block if 2 * block.mass() < rejection.mass() else None
+
+
+def _is_wide(variable: Variable) -> bool:
+    return not variable.domain.is_finite() or variable.domain.size() > _NARROW
+
+
+def _cases(model: Model) -> Iterator[Model]:
+    """By the values of the narrow variable that stands most often beside wide ones, if any does."""
+    shown = [leaf for leaf in model.shown.values() if isinstance(leaf, Variable)]
+    if len(shown) < len(model.shown):
+        return
+    beside = [found for c in model.constraints if any(map(_is_wide, found := variables_in(c)))]
+    uses = Counter(v for found in beside for v in found if v in shown and not _is_wide(v))
+    if not uses:
+        yield from pieces_of(model, _is_wide)
+        return
+    [(selector, _)] = uses.most_common(1)
+    for value in selector.domain.members():
+        case = Model()
+        images: dict[object, Operand] = {
+            v: value if v is selector else case.twin(v) for v in model.variables
+        }
+        for constraint, place in zip(model.constraints, model.places, strict=True):
+            case.require(simplified(substituted(constraint, images)), place)
+        case.shown = {name: images[leaf] for name, leaf in model.shown.items()}
+        case.declared = model.declared
+        yield case
+
+
+class _Cases(Block):
+    is_exact = False
+
+    def __init__(self, mixture: Mixture, targets: list[Operand]) -> None:
+        self._mixture = mixture
+        self._targets = targets
+        self.dimension = mixture.parts[0].dimension
+        self.width = max(part.width for part in mixture.parts)
+
+    def is_empty(self) -> bool:
+        return False
+
+    def mass(self) -> int | Fraction:
+        return sum(part.mass() for part in self._mixture.parts)
+
+    def work(self) -> int:
+        return self._mixture.work()
+
+    def description(self) -> str:
+        found = [method for part in self._mixture.parts for _, method in part.methods()]
+        kinds = dict.fromkeys("boxes" if " box" in m else m.partition(",")[0] for m in found)
+        return f"{len(self._mixture.parts):,} cases ({', '.join(kinds)})"
+
+    def attempt(self, generator: Generator, size: int) -> tuple[int, dict[Operand, Column]]:
+        runs = self._mixture.attempt(generator, size)
+        return sum(run.size for run in runs), self._columns(runs, generator) if runs else {}
+
+    def improve(self, *, urgently: bool) -> None:
+        self._mixture.improve(urgently=urgently)
+
+    def draw(self, generator: Generator, size: int) -> dict[Operand, Column]:
+        return self._columns(self._mixture.draw(generator, size), generator)
+
+    def _columns(self, runs: list[Run], generator: Generator) -> dict[Operand, Column]:
+        [piece] = shuffled(runs, generator, in_order=False)
+        return dict(zip(self._targets, piece.columns, strict=True))
