@@ -3,6 +3,7 @@
 import feature_models
 import filtering
 import four_two_one
+import generators
 import queens
 import start_up
 import thirty_dice
@@ -10,5 +11,6 @@ from measuring import PCCP, output_of
 
 if __name__ == "__main__":
     print(output_of(PCCP, "--version").strip())
-    for benchmark in (start_up, thirty_dice, filtering, queens, four_two_one, feature_models):
+    searching = start_up, thirty_dice, filtering, queens, four_two_one
+    for benchmark in (*searching, feature_models, generators):
         benchmark.main()

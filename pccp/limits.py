@@ -29,8 +29,10 @@ UNBOUNDED_SEARCH = 3_000_000
 LISTED_VALUES = 1_000_000
 #: Variables of a model in another tool's format.
 VARIABLES = 500_000
-#: Cases into which draws, lengths and calls may split a program that is counted or sampled.
+#: Cases into which lengths, calls and unknown weights may split a program, after its draws.
 CASES = 200_000
+#: The same, for equations over reals that hold only under a condition.
+PIECES = 1024
 #: Literals in the clauses that stand for a model's arithmetic.
 ENCODING_SIZE = 10_000_000
 #: Work on one circuit, unless there is a time limit instead.

@@ -33,11 +33,11 @@ _NESTED_SPLITS = 3
 
 
 class DrawingMethods(Methods):
-    def __init__(self, clock: Clock, method: str, tuning: Tuning | None = None) -> None:
+    def __init__(self, clock: Clock, method: str) -> None:
         super().__init__(clock)
         self.most_states = limits.QUICK_CHAIN_STATES
         self._method = method
-        self._tuning = tuning or Tuning(shapes=method == "auto")
+        self._tuning = Tuning(shapes=method == "auto")
         self._splits_left = _NESTED_SPLITS
         self._kept: OrderedDict[object, Use | None] = OrderedDict()
 
@@ -85,7 +85,7 @@ class DrawingMethods(Methods):
         return self._rejection(group, names, rivals) or race.winner()
 
     def _for_cases(self, clock: Clock) -> DrawingMethods:
-        methods = DrawingMethods(clock, self._method, self._tuning)
+        methods = DrawingMethods(clock, self._method)
         methods._splits_left = self._splits_left - 1
         return methods
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from pccp import limits
 from pccp.errors import LimitError
 from pccp.model import linear, meaning
 from pccp.model.expr import Expr, Op, Operand, truth
@@ -12,14 +13,12 @@ from pccp.model.model import Model, Variable
 from pccp.model.passes import conjuncts, decided_by, leaves_of, simplified
 from pccp.model.reals import is_real_variable
 
-_MOST_PIECES = 1024
-
 
 def pieces_of(model: Model, is_wide: Callable[[Variable], bool]) -> Iterator[Model]:
     """Disjoint. In the first, no such equation holds."""
     equations = _conditional_equations(model, is_wide) if any(map(is_wide, model.variables)) else []
     pending = [(model, 0)]
-    for _ in range(_MOST_PIECES):
+    for _ in range(limits.PIECES):
         if not pending:
             return
         piece, start = pending.pop()
@@ -29,7 +28,7 @@ def pieces_of(model: Model, is_wide: Callable[[Variable], bool]) -> Iterator[Mod
                 piece = _assuming(piece, equation, position, holds=False)
         yield piece
     raise LimitError(
-        f"conditional equations split this into more than the limit of {_MOST_PIECES:,} cases",
+        f"conditional equations split this into more than the limit of {limits.PIECES:,} cases",
         model.places[equations[0][1]],
     )
 
