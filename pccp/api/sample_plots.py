@@ -80,13 +80,17 @@ def _histogram(axes: Axes, name: str, column: Column, numbers: Column | None) ->
         axes.set_xticks(range(len(common)), labels, parse_math=False, rotation=slant)
         name += f" ({len(common)} of {len(counts):,} values)" * (len(counts) > len(common))
     else:
-        edges = np.linspace(low, high, _MOST_BARS + 1) if high > low else [low - 0.5, low + 0.5]
+        shares = np.full(len(numbers), 1 / len(column))
+        room = 0.5 * (low == high)
+        edges = np.linspace(low - room, high + room, _MOST_BARS + 1)
         if (numbers == np.round(numbers)).all() and max(-low, high) < 2**50:
             # Each bar must hold as many integers as the next, or the picture would show a comb.
             step = math.ceil((high - low + 1) / _MOST_BARS)
             edges = np.arange(low, high + step + 1, step) - 0.5
+            # The last may hold fewer. It is narrower, and as high as a full one would be.
+            edges[-1] = high + 0.5
+            shares[numbers > edges[-2]] *= step / (edges[-1] - edges[-2])
             axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
-        shares = np.full(len(numbers), 1 / len(column))
         axes.hist(numbers, list(edges), weights=shares, color=plots.KNOWN, rwidth=0.9)
     axes.set_xlabel(name, parse_math=False)
     axes.yaxis.set_major_formatter(PercentFormatter(1))

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pccp.sampling.boxes.cover import Cover, Points, Setting
-from pccp.sampling.boxes.shapes import Shaped
+from pccp.sampling.boxes.shapes import Shaped, shapes_of
 from pccp.text import plural
 
 if TYPE_CHECKING:
@@ -18,7 +17,8 @@ if TYPE_CHECKING:
 _FEWEST_TRIES = 256
 _MOST_TRIES = 1 << 16
 _MOST_CELLS = 1 << 21
-#: Below this rate, shapes are looked for; and beside shapes, the boxes go on learning.
+_TRIES_TO_LEARN = 8
+#: Below this rate, shapes are looked for.
 _POOR = 0.3
 
 
@@ -28,6 +28,9 @@ class Component:
         self._setting = setting
         self._may_use_shapes = shapes
         self.source: Cover | Shaped = cover
+        self._has_looked = False
+        #: The first box stays of use, since tries in one box are the cheapest.
+        self._sources: list[Cover | Shaped] = [cover, Shaped(cover, [])]
         self.spares = 0
         self._spare: list[Points] = []
         self._last_tries = 0
@@ -36,7 +39,11 @@ class Component:
 
     def attempt(self, generator: Generator, size: int) -> tuple[int, Points]:
         self._last_tries = size
-        return self.source.attempt(generator, size)
+        count, points = self.source.attempt(generator, size)
+        if self.source is not self.cover:
+            effort = float(self.source.effort())
+            self.cover.pacing.note_tries(size * effort, (size - count) * effort)
+        return count, points
 
     def replenish(self, generator: Generator, wanted: int, ahead: int) -> int:
         """One round of tries, for `wanted` samples now and `ahead` in all. Returns its yield."""
@@ -50,8 +57,7 @@ class Component:
             (wanted + (rate < 1) * (2 * wanted**0.5 + 2)) / rate if rate else 2 * self._last_tries
         )
         tries = min(tries, self._most_tries, 16 * self._last_tries or math.inf)
-        if self.source is self.cover:
-            tries = min(tries, self.cover.tries_until_refining() + _FEWEST_TRIES)
+        tries = min(tries, self.cover.tries_until_refining() + _FEWEST_TRIES)
         count, points = self.attempt(generator, math.ceil(max(tries, _FEWEST_TRIES)))
         if count:
             self._spare.append(points)
@@ -60,17 +66,16 @@ class Component:
 
     def improve(self, generator: Generator) -> None:
         cover = self.cover
-        if self.source is not cover and self.source.rate < _POOR:
-            # Its own tries only show the cover where to refine.
-            cover.attempt(generator, self._last_tries // 4 + 1)
-        cover.improve(self._tries_ahead)
-        if self._may_use_shapes and self.source.rate < _POOR:
-            is_better = self._shaped.shapes and self._shaped.volume < cover.volume
-            self.source = self._shaped if is_better else cover
-
-    @functools.cached_property
-    def _shaped(self) -> Shaped:
-        return Shaped(self.cover, self._setting.axes, self._setting.clock)
+        if self.source is not cover and cover.tries_until_refining() <= 0:
+            # These tries only show it where to refine.
+            cover.attempt(generator, _TRIES_TO_LEARN * (cover.size() + _FEWEST_TRIES))
+        changed = cover.improve(self._tries_ahead)
+        if self._may_use_shapes and not self._has_looked and self.source.rate < _POOR:
+            self._has_looked = changed = True
+            shaped = Shaped(cover, shapes_of(cover, self._setting))
+            self._sources += [shaped] if shaped.shapes else []
+        if changed and cover.volume:
+            self.source = min(self._sources, key=lambda source: source.volume * source.effort())
 
     def take(self, size: int) -> Points:
         """So many of the spare samples, oldest first."""
@@ -86,7 +91,7 @@ class Component:
 
     def description(self) -> str:
         if isinstance(self.source, Shaped):
-            how = " and ".join(dict.fromkeys(shape.name for shape in self.source.shapes))
+            how = " and ".join(dict.fromkeys(shape.name for shape in self.source.shapes)) or "1 box"
         else:
             size = self.cover.size()
             how = f"{size:,} boxes" if size > 1 else plural(size, "box")

@@ -19,6 +19,7 @@ from pccp.sampling.boxes import boxes, graphs
 from pccp.sampling.boxes.axes import Axes, Box
 from pccp.sampling.boxes.boxes import Boxes
 from pccp.sampling.boxes.judge import Judge
+from pccp.sampling.boxes.pacing import Pacing
 from pccp.sampling.boxes.spans import Array
 from pccp.sampling.boxes.splitting import Splitter
 from pccp.sampling.boxes.system import Rule
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
 Points = dict[Variable, Array]
 
 #: Points that are drawn and tested together. More would leave the processor's cache.
-_AT_ONCE = 1 << 14
+AT_ONCE = 1 << 13
 _ROOT_PASSES = 40
 _FEWEST_SPLITS, _MOST_SPLITS = 32, 2048
 #: With both of these a cover is good enough, so that a long run does not keep taking memory.
@@ -41,7 +42,7 @@ _MANY_BOXES, _FAIR_RATE = 3000, 0.05
 _HEAVY = 16
 _MOST_COVERS = 64
 #: The work of refining, in points: for each round, each split that is tried, and each box.
-_ROUND_COST, _SPLIT_COST, _BOX_COST = 20_000, 60, 4
+_ROUND_COST, _SPLIT_COST, _BOX_COST = 40_000, 120, 4
 
 
 @dataclass
@@ -106,10 +107,7 @@ class Cover:
         self._most = min(limits.BOXES, limits.BOX_BOUNDS // (2 * len(box) + len(rules) // 8 + 1))
         #: The share of recent tries that were accepted.
         self.rate = 1.0
-        #: Points that were tried in all, and rejected since the last refinement.
-        self._tries = self._waste = 0
-        #: The waste that refining waits for, as a multiple of its own cost.
-        self._patience = 1 / 8
+        self.pacing = Pacing()
         self._refining_work = 0
         self._arrange()
 
@@ -129,6 +127,10 @@ class Cover:
         is_outer = self._live.any(axis=1)
         self._outer, self._inner = np.flatnonzero(is_outer), np.flatnonzero(~is_outer)
 
+    def effort(self) -> Fraction:
+        """What a try takes, beside one in a single box."""
+        return Fraction(1) if len(self._weights) == 1 else Fraction(3, 2)
+
     def size(self) -> int:
         """In boxes."""
         return len(self._live) + sum(cover.size() for covers in self.products for cover in covers)
@@ -147,8 +149,7 @@ class Cover:
         found = [(count, points) for count, points in found if count]
         count = sum(count for count, _ in found)
         self.rate = count / size
-        self._tries += size
-        self._waste += size - count
+        self.pacing.note_tries(size, size - count)
         if not found:
             return 0, {}
         points = {v: np.concatenate([each[v] for _, each in found]) for v in self.judge.shown}
@@ -161,8 +162,8 @@ class Cover:
         shown = self.judge.shown
         for some, is_outer in ((self._outer, True), (self._inner, False)):
             every = np.repeat(some, shares[some])
-            for start in range(0, len(every), _AT_ONCE):
-                rows = every[start : start + _AT_ONCE]
+            for start in range(0, len(every), AT_ONCE):
+                rows = every[start : start + AT_ONCE]
                 points = [
                     boxes.points_in(generator, span, rows) for span in self.spans[: len(shown)]
                 ]
@@ -185,10 +186,11 @@ class Cover:
         is_enough = len(self._live) >= _MANY_BOXES and self.rate >= _FAIR_RATE
         if is_enough or (len(self._outer) == 0 and not self.products):
             return math.inf
-        return (self._patience * self._refining_cost() - self._waste) / max(1 - self.rate, 0.01)
+        return self.pacing.tries_left(self._refining_cost(), self.rate)
 
     def improve(self, tries_ahead: float) -> bool:
         """Refines, if enough tries were wasted for that to pay. Returns whether it changed."""
+        self.pacing.tries_ahead = tries_ahead
         changed = False
         total = self._weights.sum()
         for covers, weight in zip(self.products, self._weights[len(self._live) :], strict=True):
@@ -200,15 +202,10 @@ class Cover:
         if self.tries_until_refining() > 0:
             return changed
         before, cost = self.volume, self._refining_cost()
-        self._waste = 0
         self._refining_work += cost * self.judge.cost
-        changed |= self._refine()
-        saved = float(1 - self.volume / before) * max(tries_ahead, self._tries) if before else 0
-        if saved > cost:
-            self._patience = max(self._patience / 2, 1 / 16)
-        elif self.rate > 0.02 or self._patience < (1 if changed else 64):
-            self._patience *= 2
-        return changed
+        refined = self._refine()
+        self.pacing.note_refinement(cost, float(1 - self.volume / before) if refined else None)
+        return changed or refined
 
     @functools.cached_property
     def _splitter(self) -> Splitter:

@@ -24,7 +24,7 @@ from pccp.sampling.boxes.tape import Contraction, Tape
 from pccp.sampling.oracle import Oracle
 
 #: Now and then intervals check so many points, to see whether doubles are precise enough.
-_SPOT_CHECKS, _BETWEEN_CHECKS = 256, 1 << 17
+_SPOT_CHECKS, _BETWEEN_CHECKS = 256, 1 << 20
 _WITNESS_ROUNDS = 100
 _WITNESS_BOXES = 8
 _GUESSES: list[Callable[[Span], Array]] = [boxes.middles, itemgetter(0), itemgetter(1)]
@@ -69,7 +69,7 @@ class Judge:
         """The rows that are solutions."""
         self._clock.check()
         if self._rounds and not self._is_careful and self._points >= self._next_check:
-            self._next_check = self._points + min(self._points, _BETWEEN_CHECKS)
+            self._next_check = self._points + min(4 * self._points, _BETWEEN_CHECKS)
             few = [(column[:_SPOT_CHECKS], column[:_SPOT_CHECKS]) for column in points]
             _, possible, live = self._tape.contract(few, min(size, _SPOT_CHECKS), 0)
             self._is_careful = bool((possible & live.any(axis=1)).any())

@@ -119,6 +119,8 @@ class Lowering:
             else:
                 merged[node] = merged.get(node, 0) + factor
         args = [node for node, factor in merged.items() if factor]
+        # Starting with a factor of 1 saves a pass over the array.
+        args.sort(key=lambda node: merged[node] != 1)
         factors = tuple(merged[node] for node in args)
         if not args:
             return self._constant(int(constant) if constant.denominator == 1 else constant)

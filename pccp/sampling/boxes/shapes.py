@@ -24,7 +24,7 @@ from pccp.model.model import Variable
 from pccp.sampling import uniform
 from pccp.sampling.boxes import boxes, graphs
 from pccp.sampling.boxes.axes import Axes, Box
-from pccp.sampling.boxes.cover import Cover, Points
+from pccp.sampling.boxes.cover import AT_ONCE, Cover, Points, Setting
 from pccp.sampling.boxes.spans import Array
 from pccp.sampling.boxes.system import Band
 from pccp.sampling.chains import Chain
@@ -45,53 +45,66 @@ class Shape(NamedTuple):
     draw: Callable[[Generator, int], Sequence[Array]]
 
 
+def shapes_of(cover: Cover, setting: Setting) -> list[Shape]:
+    """Those that gain most, with no variable in common."""
+    axes, rules = setting.axes, cover.judge.rules
+    box = {variable: cover.box[variable] for variable in cover.judge.shown}
+    plain = {variable: ends for variable, ends in box.items() if axes.members(variable) is None}
+    bands = [band for band, _ in axes.system.bands(rules) if len(band.form.terms) > 1]
+    bands = [band for band in bands if plain.keys() >= band.form.terms.keys()]
+    found = [
+        *(shape for band in bands for shape in _sums(band, plain)),
+        *_orders(bands, plain),
+        *_chains(bands, plain, setting.clock),
+        *(shape for rule in rules for shape in _shuffles(rule.constraint, axes, box)),
+    ]
+    gains = [shape.volume / _volume(box, shape.variables) for shape in found]
+    chosen: list[Shape] = []
+    for gain, shape in sorted(zip(gains, found, strict=True), key=lambda pair: pair[0]):
+        if 0 < gain < Fraction(2, 3) and all(variable in box for variable in shape.variables):
+            chosen.append(shape)
+            box = {v: ends for v, ends in box.items() if v not in shape.variables}
+    return chosen
+
+
 class Shaped:
     """Shapes for some coordinates of a cover's first box, and the box itself for the others."""
 
-    def __init__(self, cover: Cover, axes: Axes, clock: Clock) -> None:
+    def __init__(self, cover: Cover, shapes: list[Shape]) -> None:
         self._judge = cover.judge
-        box = {variable: cover.box[variable] for variable in cover.judge.shown}
-        plain = {variable: ends for variable, ends in box.items() if axes.members(variable) is None}
-        bands = [
-            band for band, _ in axes.system.bands(cover.judge.rules) if len(band.form.terms) > 1
-        ]
-        bands = [band for band in bands if plain.keys() >= band.form.terms.keys()]
-        found = [
-            *(shape for band in bands for shape in _sums(band, plain)),
-            *_orders(bands, plain),
-            *_chains(bands, plain, clock),
-            *(
-                shape
-                for rule in cover.judge.rules
-                for shape in _shuffles(rule.constraint, axes, box)
-            ),
-        ]
-        self.shapes: list[Shape] = []
-        gains = [shape.volume / _volume(box, shape.variables) for shape in found]
-        for gain, shape in sorted(zip(gains, found, strict=True), key=lambda pair: pair[0]):
-            if 0 < gain < Fraction(2, 3) and all(variable in box for variable in shape.variables):
-                self.shapes.append(shape)
-                box = {v: ends for v, ends in box.items() if v not in shape.variables}
-        self.volume = _volume(box, list(box)) * math.prod(shape.volume for shape in self.shapes)
+        self.shapes = shapes
+        taken = {variable for shape in shapes for variable in shape.variables}
+        rest = [variable for variable in cover.judge.shown if variable not in taken]
+        self.volume = _volume(cover.box, rest) * math.prod(shape.volume for shape in shapes)
         self.rate = 1.0
 
+    def effort(self) -> Fraction:
+        return Fraction(3 if self.shapes else 1)
+
     def attempt(self, generator: Generator, size: int) -> tuple[int, Points]:
+        parts = [min(AT_ONCE, size - start) for start in range(0, size, AT_ONCE)]
+        found = [self._accepted(generator, part) for part in parts]
+        count = sum(count for count, _ in found)
+        self.rate = count / size
+        columns = map(np.concatenate, zip(*(points for _, points in found), strict=True))
+        return count, dict(zip(self._judge.shown, columns, strict=True))
+
+    def _accepted(self, generator: Generator, size: int) -> tuple[int, list[Array]]:
         shaped: Points = {}
         for shape in self.shapes:
             shaped.update(zip(shape.variables, shape.draw(generator, size), strict=True))
         spans = dict(zip(self._judge.shown, self._judge.box, strict=False))
         inside = [(spans[v][0] <= column) & (column <= spans[v][1]) for v, column in shaped.items()]
-        rows = np.flatnonzero(functools.reduce(np.logical_and, inside))
+        rows = np.flatnonzero(functools.reduce(np.logical_and, inside, np.ones(size, np.bool_)))
         points = [
             shaped[variable].take(rows).astype(span[0].dtype, copy=False)
             if variable in shaped
             else boxes.points_in(generator, span, rows)
             for variable, span in spans.items()
         ]
-        self._judge.work += self._judge.cost * size
+        self._judge.work += self._judge.cost * size * int(self.effort() - 1)
         kept = self._judge.accepted(points, len(rows)) if len(rows) else rows
-        self.rate = len(kept) / size
-        return len(kept), {v: column.take(kept) for v, column in zip(spans, points, strict=True)}
+        return len(kept), [column.take(kept) for column in points]
 
 
 def _volume(box: Box, variables: list[Variable]) -> Fraction:

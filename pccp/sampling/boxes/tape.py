@@ -11,7 +11,7 @@ from pccp.sampling.boxes.nodes import BOOL, INT64, REAL, WIDE, Leaf, Node
 from pccp.sampling.boxes.spans import Array, Span
 
 #: Once no more than this share of the points is left, the others are dropped.
-_FEW = 0.5
+_FEW = 0.3
 
 
 class Contraction(NamedTuple):
