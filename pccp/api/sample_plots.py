@@ -75,7 +75,7 @@ def _histogram(axes: Axes, name: str, column: Column, numbers: Column | None) ->
         counts = Counter(any_text(value) for value in column.tolist() if value is not None)
         common = sorted(counts.most_common(_MOST_BARS // 2))
         axes.bar(range(len(common)), [n / len(column) for _, n in common], color=plots.KNOWN)
-        labels = [shortened(label, 14) for label, _ in common]
+        labels = [text if len(text) < 15 else f"{text[:5]}…{text[-8:]}" for text, _ in common]
         slant = 45 if sum(map(len, labels)) > 30 else 0
         axes.set_xticks(range(len(common)), labels, parse_math=False, rotation=slant)
         name += f" ({len(common)} of {len(counts):,} values)" * (len(counts) > len(common))

@@ -73,7 +73,12 @@ class Builder(Scope):
 
     def require(self, condition: Condition) -> None:
         self.place = condition.place
-        verdict = condition.predicate(condition.subject.symbolic())
+        subject = condition.subject.symbolic()
+        try:
+            verdict = condition.predicate(subject)
+        except (ArithmeticError, LookupError, ValueError) as error:
+            error.add_note(f"The predicate is run for each size and option, here on {subject!r}.")
+            raise
         if not isinstance(verdict, (Symbolic, int)) and type(verdict).__name__ != "bool":
             advice = "; use gen.all or gen.any" if hasattr(verdict, "__iter__") else ""
             raise SourceError(

@@ -83,7 +83,18 @@ def _constant(value: Any) -> Generator[Any]:
 
 
 def _lifted(value: Any) -> Generator[Any]:
-    return value if isinstance(value, Generator) else _constant(value)
+    """A plain list, tuple or dict with generators in it is a generator too."""
+    if isinstance(value, Generator):
+        return value
+    if not _has_generators(value):
+        return _constant(value)
+    return dicts(value) if isinstance(value, dict) else tuples(*value).map(type(value))
+
+
+def _has_generators(value: Any) -> bool:
+    if type(value) in (list, tuple, dict):
+        return any(map(_has_generators, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, Generator)
 
 
 def _options(function: str, values: Any) -> list[Any]:
@@ -110,7 +121,7 @@ def _merged(options: list[Any], weights: Iterable[Fraction]) -> tuple[list[Any],
             key: object = type(option), option
             hash(key)
         except TypeError:
-            key = repr(option)
+            key = id(option) if _has_generators(option) else repr(option)
         if weight:
             merged[key] = option, weight + merged.get(key, (None, 0))[1]
     total = sum(weight for _, weight in merged.values())
@@ -139,7 +150,7 @@ def one_of(options: Iterable[T | Generator[T]]) -> Generator[T]:
         return _Choice(spread, range(low, high + 1, step), None)
     given = _options("one_of", options)
     values, _ = _merged(given, [Fraction(1)] * len(given))
-    if any(isinstance(value, Generator) for value in values):
+    if _has_generators(values):
         return _forking(list(map(_lifted, values)), None)
     if all(type(value) is int for value in values):
         return _Choice(_variable(domain_of(values)), sorted(values), None)

@@ -63,7 +63,9 @@ def _refusing(message: str) -> Callable[..., NoReturn]:
 def _binary(function: Callable[[Any, Any], Any]) -> tuple[Any, Any]:
     """An operator's method, and the reflected one."""
 
-    def method(left: Any, right: Any) -> Any:
+    def method(left: Any, right: Any, modulus: Any = None) -> Any:
+        if modulus is not None:
+            return method(left, right) % modulus
         left, right = numeric(left), numeric(right)
         return NotImplemented if left is None or right is None else function(left, right)
 
@@ -205,6 +207,9 @@ class Number(Symbolic):
 
     def _number(self) -> Number:
         return self
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"a symbolic number has no {name}; write it with operators")
 
 
 class Option(Symbolic):

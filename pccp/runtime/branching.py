@@ -12,6 +12,7 @@ from typing import Final, cast, final
 from mypy_extensions import i64
 
 from pccp import limits
+from pccp.engine.real_variable import RealVar
 from pccp.engine.search import EQUAL, HIDDEN, SHOWN, TERMINAL, WITNESS, Decision, Space
 from pccp.engine.strategy import SMALLEST_DOMAIN, Strategy
 from pccp.engine.trail import Log
@@ -118,6 +119,7 @@ class Branching(Space):
             return self._take(Decision(cost, EQUAL, cost.low), self._role(True, False))
         if not known:
             self.machine.check_weights()
+            self._check_waits_for_reals()
             raise targets.refusal()
         if variable is not None:
             return self._reach_out(variable)
@@ -145,6 +147,15 @@ class Branching(Space):
             message = "a weight of this choice has no bound; give it a finite domain"
             raise UnsupportedError(message, cast(Place, choices[0].origin))
         return True
+
+    def _check_waits_for_reals(self) -> None:
+        for task in all_waiting(self._agenda.tasks):
+            if any(isinstance(need, RealVar) for need in task.blocked.needs):
+                raise UnsupportedError(
+                    "this needs an integer or a known value, but gets a real that varies; "
+                    "write comparisons instead of a range, and exp and log instead of a power",
+                    cast(Place, task.origin),
+                )
 
     def _role(self, shown: bool, known: bool) -> i64:
         if known:

@@ -107,11 +107,8 @@ class DrawingMethods(Methods):
             block = Rejection(group, names, rivals, self.clock, self._tuning)
         except (NotForArraysError, RecursionError):
             return None
-        if (
-            block.dimension
-            and block.is_empty()
-            and Oracle(model_of(group, names), self.clock).admits([])
-        ):
+        is_unsure = block.is_empty() and block.setting.dropped_a_face
+        if is_unsure and Oracle(model_of(group, names), self.clock).admits([]):
             raise UnsupportedError(
                 "the solutions here have no length, area or volume, so none can be drawn "
                 "uniformly; if they lie on a line or a plane, write its equation",

@@ -61,6 +61,7 @@ PREDICATES = [
     lambda x, y: (x / 2) % 1.5 == 0.5,
     lambda x, y: abs(x) ** 0.5 < y,
     lambda x, y: x * y,
+    lambda x, y: pow(x, 2, 5) == y,
     lambda x, y: sum([x > 0, y > 0, True]) == 2,
     lambda x, y: gen.member(x, range(7, -9, -3)) & gen.member(y, {1, -2}),
     lambda x, y: gen.member((x, y), [(1, 1), (2, -3), (9, 9)]),
@@ -95,6 +96,13 @@ def test_dataclasses_enums_and_dicts():
     point = typing.NamedTuple("Point", [("x", int), ("y", int)])  # noqa: UP014
     points = gen.dataclasses(point, x=gen.integers(0, 2), y=1).such_that(lambda p: p.x > p.y)
     assert points.sample() == [point(2, 1)]
+
+
+def test_generators_inside_plain_containers():
+    bit = gen.integers(0, 1)
+    assert_values(
+        gen.dicts(a=[bit, {"b": (bit,)}]), [{"a": [x, {"b": (y,)}]} for x in (0, 1) for y in (0, 1)]
+    )
 
 
 def test_options_are_compared_with_each_other():

@@ -229,7 +229,7 @@ class Session:
         if topic in commands.QUESTIONS:
             flags = flags_of(topic)
             flags.epilog, flags.usage = None, f":{topic} {manual.COMMANDS[topic][0]}"
-            self._out.write(re.sub(r"positional arguments:\n.*\n\n", "", flags.format_help()))
+            self._out.write(re.sub(r"positional arguments:\n(.+\n)+\n", "", flags.format_help()))
         else:
             library = self.definitions.workspace.library
             self._out.line(manual.on(topic, library) if topic else manual.overview())

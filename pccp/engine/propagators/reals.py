@@ -176,10 +176,9 @@ def _length(distance: Any) -> int:
 def _gather(term: RealTerm, scale: Any, factors: dict[object, Any]) -> bool:
     """Adds the factor of each variable, and under None the constant. False unless linear."""
     if not term.args:
-        variable = term.variable()
-        factors[variable] = factors.get(variable, 0) + scale * (
-            term.leaf if variable is None else 1
-        )
+        low, high = term.bounds
+        variable = None if low == high else term.variable()
+        factors[variable] = factors.get(variable, 0) + scale * (low if variable is None else 1)
         return True
     if term.op is Op.SUM:
         return all(_gather(arg, scale, factors) for arg in term.args)

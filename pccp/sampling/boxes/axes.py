@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
+from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from pccp.model import ranges
-from pccp.model.domain import Domain
+from pccp.model.domain import Domain, domain_of, real_domain
 from pccp.model.enclosures import integers_in
 from pccp.model.model import Variable
 from pccp.model.ranges import Ranges
 from pccp.sampling.blocks import Column, column_of
-from pccp.sampling.boxes.spans import float_of
+from pccp.sampling.boxes.spans import Span, floats_around
 from pccp.sampling.boxes.system import System, width
 from pccp.sampling.members import Members
 
@@ -35,7 +38,7 @@ class Axes:
     def _add(self, variable: Variable) -> None:
         domain, bounds = variable.domain, self.system.bounds[variable]
         if domain.reals:
-            low, high = map(float_of, bounds)
+            low, high = floats_around(bounds[0])[0], floats_around(bounds[1])[1]
             if high - low < math.inf:
                 self.box[variable] = low, high
         elif domain.symbols:
@@ -79,3 +82,12 @@ class Axes:
         is_symbol = codes >= FIRST_SYMBOL
         values[is_symbol] = column_of(self._symbols)[(codes[is_symbol] - FIRST_SYMBOL).astype(int)]
         return values
+
+    def domain(self, variable: Variable, span: Span) -> Domain:
+        """The values in one box, and maybe more that the variable's own domain lacks."""
+        low, high = span[0].item(), span[1].item()
+        if variable.domain.reals:
+            return real_domain([(Fraction(low), Fraction(high))])
+        if variable.domain.symbols:
+            return domain_of(self.values(variable, np.arange(low, high + 1)).tolist())
+        return Domain([self.values(variable, end).item() for end in span], [])

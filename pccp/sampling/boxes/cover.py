@@ -55,13 +55,15 @@ class Setting:
     components: bool = True
     bridges: bool = True
     covers_left: int = _MOST_COVERS
+    #: A box with no volume was dropped, so an empty cover does not prove that nothing is there.
+    dropped_a_face: bool = False
 
 
 def covers_of(setting: Setting, rules: Sequence[Rule], box: Box) -> list[Cover] | None:
     """One for each component of the box, once contracted. None if it has no solution."""
     judge = Judge(setting.axes, rules, box, setting.clock)
     root = judge.contract(judge.box, 1, _ROOT_PASSES)
-    if not _with_volume(root, judge)[0]:
+    if not _with_volume(root, judge, setting)[0]:
         return None
     box = _box_at(judge, root.spans, 0)
     supports = {
@@ -85,10 +87,11 @@ def _box_at(judge: Judge, spans: Boxes, row: int) -> Box:
     return {variable: (low.item(row), high.item(row)) for variable, (low, high) in pairs}
 
 
-def _with_volume(contraction: Contraction, judge: Judge) -> Array:
+def _with_volume(contraction: Contraction, judge: Judge, setting: Setting) -> Array:
     kept = contraction.possible
     for span in contraction.spans[: len(judge.shown)]:
         kept = kept & (boxes.sizes(span) > 0)
+    setting.dropped_a_face |= bool((kept != contraction.possible).any())
     return kept
 
 
@@ -234,7 +237,7 @@ class Cover:
             return False
         rows = rows[useful]
         halves = self._splitter.split(boxes.taken(self.spans, rows), scores[useful])
-        new = _with_volume(halves, self.judge)
+        new = _with_volume(halves, self.judge, self._setting)
         volumes = boxes.volumes(halves.spans[: len(self.judge.shown)], len(new))
         self._make_products(halves, volumes, new)
         old = np.ones(len(self._live), np.bool_)

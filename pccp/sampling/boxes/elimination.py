@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import graphlib
+import itertools
 import math
 from collections.abc import Sequence
 from fractions import Fraction
@@ -55,13 +57,17 @@ class _Elimination:
         rules = [rule for rule in rules if not self._names_an_expression(rule)]
         system.rules = [rule for rule in rules if not self._solves(rule)]
         self._measure_derived()
+        while self._closes_a_cycle():
+            pass
         for _ in range(_ROUNDS):
             # Solving one band can make another an equation.
             if not any([self._flattens(*found) for found in system.bands(system.rules)]):  # noqa: C419
                 break
         lattices.straighten(system, list(self._restricted))
         for variable, place in self._restricted.items():
-            if variable in system.definitions:
+            # A box holds neither the gaps of a real, nor the exact ends that a witness may need.
+            is_loose = len(variable.domain.reals) > (0 if variable in system.hidden else 2)
+            if variable in system.definitions or is_loose:
                 system.rules += [Rule(part, place) for part in _domain_rules(variable)]
         for band, _ in system.bands(system.rules):
             self._tighten(band)
@@ -122,7 +128,7 @@ class _Elimination:
         hidden = [variable for variable in free if variable in system.hidden]
         if self._pivots(form, hidden, place):
             return True
-        if any(map(is_real_variable, inner)):
+        if any(self._varies(part) for part in form.terms if isinstance(part, Expr)):
             raise _no_volume(place)
         if not system.hidden.isdisjoint(inner):
             if any(map(is_real_variable, free)):
@@ -137,6 +143,14 @@ class _Elimination:
         if len(free) < len(form.terms) or form.primitive().constant.denominator != 1:
             return False
         return self._solve(self._euclid(form, free), place)
+
+    def _varies(self, part: Operand) -> bool:
+        """Continuously, unlike a truth value or an integer that reals decide."""
+        if isinstance(part, Variable) and part in self.system.definitions:
+            return any(map(self._varies, self.system.definitions[part].terms))
+        if isinstance(part, Expr):
+            return part.kind is Kind.REAL and any(map(self._varies, part.args))
+        return is_real_variable(part)
 
     def _pivots(self, form: Form, candidates: Sequence[Variable], place: Place | None) -> bool:
         form = form.primitive()
@@ -189,6 +203,23 @@ class _Elimination:
         self._restricted[quotient] = place
         form.add_term(-modulus, quotient)
         return self._solve(form, place)
+
+    def _closes_a_cycle(self) -> bool:
+        """`X <= Y <= Z <= X` makes them all equal."""
+        system = self.system
+        above: dict[Operand, dict[Operand, Place | None]] = {}
+        for band, place in system.bands(system.rules):
+            if sorted(band.form.terms.values()) == [-1, 1] and 0 in band[1:]:
+                pair = sorted(
+                    band.form.terms, key=band.form.terms.__getitem__, reverse=band.high == 0
+                )
+                above.setdefault(pair[0], {})[pair[1]] = place
+        try:
+            graphlib.TopologicalSorter(above).prepare()
+        except graphlib.CycleError as error:
+            pairs = itertools.pairwise(error.args[1])
+            return any([self._solve(system.form(a, b), above[b][a]) for a, b in pairs])  # noqa: C419
+        return False
 
     def _flattens(self, band: Band, place: Place | None) -> bool:
         """A thin band, such as `End - Start in 1..9`, becomes an axis. Its rules stay."""

@@ -14,6 +14,7 @@ from pccp.limits import Clock
 from pccp.model.expr import Op, Operand, truth
 from pccp.model.model import Model, Variable, variables_in
 from pccp.model.passes import substituted
+from pccp.model.reals import within
 from pccp.sampling.boxes import boxes
 from pccp.sampling.boxes.axes import Axes, Box
 from pccp.sampling.boxes.lowering import Lowering, NotForArraysError
@@ -129,7 +130,11 @@ class Judge:
 
     @functools.cached_property
     def _oracle(self) -> tuple[Oracle, dict[object, Operand]]:
-        model, images = _model_of(self._axes.system, self.rules, self.shown)
+        # Rules that the box entails were dropped, so hidden values must stay inside it.
+        place, rules = self.rules[0].place, list(self.rules)
+        for variable, span in list(zip(self.coordinates, self.box, strict=True))[len(self.shown) :]:
+            rules.append(Rule(within(variable, self._axes.domain(variable, span)), place))
+        model, images = _model_of(self._axes.system, rules, self.shown)
         return Oracle(model, self._clock), images
 
     def _ask(self, values: tuple[object, ...]) -> bool:

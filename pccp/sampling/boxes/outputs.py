@@ -31,6 +31,7 @@ class Outputs:
 
     def of(self, points: Points, size: int) -> dict[Operand, Column]:
         found: dict[Operand, Column] = {v: self._axes.values(v, points[v]) for v in self._shown}
+        found.update({v: _fitted(found[v], v) for v in self._shown if v.domain.reals})
         if self._defined:
             pairs = zip(self._shown, self._tape.leaves, strict=True)
             columns = [points[variable].astype(leaf.dtype, copy=False) for variable, leaf in pairs]

@@ -22,6 +22,7 @@ from pccp.sampling.boxes.cover import Setting, covers_of
 from pccp.sampling.boxes.elimination import reduced
 from pccp.sampling.boxes.lowering import NotForArraysError
 from pccp.sampling.boxes.outputs import Outputs
+from pccp.sampling.boxes.spans import float_of
 from pccp.sampling.drought import Drought
 from pccp.sampling.race import Names
 from pccp.text import printable
@@ -69,7 +70,7 @@ class Rejection(Block):
         self.dimension = sum(map(is_real_variable, shown))
         self.width = 24 * len(group.variables)
         self._outputs = Outputs(self.axes, shown, group.targets)
-        setting = Setting(self.axes, clock, tuning.components, tuning.bridges)
+        self.setting = setting = Setting(self.axes, clock, tuning.components, tuning.bridges)
         covers = covers_of(setting, self.system.rules, self.axes.box)
         self._has_no_cover = covers is None
         self.components = [Component(c, setting, shapes=tuning.shapes) for c in covers or ()]
@@ -87,12 +88,12 @@ class Rejection(Block):
         has_reals = needs_intervals([*self._group.variables, *targets])
         for variable in shown:
             ends = self.axes.box.get(variable)
-            if ends is not None and (ends[0] < ends[1] or not variable.domain.reals):
+            low, high = system.bounds[variable]
+            if ends is not None and (not variable.domain.reals or float_of(low) < float_of(high)):
                 continue
             if not has_reals:
                 raise NotForArraysError
             name, place = names[next(t for t in targets if variable in system.support(t))]
-            low, high = system.bounds[variable]
             if low == -math.inf or high == math.inf:
                 side = (
                     "upper bound"

@@ -6,6 +6,7 @@ Each is the solutions of some of the rules. The others are then tested by reject
 from __future__ import annotations
 
 import functools
+import graphlib
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -193,8 +194,6 @@ def _orders(bands: list[Band], box: Box) -> Iterator[Shape]:
 
 
 def _longest_path(following: dict[Any, dict[Any, Any]]) -> list[Variable]:
-    import graphlib
-
     paths: dict[Variable, list[Variable]] = {}
     try:
         for variable in graphlib.TopologicalSorter(following).static_order():
