@@ -13,7 +13,7 @@ from setuptools import setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
-COMPILED_PACKAGES = ["model", "engine", "runtime", "inference", "cnf"]
+COMPILED_PACKAGES = ["model", "engine", "runtime", "inference", "cnf", "covering/kernel"]
 WANTED = os.environ.get("PCCP_COMPILE")
 
 

@@ -6,11 +6,12 @@ import four_two_one
 import generators
 import queens
 import start_up
+import suites
 import thirty_dice
 from measuring import PCCP, output_of
 
 if __name__ == "__main__":
     print(output_of(PCCP, "--version").strip())
     searching = start_up, thirty_dice, filtering, queens, four_two_one
-    for benchmark in (*searching, feature_models, generators):
+    for benchmark in (*searching, feature_models, generators, suites):
         benchmark.main()

@@ -5,6 +5,7 @@ from pccp.api.program import Program, eval, from_constraint, load, parse
 from pccp.api.rows import Solutions
 from pccp.api.sampler import Sampler
 from pccp.api.samples import Rows
+from pccp.api.suites import Coverage, Suite
 from pccp.api.tally import Bounds, Outcome, Share, Tally
 from pccp.api.values import Term, Undetermined
 from pccp.errors import Error, LimitError, NoSolutionError, SourceError, UnsupportedError
@@ -13,6 +14,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Bounds",
+    "Coverage",
     "Error",
     "LimitError",
     "Marginals",
@@ -24,6 +26,7 @@ __all__ = [
     "Share",
     "Solutions",
     "SourceError",
+    "Suite",
     "Tally",
     "Term",
     "Undetermined",

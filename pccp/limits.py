@@ -50,6 +50,15 @@ REJECTION_WORK = 60_000_000_000
 #: Boxes in one cover, and their bounds. A cover that is full stops improving.
 BOXES = 50_000
 BOX_BOUNDS = 1_000_000
+#: Values of one variable of a suite.
+COVERED_VALUES = 10_000
+#: Combinations that are kept track of one by one and, beyond plain pairs, their sets of columns.
+COMBINATIONS = 100_000_000
+COLUMN_SETS = 3_000_000
+#: Combinations that an estimate of coverage draws.
+ESTIMATE_DRAWS = 5_000_000
+#: Work on shrinking a suite.
+SHRINKING_WORK = 2_000_000_000
 #: Bytes by which counting may grow the process. Tables double, so the peak is somewhat higher.
 COUNTING_MEMORY = 1_400_000_000
 #: Work between two looks at the clock.
@@ -88,6 +97,15 @@ class Clock:
 
     def elapsed(self) -> float:
         return time.monotonic() - self._start
+
+    @contextmanager
+    def without_time_limit(self) -> Iterator[None]:
+        """For putting in order an answer that is known already."""
+        seconds, self.seconds = self.seconds, None
+        try:
+            yield
+        finally:
+            self.seconds = seconds
 
     def restart(self) -> None:
         self._start = time.monotonic()

@@ -10,6 +10,7 @@ from pccp.errors import SourceError, did_you_mean
 from pccp.text import integer_text, shortened
 
 SAMPLING_METHODS = ("auto", "boxes", "circuit", "enumeration")
+STRATEGIES = ("compact", "frequency-diff", "frequency-diff-plain", "random")
 
 
 def whole_number(name: str, value: object, least: int, most: int | None = None) -> int:

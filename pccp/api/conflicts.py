@@ -15,11 +15,17 @@ AFTER_DRAWING = 300_000
 
 
 def explained(
-    verdict: str, request: Request, clock: Clock, work: int, culprit: object = None
+    verdict: str,
+    request: Request,
+    clock: Clock,
+    work: int,
+    culprit: object = None,
+    *,
+    named: bool = True,
 ) -> NoSolutionError:
     """`work` is what it took to reach the verdict, and `culprit` where a run first failed."""
     clock.gauge = None
-    if request.bindings:
+    if request.bindings and named:
         verdict += f" with the given {printable(', '.join(request.bindings))}"
     conflict = find_conflict(lambda budget: request.machine(budget, draws=False), clock, work)
     if conflict is None or not conflict.goals:

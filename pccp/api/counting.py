@@ -42,13 +42,17 @@ def export(request: Request, to: object, clock: Clock) -> list[str]:
     if to != "dimacs":
         raise SourceError(f"cannot export to {to!r}; expected dimacs")
     with clock.watching_memory():
-        models = [case.model for case in limited(_cases(request, clock))]
-        if len({shape_of(list(model.shown.values())) for model in models}) > 1:
-            raise UnsupportedError(
-                "clauses cannot hold a list whose length differs between solutions", request.place
-            )
-        model = union(models) if models else _impossible(request)
+        model = one_model(request, clock, "clauses")
         return list(to_dimacs.lines(model, request.weights, clock))
+
+
+def one_model(request: Request, clock: Clock, holder: str) -> Model:
+    """For all cases together. `holder` is what needs that."""
+    models = [case.model for case in limited(_cases(request, clock))]
+    if len({shape_of(list(model.shown.values())) for model in models}) > 1:
+        message = f"{holder} cannot hold a list whose length differs between solutions"
+        raise UnsupportedError(message, request.place)
+    return union(models) if models else _impossible(request)
 
 
 def _impossible(request: Request) -> Model:

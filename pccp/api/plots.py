@@ -58,6 +58,24 @@ def tally_figure(tally: Tally, path: str | None) -> Figure:
     return saved(figure, path)
 
 
+def curve_figure(shares: list[float], title: str, path: str | None) -> Figure:
+    """The share that is covered after each row."""
+    format_of(path)
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+    figure = Figure(figsize=(8, 4.5), layout="constrained")
+    axes = figure.subplots()
+    axes.plot([0, *shares], color=KNOWN, marker="o" if len(shares) <= 60 else None, markersize=3)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.set(xlabel="valid rows", ylabel="covered", ylim=(0, 1.02), xlim=(0, None))
+    axes.grid(axis="y", linewidth=0.4)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.set_title(title, loc="left", fontsize="medium", wrap=True)
+    return saved(figure, path)
+
+
 def saved(figure: Figure, path: str | None) -> Figure:
     if path is not None:
         with replacing(path, "wb") as file, warnings.catch_warnings():

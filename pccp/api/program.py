@@ -14,6 +14,7 @@ from pccp.api.marginals import Marginals
 from pccp.api.rows import Solutions
 from pccp.api.sampler import Sampler
 from pccp.api.samples import Rows
+from pccp.api.suites import Coverage, Suite
 from pccp.api.tally import Tally
 from pccp.api.workspace import Request, Workspace, objective_of, phrase
 from pccp.compiler import builtins
@@ -28,6 +29,7 @@ from pccp.syntax.source import Source, from_file, from_text
 from pccp.text import shortened
 
 if TYPE_CHECKING:
+    from pccp.api.covering import Covering
     from pccp.api.drawing import Drawing
     from pccp.formats.from_constraint import Imported
     from pccp.sampling.population import Population
@@ -54,6 +56,7 @@ class Program:
         self._imported = imported
         self._notices = workspace.notices(workspace.queries)
         self._counted: tuple[object, Population] | None = None
+        self._covered: tuple[object, Covering] | None = None
         self._drawn: tuple[object, Urn] | None = None
 
     def __repr__(self) -> str:
@@ -179,6 +182,70 @@ class Program:
         if self._imported is not None and goal is None:
             rows._replace_arrays(self._imported.decoded_columns(rows._arrays))
         return rows
+
+    def cover(
+        self,
+        *,
+        t: int | None = None,
+        n: int | None = None,
+        strategy: str = "compact",
+        extend: object = None,
+        seed: int | None = None,
+        goal: str | None = None,
+        where: str | Sequence[str] | None = None,
+        bind: Mapping[Any, object] | None = None,
+        time_limit: float | None = None,
+    ) -> Suite:
+        """A small suite with every possible combination of `t` values; pairs by default.
+
+        With `n`, it has at most so many rows. `extend` is a file's path or rows, which are kept.
+        """
+        covering = self._covering(self._request(goal, where, bind), time_limit)
+        rows = self._encoded(extend, goal)
+        suite = covering.cover(t, n, strategy, rows, arguments.seed_or_new(seed))
+        if self._imported is not None and goal is None:
+            suite[:] = map(self._imported.decoded, suite)
+        return suite
+
+    def coverage(
+        self,
+        suite: object,
+        *,
+        t: int | None = None,
+        exact: bool = False,
+        epsilon: float = 0.05,
+        delta: float = 0.05,
+        seed: int | None = None,
+        goal: str | None = None,
+        where: str | Sequence[str] | None = None,
+        bind: Mapping[Any, object] | None = None,
+        time_limit: float | None = None,
+    ) -> Coverage:
+        """Checks a suite: a file's path, dicts, or a pandas frame. Large counts are estimated."""
+        covering = self._covering(self._request(goal, where, bind), time_limit)
+        rows = self._encoded(suite, goal)
+        return covering.coverage(rows, t, exact, (epsilon, delta), arguments.seed_or_new(seed))
+
+    def _encoded(self, suite: object, goal: str | None) -> object:
+        imported = self._imported
+        if imported is None or goal is not None or not isinstance(suite, (list, tuple, Rows)):
+            return suite
+        return [
+            {imported.names.get(key, key): imported.encoded(value) for key, value in row.items()}
+            for row in suite
+        ]
+
+    def _covering(self, request: Request, time_limit: object) -> Covering:
+        """The last one is kept, so that asking again encodes nothing."""
+        from pccp.api.covering import Covering
+
+        key, seconds = _key_of(request), arguments.seconds_of(time_limit)
+        if self._covered is None or self._covered[0] != key:
+            self._covered = key, Covering(request, Clock(seconds))
+        else:
+            self._covered[1].clock.seconds = seconds
+            self._covered[1].clock.restart()
+        return self._covered[1]
 
     def export(
         self,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -27,7 +28,7 @@ from pccp.syntax.source import Notice, Source, from_text
 from pccp.text import printable, shortened
 
 if TYPE_CHECKING:
-    from pccp.formats.reading import Reading
+    from pccp.formats.reading import Hints, Reading
 
 #: What a question is about.
 Subject: TypeAlias = Phrase | Model
@@ -43,7 +44,9 @@ class Request:
         extras: Extras,
         bindings: dict[str, object],
         place: Place,
+        hints: Hints | None,
     ) -> None:
+        self.hints = hints
         self._subject = subject
         self._compile = compile_it
         self.bindings = bindings
@@ -59,6 +62,16 @@ class Request:
 
     def machine(self, clock: Clock, *, draws: bool) -> Machine:
         return Machine(self.query, self.bindings, clock, draws)
+
+    def given(self, bindings: Mapping[str, object]) -> Request:
+        """With values for more of its variables."""
+        request = copy.copy(self)
+        request.bindings, request.model = {**self.bindings, **bindings}, None
+        return request
+
+    def original(self) -> Model | None:
+        """The subject if that is a model, whatever was added."""
+        return self._subject if isinstance(self._subject, Model) else None
 
     def booleans(self) -> list[str]:
         """The names of a model's features."""
@@ -175,7 +188,11 @@ class Workspace:
             place = next(iter(subject.declared.values()), models.SOURCE.place(0))
         else:
             place = subject.source.place(subject.node.at)
-        return Request(subject, lambda: self._compiled(subject, extras)[0], extras, bindings, place)
+        reading = self.readings.get(subject) if isinstance(subject, Model) else None
+        hints = reading.hints if reading else None
+        return Request(
+            subject, lambda: self._compiled(subject, extras)[0], extras, bindings, place, hints
+        )
 
     def constant(self, written: Phrase) -> object:
         """The value of a term with no variables."""

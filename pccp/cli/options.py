@@ -92,13 +92,21 @@ def read_source(path: str) -> Source:
     return from_bytes(sys.stdin.buffer.read(), "<stdin>")
 
 
+def read_suite(path: str) -> Source:
+    source = read_source(path)
+    for notice in source.notices:
+        output.warn(notice)
+    return source
+
+
 def read_model(options: Namespace) -> tuple[Workspace, Sequence[Subject]]:
     """The program and its queries, or the goal in their place. Prints the warnings."""
     for flag in ("output", "plot"):
         target = getattr(options, flag, None)
-        files = target and os.path.isfile(target) and os.path.isfile(options.model)
-        if files and os.path.samefile(str(target), options.model):
-            raise SourceError(f"--{flag} names the program itself, which would be lost")
+        for role, path in (("program", options.model), ("suite", getattr(options, "suite", ""))):
+            files = target and os.path.isfile(target) and os.path.isfile(path)
+            if files and os.path.samefile(str(target), path):
+                raise SourceError(f"--{flag} names the {role} itself, which would be lost")
     workspace = Workspace.of(
         read_source(options.model), options.origin, project=not options.no_project
     )

@@ -203,6 +203,10 @@ class Encoding:
             known = self._known[operand] = self._new_value(operand)
         return known
 
+    def options(self, variable: Variable) -> dict[object, int]:
+        """A literal for each of its values."""
+        return self._values.options(self.value(variable))
+
     def _new_value(self, expression: Expr) -> Value:
         if expression.kind is Kind.TRUTH:
             literal = self._truth(expression)

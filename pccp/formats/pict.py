@@ -19,7 +19,7 @@ _STARTS_THE_RULES = re.compile(
 )
 _SUB_MODEL = re.compile(r"\{([^}]*)\}\s*(?:@\s*([0-9]*[1-9][0-9]*)\s*)?")
 _ORDER = re.compile(r"\s*@\s*[0-9]+$")
-_WEIGHT = re.compile(r"\s*\(\s*0*[1-9][0-9]*(?:\.[0-9]*)?\s*\)$")
+_WEIGHT = re.compile(r"\s*\(\s*(0*[1-9][0-9]*(?:\.[0-9]*)?)\s*\)$")
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,100}")
 
 
@@ -31,6 +31,7 @@ class _Reader:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._reading = Reading()
+        self._reading.hints.is_pict = True
         self._parameters = Parameters(source)
 
     def read(self) -> Reading:
@@ -43,7 +44,7 @@ class _Reader:
                 break
             if has_sub_models or line[0] == "{":
                 has_sub_models = True
-                self._check_sub_model(line, at)
+                self._read_sub_model(line, at)
             else:
                 self._read_parameter(line, at)
         if not self._parameters.all:
@@ -78,27 +79,50 @@ class _Reader:
         }
         variable = self._reading.show(name, domain_of(list(members)), self._source.place(at))
         self._parameters.all[name.casefold()] = Parameter(name, variable, dict(members.items()))
+        hints = self._reading.hints
+        for member, value in members.items():
+            if value.negative:
+                hints.negatives.add((name, member))
+            if value.weight != 1:
+                hints.weights[name, member] = value.weight
+            if value.aliases:
+                hints.aliases[name, member] = [
+                    "~" + alias
+                    if value.negative
+                    else int(alias)
+                    if whole and _PLAIN_INTEGER.fullmatch(alias)
+                    else alias
+                    for alias in (each.removeprefix("~" * value.negative) for each in value.aliases)
+                ]
 
     def _values_of(self, item: str, at: int) -> list[PictValue]:
-        """A value's weight and other names matter only to the choice of rows in a suite."""
         if item.startswith("<") and item.endswith(">"):
             reused = self._parameters.all.get(item[1:-1].strip().casefold())
             if reused is not None:
                 return [PictValue(*value) for value in reused.members.values()]
             message = f"{shown_word(item)} names no parameter above, so it is a plain value"
             self._warn(message + self._parameters.suggestion(item[1:-1]), at)
-        name = _WEIGHT.sub("", item).partition("|")[0].strip()
+        name, *aliases = (part.strip() for part in _WEIGHT.sub("", item).split("|"))
+        weight = min(float(match[1]), 1e9) if (match := _WEIGHT.search(item)) else 1
         if not name:
             self._warn("this value is empty", at)
-        return [PictValue(name.removeprefix("~").strip(), name.startswith("~"))]
+        return [
+            PictValue(name.removeprefix("~").strip(), name.startswith("~"), tuple(aliases), weight)
+        ]
 
-    def _check_sub_model(self, line: str, at: int) -> None:
+    def _read_sub_model(self, line: str, at: int) -> None:
         """Sub-models change which combinations a suite covers, and not which rows are valid."""
         match = _SUB_MODEL.fullmatch(line)
         if match is None:
             raise self._source.error("expected a sub-model, as in { A, B } @ 2, or a rule", at)
-        for name in re.finditer(r"[^,\s][^,]*", match[1]):
-            self._parameters.named(name[0].strip(), at + 1 + name.start())
+        names = dict.fromkeys(
+            self._parameters.named(name[0].strip(), at + 1 + name.start()).name
+            for name in re.finditer(r"[^,\s][^,]*", match[1])
+        )
+        if names:
+            self._reading.hints.sub_models.append(
+                (list(names), int(match[2][-9:]) if match[2] else None)
+            )
 
     def _allow_one_negative(self) -> None:
         negatives = [

@@ -53,6 +53,8 @@ class PictValue(NamedTuple):
     #: Its first, which is the one that rules see.
     name: str
     negative: bool
+    aliases: tuple[str, ...] = ()
+    weight: float = 1
 
 
 @dataclass

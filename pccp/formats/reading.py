@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from lark import UnexpectedInput, UnexpectedToken
 
@@ -17,9 +18,34 @@ from pccp.text import printable, shortened
 BOOLEAN = Domain([0, 1], [])
 
 
+class FeatureGroup(NamedTuple):
+    """A selected parent has between `least` and `most` of these children."""
+
+    parent: str
+    children: list[str]
+    least: int
+    most: int
+
+
+@dataclass
+class Hints:
+    """What a file says beyond its solutions, which only matters to suites."""
+
+    #: A feature diagram. Each group comes after those of its children.
+    groups: list[FeatureGroup] = field(default_factory=list)
+    #: PICT's, each with its own strength if it has one.
+    sub_models: list[tuple[list[str], int | None]] = field(default_factory=list)
+    #: These are by a parameter's name and a value.
+    negatives: set[tuple[str, object]] = field(default_factory=set)
+    weights: dict[tuple[str, object], float] = field(default_factory=dict)
+    aliases: dict[tuple[str, object], list[object]] = field(default_factory=dict)
+    is_pict: bool = False
+
+
 @dataclass
 class Reading:
     model: Model = field(default_factory=Model)
+    hints: Hints = field(default_factory=Hints)
     notices: list[Notice] = field(default_factory=list)
     #: Set if the file is valid, but no question about it can be answered.
     refusal: UnsupportedError | None = None

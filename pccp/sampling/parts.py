@@ -90,7 +90,7 @@ class Part:
             for target, counts in inside.items():
                 found[target] = {value: n * others for value, n in counts.items() if n}
         return {
-            name: {_divided(value, divisor): n for value, n in found[leaf].items()}
+            name: {divided(value, divisor): n for value, n in found[leaf].items()}
             if isinstance(leaf, (Variable, Expr))
             else {leaf: self.count}
             for name, (leaf, divisor) in self._leaves.items()
@@ -131,11 +131,11 @@ class Part:
             elif divisor == 1:
                 columns.append(found[leaf])
             else:
-                columns.append(column_of([_divided(top, divisor) for top in found[leaf].tolist()]))
+                columns.append(column_of([divided(top, divisor) for top in found[leaf].tolist()]))
         return columns
 
 
-def _divided(value: Any, divisor: int) -> object:
+def divided(value: Any, divisor: int) -> object:
     if divisor == 1:
         return value
     return Fraction(value, divisor) if value % divisor else value // divisor

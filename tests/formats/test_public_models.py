@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import pccp
+from pccp import limits
 
 FOLDER = Path(os.environ.get("PCCP_MODELS", "nowhere"))
 if not (FOLDER / "reference.json").exists():
@@ -37,3 +38,17 @@ def test_it_is_read_and_counted(name):
         assert next(program.solve(bind=row)) == row
     if "count_projected" in known:
         assert str(pccp.load(FOLDER / name).count()) == known["count_projected"]
+
+
+@pytest.mark.parametrize("name", [n for n in REFERENCE if "pict_pairwise_rows" in REFERENCE[n]])
+def test_a_suite_has_no_more_rows_than_picts(name, monkeypatch):
+    monkeypatch.setattr(limits, "SHRINKING_WORK", 30_000_000)
+    suite = pccp.load(FOLDER / name).cover(seed=1)
+    assert suite.coverage.complete
+    assert len(suite) <= REFERENCE[name]["pict_pairwise_rows"]
+
+
+@pytest.mark.parametrize("name", [n for n in REFERENCE if "possible_pairs" in REFERENCE[n]])
+def test_the_possible_pairs(name):
+    found = pccp.load(FOLDER / name).cover(n=50, strategy="random", seed=1).coverage
+    assert (found.exact, found.possible) == (True, REFERENCE[name]["possible_pairs"])

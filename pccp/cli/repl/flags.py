@@ -11,7 +11,7 @@ from pccp.cli import commands
 from pccp.cli.repl.entries import TOKEN
 from pccp.errors import SourceError
 
-_FLAG = re.compile(r"(?<!\S)(?:--[a-z][a-z-]*|-[no](?=\s))")
+_FLAG = re.compile(r"(?<!\S)(?:--[a-z][a-z-]*|-[not](?=\s))")
 _VALUE = re.compile(r"""(?:=|\s+)('[^']*'|"[^"\\]*"|[^\s'"]\S*)""")
 
 

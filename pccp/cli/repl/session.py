@@ -113,6 +113,8 @@ class Session:
     def _command(self, name: str, text: str) -> None:
         if name in commands.QUESTIONS:
             flags, query = flags_of(name).separate(text)
+            if name == "coverage":
+                flags, query = [*flags, *[query.strip("'\"")] * bool(query)], ""
             self._ask(name, flags, self._subject(query) if query or name != "check" else None)
         elif name in self._own or name == "q":
             self._own.get(name, self._quit)(text)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from lark import Token, Tree
 
 from pccp.errors import Place, SourceError, UnsupportedError, did_you_mean
-from pccp.formats.reading import BOOLEAN, Reading, implication, negation, shown_word
+from pccp.formats.reading import BOOLEAN, FeatureGroup, Reading, implication, negation, shown_word
 from pccp.formats.uvl import parsing
 from pccp.formats.uvl.parsing import Feature, File, Group, Node, offset_of, plain
 from pccp.model.domain import Domain
@@ -189,6 +189,10 @@ class Features:
         count = len(chosen)
         named = {"mandatory": (count, count), "optional": (0, count), "or": (1, count)}
         least, most = named.get(group.kind) or _ends(group.kind, source)
+        names = [member.name for member in members]
+        self._reading.hints.groups.append(
+            FeatureGroup(parent.name, names, least, count if most is None else most)
+        )
         if least == count:
             for member in members:
                 own = model.declared[member.name]

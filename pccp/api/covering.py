@@ -1,0 +1,233 @@
+"""Answers `cover` and `coverage`."""
+
+from __future__ import annotations
+
+import functools
+import numbers
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from pccp.api import arguments, conflicts, counting
+from pccp.api.suite_rows import Translator
+from pccp.api.suites import Coverage, Suite
+from pccp.api.workspace import Request
+from pccp.covering import estimates, measuring, strategies
+from pccp.covering.commonalities import commonalities
+from pccp.covering.demands import Demand, TooManyCombinationsError
+from pccp.covering.kernel.chance import Chance
+from pccp.covering.kernel.ledger import Ledger
+from pccp.covering.kernel.rows import Row
+from pccp.covering.measuring import Measure
+from pccp.covering.space import space_of
+from pccp.errors import LimitError, SourceError, UnsupportedError
+from pccp.formats import suites
+from pccp.formats.reading import Hints
+from pccp.formats.suites import Names, Record
+from pccp.inference.streams import generator_of
+from pccp.limits import Budget, Clock
+from pccp.syntax.source import Source, from_file
+from pccp.text import plural, shortened
+
+#: With more combinations than this, coverage is estimated unless it must be exact.
+_AFFORDABLE = 15_000_000
+_MARGINALS_WORK = 2_000_000
+_ACCURACY = 0.05, 0.05
+
+
+class Covering:
+    """A request made ready for suites. It serves many calls, and none changes the next."""
+
+    def __init__(self, request: Request, clock: Clock) -> None:
+        self._request = request
+        self.clock = clock
+        self._hints = request.hints or Hints()
+        model = counting.one_model(request, clock, "a suite")
+        space = space_of(model, clock)
+        if space.example is None:
+            raise conflicts.explained(
+                "there is no solution", request, clock, conflicts.AFTER_DRAWING
+            )
+        if not space.columns:
+            raise UnsupportedError(
+                "this shows no variable, so there is nothing to cover", request.place
+            )
+        self._columns = range(len(space.columns))
+        self._negatives = frozenset(
+            item
+            for number, (name, values, _) in enumerate(space.columns)
+            for item, value in zip(space.items(number), values, strict=True)
+            if (name, value) in self._hints.negatives
+        )
+        if self._negatives:
+            having = [c for c in self._columns if not self._negatives.isdisjoint(space.items(c))]
+            positives = [[i for i in space.items(c) if i not in self._negatives] for c in having]
+            space = space.extended([{False: positives, True: [sorted(self._negatives)]}], clock)
+        self._space = space
+        self._translator = Translator(request, model, space, clock)
+        self.variables = list(model.shown)
+
+    def _demand(self, strength: object) -> Demand:
+        count = len(self._columns)
+        t = min(2, count) if strength is None else arguments.whole_number("t", strength, 1, count)
+        number_of = {name: number for number, name in enumerate(self._translator.names)}
+        sub_models = [
+            (tuple(sorted(number_of[name] for name in names)), min(own or t, len(names)))
+            for names, own in self._hints.sub_models
+        ]
+        flag = count if self._negatives else None
+        return Demand(self._columns, t, sub_models, self._negatives, flag)
+
+    def _records(self, suite: Any) -> list[Record]:
+        names = Names(self._translator.names)
+        if isinstance(suite, (str, os.PathLike)):
+            suite = from_file(os.fspath(suite))
+        if isinstance(suite, Source):
+            return suites.read(suite, names)
+        rows = suite.to_dict("records") if hasattr(suite, "to_dict") else suite
+        if not isinstance(rows, Iterable):
+            raise SourceError(f"the suite is {shortened(repr(suite))}; expected a path, or rows")
+        return [suites.record_of(row, names, None) for row in rows]
+
+    def cover(self, t: object, n: object, strategy: object, extend: Any, seed: int) -> Suite:
+        strategy = arguments.one_of("strategy", strategy, arguments.STRATEGIES)
+        most = None if n is None else arguments.whole_number("n", n, 1)
+        demand, space, warnings = self._demand(t), self._space, list(self._warnings)
+        space.rows.forget()
+        records = [] if extend is None else self._records(extend)
+        kept = [self._kept(record, number) for number, record in enumerate(records, 1)]
+        if most is not None and most < len(kept):
+            raise SourceError(
+                f"n is {most}, but the suite to extend has {plural(len(kept), 'row')}"
+            )
+        order = strategies.Order(
+            demand, kept, most, Chance(int(generator_of(seed, 0).integers(2**62)))
+        )
+        if strategy == "compact":
+            made = strategies.by_local_search(space, order, self._weights())
+        else:
+            targets = [] if strategy == "random" else self._targets
+            unseen = space.possible_items if strategy == "frequency-diff" else []
+            made = strategies.by_descents(space, order, targets, unseen)
+
+        def measure(ledger: Ledger | None = None) -> Coverage:
+            with self.clock.without_time_limit():
+                measuring.check_valid(space, made.rows)
+                found = self._measure(demand, made.rows, ledger, False, _ACCURACY, seed)
+            return self._coverage(demand, found, len(made.rows), [], _ACCURACY)
+
+        rows = self._translator.dicts(made.rows, [record.cells for record in records])
+        suite = Suite(rows, seed, made.lower_bound, warnings, measure)
+        if made.ledger is not None:
+            # Checking now lets the ledger's memory go.
+            suite.coverage, made = measure(made.ledger), made._replace(ledger=None)
+        return suite
+
+    def coverage(
+        self, suite: Any, t: object, exact: bool, accuracy: tuple[object, object], seed: int
+    ) -> Coverage:
+        demand, epsilon, delta = (
+            self._demand(t),
+            _share("epsilon", accuracy[0]),
+            _share("delta", accuracy[1]),
+        )
+        self._space.rows.forget()
+        records, translator = self._records(suite), self._translator
+        every = [translator.values(record, in_part=False) for record in records]
+        rows = list(map(translator.row, every))
+        invalid = [
+            translator.objection(values, record, number)
+            for number, (values, record, row) in enumerate(
+                zip(every, records, rows, strict=True), 1
+            )
+            if row is None
+        ]
+        valid = [row for row in rows if row is not None]
+        found = self._measure(demand, valid, None, exact, (epsilon, delta), seed)
+        return self._coverage(demand, found, len(rows), invalid, (epsilon, delta))
+
+    def _kept(self, record: Record, number: int) -> Row:
+        values = self._translator.values(record, in_part=True)
+        row = self._translator.row(values)
+        if row is None:
+            raise SourceError(self._translator.objection(values, record, number))
+        return row
+
+    def _measure(
+        self,
+        demand: Demand,
+        rows: Sequence[Row],
+        ledger: Ledger | None,
+        exact: bool,
+        accuracy: tuple[float, float],
+        seed: int,
+    ) -> Measure:
+        space = self._space
+        space.rows.forget()
+        if ledger is None:
+            estimator = estimates.Estimator(space, demand.t, *accuracy)
+            may_estimate = demand.is_plain() and not exact
+            if may_estimate and estimator.total > max(_AFFORDABLE, estimator.draws):
+                return estimator.measure(rows, seed)
+            try:
+                ledger = demand.ledger(space)
+            except TooManyCombinationsError:
+                if not may_estimate:
+                    raise
+                return estimator.measure(rows, seed)
+        return measuring.exactly(ledger, space, demand, rows)
+
+    def _coverage(
+        self,
+        demand: Demand,
+        found: Measure,
+        rows: int,
+        invalid: list[str],
+        accuracy: Sequence[float],
+    ) -> Coverage:
+        missing = list(map(self._translator.combination, found.missing))
+        note = f"each within {100 * accuracy[0]:g}% with probability {1 - accuracy[1]:g}"
+        counts = found.covered, found.possible
+        return Coverage(
+            demand.t, rows, *counts, found.is_exact, invalid, missing, found.curve, note
+        )
+
+    @functools.cached_property
+    def _warnings(self) -> list[str]:
+        self._space.rows.forget()
+        return self._translator.warnings()
+
+    def _weights(self) -> dict[int, list[float]]:
+        given = self._hints.weights
+        return {
+            number: [given.get((str(name), value), 1) for value in values]
+            for number, (name, values, _) in enumerate(self._space.columns)
+            if any((name, value) in given for value in values)
+        }
+
+    @functools.cached_property
+    def _targets(self) -> list[float]:
+        """For each item: from the feature diagram, else from the marginals, else an even share."""
+        shares: dict[str, dict[Any, Any]] = {}
+        if self._hints.groups:
+            diagram = commonalities(self._hints.groups)
+            selected = ((name, diagram.get(name, 1)) for name in self._request.booleans())
+            shares = {name: {0: 1 - share, 1: share} for name, share in selected}
+        else:
+            budget = Budget(_MARGINALS_WORK, self.clock)
+            try:
+                solutions = counting.population(self._request, budget)
+                shares = dict(counting.marginals(self._request, solutions, budget))
+            except LimitError:
+                self.clock.check()
+        return [
+            float(shares[str(name)].get(value, 0)) if name in shares else 1 / len(values)
+            for name, values, _ in self._space.columns
+            for value in values
+        ]
+
+
+def _share(name: str, value: object) -> float:
+    if isinstance(value, numbers.Real) and 0 < float(value) < 1:
+        return float(value)
+    raise SourceError(f"{name} is {shortened(repr(value))}; expected a number between 0 and 1")

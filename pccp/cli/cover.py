@@ -1,0 +1,93 @@
+"""`pccp cover`"""
+
+from __future__ import annotations
+
+import re
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from pccp.api import arguments
+from pccp.api.workspace import Subject, Workspace
+from pccp.cli import options as shared
+from pccp.cli import output, rows
+from pccp.cli.progress import ProgressClock
+
+if TYPE_CHECKING:
+    from pccp.api.suites import Suite
+
+SUMMARY = "make a small suite that has every combination of t values"
+EXAMPLES = """\
+pccp cover examples/browsers.pict --format tsv
+pccp cover examples/bike.uvl -t 3 --extend old.csv -o new.csv
+pccp cover examples/bike.uvl -n 4 --strategy frequency-diff"""
+
+_MOST_WARNINGS = 10
+#: What a spreadsheet could run. A flag such as -O2 or a number such as -1.5 is not that.
+_FORMULA = re.compile(r"\s*(?:=.|[-+@].*[(|!])")
+
+
+def add_suite_flags(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "-t", metavar="T", type=shared.whole_number, help="values in a combination; 2 by default"
+    )
+    parser.add_argument(
+        "--plot", metavar="FILE", help="draw coverage against rows as .png, .svg or .pdf"
+    )
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_suite_flags(parser)
+    parser.add_argument(
+        "-n", metavar="N", type=shared.whole_number, help="at most so many rows, covering most"
+    )
+    parser.add_argument(
+        "--strategy", choices=arguments.STRATEGIES, default="compact", help="compact by default"
+    )
+    parser.add_argument("--extend", metavar="SUITE", help="keep this file's rows, and add to them")
+    shared.add_shared(parser, rows.FORMATS)
+
+
+def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
+    from pccp.api import plots
+    from pccp.api.covering import Covering
+
+    [request] = shared.requests(options, workspace, queries[-1:])
+    seed, form = arguments.seed_or_new(options.seed), shared.format_of(options)
+    if options.plot:
+        plots.format_of(options.plot)
+    extend = None if options.extend is None else shared.read_suite(options.extend)
+    with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
+        clock.label = lambda: "covering"
+        covering = Covering(request, clock)
+        suite = covering.cover(options.t, options.n, options.strategy, extend, seed)
+        coverage = suite.coverage
+        clock.hide()
+        _warn(suite.warnings)
+        if form == "tsv" and request.hints and request.hints.is_pict:
+            _write_like_pict(covering.variables, suite, out)
+        else:
+            rows.write(covering.variables, iter(suite), out, form, one_shape=True)
+    notes = [str(coverage)]
+    notes += (
+        [f"no complete suite has fewer than {suite.lower_bound:,}"] if suite.lower_bound else []
+    )
+    output.say("; ".join(notes + [f"seed {seed}"] * (options.seed is None)))
+    if options.plot:
+        coverage.plot(options.plot)
+    return 0
+
+
+def _warn(warnings: list[str]) -> None:
+    for warning in warnings[:_MOST_WARNINGS]:
+        output.say(f"warning: {warning}")
+    if len(warnings) > _MOST_WARNINGS:
+        more = len(warnings) - _MOST_WARNINGS
+        output.say(f"warning: so it is for {more:,} more; count --marginals shows all")
+
+
+def _write_like_pict(names: Sequence[str], suite: Suite, out: output.Output) -> None:
+    """With no quotes, so that what reads PICT's output reads this."""
+    for cells in (names, *(row.values() for row in suite)):
+        texts = (str(cell).replace("\t", " ") for cell in cells)
+        out.line("\t".join("'" * bool(_FORMULA.match(text)) + text for text in texts))

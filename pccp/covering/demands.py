@@ -1,0 +1,81 @@
+"""What a suite has to cover: the sets of columns, and PICT's rule on negative values."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from pccp import limits
+from pccp.covering.kernel.combinations import Pairs, Tables
+from pccp.covering.kernel.ledger import Ledger
+from pccp.covering.space import Space
+from pccp.errors import LimitError
+
+Columns = tuple[int, ...]
+
+
+class TooManyCombinationsError(LimitError):
+    def __init__(self) -> None:
+        super().__init__(
+            f"there are more than the limit of {limits.COMBINATIONS:,} combinations to keep track "
+            "of; lower t, or give -n and the strategy frequency-diff"
+        )
+
+
+@dataclass
+class Demand:
+    """Every combination of `t` of the columns, and of each sub-model at its own strength."""
+
+    columns: Sequence[int]
+    t: int
+    #: Columns of one sub-model are only combined with each other at its strength.
+    sub_models: Sequence[tuple[Columns, int]] = ()
+    #: A row with one of these items covers only the combinations that have it.
+    negatives: frozenset[int] = field(default_factory=frozenset)
+    #: If there are any, the column whose second item says that the row has one.
+    flag: int | None = None
+
+    def sets(self) -> Iterator[Columns]:
+        if not self.sub_models:
+            return itertools.combinations(self.columns, self.t)
+        inside = {column for columns, _ in self.sub_models for column in columns}
+        groups = [columns for columns, _ in self.sub_models]
+        groups += [(column,) for column in self.columns if column not in inside]
+        across = (
+            tuple(sorted(set(columns)))
+            for some in itertools.combinations(groups, min(self.t, len(groups)))
+            for columns in itertools.product(*some)
+            if len(groups) > 1
+        )
+        within = (s for columns, t in self.sub_models for s in itertools.combinations(columns, t))
+        return iter(dict.fromkeys(_limited(itertools.chain(within, across))))
+
+    def is_plain(self) -> bool:
+        return not (self.sub_models or self.negatives)
+
+    def ledger(self, space: Space) -> Ledger:
+        starts = space.rows.columns.starts
+        if self.is_plain() and self.t == 2 and len(self.columns) == len(space.columns):
+            if space.starts[-1] ** 2 > 2 * limits.COMBINATIONS:
+                raise TooManyCombinationsError
+            return Ledger(space.rows, Pairs(starts))
+        flag = [] if self.flag is None else [self.flag]
+        sets = [[*columns, *flag] for columns in _limited(self.sets())]
+        cells = sum(math.prod(len(space.items(column)) for column in each) for each in sets)
+        if cells > limits.COMBINATIONS:
+            raise TooManyCombinationsError
+        ledger = Ledger(space.rows, Tables(starts, sets))
+        for number in range(cells if self.flag is not None else 0):
+            *items, mark = ledger.items_of(number)
+            if self.negatives.isdisjoint(items) == (space.value(mark)[1] is True):
+                ledger.exclude(number)
+        return ledger
+
+
+def _limited(sets: Iterable[Columns]) -> list[Columns]:
+    found = list(itertools.islice(sets, limits.COLUMN_SETS + 1))
+    if len(found) > limits.COLUMN_SETS:
+        raise TooManyCombinationsError
+    return found

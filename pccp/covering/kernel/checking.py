@@ -1,0 +1,53 @@
+"""What rows cover, by bitsets and from nothing. It shares no count with the searches."""
+
+from __future__ import annotations
+
+from typing import Final, final
+
+from librt.vecs import append, vec
+from mypy_extensions import i64
+
+from pccp.covering.kernel.ledger import EXCLUDED, Ledger
+from pccp.covering.kernel.rows import Row
+
+_BITS: Final = 62
+
+
+@final
+class Check:
+    """Of the combinations that the ledger has not excluded."""
+
+    def __init__(self, ledger: Ledger, suite: list[Row]) -> None:
+        combinations = ledger.combinations
+        words: i64 = len(suite) // _BITS + 1
+        having = vec[i64]([0] * (words * len(ledger.rows.column_of)))
+        one: i64 = 1
+        for place in range(i64(len(suite))):
+            for item in suite[place].items:
+                having[item * words + place // _BITS] |= one << place % _BITS
+        #: For each row, the combinations that no earlier row has.
+        self.firsts = vec[i64]([0] * len(suite))
+        self.left = vec[i64]()
+        for number in range(combinations.size):
+            if ledger.status[number] == EXCLUDED:
+                continue
+            combinations.decode(number)
+            word: i64 = -1
+            common: i64 = 0
+            while common == 0 and word + 1 < words:
+                word += 1
+                common = -1
+                for i in range(combinations.length):
+                    common &= having[combinations.items[i] * words + word]
+            if common == 0:
+                self.left = append(self.left, number)
+            else:
+                self.firsts[word * _BITS + _lowest_bit(common)] += 1
+        ledger.rows.spend(combinations.size)
+
+
+def _lowest_bit(bits: i64) -> i64:
+    place: i64 = 0
+    while bits >> place & 1 == 0:
+        place += 1
+    return place

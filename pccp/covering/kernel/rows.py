@@ -1,0 +1,189 @@
+"""Valid rows, and the least change that makes one take some items."""
+
+from __future__ import annotations
+
+from typing import Final, final
+
+from librt.vecs import append, vec
+from mypy_extensions import i64, u8
+
+from pccp.cnf.formula import TRUE, Formula
+from pccp.cnf.learning import Solver, with_clauses_only
+from pccp.cnf.propagation import FAILS, HOLDS, OPEN, Propagation, Table
+from pccp.limits import Clock
+
+_WORK_BETWEEN_CHECKS: Final = 2_000_000
+
+
+@final
+class Row:
+    """A solution, hidden variables included."""
+
+    def __init__(self, holds: vec[u8], items: vec[i64]) -> None:
+        #: By literal.
+        self.holds = holds
+        #: By column.
+        self.items = items
+        # The rest belongs to the `Ledger` that has the row.
+        self.number: i64 = -1
+        #: The combinations that no other row has; and by column, the weight of those with it.
+        self.own: i64 = 0
+        self.stakes = vec[i64]([0] * len(items))
+        #: By column, the step of the search in which it last changed.
+        self.changed_at = vec[i64]([0] * len(items))
+
+    def copy(self) -> Row:
+        return Row(self.holds[:], self.items[:])
+
+
+@final
+class Rows:
+    """Of a simplified formula with no thresholds. `literals` has those of each column's items."""
+
+    def __init__(self, formula: Formula, literals: list[list[int]], clock: Clock) -> None:
+        self.clock = clock
+        self.state = Propagation(formula)
+        self.state.assume(TRUE)
+        self.columns = Table(literals)
+        self.width: i64 = len(literals)
+        self.column_of = vec[i64]([c for c, column in enumerate(literals) for _ in column])
+        by_literal: list[list[int]] = [[] for _ in range(2 * len(formula.roles))]
+        for item, literal in enumerate([each for column in literals for each in column]):
+            by_literal[literal].append(item)
+        self.items_of = Table(by_literal)
+        #: What the last repair makes true that was false: the first `flipped`.
+        self.flips = vec[i64]([0] * len(formula.roles))
+        self.flipped: i64 = 0
+        self._formula = formula
+        self._solver: Solver | None = None
+        self._next_check: i64 = 0
+
+    def spend(self, work: i64) -> None:
+        self.state.work += work
+        if self.state.work >= self._next_check:
+            self._next_check = self.state.work + _WORK_BETWEEN_CHECKS
+            self.clock.check()
+
+    def forget(self) -> None:
+        """What clause learning has learnt, which would change the rows that a seed gives."""
+        self._solver = None
+        self.reset()
+
+    def reset(self) -> None:
+        self.state.undo(1)
+
+    def assume(self, item: i64) -> bool:
+        """After False, undo before anything else."""
+        literal = self.columns.items[item]
+        value = self.state.values[literal]
+        return value == HOLDS or (value == OPEN and self.state.assume(literal))
+
+    def is_excluded(self, item: i64) -> bool:
+        return self.state.values[self.columns.items[item]] == FAILS
+
+    def would_have(self, row: Row, item: i64) -> bool:
+        """Once what is assumed is written over it."""
+        literal = self.columns.items[item]
+        value = self.state.values[literal]
+        return value == HOLDS or (value == OPEN and row.holds[literal] == 1)
+
+    def repair(self, row: Row, start: i64) -> bool:
+        """Assumes more, until the assumptions written over the row are a solution.
+
+        Those before `start` must hold in it already. False if this finds no way.
+        """
+        state, holds = self.state, row.holds
+        starts, clauses = state.occurrences.starts, state.occurrences.items
+        self.flipped = 0
+        position = start
+        while position < state.size:
+            literal = state.trail[position]
+            position += 1
+            if holds[literal] == 1:
+                continue
+            self.flips[self.flipped] = literal
+            self.flipped += 1
+            for i in range(starts[literal ^ 1], starts[(literal ^ 1) + 1]):
+                clause = clauses[i]
+                if clause < state.first_group and not self._mend(row, clause):
+                    return False
+        self.spend(8 + position - start)
+        return True
+
+    def _mend(self, row: Row, clause: i64) -> bool:
+        state = self.state
+        starts, members = state.members.starts, state.members.items
+        while state.holding[clause] == 0:
+            best: i64 = -1
+            least: i64 = 0
+            state.work += starts[clause + 1] - starts[clause]
+            for i in range(starts[clause], starts[clause + 1]):
+                literal = members[i]
+                if state.values[literal] == OPEN:
+                    if row.holds[literal] == 1:
+                        return True
+                    stake = self.stake(row, literal)
+                    if best < 0 or stake < least:
+                        best, least = literal, stake
+            size = state.size
+            if not state.assume(best):
+                state.undo(size)
+                if not state.assume(best ^ 1):
+                    return False
+        return True
+
+    def stake(self, row: Row, literal: i64) -> i64:
+        """What the row stands to lose in the columns that the literal changes."""
+        total: i64 = 0
+        for i in range(self.items_of.starts[literal], self.items_of.starts[literal + 1]):
+            total += row.stakes[self.column_of[self.items_of.items[i]]]
+        return total
+
+    def new_items(self) -> vec[i64]:
+        """Those that the last repair brings."""
+        found = vec[i64]()
+        for i in range(self.flipped):
+            literal = self.flips[i]
+            for j in range(self.items_of.starts[literal], self.items_of.starts[literal + 1]):
+                found = append(found, self.items_of.items[j])
+        return found
+
+    def rewrite(self, row: Row) -> None:
+        """By the last repair."""
+        for i in range(self.flipped):
+            row.holds[self.flips[i]] = 1
+            row.holds[self.flips[i] ^ 1] = 0
+        for item in self.new_items():
+            row.items[self.column_of[item]] = item
+
+    def solved(self, items: list[int]) -> Row | None:
+        """By clause learning. None only if no row has all of these."""
+        if self._solver is None:
+            plain = with_clauses_only(self._formula, self.clock)
+            self._solver = Solver(plain.clauses, len(plain.roles), self.clock)
+        solver = self._solver
+        self.spend(3000)
+        if not solver.solve([int(self.columns.items[item]) for item in items], None):
+            return None
+        self.spend(20 * len(self.flips))
+        return self.row_of(vec[u8]([u8(solver.holds(i)) for i in range(2 * len(self.flips))]))
+
+    def row_of(self, holds: vec[u8]) -> Row:
+        items = vec[i64]([0] * self.width)
+        for item in range(i64(len(self.column_of))):
+            if holds[self.columns.items[item]] == 1:
+                items[self.column_of[item]] = item
+        return Row(holds, items)
+
+    def having(self, items: list[int], like: Row | None) -> Row | None:
+        """A new row with these items, near another if one is given. None only if there is none."""
+        self.reset()
+        row: Row | None = None
+        if all(self.assume(item) for item in items):
+            if like is not None and self.repair(like, 1):
+                row = like.copy()
+                self.rewrite(row)
+            else:
+                row = self.solved(items)
+        self.reset()
+        return row

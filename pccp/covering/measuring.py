@@ -1,0 +1,55 @@
+"""What some valid rows cover."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pccp.cnf.learning import Solver, with_clauses_only
+from pccp.covering import compact
+from pccp.covering.demands import Demand
+from pccp.covering.kernel.chance import Chance
+from pccp.covering.kernel.checking import Check
+from pccp.covering.kernel.ledger import DOUBTFUL, EXCLUDED, Ledger
+from pccp.covering.kernel.rows import Row
+from pccp.covering.space import Space
+
+#: So many of the missing combinations are named.
+MOST_MISSING = 1000
+
+
+class Measure(NamedTuple):
+    covered: int
+    possible: int
+    is_exact: bool
+    #: As items.
+    missing: list[list[int]]
+    #: For each prefix of the suite, what it covers.
+    curve: list[int]
+
+
+def exactly(ledger: Ledger, space: Space, demand: Demand, rows: Sequence[Row]) -> Measure:
+    """Completing the suite shows which of the combinations that it lacks are possible."""
+    check = Check(ledger, list(rows))
+    curve, left = list(itertools.accumulate(memoryview(check.firsts))), check.left
+    ledger.keep_only(left)
+    if any(ledger.status[number] == DOUBTFUL for number in memoryview(left)):
+        compact.complete(ledger, space, Chance(0), keeps_rows=False)
+    possible = (number for number in memoryview(left) if ledger.status[number] != EXCLUDED)
+    missing = [
+        ledger.items_of(number)[: None if demand.flag is None else -1]
+        for number in itertools.islice(possible, MOST_MISSING)
+    ]
+    return Measure(curve[-1] if curve else 0, ledger.wanted, True, missing, curve)
+
+
+def check_valid(space: Space, rows: Sequence[Row]) -> None:
+    """On the formula as it was before simplifying, and by another solver than made the rows."""
+    clock = space.rows.clock
+    plain = with_clauses_only(space.formula, clock)
+    solver = Solver(plain.clauses, len(plain.roles), clock)
+    literals = [literal for column in space.columns for literal in column.literals]
+    for row in rows:
+        if not solver.solve([literals[item] for item in memoryview(row.items)], None):
+            raise AssertionError("a row of the suite is no solution")

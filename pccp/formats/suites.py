@@ -1,0 +1,127 @@
+"""Reads rows from CSV, TSV or JSON Lines, as tools and spreadsheets save them."""
+
+from __future__ import annotations
+
+import csv
+import itertools
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from pccp.errors import Place, SourceError, did_you_mean
+from pccp.formats.reading import shown_word
+from pccp.syntax.source import Source
+
+_DELIMITERS = "\t,;|"
+_LINES_ABOVE_THE_HEADER = 20
+
+
+class Record(NamedTuple):
+    #: By the model's names. An empty cell is "".
+    cells: dict[str, object]
+    #: Its line, if it comes from a file.
+    place: Place | None
+
+
+class Names:
+    """Finds the model's name for a column, whatever its case."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._names = names
+        self._found = {name.casefold(): name for name in names} | {name: name for name in names}
+
+    def get(self, word: str) -> str | None:
+        spellings = (word, word.strip(), word.strip().removeprefix("'"))
+        keys = (key for each in spellings for key in (each, each.casefold()))
+        return next((self._found[key] for key in keys if key in self._found), None)
+
+    def of(self, word: str, place: Place | None) -> str:
+        name = self.get(word)
+        if name is None:
+            hint = did_you_mean(word, self._names)
+            raise SourceError(f"the model has no variable {shown_word(word)}{hint}", place)
+        return name
+
+
+def record_of(row: object, names: Names, place: Place | None) -> Record:
+    """A list is spread over `Xs[1]`, `Xs[2]`, ..."""
+    if not isinstance(row, Mapping):
+        raise SourceError("expected a row with a value for each name", place)
+    cells: dict[str, object] = {}
+    pending = [(str(key), value) for key, value in row.items()]
+    for key, value in pending:
+        if isinstance(value, (list, tuple)):
+            pending += [(f"{key}[{i}]", item) for i, item in enumerate(value, 1)]
+        else:
+            cells[names.of(key, place)] = "" if value is None or value != value else value
+    return Record(cells, place)
+
+
+def read(source: Source, names: Names) -> list[Record]:
+    lines = source.text.split("\n")
+    places = list(map(source.place, itertools.accumulate((len(x) + 1 for x in lines), initial=0)))
+    if not source.text.strip():
+        raise source.error("this file is empty; expected a header and rows", 0)
+    if re.match(r'\s*\{\s*["}]', source.text):
+        pairs = zip(lines, places, strict=False)
+        return [record_of(_json(line, at), names, at) for line, at in pairs if line.strip()]
+    return list(_delimited(lines, places, names))
+
+
+def _json(line: str, place: Place) -> object:
+    try:
+        return json.loads(line)
+    except (ValueError, RecursionError) as error:
+        raise SourceError(f"this line is not JSON: {getattr(error, 'msg', error)}", place) from None
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=delimiter != "\t"), [])
+    except csv.Error:
+        return [line]
+
+
+def _header(lines: list[str], names: Names) -> tuple[int, str]:
+    """The line and the delimiter that give most names. A title may stand above it."""
+    filled = (number for number, line in enumerate(lines) if line.strip(_DELIMITERS + " "))
+    options = itertools.product(itertools.islice(filled, _LINES_ABOVE_THE_HEADER), _DELIMITERS)
+
+    def merit(option: tuple[int, str]) -> int:
+        return len({names.get(cell) for cell in _cells(lines[option[0]], option[1])} - {None})
+
+    return max(options, key=merit, default=(0, ","))
+
+
+def _delimited(lines: list[str], places: list[Place], names: Names) -> Iterator[Record]:
+    first, delimiter = _header(lines, names)
+    header = [
+        names.of(cell, places[first]) if cell.strip() else None
+        for cell in _cells(lines[first], delimiter)
+    ]
+    for name in filter(None, header):
+        if header.count(name) > 1:
+            raise SourceError(f"the column {shown_word(name)} stands twice", places[first])
+    rest = (line + "\n" for line in lines[first + 1 :])
+    # PICT quotes nothing, so with tabs a quote is only taken for one where it closes its cell.
+    is_raw = delimiter == "\t" and any(re.search(r'(^|\t)"(?!([^"]|"")*"(\t|$))', x) for x in lines)
+    reader = csv.reader(
+        rest,
+        delimiter=delimiter,
+        skipinitialspace=delimiter != "\t",
+        quoting=csv.QUOTE_NONE if is_raw else csv.QUOTE_MINIMAL,
+    )
+    place = places[first + 1]
+    try:
+        for cells in reader:
+            if any(cell.strip() for cell in cells[len(header) :]):
+                raise SourceError(f"this row has more cells than the header's {len(header)}", place)
+            named = itertools.zip_longest(header, cells[: len(header)], fillvalue="")
+            # A column with no name is an index, as pandas writes it.
+            found: dict[str, object] = {name: cell for name, cell in named if name}
+            if any(str(cell).strip() for cell in found.values()):
+                yield Record(found, place)
+            place = places[first + 1 + reader.line_num]
+    except csv.Error as error:
+        raise SourceError(f"cannot read this row: {error}", place) from None
