@@ -164,6 +164,9 @@ class Urn:
             self._listed_weight += float(outcome.weight)
             if outcome.cases:
                 self._listed.append(outcome)
+            if outcome.weight == 1:
+                self._complete()
+                return
         if len(self._listed) > limits.CASES * min(1.0, 1e-3 + self._listed_weight):
             self._listing, self._listed = None, []
 
