@@ -8,6 +8,7 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from pccp import limits
 from pccp.api import arguments, conflicts, counting
 from pccp.api.suite_rows import Translator
 from pccp.api.suites import Coverage, Suite
@@ -31,6 +32,8 @@ from pccp.text import plural, shortened
 
 #: With more combinations than this, coverage is estimated unless it must be exact.
 _AFFORDABLE = 15_000_000
+#: One draw of an estimate takes about as long as checking so many combinations.
+_DRAW_COST = 20
 _MARGINALS_WORK = 2_000_000
 _ACCURACY = 0.05, 0.05
 
@@ -83,8 +86,8 @@ class Covering:
         if isinstance(suite, (str, os.PathLike)):
             suite = from_file(os.fspath(suite))
         if isinstance(suite, Source):
-            return suites.read(suite, names)
-        rows = suite.to_dict("records") if hasattr(suite, "to_dict") else suite
+            return suites.read(suite, names, self._translator.symbols())
+        rows = suite.to_dict("records") if hasattr(suite, "itertuples") else suite
         if not isinstance(rows, Iterable):
             raise SourceError(f"the suite is {shortened(repr(suite))}; expected a path, or rows")
         return [suites.record_of(row, names, None) for row in rows]
@@ -110,10 +113,15 @@ class Covering:
             unseen = space.possible_items if strategy == "frequency-diff" else []
             made = strategies.by_descents(space, order, targets, unseen)
 
+        seconds = self.clock.seconds
+
         def measure(ledger: Ledger | None = None) -> Coverage:
-            with self.clock.without_time_limit():
-                measuring.check_valid(space, made.rows)
-                found = self._measure(demand, made.rows, ledger, False, _ACCURACY, seed)
+            """Without a ledger it may take long, and has the time limit anew."""
+            self.clock.seconds = None
+            measuring.check_valid(space, made.rows)
+            self.clock.seconds = None if ledger else seconds
+            self.clock.restart()
+            found = self._measure(demand, made.rows, ledger, False, _ACCURACY, seed)
             return self._coverage(demand, found, len(made.rows), [], _ACCURACY)
 
         rows = self._translator.dicts(made.rows, [record.cells for record in records])
@@ -151,6 +159,14 @@ class Covering:
         row = self._translator.row(values)
         if row is None:
             raise SourceError(self._translator.objection(values, record, number))
+        given = [self._translator.item(name, value) for name, value in values.items()]
+        pins = [item for item in given if item is not None]
+        if self._negatives:
+            # What is filled in must not turn the row into a negative test.
+            positive = [*pins, self._space.starts[len(self._columns)]]
+            if (other := self._space.row_with(positive)) is not None:
+                row, pins = other, positive
+        row.pin(pins)
         return row
 
     def _measure(
@@ -167,7 +183,8 @@ class Covering:
         if ledger is None:
             estimator = estimates.Estimator(space, demand.t, *accuracy)
             may_estimate = demand.is_plain() and not exact
-            if may_estimate and estimator.total > max(_AFFORDABLE, estimator.draws):
+            is_cheaper = estimator.total > max(_AFFORDABLE, _DRAW_COST * estimator.draws)
+            if may_estimate and is_cheaper and estimator.draws <= limits.ESTIMATE_DRAWS:
                 return estimator.measure(rows, seed)
             try:
                 ledger = demand.ledger(space)

@@ -5,13 +5,12 @@ from __future__ import annotations
 import contextlib
 import functools
 import itertools
-import re
 from collections.abc import Iterator, Mapping, Sequence
-from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from pccp.api import conflicts
 from pccp.api.rows import any_text
+from pccp.api.spellings import Spellings, caseless, is_number
 from pccp.api.workspace import Request
 from pccp.covering.kernel.rows import Row
 from pccp.covering.space import Space
@@ -22,6 +21,7 @@ from pccp.formats.suites import Record
 from pccp.limits import Budget, Clock
 from pccp.model import meaning
 from pccp.model.domain import Domain
+from pccp.model.expr import Op
 from pccp.model.model import Model, Variable, variables_in
 from pccp.model.passes import leaves_of
 from pccp.runtime import core
@@ -29,26 +29,13 @@ from pccp.runtime.machine import Machine
 from pccp.runtime.values import Seq, domain_left, make_list, resolve
 from pccp.text import printable
 
-_NUMBER = re.compile(r"[-+]?(\d{1,99}[.,]?\d{0,99}|\.\d{1,99})([eE][-+]?\d{1,2})?")
-_TRUTHS = {"true": 1, "false": 0}
 _DECLARING_WORK = 2_000_000
 _MOST_EXPLAINED = 20
 _MOST_NAMED = 12
 
 
-def _number(text: str) -> Fraction | None:
-    return Fraction(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
-
-
-def _keys(cell: object) -> list[object]:
-    """What it may stand for, the likeliest first. Spreadsheets change case and respell numbers."""
-    text = str(cell)
-    bare = text.strip().removeprefix("'").casefold()
-    keys: list[object] = [text, text.strip(), text.strip().removeprefix("'"), ("any case", bare)]
-    number = Fraction(_TRUTHS[bare]) if bare in _TRUTHS else _number(bare)
-    if number is not None:
-        keys.append(("number", float(number) if abs(number) < 2**53 else number))
-    return keys
+class _Unheard(NamedTuple):
+    cell: object
 
 
 class Translator:
@@ -61,7 +48,7 @@ class Translator:
         self._leaves = leaves_of(model)
         self.names = list(self._leaves)
         self._columns = dict(zip(self.names, space.columns, strict=False))
-        self._spellings: dict[str, dict[object, Any]] = {}
+        self._spellings: dict[str, Spellings] = {}
         self._items = {
             (name, value): item
             for number, name in enumerate(self.names)
@@ -93,8 +80,8 @@ class Translator:
             for name, item in zip(self.names, items, strict=True) if turns else ():
                 if item in turns:
                     options = [values[item], *self._hints.aliases[name, values[item]]]
-                    keys = _keys((given or {}).get(name, ""))
-                    own = [option for option in options if _keys(option)[3] in keys]
+                    cell = caseless((given or {}).get(name, ""))
+                    own = [option for option in options if caseless(option) == cell]
                     cells[name] = own[0] if own else next(turns[item])
             found.append(cells if is_flat else self._nested(iter(cells.values()), list))
         return found
@@ -137,40 +124,54 @@ class Translator:
         possible = set(self._space.possible_items)
         found = []
         for name in self.names:
-            bound = name.partition("[")[0] in self._request.bindings
             never = [v for v in self._members(name) if self.item(name, v) not in possible]
-            if never and not bound:
+            if never and not self._is_given(name):
                 more = f" and {len(never) - _MOST_NAMED:,} more" * (len(never) > _MOST_NAMED)
                 texts = ", ".join(map(any_text, never[:_MOST_NAMED]))
                 found.append(f"no row can have {printable(name)} = {texts}{more}")
         return found
 
+    def _is_given(self, name: str) -> bool:
+        return name.partition("[")[0] in self._request.bindings
+
+    def symbols(self) -> dict[str, set[str]]:
+        return {
+            name: {value for value in column.values if isinstance(value, str)}
+            for name, column in self._columns.items()
+        }
+
     def _value(self, name: str, cell: object, record: Record) -> Any:
         if name not in self._spellings:
-            table: dict[object, Any] = {}
-            for rank in (0, 3, 4):
-                for member in self._members(name):
-                    for spelling in (member, *self._hints.aliases.get((name, member), ())):
-                        text = float(spelling) if isinstance(spelling, Fraction) else spelling
-                        for key in _keys(text)[rank : rank + 1]:
-                            table.setdefault(key, member)
-            self._spellings[name] = table
-        table = self._spellings[name]
-        if type(cell) is str and cell in table:
-            return table[cell]
-        for key in _keys(float(cell) if isinstance(cell, Fraction) else cell):
-            if key in table:
-                return table[key]
-        hint = did_you_mean(str(cell), [m for m in self._members(name) if isinstance(m, str)])
-        cause = f"has no value {shown_word(str(cell))}{hint}" if str(cell).strip() else "is empty"
+            self._spellings[name] = Spellings(
+                (spelling, member)
+                for member in self._members(name)
+                for spelling in (member, *self._hints.aliases.get((name, member), ()))
+            )
+        found = self._spellings[name].readings(cell, is_typed=record.is_typed)
+        if len(found) == 1:
+            return found[0]
+        if found:
+            either = " or ".join(map(any_text, found[:2]))
+            cause = f"is {shown_word(str(cell))}, which may mean {either}; JSON Lines can say which"
+        elif not str(cell).strip():
+            cause = "is empty"
+        elif self._is_given(name) or (name not in self._declared and is_number(cell)):
+            # Nothing says that the column lacks it, so it only makes the row invalid.
+            return _Unheard(cell)
+        else:
+            hint = did_you_mean(str(cell), [m for m in self._members(name) if isinstance(m, str)])
+            cause = f"has no value {shown_word(str(cell))}{hint}"
         raise SourceError(f"{shown_word(name)} {cause}", record.place)
 
     def values(self, record: Record, *, in_part: bool) -> dict[str, Any]:
         lacking = [name for name in self.names if name not in record.cells]
         if lacking and not in_part:
             raise SourceError(f"there is no column {shown_word(lacking[0])}", record.place)
-        cells = {n: c for n, c in record.cells.items() if not in_part or str(c).strip()}
-        return {name: self._value(name, cell, record) for name, cell in cells.items()}
+        return {
+            name: self._value(name, cell, record)
+            for name, cell in record.cells.items()
+            if not in_part or str(cell).strip() or (name, cell) in self._items
+        }
 
     def row(self, values: Mapping[str, Any]) -> Row | None:
         """None if no solution has these."""
@@ -180,6 +181,10 @@ class Translator:
     def objection(self, values: Mapping[str, Any], record: Record, number: int) -> str:
         """To values that no solution has."""
         where = f"row {number}" if record.place is None else f"{record.place}: this row"
+        for name, value in values.items():
+            if isinstance(value, _Unheard):
+                cell = shown_word(str(value.cell))
+                return f"{where} has {printable(name)} = {cell}, which no solution has"
         known = {self._leaves[name]: value for name, value in values.items()}
         rules = zip(self._model.constraints, self._model.places, strict=True)
         for rule, place in rules if self._request.model is not None else ():
@@ -197,7 +202,13 @@ class Translator:
 
 
 def _declares(goal: core.Goal) -> bool:
-    return goal.tag != core.TELL or goal.terms[0].tag in (core.MEMBER, core.MEMBERS)
+    if goal.tag != core.TELL:
+        return True
+    term = goal.terms[0]
+    makes_a_list = term.tag == core.COMPARE and any(
+        side.tag in (core.LIST, core.COMPREHENSION) for side in term.args
+    )
+    return term.tag in (core.MEMBER, core.MEMBERS) or (makes_a_list and term.op is Op.EQ)
 
 
 def _domains(machine: Machine, values: Mapping[str, object]) -> Iterator[tuple[str, Domain]]:

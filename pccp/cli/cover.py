@@ -12,6 +12,8 @@ from pccp.api.workspace import Subject, Workspace
 from pccp.cli import options as shared
 from pccp.cli import output, rows
 from pccp.cli.progress import ProgressClock
+from pccp.errors import LimitError
+from pccp.text import plural
 
 if TYPE_CHECKING:
     from pccp.api.suites import Suite
@@ -61,21 +63,28 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
         clock.label = lambda: "covering"
         covering = Covering(request, clock)
         suite = covering.cover(options.t, options.n, options.strategy, extend, seed)
-        coverage = suite.coverage
+        notes = [_summary(suite)]
         clock.hide()
         _warn(suite.warnings)
         if form == "tsv" and request.hints and request.hints.is_pict:
             _write_like_pict(covering.variables, suite, out)
         else:
             rows.write(covering.variables, iter(suite), out, form, one_shape=True)
-    notes = [str(coverage)]
     notes += (
         [f"no complete suite has fewer than {suite.lower_bound:,}"] if suite.lower_bound else []
     )
     output.say("; ".join(notes + [f"seed {seed}"] * (options.seed is None)))
     if options.plot:
-        coverage.plot(options.plot)
+        suite.coverage.plot(options.plot)
     return 0
+
+
+def _summary(suite: Suite) -> str:
+    """The rows are of use without it."""
+    try:
+        return str(suite.coverage)
+    except LimitError as error:
+        return f"{plural(len(suite), 'row')}: coverage was not measured, since {error}"
 
 
 def _warn(warnings: list[str]) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+import sys
 from collections.abc import Mapping, Sequence
 
 from pccp import limits
@@ -33,10 +34,17 @@ def load(ledger: Ledger, rows: Sequence[Row]) -> None:
         ledger.add(row.copy())
 
 
-def complete(ledger: Ledger, space: Space, chance: Chance, *, keeps_rows: bool = True) -> None:
+def complete(
+    ledger: Ledger,
+    space: Space,
+    chance: Chance,
+    *,
+    keeps_rows: bool = True,
+    most_rows: int = sys.maxsize,
+) -> None:
     assert space.example is not None
     if ledger.uncovered:
-        Greedy(ledger, space.example, chance).complete(keeps_rows)
+        Greedy(ledger, space.example, chance).complete(keeps_rows, most_rows)
 
 
 def _patience(ledger: Ledger) -> int:

@@ -37,7 +37,7 @@ class Estimator:
         if self.draws > limits.ESTIMATE_DRAWS:
             raise LimitError(
                 f"estimating this coverage needs more than the limit of {limits.ESTIMATE_DRAWS:,} "
-                "draws; lower t, or raise epsilon"
+                "draws; coverage takes a lower t, or a larger epsilon"
             )
         having = [0] * space.starts[-1]
         for number, row in enumerate(suite):

@@ -11,12 +11,15 @@ from pccp.covering import compact
 from pccp.covering.demands import Demand
 from pccp.covering.kernel.chance import Chance
 from pccp.covering.kernel.checking import Check
+from pccp.covering.kernel.greedy import confirm_the_easy
 from pccp.covering.kernel.ledger import DOUBTFUL, EXCLUDED, Ledger
 from pccp.covering.kernel.rows import Row
 from pccp.covering.space import Space
 
 #: So many of the missing combinations are named.
 MOST_MISSING = 1000
+#: If a complete suite has so many rows, combinations are quicker to try one by one.
+_MANY_ROWS = 32
 
 
 class Measure(NamedTuple):
@@ -34,7 +37,10 @@ def exactly(ledger: Ledger, space: Space, demand: Demand, rows: Sequence[Row]) -
     check = Check(ledger, list(rows))
     curve, left = list(itertools.accumulate(memoryview(check.firsts))), check.left
     ledger.keep_only(left)
-    if any(ledger.status[number] == DOUBTFUL for number in memoryview(left)):
+    assert space.example is not None
+    if ledger.combinations.fullest(ledger.status) >= _MANY_ROWS:
+        ledger.keep_only(confirm_the_easy(ledger, left, space.example))
+    if any(ledger.status[number] == DOUBTFUL for number in memoryview(ledger.all_uncovered())):
         compact.complete(ledger, space, Chance(0), keeps_rows=False)
     possible = (number for number in memoryview(left) if ledger.status[number] != EXCLUDED)
     missing = [

@@ -12,9 +12,12 @@ from pccp.covering.kernel.descents import Descents
 from pccp.covering.kernel.ledger import Ledger
 from pccp.covering.kernel.rows import Row
 from pccp.covering.space import Space
+from pccp.limits import OutOfTimeError
 
 #: After so many rows in a row that cover nothing new, the rest is covered greedily.
 _IDLE_ROWS = 100
+#: Shrinking seldom makes a greedy suite smaller than by this factor.
+_SHRINKS_BY = 4
 
 
 class Order(NamedTuple):
@@ -46,18 +49,38 @@ def by_local_search(space: Space, order: Order, weights: Mapping[int, Sequence[f
         bound = None
     else:
         compact.load(ledger, kept)
-        compact.complete(ledger, space, chance)
-        bound = compact.shrink(ledger, fixed, chance)
+        if most is None:
+            compact.complete(ledger, space, chance)
+        elif not _start(ledger, space, order, most):
+            return _without_a_ledger(space, order, ledger.suite[:most])
+        bound = None if ledger.uncovered else compact.shrink(ledger, fixed, chance)
+    # Only a complete suite has shown which combinations are possible.
+    known = None if ledger.uncovered else ledger
     with clock.without_time_limit():
         if not demand.sub_models:
             compact.follow_weights(ledger, space, fixed, weights, chance)
         rows = compact.in_order(ledger, fixed)
         if most is None or len(rows) <= most:
-            return Made(rows, ledger, bound)
+            return Made(rows, known, bound)
         compact.load(ledger, rows[:most])
     compact.climb(ledger, fixed, chance)
     with clock.without_time_limit():
-        return Made(compact.in_order(ledger, fixed), ledger, bound)
+        return Made(compact.in_order(ledger, fixed), known, bound)
+
+
+def _start(ledger: Ledger, space: Space, order: Order, most: int) -> bool:
+    """Greedy rows, unless they get too many to shrink to `most`. False if time runs out."""
+    try:
+        compact.complete(ledger, space, order.chance, most_rows=_SHRINKS_BY * most)
+    except OutOfTimeError:
+        return False
+    return True
+
+
+def _without_a_ledger(space: Space, order: Order, rows: list[Row]) -> Made:
+    with space.rows.clock.without_time_limit():
+        space.rows.reset()
+        return by_descents(space, order._replace(kept=rows), [], [])
 
 
 def by_descents(space: Space, order: Order, targets: list[float], unseen: list[int]) -> Made:

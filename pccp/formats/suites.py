@@ -22,6 +22,8 @@ class Record(NamedTuple):
     cells: dict[str, object]
     #: Its line, if it comes from a file.
     place: Place | None
+    #: Its numbers are numbers, and its strings are not.
+    is_typed: bool = False
 
 
 class Names:
@@ -50,15 +52,22 @@ def record_of(row: object, names: Names, place: Place | None) -> Record:
         raise SourceError("expected a row with a value for each name", place)
     cells: dict[str, object] = {}
     pending = [(str(key), value) for key, value in row.items()]
-    for key, value in pending:
+    for key, given in pending:
+        value = given.tolist() if hasattr(given, "tolist") else given
         if isinstance(value, (list, tuple)):
             pending += [(f"{key}[{i}]", item) for i, item in enumerate(value, 1)]
         else:
-            cells[names.of(key, place)] = "" if value is None or value != value else value
-    return Record(cells, place)
+            cells[names.of(key, place)] = "" if _is_missing(value) else value
+    return Record(cells, place, is_typed=True)
 
 
-def read(source: Source, names: Names) -> list[Record]:
+def _is_missing(value: object) -> bool:
+    # pandas' NA is neither equal nor unequal to itself.
+    return value is None or (value == value) is not True
+
+
+def read(source: Source, names: Names, symbols: Mapping[str, set[str]]) -> list[Record]:
+    """The symbols of each column tell whether quotes, or a row of nothing, are values."""
     lines = source.text.split("\n")
     places = list(map(source.place, itertools.accumulate((len(x) + 1 for x in lines), initial=0)))
     if not source.text.strip():
@@ -66,7 +75,7 @@ def read(source: Source, names: Names) -> list[Record]:
     if re.match(r'\s*\{\s*["}]', source.text):
         pairs = zip(lines, places, strict=False)
         return [record_of(_json(line, at), names, at) for line, at in pairs if line.strip()]
-    return list(_delimited(lines, places, names))
+    return list(_delimited(lines, places, names, symbols))
 
 
 def _json(line: str, place: Place) -> object:
@@ -94,8 +103,29 @@ def _header(lines: list[str], names: Names) -> tuple[int, str]:
     return max(options, key=merit, default=(0, ","))
 
 
-def _delimited(lines: list[str], places: list[Place], names: Names) -> Iterator[Record]:
+def _quotes_are_text(lines: list[str], symbols: Mapping[str, set[str]]) -> bool:
+    """PICT quotes nothing. It shows where a quote does not close its cell, or is in the value."""
+    quoted = {symbol for each in symbols.values() for symbol in each if symbol.startswith('"')}
+    return any(
+        re.search(r'(^|\t)"(?!([^"]|"")*"(\t|$))', line) or not quoted.isdisjoint(line.split("\t"))
+        for line in lines
+        if '"' in line
+    )
+
+
+def _delimited(
+    lines: list[str], places: list[Place], names: Names, symbols: Mapping[str, set[str]]
+) -> Iterator[Record]:
     first, delimiter = _header(lines, names)
+    if (
+        "\t" not in lines[first]
+        and not names.get(lines[first])
+        and all(map(names.get, lines[first].split() or [""]))
+    ):
+        raise SourceError(
+            "these columns are lined up with spaces; write the suite with --format csv or tsv",
+            places[first],
+        )
     header = [
         names.of(cell, places[first]) if cell.strip() else None
         for cell in _cells(lines[first], delimiter)
@@ -104,8 +134,8 @@ def _delimited(lines: list[str], places: list[Place], names: Names) -> Iterator[
         if header.count(name) > 1:
             raise SourceError(f"the column {shown_word(name)} stands twice", places[first])
     rest = (line + "\n" for line in lines[first + 1 :])
-    # PICT quotes nothing, so with tabs a quote is only taken for one where it closes its cell.
-    is_raw = delimiter == "\t" and any(re.search(r'(^|\t)"(?!([^"]|"")*"(\t|$))', x) for x in lines)
+    is_raw = delimiter == "\t" and _quotes_are_text(lines, symbols)
+    may_be_blank = all("" in symbols[name] for name in header if name)
     reader = csv.reader(
         rest,
         delimiter=delimiter,
@@ -120,7 +150,7 @@ def _delimited(lines: list[str], places: list[Place], names: Names) -> Iterator[
             named = itertools.zip_longest(header, cells[: len(header)], fillvalue="")
             # A column with no name is an index, as pandas writes it.
             found: dict[str, object] = {name: cell for name, cell in named if name}
-            if any(str(cell).strip() for cell in found.values()):
+            if any(str(cell).strip() for cell in found.values()) or (cells and may_be_blank):
                 yield Record(found, place)
             place = places[first + 1 + reader.line_num]
     except csv.Error as error:

@@ -4,6 +4,7 @@ import collections
 import itertools
 import json
 
+import numpy
 import pandas
 import pytest
 from support import ROOT, command
@@ -120,6 +121,7 @@ def test_suites_as_people_save_them(data, tmp_path):
         ("OS,On,Sise\n", 2, "<stdin>:1:1: the model has no variable Sise; did you mean Size"),
         ("OS,On,Size\n\nWinn,0,20\n", 2, "<stdin>:3:1: OS has no value Winn; did you mean Win"),
         ("OS,On,Size\nWin,,20\n", 2, "<stdin>:2:1: On is empty"),
+        ("OS     On  Size\n", 2, "<stdin>:1:1: these columns are lined up with spaces"),
         ("OS,On\nWin,0\n", 2, "there is no column Size"),
         ("OS,On,os\n", 2, "stands twice"),
         ("OS,On,Size\nWin,0,20,7\n", 2, "<stdin>:2:1: this row has more cells"),
@@ -146,6 +148,59 @@ def test_a_programs_invalid_row_names_its_rule_and_an_unknown_value_is_an_error(
         program.coverage([{"A": 7, "B": 0}])
     with pytest.raises(pccp.SourceError, match="row 1 breaks a rule"):
         program.cover(extend=[{"A": 1, "B": 1}])
+
+
+@pytest.mark.parametrize(
+    ("values", "cell", "meant"),
+    [
+        ("1, 1000", "1,000", 1000),
+        ("1, 1000000", "1.000.000", 1000000),
+        ("2, 1125", "1,125", 1125),
+        ("1, 2", "1.000", 1),
+        ("1, 2", "1,000", "has no value"),
+        ("1, 1000", "1.000", "may mean 1 or 1000"),
+        ("1, '1'", "1", "may mean"),
+        ("'', a", "", ""),
+    ],
+)
+def test_a_cell_is_never_guessed(values, cell, meant, tmp_path):
+    program, path = pccp.parse(f"X in {{{values}}}"), tmp_path / "suite.csv"
+    path.write_text(f'X\n"{cell}"\n')
+    if meant and isinstance(meant, str):
+        with pytest.raises(pccp.SourceError, match=meant):
+            program.cover(extend=path)
+    else:
+        assert program.cover(extend=path, n=1) == [{"X": meant}]
+
+
+def test_typed_rows_and_quotes_that_belong_to_a_value(tmp_path):
+    assert pccp.parse("X in {1, '1'}").coverage([{"X": 1}, {"X": "1"}]).complete
+    (tmp_path / "suite").write_text('A\tB\n"a b"\t1\na b\t1\n')
+    assert pccp.parse('A: "a b", a b\nB: 1', format="pict").coverage(tmp_path / "suite").complete
+
+
+def test_arrays_and_missing_cells_of_pandas():
+    program = pccp.parse("length(Xs, 2), Xs ins 0..1, Y in 1..2")
+    frame = pandas.DataFrame({"Xs": [numpy.array([0, 1])], "Y": pandas.array([None], "Int64")})
+    assert program.cover(extend=frame, seed=1)[0]["Xs"] == [0, 1]
+    with pytest.raises(pccp.SourceError, match="expected a row"):
+        program.coverage(pandas.Series([1, 2]))
+
+
+def test_a_value_that_a_rule_or_a_binding_excludes_makes_its_row_invalid():
+    program = pccp.parse("p([X, Y]) :- X in 1..3, Y in 1..2, X < 3.\n?- p(L).")
+    assert program.cover(seed=1).warnings == ["no row can have L[1] = 3"]
+    assert program.coverage([{"L": [3, 1]}]).invalid_rows == 1
+    found = pccp.parse("[X, Y] ins 1..3").coverage([{"X": 3, "Y": 1}], bind={"X": 1})
+    assert found.invalid == ["row 1 has X = 3, which no solution has"]
+
+
+@pytest.mark.parametrize("flags", [["-t", 30], ["-t", 4, "--time-limit", 0.5]])
+def test_rows_are_printed_where_their_coverage_cannot_be_measured(flags):
+    words = ["cover", "-", "-n", 3, "--strategy", "random", "--format", "csv", *flags]
+    finished = command(*words, stdin="?- length(Xs, 60), Xs ins 0..3.")
+    assert (finished.status, finished.out.count("\n")) == (0, 4)
+    assert "3 rows: coverage was not measured" in finished.err
 
 
 @pytest.mark.parametrize(

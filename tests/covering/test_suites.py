@@ -156,6 +156,25 @@ def test_extending_keeps_rows_and_fills_in_partial_ones(strategy):
     assert pccp.parse(text).cover(extend=suite, seed=2, strategy=strategy) == suite
 
 
+def test_only_the_given_cells_of_a_row_are_fixed():
+    old = [{"A": a} for a in (1, 2, 3) * 3]
+    suite = pccp.parse("[A, B, C] ins 1..3").cover(extend=old, seed=1)
+    assert [row["A"] for row in suite] == [1, 2, 3] * 3
+    assert_complete(suite, list(itertools.product((1, 2, 3), repeat=3)), 2)
+    for seed in range(8):
+        model = pccp.parse("A: 1, 2\nB: ~-1, ~-2, 0\nC: x, y", format="pict")
+        assert model.cover(extend=[{"A": 1}], seed=seed)[0]["B"] == 0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_few_rows_at_a_high_strength_need_no_complete_suite(seed):
+    text = "[A, B, C, D, E] ins 1..4, A + B != C + D, E = 1 -> A < B, (A * E + C) mod 3 != 1"
+    suite, every = pccp.parse(text).cover(t=3, n=3, seed=seed), solutions(text)
+    assert set(tuples(suite)) <= set(every)
+    assert suite.coverage.covered == len(combinations(tuples(suite), 3)) == 30
+    assert suite.coverage.possible == len(combinations(every, 3))
+
+
 def test_a_seed_repeats_whatever_came_before():
     program = pccp.load(ROOT / "examples" / "bike.uvl")
     for strategy in STRATEGIES:
@@ -182,6 +201,7 @@ def test_the_estimate_is_labelled_and_near(monkeypatch):
     rows = list(program.sample(8, seed=1))
     exact = program.coverage(rows, t=3)
     monkeypatch.setattr(covering, "_AFFORDABLE", 0)
+    monkeypatch.setattr(covering, "_DRAW_COST", 1)
     found = program.coverage(rows, t=3, epsilon=0.15, seed=1)
     assert (exact.exact, found.exact, found.complete) == (True, False, False)
     assert "an estimated" in str(found)

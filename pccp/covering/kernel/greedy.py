@@ -49,6 +49,28 @@ def hardest_first(ledger: Ledger, numbers: vec[i64], chance: Chance) -> vec[i64]
     return ordered
 
 
+def confirm_the_easy(ledger: Ledger, numbers: vec[i64], example: Row) -> vec[i64]:
+    """Those that a local repair fits into the example are possible. Returns the doubtful rest."""
+    rows, combinations = ledger.rows, ledger.combinations
+    left = vec[i64]()
+    for number in numbers:
+        if ledger.status[number] != DOUBTFUL:
+            continue
+        combinations.decode(number)
+        rows.reset()
+        fits = True
+        for i in range(combinations.length):
+            fits = fits and rows.assume(combinations.items[i])
+        if not fits:
+            ledger.exclude(number)
+        elif rows.repair(example, 1):
+            ledger.status[number] = POSSIBLE
+        else:
+            left = append(left, number)
+    rows.reset()
+    return left
+
+
 @final
 class Greedy:
     def __init__(self, ledger: Ledger, example: Row, chance: Chance) -> None:
@@ -58,11 +80,11 @@ class Greedy:
         self._example = example
         self._pending = hardest_first(ledger, ledger.all_uncovered(), chance)
 
-    def complete(self, keeps_rows: bool) -> None:
+    def complete(self, keeps_rows: bool, most_rows: int) -> None:
         """If it keeps no rows, it only finds out what is possible, which is much quicker."""
         ledger = self._ledger
         first: i64 = 0
-        while ledger.uncovered > 0:
+        while ledger.uncovered > 0 and len(ledger.suite) < most_rows:
             if len(self._pending) - first > 2 * ledger.uncovered + 1000:
                 self._pending = vec[i64]([n for n in self._pending if ledger.is_uncovered(n)])
                 first = 0

@@ -24,6 +24,8 @@ class Row:
         self.holds = holds
         #: By column.
         self.items = items
+        #: The items that it must keep, if it was given.
+        self.pins = vec[i64]()
         # The rest belongs to the `Ledger` that has the row.
         self.number: i64 = -1
         #: The combinations that no other row has; and by column, the weight of those with it.
@@ -33,7 +35,12 @@ class Row:
         self.changed_at = vec[i64]([0] * len(items))
 
     def copy(self) -> Row:
-        return Row(self.holds[:], self.items[:])
+        row = Row(self.holds[:], self.items[:])
+        row.pins = self.pins
+        return row
+
+    def pin(self, items: list[int]) -> None:
+        self.pins = vec[i64](items)
 
 
 @final
@@ -77,6 +84,12 @@ class Rows:
         literal = self.columns.items[item]
         value = self.state.values[literal]
         return value == HOLDS or (value == OPEN and self.state.assume(literal))
+
+    def assume_all(self, items: vec[i64]) -> bool:
+        for item in items:
+            if not self.assume(item):
+                return False
+        return True
 
     def is_excluded(self, item: i64) -> bool:
         return self.state.values[self.columns.items[item]] == FAILS
@@ -181,7 +194,7 @@ class Rows:
         row: Row | None = None
         if all(self.assume(item) for item in items):
             if like is not None and self.repair(like, 1):
-                row = like.copy()
+                row = Row(like.holds[:], like.items[:])
                 self.rewrite(row)
             else:
                 row = self.solved(items)

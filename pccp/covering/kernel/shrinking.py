@@ -19,12 +19,15 @@ _HEAVIEST: Final = 1 << 28
 
 @final
 class Shrinking:
-    """The first `kept` rows of the ledger's suite never change."""
+    """The first `kept` rows of the ledger's suite stay, and so do their pinned items."""
 
     def __init__(self, ledger: Ledger, kept: int, chance: Chance) -> None:
         self._ledger = ledger
         self._rows = ledger.rows
         self._kept = kept
+        is_whole = all(len(row.pins) == len(row.items) for row in ledger.suite[:kept])
+        #: The rows that cannot change at all.
+        self._frozen = kept if is_whole else 0
         self._chance = chance
         self._step: i64 = 100
         #: The last complete suite: each row, and a copy of it as it was.
@@ -55,7 +58,7 @@ class Shrinking:
             ledger.remove(ledger.weakest(ledger.suite[self._kept :]))
             give_up_at = min(end, int(state.work) + patience)
             while ledger.uncovered > 0:
-                if state.work > give_up_at or len(ledger.suite) == self._kept:
+                if state.work > give_up_at or len(ledger.suite) == self._frozen:
                     return
                 self._improve()
             self._complete = [(row, row.copy()) for row in ledger.suite]
@@ -68,7 +71,9 @@ class Shrinking:
         give_up_at = min(end, int(rows.state.work) + patience)
         ledger.lost, ledger.is_listing = ledger.all_uncovered(), True
         while (
-            ledger.uncovered > 0 and rows.state.work < give_up_at and len(ledger.suite) > self._kept
+            ledger.uncovered > 0
+            and rows.state.work < give_up_at
+            and len(ledger.suite) > self._frozen
         ):
             if len(ledger.lost) > 2 * ledger.uncovered:
                 ledger.lost = ledger.all_uncovered()
@@ -118,16 +123,18 @@ class Shrinking:
         ledger, rows = self._ledger, self._rows
         items = vec[i64](ledger.items_of(number))
         rows.reset()
-        for item in items:
-            rows.assume(item)
+        if not rows.assume_all(items):
+            rows.reset()
+            return None
         assumed = rows.state.size
-        count: i64 = len(ledger.suite) - self._kept
+        count: i64 = len(ledger.suite) - self._frozen
         first, recent = self._chance.below(count), self._step - 2 - self._chance.below(3)
         best: Row | None = None
         least: i64 = 0
         for i in range(min(count, _MOST_ROWS)):
-            row = ledger.suite[self._kept + (first + i) % count]
-            if self._may_change(row, items, recent) and rows.repair(row, 1):
+            row = ledger.suite[self._frozen + (first + i) % count]
+            is_free = self._may_change(row, items, recent) and rows.assume_all(row.pins)
+            if is_free and rows.repair(row, 1):
                 cost = -self._gain(row, prizes)
                 for j in range(rows.flipped):
                     cost += rows.stake(row, rows.flips[j])
@@ -135,6 +142,7 @@ class Shrinking:
                     best, least = row, cost
             rows.state.undo(assumed)
         if best is not None:
+            rows.assume_all(best.pins)
             rows.repair(best, 1)
         rows.reset()
         return best
