@@ -1,5 +1,6 @@
 """pccp: a probabilistic constraint language."""
 
+from pccp.api.extremes import Extreme, Extremes, Tuning
 from pccp.api.marginals import Marginals
 from pccp.api.program import Program, eval, from_constraint, load, parse
 from pccp.api.rows import Solutions
@@ -16,6 +17,8 @@ __all__ = [
     "Bounds",
     "Coverage",
     "Error",
+    "Extreme",
+    "Extremes",
     "LimitError",
     "Marginals",
     "NoSolutionError",
@@ -29,6 +32,7 @@ __all__ = [
     "Suite",
     "Tally",
     "Term",
+    "Tuning",
     "Undetermined",
     "UnsupportedError",
     "eval",

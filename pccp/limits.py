@@ -57,9 +57,11 @@ COMBINATIONS = 100_000_000
 COLUMN_SETS = 3_000_000
 #: Combinations that an estimate of coverage draws.
 ESTIMATE_DRAWS = 5_000_000
+#: Work on ruling out weights, for `bounds` and `tune`, unless there is a time limit instead.
+BOUNDING_WORK = 3_000_000_000
 #: Work on shrinking a suite.
 SHRINKING_WORK = 2_000_000_000
-#: Bytes by which counting may grow the process. Tables double, so the peak is somewhat higher.
+#: Bytes by which counting or inference may grow the process. Tables double, so the peak is higher.
 COUNTING_MEMORY = 1_400_000_000
 #: Work between two looks at the clock.
 WORK_BETWEEN_CHECKS = 4096
@@ -93,6 +95,7 @@ class Clock:
         #: Says how much of the work is done, from 0 to 1, if that is known.
         self.gauge: Callable[[], float] | None = None
         self._most_memory: int | None = None
+        self._job = ""
         self._next_weighing = 0.0
 
     def elapsed(self) -> float:
@@ -112,8 +115,8 @@ class Clock:
         self._next_weighing = 0.0
 
     @contextmanager
-    def watching_memory(self) -> Iterator[None]:
-        outer = self._most_memory
+    def watching_memory(self, job: str = "counting this model") -> Iterator[None]:
+        outer, self._job = self._most_memory, job
         self._most_memory = outer or _memory_in_use() + COUNTING_MEMORY
         try:
             yield
@@ -128,7 +131,7 @@ class Clock:
             self._next_weighing = self.elapsed() + _SECONDS_BETWEEN_WEIGHINGS
             if _memory_in_use() > self._most_memory:
                 limit = f"the limit of {COUNTING_MEMORY / 1e9:g} GB of memory"
-                raise OutOfTimeError(f"counting this model needs more than {limit}")
+                raise OutOfTimeError(f"{self._job} needs more than {limit}")
 
 
 class Budget(Clock):

@@ -25,3 +25,14 @@ def collector_paused() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
+
+
+@contextmanager
+def collector_slowed() -> Iterator[None]:
+    """For making many objects that last, beside some cycles that do not."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(max(thresholds[0], 300_000) if thresholds[0] else 0, *thresholds[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)

@@ -1,19 +1,21 @@
-"""Whether a terminal store entails an event, allows it or rules it out."""
+"""Whether a terminal store entails an event or rules it out, and what it makes of a number."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from math import inf
 
-from pccp.api.values import Term, Undetermined, Value, value_text
+from pccp.api.values import Term, Undetermined, Value, from_snapshot, store_text, value_text
 from pccp.api.workspace import phrase
 from pccp.compiler.linking import Library
-from pccp.compiler.queries import Phrase, check_variables, compile_query
+from pccp.compiler.queries import Extras, Phrase, check_variables, compile_query
+from pccp.compiler.scope import Scope
 from pccp.engine.search import FAILURE
 from pccp.limits import Clock
 from pccp.model.domain import Domain, real_domain
 from pccp.model.integers import INF, SUP
 from pccp.runtime.machine import Machine
+from pccp.runtime.snapshot import snapshot
 from pccp.runtime.values import Ref, make_list
 from pccp.syntax import tree
 
@@ -44,6 +46,30 @@ def _possible(constraint: Phrase, stores: Sequence[dict[str, Value]]) -> list[bo
             )
         possible.append(answers[key])
     return possible
+
+
+def values_in(
+    expression: str, variables: Sequence[str], stores: Sequence[dict[str, Value]]
+) -> list[Value]:
+    """What propagation makes of an expression in each store."""
+    written = phrase(expression, "expression")
+    check_variables(written, variables)
+    at = written.node.at
+    names = [tree.Variable(at, name) for name in Scope([written.node]).free]
+    mention = tree.Operation(at, "=", (tree.List(at, tuple(names), None), tree.Variable(at, "_")))
+    query, _ = compile_query(Library([]), Phrase(mention, written.source), Extras((), written))
+    assert query.objective is not None
+    found: dict[str, Value] = {}
+    keys = [value_text([store[name] for name in query.slots]) for store in stores]
+    for key, store in zip(keys, stores, strict=True):
+        if key not in found:
+            machine, values = Machine(query, {}, Clock(), False), {n: store[n] for n in query.slots}
+            if not (all(map(_can_be_restored, values.values())) and _survives(machine, values)):
+                raise written.source.error(f"this has no value where {store_text(values)}", at)
+            found[key] = from_snapshot(
+                snapshot(machine.agenda, machine.frame[query.objective.slot])
+            )
+    return [found[key] for key in keys]
 
 
 def _can_be_restored(value: Value) -> bool:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
 from pccp.api import arguments, running, solving
 from pccp.api.data import from_python, snapshot_of_data
+from pccp.api.extremes import Extremes, Tuning
 from pccp.api.marginals import Marginals
 from pccp.api.rows import Solutions
 from pccp.api.sampler import Sampler
@@ -104,7 +105,9 @@ class Program:
         if all and n is not None:
             raise SourceError("ask for n solutions or for all, not both")
         count = None if n is None else arguments.whole_number("n", n, 1)
-        request = self._request(goal, where, bind, objective_of(minimize, maximize, ""))
+        request = self._request(
+            goal, where, bind, Extras((), *objective_of(minimize, maximize, ""))
+        )
         rows = solving.solve(request, count, solver, Clock(arguments.seconds_of(time_limit)))
         if self._imported is not None and goal is None:
             return Solutions(map(self._imported.decoded, rows))
@@ -182,6 +185,45 @@ class Program:
         if self._imported is not None and goal is None:
             rows._replace_arrays(self._imported.decoded_columns(rows._arrays))
         return rows
+
+    def bounds(
+        self,
+        *,
+        event: str | None = None,
+        over: str | Sequence[str] | None = None,
+        goal: str | None = None,
+        where: str | Sequence[str] | None = None,
+        bind: Mapping[str, object] | None = None,
+        time_limit: float | None = None,
+    ) -> Extremes:
+        """The least and greatest probability of a constraint given success, or else of success.
+
+        `over` names the unknowns. By default they are what weights depend on and no draw decides.
+        """
+        from pccp.api import bounding
+
+        written = None if event is None else phrase(event, "event")
+        request = self._request(goal, where, bind, Extras(event=written, shown=()))
+        unknowns = None if over is None else bounding.variables_named(over, "over", request)
+        return bounding.bounds(request, unknowns, Clock(arguments.seconds_of(time_limit)))
+
+    def tune(
+        self,
+        *,
+        balance: str | Sequence[str],
+        over: str | Sequence[str] | None = None,
+        goal: str | None = None,
+        where: str | Sequence[str] | None = None,
+        bind: Mapping[str, object] | None = None,
+        time_limit: float | None = None,
+    ) -> Tuning:
+        """The weights that make the rarest outcome of these variables likeliest, given success."""
+        from pccp.api import bounding
+
+        shown = bounding.variables_named(balance, "balance", self._request(goal, where, bind))
+        request = self._request(goal, where, bind, Extras(shown=shown))
+        unknowns = None if over is None else bounding.variables_named(over, "over", request)
+        return bounding.tune(request, unknowns, Clock(arguments.seconds_of(time_limit)))
 
     def cover(
         self,
@@ -276,7 +318,7 @@ class Program:
         goal: str | None,
         where: str | Sequence[str] | None,
         bind: Mapping[Any, object] | None,
-        objective: tuple[Phrase | None, bool] = (None, False),
+        more: Extras | None = None,
     ) -> Request:
         if not isinstance(bind, (Mapping, type(None))):
             raise SourceError(
@@ -290,7 +332,8 @@ class Program:
                 bindings[name] = from_python(data, name)
         queries = self._workspace.chosen(goal, "goal")[-1:]
         texts = where if isinstance(where, (list, tuple)) else [] if where is None else [where]
-        extras = Extras(tuple(phrase(text, "where") for text in texts), *objective)
+        conditions = tuple(phrase(text, "where") for text in texts)
+        extras = (more or Extras())._replace(conditions=conditions)
         return self._workspace.requests(queries, extras, bindings, "bind")[0]
 
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from pccp.api.tables import Table
 from pccp.api.tally import Share, Tally, amount
-from pccp.api.values import Undetermined, Value, value_text
+from pccp.api.values import store_text, value_text
 from pccp.text import fraction_text, plural, printable
 
 _Z_95 = 1.959964
@@ -80,13 +80,6 @@ def share_text(share: Share) -> str:
         return f"{percent(Fraction(share.probability))} ({plural(share.count or 0, 'run')})"
     exactly = _amount_text(share)
     return percent(share.fraction) + ("" if exactly == "..." else f" ({exactly})")
-
-
-def store_text(store: dict[str, Value]) -> str:
-    return ", ".join(
-        f"{printable(name)} {'in' if isinstance(value, Undetermined) else '='} {value_text(value)}"
-        for name, value in store.items()
-    )
 
 
 def percent(part: Fraction) -> str:

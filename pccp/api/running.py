@@ -14,6 +14,7 @@ from pccp.errors import Error, SourceError
 from pccp.inference import exact, sampled
 from pccp.inference.runs import Counts, Runs
 from pccp.limits import Clock
+from pccp.resources import collector_slowed
 from pccp.runtime.snapshot import LIST, sort_key
 
 Row = tuple[object, ...]
@@ -42,7 +43,10 @@ def run(request: Request, method: Method, clock: Clock) -> Tally:
     if labelled and method.runs == 1:
         runs.listed = []
     if method.runs is None or method.seed is None:
-        counts = exact.tally(runs)
+        with clock.watching_memory("the exact tally"), collector_slowed():
+            counts = exact.tally(runs)
+        if counts.limit is not None and runs.limit is None:
+            counts.limit.message += "; sample instead, with --runs"
     else:
         counts = sampled.tally(runs, method.runs, method.seed)
     tally = _tally(counts, ["Solutions"] if labelled else request.query.shown, method, runs)
@@ -75,6 +79,7 @@ def _tally(counts: Counts, variables: list[str], method: Method, runs: Runs) -> 
         runs=method.runs,
         seed=method.seed,
         _random=runs.asked,
+        _rows=cast("list[Row]", rows),
         solutions=None
         if listed is None
         else [from_snapshot(cast("Row", row)[0]) for row in listed],

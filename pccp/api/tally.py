@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 from pccp.api import events
-from pccp.api.values import Value
+from pccp.api.values import Value, store_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,13 +43,13 @@ class Outcome(Share):
     store: dict[str, Value]
 
     def __repr__(self) -> str:
-        from pccp.api.reports import share_text, store_text
+        from pccp.api.reports import share_text
 
         return f"<Outcome {store_text(self.store)}: {share_text(self)}>"
 
 
 class Bounds(NamedTuple):
-    """On a probability. They are fractions if the tally is exact."""
+    """On a probability or a mean. They are fractions if the tally is exact."""
 
     lower: Fraction | float
     upper: Fraction | float
@@ -73,6 +73,8 @@ class Tally:
     #: For one run of a query with `labelling_findall`: the values that it found for its list.
     solutions: list[Value] | None = None
     _random: bool = field(default=True, compare=False)
+    #: The snapshots that the outcomes were made from.
+    _rows: list[tuple[object, ...]] = field(default_factory=list, compare=False)
 
     def probability(self, event: str) -> Bounds:
         """The probability of a constraint on the shown variables, given success.
@@ -80,6 +82,7 @@ class Tally:
         The lower bound counts the stores that entail it, and the upper those that allow it.
         A store counts in full even if it fits only some values of an unknown weight. So where
         evidence meets such a weight, the probability for one value may lie outside these bounds.
+        `Program.bounds` gives the true extremes.
         """
         verdicts = events.verdicts(event, self.variables, [o.store for o in self.outcomes])
         amounts = [amount(outcome) for outcome in self.outcomes]
@@ -91,6 +94,18 @@ class Tally:
         lower = Fraction(sum(part for part, verdict in pairs if verdict is True), total)
         upper = 1 - Fraction(sum(part for part, verdict in pairs if verdict is False), total)
         return Bounds(lower, upper) if self.exact else Bounds(float(lower), float(upper))
+
+    def marginal(self, *variables: str) -> Tally:
+        """The tally of only these variables."""
+        from pccp.api.summaries import marginal
+
+        return marginal(self, variables)
+
+    def expectation(self, expression: str) -> Bounds:
+        """The mean of a number, given success. The two ends differ if some store leaves it open."""
+        from pccp.api.summaries import expectation
+
+        return expectation(self, expression)
 
     def __repr__(self) -> str:
         from pccp.api.reports import tally_table

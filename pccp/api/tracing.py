@@ -6,8 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import cast
 
-from pccp.api.reports import store_text
-from pccp.api.values import Value, from_snapshot, value_text
+from pccp.api.values import Value, from_snapshot, store_text, value_text
 from pccp.api.workspace import Request
 from pccp.engine.draws import Choice
 from pccp.engine.search import FAILURE, QUESTION

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any, TypeAlias, cast
 
 from pccp.runtime import snapshot
-from pccp.text import fraction_text, integer_text, symbol_text
+from pccp.text import fraction_text, integer_text, printable, symbol_text
 
 Number: TypeAlias = int | Fraction
 _LONGEST_DECIMAL = 12
@@ -109,6 +109,13 @@ def value_text(value: Value) -> str:
     if isinstance(value, list):
         return "[" + ", ".join(map(value_text, value)) + "]"
     return _real_text(value) if isinstance(value, Fraction) else str(value)
+
+
+def store_text(store: dict[str, Value]) -> str:
+    return ", ".join(
+        f"{printable(name)} {'in' if isinstance(value, Undetermined) else '='} {value_text(value)}"
+        for name, value in store.items()
+    )
 
 
 def _real_text(real: Fraction) -> str:

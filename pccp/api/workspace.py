@@ -99,7 +99,7 @@ def _parsed(text: str, name: str) -> Phrase:
 
 
 def objective_of(minimize: object, maximize: object, prefix: str) -> tuple[Phrase | None, bool]:
-    """The last two fields of `Extras`. `prefix` is how the caller's flags begin."""
+    """With whether it is maximised. `prefix` is how the caller's flags begin."""
     if minimize is not None and maximize is not None:
         raise SourceError(f"ask for {prefix}minimize or {prefix}maximize, not both")
     if maximize is not None:

@@ -8,7 +8,7 @@ from textwrap import indent
 from typing import Any, Protocol
 
 from pccp.api.workspace import Subject, Workspace
-from pccp.cli import check, count, cover, coverage, export, run, sample, solve
+from pccp.cli import bounds, check, count, cover, coverage, export, run, sample, solve, tune
 
 
 class Command(Protocol):
@@ -26,6 +26,8 @@ QUESTIONS: dict[str, Command] = {
     "solve": solve,
     "count": count,
     "sample": sample,
+    "bounds": bounds,
+    "tune": tune,
     "cover": cover,
     "coverage": coverage,
     "export": export,

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Protocol
 
-from pccp.api.tally import Share, Tally
+from pccp.api.tally import Outcome, Share, Tally
 from pccp.api.values import Term, Undetermined, Value
 from pccp.text import fraction_text, integer_text
 
@@ -60,13 +60,17 @@ def tally_json(tally: Tally) -> str:
             "exact": tally.exact,
             "runs": tally.runs,
             "seed": tally.seed,
-            "outcomes": [{"store": outcome.store, **_share(outcome)} for outcome in tally.outcomes],
+            "outcomes": outcomes_json(tally.outcomes),
             "failed": _share(tally.failed),
             "unfinished": _share(tally.unfinished),
             "waiting": _share(tally.waiting),
             **({} if tally.solutions is None else {"solutions": tally.solutions}),
         }
     )
+
+
+def outcomes_json(outcomes: Iterable[Outcome]) -> list[dict[str, object]]:
+    return [{"store": outcome.store, **_share(outcome)} for outcome in outcomes]
 
 
 def _share(share: Share) -> dict[str, object]:

@@ -7,6 +7,7 @@ import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
+from typing import Any
 
 from pccp.api.workspace import Request, Subject, Workspace, objective_of, phrase
 from pccp.cli import output
@@ -116,12 +117,17 @@ def read_model(options: Namespace) -> tuple[Workspace, Sequence[Subject]]:
     return workspace, queries
 
 
-def requests(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> list[Request]:
+def requests(
+    options: Namespace, workspace: Workspace, queries: Sequence[Subject], **more: Any
+) -> list[Request]:
+    """`more` are fields of `Extras`."""
     conditions = tuple(phrase(text, "--where") for text in options.where)
     is_model = queries and isinstance(queries[-1], Model)
     bindings = dict(_model_setting(s) if is_model else _setting(workspace, s) for s in options.set)
     objective = objective_of(vars(options).get("minimize"), vars(options).get("maximize"), "--")
-    return workspace.requests(queries, Extras(conditions, *objective), bindings, "--set")
+    return workspace.requests(
+        queries, Extras(conditions, *objective)._replace(**more), bindings, "--set"
+    )
 
 
 def _model_setting(text: str) -> tuple[str, object]:

@@ -57,6 +57,8 @@ class GoalCompiler:
 
     def _goal(self, tag: int, at: int, terms: list[Term], goals: Sequence[Goal] = ()) -> Goal:
         goal = Goal(tag, self.terms.source.place(at), terms, list(goals))
+        if tag >= core.CHOOSE:
+            goal.names = self._scope.names
         goal.in_library = self.terms.source.standard
         goal.can_conflict = not goal.in_library and (tag == core.TELL or tag >= core.HAS_LENGTH)
         return goal

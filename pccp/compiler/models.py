@@ -35,9 +35,10 @@ def compile_model(library: Library, model: Model, extras: Extras) -> Query:
             scope.declare(name, goals.in_slot(_term(part, here), processes).slot)
     conditions = tuple(resolved(condition, model) for condition in extras.conditions)
     objective = extras.objective and resolved(extras.objective, model)
-    extras = Extras(conditions, objective, extras.maximises)
+    event = extras.event and resolved(extras.event, model)
+    extras = extras._replace(conditions=conditions, objective=objective, event=event)
     query = finish(library, goals, processes, list(model.shown), extras)
-    query.places = {name: model.declared.get(name, here) for name in model.shown}
+    query.places |= {name: model.declared.get(name, here) for name in model.shown}
     return query
 
 

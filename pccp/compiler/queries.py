@@ -11,12 +11,17 @@ from pccp.compiler.linking import Library
 from pccp.compiler.scope import Scope
 from pccp.compiler.terms import TermCompiler
 from pccp.errors import did_you_mean
+from pccp.model.expr import Op
+from pccp.runtime import core
 from pccp.runtime.core import Goal, Labelling, Query
 from pccp.runtime.labelling import read_options
 from pccp.runtime.values import Seq
 from pccp.syntax import tree
 from pccp.syntax.source import Notice, Source
 from pccp.syntax.tree import Node
+
+#: What the truth of an event is shown as. No variable can have this name.
+EVENT = "the event"
 
 
 class Phrase(NamedTuple):
@@ -32,6 +37,9 @@ class Extras(NamedTuple):
     conditions: tuple[Phrase, ...] = ()
     objective: Phrase | None = None
     maximises: bool = False
+    #: If one of these is given, all that is shown is whether it holds, or those variables.
+    event: Phrase | None = None
+    shown: tuple[str, ...] | None = None
 
 
 class _Parts(NamedTuple):
@@ -57,7 +65,7 @@ def compile_query(
         shown = list(dict.fromkeys(variable.name for variable in parts.listed))
     notices = scope.singletons(query.source, shown + [result.name for result in parts.results])
     compiled = finish(library, goals, processes, shown, extras or Extras())
-    compiled.places = {name: query.source.place(scope.first_mentions[name]) for name in shown}
+    compiled.places |= {name: query.source.place(at) for name, at in scope.first_mentions.items()}
     compiled.labelling = labelling
     return compiled, notices
 
@@ -76,7 +84,15 @@ def finish(
         node, terms.source = extras.objective
         cost = terms.term(tree.Sum(node.at, (node,), (extras.maximises,)))
         objective = goals.in_slot(cost, processes)
-    query = Query(goals.parallel(0, processes), scope.size, scope.free, shown)
+    slots, places = dict(scope.free), {}
+    if extras.event is not None:
+        check_variables(extras.event, list(scope.free))
+        node, terms.source = extras.event
+        truth = terms.build(core.CONNECTIVE, node.at, [terms.constraint(node)], Op.AND)
+        slots[EVENT], places[EVENT] = goals.in_slot(truth, processes).slot, truth.place
+    shown = [EVENT] if extras.event else shown if extras.shown is None else list(extras.shown)
+    query = Query(goals.parallel(0, processes), scope.size, slots, shown)
+    query.places = places
     reached = library.reached_from(goals.callees)
     query.has_reals = terms.has_reals or any(summary.has_reals for summary in reached)
     query.objective, query.maximises = objective, extras.maximises

@@ -33,6 +33,8 @@ class Scope:
         self._all = list(self._visible.items())
         #: The variables that no binder hides, in the order of their first mention.
         self.free = {name: binding.slot for name, binding in self._all}
+        #: Of all slots that have one.
+        self.names = {slot: name for name, slot in self.free.items()}
         self._log: list[int] = []
 
     def fresh(self) -> int:
@@ -69,6 +71,7 @@ class Scope:
         hidden = self._visible.get(variable.name)
         binding = self._visible[variable.name] = _Binding(self.fresh(), by_choice)
         self._all.append((variable.name, binding))
+        self.names[binding.slot] = variable.name
         yield self.mention(variable)
         if hidden is None:
             del self._visible[variable.name]

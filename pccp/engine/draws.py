@@ -46,6 +46,10 @@ class Draw(Reversible):
     def is_at_least(self, p: int, q: int) -> bool:
         return self.low * q >= p * self.scale
 
+    def parts(self) -> list[object]:
+        divisor = gcd(gcd(self.low, self.high), self.scale)
+        return [self.low // divisor, self.high // divisor, self.scale // divisor]
+
     def pose(self, p: int, q: int) -> None:
         self._p = p
         self._q = q
@@ -81,9 +85,10 @@ class Draw(Reversible):
 class Choice(Propagator):
     """The constraint between a draw, the value that it picks and the weights."""
 
-    def __init__(self, choices: Choices, draw: Draw, filtering: bool) -> None:
+    def __init__(self, choices: Choices, draw: Draw, x: IntVar, filtering: bool) -> None:
         super().__init__(choices.store, ON_BOUNDS, COSTLY)
         self.draw = draw
+        self.x = x
         #: If False, it does nothing until the weights are fixed.
         self.filtering = filtering
         #: It has nothing to ask and nothing to remove.
@@ -91,6 +96,9 @@ class Choice(Propagator):
         self.choices = choices
         #: What it picks, for whoever reports on draws.
         self.subject: object = None
+        #: The goal that made it, and that goal's frame.
+        self.goal: object = None
+        self.frame: object = None
         self._position = choices.add(self)
 
     def step(self) -> bool:
@@ -100,6 +108,12 @@ class Choice(Propagator):
     def parameters(self) -> list[IntVar]:
         """What its weights are made of."""
         raise NotImplementedError
+
+    def parts(self) -> list[object]:
+        return [self.x, self.filtering, self.settled, *self.draw.parts()]
+
+    def outputs(self) -> list[object]:
+        return [self.x]
 
     def begin_search(self) -> None:
         """From now on it may prune more than `run` would show."""

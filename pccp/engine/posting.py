@@ -6,6 +6,7 @@ variables, so posting a constraint early or late leads to the same store.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import final
 
 from mypy_extensions import i64
@@ -77,6 +78,8 @@ class Poster:
         #: If set, it gets each constraint or `Naming`, then its place. With the domains, that is
         #: the whole store.
         self.record: Log | None = None
+        #: If set, it gets each `Naming` with the propagators that were made for it.
+        self.on_naming: Callable[[Naming, list[object]], None] | None = None
         self._splitter = Splitter(self._variable)
         #: What must hold for the terms posted so far to be defined; None if it is simply told.
         self._guards: list[Literal] | None = None
@@ -107,7 +110,11 @@ class Poster:
     def name(self, operand: Operand) -> IntVar | Coded | Ratio | RealVar:
         """A variable that equals the expression, which is told to be defined."""
         self._guards = None
+        born = self.store.born
+        before = 0 if born is None else len(born.items)
         named = self._named(operand, False)
+        if self.on_naming is not None and born is not None and isinstance(operand, Expr):
+            self.on_naming(Naming(named, operand), born.items[before:])
         if self.record is not None and isinstance(operand, Expr):
             self._note(Naming(named, operand))
         return named

@@ -22,8 +22,7 @@ class RangeChoice(Choice):
     def __init__(
         self, choices: Choices, draw: Draw, x: IntVar, first: IntVar, last: IntVar, filtering: bool
     ) -> None:
-        super().__init__(choices, draw, filtering)
-        self._x = x
+        super().__init__(choices, draw, x, filtering)
         self._first = first
         self._last = last
 
@@ -33,6 +32,16 @@ class RangeChoice(Choice):
 
     def parameters(self) -> list[IntVar]:
         return [self._first, self._last]
+
+    def parts(self) -> list[object]:
+        return [*super().parts(), self._first, self._last]
+
+    def cannot_fail(self) -> bool:
+        """Whether x has every value that the draw may still pick."""
+        if not self._is_known():
+            return False
+        least, greatest = self._reach(self._first.low, self._last.low - self._first.low + 1)
+        return self.x.low <= least and greatest <= self.x.high and not self.x.has_holes()
 
     def propagate(self) -> i64:
         if self.choices.searching and not self._is_known():
@@ -45,7 +54,7 @@ class RangeChoice(Choice):
         return self._first.is_fixed() and self._last.is_fixed()
 
     def step(self) -> bool:
-        x, first, last = self._x, self._first, self._last
+        x, first, last = self.x, self._first, self._last
         known = self._is_known()
         if not (known or self.filtering):
             self.settle()

@@ -6,9 +6,10 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import final
 
-from pccp.engine.real_variable import RealVar
-from pccp.engine.variable import IntVar
+from pccp.engine.real_variable import RealVar, bounds_of
+from pccp.engine.variable import IntVar, constant
 from pccp.model import meaning
+from pccp.model.enclosures import is_open_ended
 from pccp.model.expr import Expr, Kind, Op, Operand, integer, is_irrational, truth
 from pccp.model.integers import SUP, checked, lcm
 
@@ -31,6 +32,16 @@ class Ratio:
             return None
         bottom = self.denominator.low if (top > 0) == upper else self.denominator.high
         return Fraction(0) if bottom == SUP else Fraction(top, bottom)
+
+
+def with_bounds_of(real: RealVar) -> Ratio:
+    """A stand-in that nothing watches, for one that is not negative."""
+    low, high = bounds_of(real)
+    least = Fraction(max(low, 0))
+    most = None if is_open_ended(high) else Fraction(high)
+    scale = lcm(least.denominator, 1 if most is None else most.denominator)
+    top = IntVar(real.store, int(least * scale), SUP if most is None else int(most * scale))
+    return Ratio(top, constant(real.store, scale))
 
 
 def is_real(operand: Operand) -> bool:

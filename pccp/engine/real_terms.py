@@ -38,6 +38,12 @@ class RealTerm:
     def leaves(self) -> list[RealTerm]:
         return [leaf for arg in self.args for leaf in arg.leaves()] if self.args else [self]
 
+    def parts(self) -> list[object]:
+        """In prefix notation."""
+        if not self.args:
+            return [0, self.leaf]
+        return [len(self.args), self.op, *[part for arg in self.args for part in arg.parts()]]
+
     def update(self) -> None:
         if not self.args:
             self._update_leaf()

@@ -35,6 +35,7 @@ class RealVar(Reversible):
         #: A hint for search: some equation has had it alone on one side.
         self.follows = False
         self.watchers: list[Propagator] = []
+        self.serial = store.serial()
         self.node = Node()
 
     def save(self, saved: Saved) -> None:
@@ -65,7 +66,7 @@ class RealVar(Reversible):
         return self.pinned or self.is_fixed()
 
     def is_constrained(self) -> bool:
-        return any(not watcher.retired for watcher in self.watchers)
+        return any(not (watcher.retired or watcher.asleep) for watcher in self.watchers)
 
     def narrow(self, interval: Interval, low_open: bool = False, high_open: bool = False) -> None:
         if self.pinned:

@@ -42,7 +42,11 @@ class Propagator(Reversible):
         self.origin = store.origin
         self.retired = False
         self.queued = False
+        #: For now it does not count as a constraint.
+        self.asleep = False
         self.next_queued: Propagator | None = None
+        if store.born is not None:
+            store.born.add(self)
 
     def propagate(self) -> i64:
         raise NotImplementedError
@@ -51,12 +55,24 @@ class Propagator(Reversible):
         """Watch the variables."""
         raise NotImplementedError
 
+    def parts(self) -> list[object]:
+        """Its variables and hashable constants. Two of a class with equal parts act alike."""
+        raise NotImplementedError
+
+    def outputs(self) -> list[object]:
+        """The variables that it fixes once its others are fixed. It is only a hint."""
+        return []
+
     def renewed(self) -> Propagator | None:
         """A successor, now that a variable was replaced by another; None to go on as it is."""
         return None
 
     def add_differences(self, edges: list[Edge], unbounded_only: bool) -> None:
         """Add the constraints `x - y <= c` that this one implies."""
+
+    def catch_up(self) -> None:
+        """With what happened while it slept."""
+        self.store.schedule(self)
 
     def retire(self) -> None:
         self.store.trail.protect(self)
@@ -114,6 +130,8 @@ class Store:
         #: Every variable that some propagator has watched.
         self.constrained = Log(self.trail)
         self.constrained_reals = Log(self.trail)
+        #: If set, it gets every propagator that is made.
+        self.born: Log | None = None
         #: Counts the calls of `propagate`.
         self.propagations: i64 = 0
         self._cheap = _Queue()

@@ -115,6 +115,12 @@ class Encoding(Propagator):
         self._integer.watch(self)
         self._code.watch(self)
 
+    def parts(self) -> list[object]:
+        return [self._integer, self._code]
+
+    def outputs(self) -> list[object]:
+        return self.parts()
+
     def propagate(self) -> i64:
         self._code.keep(_encoded(self._integer.ranges()))
         self._integer.keep(_decoded(self._code.ranges()))

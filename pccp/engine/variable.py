@@ -42,6 +42,7 @@ class IntVar(Reversible):
         self.is_product = False
         #: Scratch space for whoever is collecting variables.
         self.position: i64 = -1
+        self.serial = store.serial()
         self._node: Node | None = None
 
     def save(self, saved: Saved) -> None:
@@ -74,7 +75,7 @@ class IntVar(Reversible):
         """How many live propagators it is in."""
         live: i64 = 0
         for watcher in self.watchers:
-            if not watcher.retired:
+            if not (watcher.retired or watcher.asleep):
                 live += 1
         return live
 
@@ -84,6 +85,16 @@ class IntVar(Reversible):
         while variable.replacement is not None:
             variable = variable.replacement
         return variable
+
+    def value(self) -> int | None:
+        """If it is fixed, or stands for a multiple of one that is."""
+        variable, factor = self, 1
+        while variable.low != variable.high:
+            if variable.replacement is None:
+                return None
+            factor *= variable.factor
+            variable = variable.replacement
+        return factor * variable.low
 
     def node(self) -> Node:
         if self._node is None:
@@ -173,6 +184,11 @@ class IntVar(Reversible):
             self.store.trail.protect(self)
             self.low = self.high = value
             self._bounds_changed()
+
+    def overwrite(self, value: int) -> None:
+        """Give a fixed variable another value. Nothing that is awake may have seen the first."""
+        self.store.trail.protect(self)
+        self.low = self.high = value
 
     def remove_below(self, value: int) -> None:
         if value <= self.low:
@@ -300,7 +316,7 @@ class IntVar(Reversible):
         self.factor = factor
         origin = store.origin
         for watcher in self.watchers.copy():
-            if not watcher.retired:
+            if not (watcher.retired or watcher.asleep):
                 store.origin = watcher.origin
                 successor = watcher.renewed()
                 if successor is not None:

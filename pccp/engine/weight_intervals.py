@@ -27,7 +27,7 @@ class Intervals:
     """Valid until a weight changes."""
 
     def __init__(self, weights: list[Ratio]) -> None:
-        self._weights = weights
+        self.weights = weights
         self.count: i64 = len(weights)
         self._scale = 1
         self._stride_bits: i64 = _STRIDE_BITS if len(weights) > _LONG else 0
@@ -54,7 +54,7 @@ class Intervals:
         mask = (one << self._stride_bits) - 1
         least = most = 0
         for i in range(self.count):
-            weight = self._weights[i]
+            weight = self.weights[i]
             if self._scale == 1 and not (weight.denominator.high == 1 or self._is_whole(weight)):
                 return False
             if i & mask == 0:
@@ -78,7 +78,7 @@ class Intervals:
         return weight.denominator.low == 1 and not weight.denominator.bounded
 
     def _find_scale(self) -> None:
-        for weight in self._weights:
+        for weight in self.weights:
             denominator = weight.denominator
             self._scale = lcm(self._scale, denominator.low)
             if denominator.high != SUP:
@@ -104,8 +104,8 @@ class Intervals:
         kept = i >> self._stride_bits
         least, most = self._least[kept], self._most[kept]
         for j in range(kept << self._stride_bits, i):
-            least += self._lower(self._weights[j])
-            most += self._upper(self._weights[j])
+            least += self._lower(self.weights[j])
+            most += self._upper(self.weights[j])
         return least, most
 
     def lo(self, i: i64) -> tuple[int, int]:

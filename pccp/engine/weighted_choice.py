@@ -7,7 +7,8 @@ from typing import cast, final
 from mypy_extensions import i64
 
 from pccp.engine.draws import Choice, Choices, Draw
-from pccp.engine.rationals import Ratio
+from pccp.engine.rationals import Ratio, with_bounds_of
+from pccp.engine.real_variable import RealVar
 from pccp.engine.store import AT_FIXPOINT, ENTAILED, FAILED
 from pccp.engine.trail import Saved
 from pccp.engine.two_way_filter import TwoWayFilter, two_way_filter
@@ -38,10 +39,11 @@ class WeightedChoice(Choice):
         weights: list[Ratio],
         filtering: bool,
     ) -> None:
-        super().__init__(choices, draw, filtering)
-        self.x = x
+        super().__init__(choices, draw, x, filtering)
         self._values = values
         self.weights = weights
+        #: By position, the weights that are reals. What stands for them in `weights` is ignored.
+        self.reals: dict[int, RealVar] = {}
         self._ascending = _ascending_order(values)
         self._intervals: Intervals | None = None
         self._two_way: TwoWayFilter | None = None
@@ -60,14 +62,23 @@ class WeightedChoice(Choice):
         for weight in self.weights:
             weight.numerator.watch(self)
             weight.denominator.watch(self)
+        for real in self.reals.values():
+            real.watch(self)
         if self.choices.searching:
             self.begin_search()
 
     def parameters(self) -> list[IntVar]:
         return [part for weight in self.weights for part in (weight.numerator, weight.denominator)]
 
+    def parts(self) -> list[object]:
+        found = super().parts()
+        for position, weight in enumerate(self.weights):
+            found.append(self._values[position])
+            found.append(self.reals.get(position, weight))
+        return found
+
     def begin_search(self) -> None:
-        if self.filtering:
+        if self.filtering and not self.reals:
             self.store.trail.protect(self)
             self._two_way = two_way_filter(self.draw, self.x, self._values, self.weights)
             self.x.watch(self)
@@ -85,7 +96,7 @@ class WeightedChoice(Choice):
                     self.settle()
                 return AT_FIXPOINT
         self.unsettle()
-        intervals = self._intervals = Intervals(self.weights)
+        intervals = self._intervals = Intervals(self._current_weights())
         self.store.spend(intervals.count >> 1)
         if intervals.zeros == intervals.count:
             return FAILED
@@ -98,10 +109,18 @@ class WeightedChoice(Choice):
         return ENTAILED if intervals.known else AT_FIXPOINT
 
     def _is_known(self) -> bool:
-        for weight in self.weights:
+        for weight in self._current_weights():
             if not weight.is_fixed():
                 return False
         return True
+
+    def _current_weights(self) -> list[Ratio]:
+        if not self.reals:
+            return self.weights
+        weights = list(self.weights)
+        for position, real in self.reals.items():
+            weights[position] = with_bounds_of(real)
+        return weights
 
     def step(self) -> bool:
         intervals, draw = self._intervals, self.draw
@@ -127,7 +146,9 @@ class WeightedChoice(Choice):
         return False
 
     def _may_weigh(self, position: i64) -> bool:
-        return self.weights[position].numerator.high > 0
+        intervals = self._intervals
+        assert intervals is not None
+        return intervals.weights[position].numerator.high > 0
 
     def _member_between(self, start: i64, end: i64) -> i64:
         """A position near the middle whose value x may take, or -1: others need no question."""

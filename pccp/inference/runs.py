@@ -11,6 +11,7 @@ from pccp.engine.search import FAILURE, QUESTION, TERMINAL
 from pccp.errors import LimitError
 from pccp.inference.solutions import Solutions, labelled_solutions
 from pccp.limits import OutOfTimeError
+from pccp.runtime.branching import DEFAULT, targets_of
 from pccp.runtime.machine import Machine
 from pccp.runtime.snapshot import snapshot
 
@@ -55,53 +56,75 @@ class Runs:
         self.culprit: object = None
         #: If set, it gets the solutions that `labelling_findall` finds.
         self.listed: list[object] | None = None
+        #: If set, a run succeeds if it leaves a solution, and its outcome is the set of the
+        #: solutions' rows; of many, two.
+        self.finds_values = False
         #: Whether any draw made a difference.
         self.asked = False
         self._search: Solutions | None = None
         self._search_mark: i64 = 0
         self._found = 0
+        self._rows: set[object] = set()
 
     def advance(self) -> i64:
         """Raises only what should end every run."""
         machine = self.machine
         try:
             status = machine.advance() if self._search is None else TERMINAL
-            if status == TERMINAL and machine.query.labelling is not None:
-                status = self._label()
+            if status == TERMINAL and self.searches():
+                status = self._look()
                 if status == TERMINAL:
                     return SUCCEEDED
             if status == QUESTION:
                 self.asked = True
                 return FORK
             if status == FAILURE:
-                if self.culprit is None:
-                    self.culprit = machine.store.culprit
-                return FAILED
-            self.outcome = tuple([snapshot(machine.agenda, value) for value in machine.shown])
+                return self.fail()
+            self.outcome = self.snapshots()
         except LimitError as error:
-            if error.place is None:
-                error.place = machine.store.place()
-            if isinstance(error, OutOfTimeError):
-                raise
-            if self.limit is None:
-                self.limit = error
-            return CUT_OFF
+            return self.cut_off(error)
         return WAITING if machine.agenda.waiting > 0 else SUCCEEDED
 
-    def _label(self) -> i64:
+    def searches(self) -> bool:
+        return self.finds_values or self.machine.query.labelling is not None
+
+    def snapshots(self) -> object:
+        return tuple([snapshot(self.machine.agenda, value) for value in self.machine.shown])
+
+    def fail(self) -> i64:
+        if self.culprit is None:
+            self.culprit = self.machine.store.culprit
+        return FAILED
+
+    def cut_off(self, error: LimitError) -> i64:
+        if error.place is None:
+            error.place = self.machine.store.place()
+        if isinstance(error, OutOfTimeError):
+            raise error
+        if self.limit is None:
+            self.limit = error
+        return CUT_OFF
+
+    def _look(self) -> i64:
         search = self._search
         if search is None:
-            self._search_mark = self.machine.store.mark()
-            self._found = 0
-            search = self._search = labelled_solutions(self.machine, self.listed is not None)
-            self.machine.choices.begin_search()
+            machine = self.machine
+            self._search_mark = machine.store.mark()
+            self._found, self._rows = 0, set()
+            if self.finds_values:
+                search = self._search = Solutions(machine, targets_of(machine), DEFAULT)
+            else:
+                search = self._search = labelled_solutions(machine, self.listed is not None)
+            machine.choices.begin_search()
         status = search.advance()
         while status == TERMINAL:
             self._found += 1
             if self.listed is not None:
                 self.listed.append(search.row())
-            status = search.advance()
-        self.outcome = (self._found,)
+            if self.finds_values:
+                self._rows.add(search.row())
+            status = FAILURE if len(self._rows) == 2 else search.advance()
+        self.outcome = frozenset(self._rows) if self.finds_values else (self._found,)
         return TERMINAL if status == FAILURE and self._found > 0 else status
 
     def fork(self) -> Fork:
@@ -112,6 +135,11 @@ class Runs:
     def go_back(self, fork: Fork) -> None:
         self._search = None
         fork.go_back(self.machine)
+
+    def go_back_to(self, store_mark: i64, draws_mark: i64) -> None:
+        self._search = None
+        self.machine.undo(store_mark)
+        self.machine.choices.trail.undo(draws_mark)
 
 
 @final
@@ -141,9 +169,3 @@ class Counts:
 
     def unfinished(self) -> int:
         return self.total - self.succeeded - self.failed
-
-    def absorb(self, other: Counts, factor: int) -> None:
-        for outcome, amount in other.outcomes.items():
-            self.add(SUCCEEDED, outcome, amount * factor)
-        self.failed += other.failed * factor
-        self.waiting += other.waiting * factor

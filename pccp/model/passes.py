@@ -146,22 +146,22 @@ class Group:
 
 def independent_groups(model: Model, targets: list[Operand]) -> list[Group]:
     """The first has the constraints with no variable."""
-    leaders = list(range(len(model.variables)))
+    partition = Partition(len(model.variables))
     constraints: list[Operand] = []
     places: list[Place] = []
     for i, constraint in enumerate(model.constraints):
         for part in conjuncts(constraint):
             constraints.append(part)
             places.append(model.places[i])
-    anchors = [_join(leaders, part, -1) for part in constraints + targets]
+    anchors = [_join(partition, part, -1) for part in constraints + targets]
     groups = {-1: Group()}
     for variable in model.variables:
-        leader = _leader(leaders, variable.index)
+        leader = partition.leader(variable.index)
         if leader not in groups:
             groups[leader] = Group()
         groups[leader].variables.append(variable)
     for i, anchor in enumerate(anchors):
-        group = groups[-1 if anchor < 0 else _leader(leaders, anchor)]
+        group = groups[-1 if anchor < 0 else partition.leader(anchor)]
         if i < len(constraints):
             group.constraints.append(constraints[i])
             group.places.append(places[i])
@@ -170,24 +170,35 @@ def independent_groups(model: Model, targets: list[Operand]) -> list[Group]:
     return list(groups.values())
 
 
-def _join(leaders: list[int], operand: Operand, anchor: int) -> int:
+def _join(partition: Partition, operand: Operand, anchor: int) -> int:
     """Joins its variables to the anchor, or to the first of them if that is -1. Returns which."""
     if isinstance(operand, Variable):
-        leader = _leader(leaders, operand.index)
         if anchor < 0:
-            return leader
-        leaders[leader] = anchor
+            return partition.leader(operand.index)
+        partition.join(operand.index, anchor)
     elif isinstance(operand, Expr):
         for arg in operand.args:
-            anchor = _join(leaders, arg, anchor)
+            anchor = _join(partition, arg, anchor)
     return anchor
 
 
-def _leader(leaders: list[int], index: int) -> int:
-    while leaders[index] != index:
-        leaders[index] = leaders[leaders[index]]
-        index = leaders[index]
-    return index
+@final
+class Partition:
+    """Of the numbers below `size`, which start apart."""
+
+    def __init__(self, size: int) -> None:
+        self._leaders = list(range(size))
+
+    def leader(self, number: int) -> int:
+        leaders = self._leaders
+        while leaders[number] != number:
+            leaders[number] = leaders[leaders[number]]
+            number = leaders[number]
+        return number
+
+    def join(self, number: int, other: int) -> None:
+        """The other's leader leads both."""
+        self._leaders[self.leader(number)] = self.leader(other)
 
 
 def leaves_of(model: Model) -> dict[str, Operand]:

@@ -55,6 +55,11 @@ class Task(Propagator):
             else:
                 self.store.schedule(self)
 
+    def catch_up(self) -> None:
+        for need in self.blocked.needs:
+            if self.event != ON_FIXED or isinstance(need, RealVar) or resolve(need) is not need:
+                self.store.schedule(self)
+
     def propagate(self) -> i64:
         self._agenda.wake(self)
         return ENTAILED
@@ -87,7 +92,7 @@ class Agenda(Reversible):
         self.guessing = [Log(store.trail), Log(store.trail), Log(store.trail)]
         #: Equations between an unbound variable and a real that is not fixed.
         self.real_bindings = Log(store.trail)
-        #: Choices that wait for a real weight to be fixed.
+        #: Choices that have a real weight.
         self.real_weights = Log(store.trail)
         self.checks = Log(store.trail)
         #: How many reported tasks wait.
@@ -164,4 +169,5 @@ class Postponed(Pending):
         self.control = control
         task = Task(self._agenda, DECIDE, self.blocked, None)
         task.operand = control
+        task.retired = True
         self._agenda.woken.append(task)

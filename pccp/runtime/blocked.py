@@ -38,8 +38,6 @@ class Blocked:
         self.doubt: i64 = IN_ARITHMETIC
         #: The value will be a real.
         self.real = False
-        #: A choice waits for a real weight to be fixed.
-        self.real_weight = False
         #: A constraint without which the term is undefined or false.
         self.requires: object = None
 

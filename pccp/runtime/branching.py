@@ -123,10 +123,10 @@ class Branching(Space):
             raise targets.refusal()
         if variable is not None:
             return self._reach_out(variable)
+        self.machine.check_weights()
         if self._reals.split():
             return False
         if waiting is not None:
-            self.machine.check_weights()
             raise UnsupportedError(
                 "this still waits when search has nothing left to decide: "
                 "nothing gives a value to a variable that it needs",
@@ -143,6 +143,7 @@ class Branching(Space):
         if variable is not None:
             shown = self.targets.contents.has(variable)
             return self._take(DEFAULT.split(variable), self._role(shown, False))
+        self.machine.check_weights()
         if choices:
             message = "a weight of this choice has no bound; give it a finite domain"
             raise UnsupportedError(message, cast(Place, choices[0].origin))

@@ -6,14 +6,16 @@ from fractions import Fraction
 from typing import Final, final
 
 from pccp.engine.draws import Choice, Choices, Draw
+from pccp.engine.lottery import Lottery
 from pccp.engine.range_choice import RangeChoice
 from pccp.engine.rationals import Ratio, is_continuous
+from pccp.engine.real_variable import RealVar
 from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar, constant
 from pccp.engine.weighted_choice import WeightedChoice
 from pccp.errors import UnsupportedError, did_you_mean
 from pccp.model.domain import Domain, domain_of
-from pccp.model.expr import UNDEFINED, Op, integer, truth
+from pccp.model.expr import UNDEFINED, Expr, Kind, Op, integer, truth
 from pccp.model.integers import INF, SUP
 from pccp.model.meaning import apply, folded, is_constant
 from pccp.model.ranges import Ranges
@@ -80,6 +82,8 @@ class Chooser:
         #: If not, a choice just allows every value of positive weight.
         self._draws = draws
         self._draw = Draw(self.choices.trail)
+        #: If set, a choice whose weights are not known becomes a `Lottery`.
+        self.keeps_weights_symbolic = False
 
     def new_draw(self) -> Draw:
         if self._draws and self.choices.searching:
@@ -197,6 +201,7 @@ class Chooser:
 
     def _post(self, choice: Choice, goal: Goal, frame: Frame) -> None:
         choice.subject = frame[goal.terms[0].slot]
+        choice.goal, choice.frame = goal, frame
         self._store.post(choice)
 
     def _rank(self, x: IntVar, spans: Ranges) -> IntVar:
@@ -224,25 +229,44 @@ class Chooser:
         if not self._draws:
             self._allow(goal, frame, values, numbers)
             return None
-        reals = [number for number in numbers if is_continuous(number)]
-        if reals:
-            wait = until_known(term, frame, make_list(reals))
-            wait.real_weight = True
-            return wait
-        weights = [self._weight(number) for number in numbers]
+        if self.keeps_weights_symbolic and not all(is_constant(number) for number in numbers):
+            x, codes = self._coded(goal, frame, values)
+            self._post(Lottery(self.choices, self._draw, x, codes, numbers), goal, frame)
+            return None
+        reals = {i: self._real_weight(n) for i, n in enumerate(numbers) if is_continuous(n)}
+        weights = [self._weight(0 if i in reals else number) for i, number in enumerate(numbers)]
         if not any(weight.numerator.low > 0 for weight in weights):
-            self._teller.at_most(1, integer(Op.SUM, [weight.numerator for weight in weights]))
+            self._require_some_weight(weights, reals)
         if self._store.failed:
             return None
+        x, codes = self._coded(goal, frame, values)
+        choice = WeightedChoice(self.choices, self._draw, x, codes, weights, options.filtering)
+        choice.reals = reals
+        self._post(choice, goal, frame)
+        if reals:
+            self._agenda.real_weights.add(choice)
+        return None
+
+    def _require_some_weight(self, weights: list[Ratio], reals: dict[int, RealVar]) -> None:
+        tops: list[object] = [weight.numerator for weight in weights]
+        if reals:
+            self._poster.tell(truth(Op.LT, [0, Expr(Op.SUM, [*tops, *reals.values()], Kind.REAL)]))
+        else:
+            self._teller.at_most(1, integer(Op.SUM, tops))
+
+    def _coded(self, goal: Goal, frame: Frame, values: list[object]) -> tuple[IntVar, list[int]]:
+        """The variable and the values, as the engine sees them."""
         chosen = resolve(frame[goal.terms[0].slot])
         codebook = self._poster.codebook
         if any(isinstance(value, str) for value in values) or isinstance(chosen, Coded):
-            x, codes = self._poster.code(chosen), [codebook.code(value) for value in values]
-        else:
-            x, codes = self._chosen(goal, frame), [v for v in values if isinstance(v, int)]
-        choice = WeightedChoice(self.choices, self._draw, x, codes, weights, options.filtering)
-        self._post(choice, goal, frame)
-        return None
+            return self._poster.code(chosen), [codebook.code(value) for value in values]
+        return self._chosen(goal, frame), [v for v in values if isinstance(v, int)]
+
+    def _real_weight(self, number: object) -> RealVar:
+        real = number if isinstance(number, RealVar) else self._poster.name(number)
+        assert isinstance(real, RealVar)
+        self._teller.at_most(0, real)
+        return real
 
     def _allow(self, goal: Goal, frame: Frame, values: list[object], weights: list[object]) -> None:
         """Tell that no weight is negative, and that the value taken has a positive one."""

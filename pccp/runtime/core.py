@@ -56,6 +56,8 @@ class Term:
         self.value: object = None
         self.slot: i64 = 0
         self.flags: list[bool] = []
+        #: Kept by `footprints`.
+        self.footprint: object = None
 
     @property
     def place(self) -> Place:
@@ -112,6 +114,15 @@ class Goal:
         #: Whether a conflict can name it: the user wrote it, and to them it is one constraint.
         self.can_conflict = False
         self.in_library = False
+        #: For a choice, the variables of its clause by their slots.
+        self.names: dict[int, str] = {}
+        #: Kept by `footprints`.
+        self.footprint: object = None
+
+    @property
+    def place(self) -> Place:
+        assert isinstance(self.origin, Place)
+        return self.origin
 
 
 def _is_periodic(term: Term) -> bool:
@@ -163,7 +174,7 @@ class Query:
         self.shown = shown
         #: Whether some variable could be given a real value.
         self.has_reals = False
-        #: Where each shown variable first stands.
+        #: Where each of those first stands.
         self.places: dict[str, Place] = {}
         self.labelling: Labelling | None = None
         #: The slot of what is to be minimised.

@@ -7,7 +7,7 @@ from typing import cast, final
 from mypy_extensions import i64
 
 from pccp import limits
-from pccp.engine.draws import Draw
+from pccp.engine.draws import Choice, Draw
 from pccp.engine.search import FAILURE, QUESTION, TERMINAL
 from pccp.engine.store import ON_DOMAIN, Store
 from pccp.engine.symbols import Coded
@@ -16,7 +16,7 @@ from pccp.errors import Error, Place, UnsupportedError
 from pccp.limits import Clock, OutOfTimeError
 from pccp.model import ranges
 from pccp.runtime import defaults
-from pccp.runtime.agenda import CHECK, Agenda, Task, first_waiting
+from pccp.runtime.agenda import CHECK, Agenda, Task
 from pccp.runtime.blocked import IN_ARITHMETIC, Blocked, variables_of
 from pccp.runtime.core import Frame, Query
 from pccp.runtime.processes import Processes
@@ -50,35 +50,43 @@ class Machine:
         """Go on until the run ends or a draw must be asked."""
         while True:
             status = self.proceed()
-            if status != TERMINAL:
-                return status
-            if not self.guess():
-                self.check_weights()
+            if status != TERMINAL or not self.guess():
                 return status
 
     def check_weights(self) -> None:
-        waiting = first_waiting(self.agenda.real_weights)
-        if waiting is not None:
-            raise UnsupportedError(
-                "a draw cannot use a weight that is irrational or ranges over a real interval",
-                cast(Place, waiting.origin),
-            )
+        """For a search, which needs each weight as a fraction."""
+        for choice in cast("list[Choice]", self.agenda.real_weights.items):
+            if not choice.retired:
+                raise UnsupportedError(
+                    "only run, bounds and tune take a weight that ranges over a real interval, "
+                    "and only run an irrational one",
+                    cast(Place, choice.origin),
+                )
 
     def proceed(self) -> i64:
         """Like `advance`, but it makes no guess that a search could prove wrong."""
-        agenda = self.agenda
-        while self.rest():
-            if not agenda.checks.is_empty():
-                self._check_consistency(cast(Task, agenda.checks.pop()))
-                continue
+        while self.settle():
             choice = self.choices.first_unsettled()
             if choice is None:
                 return TERMINAL
-            self.store.origin = choice.origin
-            if choice.step():
-                self.draw = choice.draw
+            if self.asks(choice):
                 return QUESTION
         return FAILURE
+
+    def settle(self) -> bool:
+        """Rest, and make the consistency checks. False if the run fails."""
+        checks = self.agenda.checks
+        while self.rest():
+            if checks.is_empty():
+                return True
+            self._check_consistency(cast(Task, checks.pop()))
+        return False
+
+    def asks(self, choice: Choice) -> bool:
+        """Let a choice that is not settled take a step."""
+        self.store.origin = choice.origin
+        self.draw = choice.draw
+        return choice.step()
 
     def rest(self) -> bool:
         """Do all that needs no draw and no guess that a draw could prove wrong."""
@@ -127,6 +135,7 @@ class Machine:
         """Remove the values of a choice's variable that fail, then watch for the next change."""
         goal, frame = task.goal, task.blocked.frame
         assert goal is not None
+        task.retire()
         chosen = resolve(frame[goal.terms[0].slot])
         x = chosen.codes if isinstance(chosen, Coded) else chosen
         if not isinstance(x, IntVar):

@@ -138,9 +138,7 @@ class Processes:
         self, obstacle: object, goal: Goal, frame: Frame, draw: Draw | None = None
     ) -> None:
         if isinstance(obstacle, Blocked):
-            task = self.agenda.wait(RERUN, obstacle.seen_from(obstacle.term, frame), goal, draw)
-            if obstacle.real_weight:
-                self.agenda.real_weights.add(task)
+            self.agenda.wait(RERUN, obstacle.seen_from(obstacle.term, frame), goal, draw)
         elif obstacle is UNDEFINED:
             self._store.fail()
 

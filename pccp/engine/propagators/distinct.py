@@ -18,6 +18,8 @@ class Shifted:
     def __init__(self, variable: IntVar, offset: int) -> None:
         self.variable = variable.root()
         self.offset = offset
+        #: Where it stood before it was moved behind the open items.
+        self.home: i64 = 0
 
 
 @final
@@ -37,11 +39,20 @@ class AllDifferent(Propagator):
 
     def restore(self, saved: Saved) -> None:
         self.retired = saved.flag
-        self._open = saved.count
+        items = self._items
+        while self._open < saved.count:
+            item = items[self._open]
+            items[self._open] = items[item.home]
+            items[item.home] = item
+            self._open += 1
 
     def subscribe(self) -> None:
         for i in range(self._open):
             self._items[i].variable.watch(self)
+
+    def parts(self) -> list[object]:
+        items = sorted(self._items[: self._open], key=lambda item: item.variable.serial)
+        return [part for item in items for part in (item.offset, item.variable)]
 
     def renewed(self) -> Propagator | None:
         items = [Shifted(item.variable, item.offset) for item in self._items[: self._open]]
@@ -59,6 +70,7 @@ class AllDifferent(Propagator):
                 continue
             store.trail.protect(self)
             self._open -= 1
+            item.home = i
             items[i] = items[self._open]
             items[self._open] = item
             taken = item.variable.low + item.offset

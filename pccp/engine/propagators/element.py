@@ -29,6 +29,12 @@ class Element(Propagator):
         for item in self._items:
             item.watch(self)
 
+    def parts(self) -> list[object]:
+        return [self._index, self._z, *self._items]
+
+    def outputs(self) -> list[object]:
+        return [self._z]
+
     def propagate(self) -> i64:
         index, items, z = self._index, self._items, self._z
         if index.is_fixed():

@@ -38,6 +38,18 @@ def overlap(first: IntVar, second: IntVar) -> bool:
 
 
 @final
+class Link:
+    """All that a propagator says is x = sign * y + offset."""
+
+    def __init__(self, x: IntVar, sign: int, y: IntVar, offset: int, passes_holes: bool) -> None:
+        self.x = x
+        self.sign = sign
+        self.y = y
+        self.offset = offset
+        self.passes_holes = passes_holes
+
+
+@final
 class Shift(Propagator):
     """x = y + offset, or x = offset - y if mirrored. Domain consistent."""
 
@@ -67,6 +79,15 @@ class Shift(Propagator):
     def _oriented(self, values: Ranges) -> Ranges:
         return ranges.mirrored(values) if self._mirrored else values
 
+    def parts(self) -> list[object]:
+        return [self._x, self._mirrored, self._y, self._offset]
+
+    def outputs(self) -> list[object]:
+        return [self._x, self._y]
+
+    def link(self) -> Link:
+        return Link(self._x, -1 if self._mirrored else 1, self._y, self._offset, True)
+
 
 @final
 class Same(Propagator):
@@ -86,6 +107,13 @@ class Same(Propagator):
 
     def renewed(self) -> Propagator | None:
         return Same(self._x, self._y, self._control, self._when)
+
+    def parts(self) -> list[object]:
+        return [self._x, self._y, self._control, self._when]
+
+    def outputs(self) -> list[object]:
+        is_equation = self._control.is_fixed() and self._control.low == self._when
+        return [self._x, self._y] if is_equation else [self._control]
 
     def propagate(self) -> i64:
         x, y, control = self._x, self._y, self._control
@@ -120,6 +148,12 @@ class Member(Propagator):
     def subscribe(self) -> None:
         self._x.watch(self)
         self._control.watch(self)
+
+    def parts(self) -> list[object]:
+        return [self._x, self._control, *self._values]
+
+    def outputs(self) -> list[object]:
+        return [self._control]
 
     def propagate(self) -> i64:
         x, values, control = self._x, self._values, self._control

@@ -6,9 +6,10 @@ from typing import final
 
 from mypy_extensions import i64
 
+from pccp.engine.folds import Fold, Foldable, Room, Step
 from pccp.engine.intervals import magnitude, negated
 from pccp.engine.store import CHEAP, ENTAILED, LINEAR, ON_BOUNDS, ON_DOMAIN, RAN, Propagator
-from pccp.engine.variable import IntVar
+from pccp.engine.variable import IntVar, constant
 from pccp.model.integers import INF, SUP
 
 
@@ -37,6 +38,12 @@ class Absolute(Propagator):
         self._x.watch(self)
         self._z.watch(self)
 
+    def parts(self) -> list[object]:
+        return [self._x, self._z]
+
+    def outputs(self) -> list[object]:
+        return [self._z]
+
     def propagate(self) -> i64:
         x, z = self._x, self._z
         z.narrow(least_magnitude(x), magnitude(x.low, x.high))
@@ -47,7 +54,7 @@ class Absolute(Propagator):
 
 
 @final
-class Extreme(Propagator):
+class Extreme(Foldable):
     """z is the greatest of the items, or the least. The code speaks of the greatest."""
 
     def __init__(self, items: list[IntVar], z: IntVar, greatest: bool) -> None:
@@ -60,6 +67,17 @@ class Extreme(Propagator):
         for item in self._items:
             item.watch(self)
         self._z.watch(self)
+
+    def parts(self) -> list[object]:
+        fixed = [item.low for item in self._items if item.is_fixed()]
+        extreme = None if not fixed else max(fixed) if self._greatest else min(fixed)
+        return [self._greatest, self._z, extreme, *[x for x in self._items if not x.is_fixed()]]
+
+    def outputs(self) -> list[object]:
+        return [self._z]
+
+    def fold(self) -> Fold:
+        return _ExtremeFold(self._items, self._z, self._greatest)
 
     def propagate(self) -> i64:
         z = self._z
@@ -92,3 +110,18 @@ class Extreme(Propagator):
             x.narrow(low, high)
         else:
             x.narrow(negated(high), negated(low))
+
+
+@final
+class _ExtremeFold(Fold):
+    def __init__(self, items: list[IntVar], z: IntVar, greatest: bool) -> None:
+        super().__init__(items, z)
+        self._sign = 1 if greatest else -1
+
+    def step(self, position: int, value: int, room: Room) -> Step:
+        return Step(self._sign * value, True)
+
+    def rest(self, positions: list[int], number: int) -> Propagator:
+        items = [self.inputs[position] for position in positions]
+        items.append(constant(self.result.store, self._sign * number))
+        return Extreme(items, self.result, self._sign == 1)

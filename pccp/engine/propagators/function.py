@@ -25,6 +25,12 @@ class Function(Propagator):
         self.y.watch(self)
         self.z.watch(self)
 
+    def parts(self) -> list[object]:
+        return [self.op, self.x, self.y, self.z]
+
+    def outputs(self) -> list[object]:
+        return [self.z]
+
     def propagate(self) -> i64:
         if self.x.is_fixed() and self.y.is_fixed():
             value = meaning.apply(self.op, [self.x.low, self.y.low])

@@ -7,8 +7,9 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from pccp.engine.differences import Edge
+from pccp.engine.folds import Fold, Foldable, Room, Step
 from pccp.engine.intervals import times
-from pccp.engine.propagators.equality import Shift
+from pccp.engine.propagators.equality import Link, Shift
 from pccp.engine.store import (
     AT_FIXPOINT,
     CHEAP,
@@ -38,6 +39,8 @@ class Term:
     def __init__(self, coefficient: int, variable: IntVar) -> None:
         self.coefficient = coefficient
         self.variable = variable
+        #: Where it stood before it was moved behind the open terms.
+        self.home: i64 = 0
 
     def least(self) -> int:
         variable = self.variable
@@ -96,7 +99,7 @@ class Sum:
 
 
 @final
-class Linear(Propagator):
+class Linear(Foldable):
     """control is 1 exactly if the sum stands in the relation to zero.
 
     With `passes_holes`, an equation that comes down to `x = ±y + c` becomes domain consistent.
@@ -129,7 +132,13 @@ class Linear(Propagator):
 
     def restore(self, saved: Saved) -> None:
         self.retired = saved.flag
-        self._open = saved.count
+        terms = self._terms
+        # Each goes back to its place, so that a run that is made again does all in the same order.
+        while self._open < saved.count:
+            term = terms[self._open]
+            terms[self._open] = terms[term.home]
+            terms[term.home] = term
+            self._open += 1
         self._constant = saved.low
         self._passes_holes = saved.bits == 1
 
@@ -143,6 +152,35 @@ class Linear(Propagator):
         total.terms = self._terms[: self._open]
         total.constant = self._constant
         return Linear(total, self._relation, self.control, self._passes_holes)
+
+    def parts(self) -> list[object]:
+        found: list[object] = [
+            int(self._relation),
+            self.control,
+            self._passes_holes,
+            self._constant,
+        ]
+        for term in _by_age(self._terms[: self._open]):
+            found.append(term.coefficient)
+            found.append(term.variable)
+        return found
+
+    def outputs(self) -> list[object]:
+        is_equation = self.control.is_fixed() and self._enforced() == EQUAL
+        return list(self.variables()) if is_equation else [self.control]
+
+    def link(self) -> Link | None:
+        if self._open != 2 or not self.control.is_fixed() or self._enforced() != EQUAL:
+            return None
+        x, y = self._terms[0], self._terms[1]
+        if abs(x.coefficient) != 1 or abs(y.coefficient) != 1 or self._passes_holes:
+            return None
+        sign = -x.coefficient
+        return Link(x.variable, sign * y.coefficient, y.variable, sign * self._constant, False)
+
+    def fold(self) -> Fold:
+        terms = self._terms[: self._open]
+        return _SumFold(terms, self._constant, self._relation, self.control, self._passes_holes)
 
     def propagate(self) -> i64:
         self._measure()
@@ -215,6 +253,7 @@ class Linear(Propagator):
                 self.store.trail.protect(self)
                 self._constant += multiply(term.coefficient, variable.low)
                 self._open -= 1
+                term.home = i
                 terms[i] = terms[self._open]
                 terms[self._open] = term
                 continue
@@ -325,6 +364,49 @@ class Linear(Propagator):
         if relation == ABOVE or relation == EQUAL:
             opposite = [Term(-term.coefficient, term.variable) for term in terms]
             _add_differences(opposite, self._constant - (1 if relation == ABOVE else 0), edges)
+
+
+@final
+class _SumFold(Fold):
+    def __init__(
+        self, terms: list[Term], constant: int, relation: i64, control: IntVar, passes_holes: bool
+    ) -> None:
+        super().__init__([term.variable for term in terms], control)
+        self._terms = terms
+        self._constant = constant
+        self._relation = relation
+        self._passes_holes = passes_holes
+        self._rooms: list[Room] = []
+        if all(term.variable.bounded for term in terms):
+            self._rooms = [Room(term.least(), term.greatest()) for term in terms]
+        self.room = Room(sum([r.least for r in self._rooms]), sum([r.most for r in self._rooms]))
+
+    def without(self, room: Room, position: int) -> Room:
+        if not self._rooms:
+            return room
+        own = self._rooms[position]
+        return Room(room.least - own.least, room.most - own.most)
+
+    def step(self, position: int, value: int, room: Room) -> Step:
+        step = Step(self._terms[position].coefficient * value, False)
+        if self._rooms:
+            # From there on, the sum ends below zero, or above it, whatever is added.
+            step.floor = -1 - self._constant - room.most
+            step.ceiling = 1 - self._constant - room.least
+        return step
+
+    def rest(self, positions: list[int], number: int) -> Propagator:
+        total = Sum()
+        total.terms = [self._terms[position] for position in positions]
+        total.constant = self._constant + number
+        return Linear(total, self._relation, self.result, self._passes_holes)
+
+
+def _by_age(terms: list[Term]) -> list[Term]:
+    for i in range(1, len(terms)):
+        if terms[i - 1].variable.serial > terms[i].variable.serial:
+            return sorted(terms, key=lambda term: term.variable.serial)
+    return terms
 
 
 def _event(relation: i64, control: IntVar) -> i64:

@@ -6,8 +6,9 @@ from typing import final
 
 from mypy_extensions import i64
 
+from pccp.engine.folds import Fold, Foldable, Room, Step
 from pccp.engine.store import AT_FIXPOINT, CHEAP, ENTAILED, LINEAR, ON_FIXED, Propagator
-from pccp.engine.variable import IntVar
+from pccp.engine.variable import IntVar, constant
 
 
 @final
@@ -28,8 +29,12 @@ class Literal:
         self.variable.fix(self.value if holds else 1 - self.value)
 
 
+def _parts_of(literals: list[Literal]) -> list[object]:
+    return [part for literal in literals for part in (literal.value, literal.variable)]
+
+
 @final
-class AnyOf(Propagator):
+class AnyOf(Foldable):
     """The result is true exactly if some literal is."""
 
     def __init__(self, literals: list[Literal], result: Literal) -> None:
@@ -41,6 +46,15 @@ class AnyOf(Propagator):
         for literal in self._literals:
             literal.variable.watch(self)
         self._result.variable.watch(self)
+
+    def parts(self) -> list[object]:
+        return _parts_of([self._result, *[x for x in self._literals if not x.variable.is_fixed()]])
+
+    def outputs(self) -> list[object]:
+        return [self._result.variable]
+
+    def fold(self) -> Fold:
+        return _AnyFold(self._literals, self._result)
 
     def propagate(self) -> i64:
         result = self._result
@@ -68,12 +82,33 @@ class AnyOf(Propagator):
 
 
 @final
+class _AnyFold(Fold):
+    def __init__(self, literals: list[Literal], result: Literal) -> None:
+        super().__init__([literal.variable for literal in literals], result.variable)
+        self._literals = literals
+        self._result = result
+
+    def step(self, position: int, value: int, room: Room) -> Step:
+        return Step(1 if value == self._literals[position].value else 0, True)
+
+    def rest(self, positions: list[int], number: int) -> Propagator:
+        folded = Literal(constant(self._result.variable.store, number), 1)
+        return AnyOf([folded, *[self._literals[i] for i in positions]], self._result)
+
+
+@final
 class Equivalence(Propagator):
     """One or three of the literals are true: each is then the equivalence of the other two."""
 
     def __init__(self, first: Literal, second: Literal, third: Literal) -> None:
         super().__init__(first.variable.store, ON_FIXED, CHEAP)
         self._literals = [first, second, third]
+
+    def parts(self) -> list[object]:
+        return _parts_of(self._literals)
+
+    def outputs(self) -> list[object]:
+        return [literal.variable for literal in self._literals]
 
     def subscribe(self) -> None:
         for literal in self._literals:

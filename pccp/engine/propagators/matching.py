@@ -45,6 +45,9 @@ class AllDistinct(Propagator):
         for node in self._nodes:
             node.variable.watch(self)
 
+    def parts(self) -> list[object]:
+        return [node.variable for node in self._nodes]
+
     def propagate(self) -> i64:
         narrow = [node for node in self._nodes if node.variable.size() < len(self._nodes)]
         for node in narrow:

@@ -53,6 +53,12 @@ class RealConstraint(Propagator):
             if isinstance(variable, (RealVar, IntVar)):
                 variable.watch(self)
 
+    def parts(self) -> list[object]:
+        return [self.control, *[part for term in self.terms for part in term.parts()]]
+
+    def outputs(self) -> list[object]:
+        return [self.control] if not self.control.is_fixed() else [t.variable() for t in self.terms]
+
     def propagate(self) -> i64:
         self.store.spend(_WORK_PER_LEAF * len(self._leaves))
         for term in self.terms:
@@ -91,6 +97,9 @@ class RealComparison(RealConstraint):
         #: Whether two real variables that are equal become one.
         self._merges = merges
         self._op = op
+
+    def parts(self) -> list[object]:
+        return [self._op, self.terms[0] is self.terms[1], *super().parts()]
 
     def verdict(self) -> bool | None:
         left, right, op = self.terms[0], self.terms[1], self._op
@@ -204,6 +213,9 @@ class RealMember(RealConstraint):
     def __init__(self, term: RealTerm, values: Ranges, control: IntVar) -> None:
         super().__init__([term], control)
         self._values = values
+
+    def parts(self) -> list[object]:
+        return [*super().parts(), *self._values]
 
     def _possible(self) -> Ranges:
         low, high = enclosures.integers_in(self.terms[0].bounds)

@@ -78,6 +78,13 @@ class Table(Propagator):
     def renewed(self) -> Propagator | None:
         return Table(self.store, self._variables, self._rows[: self._live])
 
+    def parts(self) -> list[object]:
+        self.store.spend(self._live >> 2)
+        return [frozenset([tuple(row) for row in self._rows[: self._live]]), *self._variables]
+
+    def outputs(self) -> list[object]:
+        return list(self._variables)
+
     def propagate(self) -> i64:
         rows = self._rows
         self.store.trail.protect(self)
@@ -115,12 +122,19 @@ class Tested(Propagator):
         super().__init__(control.store, ON_FIXED, COSTLY)
         self._variables = variables
         self._test = test
+        self._identity = control.store.serial()
         self._control = control
 
     def subscribe(self) -> None:
         for variable in self._variables:
             variable.watch(self)
         self._control.watch(self)
+
+    def parts(self) -> list[object]:
+        return [self._identity, self._control, *self._variables]
+
+    def outputs(self) -> list[object]:
+        return [self._control]
 
     def propagate(self) -> i64:
         control = self._control

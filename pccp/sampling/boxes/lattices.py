@@ -37,7 +37,7 @@ def straighten(system: System, variables: list[Variable]) -> None:
     rows = list(zip(forms.values(), units, strict=True))
     basis = [[form.terms.get(axis, 0) * unit for form, unit in rows] for axis in axes]
     changes = _shorten(basis)
-    solved, determinant = _solved(_gram(basis), basis)
+    solved, determinant = solution(_gram(basis), basis)
     if determinant == 0:
         return
     bounds = []
@@ -88,13 +88,14 @@ def _shorten(basis: Matrix) -> Matrix:
     return changes
 
 
-def _solved(gram: Matrix, right: Matrix) -> tuple[Matrix, Number]:
-    """X with gram X = right, and the determinant. A Gram matrix needs no exchange of rows."""
-    rows = [[*left, *rest] for left, rest in zip(gram, right, strict=True)]
+def solution(square: Matrix, right: Matrix) -> tuple[Matrix, Number]:
+    """X with square X = right, and the size of the determinant."""
+    rows = [[*left, *rest] for left, rest in zip(square, right, strict=True)]
     determinant = Fraction(1)
     for i in range(len(rows)):
+        rows.insert(i, rows.pop(next((j for j in range(i, len(rows)) if rows[j][i]), i)))
         pivot = Fraction(rows[i][i])
-        determinant *= pivot
+        determinant *= abs(pivot)
         if pivot == 0:
             break
         rows[i] = [entry / pivot for entry in rows[i]]
@@ -116,5 +117,5 @@ def stretch(forms: list[Form]) -> Number:
         gram = [[entry + (i == j) for j, entry in enumerate(row)] for i, row in enumerate(gram)]
     else:
         gram = _gram([list(column) for column in zip(*rows, strict=True)])
-    square = _solved(gram, [[] for _ in gram])[1]
+    square = solution(gram, [[] for _ in gram])[1]
     return enclosures.enclose(Op.SQRT, [(square, square)])[0]

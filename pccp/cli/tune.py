@@ -1,0 +1,42 @@
+"""`pccp tune`"""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+
+from pccp.api.workspace import Subject, Workspace
+from pccp.cli import bounds, formats, output
+from pccp.cli import options as shared
+from pccp.cli.progress import ProgressClock
+
+SUMMARY = "find the weights that make the rarest outcome as likely as it can be"
+EXAMPLES = """\
+pccp tune examples/triangle.pccp --balance Path
+pccp tune examples/bounded_loop.pccp --balance Path --format json"""
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--balance", metavar="VARS", required=True, help="the variables that make up an outcome"
+    )
+    bounds.add_over(parser)
+
+
+def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
+    from pccp.api import bounding
+
+    [plain] = shared.requests(options, workspace, queries[-1:])
+    shown = bounding.variables_named(options.balance, "--balance", plain)
+    [request] = shared.requests(options, workspace, queries[-1:], shown=shown)
+    over = bounds.unknowns_of(options, request)
+    with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
+        clock.label = lambda: "tuning"
+        found = bounding.tune(request, over, clock)
+        clock.hide()
+        if shared.format_of(options) == "json":
+            rest = {"exact": found.exact, "outcomes": formats.outcomes_json(found.outcomes)}
+            out.line(formats.json_text(bounds.figures_of(found) | rest))
+        else:
+            out.line(found._table().text(ascii_only=out.ascii_only))
+    return 0

@@ -1,0 +1,1 @@
+"""`bounds` and `tune`: chances as formulas in the unknown weights, and their extremes."""

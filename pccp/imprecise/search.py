@@ -1,0 +1,232 @@
+"""Branch and bound. Floats only rule boxes out; every value that is kept is worked out exactly."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pccp import limits
+from pccp.errors import LimitError
+from pccp.imprecise.aims import Aim
+from pccp.imprecise.climbing import climbed
+from pccp.imprecise.spaces import Boxes
+from pccp.imprecise.spans import Array
+from pccp.limits import Clock
+
+TOLERANCE = Fraction(8, 10**7)
+#: Near 0 and 1 it is this part of the distance to them, down to the square of the tolerance.
+_RELATIVE_TOLERANCE = Fraction(1, 10**4)
+_CELLS = 400_000
+_MOST_BOXES = 2048
+#: A pass over an edge takes as long as for so many more boxes, however few there are.
+_OVERHEAD = 300
+_EXACT_WORK = 400
+#: Around an extreme inside, boxes only get ever smaller. This part of a real's range is small.
+_SMALL = 2.0**-16
+_PATIENCE_WITH_REALS = 40
+
+
+class Best(NamedTuple):
+    value: Fraction
+    #: Of the model's variables.
+    assignment: dict[Any, Any]
+    floats: Array
+    #: No admitted point has a greater value. It is the value if that is proved to be greatest.
+    bound: Fraction
+
+
+class Effort:
+    """Shared by all searches for one answer."""
+
+    def __init__(self, clock: Clock) -> None:
+        self.clock = clock
+        self.spent = 0
+
+    def spend(self, work: int) -> None:
+        self.spent += work
+        self.clock.check()
+        if self.spent > limits.BOUNDING_WORK and self.clock.seconds is None:
+            raise LimitError(
+                f"searching the weights needs more than the limit of {limits.BOUNDING_WORK:,} "
+                "steps; a time limit takes the place of that one"
+            )
+
+
+class Search:
+    def __init__(self, aim: Aim, effort: Effort) -> None:
+        self._aim = aim
+        self._space = aim.space
+        self._effort = effort
+        self._size = aim.network.size() + sum(len(law.weights) ** 2 for law in aim.network.laws)
+        self._batch = max(8, min(_MOST_BOXES, _CELLS // self._size))
+        whole = self._space.whole()
+        self._widths = np.where(whole.high > whole.low, whole.high - whole.low, 1)
+        self._tried: set[bytes] = set()
+        #: The search ends at any greater value.
+        self._enough = aim.ceiling
+        self.best: Best | None = None
+
+    def greatest(self, floor: Fraction | None = None) -> Best | None:
+        """None if the value is never defined. It need not be found if it is at most `floor`."""
+        if self._space.region.is_empty:
+            return None
+        with np.errstate(all="ignore", under="ignore"):
+            if not self._space.axes:
+                self._try(np.zeros(0))
+                return self.best and self.best._replace(bound=self.best.value)
+            is_exact = self._rules_out(floor, exactly=True)
+            if not is_exact:
+                self._rules_out(floor, exactly=False)
+                self._simplify()
+        bound = self._target(floor, exactly=is_exact)
+        return self.best and self.best._replace(bound=min(bound, self._aim.ceiling))
+
+    def passes(self, value: Fraction) -> bool:
+        """Whether some admitted point has more than this, by the tolerance if reals are tied."""
+        self._enough = value
+        return (found := self.greatest(value)) is not None and found.value > value
+
+    def _target(self, floor: Fraction | None, *, exactly: bool) -> Fraction:
+        """What a box has to beat. With no value yet, any will do."""
+        value = max(
+            Fraction(-1) if self.best is None else self.best.value, -1 if floor is None else floor
+        )
+        value = self._aim.ceiling if value > self._enough else Fraction(value)
+        if exactly or value < 0:
+            return value
+        relative = _RELATIVE_TOLERANCE * min(value, 1 - value)
+        return value + min(TOLERANCE, max(relative, TOLERANCE**2))
+
+    def _rules_out(self, floor: Fraction | None, *, exactly: bool) -> bool:
+        """Boxes are cut to their faces for one target, so the last round must have only that."""
+        patience = limits.BOUNDING_WORK // (
+            2 if self._space.is_discrete.all() else _PATIENCE_WITH_REALS
+        )
+        give_up_at = self._effort.spent + patience if exactly else math.inf
+        while True:
+            first = self._target(floor, exactly=exactly)
+            pending = [self._space.whole()]
+            while pending and (target := self._target(floor, exactly=exactly)) < self._aim.ceiling:
+                boxes = self._next(pending)
+                found = self._step(boxes, target)
+                is_stuck = exactly and self.best is not None and self._is_minute(found)
+                if is_stuck or (self._effort.spent > give_up_at and self.best is not None):
+                    return False
+                pending += [found] * (found.size() > 0)
+            if pending or self._target(floor, exactly=exactly) == first:
+                return True
+
+    def _next(self, pending: list[Boxes]) -> Boxes:
+        """The newest, and of those the most promising."""
+        taken = [pending.pop()]
+        while pending and sum(boxes.size() for boxes in taken) < self._batch // 2:
+            taken.insert(0, pending.pop())
+        boxes = Boxes(*(np.concatenate(ends, axis=1) for ends in zip(*taken, strict=True)))
+        if boxes.size() > self._batch:
+            pending.append(boxes.take(slice(None, -self._batch)))
+        return boxes.take(slice(-self._batch, None))
+
+    def _is_minute(self, boxes: Boxes) -> bool:
+        parts = ((boxes.high - boxes.low) / self._widths)[~self._space.is_discrete]
+        widest = parts.max(axis=0, initial=0)
+        return bool(((widest > 0) & (widest < _SMALL)).any())
+
+    def _step(self, boxes: Boxes, target: Fraction) -> Boxes:
+        """Returns what is left of them, the most promising last."""
+        aim, space = self._aim, self._space
+        boxes, centres = space.snapped(boxes)
+        is_left = space.may_be_admitted(boxes)
+        boxes, centres = boxes.take(is_left), centres[:, is_left]
+        if boxes.size() == 0:
+            return boxes
+        self._effort.spend(aim.passes * self._size * (boxes.size() + _OVERHEAD))
+        if self._offer(centres):
+            return boxes
+        best = centres[:, 0] if self.best is None else self.best.floats
+        is_open, promise, interest, cut = aim.sift(boxes, centres, target, best)
+        is_point = (boxes.low == boxes.high).all(axis=0)
+        for floats in centres[:, is_open & is_point].T:
+            self._try(floats)
+        order = np.argsort(promise, kind="stable")
+        order = order[(is_open & ~is_point)[order]]
+        return self._split(
+            boxes.take(order), cut.take(order), centres[:, order], interest[:, order]
+        )
+
+    def _split(self, before: Boxes, boxes: Boxes, centres: Array, interest: Array) -> Boxes:
+        """A box that has just been cut is looked at again first."""
+        is_cut = ((before.low != boxes.low) | (before.high != boxes.high)).any(axis=0)
+        is_discrete = self._space.is_discrete[:, None]
+        centres = np.where(is_discrete & (centres == boxes.high), boxes.low, centres)
+        can_split = np.where(is_discrete, boxes.low < boxes.high, boxes.low < centres)
+        can_split &= centres < boxes.high
+        if not (can_split.any(axis=0) | is_cut).all():
+            raise LimitError("the chance changes too abruptly here to be enclosed within 10^-6")
+        merits = np.where(can_split, self._worth_splitting(boxes, interest), -1)
+        columns, every = merits.argmax(axis=0), np.arange(boxes.size())
+        high, middle = boxes.high[columns, every], centres[columns, every]
+        above = np.where(is_discrete[columns, 0], np.nextafter(middle, np.inf), middle)
+        halves = Boxes(boxes.low.repeat(2, axis=1), boxes.high.repeat(2, axis=1))
+        halves.high[columns, 2 * every] = np.where(is_cut, high, middle)
+        halves.low[columns, 2 * every + 1] = above
+        return halves.take(
+            np.flatnonzero(~(is_cut.repeat(2) & (np.arange(2 * len(every)) % 2 == 1)))
+        )
+
+    def _worth_splitting(self, boxes: Boxes, interest: Array) -> Array:
+        """A column also matters where a rule ties it to one that does."""
+        parts = (boxes.high - boxes.low) / self._widths
+        is_steep = ~np.isfinite(interest).all(axis=0)
+        rates = np.where(is_steep, interest > 0, np.where(parts > 0, interest / parts, 0))
+        for cluster in self._space.clusters:
+            if cluster.rules:
+                shared = rates[cluster.columns].max(axis=0) * ~self._space.is_clear(cluster, boxes)
+                rates[cluster.columns] = np.maximum(rates[cluster.columns], shared / 8)
+        most = (rates * parts).max(axis=0)
+        return np.where(most > 0, rates * parts / most, 0) + parts / 64
+
+    def _offer(self, points: Array) -> bool:
+        """Whether one of them leads to a better point."""
+        merits = self._merits(points, math.inf)
+        least = -math.inf if self.best is None else self._aim.merit_of(self.best.value) + 1e-9
+        hopeful = np.flatnonzero(merits > least if self.best else ~np.isnan(merits))
+        for position in hopeful[np.argsort(-merits[hopeful], kind="stable")][:4]:
+            if self._try(points[:, position]):
+                if self.best is not None and self.best.value > self._enough:
+                    return True
+                for floats in climbed(self._space, points[:, position], self._merits, self._aim):
+                    self._try(floats)
+                return True
+        return False
+
+    def _merits(self, points: Array, sharpness: float) -> Array:
+        """Not a number where a point has no value."""
+        self._effort.spend(self._size * (points.shape[1] + _OVERHEAD))
+        is_admitted = self._space.may_be_admitted(Boxes(points, points))
+        return np.where(is_admitted, self._aim.merits(points, sharpness), np.nan)
+
+    def _simplify(self) -> None:
+        """Short fractions may be just as good, or be the extreme itself."""
+        for digits in (1, 2, 4, 6) if self.best else ():
+            assert self.best is not None
+            floats = self.best.floats
+            if self._try(floats, self._space.exact(floats, 10**digits), ties=True):
+                return
+
+    def _try(self, floats: Array, point: Any = None, *, ties: bool = False) -> bool:
+        """Whether it is the best now."""
+        if point is None and floats.tobytes() in self._tried:
+            return False
+        self._tried.add(floats.tobytes())
+        self._effort.spend(_EXACT_WORK * self._size * 10)
+        assignment = self._space.region.assignment(point or self._space.exact(floats))
+        if assignment is None:
+            return False
+        value, best = self._aim.value(self._aim.network.chances_at(assignment)), self.best
+        if value is None or (best and (value < best.value if ties else value <= best.value)):
+            return False
+        self.best = Best(value, assignment, floats.copy(), self._aim.ceiling)
+        return True

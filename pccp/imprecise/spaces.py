@@ -1,0 +1,214 @@
+"""Where the search for an extreme looks: boxes of floats over a region's coordinates."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pccp.imprecise import polytopes, spans
+from pccp.imprecise.laws import Law, sum_of
+from pccp.imprecise.regions import Cluster, Point, Region, UnfitError, linear_form
+from pccp.imprecise.spans import Array, Jet, Span
+from pccp.model import meaning
+from pccp.model.domain import real_domain
+from pccp.model.expr import Expr, Kind, Op, Operand
+from pccp.model.model import Variable
+from pccp.model.reals import is_real_variable
+
+
+class Boxes(NamedTuple):
+    """A row for each column, and an entry in it for each box."""
+
+    low: Array
+    high: Array
+
+    def size(self) -> int:
+        return int(self.low.shape[1])
+
+    def take(self, which: Array) -> Boxes:
+        return Boxes(self.low[:, which], self.high[:, which])
+
+
+class Formula(NamedTuple):
+    """A law over the axes."""
+
+    weights: list[Operand]
+    #: For each weight, the sum of the others.
+    rests: list[Operand]
+    total: Operand
+    is_never_negative: bool
+
+
+class Listing:
+    """Columns that take only these points. A single column's are in order."""
+
+    def __init__(
+        self, columns: list[int], meanings: dict[tuple[float, ...], dict[int, Any]]
+    ) -> None:
+        self.columns = columns
+        self.points = np.array(sorted(meanings), float).reshape(-1, len(columns))
+        #: For each point, exact values for some columns.
+        self.meanings = meanings
+
+    def snap(self, boxes: Boxes, centres: Array) -> None:
+        """To the hull of the points inside, and to one of those. An empty box is turned over."""
+        low, high, points = boxes.low[self.columns], boxes.high[self.columns], self.points
+        if len(self.columns) == 1:
+            values = np.append(points[:, 0], [np.inf, -np.inf])
+            first = np.searchsorted(points[:, 0], low[0])
+            last = np.searchsorted(points[:, 0], high[0], "right") - 1
+            low, high, centre = values[first], values[last], values[(first + last) // 2]
+        else:
+            inside = ((low <= points[:, :, None]) & (points[:, :, None] <= high)).all(axis=1)
+            low = np.where(inside[:, None], points[:, :, None], np.inf).min(axis=0)
+            high = np.where(inside[:, None], points[:, :, None], -np.inf).max(axis=0)
+            centre = points[inside.argmax(axis=0)].T
+        boxes.low[self.columns], boxes.high[self.columns], centres[self.columns] = low, high, centre
+
+
+class Segment(NamedTuple):
+    """Between two points, each with the first of a law's two weights and their total."""
+
+    ends: list[dict[int, Any]]
+    weights: list[tuple[Any, Any]]
+
+    def point_with(self, chance: Fraction) -> dict[int, Any]:
+        near, far = (own - chance * total for own, total in self.weights)
+        part = Fraction(near, near - far) if near != far else 0
+        return {c: start + part * (self.ends[1][c] - start) for c, start in self.ends[0].items()}
+
+
+class Space:
+    def __init__(self, region: Region, laws: list[Law]) -> None:
+        self.region = region
+        self.axes = list(region.axes)
+        self._bounds = [region.bounds[axis] for axis in self.axes]
+        self.formulas = {law: self._formula(law) for law in laws}
+        self.clusters = list(region.clusters)
+        self.listings: list[Listing] = []
+        #: By the column that is a chance.
+        self._segments: dict[int, Segment] = {}
+        self.is_real = np.array(list(map(is_real_variable, self.axes)), bool)
+        self.is_discrete = ~self.is_real
+        #: Whether moving along a column may lead from an admitted point to one that is not.
+        self.is_pinned = np.zeros(len(self.axes), bool)
+        for cluster in self.clusters:
+            self.is_pinned[cluster.columns] = cluster.has_tests
+        self.is_convex = all(linear_form(rule) is not None for rule in self.rules())
+
+    def _formula(self, law: Law) -> Formula:
+        weights = [sum_of([self.region.over_axes(weight)]) for weight in law.weights]
+        if not all(map(spans.can_evaluate, weights)):
+            raise UnfitError(law.variables, None)
+        is_never_negative = law.is_certain or all(map(self.region.is_never_negative, weights))
+        return _formula_of(weights, is_never_negative)
+
+    def rules(self) -> list[Operand]:
+        return [rule for cluster in self.clusters for rule in cluster.rules]
+
+    def add_listing(self, listing: Listing) -> None:
+        self.listings.append(listing)
+        self.is_discrete[listing.columns] = True
+        self.is_pinned[listing.columns] = len(listing.columns) > 1
+
+    def replace_by_ratio(
+        self,
+        law: Law,
+        clusters: list[Cluster],
+        points: dict[Fraction, dict[int, Any]],
+        *,
+        is_continuous: bool,
+    ) -> None:
+        """The first column becomes the chance of the first value, and the others stand still."""
+        [first, *others] = columns = [column for each in clusters for column in each.columns]
+        extremes = min(points), max(points)
+        if is_continuous:
+            ends, formula = [points[chance] for chance in extremes], self.formulas[law]
+            values: list[dict[Any, Any]] = [{self.axes[c]: end[c] for c in columns} for end in ends]
+            parts = formula.weights[0], formula.total
+            weights: Any = [
+                [meaning.value_of(p, each.__getitem__) for p in parts] for each in values
+            ]
+            self._segments[first] = Segment(ends, weights)
+        else:
+            self.add_listing(Listing([first], {(float(c),): point for c, point in points.items()}))
+        ratio = self.axes[first] = Variable(-1, real_domain([extremes]))
+        self._bounds[first], self.is_real[first] = extremes, True
+        for column in others:
+            self._bounds[column] = 0, 0
+        other = Expr(Op.SUM, [1, Expr(Op.SCALE, [-1, ratio], Kind.REAL)], Kind.REAL)
+        self.formulas[law] = _formula_of([ratio, other], True)
+        self.clusters = [cluster for cluster in self.clusters if cluster not in clusters]
+
+    def whole(self) -> Boxes:
+        ends = np.array([[float(low), float(high)] for low, high in self._bounds]).reshape(-1, 2)
+        return Boxes(ends[:, :1].copy(), ends[:, 1:].copy())
+
+    def snapped(self, boxes: Boxes) -> tuple[Boxes, Array]:
+        """Without what no point lies in, and with a point near the middle of each box."""
+        real = self.is_real[:, None]
+        low: Array = np.where(real, boxes.low, np.ceil(boxes.low))
+        high: Array = np.where(real, boxes.high, np.floor(boxes.high))
+        boxes, centres = Boxes(low, high), low + (high - low) / 2
+        centres = np.where(real, centres, np.floor(centres))
+        for listing in self.listings:
+            listing.snap(boxes, centres)
+        is_left = (boxes.low <= boxes.high).all(axis=0)
+        return boxes.take(is_left), centres[:, is_left]
+
+    def jets(self, boxes: Boxes, *, slopes: bool) -> dict[Any, Jet]:
+        jets = {}
+        for column, axis in enumerate(self.axes):
+            span = Span(boxes.low[column], boxes.high[column])
+            own = {column: spans.exactly(1)} if slopes else {}
+            jets[axis] = Jet(span.widened() if self.is_real[column] else span, own)
+        return jets
+
+    def may_be_admitted(self, boxes: Boxes) -> Array:
+        jets, found = self.jets(boxes, slopes=False), np.ones(boxes.size(), bool)
+        for rule in self.rules():
+            found &= spans.jet_of(rule, jets).value.low <= 0
+        return found
+
+    def is_clear(self, cluster: Cluster, boxes: Boxes) -> Array:
+        """Whether its rules hold all over each box, with room to spare."""
+        jets = self.jets(boxes, slopes=False)
+        return np.all([spans.jet_of(rule, jets).value.high < 0 for rule in cluster.rules], axis=0)
+
+    def exact(self, floats: Array, most_below: int | None = None) -> Point:
+        """The point that these stand for, or a near one whose denominators are at most so large."""
+        point: list[Any] = []
+        for value, is_real, ends in zip(floats.tolist(), self.is_real, self._bounds, strict=True):
+            known = [Fraction(end) for end in ends if float(end) == value]
+            point.append(
+                int(value) if not is_real else known[0] if known else Fraction(repr(value))
+            )
+        for cluster, corners in self.corners():
+            for corner in corners:
+                if list(map(float, corner)) == floats[cluster.columns].tolist():
+                    for column, value in zip(cluster.columns, corner, strict=True):
+                        point[column] = value
+        for column in np.flatnonzero(~self.is_discrete).tolist() if most_below else ():
+            point[column] = point[column].limit_denominator(most_below)
+        for first, segment in self._segments.items():
+            for column, value in segment.point_with(point[first]).items():
+                point[column] = value
+        for listing in self.listings:
+            for column, value in listing.meanings[tuple(floats[listing.columns].tolist())].items():
+                point[column] = value if is_real_variable(self.region.axes[column]) else int(value)
+        return point
+
+    def corners(self) -> list[tuple[Cluster, list[polytopes.Corner]]]:
+        """Of the clusters of reals that rules cut, and that are not listed."""
+        return [
+            (cluster, cluster.corners)
+            for cluster in self.clusters
+            if cluster.rules and not self.is_discrete[cluster.columns].any() and cluster.corners
+        ]
+
+
+def _formula_of(weights: list[Operand], is_never_negative: bool) -> Formula:
+    rests = [sum_of(weights[:i] + weights[i + 1 :]) for i in range(len(weights))]
+    return Formula(weights, rests, sum_of(weights), is_never_negative)

@@ -1,0 +1,109 @@
+"""Guesses which propagator, task or choice gives each variable its value."""
+
+from __future__ import annotations
+
+import heapq
+from typing import Final, final
+
+from mypy_extensions import i64
+
+CHOICE: Final = 0
+TASK: Final = 1
+CONSTRAINT: Final = 2
+#: A constraint over many variables, which absorbs each as it is fixed.
+WIDE: Final = 3
+
+
+@final
+class Item:
+    """A propagator, with its variables as numbers."""
+
+    def __init__(self, number: int, kind: i64, variables: list[int]) -> None:
+        self.number = number
+        self.kind = kind
+        self.variables = variables
+        #: Those that it can fix, and those that a task waits for.
+        self.outputs: set[int] = set()
+        self.needs: list[int] = []
+        # The rest is set by `trace`.
+        self.causes: list[Item] = []
+        self.effects: list[Item] = []
+        #: The longest way from an item with no cause, and to one with no effect.
+        self.depth = 0
+        self.height = 0
+        #: Whether a choice or a task is among its causes.
+        self.is_random = kind <= TASK
+
+
+def trace(items: list[Item], count: int) -> list[Item]:
+    """Sets the causes and effects, over so many variables. Returns the items, causes first."""
+    order = _Tracing(items, count).order()
+    for item in reversed(order):
+        for cause in item.causes if item.kind != WIDE else []:
+            cause.height = max(cause.height, item.height + 1)
+    return order
+
+
+@final
+class _Tracing:
+    def __init__(self, items: list[Item], count: int) -> None:
+        self._items = items
+        self._users: list[list[Item]] = [[] for _ in range(count)]
+        self._drawn = [False] * count
+        self._known = [True] * count
+        for item in items:
+            for variable in item.variables:
+                self._users[variable].append(item)
+            for variable in item.outputs:
+                self._known[variable] = False
+                self._drawn[variable] = self._drawn[variable] or item.kind == CHOICE
+        self._producers: list[Item | None] = [None] * count
+        self._unknown = [sum([not self._known[v] for v in item.variables]) for item in items]
+        self._done = [False] * len(items)
+        #: Items that may go, by how many variables they would have to give values.
+        self._ready: list[int] = []
+
+    def order(self) -> list[Item]:
+        for item in self._items:
+            self._consider(item)
+        order: list[Item] = []
+        oldest = 0
+        while len(order) < len(self._items):
+            if self._ready:
+                item = self._items[heapq.heappop(self._ready) % len(self._items)]
+            else:
+                item = self._items[oldest]
+                oldest += 1
+            if not self._done[item.number]:
+                order.append(item)
+                self._fire(item)
+        return order
+
+    def _consider(self, item: Item) -> None:
+        count = self._unknown[item.number]
+        if self._done[item.number] or (count > 1 and (item.kind != TASK or count > 64)):
+            return
+        for variable in item.variables:
+            if not self._known[variable] and not self._may_fix(item, variable):
+                return
+        if all(self._known[variable] for variable in item.needs):
+            heapq.heappush(self._ready, count * len(self._items) + item.number)
+
+    def _may_fix(self, item: Item, variable: int) -> bool:
+        return variable in item.outputs and (item.kind == CHOICE or not self._drawn[variable])
+
+    def _fire(self, item: Item) -> None:
+        self._done[item.number] = True
+        causes = [self._producers[variable] for variable in item.variables]
+        for cause in dict.fromkeys(causes):
+            if cause is not None:
+                item.causes.append(cause)
+                cause.effects.append(item)
+                item.depth = max(item.depth, cause.depth + 1)
+                item.is_random = item.is_random or cause.is_random
+        for variable in item.variables:
+            if not self._known[variable] and self._may_fix(item, variable):
+                self._known[variable], self._producers[variable] = True, item
+                for user in self._users[variable]:
+                    self._unknown[user.number] -= 1
+                    self._consider(user)

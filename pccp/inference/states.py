@@ -1,0 +1,77 @@
+"""The graph of a query's states. Runs that come to the same state meet in one node."""
+
+from __future__ import annotations
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from pccp.engine.folds import Step
+
+# What happens in a state.
+#: A draw is asked until its choice is settled.
+DRAW: Final = 0
+#: A lottery takes each of its values.
+LOTTERY: Final = 1
+#: Totals wake, so there is one way on for each of their numbers.
+OPEN: Final = 2
+PLAN: Final = 3
+#: Nothing is left but to look for solutions.
+SEARCH: Final = 4
+END: Final = 5
+
+#: The numbers of the totals, by slot and with no None at the end.
+Numbers = tuple[int | None, ...]
+
+
+@final
+class State:
+    def __init__(self, kind: i64, number: int) -> None:
+        self.kind = kind
+        self.number = number
+        #: The way by which it was found.
+        self.parent: State | None = None
+        self.answers: list[int] = []
+        self.depth = 0
+        #: None until it is expanded. Their parts add up to `whole`, unless work ran out.
+        self.edges: list[Edge] | None = None
+        self.whole = 1
+        #: DRAW: its first question. LOTTERY: its law. END: its status and outcome.
+        self.detail: object = None
+        #: OPEN: the slots that it empties, and a way on for each tuple of their numbers.
+        self.slots: list[int] = []
+        self.openings: dict[object, Edge] = {}
+
+    def numbers_taken(self, numbers: Numbers) -> tuple[int, ...]:
+        return tuple([numbers[slot] or 0 for slot in self.slots])
+
+    def numbers_left(self, numbers: Numbers) -> Numbers:
+        left = [None if slot in self.slots else number for slot, number in enumerate(numbers)]
+        while left and left[-1] is None:
+            left.pop()
+        return tuple(left)
+
+
+@final
+class Edge:
+    def __init__(self, target: State, steps: list[tuple[int, Step]], calls: bool) -> None:
+        self.target = target
+        #: Its chance is part / whole. Under a lottery, `part` is the value taken.
+        self.part = 1
+        self.whole = 1
+        #: By slot.
+        self.steps = steps
+        #: Whether a procedure is called on the way. Without calls, every path ends.
+        self.calls = calls
+
+    def after(self, numbers: Numbers) -> Numbers:
+        if self.target.kind == END:
+            return ()
+        if not self.steps:
+            return numbers
+        changed = list(numbers)
+        for slot, step in self.steps:
+            while len(changed) <= slot:
+                changed.append(None)
+            changed[slot] = step.after(changed[slot])
+        return tuple(changed)

@@ -1,0 +1,109 @@
+"""What a waiting process can still see of its frame."""
+
+from __future__ import annotations
+
+from typing import cast
+
+from pccp.model import meaning
+from pccp.model.expr import Op
+from pccp.model.model import variables_in
+from pccp.runtime import core
+from pccp.runtime.core import Frame, Goal, Term
+from pccp.runtime.values import Seq, resolve
+
+
+def of_goal(goal: Goal) -> list[Term]:
+    """Its variables, quoted values and items of lists, without those that it binds itself."""
+    if goal.footprint is None:
+        found = [leaf for term in goal.terms for leaf in of_term(term)]
+        inner = [leaf for part in goal.goals for leaf in of_goal(part)]
+        if goal.tag == core.FORALL:
+            inner = _without(inner, goal.slots)
+        elif goal.tag >= core.CHOOSE and _may_have_options(goal.terms[2]):
+            inner = [_slot(slot, goal.terms[0]) for slot in goal.slots]
+        goal.footprint = _distinct(found + inner)
+    return cast("list[Term]", goal.footprint)
+
+
+def of_term(term: Term) -> list[Term]:
+    if term.footprint is None:
+        term.footprint = _distinct(_leaves(term))
+    return cast("list[Term]", term.footprint)
+
+
+def _leaves(term: Term) -> list[Term]:
+    tag = term.tag
+    if tag == core.SLOT or tag == core.QUOTE or (tag == core.INDEX and _is_plain_index(term)):
+        return [term]
+    if tag == core.EXPRESSION:
+        return [_slot(variable.index + 1, term) for variable in variables_in(term.value)]
+    found = [leaf for arg in term.args for leaf in of_term(arg)]
+    return _without(found, [int(term.slot)]) if tag == core.COMPREHENSION else found
+
+
+def _may_have_options(term: Term) -> bool:
+    return not (isinstance(term.value, Seq) and term.value.size() == 0)
+
+
+def _slot(slot: int, near: Term) -> Term:
+    term = Term(core.SLOT, near.place, [])
+    term.slot = slot
+    return term
+
+
+def _distinct(leaves: list[Term]) -> list[Term]:
+    keyed: dict[object, Term] = {}
+    for leaf in leaves:
+        keyed[int(leaf.slot) if leaf.tag == core.SLOT else leaf] = leaf
+    return list(keyed.values())
+
+
+def _without(leaves: list[Term], slots: list[int]) -> list[Term]:
+    kept: list[Term] = []
+    for leaf in leaves:
+        parts = parts_of(leaf)
+        free = [part for part in parts if part.tag != core.SLOT or int(part.slot) not in slots]
+        kept.extend([leaf] if len(free) == len(parts) else free)
+    return kept
+
+
+def parts_of(leaf: Term) -> list[Term]:
+    """For an item, the list and the variables of the index."""
+    if leaf.tag != core.INDEX:
+        return [leaf]
+    return [part for arg in leaf.args for inner in of_term(arg) for part in parts_of(inner)]
+
+
+def _is_plain_index(term: Term) -> bool:
+    return term.args[0].tag == core.SLOT
+
+
+def item_of(leaf: Term, frame: Frame) -> object:
+    """None unless the position is known already. So `Xs[I - 1]` need not see the rest of `Xs`."""
+    value = frame[leaf.args[0].slot]
+    for i in range(1, len(leaf.args)):
+        seq, position = resolve(value), _integer(leaf.args[i], frame)
+        if not isinstance(seq, Seq) or position is None or not 1 <= position <= int(seq.size()):
+            return None
+        value = seq.items[int(seq.start) + position - 1]
+    return value
+
+
+def _integer(term: Term, frame: Frame) -> int | None:
+    value: object = None
+    if term.tag == core.CONSTANT:
+        value = term.value
+    elif term.tag == core.SLOT:
+        value = resolve(frame[term.slot])
+    elif term.tag == core.SUM or (term.tag == core.ARITHMETIC and term.op in _TAME):
+        numbers: list[object] = []
+        for i, arg in enumerate(term.args):
+            number = _integer(arg, frame)
+            if number is None:
+                return None
+            numbers.append(-number if term.tag == core.SUM and term.flags[i] else number)
+        value = meaning.apply(term.op, numbers)
+    return value if isinstance(value, int) else None
+
+
+_TAME = (Op.MUL, Op.DIV, Op.QUOT, Op.MOD, Op.REM)
