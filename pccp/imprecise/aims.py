@@ -9,9 +9,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from pccp.imprecise import spans
-from pccp.imprecise.enclosing import Enclosure
+from pccp.imprecise.enclosing import Enclosure, Layers
 from pccp.imprecise.networks import Network
-from pccp.imprecise.spaces import Boxes, Space
+from pccp.imprecise.spaces import Boxes
 from pccp.imprecise.spans import SLACK, Array, Span
 
 
@@ -26,12 +26,13 @@ class Sifted(NamedTuple):
 
 
 class Aim(Protocol):
-    network: Network
-    space: Space
+    layers: Layers
     #: No value is greater.
     ceiling: Fraction
     #: How many passes over the network `sift` makes.
     passes: int
+    #: For local search, in turn.
+    sharpnesses: tuple[float, ...]
 
     def value(self, chances: Sequence[Fraction]) -> Fraction | None:
         """From the chances of the ends. None if no run succeeds."""
@@ -44,9 +45,8 @@ class Aim(Protocol):
     def sift(self, boxes: Boxes, centres: Array, value: Fraction, best: Array) -> Sifted: ...
 
 
-def _chances(aim: Aim, points: Array) -> Array:
-    enclosure = Enclosure(aim.network, aim.space, Boxes(points, points), slopes=False)
-    return enclosure.reach(upper=False)[: len(aim.network.ends)]
+def _chances(layers: Layers, points: Array) -> Array:
+    return Enclosure(layers, Boxes(points, points)).reach(upper=False)[: len(layers.network.ends)]
 
 
 def _logarithm(number: Fraction) -> float:
@@ -64,10 +64,12 @@ class Chance:
 
     ceiling = Fraction(1)
     passes = 6
+    sharpnesses: tuple[float, ...] = (np.inf,)
 
-    def __init__(self, network: Network, space: Space, hits: list[int], misses: list[int]) -> None:
-        self.network = network
-        self.space = space
+    def __init__(self, layers: Layers, hits: list[int], misses: list[int]) -> None:
+        self.layers = layers
+        self._network = layers.network
+        self._space = layers.space
         self._hits = hits
         self._misses = misses
 
@@ -76,7 +78,7 @@ class Chance:
         return Fraction(hits, hits + misses) if hits + misses else None
 
     def merits(self, points: Array, sharpness: float) -> Array:
-        chances = _chances(self, points)
+        chances = _chances(self.layers, points)
         return np.log(chances[self._hits].sum(axis=0) / chances[self._misses].sum(axis=0))
 
     def merit_of(self, value: Fraction) -> float:
@@ -84,12 +86,12 @@ class Chance:
 
     def sift(self, boxes: Boxes, centres: Array, value: Fraction, best: Array) -> Sifted:
         """A point is better if a bet on the hits at these odds has a positive expectation."""
-        network, space = self.network, self.space
-        payoffs = np.zeros(len(network.ends), np.longdouble)
+        network, space = self._network, self._space
+        payoffs = np.zeros(len(network.ends), self.layers.type)
         payoffs[self._hits], payoffs[self._misses] = _ratio(1 - value), _ratio(-value)
-        enclosure = Enclosure(network, space, boxes, slopes=True)
+        enclosure = Enclosure(self.layers, boxes, slopes=True)
         values = Span(-enclosure.expectation(-payoffs), enclosure.expectation(payoffs))
-        slopes = enclosure.slopes(values, len(space.axes))
+        slopes = enclosure.slopes(values)
         rules = [spans.jet_of(rule, space.jets(boxes, slopes=True)) for rule in space.rules()]
         most = np.fmin(values.high[network.root], enclosure.by_cases(payoffs))
         most = np.fmin(most, self._from_centres(boxes, centres, payoffs, slopes, rules))
@@ -101,8 +103,8 @@ class Chance:
         self, boxes: Boxes, centres: Array, payoffs: Array, slopes: Span, rules: list[spans.Jet]
     ) -> Array:
         """By the mean value theorem. Where a rule holds, a multiple of it may be taken off."""
-        network, space, middle = self.network, self.space, Boxes(centres, centres)
-        central = Enclosure(network, space, middle, slopes=False).expectation(payoffs)[network.root]
+        network, space, middle = self._network, self._space, Boxes(centres, centres)
+        central = Enclosure(self.layers, middle).expectation(payoffs)[network.root]
         moves = Span(boxes.low, boxes.high) - Span(centres, centres)
         moves = moves + Span(-abs(centres) * SLACK, abs(centres) * SLACK)
 
@@ -128,22 +130,22 @@ class Chance:
 
     def _on_faces(self, boxes: Boxes, slopes: Span, rules: list[spans.Jet]) -> Boxes:
         """Where the expectation rises one way, and no rule stands in it."""
-        is_free = ~self.space.is_pinned[:, None]
+        is_free = ~self._space.is_pinned[:, None]
         up, down = is_free & (slopes.low >= 0), is_free & (slopes.high <= 0)
         for rule in rules:
             for column, slope in rule.slopes.items():
                 up[column] &= (rule.value.high <= 0) | (slope.high <= 0)
                 down[column] &= (rule.value.high <= 0) | (slope.low >= 0)
-        for cluster in self.space.clusters:
+        for cluster in self._space.clusters:
             if cluster.is_ragged:
-                up[cluster.columns] &= self.space.is_clear(cluster, boxes)
-                down[cluster.columns] &= self.space.is_clear(cluster, boxes)
+                up[cluster.columns] &= self._space.is_clear(cluster, boxes)
+                down[cluster.columns] &= self._space.is_clear(cluster, boxes)
         low = np.where(up, boxes.high, boxes.low)
         return Boxes(low, np.where(down & ~up, boxes.low, boxes.high))
 
     def _at_corners(self, boxes: Boxes, slopes: Span, best: Array) -> Boxes:
         """Where the best point is at a slanted corner, and it falls towards every other corner."""
-        for cluster, corners in self.space.corners():
+        for cluster, corners in self._space.corners():
             columns, points = cluster.columns, np.array(corners, float)[:, :, None]
             own = best[columns, None]
             if cluster.is_ragged or cluster.has_tests or not (points == own).all(axis=1).any():
@@ -162,14 +164,18 @@ class Chance:
 class Rarest:
     """The least chance of some ends, given one of them."""
 
-    def __init__(self, network: Network, space: Space, ends: list[int]) -> None:
-        self.network = network
-        self.space = space
+    #: That has ridges, on which changing one weight at a time gets stuck.
+    sharpnesses: tuple[float, ...] = (0, 4, 32, np.inf)
+
+    def __init__(self, layers: Layers, ends: list[int]) -> None:
+        self.layers = layers
+        self._network = layers.network
+        self._space = layers.space
         self._ends = ends
         self.ceiling = Fraction(1, len(ends))
-        self.passes = 3 * (1 + 2 * len(space.axes))
-        self._is_success = np.isin(np.arange(len(network.ends)), ends)
-        counts = _ends_only_through(network, ends)
+        self.passes = 3 * (1 + 2 * len(layers.space.axes))
+        self._is_success = np.isin(np.arange(len(layers.network.ends)), ends)
+        counts = _ends_only_through(layers.network, ends)
         self._gates = np.flatnonzero(counts)
         self._counts = counts[self._gates, None]
 
@@ -179,7 +185,7 @@ class Rarest:
 
     def merits(self, points: Array, sharpness: float) -> Array:
         """The logarithm of a power mean, which is geometric at a sharpness of 0."""
-        chances = _chances(self, points)[self._ends]
+        chances = _chances(self.layers, points)[self._ends]
         logarithms = np.log(chances / chances.sum(axis=0))
         least = logarithms.min(axis=0)
         if sharpness in (0, np.inf):
@@ -190,7 +196,7 @@ class Rarest:
         return _logarithm(value)
 
     def _most(self, boxes: Boxes) -> Array:
-        enclosure = Enclosure(self.network, self.space, boxes, slopes=False)
+        enclosure = Enclosure(self.layers, boxes)
         shares = enclosure.shares_of_success(self._is_success)
         return (np.minimum(shares[self._gates], 1) / self._counts).min(axis=0) * (1 + 4 * SLACK)
 
@@ -201,7 +207,7 @@ class Rarest:
         is_open = most > target
         for column in np.flatnonzero((low < high).any(axis=1)):
             middle = centres[column]
-            above = np.nextafter(middle, np.inf) if self.space.is_discrete[column] else middle
+            above = np.nextafter(middle, np.inf) if self._space.is_discrete[column] else middle
             halves = Boxes(np.tile(low, 2), np.tile(high, 2))
             halves.high[column, : len(middle)], halves.low[column, len(middle) :] = middle, above
             below_most, above_most = self._most(halves).reshape(2, -1)

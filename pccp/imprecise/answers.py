@@ -51,8 +51,8 @@ class Leader:
         bound = max(best.bound, self.found.bound) if self.found else best.bound
         if self.found is None or best.value > self.found.value:
             weights = {n: _value_of(w, best.assignment) for n, w in scenario.weights.items()}
-            chances = scenario.network.chances_at(best.assignment)
-            ends = dict(zip(scenario.network.ends, chances, strict=True))
+            chances = scenario.layers.network.chances_at(best.assignment)
+            ends = dict(zip(scenario.layers.network.ends, chances, strict=True))
             self.found = Found(best.value, bound, weights, ends)
         self.found = self.found._replace(bound=bound)
 
@@ -74,7 +74,7 @@ def extremes(
     """The least chance and the greatest. None if no run can succeed."""
     against, towards = Leader(effort), Leader(effort)
     for scenario in scenarios:
-        network = scenario.network
+        network = scenario.layers.network
         unfinished = [n for n, end in enumerate(network.ends) if end == UNFINISHED]
         verdicts = _ends(network)
         if not has_event:
@@ -84,7 +84,7 @@ def extremes(
         for leader, verdict in ((against, _FAILS), (towards, _HOLDS)):
             hits = [end for end, rows in verdicts.items() if verdict in rows]
             misses = [end for end in verdicts if end not in hits]
-            leader.challenge(scenario, Chance(network, scenario.space, hits + unfinished, misses))
+            leader.challenge(scenario, Chance(scenario.layers, hits + unfinished, misses))
     if against.found is None or towards.found is None or not (has_event or towards.found.bound):
         return None
     return against.found.complement(), towards.found
@@ -98,22 +98,22 @@ def most_even(scenarios: list[Scenario], effort: Effort) -> Found | None:
     """The greatest chance of the rarest outcome. None if no run can succeed."""
     possible: set[frozenset[Any]] = set()
     for scenario in scenarios:
-        network = scenario.network
+        network = scenario.layers.network
         for end, rows in _ends(network).items():
             if rows not in possible:
                 others = [other for other in range(len(network.ends)) if other != end]
-                search = Search(Chance(network, scenario.space, [end], others), effort)
+                search = Search(Chance(scenario.layers, [end], others), effort)
                 if search.passes(Fraction(0)):
                     if len(rows) > 1:
                         raise OpenOutcomeError(*rows)
                     possible.add(rows)
     leader, fallback = Leader(effort), Leader(effort)
     for scenario in scenarios:
-        ends = [end for end, rows in _ends(scenario.network).items() if rows in possible]
+        ends = [end for end, rows in _ends(scenario.layers.network).items() if rows in possible]
         if ends and len(ends) == len(possible):
-            leader.challenge(scenario, Rarest(scenario.network, scenario.space, ends))
+            leader.challenge(scenario, Rarest(scenario.layers, ends))
         elif ends and fallback.found is None:
-            fallback.challenge(scenario, Chance(scenario.network, scenario.space, [], ends))
+            fallback.challenge(scenario, Chance(scenario.layers, [], ends))
     found = leader.found or fallback.found
     if found is None:
         return None

@@ -2,28 +2,27 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from pccp.imprecise.aims import Aim, Rarest
 from pccp.imprecise.spaces import Space
 from pccp.imprecise.spans import Array
 
 Merits = Callable[[Array, float], Array]
 
 _GRID = 65
+_MOST_OPTIONS = 512
 _ZOOMS = 6
 _SWEEPS = 8
-#: The least of several chances has ridges, on which changing one weight at a time gets stuck.
-_SHARPNESSES = (0, 4, 32, math.inf)
 
 
-def climbed(space: Space, start: Array, merits: Merits, aim: Aim) -> Iterator[Array]:
+def climbed(
+    space: Space, start: Array, merits: Merits, sharpnesses: Sequence[float]
+) -> Iterator[Array]:
     """Points that may be better, found by changing one coordinate or listing at a time."""
     point = start
-    for sharpness in _SHARPNESSES if isinstance(aim, Rarest) else (math.inf,):
+    for sharpness in sharpnesses:
         for _ in range(_SWEEPS):
             before = point
             point = _swept(space, point, lambda points: merits(points, sharpness))  # noqa: B023
@@ -41,7 +40,13 @@ def _swept(space: Space, point: Array, merits: Callable[[Array], Array]) -> Arra
 
     whole = space.whole()
     for listing in space.listings:
-        point = best_of(listing.columns, listing.points)
+        options = listing.points
+        while len(listing.columns) == 1 and len(options) > _MOST_OPTIONS:
+            stride = 4 * len(options) // _MOST_OPTIONS
+            point = best_of(listing.columns, options[::stride])
+            place = options[:, 0].searchsorted(point[listing.columns[0]])
+            options = options[max(place - stride, 0) : place + stride]
+        point = best_of(listing.columns, options)
     listed = {column for listing in space.listings for column in listing.columns}
     for column in sorted(set(range(len(point))) - listed):
         least, most = low, high = whole.low[column, 0], whole.high[column, 0]

@@ -3,102 +3,107 @@
 from __future__ import annotations
 
 import itertools
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from pccp.imprecise import spans
+from pccp.imprecise.formulas import Shares
 from pccp.imprecise.laws import Law
 from pccp.imprecise.networks import Network, Node
-from pccp.imprecise.spaces import Boxes, Formula, Space
-from pccp.imprecise.spans import SLACK, Array, Jet, Span
+from pccp.imprecise.spaces import Boxes, Space
+from pccp.imprecise.spans import SLACK, Array, Span
 
-#: A weight that is this little below 0 is taken for 0, which rounding has blurred.
-_BLUR = 1e-13
-#: With more nodes, chances may be too small for a double.
-_DEEP = 100
 _MOST_CASES = 2
+#: If some end is less likely than this, others may be too small for a double.
+_TINY = 1e-60
 
 
-class Shares(NamedTuple):
-    """The chances of a node's children: a row for each. They hold where its law does not break."""
+class _Layer:
+    """Nodes of one law, or with so many fixed chances, none of which leads to another."""
 
-    low: Array
-    high: Array
-    #: For each row, by column.
-    slopes: list[dict[int, Span]]
-    #: Whether, somewhere in the box, a weight is negative or all are 0; and whether everywhere.
-    may_break: Array
-    breaks: Array
+    def __init__(self, members: list[tuple[int, Node]]) -> None:
+        self.law = members[0][1].law
+        self.numbers = np.array([number for number, _ in members])
+        self.children = np.array([node.children for _, node in members])
+        self.chances = np.array([node.chances for _, node in members], float)[:, :, None]
+        self._order = self.children.ravel().argsort()
+        self._targets, self._starts = np.unique(
+            self.children.ravel()[self._order], return_index=True
+        )
+
+    def pass_on(self, table: Array, parts: Array) -> None:
+        """`parts` has a row for each node, and in it one for each child."""
+        flat = parts.reshape(self.children.size, -1)[self._order]
+        is_plain = len(self._targets) == len(flat)
+        table[self._targets] += flat if is_plain else np.add.reduceat(flat, self._starts)
+
+
+class Layers:
+    """A network made ready for arrays. Children come before their parents."""
+
+    def __init__(self, network: Network, space: Space) -> None:
+        self.network = network
+        self.space = space
+        heights = [0] * len(network.ends)
+        alike: dict[tuple[int, object], list[tuple[int, Node]]] = {}
+        for number, node in network.numbered():
+            heights.append(1 + max(heights[child] for child in node.children))
+            alike.setdefault((heights[-1], node.law or len(node.children)), []).append(
+                (number, node)
+            )
+        self.all = [_Layer(alike[key]) for key in sorted(alike, key=lambda key: key[0])]
+        #: A sum of as many terms as there are edges is off by no more than this part.
+        self.rounding = (network.size() + 4 * len(self.all)) * SLACK
+        self.type: Any = np.longdouble
+        with np.errstate(all="ignore"):
+            _, centre = space.snapped(space.whole())
+            chances = Enclosure(self, Boxes(centre, centre)).reach(upper=True)[: len(network.ends)]
+        if not ((chances > 0) & (chances < _TINY)).any():
+            self.type = np.float64
 
 
 class Enclosure:
-    def __init__(self, network: Network, space: Space, boxes: Boxes, *, slopes: bool) -> None:
-        self._network = network
+    def __init__(self, layers: Layers, boxes: Boxes, *, slopes: bool = False) -> None:
+        self._layers = layers
+        self._network = layers.network
         self._size = boxes.size()
-        self._type: Any = np.longdouble if len(network.nodes) > _DEEP else np.float64
-        jets = space.jets(boxes, slopes=slopes)
-        self._laws = {law: self._shares(law, space.formulas[law], jets) for law in network.laws}
+        box, formulas = layers.space.span_of(boxes), layers.space.formulas
+        self._laws = {law: formulas[law].shares(box, slopes=slopes) for law in self._network.laws}
 
-    def _shares(self, law: Law, formula: Formula, jets: dict[Any, Jet]) -> Shares:
-        weights = [spans.jet_of(weight, jets) for weight in formula.weights]
-        total = spans.jet_of(formula.total, jets)
-        rests = (spans.jet_of(rest, jets) for rest in formula.rests)
-        shares = [spans.share(own, rest, total) for own, rest in zip(weights, rests, strict=True)]
-        may_break, breaks = np.zeros(self._size, bool), np.zeros(self._size, bool)
-        if not law.is_certain:
-            may_break |= ~((total.value.low > 0) & (total.value.high < np.inf))
-            breaks |= total.value.high <= 0
-        for weight in [] if formula.is_never_negative else weights:
-            may_break |= weight.value.low < -_BLUR
-            breaks |= weight.value.high < -_BLUR
-        low, high = np.empty((2, len(shares), self._size), self._type)
-        for row, share in enumerate(shares):
-            low[row], high[row] = share.value.low, share.value.high
-        return Shares(low, high, [share.slopes for share in shares], may_break, breaks)
-
-    def _of(self, node: Node) -> Shares:
-        if node.law is not None:
-            return self._laws[node.law]
-        chances = np.array([[float(chance)] for chance in node.chances], self._type)
-        return Shares(chances * (1 - SLACK), chances * (1 + SLACK), [], np.False_, np.False_)
+    def _of(self, layer: _Layer) -> Shares:
+        if layer.law is not None:
+            return self._laws[layer.law]
+        return Shares(layer.chances * (1 - SLACK), layer.chances * (1 + SLACK))
 
     def _table(self) -> Array:
-        return np.zeros(
-            (len(self._network.ends) + len(self._network.nodes), self._size), self._type
-        )
+        rows = len(self._network.ends) + len(self._network.nodes)
+        return np.zeros((rows, self._size), self._layers.type)
 
     def reach(self, *, upper: bool) -> Array:
         """The chance of coming to each end and node."""
-        reach, rounding = self._table(), 1 + (4 if upper else -4) * SLACK
+        reach = self._table()
         reach[self._network.root] = 1
-        for number, node in reversed(self._network.numbered()):
-            low, high, _, may_break, breaks = self._of(node)
-            own, broken = np.minimum(reach[number], 1) * rounding, breaks if upper else may_break
-            reach[0] += own * (may_break if upper else breaks)
-            parts = np.where(broken, 0, own) * (high if upper else low)
-            for child, part in zip(node.children, parts, strict=True):
-                reach[child] += part
-        return reach
+        for layer in reversed(self._layers.all):
+            low, high, may_break, breaks, _ = self._of(layer)
+            own = np.minimum(reach[layer.numbers], 1)
+            if may_break.any():
+                reach[0] += own.sum(axis=0) * (may_break if upper else breaks)
+                own *= ~(breaks if upper else may_break)
+            layer.pass_on(reach, own[:, None] * (high if upper else low))
+        return reach * (1 + (1 if upper else -1) * self._layers.rounding)
 
     def expectation(self, payoffs: Array) -> Array:
-        """From each end and node on, at most. Since chances add up to 1, any offset will do."""
+        """From each end and node on, at most."""
         values = self._table()
         values[: len(payoffs)] = payoffs[:, None] + abs(payoffs[:, None]) * SLACK
-        for number, node in self._network.numbered():
-            low, high, _, may_break, breaks = self._of(node)
-            below = values[node.children]
-            plain = np.maximum(low * below, high * below)
-            offset = (low * below).sum(axis=0) + (1 - low.sum(axis=0)) * _leading(below, high - low)
-            gains = below - offset
-            centred = offset + np.maximum(low * gains, high * gains).sum(axis=0)
-            error = (len(below) + 2) * SLACK
-            value = np.minimum(centred + abs(offset) * error, plain.sum(axis=0))
-            value += (high * abs(below)).sum(axis=0) * error
+        for layer in self._layers.all:
+            low, high, may_break, breaks, _ = self._of(layer)
+            value = _greatest_mean(values[layer.children], low, high)
             if may_break.any():
                 value = np.where(may_break, np.maximum(value, values[0]), value)
                 value = np.where(breaks, values[0], value)
-            values[number] = value
+            values[layer.numbers] = value
         return values
 
     def by_cases(self, payoffs: Array) -> Array:
@@ -115,47 +120,52 @@ class Enclosure:
         self._laws = laws
         return np.max(cases, axis=0)
 
-    def slopes(self, values: Span, columns: int) -> Span:
+    def slopes(self, values: Span) -> Span:
         """Of the expectation at the root, by column. `values` bound it at each end and node."""
-        reach = Span(self.reach(upper=False), np.minimum(self.reach(upper=True), 1))
-        effects: dict[Law, Span] = {}
-        for number, node in self._network.numbered():
-            if node.law is not None:
-                below = Span(values.low[node.children], values.high[node.children])
-                offset = (below.low + below.high).mean(axis=0) / 2
-                effect = (below - Span(offset, offset)) * Span(
-                    reach.low[number], reach.high[number]
+        least, most = self.reach(upper=False), np.minimum(self.reach(upper=True), 1)
+        # For each law: how much more is expected for each of its values, at least and at most.
+        effects: dict[Law, Array] = {}
+        for layer in self._layers.all:
+            if layer.law is not None:
+                low, high = values.low[layer.children], values.high[layer.children]
+                offset = (low + high).mean(axis=1, keepdims=True) / 2
+                gains = np.array([offset - low, high - offset])
+                ends = gains * np.where(
+                    gains > 0, most[layer.numbers, None], least[layer.numbers, None]
                 )
-                effects[node.law] = effects[node.law] + effect if node.law in effects else effect
-        found = Span(*np.zeros((2, columns, self._size), self._type))
-        for law, effect in effects.items():
-            shares = self._laws[law]
-            for row, slopes in enumerate(shares.slopes):
-                for column, slope in slopes.items():
-                    total = Span(found.low[column], found.high[column])
-                    change = slope * Span(effect.low[row], effect.high[row])
-                    change = Span(-np.inf, np.inf).where(shares.may_break, change)
-                    total += spans.ZERO.where(shares.breaks, change)
-                    found.low[column], found.high[column] = total.low, total.high
+                ends += abs(ends) * self._layers.rounding
+                effects[layer.law] = effects.get(layer.law, 0) + ends.sum(axis=1)
+        space = self._layers.space
+        found = Span(*np.zeros((2, len(space.axes), self._size), self._layers.type))
+        for law, (fall, rise) in effects.items():
+            shares, columns = self._laws[law], space.formulas[law].columns
+            assert shares.slopes is not None
+            change = (shares.slopes * Span(-fall, rise)).running_sums()[:, -1]
+            change = Span(-np.inf, np.inf).where(shares.may_break, change)
+            found[columns] = found[columns] + spans.ZERO.where(shares.breaks, change)
         return found
 
     def shares_of_success(self, is_success: Array) -> Array:
         """For each end and node, at most which part of the successful runs comes to it."""
         most, least = self.expectation(is_success * 1.0), -self.expectation(is_success * -1.0)
-        shares = self._table()
+        shares, rounding = self._table(), self._layers.rounding
         shares[self._network.root] = 1
-        for number, node in reversed(self._network.numbered()):
-            (low, high, *_), children = self._of(node), node.children
-            small, large = low * np.maximum(least[children], 0), high * most[children]
-            others = np.maximum(small.sum(axis=0) * (1 - len(children) * SLACK) - small, 0)
-            parts = np.where(large > 0, large / (large + others), 0) * (1 + 8 * SLACK)
-            own = np.minimum(shares[number], 1)
-            for child, part in zip(children, own * parts, strict=True):
-                shares[child] += part
-        return shares
+        for layer in reversed(self._layers.all):
+            low, high, *_ = self._of(layer)
+            small, large = low * np.maximum(least[layer.children], 0), high * most[layer.children]
+            others = np.maximum(small.sum(axis=1, keepdims=True) * (1 - rounding) - small, 0)
+            parts = np.where(large > 0, large / (large + others), 0)
+            layer.pass_on(shares, np.minimum(shares[layer.numbers, None], 1) * parts)
+        return shares * (1 + rounding)
 
 
-def _leading(values: Array, widths: Array) -> Array:
-    """A mean of the values by how uncertain their chances are."""
-    total = widths.sum(axis=0)
-    return np.where(total > 0, (values * widths).sum(axis=0) / total, 0)
+def _greatest_mean(values: Array, low: Array, high: Array) -> Array:
+    """For each node, by chances between these that add up to 1. So any offset may be taken off."""
+    widths, error = high - low, (values.shape[1] + 2) * SLACK
+    total = widths.sum(axis=-2, keepdims=True)
+    offset = (values * np.where(total > 0, widths / total, 0)).sum(axis=1, keepdims=True)
+    gains = values - offset
+    centred = (gains * np.where(gains > 0, high, low)).sum(axis=1)
+    centred += offset[:, 0] + abs(offset[:, 0]) * error
+    plain = values * np.where(values > 0, high, low)
+    return np.minimum(centred, plain.sum(axis=1)) + (high * abs(values)).sum(axis=1) * error

@@ -5,20 +5,23 @@ from __future__ import annotations
 import itertools
 import math
 import random
-from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from pccp.imprecise import polytopes
 from pccp.imprecise.laws import Law
 from pccp.imprecise.networks import Network
 from pccp.imprecise.regions import Cluster, Region, linear_form
-from pccp.imprecise.spaces import Listing, Space
-from pccp.model import meaning
-from pccp.model.expr import Op
+from pccp.imprecise.spaces import Listing, Segment, Space
+from pccp.model.linear import content
 from pccp.model.reals import is_real_variable
 
-_MOST_RATIOS = 12_000
+_MOST_CORNERS = 1000
+_MOST_RATIOS = 1_100_000
+#: Up to this, different ratios are different floats.
+_LARGEST_WEIGHT = 2**25
 _PRIME = 2**127 - 1
 _IDLENESS_WORK = 2_000_000
 
@@ -49,9 +52,6 @@ class _Reduction:
         for law, clusters in self._clusters.items():
             for cluster in clusters:
                 self._laws[cluster].append(law)
-        self._forms: dict[Law, list[Any]] = {
-            law: list(map(linear_form, formula.weights)) for law, formula in space.formulas.items()
-        }
 
     def run(self) -> None:
         space, idle = self.space, self._idle_clusters()
@@ -66,16 +66,15 @@ class _Reduction:
             self._reduce_to_ratio(law)
 
     def _list(self, cluster: Cluster, points: Any) -> None:
-        meanings = {
-            tuple(map(float, p)): dict(zip(cluster.columns, p, strict=True)) for p in points
-        }
-        self.space.add_listing(Listing(cluster.columns, meanings))
+        exact, columns = np.array(sorted(points), object), cluster.columns
+        self.space.add_listing(Listing(columns, exact.astype(float), columns, exact))
 
     def _is_real(self, cluster: Cluster) -> bool:
         return all(is_real_variable(self.space.axes[column]) for column in cluster.columns)
 
     def _is_linear(self, law: Law) -> bool:
-        return self.space.formulas[law].is_never_negative and None not in self._forms[law]
+        formula = self.space.formulas[law]
+        return formula.is_never_negative and None not in formula.forms
 
     def _is_polytope(self, cluster: Cluster) -> bool:
         """Whose corners are admitted, and in whose coordinates all weights are linear."""
@@ -122,8 +121,8 @@ class _Reduction:
     def _residues(self, point: dict[Any, int]) -> list[int] | None:
         """Of the chances that the purpose is about."""
         network, laws = self._network, {}
-        for law, forms in self._forms.items():
-            laws[law] = _normalised([_residue(polytopes.value_of(form, point)) for form in forms])
+        for law, formula in self.space.formulas.items():
+            laws[law] = _normalised([_residue(polytopes.value_of(f, point)) for f in formula.forms])
         reach = [0] * (len(network.ends) + len(network.nodes))
         reach[network.root] = 1
         for number, node in reversed(network.numbered()):
@@ -143,41 +142,52 @@ class _Reduction:
         is_listed = any(c in listing.columns for listing in space.listings for c in columns)
         if len(law.weights) != 2 or len(columns) < 2 or is_listed or not (is_alone and is_plain):
             return
-        is_real = all(map(self._is_real, clusters)) and all(map(self._is_polytope, clusters))
-        plain = Law(law.values, space.formulas[law].weights)
-        ratios: dict[Fraction, dict[int, Any]] = {}
-        for values in _corners(clusters) if is_real else self._integer_points(clusters, columns):
-            point = dict(zip(columns, values, strict=True))
-            chances = plain.chances({space.axes[column]: point[column] for column in columns})
-            if chances is not None:
-                ratios.setdefault(chances[0], point)
-            elif self._purpose.is_one_chance and not law.is_certain:
-                return
-        if ratios:
-            space.replace_by_ratio(law, clusters, ratios, is_continuous=is_real)
+        if all(map(self._is_real, clusters)) and all(map(self._is_polytope, clusters)):
+            self._reduce_to_segment(law, clusters, columns)
+        elif not space.is_real[columns].any():
+            self._list_ratios(law, clusters, columns)
 
-    def _integer_points(self, clusters: list[Cluster], columns: list[int]) -> Iterator[Any]:
-        """None unless they are integers, and few."""
-        axes = [self.space.axes[column] for column in columns]
-        if any(map(is_real_variable, axes)):
+    def _may_skip_breaking(self, law: Law) -> bool:
+        return law.is_certain or not self._purpose.is_one_chance
+
+    def _reduce_to_segment(self, law: Law, clusters: list[Cluster], columns: list[int]) -> None:
+        lists = [cluster.corners or [] for cluster in clusters]
+        if math.prod(map(len, lists)) > _MOST_CORNERS:
             return
-        ranges = [
-            range(low, high + 1) for low, high in map(self.space.region.bounds.__getitem__, axes)
-        ]
-        rules = [rule for cluster in clusters for rule in cluster.rules]
-        for values in (
-            itertools.product(*ranges) if math.prod(map(len, ranges)) <= _MOST_RATIOS else ()
-        ):
-            point: dict[Any, Any] = dict(zip(axes, values, strict=True))
-            excesses = (meaning.value_of(rule, point.__getitem__) for rule in rules)
-            if all(meaning.apply(Op.LE, [excess, 0]) == 1 for excess in excesses):
-                yield values
+        found: dict[Fraction, tuple[dict[int, Any], tuple[Any, Any]]] = {}
+        for parts in itertools.product(*lists):
+            point = dict(zip(columns, itertools.chain(*parts), strict=True))
+            by_axis = {self.space.axes[column]: value for column, value in point.items()}
+            own, other = (polytopes.value_of(f, by_axis) for f in self.space.formulas[law].forms)
+            if own + other > 0:
+                found.setdefault(Fraction(own, own + other), (point, (own, own + other)))
+            elif not self._may_skip_breaking(law):
+                return
+        if found:
+            extremes = min(found), max(found)
+            segment = Segment([found[x][0] for x in extremes], [found[x][1] for x in extremes])
+            self.space.replace_by_ratio(law, clusters, extremes, segment)
 
-
-def _corners(clusters: list[Cluster]) -> Iterator[Any]:
-    lists = [cluster.corners or [] for cluster in clusters]
-    for parts in itertools.product(*lists) if math.prod(map(len, lists)) <= _MOST_RATIOS else ():
-        yield [value for part in parts for value in part]
+    def _list_ratios(self, law: Law, clusters: list[Cluster], columns: list[int]) -> None:
+        axes = [self.space.axes[column] for column in columns]
+        bounds = [self.space.region.bounds[axis] for axis in axes]
+        rules = [linear_form(rule) for cluster in clusters for rule in cluster.rules]
+        forms: list[Any] = [*self.space.formulas[law].forms, *rules]
+        if None in forms or math.prod(high - low + 1 for low, high in bounds) > _MOST_RATIOS:
+            return
+        grids = np.meshgrid(*(np.arange(low, high + 1) for low, high in bounds), indexing="ij")
+        points = np.stack([grid.ravel() for grid in grids], axis=1)
+        rows = [[form.constant, *(form.terms.get(axis, 0) for axis in axes)] for form in forms]
+        factors = (np.array(rows, object) / content(list(itertools.chain(*rows)))).astype(float)
+        if abs(factors).sum() * abs(points).max() > _LARGEST_WEIGHT:
+            return
+        own, other, *excesses = factors[:, :1] + factors[:, 1:] @ points.T
+        is_admitted = np.all(np.reshape(excesses, (-1, len(points))) <= 0, axis=0)
+        is_kept = is_admitted & (own >= 0) & (other >= 0) & (own + other > 0)
+        if is_kept.any() and ((is_kept == is_admitted).all() or self._may_skip_breaking(law)):
+            ratios, firsts = np.unique(own[is_kept] / (own + other)[is_kept], return_index=True)
+            listing = Listing(columns[:1], ratios[:, None], columns, points[is_kept][firsts])
+            self.space.replace_by_ratio(law, clusters, (0, 1), listing)
 
 
 def _residue(number: int | Fraction) -> int:

@@ -11,19 +11,20 @@ from fractions import Fraction
 from typing import Any, NamedTuple, cast
 
 from pccp import limits
+from pccp.compiler.queries import EVENT
 from pccp.engine.trail import Log
 from pccp.engine.variable import IntVar
 from pccp.errors import LimitError, Place, UnsupportedError
 from pccp.imprecise.aims import Chance
 from pccp.imprecise.definitions import Definitions, Leaf
+from pccp.imprecise.enclosing import Layers
 from pccp.imprecise.laws import Laws, WaitingError
 from pccp.imprecise.names import Names
-from pccp.imprecise.networks import FAILURE, UNFINISHED, CycleError, Network, network_of
+from pccp.imprecise.networks import FAILURE, UNFINISHED, CycleError, network_of
 from pccp.imprecise.reductions import Purpose, space_of
 from pccp.imprecise.regions import Region, UnfitError
 from pccp.imprecise.search import TOLERANCE, Effort, Search
 from pccp.imprecise.sides import EntangledError, Side
-from pccp.imprecise.spaces import Space
 from pccp.inference.exploring import Explorer, GivenUpError
 from pccp.inference.runs import Runs
 from pccp.inference.stepping import NeedsAllAwakeError, Stepper
@@ -38,8 +39,7 @@ _SCENARIO_WORK = 1000
 
 
 class Scenario(NamedTuple):
-    network: Network
-    space: Space
+    layers: Layers
     #: By name: a constant, an expression over the region's model, or a list of these.
     weights: dict[str, Any]
 
@@ -77,7 +77,8 @@ class Scenarios:
     def __iter__(self) -> Iterator[Scenario]:
         if self._machine.settle():
             self._names = Names(self._machine)
-            self._open_names = [n for n, v in self._names.values.items() if variables_of(v)]
+            values = self._names.values.items()
+            self._open_names = [n for n, value in values if n != EVENT and variables_of(value)]
             yield from self._under(self._named_unknowns())
 
     def _named_unknowns(self) -> list[Leaf]:
@@ -193,12 +194,12 @@ class Scenarios:
         try:
             region = Region(side.model, laws.certain(), machine.store.clock)
             if not region.is_empty:
-                yield Scenario(*self._network(side, laws, region), weights)
+                yield Scenario(self._network(side, laws, region), weights)
         except UnfitError as error:
             behind = side.unknowns_behind(error.variables) or unknowns
             raise EntangledError(behind, error.place) from None
 
-    def _network(self, side: Side, laws: Laws, region: Region) -> tuple[Network, Space]:
+    def _network(self, side: Side, laws: Laws, region: Region) -> Layers:
         machine = self._machine
         mark, draws_mark = machine.store.mark(), machine.choices.trail.mark()
         makes_plans, unrolls = not machine.agenda.checks.items, False
@@ -220,7 +221,7 @@ class Scenarios:
                 ) from None
             self.runs.go_back_to(mark, draws_mark)
 
-    def _explored(self, explorer: Explorer, region: Region) -> tuple[Network, Space]:
+    def _explored(self, explorer: Explorer, region: Region) -> Layers:
         """Until what is left is negligible under all weights."""
         allowance = _FIRST_ALLOWANCE
         while True:
@@ -230,12 +231,12 @@ class Scenarios:
             ends = network.ends
             successes = [n for n, end in enumerate(ends) if end not in (FAILURE, UNFINISHED)]
             if UNFINISHED not in ends or successes:
-                space = space_of(region, network, self._purpose)
+                layers = Layers(network, space_of(region, network, self._purpose))
                 if UNFINISHED not in ends:
-                    return network, space
-                left = Chance(network, space, [ends.index(UNFINISHED)], successes)
+                    return layers
+                left = Chance(layers, [ends.index(UNFINISHED)], successes)
                 if not Search(left, self._effort).passes(TOLERANCE / 10):
-                    return network, space
+                    return layers
             allowance *= 1.5
 
     def _weights(self, side: Side) -> dict[str, Any]:
@@ -256,7 +257,15 @@ class Scenarios:
         values = self._names.values
         local = [name for name in values if name not in self._machine.query.slots]
         found = {name: known(values[name]) for name in self._over or [*self._open_names, *local]}
-        return {name: value for name, value in found.items() if value is not None}
+        found = {name: value for name, value in found.items() if value is not None}
+        plain = {resolve(values[name]) for name in found}
+        # A list adds nothing if each of its variables has a name.
+        return {
+            name: value
+            for name, value in found.items()
+            if not (isinstance(value, list) and variables_of(values[name]))
+            or not plain.issuperset(variables_of(values[name]))
+        }
 
 
 def _is_bounded(leaf: Leaf) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -19,14 +20,15 @@ from pccp.limits import Clock
 TOLERANCE = Fraction(8, 10**7)
 #: Near 0 and 1 it is this part of the distance to them, down to the square of the tolerance.
 _RELATIVE_TOLERANCE = Fraction(1, 10**4)
-_CELLS = 400_000
+_CELLS = 500_000
 _MOST_BOXES = 2048
-#: A pass over an edge takes as long as for so many more boxes, however few there are.
-_OVERHEAD = 300
+#: In units of one edge of one box.
+_CALL_WORK = 1500
 _EXACT_WORK = 400
-#: Around an extreme inside, boxes only get ever smaller. This part of a real's range is small.
-_SMALL = 2.0**-16
-_PATIENCE_WITH_REALS = 40
+#: Proving an extreme exact may take this part of the limit on work.
+_PATIENCE_WITH_INTEGERS = 2
+_PATIENCE_WITH_REALS = 12
+_PATIENCE_INSIDE = 3000
 
 
 class Best(NamedTuple):
@@ -36,6 +38,10 @@ class Best(NamedTuple):
     floats: Array
     #: No admitted point has a greater value. It is the value if that is proved to be greatest.
     bound: Fraction
+
+
+class _AbruptError(LimitError):
+    """A box that cannot be ruled out is too small to split."""
 
 
 class Effort:
@@ -58,9 +64,12 @@ class Effort:
 class Search:
     def __init__(self, aim: Aim, effort: Effort) -> None:
         self._aim = aim
-        self._space = aim.space
+        self._space = aim.layers.space
+        self._network = network = aim.layers.network
         self._effort = effort
-        self._size = aim.network.size() + sum(len(law.weights) ** 2 for law in aim.network.laws)
+        self._size = network.size() + 4 * sum(len(law.weights) for law in network.laws)
+        #: The work of a pass over no boxes at all.
+        self._overhead = _CALL_WORK * (len(aim.layers.all) + 4 * len(network.laws) + 4)
         self._batch = max(8, min(_MOST_BOXES, _CELLS // self._size))
         whole = self._space.whole()
         self._widths = np.where(whole.high > whole.low, whole.high - whole.low, 1)
@@ -77,7 +86,9 @@ class Search:
             if not self._space.axes:
                 self._try(np.zeros(0))
                 return self.best and self.best._replace(bound=self.best.value)
-            is_exact = self._rules_out(floor, exactly=True)
+            is_exact = False
+            with contextlib.suppress(_AbruptError):
+                is_exact = self._rules_out(floor, exactly=True)
             if not is_exact:
                 self._rules_out(floor, exactly=False)
                 self._simplify()
@@ -102,18 +113,14 @@ class Search:
 
     def _rules_out(self, floor: Fraction | None, *, exactly: bool) -> bool:
         """Boxes are cut to their faces for one target, so the last round must have only that."""
-        patience = limits.BOUNDING_WORK // (
-            2 if self._space.is_discrete.all() else _PATIENCE_WITH_REALS
-        )
-        give_up_at = self._effort.spent + patience if exactly else math.inf
+        start = self._effort.spent
         while True:
             first = self._target(floor, exactly=exactly)
             pending = [self._space.whole()]
             while pending and (target := self._target(floor, exactly=exactly)) < self._aim.ceiling:
                 boxes = self._next(pending)
                 found = self._step(boxes, target)
-                is_stuck = exactly and self.best is not None and self._is_minute(found)
-                if is_stuck or (self._effort.spent > give_up_at and self.best is not None):
+                if exactly and self._effort.spent - start > self._patience():
                     return False
                 pending += [found] * (found.size() > 0)
             if pending or self._target(floor, exactly=exactly) == first:
@@ -129,10 +136,14 @@ class Search:
             pending.append(boxes.take(slice(None, -self._batch)))
         return boxes.take(slice(-self._batch, None))
 
-    def _is_minute(self, boxes: Boxes) -> bool:
-        parts = ((boxes.high - boxes.low) / self._widths)[~self._space.is_discrete]
-        widest = parts.max(axis=0, initial=0)
-        return bool(((widest > 0) & (widest < _SMALL)).any())
+    def _patience(self) -> float:
+        """Boxes only get ever smaller around an extreme that lies inside a range of reals."""
+        if self.best is None:
+            return math.inf
+        if self._space.is_discrete.all() and self._aim.ceiling - self.best.value > TOLERANCE:
+            return limits.BOUNDING_WORK / _PATIENCE_WITH_INTEGERS
+        is_corner = self._space.is_corner(self.best.floats)
+        return limits.BOUNDING_WORK / (_PATIENCE_WITH_REALS if is_corner else _PATIENCE_INSIDE)
 
     def _step(self, boxes: Boxes, target: Fraction) -> Boxes:
         """Returns what is left of them, the most promising last."""
@@ -142,7 +153,7 @@ class Search:
         boxes, centres = boxes.take(is_left), centres[:, is_left]
         if boxes.size() == 0:
             return boxes
-        self._effort.spend(aim.passes * self._size * (boxes.size() + _OVERHEAD))
+        self._effort.spend(aim.passes * (self._size * boxes.size() + self._overhead))
         if self._offer(centres):
             return boxes
         best = centres[:, 0] if self.best is None else self.best.floats
@@ -152,32 +163,47 @@ class Search:
             self._try(floats)
         order = np.argsort(promise, kind="stable")
         order = order[(is_open & ~is_point)[order]]
-        return self._split(
-            boxes.take(order), cut.take(order), centres[:, order], interest[:, order]
+        is_cut = ((boxes.low != cut.low) | (boxes.high != cut.high)).any(axis=0)
+        rates = self._rates(boxes, interest)[:, order]
+        return self._pieces(cut.take(order), is_cut[order], rates)
+
+    def _pieces(self, boxes: Boxes, is_cut: Array, rates: Array) -> Boxes:
+        """A box that has just been cut is looked at again first. Few boxes cost as much as some."""
+        if not (is_cut | self._can_split(boxes).any(axis=0)).all():
+            raise _AbruptError("the chance changes too abruptly to be enclosed within 10^-6")
+        is_due = ~is_cut
+        while True:
+            can_split = self._can_split(boxes)
+            is_due &= can_split.any(axis=0)
+            if not is_due.any():
+                return boxes
+            parts = (boxes.high - boxes.low) / self._widths
+            most = (rates * parts).max(axis=0)
+            merits = np.where(most > 0, rates * parts / most, 0) + parts / 64
+            columns = np.where(can_split, merits, -1).argmax(axis=0)[is_due]
+            sources = np.arange(boxes.size()).repeat(1 + is_due)
+            boxes, rates, lower = (
+                boxes.take(sources),
+                rates[:, sources],
+                np.flatnonzero(np.diff(sources) == 0),
+            )
+            low, high = boxes.low[columns, lower], boxes.high[columns, lower]
+            middle = boxes.high[columns, lower] = low + (high - low) / 2
+            above = np.where(self._space.is_discrete[columns], np.nextafter(middle, np.inf), middle)
+            boxes.low[columns, lower + 1] = above
+            if boxes.size() * self._size > self._overhead / 2:
+                return boxes
+            is_due = is_due[sources]
+
+    def _can_split(self, boxes: Boxes) -> Array:
+        widths = boxes.high - boxes.low
+        is_wide = widths > 4 * np.spacing(np.maximum(abs(boxes.low), abs(boxes.high)))
+        return np.where(
+            self._space.is_real[:, None], is_wide, np.floor(boxes.high) > np.ceil(boxes.low)
         )
 
-    def _split(self, before: Boxes, boxes: Boxes, centres: Array, interest: Array) -> Boxes:
-        """A box that has just been cut is looked at again first."""
-        is_cut = ((before.low != boxes.low) | (before.high != boxes.high)).any(axis=0)
-        is_discrete = self._space.is_discrete[:, None]
-        centres = np.where(is_discrete & (centres == boxes.high), boxes.low, centres)
-        can_split = np.where(is_discrete, boxes.low < boxes.high, boxes.low < centres)
-        can_split &= centres < boxes.high
-        if not (can_split.any(axis=0) | is_cut).all():
-            raise LimitError("the chance changes too abruptly here to be enclosed within 10^-6")
-        merits = np.where(can_split, self._worth_splitting(boxes, interest), -1)
-        columns, every = merits.argmax(axis=0), np.arange(boxes.size())
-        high, middle = boxes.high[columns, every], centres[columns, every]
-        above = np.where(is_discrete[columns, 0], np.nextafter(middle, np.inf), middle)
-        halves = Boxes(boxes.low.repeat(2, axis=1), boxes.high.repeat(2, axis=1))
-        halves.high[columns, 2 * every] = np.where(is_cut, high, middle)
-        halves.low[columns, 2 * every + 1] = above
-        return halves.take(
-            np.flatnonzero(~(is_cut.repeat(2) & (np.arange(2 * len(every)) % 2 == 1)))
-        )
-
-    def _worth_splitting(self, boxes: Boxes, interest: Array) -> Array:
-        """A column also matters where a rule ties it to one that does."""
+    def _rates(self, boxes: Boxes, interest: Array) -> Array:
+        """The interest for each width. A column also matters if a rule ties it to one that does."""
         parts = (boxes.high - boxes.low) / self._widths
         is_steep = ~np.isfinite(interest).all(axis=0)
         rates = np.where(is_steep, interest > 0, np.where(parts > 0, interest / parts, 0))
@@ -185,8 +211,7 @@ class Search:
             if cluster.rules:
                 shared = rates[cluster.columns].max(axis=0) * ~self._space.is_clear(cluster, boxes)
                 rates[cluster.columns] = np.maximum(rates[cluster.columns], shared / 8)
-        most = (rates * parts).max(axis=0)
-        return np.where(most > 0, rates * parts / most, 0) + parts / 64
+        return rates
 
     def _offer(self, points: Array) -> bool:
         """Whether one of them leads to a better point."""
@@ -197,14 +222,16 @@ class Search:
             if self._try(points[:, position]):
                 if self.best is not None and self.best.value > self._enough:
                     return True
-                for floats in climbed(self._space, points[:, position], self._merits, self._aim):
+                for floats in climbed(
+                    self._space, points[:, position], self._merits, self._aim.sharpnesses
+                ):
                     self._try(floats)
                 return True
         return False
 
     def _merits(self, points: Array, sharpness: float) -> Array:
         """Not a number where a point has no value."""
-        self._effort.spend(self._size * (points.shape[1] + _OVERHEAD))
+        self._effort.spend(self._size * points.shape[1] + self._overhead)
         is_admitted = self._space.may_be_admitted(Boxes(points, points))
         return np.where(is_admitted, self._aim.merits(points, sharpness), np.nan)
 
@@ -221,11 +248,11 @@ class Search:
         if point is None and floats.tobytes() in self._tried:
             return False
         self._tried.add(floats.tobytes())
-        self._effort.spend(_EXACT_WORK * self._size * 10)
+        self._effort.spend(_EXACT_WORK * self._size)
         assignment = self._space.region.assignment(point or self._space.exact(floats))
         if assignment is None:
             return False
-        value, best = self._aim.value(self._aim.network.chances_at(assignment)), self.best
+        value, best = self._aim.value(self._network.chances_at(assignment)), self.best
         if value is None or (best and (value < best.value if ties else value <= best.value)):
             return False
         self.best = Best(value, assignment, floats.copy(), self._aim.ceiling)

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pccp.imprecise import polytopes, spans
+from pccp.imprecise.formulas import Formula
 from pccp.imprecise.laws import Law, sum_of
 from pccp.imprecise.regions import Cluster, Point, Region, UnfitError, linear_form
 from pccp.imprecise.spans import Array, Jet, Span
-from pccp.model import meaning
 from pccp.model.domain import real_domain
+from pccp.model.enclosures import Interval
 from pccp.model.expr import Expr, Kind, Op, Operand
 from pccp.model.model import Variable
 from pccp.model.reals import is_real_variable
@@ -31,35 +32,32 @@ class Boxes(NamedTuple):
         return Boxes(self.low[:, which], self.high[:, which])
 
 
-class Formula(NamedTuple):
-    """A law over the axes."""
-
-    weights: list[Operand]
-    #: For each weight, the sum of the others.
-    rests: list[Operand]
-    total: Operand
-    is_never_negative: bool
-
-
 class Listing:
-    """Columns that take only these points. A single column's are in order."""
+    """Columns that take only these points. A single column's must be in order.
+
+    `meanings` has a row for each point, with exact values for the columns in `meant`.
+    """
 
     def __init__(
-        self, columns: list[int], meanings: dict[tuple[float, ...], dict[int, Any]]
+        self, columns: list[int], points: Array, meant: list[int], meanings: Array
     ) -> None:
         self.columns = columns
-        self.points = np.array(sorted(meanings), float).reshape(-1, len(columns))
-        #: For each point, exact values for some columns.
-        self.meanings = meanings
+        self.points = points
+        self._meant = meant
+        self._meanings = meanings
+
+    def meaning_of(self, floats: Array) -> dict[int, Any]:
+        row = (self.points == floats[self.columns]).all(axis=1).argmax()
+        return dict(zip(self._meant, self._meanings[row].tolist(), strict=True))
 
     def snap(self, boxes: Boxes, centres: Array) -> None:
         """To the hull of the points inside, and to one of those. An empty box is turned over."""
         low, high, points = boxes.low[self.columns], boxes.high[self.columns], self.points
         if len(self.columns) == 1:
-            values = np.append(points[:, 0], [np.inf, -np.inf])
-            first = np.searchsorted(points[:, 0], low[0])
-            last = np.searchsorted(points[:, 0], high[0], "right") - 1
-            low, high, centre = values[first], values[last], values[(first + last) // 2]
+            values = points[:, 0]
+            first, last = values.searchsorted(low[0]), values.searchsorted(high[0], "right") - 1
+            low, centre = values.take([first, (first + last) // 2], mode="clip")
+            high = np.where(first <= last, values[last], -np.inf)
         else:
             inside = ((low <= points[:, :, None]) & (points[:, :, None] <= high)).all(axis=1)
             low = np.where(inside[:, None], points[:, :, None], np.inf).min(axis=0)
@@ -103,7 +101,12 @@ class Space:
         if not all(map(spans.can_evaluate, weights)):
             raise UnfitError(law.variables, None)
         is_never_negative = law.is_certain or all(map(self.region.is_never_negative, weights))
-        return _formula_of(weights, is_never_negative)
+        return Formula(
+            weights,
+            self.region.column_of,
+            is_never_negative=is_never_negative,
+            is_certain=law.is_certain,
+        )
 
     def rules(self) -> list[Operand]:
         return [rule for cluster in self.clusters for rule in cluster.rules]
@@ -114,32 +117,22 @@ class Space:
         self.is_pinned[listing.columns] = len(listing.columns) > 1
 
     def replace_by_ratio(
-        self,
-        law: Law,
-        clusters: list[Cluster],
-        points: dict[Fraction, dict[int, Any]],
-        *,
-        is_continuous: bool,
+        self, law: Law, clusters: list[Cluster], extremes: Interval, way_back: Segment | Listing
     ) -> None:
         """The first column becomes the chance of the first value, and the others stand still."""
-        [first, *others] = columns = [column for each in clusters for column in each.columns]
-        extremes = min(points), max(points)
-        if is_continuous:
-            ends, formula = [points[chance] for chance in extremes], self.formulas[law]
-            values: list[dict[Any, Any]] = [{self.axes[c]: end[c] for c in columns} for end in ends]
-            parts = formula.weights[0], formula.total
-            weights: Any = [
-                [meaning.value_of(p, each.__getitem__) for p in parts] for each in values
-            ]
-            self._segments[first] = Segment(ends, weights)
+        [first, *others] = [column for each in clusters for column in each.columns]
+        if isinstance(way_back, Segment):
+            self._segments[first] = way_back
         else:
-            self.add_listing(Listing([first], {(float(c),): point for c, point in points.items()}))
+            self.add_listing(way_back)
         ratio = self.axes[first] = Variable(-1, real_domain([extremes]))
         self._bounds[first], self.is_real[first] = extremes, True
         for column in others:
             self._bounds[column] = 0, 0
         other = Expr(Op.SUM, [1, Expr(Op.SCALE, [-1, ratio], Kind.REAL)], Kind.REAL)
-        self.formulas[law] = _formula_of([ratio, other], True)
+        self.formulas[law] = Formula(
+            [ratio, other], {ratio: first}, is_never_negative=True, is_certain=True
+        )
         self.clusters = [cluster for cluster in self.clusters if cluster not in clusters]
 
     def whole(self) -> Boxes:
@@ -158,13 +151,18 @@ class Space:
         is_left = (boxes.low <= boxes.high).all(axis=0)
         return boxes.take(is_left), centres[:, is_left]
 
+    def span_of(self, boxes: Boxes) -> Span:
+        """A float may stand for a fraction just beside it."""
+        span = Span(boxes.low, boxes.high)
+        return span.widened().where(self.is_real[:, None], span)
+
     def jets(self, boxes: Boxes, *, slopes: bool) -> dict[Any, Jet]:
-        jets = {}
-        for column, axis in enumerate(self.axes):
-            span = Span(boxes.low[column], boxes.high[column])
-            own = {column: spans.exactly(1)} if slopes else {}
-            jets[axis] = Jet(span.widened() if self.is_real[column] else span, own)
-        return jets
+        """Of the coordinates that rules have."""
+        columns = [column for each in self.clusters if each.rules for column in each.columns]
+        span = self.span_of(boxes) if columns else spans.ZERO
+        return {
+            self.axes[c]: Jet(span[c], {c: spans.exactly(1)} if slopes else {}) for c in columns
+        }
 
     def may_be_admitted(self, boxes: Boxes) -> Array:
         jets, found = self.jets(boxes, slopes=False), np.ones(boxes.size(), bool)
@@ -196,9 +194,17 @@ class Space:
             for column, value in segment.point_with(point[first]).items():
                 point[column] = value
         for listing in self.listings:
-            for column, value in listing.meanings[tuple(floats[listing.columns].tolist())].items():
+            for column, value in listing.meaning_of(floats).items():
                 point[column] = value if is_real_variable(self.region.axes[column]) else int(value)
         return point
+
+    def is_corner(self, floats: Array) -> bool:
+        whole = self.whole()
+        is_at_end = self.is_discrete | (floats == whole.low[:, 0]) | (floats == whole.high[:, 0])
+        for cluster, corners in self.corners():
+            is_met = (np.array(corners, float) == floats[cluster.columns]).all(axis=1).any()
+            is_at_end[cluster.columns] = is_met
+        return bool(is_at_end.all())
 
     def corners(self) -> list[tuple[Cluster, list[polytopes.Corner]]]:
         """Of the clusters of reals that rules cut, and that are not listed."""
@@ -207,8 +213,3 @@ class Space:
             for cluster in self.clusters
             if cluster.rules and not self.is_discrete[cluster.columns].any() and cluster.corners
         ]
-
-
-def _formula_of(weights: list[Operand], is_never_negative: bool) -> Formula:
-    rests = [sum_of(weights[:i] + weights[i + 1 :]) for i in range(len(weights))]
-    return Formula(weights, rests, sum_of(weights), is_never_negative)

@@ -23,6 +23,12 @@ class Span:
         self.low = low
         self.high = high
 
+    def __getitem__(self, index: Any) -> Span:
+        return Span(self.low[index], self.high[index])
+
+    def __setitem__(self, index: Any, other: Span) -> None:
+        self.low[index], self.high[index] = other.low, other.high
+
     def widened(self) -> Span:
         """Where an end is not a number, there is no bound."""
         low, high = self.low - abs(self.low) * SLACK, self.high + abs(self.high) * SLACK
@@ -58,6 +64,18 @@ class Span:
         return Span(
             np.maximum(np.maximum(self.low, -self.high), 0), np.maximum(-self.low, self.high)
         )
+
+    def not_negative(self) -> Span:
+        return Span(np.maximum(self.low, 0), np.maximum(self.high, 0))
+
+    def running_sums(self) -> Span:
+        """Along the second axis."""
+        error = self.low.shape[1] * SLACK
+        low, high = self.low - abs(self.low) * error, self.high + abs(self.high) * error
+        return Span(low.cumsum(axis=1), high.cumsum(axis=1)).widened()
+
+    def meet(self, other: Span) -> Span:
+        return Span(np.maximum(self.low, other.low), np.minimum(self.high, other.high))
 
     def hull(self, other: Span) -> Span:
         return Span(np.minimum(self.low, other.low), np.maximum(self.high, other.high))
@@ -101,11 +119,11 @@ def jet_of(operand: Any, variables: Mapping[Any, Jet]) -> Jet:
         slope = exactly(degree) * first.value.power(max(degree - 1, 0))
         return Jet(first.value.power(degree), _scaled(first, slope))
     if op is Op.ABS:
-        return Jet(first.value.magnitude(), _greater(first, negated(first)).slopes)
+        return Jet(first.value.magnitude(), _greater(first, _negated(first)).slopes)
     others = [jet_of(arg, variables) for arg in operand.args[1:]]
     if op is Op.MIN:
-        return negated(functools.reduce(_greater, map(negated, others), negated(first)))
-    combine = {Op.SUM: plus, Op.MAX: _greater, Op.DIVIDE: over}.get(op, _times)
+        return _negated(functools.reduce(_greater, map(_negated, others), _negated(first)))
+    combine = {Op.SUM: _plus, Op.MAX: _greater, Op.DIVIDE: _over}.get(op, _times)
     return functools.reduce(combine, others, first)
 
 
@@ -113,24 +131,24 @@ def _scaled(jet: Jet, factor: Span) -> dict[int, Span]:
     return {column: slope * factor for column, slope in jet.slopes.items()}
 
 
-def added(first: dict[int, Span], second: dict[int, Span]) -> dict[int, Span]:
+def _added(first: dict[int, Span], second: dict[int, Span]) -> dict[int, Span]:
     return first | {c: first[c] + slope if c in first else slope for c, slope in second.items()}
 
 
-def negated(jet: Jet) -> Jet:
+def _negated(jet: Jet) -> Jet:
     return Jet(-jet.value, {column: -slope for column, slope in jet.slopes.items()})
 
 
-def plus(first: Jet, second: Jet) -> Jet:
-    return Jet(first.value + second.value, added(first.slopes, second.slopes))
+def _plus(first: Jet, second: Jet) -> Jet:
+    return Jet(first.value + second.value, _added(first.slopes, second.slopes))
 
 
 def _times(first: Jet, second: Jet) -> Jet:
-    slopes = added(_scaled(first, second.value), _scaled(second, first.value))
+    slopes = _added(_scaled(first, second.value), _scaled(second, first.value))
     return Jet(first.value * second.value, slopes)
 
 
-def over(first: Jet, second: Jet) -> Jet:
+def _over(first: Jet, second: Jet) -> Jet:
     inverse = second.value.inverse()
     return _times(first, Jet(inverse, _scaled(second, -inverse.power(2))))
 
@@ -142,19 +160,3 @@ def _greater(first: Jet, second: Jet) -> Jet:
         own, other = first.slopes.get(column, ZERO), second.slopes.get(column, ZERO)
         slopes[column] = own.where(a.low > b.high, other.where(b.low > a.high, own.hull(other)))
     return Jet(Span(np.maximum(a.low, b.low), np.maximum(a.high, b.high)), slopes)
-
-
-def share(own: Jet, rest: Jet, total: Jet) -> Jet:
-    """own / (own + rest), where neither is negative and the total is positive."""
-    a, b = (Span(np.maximum(j.value.low, 0), np.maximum(j.value.high, 0)) for j in (own, rest))
-    whole = Span(np.maximum(total.value.low, a.low + b.low), total.value.high).widened()
-    low = np.fmax(np.fmax(a.low / (a.low + b.high), a.low / whole.high), 0)
-    high = np.fmin(np.fmin(a.high / (a.high + b.low), a.high / whole.low), 1)
-    value = Span(low, np.where(a.high == 0, 0, high)).widened()
-    inverse, slopes = whole.inverse(), {}
-    for column in own.slopes | rest.slopes:
-        slope = own.slopes.get(column, ZERO)
-        if column in total.slopes:
-            slope = slope * (exactly(1) - value) - value * rest.slopes.get(column, ZERO)
-        slopes[column] = slope * inverse
-    return Jet(value, slopes)

@@ -89,7 +89,8 @@ class Chooser:
         if self._draws and self.choices.searching:
             raise UnsupportedError(
                 "only search decides whether this choice is made, so it has no draw; "
-                "make the choice outside the `if` or the call that waits",
+                "make the choice outside the `if` or the call that waits, or for bounds and tune "
+                "name what it waits for in --over",
                 self._store.place(),
             )
         return Draw(self.choices.trail)
