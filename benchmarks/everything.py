@@ -4,6 +4,7 @@ import feature_models
 import filtering
 import four_two_one
 import generators
+import inference
 import queens
 import start_up
 import suites
@@ -13,5 +14,5 @@ from measuring import PCCP, output_of
 if __name__ == "__main__":
     print(output_of(PCCP, "--version").strip())
     searching = start_up, thirty_dice, filtering, queens, four_two_one
-    for benchmark in (*searching, feature_models, generators, suites):
+    for benchmark in (*searching, inference, feature_models, generators, suites):
         benchmark.main()

@@ -43,7 +43,7 @@ class Extremes:
     upper: Extreme
 
     def _table(self) -> Table:
-        table = Table(["", "probability", "weights"], 3)
+        table = Table(["bound", "probability", "weights"], 3)
         for label, extreme in (("least", self.lower), ("greatest", self.upper)):
             table.rows.append([label, _figure(extreme), store_text(extreme.weights)])
         return table

@@ -28,9 +28,7 @@ def configure(parser: ArgumentParser) -> None:
     method.add_argument(
         "--runs", metavar="N", type=shared.whole_number, help="how many runs; 10,000 by default"
     )
-    method.add_argument(
-        "--exact", action="store_true", help="follow every path, and give fractions"
-    )
+    method.add_argument("--exact", action="store_true", help="give exact fractions")
     parser.add_argument(
         "--plot", metavar="FILE", help="draw the last tally as .png, .svg or .pdf; needs matplotlib"
     )

@@ -104,6 +104,8 @@ class Laws:
                 sources = self._side.sources_of(self._lacking(parts))
                 if lacking := [leaf for leaf in self._lacking(sources) if leaf not in drawn]:
                     waits.append((member, lacking))
+                elif unknowns := [u for leaf in sources for u in self._side.unknowns_in(leaf)]:
+                    raise EntangledError(unknowns, cast(Place, member.origin))
                 elif isinstance(member, Lottery):
                     waits.append((member, []))
         if waits:

@@ -46,7 +46,7 @@ class Names:
         local = self._labelled({name: frame[slot] for slot, name in goal.names.items()})
         stem = next((name for name, value in local if value is variable), "a weight")
         name, number = stem, 1
-        while name in self.values:
+        while resolve(self.values.get(name, variable)) is not variable:
             number += 1
             name = f"{stem} #{number}"
         self._names[variable], self.values[name] = (name, goal.place), variable

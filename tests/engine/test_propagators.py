@@ -11,7 +11,9 @@ from rows import ROWS
 
 import pccp.engine
 from pccp.engine.store import Propagator
+from pccp.engine.trail import Log
 from pccp.engine.variable import boolean
+from pccp.runtime.descriptions import Description
 
 every_row = pytest.mark.parametrize("row", ROWS, ids=lambda row: row.constraint)
 REIFIABLE = [row for row in ROWS if row.post is None]
@@ -26,7 +28,34 @@ def test_every_propagator_has_a_row():
     }
     bases = {value.__base__ for value in classes}
     tested = {name for row in ROWS for name in row.propagators.split()}
-    assert {value.__name__ for value in classes - bases} == tested
+    # Those two constrain nothing.
+    assert {value.__name__ for value in classes - bases} == tested | {"Lottery", "Tripwire"}
+
+
+@every_row
+def test_equal_descriptions_leave_equal_solutions(row):
+    """Whatever was fixed to get there, so merging them is sound."""
+    bench = Bench(row)
+    bench.store.born = Log(bench.store.trail)
+    bench.post()
+    if not bench.propagate():
+        return
+    first, *others = row.domains
+    spelling, solutions = Description(bench.store), {}
+    for value in bench.domains()[first]:
+        mark = bench.store.mark()
+        bench.fix(first, value)
+        if bench.propagate():
+            spelling.begin()
+            live = [member for member in bench.store.born.items if not member.retired]
+            for part in [*map(bench.variables.get, others), *live]:
+                spelling.add(part)
+            left = [
+                each for each in row.assignments() if each[first] == value and bench.holds(each)
+            ]
+            left = [[each[name] for name in others] for each in left]
+            assert solutions.setdefault(spelling.key(), left) == left
+        bench.store.undo(mark)
 
 
 @every_row

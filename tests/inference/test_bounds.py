@@ -1,13 +1,19 @@
 """`bounds` and `tune` against one exact run for each assignment of the unknowns."""
 
+import collections
 import contextlib
 import itertools
+import json
 import random
+import shlex
 from fractions import Fraction
 
 import pytest
+from support import ROOT, assert_fits, command
+from transcripts import shell_output
 
 import pccp
+from pccp import limits
 
 DRAWS = [
     "choose({Y}, [0, 1] - [{U}, {V}])",
@@ -132,3 +138,144 @@ def test_tuning(seed):
     assert found.fraction == max(min(each.get(key, 0) for key in possible) for each in shares)
     assert {repr(outcome.store) for outcome in found.outcomes} == possible
     assert {repr(o.store): o.fraction for o in found.outcomes if o} in shares
+
+
+def ends(text, **options):
+    found = pccp.parse(f":- use(dice).\n{text}").bounds(**options)
+    return tuple(
+        pytest.approx(end.probability, abs=1e-6) if end.fraction is None else str(end.fraction)
+        for end in (found.lower, found.upper)
+    )
+
+
+DIE = "?- length(Ws, 6), Ws ins {}, length(_Ds, {}), forall(D in _Ds, choose(D, (1..6) - Ws)), "
+RUIN = "r(0, _, 0). r(4, _, 1). r(N, P, W) :- coin(B, P), "
+RUIN += "if B then r(N + 1, P, W) else r(N - 1, P, W)."
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "least", "greatest"),
+    [
+        (DIE.format("1..100", 2) + "sum(_Ds) = 7.", {}, "200/30603", "1667/3468"),
+        (DIE.format("0.1..0.3", 1) + "sum(Ws) = 1, _Ds[1] > 4.", {}, "1/5", "3/5"),
+        (DIE.format("0.1..0.3", 3) + "sum(Ws) = 1, sum(_Ds) > 14.", {}, "1/50", "81/250"),
+        ("?- W in 1..10^9, [A, B] ins 0..1, forall(X in [A, B], choose(X, [0, 1] - [W, 12345])).",
+         {"event": "A != B"}, str(Fraction(2 * 12345 * 10**9, (10**9 + 12345) ** 2)), "1/2"),
+        ("?- P in 0.2..0.7, coin(A, P), coin(B, P).", {"event": "A != B"}, "8/25", 0.5),
+        ("?- P in 0.0..1.0, coin(A, P), coin(B, P), A or B.", {"event": "A"}, 0.5, "1"),
+        ("?- P in 0.1..0.7, coin(A, P), coin(B, P), A != B.", {"event": "A"}, "1/2", "1/2"),
+        ("?- P in 0.2..0.6, geometric(N, P).", {"event": "N = 3"}, 0.096, 4 / 27),
+        ("?- P in 0.5..0.6, binomial(K, 4, P).", {"event": "K = 2"}, "216/625", 0.375),
+        (RUIN + "?- P in 0.4..0.6, r(2, P, W).", {"event": "W"}, 4 / 13, 9 / 13),
+        ("?- N in 2..20, choose_range(X, [1, N]).", {"event": "X <= 5"}, "1/4", "1"),
+        ("?- N in 1..9, P in 0.0..1.0, P = N / 10, coin(1, P), coin(0, P).", {}, "9/100", "1/4"),
+        ("?- W in 0..3, choose(1, [1, 0] - [W, 1]).", {}, "0", "3/4"),
+        ("?- W in 0..3, choose(1, [1, 0] - [W, 1]), choose(X, [1, 0] - [W, 1]).",
+         {"event": "X"}, "1/2", "3/4"),
+        ("?- M in {a, b}, if M = a then coin(X, 0.2) else coin(X, 0.7).",
+         {"event": "X", "over": "M"}, "1/5", "7/10"),
+        ("?- [V, W] ins 1..3, choose(1, [1, 0] - [V, W]).", {"over": "V"}, "1/2", "3/4"),
+        ("?- [V, W] ins 1..6, 2 * V = W, choose(1, [1, 0] - [V, 1]).", {"over": "W"}, "1/2", "3/4"),
+        ("?- coin(X, 0.25), Y in 0..1.", {"event": "X and Y"}, "0", "1/4"),
+        ("?- W in 0..9, U in 1..2, choose(Y, [1, 0] - [W, 1]), W = U + X, coin(X, U / 4).",
+         {"event": "Y"}, "13/24", "17/24"),
+        ("?- [A, B] ins 1..2, coin(X), if X then W = A else W = 2 * B, choose(1, [1, 0] - [W, 1]).",
+         {}, "7/12", "11/15"),
+        ("?- [A, B, C] ins 0..1, all_different([A, B, C]) or X, coin(X, 0.25).",
+         {}, "1/4", "1/4"),
+    ],
+)  # fmt: skip
+def test_known_bounds(text, options, least, greatest):
+    assert ends(text, **options) == (least, greatest)
+
+
+def test_the_unknowns_of_procedures_are_named_too():
+    text = "own(X) :- P in 0.1..0.2, choose(X, [1, 0] - [P, 1 - P]). ?- own(1), own(0)."
+    found = pccp.parse(text).bounds().upper
+    assert (found.fraction, list(found.weights)) == (Fraction(9, 50), ["P", "P #2"])
+    assert sorted(found.weights.values()) == [Fraction(1, 10), Fraction(1, 5)]
+
+
+def test_long_evidence_does_not_underflow():
+    text = """:- use(dice). seen(0). seen(N) :- choose(1, [1, 0] - [1, 10^9]), seen(N - 1).
+        ?- P in 0.1..0.3, coin(A, P), coin(B, P), seen(40)."""
+    assert pccp.parse(text).bounds(event="A and B").upper.fraction == Fraction(9, 100)
+
+
+@pytest.mark.parametrize(
+    ("query", "words", "status", "message"),
+    [
+        ("choose(A, [0, 1] - [W, 1])", ["bounds"], 2, "1:24: the unknown W has no bound"),
+        ("P > 0.1, choose(A, [0, 1] - [P * 1.0, 1])", ["bounds"], 2, "the unknown P has no bound"),
+        ("choose(Dice, 1..6)", ["bounds", "--event", "Dise = 6"], 2, "did you mean Dice"),
+        ("choose(Dice, 1..6)", ["bounds", "--over", "W"], 2, "--over: the query has no variable W"),
+        ("choose(Dice, 1..6)", ["tune", "--balance", "Dise"], 2, "did you mean Dice"),
+        ("W in 1..3, choose(2, [0, 1] - [W, 1])", ["bounds"], 1, "no run can succeed"),
+        ("W in 0..1, choose(1, [0, 1] - [1, W]), choose(1, [0, 1] - [1, 1 - W]), A = 1",
+         ["bounds", "--event", "A"], 1, "no run can succeed"),
+        ("W in 1..3, choose(A, [0, 1] - [W, 1]), A > 1", ["tune", "--balance", "A"], 1, "no run"),
+        ("Y in 0..1, choose(A, 0..1)", ["tune", "--balance", "A, Y"], 2, "do not decide Y"),
+        ("P in 0.1..0.9, choose(X, [0, 1] - [P, 1]), P > 0.5 or X", ["bounds"], 2, "P is a real"),
+        ("M in 0..1, if M then choose(X, 0..1) else fail", ["bounds"], 2, "--over"),
+        ("choose(A, 0..1), if A then (W in 1..2, choose(_, [0, 1] - [W, 1]))",
+         ["bounds"], 2, "W gets its domain only after a draw"),
+        ("N in 1..10^9, choose_range(X, [1, N])", ["bounds"], 3, "N decides more than weights"),
+    ],
+)  # fmt: skip
+def test_refusals(query, words, status, message):
+    finished = command(words[0], "-", *words[1:], stdin=f"?- {query}.")
+    assert (finished.status, finished.out) == (status, "")
+    assert message in finished.err
+
+
+def test_out_of_work_is_a_limit_that_names_the_best_so_far(monkeypatch):
+    monkeypatch.setattr(limits, "BOUNDING_WORK", 20_000_000)
+    with pytest.raises(pccp.LimitError, match=r"the best so far is 7\.\d+%, at Ws = "):
+        pccp.parse(DIE.format("1..1000", 2) + "S = sum(_Ds).").tune(balance="S")
+
+
+def test_json():
+    words = ["tune", "examples/triangle.pccp", "--balance", "Path", "--format", "json"]
+    found = json.loads(shell_output(shlex.join(["pccp", *words])))
+    assert (found["fraction"], found["exact"], len(found["outcomes"])) == ("1/6", True, 6)
+    text = "?- P in 0.2..0.7, choose(1, [1, 0] - [P, 1 - P]), choose(0, [1, 0] - [P, 1 - P])."
+    found = json.loads(command("bounds", "-", "--format", "json", stdin=text).out)
+    assert found["lower"] == {"probability": 0.16, "fraction": "4/25", "weights": {"P": 0.2}}
+    assert (found["upper"]["fraction"], found["upper"]["weights"]) == (None, {"P": 0.5})
+    assert 0.25 <= found["upper"]["probability"] <= 0.250001
+
+
+def triangle(a, b, c):
+    if not (a + b > c and a + c > b and b + c > a):
+        return "no_triangle"
+    if a == b == c:
+        return "equilateral"
+    pairs = {"ab": a == b, "bc": b == c, "ac": a == c}
+    return next((f"isosceles_{pair}" for pair in pairs if pairs[pair]), "scalene")
+
+
+def loop(n):
+    path = []
+    while len(path) < 3 and n >= 10:
+        path.append("lessen" if n % 2 else "halve")
+        n = n - 7 if n % 2 else n // 2
+    return path
+
+
+@pytest.mark.parametrize(
+    ("name", "function", "inputs", "gain"),
+    [
+        ("triangle", triangle, dict.fromkeys("ABC", range(1, 101)), 1000),
+        ("bounded_loop", loop, {"N": range(1001)}, 10),
+    ],
+)
+def test_tuned_inputs_hit_the_rarest_path_far_more_often(name, function, inputs, gain):
+    program = pccp.load(ROOT / "examples" / f"{name}.pccp")
+    tuning = program.tune(balance="Path")
+    rows = list(program.sample(6000, seed=1, bind=tuning.weights))
+    assert all(function(*map(row.get, inputs)) == row["Path"] for row in rows)
+    hits = collections.Counter(str(row["Path"]) for row in rows)
+    assert_fits(hits, {str(o.store["Path"]): o.fraction for o in tuning.outcomes})
+    uniform = collections.Counter(str(function(*v)) for v in itertools.product(*inputs.values()))
+    assert set(uniform) == set(hits)
+    assert min(hits.values()) / hits.total() > gain * min(uniform.values()) / uniform.total()

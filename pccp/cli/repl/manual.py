@@ -14,6 +14,8 @@ COMMANDS = {
     "solve": ("[FLAGS] [QUERY]", "list solutions: one, -n N or --all"),
     "count": ("[FLAGS] [QUERY]", "count solutions; --marginals gives each value's share"),
     "sample": ("[FLAGS] [QUERY]", "draw solutions: one, or -n N"),
+    "bounds": ("[FLAGS] [QUERY]", "the least and greatest probability of success, or of --event C"),
+    "tune": ("[FLAGS] [QUERY]", "weights that make the outcomes of --balance VARS most even"),
     "cover": ("[FLAGS] [QUERY]", "make a suite with every pair, or with -t T every T values"),
     "coverage": ("SUITE [FLAGS]", "check a suite against the last query"),
     "export": ("[FLAGS] [QUERY]", "write the query as DIMACS"),
