@@ -31,7 +31,11 @@ Answer = TypeVar("Answer")
 
 def variables_named(given: object, label: str, request: Request) -> tuple[str, ...]:
     """From a list of names, or a text such as `A, B` or `[A, B]`."""
-    names = re.findall(r"[^\s,\[\]]+", given) if isinstance(given, str) else given
+    names = (
+        re.findall(r"[^\s,]+", re.sub(r"^\s*\[(.*)]\s*$", r"\1", given))
+        if isinstance(given, str)
+        else given
+    )
     if not (isinstance(names, Sequence) and names and all(isinstance(n, str) for n in names)):
         raise SourceError(f"{label} is {shortened(repr(given))}; expected names of variables")
     for name in names:

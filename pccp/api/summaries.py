@@ -15,6 +15,8 @@ from pccp.errors import NoSolutionError, SourceError, did_you_mean
 from pccp.runtime.snapshot import LIST, sort_key
 from pccp.text import printable
 
+_NEGLIGIBLE = 10**12
+
 
 def marginal(tally: Tally, names: Sequence[str]) -> Tally:
     for name in names:
@@ -42,6 +44,8 @@ def expectation(tally: Tally, expression: str) -> Bounds:
     if not values:
         raise NoSolutionError("no run succeeded, so there is no mean")
     amounts = list(map(amount, tally.outcomes))
+    if amount(tally.unfinished) * _NEGLIGIBLE > sum(amounts):
+        return Bounds(-math.inf, math.inf)
     means: list[Any] = []
     for side, no_bound in ((0, -math.inf), (-1, math.inf)):
         ends: list[Any] = [
@@ -52,4 +56,4 @@ def expectation(tally: Tally, expression: str) -> Bounds:
         else:
             total = sum(part * end for part, end in zip(amounts, ends, strict=True))
             means.append(Fraction(total, sum(amounts)))
-    return Bounds(*(means if tally.exact else map(float, means)))
+    return Bounds(*(means if tally.exact and not tally.unfinished else map(float, means)))

@@ -102,7 +102,10 @@ class Tally:
         return marginal(self, variables)
 
     def expectation(self, expression: str) -> Bounds:
-        """The mean of a number, given success. The two ends differ if some store leaves it open."""
+        """The mean of a number, given success. The two ends differ if some store leaves it open.
+
+        Runs that were left unfinished as negligible are left out, and the ends are then floats.
+        """
         from pccp.api.summaries import expectation
 
         return expectation(self, expression)

@@ -40,6 +40,8 @@ class IntVar(Reversible):
         self.factor = 1
         #: It stands for a product, and is replaced when a factor is fixed.
         self.is_product = False
+        #: It was given no domain, and was taken for an integer.
+        self.is_guessed = False
         #: Scratch space for whoever is collecting variables.
         self.position: i64 = -1
         self.serial = store.serial()

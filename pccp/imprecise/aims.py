@@ -148,7 +148,7 @@ class Chance:
         for cluster, corners in self._space.corners():
             columns, points = cluster.columns, np.array(corners, float)[:, :, None]
             own = best[columns, None]
-            if cluster.is_ragged or cluster.has_tests or not (points == own).all(axis=1).any():
+            if cluster.is_ragged or cluster.tests or not (points == own).all(axis=1).any():
                 continue
             falls = ((boxes.low[columns] <= own) & (own <= boxes.high[columns])).all(axis=0)
             for point in points[(points != own).any(axis=(1, 2))]:

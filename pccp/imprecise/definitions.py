@@ -11,7 +11,7 @@ from pccp.engine.real_variable import RealVar
 from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar
 from pccp.model import meaning
-from pccp.model.expr import Expr, Operand
+from pccp.model.expr import Expr, Op, Operand
 from pccp.runtime.blocked import Pending
 from pccp.runtime.values import resolve
 
@@ -43,7 +43,7 @@ class Definitions:
             if part in self.expressions:
                 pending.append(self.expressions[part])
             elif isinstance(part, Expr):
-                pending += reversed(part.args)
+                pending += reversed(self._arguments(part))
             elif isinstance(part, Pending):
                 pending.append(part.control or 0)
             elif isinstance(part, Coded):
@@ -56,10 +56,19 @@ class Definitions:
                 leaves.append(part)
         return leaves
 
+    def _arguments(self, expression: Expr) -> list[Operand]:
+        """Of a list whose index is known, only that item."""
+        if expression.op is Op.ELEMENT and not self.leaves(expression.args[0]):
+            index = self.expanded(expression.args[0], lambda leaf: leaf)
+            return [meaning.apply(Op.ELEMENT, [index, *expression.args[1:]])]
+        return expression.args
+
     def expanded(self, operand: Operand, image: Callable[[Any], Operand]) -> Operand:
         """With `image` of each variable that names nothing."""
         if operand in self.expressions:
             operand = self.expressions[operand]
+        if isinstance(operand, Expr) and (args := self._arguments(operand)) is not operand.args:
+            return self.expanded(args[0], image)
         if isinstance(operand, Expr):
             return meaning.folded(operand, [self.expanded(arg, image) for arg in operand.args])
         value = resolve(operand.control if isinstance(operand, Pending) else operand)

@@ -13,6 +13,7 @@ from pccp.errors import Place
 from pccp.imprecise import spans
 from pccp.imprecise.definitions import Leaf
 from pccp.imprecise.sides import EntangledError, Side
+from pccp.imprecise.sources import is_guessed
 from pccp.model import linear, meaning
 from pccp.model.expr import Expr, Kind, Op, Operand, truth
 from pccp.model.keys import key_of
@@ -20,6 +21,7 @@ from pccp.model.model import Variable, variables_in
 from pccp.runtime import core
 from pccp.runtime.agenda import Task
 from pccp.runtime.descriptions import Description
+from pccp.runtime.values import Ref
 
 
 class Law:
@@ -92,29 +94,41 @@ class Laws:
         return list(dict.fromkeys(value for value, weight in pairs if weight != 0))
 
     def inspect_end(self, live: list[Propagator]) -> None:
-        drawn = {m.x for m in live if isinstance(m, Choice) and not m.retired}
-        waits: list[tuple[Choice | Task, list[Leaf]]] = []
-        for member in live:
-            if isinstance(member, (Choice, Task)) and not member.retired:
-                parts = _awaited(member)
-                leaves = [leaf for part in parts for leaf in self._side.definitions.leaves(part)]
-                if not isinstance(member, Lottery) and any(map(self._side.unknowns_in, leaves)):
-                    unknowns = [u for leaf in leaves for u in self._side.unknowns_in(leaf)]
-                    raise EntangledError(unknowns, cast(Place, member.origin))
-                sources = self._side.sources_of(self._lacking(parts))
-                if lacking := [leaf for leaf in self._lacking(sources) if leaf not in drawn]:
-                    waits.append((member, lacking))
-                elif unknowns := [u for leaf in sources for u in self._side.unknowns_in(leaf)]:
-                    raise EntangledError(unknowns, cast(Place, member.origin))
-                elif isinstance(member, Lottery):
-                    waits.append((member, []))
+        waiting = [m for m in live if isinstance(m, (Choice, Task)) and not m.retired]
+        choices = [member for member in waiting if _awaited(member)]
+        if not choices:
+            return
+        drawn = {member.x for member in choices if isinstance(member, Choice)}
+        self._side.sources.look(drawn)
+        # A process that waits may yet give a value to whatever it can see.
+        spelling = Description(choices[0].store)
+        seers: dict[object, Task] = {}
+        for task in (m for m in waiting if isinstance(m, Task) and not _awaited(m)):
+            seers |= dict.fromkeys(spelling.variables_of(task), task)
+        waits = [(choice, self._sources_for(choice, seers, drawn)) for choice in choices]
+        waits = [wait for wait in waits if wait[1] or isinstance(wait[0], Lottery)]
         if waits:
-            # A process that waits may yet give a value to whatever it can see.
-            spelling = Description(waits[0][0].store)
-            tasks = (m for m in live if isinstance(m, Task) and not (m.retired or _awaited(m)))
-            seen = {variable for task in tasks for variable in spelling.variables_of(task)}
-            unseen = [(user, [x for x in leaves if x not in seen]) for user, leaves in waits]
+            unseen = [(user, [x for x in leaves if x not in seers]) for user, leaves in waits]
             raise WaitingError([wait for wait in unseen if wait[1]] + waits)
+
+    def _sources_for(
+        self, choice: Choice | Task, seers: dict[object, Task], drawn: set[Any]
+    ) -> list[Leaf]:
+        """The variables that would let it go on, if they were unknowns."""
+        side, parts, place = self._side, _awaited(choice), cast(Place, choice.origin)
+        unknowns = [unknown for part in parts for unknown in side.unknowns_in(part)]
+        if unknowns and not isinstance(choice, Lottery):
+            raise EntangledError(unknowns, place)
+        sources = side.sources.of([leaf for leaf in self._lacking(parts) if leaf not in drawn])
+        unset = [part for part in [*parts, *sources] if isinstance(part, Ref) or is_guessed(part)]
+        needs = [need for part in unset if part in seers for need in seers[part].blocked.needs]
+        if conditions := [leaf for need in needs for leaf in side.definitions.leaves(need)]:
+            sources = [leaf for leaf in sources if leaf not in unset]
+            sources += side.sources.of([leaf for leaf in conditions if leaf not in drawn])
+        lacking = self._lacking(sources)
+        if sources and not lacking:
+            raise EntangledError([u for leaf in sources for u in side.unknowns_in(leaf)], place)
+        return lacking
 
 
 def _awaited(member: Choice | Task) -> list[Operand]:

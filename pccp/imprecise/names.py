@@ -23,6 +23,10 @@ class Names:
         #: By name, the variables of the query and the unknowns of procedures.
         self.values = {name: resolve(machine.frame[slot]) for name, slot in query.slots.items()}
         self._names: dict[object, tuple[str, Place | None]] = {}
+        self._look_at_the_query()
+
+    def _look_at_the_query(self) -> None:
+        query = self._machine.query
         for name, variable in self._labelled(self.values):
             self._names.setdefault(variable, (name, query.places.get(name.partition("[")[0])))
 
@@ -39,6 +43,8 @@ class Names:
 
     def learn(self, variable: object, user: Choice | Task) -> None:
         """A variable of a procedure is called as in the clause of a choice that waits for it."""
+        if variable not in self._names:
+            self._look_at_the_query()
         if variable in self._names:
             return
         goal = cast(Goal, user.goal)

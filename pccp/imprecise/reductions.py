@@ -43,6 +43,8 @@ class _Reduction:
         self.space = space
         self._network = network
         self._purpose = purpose
+        #: As they are before any reduction.
+        self._formulas = dict(space.formulas)
         cluster_of = {column: each for each in space.clusters for column in each.columns}
         self._clusters = {
             law: list(dict.fromkeys(cluster_of[c] for c in space.region.columns_in(law.weights)))
@@ -62,8 +64,12 @@ class _Reduction:
                 self._list(cluster, [middle if self._is_real(cluster) else [middle[0] // 1]])
             elif self._purpose.is_one_chance and self._peaks_at_a_corner(cluster):
                 self._list(cluster, cluster.corners or [])
+        idle_laws = self._idle_laws()
         for law in self._network.laws:
-            self._reduce_to_ratio(law)
+            if law in idle_laws:
+                space.leave_out(law)
+            else:
+                self._reduce_to_ratio(law)
 
     def _list(self, cluster: Cluster, points: Any) -> None:
         exact, columns = np.array(sorted(points), object), cluster.columns
@@ -79,7 +85,7 @@ class _Reduction:
     def _is_polytope(self, cluster: Cluster) -> bool:
         """Whose corners are admitted, and in whose coordinates all weights are linear."""
         is_whole = self._is_real(cluster) or not cluster.rules
-        is_plain = is_whole and not (cluster.is_ragged or cluster.has_tests)
+        is_plain = is_whole and not (cluster.is_ragged or cluster.tests)
         return is_plain and all(map(self._is_linear, self._laws[cluster])) and bool(cluster.corners)
 
     def _peaks_at_a_corner(self, cluster: Cluster) -> bool:
@@ -99,30 +105,53 @@ class _Reduction:
         this prime with a probability below 10^-30.
         """
         space, source = self.space, random.Random(0)
-        if not all(map(self._never_breaks, self._network.laws)):
+        if not all(self._never_breaks(law) and self._is_linear(law) for law in self._formulas):
             return set()
         if len(space.clusters) * self._network.size() > _IDLENESS_WORK:
             return set()
         point = {axis: source.randrange(_PRIME) for axis in space.axes}
-        before, idle = self._residues(point), set()
+        before, idle = self._residues(self._laws_at(point)), set()
         for cluster in filter(self._is_polytope, space.clusters):
             low, high = space.region.bounds[space.axes[cluster.columns[0]]]
             other = {space.axes[column]: source.randrange(_PRIME) for column in cluster.columns}
             has_inside = self._is_real(cluster) or high - low >= 2
-            if has_inside and before is not None and self._residues(point | other) == before:
+            if (
+                has_inside
+                and before is not None
+                and self._residues(self._laws_at(point | other)) == before
+            ):
                 idle.add(cluster)
         return idle
 
-    def _never_breaks(self, law: Law) -> bool:
-        formula = self.space.formulas[law]
-        is_positive = law.is_certain or self.space.region.reach(formula.total)[0] > 0
-        return self._is_linear(law) and is_positive
+    def _idle_laws(self) -> list[Law]:
+        """Likewise, with the chances of each law as the variables."""
+        source, laws = random.Random(0), self._network.laws
 
-    def _residues(self, point: dict[Any, int]) -> list[int] | None:
+        def drawn(law: Law) -> list[int] | None:
+            residues = [source.randrange(_PRIME) for _ in law.weights]
+            return _normalised(residues) if self._never_breaks(law) else residues
+
+        if len(laws) * self._network.size() > _IDLENESS_WORK:
+            return []
+        point = {law: drawn(law) for law in laws}
+        before = self._residues(point)
+        candidates = filter(self._never_breaks, laws if before is not None else [])
+        return [law for law in candidates if self._residues(point | {law: drawn(law)}) == before]
+
+    def _never_breaks(self, law: Law) -> bool:
+        formula = self._formulas[law]
+        is_positive = law.is_certain or self.space.region.reach(formula.total)[0] > 0
+        return formula.is_never_negative and is_positive
+
+    def _laws_at(self, point: dict[Any, int]) -> dict[Law, list[int] | None]:
+        return {
+            law: _normalised([_residue(polytopes.value_of(form, point)) for form in formula.forms])
+            for law, formula in self._formulas.items()
+        }
+
+    def _residues(self, laws: dict[Law, list[int] | None]) -> list[int] | None:
         """Of the chances that the purpose is about."""
-        network, laws = self._network, {}
-        for law, formula in self.space.formulas.items():
-            laws[law] = _normalised([_residue(polytopes.value_of(f, point)) for f in formula.forms])
+        network = self._network
         reach = [0] * (len(network.ends) + len(network.nodes))
         reach[network.root] = 1
         for number, node in reversed(network.numbered()):
@@ -138,7 +167,7 @@ class _Reduction:
         space, clusters = self.space, self._clusters[law]
         columns = [column for cluster in clusters for column in cluster.columns]
         is_alone = all(self._laws[each] == [law] for each in clusters)
-        is_plain = not any(each.has_tests or each.is_ragged for each in clusters)
+        is_plain = not any(each.tests or each.is_ragged for each in clusters)
         is_listed = any(c in listing.columns for listing in space.listings for c in columns)
         if len(law.weights) != 2 or len(columns) < 2 or is_listed or not (is_alone and is_plain):
             return

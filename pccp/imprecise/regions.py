@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from pccp.errors import Place
+from pccp.errors import Place, UnsupportedError
 from pccp.imprecise import polytopes, spans
 from pccp.imprecise.laws import Law
 from pccp.limits import Clock
@@ -17,7 +17,7 @@ from pccp.model.expr import Expr, Op, Operand
 from pccp.model.linear import Form
 from pccp.model.model import Model, Variable, variables_in
 from pccp.model.passes import Group, Partition, conjuncts, simplified
-from pccp.model.reals import is_real_variable, needs_intervals
+from pccp.model.reals import is_real_variable, needs_intervals, within
 from pccp.sampling.boxes.elimination import reduced
 
 #: A value for each coordinate.
@@ -42,9 +42,10 @@ class Cluster:
         self.columns: list[int] = []
         #: Each says that an expression is at most 0.
         self.rules: list[Operand] = []
-        #: Whether some rule is strict, or is of another kind and so is only tested at points.
+        #: Whether one of those is strict.
         self.is_ragged = False
-        self.has_tests = False
+        #: Constraints of other kinds, such as gaps in a domain.
+        self.tests: list[Operand] = []
 
     @functools.cached_property
     def corners(self) -> list[polytopes.Corner] | None:
@@ -65,7 +66,11 @@ class Region:
         for constraint, place in zip(model.constraints, model.places, strict=True):
             if needs_intervals([constraint]) and not _is_rational(constraint):
                 raise UnfitError(variables_in(constraint), place)
-        self._system = system = reduced(group, clock)
+        try:
+            self._system = system = reduced(group, clock)
+        except UnsupportedError as error:
+            message = "an equation among real unknowns must be linear, or have one alone on a side"
+            raise UnsupportedError(message, error.place) from None
         self.axes = system.coordinates()
         self.bounds = {axis: _bounds(axis, system.bounds[axis]) for axis in self.axes}
         self.is_empty = any(map(enclosures.is_empty, self.bounds.values()))
@@ -103,17 +108,18 @@ class Region:
         for column, axis in enumerate(self.axes):
             cluster = clusters.setdefault(partition.leader(column), Cluster(self))
             cluster.columns.append(column)
-            cluster.has_tests |= max(len(axis.domain.integers), len(axis.domain.reals)) > 2
+            if max(len(axis.domain.integers), len(axis.domain.reals)) > 2:
+                cluster.tests.append(within(axis, axis.domain))
         for rule in filter(variables_in, rules):
             cluster = clusters[partition.leader(self.columns_in([rule])[0])]
-            excesses = _excesses(rule)
+            excesses = excesses_of(rule)
             cluster.rules += excesses or []
             cluster.is_ragged |= isinstance(rule, Expr) and rule.op is Op.LT
-            cluster.has_tests |= excesses is None
+            cluster.tests += [rule] * (excesses is None)
         return list(clusters.values())
 
     def _always_holds(self, rule: Any) -> bool:
-        excesses = _excesses(rule)
+        excesses = excesses_of(rule)
         if excesses is None:
             return bool(rule == 1)
         highs = [self.reach(excess)[1] for excess in excesses]
@@ -166,7 +172,7 @@ def _bounds(axis: Variable, bounds: enclosures.Interval) -> enclosures.Interval:
     return enclosures.integers_in(bounds)
 
 
-def _excesses(rule: Operand) -> list[Operand] | None:
+def excesses_of(rule: Operand) -> list[Operand] | None:
     """Expressions that are at most 0 where a comparison holds."""
     if not (isinstance(rule, Expr) and rule.op in (Op.LE, Op.LT, Op.EQ)):
         return None

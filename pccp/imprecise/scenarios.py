@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, cast
 
 from pccp import limits
 from pccp.compiler.queries import EVENT
+from pccp.engine.real_variable import RealVar
 from pccp.engine.trail import Log
 from pccp.engine.variable import IntVar
 from pccp.errors import LimitError, Place, UnsupportedError
@@ -25,6 +26,7 @@ from pccp.imprecise.reductions import Purpose, space_of
 from pccp.imprecise.regions import Region, UnfitError
 from pccp.imprecise.search import TOLERANCE, Effort, Search
 from pccp.imprecise.sides import EntangledError, Side
+from pccp.imprecise.sources import AmbiguousError
 from pccp.inference.exploring import Explorer, GivenUpError
 from pccp.inference.runs import Runs
 from pccp.inference.stepping import NeedsAllAwakeError, Stepper
@@ -79,7 +81,8 @@ class Scenarios:
             self._names = Names(self._machine)
             values = self._names.values.items()
             self._open_names = [n for n, value in values if n != EVENT and variables_of(value)]
-            yield from self._under(self._named_unknowns())
+            self._named = self._named_unknowns()
+            yield from self._under(self._named)
 
     def _named_unknowns(self) -> list[Leaf]:
         found: list[Leaf] = []
@@ -110,6 +113,15 @@ class Scenarios:
                 return
             except WaitingError as error:
                 unknowns = unknowns + self._discovered(error, youngest)
+            except AmbiguousError as error:
+                if self._over is not None:
+                    raise self._left_open(error.variable) from None
+                name = printable(self._names.of(error.variable)[0])
+                raise UnsupportedError(
+                    f"this ties {name} to a draw and to another variable, so it is unclear which "
+                    "of the two is the unknown; name the unknowns in --over",
+                    error.place,
+                ) from None
             except EntangledError as error:
                 doubted = self._guessed.intersection(error.unknowns)
                 self._guessed -= doubted
@@ -151,6 +163,14 @@ class Scenarios:
             error.place or place,
         )
 
+    def _left_open(self, leaf: Leaf) -> Exception:
+        """By the unknowns that were named. Each of those then has to take each of its values."""
+        if not any(isinstance(each, RealVar) for each in [leaf, *self._named]):
+            return NotDecidedError()
+        name, place = self._names.of(leaf)
+        message = f"--over leaves {printable(name)} open, which it cannot among reals; name it too"
+        return UnsupportedError(message, place)
+
     def _check_bounded(self, leaf: Leaf) -> None:
         if not _is_bounded(leaf):
             raise _unbounded(*self._names.of(leaf))
@@ -162,7 +182,8 @@ class Scenarios:
             place = cast(Place, error.waits[0][0].origin)
             raise UnsupportedError("the weights of this choice depend on its own value", place)
         if self._over is not None:
-            raise NotDecidedError
+            self._names.learn(waits[0][1][0], waits[0][0])
+            raise self._left_open(waits[0][1][0])
         user, leaves = waits[0]
         found = list(filter(_is_bounded, leaves)) or leaves
         for leaf in found:
@@ -188,8 +209,10 @@ class Scenarios:
         first = Stepper(self.runs, None)
         first.at.adopt_the_born()
         side = Side(machine, unknowns, first.at.awake)
-        if self._over is not None and len(side.decided_by(unknowns)) < len(side.variables):
-            raise NotDecidedError
+        decided = side.decided_by(unknowns)
+        for leaf, variable in side.variables.items() if self._over is not None else ():
+            if variable not in decided:
+                raise self._left_open(leaf)
         laws, weights = Laws(side, first.at.awake), self._weights(side)
         try:
             region = Region(side.model, laws.certain(), machine.store.clock)

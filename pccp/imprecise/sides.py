@@ -13,17 +13,18 @@ from pccp.engine.draws import Choice
 from pccp.engine.posting import Naming, is_symbolic
 from pccp.engine.real_variable import RealVar
 from pccp.engine.store import Propagator
-from pccp.engine.trail import Log
 from pccp.engine.tripwire import Tripwire
 from pccp.engine.variable import IntVar
 from pccp.errors import Place
 from pccp.imprecise.definitions import Definitions, Leaf
+from pccp.imprecise.sources import Sources
 from pccp.model import linear
 from pccp.model.domain import Domain, real_domain
 from pccp.model.enclosures import meet
 from pccp.model.expr import Expr, Op, Operand, truth
 from pccp.model.model import Model, Variable, variables_in
 from pccp.model.passes import Partition, conjuncts, decided_by
+from pccp.model.reals import is_real_variable
 from pccp.runtime.agenda import Task
 from pccp.runtime.blocked import has_pending, variables_of
 from pccp.runtime.descriptions import Description
@@ -66,7 +67,6 @@ class Side:
     def _read_record(self) -> None:
         record = self._machine.agenda.poster.record
         assert record is not None
-        self._record_length = len(record.items)
         for entry, place in zip(record.items[::2], record.items[1::2], strict=True):
             if isinstance(entry, Naming):
                 self.definitions.add(entry)
@@ -75,6 +75,7 @@ class Side:
             else:
                 restrictions = conjuncts(entry)
             self._told += [(part, cast(Place, place)) for part in restrictions]
+        self.sources = Sources(record.items, self.definitions)
 
     def _used_otherwise(self, live: list[Propagator]) -> set[Leaf]:
         uses: list[object] = list(self._machine.shown)
@@ -83,9 +84,6 @@ class Side:
                 uses += [member.x, member.subject]
             elif isinstance(member, Task):
                 uses += member.blocked.needs
-        spelling = Description(self._machine.store)
-        held = (variable for member in live for variable in spelling.variables_of(member))
-        self._unbounded = {v for v in held if isinstance(v, IntVar) and not v.bounded}
         parts = [part for use in uses for part in variables_of(use)]
         self._drawn = {member.x for member in live if isinstance(member, Choice)}
         return {leaf for part in parts for leaf in self.definitions.leaves(part)}
@@ -107,7 +105,7 @@ class Side:
                 self.model.require(constraint, self._machine.query.goal.place)
         for constraint, place, leaves in told:
             if leaves[0] in self._company:
-                self.model.require(self.expression(constraint), place)
+                self.model.require(_as_definition(self.expression(constraint)), place)
 
     def _is_certain(self, constraint: Any) -> bool:
         """Whatever values the leaves take."""
@@ -126,32 +124,6 @@ class Side:
             return self.variables[leaf]
 
         return self.definitions.expanded(operand, image)
-
-    def sources_of(self, leaves: list[Leaf]) -> list[Leaf]:
-        """A variable that an equation defines may depend on a draw. So its sources stand for it."""
-        record = cast(Log, self._machine.agenda.poster.record).items
-        equations: dict[object, Operand] = {}
-        for position in range(0, len(record), 2):
-            for part in conjuncts(record[position]):
-                if isinstance(part, Expr) and part.op is Op.EQ:
-                    self._orient(part, equations, is_conditional=position >= self._record_length)
-        found: list[Leaf] = []
-        for leaf in (pending := list(leaves)):
-            if leaf in equations:
-                pending += self.definitions.leaves(equations.pop(leaf))
-            elif leaf not in found:
-                found.append(leaf)
-        return found or leaves
-
-    def _orient(
-        self, equation: Expr, found: dict[object, Operand], *, is_conditional: bool
-    ) -> None:
-        sides = sorted(equation.args, key=lambda side: side not in self._unbounded)
-        for own, other in (sides, sides[::-1]):
-            if isinstance(own, (IntVar, RealVar)) and own not in self.definitions.expressions:
-                if is_conditional or isinstance(other, Expr):
-                    found.setdefault(own, other)
-                return
 
     def unknowns_in(self, operand: Operand) -> list[Leaf]:
         """Or joined to something in it."""
@@ -242,6 +214,17 @@ def _joined(unknowns: list[Leaf], groups: list[list[Leaf]]) -> dict[Any, list[Le
         company.setdefault(partition.leader(numbers[unknown]), []).append(unknown)
     leaders = {leaf: partition.leader(number) for leaf, number in numbers.items()}
     return {leaf: company[leader] for leaf, leader in leaders.items() if leader in company}
+
+
+def _as_definition(constraint: Any) -> Operand:
+    """A real that is alone on one side of an equation that is not linear only names the other."""
+    terms = linear.difference(*constraint.args).terms if is_numeric(constraint, (Op.EQ,)) else {}
+    if not all(isinstance(part, Variable) for part in terms):
+        for own, other in (constraint.args, constraint.args[::-1]):
+            if is_real_variable(own) and not own.is_derived and own not in variables_in(other):
+                own.is_derived = True
+                return truth(Op.EQ, [own, other])
+    return constraint
 
 
 def _restrictions(named: object) -> list[Operand]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 from pccp.imprecise import polytopes, spans
 from pccp.imprecise.formulas import Formula
 from pccp.imprecise.laws import Law, sum_of
-from pccp.imprecise.regions import Cluster, Point, Region, UnfitError, linear_form
+from pccp.imprecise.regions import Cluster, Point, Region, UnfitError, excesses_of, linear_form
 from pccp.imprecise.spans import Array, Jet, Span
 from pccp.model.domain import real_domain
 from pccp.model.enclosures import Interval
@@ -93,7 +94,7 @@ class Space:
         #: Whether moving along a column may lead from an admitted point to one that is not.
         self.is_pinned = np.zeros(len(self.axes), bool)
         for cluster in self.clusters:
-            self.is_pinned[cluster.columns] = cluster.has_tests
+            self.is_pinned[cluster.columns] = bool(cluster.tests)
         self.is_convex = all(linear_form(rule) is not None for rule in self.rules())
 
     def _formula(self, law: Law) -> Formula:
@@ -110,6 +111,14 @@ class Space:
 
     def rules(self) -> list[Operand]:
         return [rule for cluster in self.clusters for rule in cluster.rules]
+
+    def leave_out(self, law: Law) -> None:
+        """One whose chances cancel out, though they may rule a point out by being 0."""
+        formula = self.formulas[law]
+        if not all(self.region.reach(weight)[0] > 0 for weight in formula.weights):
+            self.is_pinned[formula.columns] = True
+        even: list[Operand] = [1] * len(law.weights)
+        self.formulas[law] = Formula(even, {}, is_never_negative=True, is_certain=True)
 
     def add_listing(self, listing: Listing) -> None:
         self.listings.append(listing)
@@ -158,7 +167,9 @@ class Space:
 
     def jets(self, boxes: Boxes, *, slopes: bool) -> dict[Any, Jet]:
         """Of the coordinates that rules have."""
-        columns = [column for each in self.clusters if each.rules for column in each.columns]
+        columns = [
+            column for each in self.clusters if each.rules or each.tests for column in each.columns
+        ]
         span = self.span_of(boxes) if columns else spans.ZERO
         return {
             self.axes[c]: Jet(span[c], {c: spans.exactly(1)} if slopes else {}) for c in columns
@@ -168,6 +179,8 @@ class Space:
         jets, found = self.jets(boxes, slopes=False), np.ones(boxes.size(), bool)
         for rule in self.rules():
             found &= spans.jet_of(rule, jets).value.low <= 0
+        for test in (test for cluster in self.clusters for test in cluster.tests):
+            found &= _may_hold(test, jets)
         return found
 
     def is_clear(self, cluster: Cluster, boxes: Boxes) -> Array:
@@ -213,3 +226,11 @@ class Space:
             for cluster in self.clusters
             if cluster.rules and not self.is_discrete[cluster.columns].any() and cluster.corners
         ]
+
+
+def _may_hold(constraint: Operand, jets: dict[Any, Jet]) -> Array:
+    if isinstance(constraint, Expr) and constraint.op in (Op.AND, Op.OR):
+        combine = np.logical_and if constraint.op is Op.AND else np.logical_or
+        return functools.reduce(combine, (_may_hold(part, jets) for part in constraint.args))
+    ends = (spans.jet_of(excess, jets).value.low <= 0 for excess in excesses_of(constraint) or [])
+    return functools.reduce(np.logical_and, ends, np.True_)

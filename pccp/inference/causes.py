@@ -57,7 +57,7 @@ class _Tracing:
             for variable in item.outputs:
                 self._known[variable] = False
                 self._drawn[variable] = self._drawn[variable] or item.kind == CHOICE
-        self._producers: list[Item | None] = [None] * count
+        self._producers: list[list[Item]] = [[] for _ in range(count)]
         self._unknown = [sum([not self._known[v] for v in item.variables]) for item in items]
         self._done = [False] * len(items)
         #: Items that may go, by how many variables they would have to give values.
@@ -75,8 +75,9 @@ class _Tracing:
                 item = self._items[oldest]
                 oldest += 1
             if not self._done[item.number]:
-                order.append(item)
-                self._fire(item)
+                group = [item, *self._rivals(item)]
+                order.extend(group)
+                self._fire(group)
         return order
 
     def _consider(self, item: Item) -> None:
@@ -87,23 +88,35 @@ class _Tracing:
             if not self._known[variable] and not self._may_fix(item, variable):
                 return
         if all(self._known[variable] for variable in item.needs):
-            heapq.heappush(self._ready, count * len(self._items) + item.number)
+            rank = 2 * count + (1 if item.kind == TASK else 0)
+            heapq.heappush(self._ready, rank * len(self._items) + item.number)
+
+    def _rivals(self, item: Item) -> list[Item]:
+        """Other tasks that may give a task's one variable its value, as the rows of a table do."""
+        if item.kind != TASK or self._unknown[item.number] != 1:
+            return []
+        [variable] = [v for v in item.variables if not self._known[v]]
+        return [
+            user
+            for user in self._users[variable]
+            if user is not item and user.kind == TASK and not self._done[user.number]
+            if self._unknown[user.number] == 1 and self._may_fix(user, variable)
+        ]
 
     def _may_fix(self, item: Item, variable: int) -> bool:
         return variable in item.outputs and (item.kind == CHOICE or not self._drawn[variable])
 
-    def _fire(self, item: Item) -> None:
-        self._done[item.number] = True
-        causes = [self._producers[variable] for variable in item.variables]
-        for cause in dict.fromkeys(causes):
-            if cause is not None:
+    def _fire(self, group: list[Item]) -> None:
+        for item in group:
+            self._done[item.number] = True
+            for cause in dict.fromkeys([c for v in item.variables for c in self._producers[v]]):
                 item.causes.append(cause)
                 cause.effects.append(item)
                 item.depth = max(item.depth, cause.depth + 1)
                 item.is_random = item.is_random or cause.is_random
-        for variable in item.variables:
-            if not self._known[variable] and self._may_fix(item, variable):
-                self._known[variable], self._producers[variable] = True, item
+        for variable in group[0].variables:
+            if not self._known[variable] and self._may_fix(group[0], variable):
+                self._known[variable], self._producers[variable] = True, group
                 for user in self._users[variable]:
                     self._unknown[user.number] -= 1
                     self._consider(user)

@@ -66,8 +66,17 @@ class _Ordering:
     def _priority(self, item: Item) -> int:
         """Only items with no effect are aimed at. What no draw reaches comes last."""
         tier = 3 if item.height > 0 else 2 if not item.is_random else int(item.kind == WIDE)
-        depth = 0 if self._strategy == _AS_WRITTEN else item.depth
-        return (tier * len(self._placed) + depth) * len(self._placed) + item.number
+        # The inputs of a wide constraint are due when it is.
+        aim = (
+            min(item.effects, key=lambda effect: effect.depth)
+            if tier == 0 and item.effects
+            else item
+        )
+        count = len(self._placed)
+        depth = 0 if self._strategy == _AS_WRITTEN else aim.depth
+        return (
+            ((tier * count + depth) * count + aim.number) * count + item.depth
+        ) * count + item.number
 
     def _neighbour(self) -> Item | None:
         while self._strategy <= _OLDEST and self._first_met < len(self._met):

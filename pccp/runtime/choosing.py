@@ -21,7 +21,7 @@ from pccp.model.meaning import apply, folded, is_constant
 from pccp.model.ranges import Ranges
 from pccp.runtime import arithmetic, core, lists
 from pccp.runtime.agenda import CHECK, Agenda, Task
-from pccp.runtime.blocked import Blocked, joined, until_known
+from pccp.runtime.blocked import Blocked, has_pending, joined, until_known
 from pccp.runtime.core import Frame, Goal, Term
 from pccp.runtime.evaluator import Evaluator
 from pccp.runtime.telling import Teller
@@ -231,6 +231,7 @@ class Chooser:
             self._allow(goal, frame, values, numbers)
             return None
         if self.keeps_weights_symbolic and not all(is_constant(number) for number in numbers):
+            numbers = [self._poster.name(n) if has_pending(n) else n for n in numbers]
             x, codes = self._coded(goal, frame, values)
             self._post(Lottery(self.choices, self._draw, x, codes, numbers), goal, frame)
             return None

@@ -32,7 +32,9 @@ def guess_integers(agenda: Agenda, tasks: Log, has_reals: bool) -> bool:
         tasks.clear()
     for ref in guesses:
         if ref.value is None:
-            ref.bind(unbounded(agenda.store))
+            variable = unbounded(agenda.store)
+            variable.is_guessed = True
+            ref.bind(variable)
     return len(guesses) > 0
 
 

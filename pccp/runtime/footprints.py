@@ -62,16 +62,17 @@ def _without(leaves: list[Term], slots: list[int]) -> list[Term]:
     kept: list[Term] = []
     for leaf in leaves:
         parts = parts_of(leaf)
-        free = [part for part in parts if part.tag != core.SLOT or int(part.slot) not in slots]
-        kept.extend([leaf] if len(free) == len(parts) else free)
+        free = _without(parts, slots)
+        if free != parts:
+            kept.extend(free)
+        elif leaf.tag != core.SLOT or int(leaf.slot) not in slots:
+            kept.append(leaf)
     return kept
 
 
 def parts_of(leaf: Term) -> list[Term]:
-    """For an item, the list and the variables of the index."""
-    if leaf.tag != core.INDEX:
-        return [leaf]
-    return [part for arg in leaf.args for inner in of_term(arg) for part in parts_of(inner)]
+    """Of an item, the list and what the index sees. Other leaves have none."""
+    return [part for arg in leaf.args for part in of_term(arg)]
 
 
 def _is_plain_index(term: Term) -> bool:
@@ -95,6 +96,8 @@ def _integer(term: Term, frame: Frame) -> int | None:
         value = term.value
     elif term.tag == core.SLOT:
         value = resolve(frame[term.slot])
+    elif term.tag == core.INDEX and _is_plain_index(term):
+        value = resolve(item_of(term, frame))
     elif term.tag == core.SUM or (term.tag == core.ARITHMETIC and term.op in _TAME):
         numbers: list[object] = []
         for i, arg in enumerate(term.args):

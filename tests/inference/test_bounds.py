@@ -149,6 +149,8 @@ def ends(text, **options):
 
 
 DIE = "?- length(Ws, 6), Ws ins {}, length(_Ds, {}), forall(D in _Ds, choose(D, (1..6) - Ws)), "
+SWITCH = """?- A in 1..2, B in 8..9, W in 0..9, choose(X, 0..1), X = 1 -> W = A, X = 0 -> W = B,
+    choose(1, [1, 0] - [W, 1])."""
 RUIN = "r(0, _, 0). r(4, _, 1). r(N, P, W) :- coin(B, P), "
 RUIN += "if B then r(N + 1, P, W) else r(N - 1, P, W)."
 
@@ -176,6 +178,23 @@ RUIN += "if B then r(N + 1, P, W) else r(N - 1, P, W)."
          {"event": "X", "over": "M"}, "1/5", "7/10"),
         ("?- [V, W] ins 1..3, choose(1, [1, 0] - [V, W]).", {"over": "V"}, "1/2", "3/4"),
         ("?- [V, W] ins 1..6, 2 * V = W, choose(1, [1, 0] - [V, 1]).", {"over": "W"}, "1/2", "3/4"),
+        ("?- A in 1..3, coin(X), W + X = A, choose(1, [1, 0] - [W, 1]).", {}, "1/4", "17/24"),
+        ("?- A in 1..3, coin(X), A = W + X, choose(1, [1, 0] - [W, 1]).", {}, "1/4", "17/24"),
+        ("?- W in 1..3, S in 0..9, coin(X), S = W + X, choose(1, [1, 0] - [W, 1]).",
+         {}, "1/2", "3/4"),
+        (SWITCH, {"over": "A, B"}, "25/36", "47/60"),
+        ("?- A in 1..3, coin(X), if X then W = A else W = 2, choose(1, [1, 0] - [W, 1]).",
+         {}, "7/12", "17/24"),
+        ("p(0, A, _, A). p(1, _, B, B). ?- A in 1..3, coin(X), p(X, 2, A, W), coin(1, W / 4).",
+         {}, "3/8", "5/8"),
+        ("?- choose(1, [0, 1] - [A > B, 1]), A in 1..3, B in 1..3.", {}, "1/2", "1"),
+        ("?- Ps = [A, B], A in 0.1..0.3, B in 0.6..0.8, choose(X, 1..2), coin(1, Ps[X]).",
+         {}, "7/20", "11/20"),
+        ("?- K in 1..2, if K = 1 then P = 0.5 else P = 0.9, coin(1, P).", {}, "1/2", "9/10"),
+        ("?- P in 0.1..0.3, Q in 0.0..1.0, Q = P * P, coin(1, Q).", {}, "1/100", "9/100"),
+        ("?- P in 0.1..0.2 \\/ 0.6..0.7, coin(A, P), coin(B, P).", {"event": "A != B"}, 0.18, 0.48),
+        ("?- [A, B, C] ins 1.0..3.0, A + B + C = 5, choose(X, [0, 1] - [B * B, 1]), "
+         "choose(1, [1, 0] - [C - 1, 1]).", {"event": "X"}, 0.1, 0.5),
         ("?- coin(X, 0.25), Y in 0..1.", {"event": "X and Y"}, "0", "1/4"),
         ("?- W in 0..9, U in 1..2, choose(Y, [1, 0] - [W, 1]), W = U + X, coin(X, U / 4).",
          {"event": "Y"}, "13/24", "17/24"),
@@ -219,6 +238,9 @@ def test_long_evidence_does_not_underflow():
         ("M in 0..1, if M then choose(X, 0..1) else fail", ["bounds"], 2, "--over"),
         ("choose(A, 0..1), if A then (W in 1..2, choose(_, [0, 1] - [W, 1]))",
          ["bounds"], 2, "W gets its domain only after a draw"),
+        (SWITCH[3:-1], ["bounds"], 2, "1:54: this ties W to a draw"),
+        ("[A, B] ins 0.1..0.3, choose(X, [0, 1] - [A, B])",
+         ["bounds", "--over", "A"], 2, "leaves B"),
         ("N in 1..10^9, choose_range(X, [1, N])", ["bounds"], 3, "N decides more than weights"),
     ],
 )  # fmt: skip

@@ -115,6 +115,19 @@ CHAINS = {
         ?- go({}, 1, L).""",
     "indexed": """?- _N = {}, length(_X, _N), _X[1] = a, L = _X[_N], forall(I in 2.._N,
         if _X[I - 1] = a then choose(_X[I], [a, b] - [9, 1]) else choose(_X[I], [a, b])).""",
+    "rows": """?- _N = {}, _T = [[7, 3], [4, 6]], length(_X, _N), _X[1] = 1, L = _X[_N],
+        forall(I in 2.._N, choose(_X[I], [1, 2] - _T[_X[I - 1]])).""",
+    "selected": """?- _N = {} // 2, length(_X, _N), _X[1] = 1, L = _X[_N], forall(I in 2.._N,
+        new A, B in (choose(A, 0..1), choose(B, [0, 1] - [1, 4]),
+            _X[I] = [A, B][1 + _X[I - 1]])).""",
+    "flat": """go(0, _, X, X).
+        go(N, A, B, L) :- forall(I in 0..1, J in 0..1,
+            if A = I and B = J then choose(C, [0, 1] - [1 + I, 1 + 2 * J])), go(N - 1, B, C, L).
+        ?- go({}, 0, 1, L).""",
+    "sums": """go(0, X, X).
+        go(N, X, L) :- length(Bs, 9), forall(B in Bs, choose(B, 0..1)),
+            go(N - 1, sum(Bs) + X > 5, L).
+        ?- go({} // 9, 0, L).""",
     "backwards": """go(0, 0).
         go(N, Y) :- go(N - 1, X), choose(B, 0..1), if B then Y = (X + 1) mod 3 else Y = X.
         ?- go({}, L).""",
@@ -191,6 +204,8 @@ def test_marginals_and_means():
     sampled = pccp.eval(text, runs=10**9, seed=1)
     assert sum(o.count for o in sampled.marginal("B").outcomes) + sampled.failed.count == 10**9
     assert sampled.expectation("A").lower == pytest.approx(1.5, abs=1e-3)
+    endless = pccp.eval(":- use(dice). ?- geometric(N, 0.5).", exact=True).expectation("N")
+    assert (type(endless.lower), endless.upper) == (float, pytest.approx(2, abs=1e-9))
     assert pccp.eval("X in 1..sup", exact=True).expectation("X") == (1, math.inf)
     for ask, message in [
         (lambda: tally.marginal("C"), "no variable C"),
