@@ -137,9 +137,9 @@ class Chance:
                 up[column] &= (rule.value.high <= 0) | (slope.high <= 0)
                 down[column] &= (rule.value.high <= 0) | (slope.low >= 0)
         for cluster in self._space.clusters:
-            if cluster.is_ragged:
-                up[cluster.columns] &= self._space.is_clear(cluster, boxes)
-                down[cluster.columns] &= self._space.is_clear(cluster, boxes)
+            if cluster.strict:
+                up[cluster.columns] &= self._space.is_clear(cluster.strict, boxes)
+                down[cluster.columns] &= self._space.is_clear(cluster.strict, boxes)
         low = np.where(up, boxes.high, boxes.low)
         return Boxes(low, np.where(down & ~up, boxes.low, boxes.high))
 
@@ -148,7 +148,7 @@ class Chance:
         for cluster, corners in self._space.corners():
             columns, points = cluster.columns, np.array(corners, float)[:, :, None]
             own = best[columns, None]
-            if cluster.is_ragged or cluster.tests or not (points == own).all(axis=1).any():
+            if cluster.strict or cluster.tests or not (points == own).all(axis=1).any():
                 continue
             falls = ((boxes.low[columns] <= own) & (own <= boxes.high[columns])).all(axis=0)
             for point in points[(points != own).any(axis=(1, 2))]:

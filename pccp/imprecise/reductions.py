@@ -85,7 +85,7 @@ class _Reduction:
     def _is_polytope(self, cluster: Cluster) -> bool:
         """Whose corners are admitted, and in whose coordinates all weights are linear."""
         is_whole = self._is_real(cluster) or not cluster.rules
-        is_plain = is_whole and not (cluster.is_ragged or cluster.tests)
+        is_plain = is_whole and not (cluster.strict or cluster.tests)
         return is_plain and all(map(self._is_linear, self._laws[cluster])) and bool(cluster.corners)
 
     def _peaks_at_a_corner(self, cluster: Cluster) -> bool:
@@ -167,7 +167,7 @@ class _Reduction:
         space, clusters = self.space, self._clusters[law]
         columns = [column for cluster in clusters for column in cluster.columns]
         is_alone = all(self._laws[each] == [law] for each in clusters)
-        is_plain = not any(each.tests or each.is_ragged for each in clusters)
+        is_plain = not any(each.tests or each.strict for each in clusters)
         is_listed = any(c in listing.columns for listing in space.listings for c in columns)
         if len(law.weights) != 2 or len(columns) < 2 or is_listed or not (is_alone and is_plain):
             return

@@ -42,8 +42,8 @@ class Cluster:
         self.columns: list[int] = []
         #: Each says that an expression is at most 0.
         self.rules: list[Operand] = []
-        #: Whether one of those is strict.
-        self.is_ragged = False
+        #: Those of them that must be below 0.
+        self.strict: list[Operand] = []
         #: Constraints of other kinds, such as gaps in a domain.
         self.tests: list[Operand] = []
 
@@ -114,7 +114,7 @@ class Region:
             cluster = clusters[partition.leader(self.columns_in([rule])[0])]
             excesses = excesses_of(rule)
             cluster.rules += excesses or []
-            cluster.is_ragged |= isinstance(rule, Expr) and rule.op is Op.LT
+            cluster.strict += (excesses or []) * (isinstance(rule, Expr) and rule.op is Op.LT)
             cluster.tests += [rule] * (excesses is None)
         return list(clusters.values())
 

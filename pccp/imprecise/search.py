@@ -209,7 +209,9 @@ class Search:
         rates = np.where(is_steep, interest > 0, np.where(parts > 0, interest / parts, 0))
         for cluster in self._space.clusters:
             if cluster.rules:
-                shared = rates[cluster.columns].max(axis=0) * ~self._space.is_clear(cluster, boxes)
+                shared = rates[cluster.columns].max(axis=0) * ~self._space.is_clear(
+                    cluster.rules, boxes
+                )
                 rates[cluster.columns] = np.maximum(rates[cluster.columns], shared / 8)
         return rates
 
@@ -232,7 +234,9 @@ class Search:
     def _merits(self, points: Array, sharpness: float) -> Array:
         """Not a number where a point has no value."""
         self._effort.spend(self._size * points.shape[1] + self._overhead)
-        is_admitted = self._space.may_be_admitted(Boxes(points, points))
+        space, boxes = self._space, Boxes(points, points)
+        strict = [rule for cluster in space.clusters for rule in cluster.strict]
+        is_admitted = space.may_be_admitted(boxes) & space.is_clear(strict, boxes)
         return np.where(is_admitted, self._aim.merits(points, sharpness), np.nan)
 
     def _simplify(self) -> None:

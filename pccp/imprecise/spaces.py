@@ -183,10 +183,10 @@ class Space:
             found &= _may_hold(test, jets)
         return found
 
-    def is_clear(self, cluster: Cluster, boxes: Boxes) -> Array:
-        """Whether its rules hold all over each box, with room to spare."""
+    def is_clear(self, rules: list[Operand], boxes: Boxes) -> Array:
+        """Whether these hold all over each box, with room to spare."""
         jets = self.jets(boxes, slopes=False)
-        return np.all([spans.jet_of(rule, jets).value.high < 0 for rule in cluster.rules], axis=0)
+        return np.all([spans.jet_of(rule, jets).value.high < 0 for rule in rules], axis=0)
 
     def exact(self, floats: Array, most_below: int | None = None) -> Point:
         """The point that these stand for, or a near one whose denominators are at most so large."""

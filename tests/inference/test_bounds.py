@@ -182,6 +182,7 @@ RUIN += "if B then r(N + 1, P, W) else r(N - 1, P, W)."
         ("?- A in 1..3, coin(X), A = W + X, choose(1, [1, 0] - [W, 1]).", {}, "1/4", "17/24"),
         ("?- W in 1..3, S in 0..9, coin(X), S = W + X, choose(1, [1, 0] - [W, 1]).",
          {}, "1/2", "3/4"),
+        ("?- [A, B] ins 0.2..0.8, A < B, choose(1, [0, 1] - [A, B]).", {}, 0.5, "4/5"),
         (SWITCH, {"over": "A, B"}, "25/36", "47/60"),
         ("?- A in 1..3, coin(X), if X then W = A else W = 2, choose(1, [1, 0] - [W, 1]).",
          {}, "7/12", "17/24"),
