@@ -57,26 +57,28 @@ class _Ordering:
         self._first_met = 0
         self._width = 0.0
         for goal in sorted(items, key=self._priority):
-            while not self._placed[goal.number]:
-                self._demand(self._neighbour() or goal)
+            # A wide constraint holds on to nothing, so each input may be followed up by itself.
+            for part in [*goal.causes, goal] if goal.kind == WIDE else [goal]:
+                while not self._placed[part.number]:
+                    self._demand(self._neighbour() or part)
 
     def _rank(self, item: Item) -> int:
         return item.height if self._strategy == _NEWEST else item.depth
 
     def _priority(self, item: Item) -> int:
         """Only items with no effect are aimed at. What no draw reaches comes last."""
-        tier = 3 if item.height > 0 else 2 if not item.is_random else int(item.kind == WIDE)
-        # The inputs of a wide constraint are due when it is.
-        aim = (
-            min(item.effects, key=lambda effect: effect.depth)
-            if tier == 0 and item.effects
-            else item
+        waits = item.kind == WIDE and self._strategy > _OLDEST
+        tier = (
+            3 if item.height > 0 and item.kind != WIDE else 2 if not item.is_random else int(waits)
         )
-        count = len(self._placed)
-        depth = 0 if self._strategy == _AS_WRITTEN else aim.depth
-        return (
-            ((tier * count + depth) * count + aim.number) * count + item.depth
-        ) * count + item.number
+        aim = item
+        if tier == 0 and item.kind != WIDE and item.effects:
+            # The inputs of a wide constraint are due when it is.
+            aim = min(item.effects, key=lambda effect: (effect.depth, effect.number))
+        priority = tier
+        for part in (0 if self._strategy == _AS_WRITTEN else aim.depth, aim.number, item.depth):
+            priority = priority * len(self._placed) + part
+        return priority * len(self._placed) + item.number
 
     def _neighbour(self) -> Item | None:
         while self._strategy <= _OLDEST and self._first_met < len(self._met):

@@ -163,6 +163,14 @@ def test_a_shuffled_bayesian_network_against_passing_messages():
     }
 
 
+def test_the_greatest_of_all_partial_sums():
+    text = """?- length(_D, 24), forall(D in _D, choose(D, {-1, 1})),
+        M = max([sum([_D[J] for J in 1..I]) for I in 1..24])."""
+    # By reflection.
+    assert chances(text)[4] == Fraction(math.comb(24, 14), 2**24)
+    assert work(text) < 1_000_000
+
+
 def test_a_wide_draw_is_forgotten_once_its_comparison_is_decided():
     assert shares("choose(_R, 1..10^18), B = (_R <= 10^17)") == fractions({0: "9/10", 1: "1/10"})
 
