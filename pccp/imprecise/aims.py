@@ -50,13 +50,7 @@ def _chances(layers: Layers, points: Array) -> Array:
 
 
 def _logarithm(number: Fraction) -> float:
-    return float(np.log(np.longdouble(_ratio(number))))
-
-
-def _ratio(number: Fraction) -> Array:
-    """As a long double, which may be far smaller than any float."""
-    shift = number.denominator.bit_length() - abs(number.numerator).bit_length()
-    return np.ldexp(np.longdouble(float(number * Fraction(2) ** shift)), -shift)
+    return float(np.log(spans.long_double(number)))
 
 
 class Chance:
@@ -88,7 +82,10 @@ class Chance:
         """A point is better if a bet on the hits at these odds has a positive expectation."""
         network, space = self._network, self._space
         payoffs = np.zeros(len(network.ends), self.layers.type)
-        payoffs[self._hits], payoffs[self._misses] = _ratio(1 - value), _ratio(-value)
+        payoffs[self._hits], payoffs[self._misses] = (
+            spans.long_double(1 - value),
+            spans.long_double(-value),
+        )
         enclosure = Enclosure(self.layers, boxes, slopes=True)
         values = Span(-enclosure.expectation(-payoffs), enclosure.expectation(payoffs))
         slopes = enclosure.slopes(values)
@@ -190,7 +187,8 @@ class Rarest:
         least = logarithms.min(axis=0)
         if sharpness in (0, np.inf):
             return least if sharpness else np.maximum(logarithms, -1e4).mean(axis=0)
-        return least - np.log(np.exp(sharpness * (least - logarithms)).mean(axis=0)) / sharpness
+        powers = np.exp(np.maximum(sharpness * (least - logarithms), -100))
+        return least - np.log(powers.mean(axis=0)) / sharpness
 
     def merit_of(self, value: Fraction) -> float:
         return _logarithm(value)
@@ -202,12 +200,12 @@ class Rarest:
 
     def sift(self, boxes: Boxes, centres: Array, value: Fraction, best: Array) -> Sifted:
         """Tries both halves of each column, and drops those that cannot do better."""
-        most, target = self._most(boxes), _ratio(value)
+        most, target = self._most(boxes), spans.long_double(value)
         low, high, interest = boxes.low.copy(), boxes.high.copy(), np.zeros(boxes.low.shape)
         is_open = most > target
         for column in np.flatnonzero((low < high).any(axis=1)):
             middle = centres[column]
-            above = np.nextafter(middle, np.inf) if self._space.is_discrete[column] else middle
+            above = spans.just_above(middle) if self._space.is_discrete[column] else middle
             halves = Boxes(np.tile(low, 2), np.tile(high, 2))
             halves.high[column, : len(middle)], halves.low[column, len(middle) :] = middle, above
             below_most, above_most = self._most(halves).reshape(2, -1)

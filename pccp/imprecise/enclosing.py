@@ -15,8 +15,6 @@ from pccp.imprecise.spaces import Boxes, Space
 from pccp.imprecise.spans import SLACK, Array, Span
 
 _MOST_CASES = 2
-#: If some end is less likely than this, others may be too small for a double.
-_TINY = 1e-60
 
 
 class _Layer:
@@ -26,7 +24,8 @@ class _Layer:
         self.law = members[0][1].law
         self.numbers = np.array([number for number, _ in members])
         self.children = np.array([node.children for _, node in members])
-        self.chances = np.array([node.chances for _, node in members], float)[:, :, None]
+        rows = [list(map(spans.long_double, node.chances)) for _, node in members]
+        self.chances = np.array(rows, np.longdouble)[:, :, None]
         self._order = self.children.ravel().argsort()
         self._targets, self._starts = np.unique(
             self.children.ravel()[self._order], return_index=True
@@ -55,12 +54,8 @@ class Layers:
         self.all = [_Layer(alike[key]) for key in sorted(alike, key=lambda key: key[0])]
         #: A sum of as many terms as there are edges is off by no more than this part.
         self.rounding = (network.size() + 4 * len(self.all)) * SLACK
-        self.type: Any = np.longdouble
-        with np.errstate(all="ignore"):
-            _, centre = space.snapped(space.whole())
-            chances = Enclosure(self, Boxes(centre, centre)).reach(upper=True)[: len(network.ends)]
-        if not ((chances > 0) & (chances < _TINY)).any():
-            self.type = np.float64
+        #: A long double, once a chance has been too small for a double.
+        self.type: Any = np.float64
 
 
 class Enclosure:
@@ -69,12 +64,14 @@ class Enclosure:
         self._network = layers.network
         self._size = boxes.size()
         box, formulas = layers.space.span_of(boxes), layers.space.formulas
+        box = Span(box.low.astype(layers.type), box.high.astype(layers.type))
         self._laws = {law: formulas[law].shares(box, slopes=slopes) for law in self._network.laws}
 
     def _of(self, layer: _Layer) -> Shares:
         if layer.law is not None:
             return self._laws[layer.law]
-        return Shares(layer.chances * (1 - SLACK), layer.chances * (1 + SLACK))
+        chances = layer.chances.astype(self._layers.type)
+        return Shares(chances * (1 - SLACK), chances * (1 + SLACK))
 
     def _table(self) -> Array:
         rows = len(self._network.ends) + len(self._network.nodes)

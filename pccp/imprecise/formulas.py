@@ -102,7 +102,7 @@ class Formula:
         """Like `_linear`."""
         jets = {axis: Jet(box[i], {i: spans.exactly(1)}) for i, axis in enumerate(self._axes)}
         count = len(self.weights)
-        table = Span(*np.zeros((2, 1 + len(jets), 2 * count + 1, box.low.shape[1])))
+        table = Span(*np.zeros((2, 1 + len(jets), 2 * count + 1, box.low.shape[1]), box.low.dtype))
         for row, weight in enumerate(self.weights):
             jet = spans.jet_of(weight, jets)
             for place, span in [(-1, jet.value), *jet.slopes.items()]:

@@ -20,8 +20,8 @@ from pccp.model.reals import is_real_variable
 
 _MOST_CORNERS = 1000
 _MOST_RATIOS = 1_100_000
-#: Up to this, different ratios are different floats.
-_LARGEST_WEIGHT = 2**25
+#: Up to this, different ratios are floats that lie well apart.
+_LARGEST_WEIGHT = 2**24
 _PRIME = 2**127 - 1
 _IDLENESS_WORK = 2_000_000
 

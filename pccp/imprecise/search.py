@@ -14,7 +14,7 @@ from pccp.errors import LimitError
 from pccp.imprecise.aims import Aim
 from pccp.imprecise.climbing import climbed
 from pccp.imprecise.spaces import Boxes
-from pccp.imprecise.spans import Array
+from pccp.imprecise.spans import SLACK, Array, just_above
 from pccp.limits import Clock
 
 TOLERANCE = Fraction(8, 10**7)
@@ -22,6 +22,8 @@ TOLERANCE = Fraction(8, 10**7)
 _RELATIVE_TOLERANCE = Fraction(1, 10**4)
 _CELLS = 500_000
 _MOST_BOXES = 2048
+#: Of a range. Near 0, floats could be split for far longer.
+_FINEST = 1e-24
 #: In units of one edge of one box.
 _CALL_WORK = 1500
 _EXACT_WORK = 400
@@ -82,7 +84,17 @@ class Search:
         """None if the value is never defined. It need not be found if it is at most `floor`."""
         if self._space.region.is_empty:
             return None
-        with np.errstate(all="ignore", under="ignore"):
+        try:
+            return self._greatest(floor)
+        except FloatingPointError:
+            if self._aim.layers.type is np.longdouble:
+                raise LimitError("some chances here are too small to be bounded") from None
+            self._aim.layers.type = np.longdouble
+            return self.greatest(floor)
+
+    def _greatest(self, floor: Fraction | None) -> Best | None:
+        # A chance that underflows would pass for impossible.
+        with np.errstate(all="ignore", under="raise"):
             if not self._space.axes:
                 self._try(np.zeros(0))
                 return self.best and self.best._replace(bound=self.best.value)
@@ -182,14 +194,11 @@ class Search:
             merits = np.where(most > 0, rates * parts / most, 0) + parts / 64
             columns = np.where(can_split, merits, -1).argmax(axis=0)[is_due]
             sources = np.arange(boxes.size()).repeat(1 + is_due)
-            boxes, rates, lower = (
-                boxes.take(sources),
-                rates[:, sources],
-                np.flatnonzero(np.diff(sources) == 0),
-            )
+            boxes, rates = boxes.take(sources), rates[:, sources]
+            lower = np.flatnonzero(np.diff(sources) == 0)
             low, high = boxes.low[columns, lower], boxes.high[columns, lower]
             middle = boxes.high[columns, lower] = low + (high - low) / 2
-            above = np.where(self._space.is_discrete[columns], np.nextafter(middle, np.inf), middle)
+            above = np.where(self._space.is_discrete[columns], just_above(middle), middle)
             boxes.low[columns, lower + 1] = above
             if boxes.size() * self._size > self._overhead / 2:
                 return boxes
@@ -197,7 +206,8 @@ class Search:
 
     def _can_split(self, boxes: Boxes) -> Array:
         widths = boxes.high - boxes.low
-        is_wide = widths > 4 * np.spacing(np.maximum(abs(boxes.low), abs(boxes.high)))
+        is_wide = widths > 2 * SLACK * np.maximum(abs(boxes.low), abs(boxes.high))
+        is_wide &= widths > _FINEST * self._widths
         return np.where(
             self._space.is_real[:, None], is_wide, np.floor(boxes.high) > np.ceil(boxes.low)
         )

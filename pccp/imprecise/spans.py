@@ -95,6 +95,17 @@ def exactly(number: int | Fraction) -> Span:
 ZERO = exactly(0)
 
 
+def long_double(number: Fraction) -> Array:
+    """It may be far smaller than any float."""
+    shift = number.denominator.bit_length() - abs(number.numerator).bit_length()
+    return np.ldexp(np.longdouble(float(number * Fraction(2) ** shift)), -shift)
+
+
+def just_above(values: Array) -> Array:
+    """Never so near 0 that arithmetic on it underflows."""
+    return values + np.maximum(abs(values) * SLACK, 1e-30)
+
+
 class Jet(NamedTuple):
     value: Span
     #: By column. The others are 0.

@@ -220,6 +220,9 @@ def test_long_evidence_does_not_underflow():
     text = """:- use(dice). seen(0). seen(N) :- choose(1, [1, 0] - [1, 10^9]), seen(N - 1).
         ?- P in 0.1..0.3, coin(A, P), coin(B, P), seen(40)."""
     assert pccp.parse(text).bounds(event="A and B").upper.fraction == Fraction(9, 100)
+    text = """:- use(dice). seen(0, _). seen(N, P) :- coin(1, P), seen(N - 1, P).
+        ?- P in 0.01..0.99, coin(A, P), seen(190, P)."""
+    assert pccp.parse(text).bounds(event="A").lower.probability == pytest.approx(0.01, abs=1e-6)
 
 
 @pytest.mark.parametrize(
