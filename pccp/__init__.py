@@ -1,8 +1,9 @@
 """pccp: a probabilistic constraint language."""
 
 from pccp.api.extremes import Extreme, Extremes, Tuning
+from pccp.api.loading import eval, from_constraint, load, parse
 from pccp.api.marginals import Marginals
-from pccp.api.program import Program, eval, from_constraint, load, parse
+from pccp.api.program import Program
 from pccp.api.rows import Solutions
 from pccp.api.sampler import Sampler
 from pccp.api.samples import Rows

@@ -1,10 +1,8 @@
-"""`Program`, and the ways to get one."""
+"""`Program`, which has a method for each question."""
 
 from __future__ import annotations
 
 import functools
-import os
-import re
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
@@ -18,15 +16,9 @@ from pccp.api.samples import Rows
 from pccp.api.suites import Coverage, Suite
 from pccp.api.tally import Tally
 from pccp.api.workspace import Request, Workspace, objective_of, phrase
-from pccp.compiler import builtins
-from pccp.compiler.linking import Library
-from pccp.compiler.modules import Module
-from pccp.compiler.queries import Extras, Phrase
+from pccp.compiler.queries import Extras
 from pccp.errors import SourceError, located
-from pccp.formats.recognition import format_of
 from pccp.limits import Clock
-from pccp.syntax.parser import parse_goal, parse_program
-from pccp.syntax.source import Source, from_file, from_text
 from pccp.text import shortened
 
 if TYPE_CHECKING:
@@ -349,86 +341,3 @@ def _drawing(
 
     subject = Requested(request, Clock(arguments.seconds_of(time_limit)))
     return Drawing(subject, method, arguments.seed_or_new(seed), unique=unique)
-
-
-def from_constraint(problem: object) -> Program:
-    """A python-constraint `Problem` as a program. Its rows have the problem's names and values."""
-    from pccp.formats.from_constraint import Imported
-
-    imported = Imported(problem)
-    return Program(Workspace("<problem>", Library([]), [imported.model]), imported)
-
-
-def load(
-    path: str | os.PathLike[str],
-    *,
-    format: str | None = None,  # noqa: A002
-    project: bool = True,
-) -> Program:
-    """Read a program, or a UVL, DIMACS or PICT model, from a file.
-
-    Unless `format` is given, the name or the content tells. With `project=False`, every variable
-    of a DIMACS file is shown.
-    """
-    if not isinstance(path, (str, os.PathLike)):
-        raise SourceError(f"path is {shortened(repr(path))}; expected a file's path")
-    return Program(Workspace.of(from_file(os.fspath(path)), format, project=project))
-
-
-def parse(
-    text: str,
-    *,
-    format: str | None = None,  # noqa: A002
-    project: bool = True,
-) -> Program:
-    """Like `load`, from a string. It may also be a bare process with no `?-`."""
-    if not isinstance(text, str):
-        raise SourceError(f"text is {shortened(repr(text))}; expected a string")
-    source = from_text(text, "<text>")
-    if format in (None, "pccp"):
-        try:
-            return Program(_program_or_process(source))
-        except SourceError:
-            # A process with a slip in it can look like PICT's form with no colon.
-            found = format_of(source, format)
-            if found == "pccp" or (found == "pict" and not re.search(r":(?!-)|\A[^,]*\n", text)):
-                raise
-    return Program(Workspace.of(source, format, project=project))
-
-
-def _program_or_process(source: Source) -> Workspace:
-    try:
-        process = parse_goal(source)
-    except SourceError:
-        if not ("?-" in source.text or ":-" in source.text or source.text.rstrip().endswith(".")):
-            raise
-    else:
-        if "?-" in source.text or not _is_one_fact(source):
-            return Workspace(source.name, Library([]), [Phrase(process, source)])
-    return Workspace.of(source, "pccp")
-
-
-def _is_one_fact(source: Source) -> bool:
-    """`colour(red).` is a program, but `choose(X, 1..6).` is a process."""
-    try:
-        [(name, arity)] = Module(source, parse_program(source)).definitions
-    except SourceError:
-        return False
-    return (name, arity) not in builtins.signatures()
-
-
-def eval(  # noqa: A001
-    text: str,
-    *,
-    runs: int | None = None,
-    exact: bool = False,
-    seed: int | None = None,
-    goal: str | None = None,
-    where: str | Sequence[str] | None = None,
-    bind: Mapping[str, object] | None = None,
-    time_limit: float | None = None,
-) -> Tally:
-    """Run a program's last query, or a bare process. Short for `parse(text).run(...)`."""
-    return parse(text).run(
-        runs=runs, exact=exact, seed=seed, goal=goal, where=where, bind=bind, time_limit=time_limit
-    )
