@@ -70,6 +70,8 @@ RUNS = 10**15
 #: Work that an exact tally may do in all, and before it settles for a negligible remainder.
 EXACT_WORK = 60_000_000
 EXACT_PATIENCE = 500_000
+#: A remainder is negligible if the successes weigh this many times more.
+NEGLIGIBLE = 10**12
 
 _SECONDS_BETWEEN_WEIGHINGS = 0.05
 

@@ -12,7 +12,7 @@ from pccp.api import conflicts
 from pccp.api.extremes import Extreme, Extremes, Tuning
 from pccp.api.reports import percent
 from pccp.api.tally import Outcome
-from pccp.api.values import store_of, store_text
+from pccp.api.values import row_key, store_of, store_text
 from pccp.api.workspace import Request
 from pccp.errors import LimitError, SourceError, UnsupportedError, did_you_mean
 from pccp.imprecise import answers
@@ -23,7 +23,7 @@ from pccp.imprecise.scenarios import NotDecidedError, Scenarios
 from pccp.imprecise.search import Effort
 from pccp.limits import Clock
 from pccp.resources import collector_slowed
-from pccp.runtime.snapshot import LIST, of_constant, sort_key
+from pccp.runtime.snapshot import of_constant
 from pccp.text import printable, shortened
 
 Answer = TypeVar("Answer")
@@ -88,7 +88,7 @@ def tune(request: Request, over: Sequence[str] | None, clock: Clock) -> Tuning:
     shares = {row: Fraction(chance, total) for [row], chance in found.chances.items()}
     outcomes = [
         Outcome(float(shares[row]), shares[row], None, store_of(names, row))
-        for row in sorted(shares, key=lambda row: sort_key((LIST, *row)))
+        for row in sorted(shares, key=row_key)
     ]
     is_exact = found.value == found.bound
     return Tuning(float(found.value), found.value, _weights(found), outcomes, is_exact)

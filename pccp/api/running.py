@@ -8,14 +8,13 @@ from typing import cast
 from pccp import limits
 from pccp.api import arguments, conflicts
 from pccp.api.tally import Outcome, Share, Tally
-from pccp.api.values import from_snapshot, store_of
+from pccp.api.values import from_snapshot, row_key, store_of
 from pccp.api.workspace import Request
 from pccp.errors import Error, SourceError
 from pccp.inference import exact, sampled
 from pccp.inference.runs import Counts, Runs
 from pccp.limits import Clock
 from pccp.resources import collector_slowed
-from pccp.runtime.snapshot import LIST, sort_key
 
 Row = tuple[object, ...]
 DEFAULT_RUNS = 10_000
@@ -67,7 +66,7 @@ def _tally(counts: Counts, variables: list[str], method: Method, runs: Runs) -> 
         return amount / counts.total, None, amount
 
     listed = runs.listed
-    rows = sorted(counts.outcomes, key=lambda row: sort_key((LIST, *cast("Row", row))))
+    rows = sorted(counts.outcomes, key=row_key)
     outcomes = [Outcome(*share(counts.outcomes[row]), store_of(variables, row)) for row in rows]
     return Tally(
         variables=list(variables),

@@ -8,14 +8,12 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
+from pccp import limits
 from pccp.api import events
 from pccp.api.tally import Bounds, Outcome, Tally, amount
-from pccp.api.values import Undetermined, store_of
+from pccp.api.values import Undetermined, row_key, store_of
 from pccp.errors import NoSolutionError, SourceError, did_you_mean
-from pccp.runtime.snapshot import LIST, sort_key
 from pccp.text import printable
-
-_NEGLIGIBLE = 10**12
 
 
 def marginal(tally: Tally, names: Sequence[str]) -> Tally:
@@ -29,7 +27,7 @@ def marginal(tally: Tally, names: Sequence[str]) -> Tally:
     for row, outcome in zip(tally._rows, tally.outcomes, strict=True):
         part = tuple(row[position] for position in positions)
         amounts[part] = amounts.get(part, 0) + amount(outcome)
-    rows = sorted(amounts, key=lambda row: sort_key((LIST, *row)))
+    rows = sorted(amounts, key=row_key)
     outcomes = [
         Outcome(float(amounts[row]), amounts[row], None, store_of(names, row))
         if tally.runs is None
@@ -44,7 +42,7 @@ def expectation(tally: Tally, expression: str) -> Bounds:
     if not values:
         raise NoSolutionError("no run succeeded, so there is no mean")
     amounts = list(map(amount, tally.outcomes))
-    if amount(tally.unfinished) * _NEGLIGIBLE > sum(amounts):
+    if amount(tally.unfinished) * limits.NEGLIGIBLE > sum(amounts):
         return Bounds(-math.inf, math.inf)
     means: list[Any] = []
     for side, no_bound in ((0, -math.inf), (-1, math.inf)):

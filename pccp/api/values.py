@@ -85,6 +85,11 @@ def store_of(names: Sequence[str], row: object) -> dict[str, Value]:
     return dict(zip(names, map(from_snapshot, cast("tuple[object, ...]", row)), strict=True))
 
 
+def row_key(row: object) -> Any:
+    """Orders tuples of snapshots."""
+    return snapshot.sort_key((snapshot.LIST, *cast("tuple[object, ...]", row)))
+
+
 def _unusual(data: Any) -> Value:
     tag = data[0]
     if tag in (snapshot.UNDETERMINED_REAL, snapshot.REAL_DOMAIN):

@@ -13,7 +13,7 @@ from pccp.imprecise import polytopes, spans
 from pccp.imprecise.laws import Law
 from pccp.limits import Clock
 from pccp.model import enclosures, linear, meaning
-from pccp.model.expr import Expr, Op, Operand
+from pccp.model.expr import Expr, Op, Operand, is_irrational
 from pccp.model.linear import Form
 from pccp.model.model import Model, Variable, variables_in
 from pccp.model.passes import Group, Partition, conjuncts, simplified
@@ -185,5 +185,4 @@ def excesses_of(rule: Operand) -> list[Operand] | None:
 def _is_rational(constraint: Operand) -> bool:
     if not isinstance(constraint, Expr):
         return True
-    is_irrational = constraint.op in (Op.SQRT, Op.EXP, Op.LOG, Op.SIN, Op.COS)
-    return not is_irrational and all(map(_is_rational, constraint.args))
+    return not is_irrational(constraint.op) and all(map(_is_rational, constraint.args))

@@ -85,18 +85,17 @@ class Scenarios:
             yield from self._under(self._named)
 
     def _named_unknowns(self) -> list[Leaf]:
+        if not self._over:
+            return []
+        definitions = Definitions()
+        definitions.add_all(cast(Log, self._machine.agenda.poster.record).items)
         found: list[Leaf] = []
-        for name in self._over or []:
+        for name in self._over:
             for variable in variables_of(self._names.values[name]):
                 if isinstance(variable, Ref):
                     raise _unbounded(name, self._machine.query.places[name])
-                found += self._definitions().leaves(variable)
+                found += definitions.leaves(variable)
         return list(dict.fromkeys(found))
-
-    def _definitions(self) -> Definitions:
-        definitions, record = Definitions(), self._machine.agenda.poster.record
-        definitions.add_all(cast(Log, record).items)
-        return definitions
 
     def _under(self, unknowns: list[Leaf]) -> Iterator[Scenario]:
         """The store is at rest."""
@@ -151,8 +150,9 @@ class Scenarios:
     def _to_enumerate(self, error: EntangledError) -> IntVar:
         integers = [leaf for leaf in error.unknowns if isinstance(leaf, IntVar)]
         if integers:
-            self._check_bounded(min(integers, key=IntVar.size))
-            return min(integers, key=IntVar.size)
+            smallest = min(integers, key=IntVar.size)
+            self._check_bounded(smallest)
+            return smallest
         if not error.unknowns:
             raise UnsupportedError("bounds and tune take no irrational weight", error.place)
         name, place = self._names.of(error.unknowns[0])
@@ -209,10 +209,11 @@ class Scenarios:
         first = Stepper(self.runs, None)
         first.at.adopt_the_born()
         side = Side(machine, unknowns, first.at.awake)
-        decided = side.decided_by(unknowns)
-        for leaf, variable in side.variables.items() if self._over is not None else ():
-            if variable not in decided:
-                raise self._left_open(leaf)
+        if self._over is not None:
+            decided = side.decided_by(unknowns)
+            for leaf, variable in side.variables.items():
+                if variable not in decided:
+                    raise self._left_open(leaf)
         laws, weights = Laws(side, first.at.awake), self._weights(side)
         try:
             region = Region(side.model, laws.certain(), machine.store.clock)

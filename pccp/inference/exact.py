@@ -15,8 +15,6 @@ from pccp.inference.states import OPEN
 from pccp.inference.stepping import NeedsAllAwakeError, Stepper
 from pccp.limits import OutOfTimeError
 
-#: What is left open is negligible if the successes weigh this many times more.
-_NEGLIGIBLE: Final = 10**12
 _NEGLIGIBLE_BITS: Final = 38
 _FIRST_DEPTH: Final = 8
 
@@ -43,7 +41,7 @@ def _too_much_work() -> LimitError:
 
 def _is_good_enough(counts: Counts, parts: int = 1) -> bool:
     left = counts.unfinished()
-    return left == 0 or left * _NEGLIGIBLE * parts < counts.succeeded
+    return left == 0 or left * limits.NEGLIGIBLE * parts < counts.succeeded
 
 
 @final
