@@ -28,6 +28,7 @@ class Summary(NamedTuple):
 
     callees: set[Procedure]
     has_reals: bool
+    has_graph: bool
     notices: list[Notice]
 
 
@@ -36,7 +37,7 @@ def define(
 ) -> Summary:
     callees: set[Procedure] = set()
     notices: list[Notice] = []
-    has_reals = False
+    has_reals = has_graph = False
     earlier = _Selectors()
     for clause in clauses:
         scope = Scope(clause.args if clause.body is None else (*clause.args, clause.body))
@@ -53,8 +54,9 @@ def define(
         procedure.clauses.append(compiled)
         callees |= goals.callees
         has_reals |= goals.terms.has_reals
+        has_graph |= goals.has_graph
         notices += scope.singletons(source)
-    return Summary(callees, has_reals, notices)
+    return Summary(callees, has_reals, has_graph, notices)
 
 
 def _clause(goals: GoalCompiler, clause: tree.Clause, *, selects: bool) -> Clause:

@@ -19,6 +19,7 @@ class GoalCompiler:
     def __init__(self, terms: TermCompiler) -> None:
         self.terms = terms
         self.callees: set[Procedure] = set()
+        self.has_graph = False
         self._scope = terms.scope
 
     def process(self, node: Node) -> Goal:
@@ -91,7 +92,9 @@ class GoalCompiler:
             slots = [self.in_slot(arg, beside) for arg in args]
             return self.parallel(at, [*beside, self._goal(core.HAS_LENGTH, at, slots)])
         if signature in builtins.GRAPH_DECLARATIONS:
-            return self.tell(terms.refused("graph declarations are not supported yet", node))
+            self.has_graph = True
+            tag = core.EDGE if node.name == "edge" else core.VERTEX
+            return self._goal(tag, at, terms.terms(node.args))
         if signature in builtins.FUNCTIONS:
             return self.tell(terms.constraint(node))
         raise terms.names.unknown("procedure", *signature, terms.source, at)

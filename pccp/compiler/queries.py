@@ -95,6 +95,7 @@ def finish(
     query.places = places
     reached = library.reached_from(goals.callees)
     query.has_reals = terms.has_reals or any(summary.has_reals for summary in reached)
+    query.has_graph = goals.has_graph or any(summary.has_graph for summary in reached)
     query.objective, query.maximises = objective, extras.maximises
     return query
 

@@ -48,8 +48,9 @@ class Outcome:
         self.work = work + _OUTCOME_WORK * (1 + len(cases)) + _MODEL_WORK * sum(sizes)
 
 
-def cases(machine: Machine) -> Iterator[Case]:
+def cases(machine: Machine, with_graph: bool = False) -> Iterator[Case]:
     """Of a machine that makes no draws and has not started."""
+    machine.agenda.graph = Log(machine.store.trail) if with_graph else None
     machine.agenda.poster.record = Log(machine.store.trail)
     if machine.proceed() == TERMINAL:
         search = _CaseSearch(machine)

@@ -17,14 +17,19 @@ def key_of(variables: list[Variable], parts: list[object]) -> object:
     return tuple(domains), _key(parts, numbers)
 
 
+def key_over(part: object) -> object:
+    """For telling apart the operands and lists of one model."""
+    return _key(part, None)
+
+
 def domain_key(domain: Domain) -> object:
     ends = [None if end == INF or end == SUP else end for end in domain.integers]
     return "domain", tuple(ends), frozenset(domain.symbols), tuple(domain.reals)
 
 
-def _key(part: object, numbers: dict[Variable, int]) -> object:
+def _key(part: object, numbers: dict[Variable, int] | None) -> object:
     if isinstance(part, Variable):
-        return None, numbers[part]
+        return None, part.index if numbers is None else numbers[part]
     if isinstance(part, Expr):
         return part.op, _key(part.args, numbers)
     if isinstance(part, list):

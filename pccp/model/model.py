@@ -20,6 +20,18 @@ class Variable:
 
 
 @final
+class Declaration:
+    """A vertex or an edge, which is there if the guard holds."""
+
+    def __init__(self, is_edge: bool, parts: list[object], guard: Operand, place: Place) -> None:
+        self.is_edge = is_edge
+        #: The two labels, or a label and perhaps a colour. Each is an operand or a list.
+        self.parts = parts
+        self.guard = guard
+        self.place = place
+
+
+@final
 class Model:
     """A solution gives values to what is shown, such that the other variables can be completed."""
 
@@ -34,6 +46,8 @@ class Model:
         self.declared: dict[str, Place] = {}
         #: For some names of Boolean variables, the weights of 0 and of 1 in a draw.
         self.weights: dict[str, tuple[int, int]] = {}
+        #: The graph that a solution stands for, if that was asked for.
+        self.graph: list[Declaration] = []
 
     def variable(self, domain: Domain) -> Variable:
         variable = Variable(len(self.variables), domain)

@@ -95,6 +95,8 @@ class Agenda(Reversible):
         #: Choices that have a real weight.
         self.real_weights = Log(store.trail)
         self.checks = Log(store.trail)
+        #: If set, it gets a `Declaration` for each vertex and edge.
+        self.graph: Log | None = None
         #: How many reported tasks wait.
         self.waiting: i64 = 0
         #: False while the condition of an `if` is posted: the `if` reports for its parts.

@@ -87,10 +87,13 @@ CALL: Final = 2
 IF: Final = 3
 #: `slots` are the loop's variable, then the variables that are new on each turn.
 FORALL: Final = 4
-HAS_LENGTH: Final = 5
+#: `terms` are a label and perhaps a colour.
+VERTEX: Final = 5
+EDGE: Final = 6
+HAS_LENGTH: Final = 7
 #: `terms` are the variable, the law and the options. `slots` are the variables of its process.
-CHOOSE: Final = 6
-CHOOSE_RANGE: Final = 7
+CHOOSE: Final = 8
+CHOOSE_RANGE: Final = 9
 
 
 @final
@@ -107,8 +110,8 @@ class Goal:
         #: Whether there is a call in it.
         self.calls: bool = tag == CALL or any(goal.calls for goal in goals)
         self.only_constrains: bool = (
-            tag == TELL or tag == PARALLEL or tag == IF or tag == FORALL
-        ) and all(goal.only_constrains for goal in goals)
+            tag != CALL and tag < HAS_LENGTH and all(goal.only_constrains for goal in goals)
+        )
         #: It is an `if` on a remainder or on bits, which bounds say little about.
         self.is_periodic: bool = tag == IF and _is_periodic(terms[0])
         #: Whether a conflict can name it: the user wrote it, and to them it is one constraint.
@@ -174,6 +177,8 @@ class Query:
         self.shown = shown
         #: Whether some variable could be given a real value.
         self.has_reals = False
+        #: Whether it can come to a `vertex` or an `edge`.
+        self.has_graph = False
         #: Where each of those first stands.
         self.places: dict[str, Place] = {}
         self.labelling: Labelling | None = None

@@ -14,7 +14,7 @@ from pccp.model import meaning
 from pccp.model.domain import Domain, real_domain
 from pccp.model.enclosures import EVERYTHING, is_open_ended
 from pccp.model.expr import Expr, Kind, Op, Operand, truth
-from pccp.model.model import Model
+from pccp.model.model import Declaration, Model
 from pccp.model.reals import definedness
 from pccp.runtime.blocked import Pending
 from pccp.runtime.machine import Machine
@@ -33,6 +33,9 @@ def model_of(machine: Machine, targets: list[Target]) -> Model:
     for target in targets:
         extractor.place = extractor.model.declared[target.name] = target.place
         extractor.model.shown[target.name] = extractor.shown(target.value)
+    graph = machine.agenda.graph
+    for declaration in [] if graph is None else cast("list[Declaration]", graph.items):
+        extractor.declare(declaration)
     return extractor.model
 
 
@@ -63,6 +66,13 @@ class _Extractor:
         else:
             self._require(definedness(expression))
 
+    def declare(self, told: Declaration) -> None:
+        self.place = told.place
+        parts = [self.shown(part) for part in told.parts]
+        self.model.graph.append(
+            Declaration(told.is_edge, parts, self._operand(told.guard), told.place)
+        )
+
     def _require(self, constraint: Operand) -> None:
         if not (isinstance(constraint, int) and constraint == 1):
             self.model.require(constraint, self.place)
@@ -73,7 +83,8 @@ class _Extractor:
             raise UnsupportedError("a law cannot be part of this kind of answer", self.place)
         if not isinstance(value, Seq):
             return self._operand(value)
-        value.gather(self._store)
+        if value.gather(self._store) is not None:
+            raise UnsupportedError("a list here has no bounded length", self.place)
         return [self.shown(item) for item in value.own_items()]
 
     def _operand(self, operand: Operand) -> Operand:

@@ -1,20 +1,25 @@
-"""Turns a waiting `if` that guards only constraints into an implication, which needs no split."""
+"""Turns a waiting `if` that guards only constraints into an implication, which needs no split.
+
+Vertices and edges count as constraints here. They keep the conditions that they stand under.
+"""
 
 from __future__ import annotations
 
-from typing import Final
+from typing import Final, final
 
 from mypy_extensions import i64
 
 from pccp.engine.variable import IntVar
 from pccp.errors import SourceError, UnsupportedError
-from pccp.model.expr import Expr, Op, truth
+from pccp.model.expr import UNDEFINED, Expr, Op, truth
+from pccp.model.model import Declaration
+from pccp.model.reals import definedness
 from pccp.runtime import core, lists
 from pccp.runtime.agenda import Task
 from pccp.runtime.blocked import Blocked, has_pending
 from pccp.runtime.core import Frame, Goal
 from pccp.runtime.processes import Processes
-from pccp.runtime.values import Ref, Seq
+from pccp.runtime.values import WILDCARD, Ref, Seq
 
 _DEEPEST: Final = 30
 
@@ -26,8 +31,9 @@ def imply(processes: Processes, task: Task) -> bool:
     assert isinstance(control, IntVar)
     if not goal.only_constrains:
         return False
+    translation = _Translation(processes)
     try:
-        both = _guarded(processes, control, goal, task.blocked.frame, 0)
+        both = translation.guarded(control, goal, task.blocked.frame, [], 0)
     except (SourceError, UnsupportedError):
         # The guard may be what keeps this from happening.
         return False
@@ -37,45 +43,77 @@ def imply(processes: Processes, task: Task) -> bool:
     agenda.cancel(task)
     agenda.store.origin = goal.origin
     agenda.poster.tell(both)
+    if agenda.graph is not None:
+        for declaration in translation.declarations:
+            agenda.graph.add(declaration)
     return True
 
 
-def _guarded(
-    processes: Processes, condition: object, goal: Goal, frame: Frame, depth: i64
-) -> Expr | None:
-    then = _as_constraint(processes, goal.goals[0], frame, depth + 1)
-    otherwise = _as_constraint(processes, goal.goals[1], frame, depth + 1)
-    if then is None or otherwise is None:
-        return None
-    denial = truth(Op.NOT, [condition])
-    return truth(Op.AND, [truth(Op.OR, [denial, then]), truth(Op.OR, [condition, otherwise])])
+@final
+class _Translation:
+    """`above` are the conditions that a goal stands under."""
 
+    def __init__(self, processes: Processes) -> None:
+        self._processes = processes
+        self.declarations: list[Declaration] = []
 
-def _as_constraint(processes: Processes, goal: Goal, frame: Frame, depth: i64) -> object:
-    """None if something in it has to wait."""
-    if depth > _DEEPEST:
-        return None
-    if processes.passes_over(goal):
-        return 1
-    if goal.tag == core.TELL or goal.tag == core.IF:
-        constraint = processes.evaluator.constraint(goal.terms[0], frame)
-        if isinstance(constraint, Blocked) or has_pending(constraint):
+    def guarded(
+        self, condition: object, goal: Goal, frame: Frame, above: list[object], depth: i64
+    ) -> Expr | None:
+        denial = truth(Op.NOT, [condition])
+        then = self._constraint(goal.goals[0], frame, above + [condition], depth + 1)
+        otherwise = self._constraint(goal.goals[1], frame, above + [denial], depth + 1)
+        if then is None or otherwise is None:
             return None
-        if goal.tag == core.TELL:
-            return constraint
-        return _guarded(processes, constraint, goal, frame, depth)
-    if goal.tag == core.PARALLEL:
-        parts = [_as_constraint(processes, part, frame, depth + 1) for part in goal.goals]
-    else:
-        term = goal.terms[0]
-        seq = lists.closed(processes.agenda, processes.evaluator.value(term, frame), term, frame)
+        return truth(Op.AND, [truth(Op.OR, [denial, then]), truth(Op.OR, [condition, otherwise])])
+
+    def _constraint(self, goal: Goal, frame: Frame, above: list[object], depth: i64) -> object:
+        """None if something in it has to wait."""
+        processes, tag = self._processes, goal.tag
+        if depth > _DEEPEST:
+            return None
+        if processes.passes_over(goal):
+            return 1
+        if tag == core.TELL or tag == core.IF:
+            constraint = processes.evaluator.constraint(goal.terms[0], frame)
+            if isinstance(constraint, Blocked) or has_pending(constraint):
+                return None
+            if tag == core.TELL:
+                return constraint
+            return self.guarded(constraint, goal, frame, above, depth)
+        if tag == core.PARALLEL:
+            parts = [self._constraint(part, frame, above, depth + 1) for part in goal.goals]
+        elif tag == core.FORALL:
+            parts = self._turns(goal, frame, above, depth)
+        else:
+            values = [processes.evaluator.value(term, frame) for term in goal.terms]
+            parts = [_definedness(value) for value in values]
+            guard = above[0] if len(above) == 1 else truth(Op.AND, above)
+            self.declarations.append(Declaration(tag == core.EDGE, values, guard, goal.place))
+        return None if any(part is None for part in parts) else truth(Op.AND, parts)
+
+    def _turns(self, goal: Goal, frame: Frame, above: list[object], depth: i64) -> list[object]:
+        agenda, term = self._processes.agenda, goal.terms[0]
+        seq = lists.closed(agenda, self._processes.evaluator.value(term, frame), term, frame)
         if not isinstance(seq, Seq) or seq.raw:
-            return None
-        processes.agenda.charge(seq.size())
-        parts = []
+            return [None]
+        agenda.charge(seq.size())
+        parts: list[object] = []
         for item in seq.own_items():
             inner = frame.copy()
             for slot in goal.slots:
-                inner[slot] = item if slot == goal.slots[0] else Ref(processes.agenda.store)
-            parts.append(_as_constraint(processes, goal.goals[0], inner, depth + 1))
+                inner[slot] = item if slot == goal.slots[0] else Ref(agenda.store)
+            parts.append(self._constraint(goal.goals[0], inner, above, depth + 1))
+        return parts
+
+
+def _definedness(value: object) -> object:
+    """Of a raw value. None if it has to wait."""
+    if isinstance(value, Blocked) or value is WILDCARD or has_pending(value):
+        return None
+    if not (isinstance(value, Seq) and value.raw):
+        return 0 if value is UNDEFINED else definedness(value)
+    parts = [_definedness(item) for item in value.own_items()]
+    if value.tail is not None:
+        parts.append(_definedness(value.tail))
     return None if any(part is None for part in parts) else truth(Op.AND, parts)

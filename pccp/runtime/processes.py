@@ -12,6 +12,7 @@ from pccp.engine.store import ON_DOMAIN, ON_FIXED
 from pccp.engine.variable import IntVar
 from pccp.errors import LimitError
 from pccp.model.expr import UNDEFINED
+from pccp.model.model import Declaration
 from pccp.runtime import arithmetic, core, lists, selection
 from pccp.runtime.agenda import BRANCH, DECIDE, RERUN, RETELL, SELECT, Agenda, Task
 from pccp.runtime.blocked import Blocked, variables_of
@@ -115,8 +116,7 @@ class Processes:
             for i in range(len(goal.goals) - 1, -1, -1):
                 self.start(goal.goals[i], frame)
         elif tag == core.CALL:
-            teller, evaluator = self.teller, self.evaluator
-            args = [teller.settle(evaluator.value(term, frame), frame) for term in goal.terms]
+            args = self._arguments(goal, frame)
             if self._store.failed:
                 self._blame(goal)
             else:
@@ -127,8 +127,17 @@ class Processes:
             self._wait_or_fail(self._forall(goal, frame), goal, frame)
         elif tag == core.HAS_LENGTH:
             self._wait_or_fail(self._length(goal, frame), goal, frame)
+        elif tag == core.VERTEX or tag == core.EDGE:
+            parts = self._arguments(goal, frame)
+            if self._store.failed:
+                self._blame(goal)
+            elif self.agenda.graph is not None:
+                self.agenda.graph.add(Declaration(tag == core.EDGE, parts, 1, goal.place))
         else:
             self._choose(goal, frame, self.chooser.new_draw())
+
+    def _arguments(self, goal: Goal, frame: Frame) -> list[object]:
+        return [self.teller.settle(self.evaluator.value(term, frame), frame) for term in goal.terms]
 
     def _choose(self, goal: Goal, frame: Frame, draw: Draw) -> None:
         # A choice keeps its draw while it waits, so that all branches of a search share it.
