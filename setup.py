@@ -13,7 +13,15 @@ from setuptools import setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
-COMPILED_PACKAGES = ["model", "engine", "runtime", "inference", "cnf", "covering/kernel"]
+COMPILED_PACKAGES = [
+    "model",
+    "engine",
+    "runtime",
+    "inference",
+    "cnf",
+    "covering/kernel",
+    "diversity/isomorphism",
+]
 WANTED = os.environ.get("PCCP_COMPILE")
 
 

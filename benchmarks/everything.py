@@ -1,5 +1,6 @@
 """Runs every benchmark, beside the peers that are installed, and prints Markdown tables."""
 
+import diversity
 import feature_models
 import filtering
 import four_two_one
@@ -14,5 +15,5 @@ from measuring import PCCP, output_of
 if __name__ == "__main__":
     print(output_of(PCCP, "--version").strip())
     searching = start_up, thirty_dice, filtering, queens, four_two_one
-    for benchmark in (*searching, inference, feature_models, generators, suites):
+    for benchmark in (*searching, inference, feature_models, generators, suites, diversity):
         benchmark.main()

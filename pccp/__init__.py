@@ -1,5 +1,6 @@
 """pccp: a probabilistic constraint language."""
 
+from pccp.api.designs import Bias, Designs, Graph
 from pccp.api.extremes import Extreme, Extremes, Tuning
 from pccp.api.loading import eval, from_constraint, load, parse
 from pccp.api.marginals import Marginals
@@ -15,11 +16,14 @@ from pccp.errors import Error, LimitError, NoSolutionError, SourceError, Unsuppo
 __version__ = "0.1.0"
 
 __all__ = [
+    "Bias",
     "Bounds",
     "Coverage",
+    "Designs",
     "Error",
     "Extreme",
     "Extremes",
+    "Graph",
     "LimitError",
     "Marginals",
     "NoSolutionError",

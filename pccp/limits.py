@@ -61,6 +61,10 @@ ESTIMATE_DRAWS = 5_000_000
 BOUNDING_WORK = 3_000_000_000
 #: Work on shrinking a suite.
 SHRINKING_WORK = 2_000_000_000
+#: Work on listing classes of graphs, unless there is a time limit instead.
+LISTING_WORK = 20_000_000_000
+#: The same, before `diverse` turns to another method by itself.
+QUICK_LISTING_WORK = 200_000_000
 #: Bytes by which counting or inference may grow the process. Tables double, so the peak is higher.
 COUNTING_MEMORY = 1_400_000_000
 #: Work between two looks at the clock.

@@ -10,6 +10,8 @@ from pccp.errors import SourceError, did_you_mean
 from pccp.text import integer_text, shortened
 
 SAMPLING_METHODS = ("auto", "boxes", "circuit", "enumeration")
+ENUMERATORS = ("auto", "exact", "sdrp", "lib", "lib-rs")
+BIAS_SIZE, BIAS_RUNS = 20, 50
 STRATEGIES = ("compact", "frequency-diff", "frequency-diff-plain", "random")
 
 
@@ -22,6 +24,13 @@ def whole_number(name: str, value: object, least: int, most: int | None = None) 
     shown = integer_text(value) if type(value) is int else repr(value)
     span = f"of at least {least}" if most is None else f"from {least} to {most:,}"
     raise SourceError(f"{name} is {shortened(shown)}; expected a whole number {span}")
+
+
+def some_or_all(n: object, every: bool) -> int | None:
+    """None for all."""
+    if every == (n is not None):
+        raise SourceError("ask for n classes or for all" + ", not both" * every)
+    return None if every else whole_number("n", n, 1)
 
 
 def seed_or_new(seed: object) -> int:

@@ -28,16 +28,25 @@ def from_python(data: Any, name: str, depth: int = 0) -> object:
     # A set has no order, and a mapping or bytes would lose what they mean.
     if not isinstance(data, Iterable) or isinstance(data, (Mapping, bytes, set, frozenset)):
         raise SourceError(
-            f"bind: {name} holds {shortened(repr(data))}; expected numbers, strings or lists"
+            f"{name} holds {shortened(repr(data))}; expected numbers, strings or lists"
         )
     if depth >= limits.NESTING:
-        raise LimitError(f"bind: {name} is nested deeper than the limit of {limits.NESTING} levels")
+        raise LimitError(f"{name} is nested deeper than the limit of {limits.NESTING} levels")
     items: list[object] = []
     for item in data:
         if len(items) >= limits.RUN_STEPS:
-            raise LimitError(f"bind: {name} has more than the limit of {limits.RUN_STEPS:,} items")
+            raise LimitError(f"{name} has more than the limit of {limits.RUN_STEPS:,} items")
         items.append(from_python(item, name, depth + 1))
     return make_list(items)
+
+
+def plain_data(data: Any, name: str) -> object:
+    """Like `from_python`, with Python's lists."""
+
+    def unpacked(value: object) -> object:
+        return list(map(unpacked, value.items)) if isinstance(value, Seq) else value
+
+    return unpacked(from_python(data, name))
 
 
 def snapshot_of_data(value: object) -> object:
@@ -52,5 +61,5 @@ def _real(number: Any, name: str) -> Fraction:
     try:
         real = Fraction(number if isinstance(number, numbers.Rational) else str(number))
     except ValueError:
-        raise SourceError(f"bind: {name} holds {number}; expected a finite number") from None
+        raise SourceError(f"{name} holds {number}; expected a finite number") from None
     return Fraction(checked(real.numerator), checked(real.denominator))

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
 from pccp.api import arguments, running, solving
 from pccp.api.data import from_python, snapshot_of_data
+from pccp.api.designs import Bias, Designs
 from pccp.api.extremes import Extremes, Tuning
 from pccp.api.marginals import Marginals
 from pccp.api.rows import Solutions
@@ -260,14 +261,71 @@ class Program:
         rows = self._encoded(suite, goal)
         return covering.coverage(rows, t, exact, (epsilon, delta), arguments.seed_or_new(seed))
 
+    def diverse(
+        self,
+        n: int | None = None,
+        *,
+        all: bool = False,  # noqa: A002
+        method: str = "auto",
+        seed: int | None = None,
+        goal: str | None = None,
+        where: str | Sequence[str] | None = None,
+        bind: Mapping[Any, object] | None = None,
+        time_limit: float | None = None,
+    ) -> Designs[dict[Any, Any]]:
+        """`n` solutions whose graphs are not isomorphic, or one of each class if there are fewer.
+
+        If a limit is reached, the error has those that were found as its `partial`.
+        """
+        from pccp.api import diversity
+
+        count = arguments.some_or_all(n, all)
+        request, clock = self._request(goal, where, bind), Clock(arguments.seconds_of(time_limit))
+        imported = self._imported if goal is None else None
+        found = diversity.Selection(diversity.of_request(request, clock), count, method, seed)
+        decoded = imported.decoded if imported else dict[Any, Any]
+        return found.designs(lambda row: decoded(diversity.plain_row(row)))
+
+    def bias(
+        self,
+        *,
+        method: str | Callable[[int, int], Iterable[Mapping[Any, Any]]] = "auto",
+        n: int = arguments.BIAS_SIZE,
+        runs: int = arguments.BIAS_RUNS,
+        seed: int | None = None,
+        goal: str | None = None,
+        where: str | Sequence[str] | None = None,
+        bind: Mapping[Any, object] | None = None,
+        time_limit: float | None = None,
+    ) -> Bias:
+        """How much a method of `diverse` favours some classes, from `runs` runs of `n`.
+
+        The method may be your own function, which takes `n` and a seed and gives solutions.
+        """
+        from pccp.api import diversity, inferring_bias
+
+        request, clock = self._request(goal, where, bind), Clock(arguments.seconds_of(time_limit))
+        problem = diversity.of_request(request, clock)
+        if callable(method):
+            own = method
+            method = lambda size, seed: self._encoded_rows(own(size, seed), goal)  # noqa: E731
+        return inferring_bias.bias(problem, method, n, runs, seed)
+
     def _encoded(self, suite: object, goal: str | None) -> object:
-        imported = self._imported
-        if imported is None or goal is not None or not isinstance(suite, (list, tuple, Rows)):
+        if self._imported is None or not isinstance(suite, (list, tuple, Rows)):
             return suite
-        return [
+        return list(self._encoded_rows(suite, goal))
+
+    def _encoded_rows(
+        self, rows: Iterable[Mapping[Any, Any]], goal: str | None
+    ) -> Iterable[Mapping[Any, Any]]:
+        imported = self._imported
+        if imported is None or goal is not None:
+            return rows
+        return (
             {imported.names.get(key, key): imported.encoded(value) for key, value in row.items()}
-            for row in suite
-        ]
+            for row in rows
+        )
 
     def _covering(self, request: Request, time_limit: object) -> Covering:
         """The last one is kept, so that asking again encodes nothing."""
@@ -321,7 +379,7 @@ class Program:
             if self._imported is not None and name in self._imported.names:
                 bindings[self._imported.names[name]] = self._imported.encoded(data)
             else:
-                bindings[name] = from_python(data, name)
+                bindings[name] = from_python(data, f"bind: {name}")
         queries = self._workspace.chosen(goal, "goal")[-1:]
         texts = where if isinstance(where, (list, tuple)) else [] if where is None else [where]
         conditions = tuple(phrase(text, "where") for text in texts)

@@ -8,7 +8,20 @@ from textwrap import indent
 from typing import Any, Protocol
 
 from pccp.api.workspace import Subject, Workspace
-from pccp.cli import bounds, check, count, cover, coverage, export, run, sample, solve, tune
+from pccp.cli import (
+    bias,
+    bounds,
+    check,
+    count,
+    cover,
+    coverage,
+    diverse,
+    export,
+    run,
+    sample,
+    solve,
+    tune,
+)
 
 
 class Command(Protocol):
@@ -30,6 +43,8 @@ QUESTIONS: dict[str, Command] = {
     "tune": tune,
     "cover": cover,
     "coverage": coverage,
+    "diverse": diverse,
+    "bias": bias,
     "export": export,
     "check": check,
 }

@@ -33,9 +33,7 @@ def add_suite_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "-t", metavar="T", type=shared.whole_number, help="values in a combination; 2 by default"
     )
-    parser.add_argument(
-        "--plot", metavar="FILE", help="draw coverage against rows as .png, .svg or .pdf"
-    )
+    shared.add_plot(parser, "coverage against rows")
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -51,13 +49,10 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.api import plots
     from pccp.api.covering import Covering
 
     [request] = shared.requests(options, workspace, queries[-1:])
     seed, form = arguments.seed_or_new(options.seed), shared.format_of(options)
-    if options.plot:
-        plots.format_of(options.plot)
     extend = None if options.extend is None else shared.read_suite(options.extend)
     with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
         clock.label = lambda: "covering"

@@ -32,12 +32,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.api import plots
     from pccp.api.covering import Covering
 
     [request] = shared.requests(options, workspace, queries[-1:])
-    if options.plot:
-        plots.format_of(options.plot)
     suite, seed = shared.read_suite(options.suite), arguments.seed_or_new(options.seed)
     with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
         clock.label = lambda: "checking"

@@ -79,6 +79,11 @@ def add_shared(parser: ArgumentParser, formats: Sequence[str]) -> None:
     parser.set_defaults(formats=formats)
 
 
+def add_plot(parser: ArgumentParser, what: str) -> None:
+    explanation = f"draw {what} as .png, .svg or .pdf; needs matplotlib"
+    parser.add_argument("--plot", metavar="FILE", help=explanation)
+
+
 def format_of(options: Namespace) -> str:
     suffix = os.path.splitext(options.output or "")[1][1:].lower()
     name: str = options.format or (suffix if suffix in options.formats else "table")
@@ -120,7 +125,11 @@ def read_model(options: Namespace) -> tuple[Workspace, Sequence[Subject]]:
 def requests(
     options: Namespace, workspace: Workspace, queries: Sequence[Subject], **more: Any
 ) -> list[Request]:
-    """`more` are fields of `Extras`."""
+    """`more` are fields of `Extras`. A picture that cannot be made is refused before any work."""
+    if vars(options).get("plot"):
+        from pccp.api import plots
+
+        plots.format_of(options.plot)
     conditions = tuple(phrase(text, "--where") for text in options.where)
     is_model = queries and isinstance(queries[-1], Model)
     bindings = dict(_model_setting(s) if is_model else _setting(workspace, s) for s in options.set)

@@ -29,9 +29,7 @@ def configure(parser: ArgumentParser) -> None:
         "--runs", metavar="N", type=shared.whole_number, help="how many runs; 10,000 by default"
     )
     method.add_argument("--exact", action="store_true", help="give exact fractions")
-    parser.add_argument(
-        "--plot", metavar="FILE", help="draw the last tally as .png, .svg or .pdf; needs matplotlib"
-    )
+    shared.add_plot(parser, "the last tally")
     parser.set_defaults(briefly=False)
     shared.add_shared(parser, ["table", "json", "csv", "tsv"])
 
@@ -40,10 +38,6 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
     method = running.Method(exact=options.exact, runs=options.runs, seed=options.seed)
     requests = shared.requests(options, workspace, queries)
     form = shared.format_of(options)
-    if options.plot:
-        from pccp.api import plots
-
-        plots.format_of(options.plot)
     if options.seed is None and method.seed is not None and (form != "table" or options.output):
         output.say(f"seed {method.seed}")
     status = 0

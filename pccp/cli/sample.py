@@ -37,21 +37,17 @@ def configure(parser: ArgumentParser) -> None:
         help="use one method for everything, to compare",
     )
     parser.add_argument("--verbose", action="store_true", help="say how each component was drawn")
-    parser.add_argument(
-        "--plot", metavar="FILE", help="draw the samples as .png, .svg or .pdf; needs matplotlib"
-    )
+    shared.add_plot(parser, "the samples")
     shared.add_shared(parser, rows.FORMATS)
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.api import arrays, plots
+    from pccp.api import arrays
     from pccp.api.drawing import Drawing, Requested
     from pccp.sampling.batches import size_of
 
     [request] = shared.requests(options, workspace, queries[-1:])
     count, seed = arguments.whole_number("-n", options.n, 0), arguments.seed_or_new(options.seed)
-    if options.plot:
-        plots.format_of(options.plot)
     first: list[Batch] = []
     with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
         clock.label = lambda: "preparing"

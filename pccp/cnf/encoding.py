@@ -23,10 +23,10 @@ class Encoding:
 
     def __init__(self, group: Group, clock: Clock, most_literals: int, thresholds: bool) -> None:
         self.formula = empty_formula()
-        self._gates = Gates(self.formula, clock, most_literals)
-        self._arithmetic = Arithmetic(self._gates, thresholds)
-        self._values = Values(self._gates, self._arithmetic)
-        self._functions = Functions(self._gates, self._arithmetic, self._values)
+        self.gates = Gates(self.formula, clock, most_literals)
+        self._arithmetic = Arithmetic(self.gates, thresholds)
+        self._values = Values(self.gates, self._arithmetic)
+        self._functions = Functions(self.gates, self._arithmetic, self._values)
         self._splitter = Splitter(lambda operand: operand)
         self._known: dict[object, Value] = {}
         self._truths: dict[object, int] = {}
@@ -54,7 +54,7 @@ class Encoding:
                 return
         clause: list[int] = []
         self._add_disjuncts(constraint, wanted, clause)
-        self._gates.require(clause)
+        self.gates.require(clause)
 
     def _add_disjuncts(self, constraint: Operand, wanted: bool, clause: list[int]) -> None:
         if isinstance(constraint, Expr):
@@ -63,7 +63,7 @@ class Encoding:
                 for arg in constraint.args:
                     self._add_disjuncts(arg, wanted != (op is Op.NOT), clause)
                 return
-        clause.append(self._truth(constraint) ^ int(not wanted))
+        clause.append(self.literal(constraint) ^ int(not wanted))
 
     def _require_directly(self, comparison: Expr, wanted: bool) -> bool:
         """Without gates, if it has a form that allows that."""
@@ -73,14 +73,14 @@ class Encoding:
         if wanted and op is Op.LE and isinstance(args[1], int) and args[1] == 1:
             total = args[0]
             if isinstance(total, Expr) and total.op is Op.SUM and all(map(_is_truth, total.args)):
-                self.formula.groups.append([self._truth(arg) for arg in total.args])
+                self.formula.groups.append([self.literal(arg) for arg in total.args])
                 return True
         values = [self.value(arg) for arg in args]
         distinct = op is Op.ALL_DIFFERENT or op is Op.ALL_DISTINCT or op is Op.NE
         if wanted and distinct and all(value.is_listed for value in values):
             takers: dict[object, list[int]] = {}
             for value in values:
-                self._gates.require([value.defined])
+                self.gates.require([value.defined])
                 for constant, literal in self._values.options(value).items():
                     takers.setdefault(constant, []).append(literal)
             self.formula.groups.extend(takers.values())
@@ -88,10 +88,11 @@ class Encoding:
         if not (suit_a_table(values) or _is_a_function(comparison)):
             return False
         for cause in self._values.outcomes(op, values).get(int(not wanted), []):
-            self._gates.require([literal ^ 1 for literal in cause])
+            self.gates.require([literal ^ 1 for literal in cause])
         return True
 
-    def _truth(self, constraint: Operand) -> int:
+    def literal(self, constraint: Operand) -> int:
+        """The one that holds when the constraint does."""
         if not isinstance(constraint, (Expr, Variable)):
             return TRUE if constraint == 1 else FALSE
         literal = self._truths.get(constraint)
@@ -104,10 +105,10 @@ class Encoding:
         return literal
 
     def _new_truth(self, constraint: Expr) -> int:
-        gates, op, args = self._gates, constraint.op, constraint.args
+        gates, op, args = self.gates, constraint.op, constraint.args
         if is_comparison(op):
             return self._comparison(constraint)
-        literals = [self._truth(arg) for arg in args]
+        literals = [self.literal(arg) for arg in args]
         if op is Op.IFF:
             return gates.differ(literals[0], literals[1]) ^ 1
         return gates.all(literals) if op is Op.AND else gates.any(literals) ^ int(op is Op.NOT)
@@ -125,10 +126,10 @@ class Encoding:
                 return self._values.options(self._values.table(op, values)).get(1, FALSE)
         operands = args[1:] if op is Op.RELATION else args[:1] if op is Op.IN else args
         defined = [self.value(self._splitter.split(operand)[0]).defined for operand in operands]
-        return self._gates.all([*defined, self._holds_if_defined(op, args)])
+        return self.gates.all([*defined, self._holds_if_defined(op, args)])
 
     def _holds_if_defined(self, op: Op, args: list[Operand]) -> int:
-        gates = self._gates
+        gates = self.gates
         if op is Op.EQ or op is Op.NE:
             return self._equal(args[0], args[1]) ^ int(op is Op.NE)
         if op is Op.LE or op is Op.LT:
@@ -156,7 +157,7 @@ class Encoding:
         return self._arithmetic.at_most(numbers[0], numbers[1])
 
     def _equal(self, left: Operand, right: Operand) -> int:
-        gates = self._gates
+        gates = self.gates
         if _is_symbolic(right) and not _is_symbolic(left):
             return self._equal(right, left)
         if _is_symbolic(left):
@@ -183,11 +184,11 @@ class Encoding:
         top, bottom = self._splitter.split(operand)
         whole = self._equal(Expr(Op.MOD, [top, bottom], Kind.INTEGER), 0)
         quotient = Expr(Op.DIV, [top, bottom], Kind.INTEGER)
-        return self._gates.all([whole, self._member(quotient, domain)])
+        return self.gates.all([whole, self._member(quotient, domain)])
 
     def _in_table(self, relation: object, args: list[Operand]) -> int:
         assert isinstance(relation, Relation)
-        gates = self._gates
+        gates = self.gates
         rows = relation.rows or []
         return gates.any([gates.all([self._is(a, r[i]) for i, a in enumerate(args)]) for r in rows])
 
@@ -209,7 +210,7 @@ class Encoding:
 
     def _new_value(self, expression: Expr) -> Value:
         if expression.kind is Kind.TRUTH:
-            literal = self._truth(expression)
+            literal = self.literal(expression)
             return listed({0: literal ^ 1, 1: literal})
         args = [self.value(arg) for arg in expression.args]
         if suit_a_table(args):

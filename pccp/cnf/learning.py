@@ -42,11 +42,17 @@ class Solver:
         self._solver: Any = Glucose4()
         self._clock = clock
         self._model: list[int] = []
+        self._variables = variables
         self.add([0])
         # Or a variable in no clause would be missing from the solutions.
         self.add([2 * variables, 2 * variables + 1])
         for clause in clauses:
             self.add(clause)
+
+    def fresh(self) -> int:
+        """The positive literal of a new variable."""
+        self._variables += 1
+        return 2 * self._variables
 
     def add(self, clause: list[int]) -> None:
         self._solver.add_clause([_signed(literal) for literal in clause])
@@ -69,6 +75,21 @@ class Solver:
     def holds(self, literal: int) -> bool:
         """In the last solution."""
         return (self._model[literal >> 1] > 0) != (literal & 1 == 1)
+
+    def holding(self, literals: list[int]) -> list[int]:
+        """Each of them or its negation, whichever holds in the last solution."""
+        return [literal if self.holds(literal) else literal ^ 1 for literal in literals]
+
+    def first_holding(self, literals: list[int]) -> int:
+        """Its position."""
+        for position, literal in enumerate(literals):
+            if self.holds(literal):
+                return position
+        raise AssertionError("one of them holds")
+
+    def core(self) -> list[int]:
+        """Those of the last assumptions that cannot all hold."""
+        return [2 * abs(n) - 2 + int(n < 0) for n in self._solver.get_core() or []]
 
     def propagations(self) -> int:
         return int(self._solver.accum_stats()["propagations"])

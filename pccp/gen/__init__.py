@@ -18,6 +18,7 @@ from pccp.gen.functions import (
     sqrt,
 )
 from pccp.gen.generator import Generator
+from pccp.gen.graphs import edge, vertex
 from pccp.gen.kinds import (
     booleans,
     choose,
@@ -40,6 +41,7 @@ __all__ = [
     "dataclasses",
     "dicts",
     "distinct",
+    "edge",
     "exp",
     "if_else",
     "implies",
@@ -56,4 +58,5 @@ __all__ = [
     "sin",
     "sqrt",
     "tuples",
+    "vertex",
 ]

@@ -5,13 +5,15 @@ from __future__ import annotations
 import inspect
 import linecache
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from pccp.api import arguments
+from pccp.api.designs import Designs
 from pccp.api.sampler import Sampler
 from pccp.errors import Place, SourceError, UnsupportedError
 from pccp.gen.building import Builder, Condition, Template
+from pccp.gen.graphs import Part, declarations
 from pccp.gen.symbols import Opaque
 from pccp.limits import Clock
 from pccp.text import shortened
@@ -36,7 +38,7 @@ class Generator(Generic[T]):
 
         If it takes several arguments, a tuple, list or dict is spread over them.
         """
-        spreading, place = _spreading(predicate, "such_that"), _callers_place()
+        spreading, place = _spreading(predicate, "such_that"), _callers_place("such_that")
 
         def recipe(builder: Builder, name: str) -> Template:
             template = self._recipe(builder, name)
@@ -88,6 +90,36 @@ class Generator(Generic[T]):
         """The exact number of values, before any `map`."""
         return self._subject(time_limit).count()
 
+    def diverse(
+        self,
+        n: int | None = None,
+        *,
+        graph: Callable[..., Iterable[Part]] | None = None,
+        all: bool = False,  # noqa: A002
+        method: str = "auto",
+        seed: int | None = None,
+        time_limit: float | None = None,
+    ) -> Designs[T]:
+        """`n` values whose graphs are not isomorphic, or one of each class if there are fewer.
+
+        `graph` gets a value as a predicate does, and gives each `gen.vertex` and `gen.edge`.
+        """
+        from pccp.api.diversity import Problem, Selection
+
+        count, place = arguments.some_or_all(n, all), _callers_place("diverse")
+        parts = None if graph is None else _spreading(graph, "graph")
+
+        def recipe(builder: Builder, name: str) -> Template:
+            template = self._recipe(builder, name)
+            if parts is not None:
+                builder.model.graph = declarations(parts(template.symbolic()), place)
+            return template
+
+        subject = Generator(recipe)._subject(time_limit)
+        has_graph = graph is not None
+        problem = Problem(subject.cases(), subject.clock, subject.no_solution, has_graph=has_graph)
+        return Selection(problem, count, method, seed).designs(subject.value_of)
+
     def strategy(self) -> SearchStrategy[T]:
         """For Hypothesis. It shrinks to valid values only."""
         try:
@@ -121,9 +153,9 @@ def _spreading(function: Callable[..., U], method: str) -> Callable[[Any], U]:
     return lambda value: function(**value) if isinstance(value, Mapping) else function(*value)
 
 
-def _callers_place() -> Place:
+def _callers_place(method: str) -> Place:
     frame = sys._getframe(2)
     file, line = frame.f_code.co_filename, frame.f_lineno
     text = linecache.getline(file, line).rstrip()
-    column = max(text.find("such_that"), 0)
+    column = max(text.find(method), 0)
     return Place(file, "\n" * (line - 1) + text, line - 1 + column)

@@ -99,7 +99,7 @@ class Generated:
     def _cases(self, built: Built, draws: list[int]) -> Iterator[Case]:
         while True:
             model = built.builder.model
-            if built.builder.uses_reals and model.constraints:
+            if built.builder.uses_reals and model.constraints and not model.graph:
                 # The engine knows when bounds leave a real just one value.
                 yield from cases(machine_of(model, self.clock))
             else:
@@ -129,10 +129,13 @@ class Generated:
         self.clock.check()
         return self._keep(Built(self.recipe, lambda fork: _way(source, fork.weights or [1])))
 
+    def cases(self) -> Iterator[Case]:
+        """Under all draws."""
+        return (case for outcome in self.every() for case in outcome.cases)
+
     def count(self) -> int:
-        every = (case for outcome in self.every() for case in outcome.cases)
         with self.clock.watching_memory():
-            return Population(every, self.clock).count
+            return Population(self.cases(), self.clock).count
 
     def no_solution(self) -> NoSolutionError:
         first = self._built((), ())
@@ -148,11 +151,18 @@ class Generated:
 
     def case_of(self, shown: Mapping[str, Any], columns: Sequence[Column]) -> tuple[Built, Columns]:
         """Of drawn rows."""
-        [label] = shown[_CASE].symbols
-        ways = map(int, label.split())
-        built = self._kept.get(label) or self._keep(Built(self.recipe, lambda _: next(ways)))
+        built = self._labelled(*shown[_CASE].symbols)
         values = (column.tolist() for column in columns[1:])
         return built, dict(zip(built.builder.variables, values, strict=True))
+
+    def _labelled(self, label: str) -> Built:
+        ways = map(int, label.split())
+        return self._kept.get(label) or self._keep(Built(self.recipe, lambda _: next(ways)))
+
+    def value_of(self, row: Mapping[str, Any]) -> Any:
+        """From snapshots."""
+        built = self._labelled(*row[_CASE][-1])
+        return built.values({name: [row[name]] for name in built.builder.variables}, 1)[0]
 
     def values(self, batches: Iterable[Batch]) -> list[Any]:
         found: list[Any] = []

@@ -18,6 +18,8 @@ COMMANDS = {
     "tune": ("[FLAGS] [QUERY]", "weights that make the outcomes of --balance VARS most even"),
     "cover": ("[FLAGS] [QUERY]", "make a suite with every pair, or with -t T every T values"),
     "coverage": ("SUITE [FLAGS]", "check a suite against the last query"),
+    "diverse": ("[FLAGS] [QUERY]", "solutions whose graphs really differ: -n N or --all"),
+    "bias": ("[FLAGS] [QUERY]", "how much a method of :diverse favours some classes"),
     "export": ("[FLAGS] [QUERY]", "write the query as DIMACS"),
     "check": ("[QUERY]", "report errors and warnings"),
     "trace": ("[QUERY]", "show one run's draws, and what each removed"),
@@ -59,6 +61,9 @@ _BUILT_IN = {
     "new": "new X, Y in P\nRun P with variables of its own.",
     "forall": "forall(I in D, P)\nRun P for each value of a domain or item of a list.",
     "length": "length(Xs, N), length(Xs)\nThe length of a list. The first form can also make one.",
+    "vertex": "vertex(Label), vertex(Label, Colour)\n"
+    "A vertex of the graph that a solution stands for. Vertices with equal labels merge.",
+    "edge": "edge(A, B)\nA directed edge between two labels of that graph.",
     "ptc": "ptc(Process, Vars)\nA query that shows only the listed variables.",
     "labelling_findall": "labelling_findall(Options, Vars)\n"
     "At the end of a query: after the draws, count all the values of Vars that they allow.",

@@ -1,0 +1,44 @@
+"""`pccp bias`"""
+
+from __future__ import annotations
+
+import dataclasses
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+
+from pccp.api import arguments
+from pccp.api.workspace import Subject, Workspace
+from pccp.cli import diverse, formats, output
+from pccp.cli import options as shared
+from pccp.cli.progress import ProgressClock
+
+SUMMARY = "estimate how much a method of diverse favours some classes"
+EXAMPLES = """\
+pccp bias examples/buses.pccp
+pccp bias examples/buses.pccp --method sdrp --format json"""
+
+
+def configure(parser: ArgumentParser) -> None:
+    diverse.add_method(parser)
+    for flag, default, meaning in (
+        ("-n", arguments.BIAS_SIZE, "classes in each run"),
+        ("--runs", arguments.BIAS_RUNS, "how many runs"),
+    ):
+        explanation = f"{meaning}; {default} by default"
+        parser.add_argument(
+            flag, metavar="N", type=shared.whole_number, default=default, help=explanation
+        )
+    shared.add_shared(parser, ["table", "json"])
+
+
+def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
+    from pccp.api import diversity, inferring_bias
+
+    [request] = shared.requests(options, workspace, queries[-1:])
+    with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
+        problem = diversity.of_request(request, clock)
+        found = inferring_bias.bias(problem, options.method, options.n, options.runs, options.seed)
+        clock.hide()
+        is_json = shared.format_of(options) == "json"
+        out.line(formats.json_text(dataclasses.asdict(found)) if is_json else str(found))
+    return 0

@@ -1,0 +1,145 @@
+"""Ways to steer the solver to one kernel after another. Each ends only when none is left."""
+
+from __future__ import annotations
+
+import itertools
+import random
+from collections.abc import Callable, Iterator, Sequence
+
+from pccp.cnf.formula import FALSE
+from pccp.cnf.learning import Solver
+from pccp.diversity.kernels import Cases, Coding, Design, Kernels, other_than
+from pccp.model.model import variables_in
+
+#: It gives the solver at each solution.
+Enumerator = Callable[[Kernels, random.Random], Iterator[Solver]]
+#: For each label, the least label of its block.
+Partition = tuple[int, ...]
+
+#: Conflicts after which wishes are given up, if it is not known whether they can hold.
+_PATIENCE = 2000
+_TRIES = 20
+_FIRST_CHANCE, _CHANCE_STEP, _GREATEST_CHANCE = 0.3, 0.05, 0.9
+
+
+def designs(cases: Cases, method: str, source: random.Random) -> Iterator[Design]:
+    """One for each class. But for `lib`, each kernel comes from a random case."""
+    known: set[object] = set()
+    left = list(reversed(range(len(cases))))
+    begun: dict[int, tuple[Kernels, Iterator[Solver]]] = {}
+    while left:
+        position = -1 if method == "lib" else source.randrange(len(left))
+        left[position], left[-1] = left[-1], left[position]
+        if left[-1] not in begun:
+            case = cases.get(left[-1])
+            begun[left[-1]] = case, _ENUMERATORS[method](case, source)
+        case, solutions = begun[left[-1]]
+        solver = next(solutions, None)
+        if solver is None:
+            del begun[left.pop()]
+        elif design := case.design(solver, known):
+            yield design
+
+
+def lib(kernels: Kernels, _source: random.Random) -> Iterator[Solver]:
+    solver = kernels.solver()
+    while solver.solve([], None):
+        yield solver
+        solver.add(other_than(kernels.kernel(solver)))
+
+
+def lib_rs(kernels: Kernels, source: random.Random) -> Iterator[Solver]:
+    solver, codings = kernels.solver(), list(kernels.in_graph.values())
+    while solve_near(solver, [], wishes_for(codings, source)):
+        yield solver
+        solver.add(other_than(kernels.kernel(solver)))
+
+
+def wishes_for(codings: list[Coding], source: random.Random) -> list[int]:
+    """They take the variables in a random order, and give each a random one of the values left."""
+    wishes = []
+    for coding in source.sample(codings, len(codings)):
+        literals = source.sample(coding.literals, len(coding.literals))
+        if coding.values is None:
+            wishes += [bit ^ source.getrandbits(1) for bit in literals]
+        else:
+            wishes += [literal ^ 1 for literal in literals[1:]]
+    return wishes
+
+
+def solve_near(solver: Solver, needs: list[int], wishes: list[int]) -> bool:
+    """The wishes are the solver's decisions: each holds unless those before it forbid that."""
+    while not (found := solver.solve(needs + wishes, _PATIENCE if wishes else None)):
+        if found is None:
+            del wishes[len(wishes) * 3 // 4 :]
+            continue
+        core = set(solver.core())
+        last = next((i for i in reversed(range(len(wishes))) if wishes[i] in core), None)
+        if last is None:
+            return False
+        del wishes[last]
+    return True
+
+
+def sdrp(kernels: Kernels, source: random.Random) -> Iterator[Solver]:
+    """Symmetry-directed randomised partitioning, after Jackson, Simko and Sztipanovits (2013)."""
+    merging = sorted({label for pair in kernels.pairs for label in pair})
+    for pair in itertools.combinations(merging, 2):
+        kernels.equal(*pair)
+    moves = [symmetry.labels for symmetry in kernels.symmetries]
+    solver, size = kernels.solver(), len(kernels.template.labels)
+    # A partition says nothing of colours and guards, so those are left to chance.
+    others = variables_in([kernels.template.colours, kernels.template.guards])
+    codings = [kernels.in_graph[variable] for variable in others]
+    blocked: list[list[tuple[int, int]]] = []
+    chance = _FIRST_CHANCE
+    while True:
+        drawn = (minimised(_drawn(size, merging, chance, source), moves) for _ in range(_TRIES))
+        allowed = (p for p in drawn if not any(all(p[a] == p[b] for a, b in q) for q in blocked))
+        joins = [(a, b) for b, a in enumerate(next(allowed, ())) if a != b]
+        needs = [kernels.equal(*pair) for pair in joins]
+        if FALSE not in needs and solve_near(solver, needs, wishes_for(codings, source)):
+            yield solver
+            solver.add(other_than(kernels.kernel(solver)))
+            chance = min(_GREATEST_CHANCE, chance + _CHANCE_STEP)
+        elif not joins:
+            return
+        else:
+            kernels.clock.check()
+            blocked.append(joins)
+            chance = max(0.0, chance - _CHANCE_STEP)
+
+
+def _drawn(size: int, merging: list[int], chance: float, source: random.Random) -> Partition:
+    blocks = list(range(size))
+    for before, label in itertools.pairwise(source.sample(merging, len(merging))):
+        if source.random() < chance:
+            blocks[label] = blocks[before]
+    return _normal(blocks)
+
+
+def _normal(blocks: Sequence[int]) -> Partition:
+    least: dict[int, int] = {}
+    return tuple([least.setdefault(block, label) for label, block in enumerate(blocks)])
+
+
+def minimised(partition: Partition, moves: Sequence[Sequence[int]]) -> Partition:
+    """Applies whichever symmetry lowers the partition's code most, until none does."""
+    while True:
+        images = (_normal([partition[image] for image in move]) for move in moves)
+        best = min([partition, *images], key=_code)
+        if best == partition:
+            return partition
+        partition = best
+
+
+def _code(partition: Partition) -> list[tuple[int, int]]:
+    """Orders as the bits "i and j share a block" do, for i < j, row by row."""
+    blocks: dict[int, list[int]] = {}
+    for label, block in enumerate(partition):
+        blocks.setdefault(block, []).append(-label)
+    pairs = (pair for block in blocks.values() for pair in itertools.combinations(block, 2))
+    return sorted(pairs, reverse=True)
+
+
+_ENUMERATORS: dict[str, Enumerator] = {"sdrp": sdrp, "lib": lib, "lib-rs": lib_rs}

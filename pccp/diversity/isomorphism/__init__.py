@@ -1,0 +1,1 @@
+"""Canonical forms and automorphisms. This package is compiled."""

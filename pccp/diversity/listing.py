@@ -1,0 +1,114 @@
+"""Every feasible kernel of a case, but for those that a symmetry turns into a greater one."""
+
+from __future__ import annotations
+
+import functools
+import random
+from collections.abc import Iterator
+
+from pccp.cnf.formula import TRUE
+from pccp.cnf.learning import Solver
+from pccp.diversity.enumerators import solve_near, wishes_for
+from pccp.diversity.kernels import Kernels, other_than
+from pccp.diversity.symmetry import Symmetry, with_conjugates
+
+#: Comparisons of bits that all symmetries together may cost. Each slows every solution down.
+_MOST_COMPARISONS = 1500
+#: Those for one symmetry. Later ones seldom decide.
+_LONGEST_COMPARISON = 100
+#: Blocking clauses slow the solver down, so a cube that has got so many is split in two.
+_MOST_BLOCKED = 256
+_CUBES_A_SOLVER = 200
+_CONFLICTS_FOR_A_GUESS = 1000
+_PILOTS = 12
+
+
+class Listing:
+    def __init__(self, kernels: Kernels) -> None:
+        self._kernels = kernels
+        self._comparisons: list[list[tuple[int, int]]] = []
+        room = _MOST_COMPARISONS
+        for number, symmetry in enumerate(with_conjugates(kernels.symmetries)):
+            if room <= 0 and number >= len(kernels.symmetries):
+                break
+            self._comparisons.append(self._compared(symmetry))
+            room -= len(self._comparisons[-1]) + 1
+        self._solver = self._new_solver()
+
+    def _compared(self, symmetry: Symmetry) -> list[tuple[int, int]]:
+        """Each bit with its image. Where they were found equal, they need not be asked again."""
+        images = self._kernels.bits_under(lambda part, item: symmetry[part][item])
+        pairs: dict[frozenset[int], tuple[int, int]] = {}
+        for pair in zip(self._kernels.bits, images, strict=True):
+            if pair[0] != pair[1]:
+                pairs.setdefault(frozenset(pair), pair)
+        return list(pairs.values())[:_LONGEST_COMPARISON]
+
+    def _new_solver(self) -> Solver:
+        solver = self._kernels.solver()
+        for pairs in self._comparisons:
+            tied = TRUE
+            for bit, image in pairs:
+                still = solver.fresh()
+                solver.add([tied ^ 1, bit, image ^ 1])
+                solver.add([tied ^ 1, bit, still])
+                solver.add([tied ^ 1, image ^ 1, still])
+                tied = still
+        return solver
+
+    def solutions(self) -> Iterator[Solver]:
+        """The solver at each."""
+        pending: list[tuple[list[int], list[list[int]]]] = [([], [])]
+        cubes = 0
+        while pending:
+            cube, found = pending.pop()
+            cubes += 1
+            if cubes % _CUBES_A_SOLVER == 0:
+                self._solver = self._new_solver()
+            solver = self._solver
+            active = solver.fresh()
+            for kernel in found:
+                solver.add(other_than([active, *kernel]))
+            while len(found) < _MOST_BLOCKED and solver.solve([active, *cube], None):
+                found.append(self._kernels.kernel(solver))
+                yield solver
+                solver.add(other_than([active, *found[-1]]))
+            solver.add([active ^ 1])
+            if len(found) == _MOST_BLOCKED:
+                pending += _halves(cube, found)
+
+    def guess(self, source: random.Random, enough: float) -> float:
+        """Knuth's estimate of their number, from one random path. It stops once past `enough`."""
+        solver, path, estimate = self._solver, list[int](), 1.0
+        if not solver.solve([], None):
+            return 0.0
+        kernel = self._kernels.kernel(solver)
+        for position, pilots in enumerate(self._pilots):
+            if solver.solve([*path, kernel[position] ^ 1], _CONFLICTS_FOR_A_GUESS):
+                chance = (pilots.count(kernel[position]) + 1) / (len(pilots) + 2)
+                if source.random() > chance:
+                    kernel, chance = self._kernels.kernel(solver), 1 - chance
+                estimate /= chance
+                if estimate > enough:
+                    break
+                path.append(kernel[position])
+        return estimate
+
+    @functools.cached_property
+    def _pilots(self) -> list[tuple[int, ...]]:
+        """Each bit in a few random kernels. Paths that follow them vary far less."""
+        source, codings, found = random.Random(0), list(self._kernels.in_graph.values()), []
+        for _ in range(_PILOTS):
+            solve_near(self._solver, [], wishes_for(codings, source))
+            found.append(self._kernels.kernel(self._solver))
+        return list(zip(*found, strict=True))
+
+
+def _halves(cube: list[int], found: list[list[int]]) -> list[tuple[list[int], list[list[int]]]]:
+    """By the bit that divides the kernels most evenly."""
+    counts = [column.count(column[0]) for column in zip(*found, strict=True)]
+    position = min(range(len(counts)), key=lambda i: abs(2 * counts[i] - len(found)))
+    return [
+        ([*cube, side], [kernel for kernel in found if kernel[position] == side])
+        for side in (found[0][position], found[0][position] ^ 1)
+    ]

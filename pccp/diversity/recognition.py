@@ -1,0 +1,59 @@
+"""The class of a solution that was found elsewhere."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+
+from pccp.cnf.formula import FALSE
+from pccp.cnf.learning import Solver
+from pccp.diversity.kernels import Cases, Kernels, other_than
+from pccp.diversity.template import Term
+from pccp.errors import UnsupportedError
+from pccp.model.domain import Domain
+from pccp.model.expr import Expr
+from pccp.model.model import Variable
+from pccp.model.passes import as_fraction
+
+
+class Recogniser:
+    def __init__(self, cases: Cases) -> None:
+        self._cases = cases
+        self._solver = functools.lru_cache(maxsize=256)(Kernels.solver)
+
+    def classes_of(self, row: Mapping[str, object]) -> set[object]:
+        """None if it is no solution, and two if hidden variables decide its graph."""
+        forms: set[object] = set()
+        for case in self._cases:
+            shown = case.model.shown
+            needs = _spelling(case, list(shown.values()), [row.get(name) for name in shown])
+            if FALSE in needs:
+                continue
+            solver: Solver = self._solver(case)
+            if not solver.solve(needs, None):
+                continue
+            case.design(solver, forms)
+            active = solver.fresh()
+            while len(forms) < 2:
+                solver.add(other_than([active, *case.kernel(solver)]))
+                if not solver.solve([active, *needs], None):
+                    break
+                case.design(solver, forms)
+            solver.add([active ^ 1])
+        return forms
+
+
+def _spelling(case: Kernels, term: Term, value: object) -> list[int]:
+    if isinstance(term, list):
+        if not isinstance(value, list) or len(value) != len(term):
+            return [FALSE]
+        pairs = zip(term, value, strict=True)
+        return [literal for item, part in pairs for literal in _spelling(case, item, part)]
+    leaf, divisor = as_fraction(term)
+    if isinstance(leaf, Variable):
+        whole = value * divisor if hasattr(value, "denominator") else value  # type: ignore[operator]
+        is_integer = getattr(whole, "denominator", None) == 1
+        return case.in_row[leaf].spelling(int(whole) if is_integer else whole)  # type: ignore[call-overload]
+    if isinstance(leaf, (Expr, Domain)):
+        raise UnsupportedError("rows cannot be matched to a domain, or to a quotient of variables")
+    return [] if leaf == value else [FALSE]
