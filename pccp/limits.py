@@ -116,6 +116,17 @@ class Clock:
         finally:
             self.seconds = seconds
 
+    @contextmanager
+    def giving_up_halfway(self) -> Iterator[None]:
+        """For a method that has a rival. Running out of time or memory ends only the block."""
+        seconds = self.seconds
+        self.seconds = seconds and (seconds + self.elapsed()) / 2
+        try:
+            with suppress(OutOfTimeError):
+                yield
+        finally:
+            self.seconds = seconds
+
     def restart(self) -> None:
         self._start = time.monotonic()
         self._next_weighing = 0.0

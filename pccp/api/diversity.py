@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import random
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -65,6 +66,9 @@ class Problem:
 
     def new_cases(self) -> Cases:
         return Cases([case.model for case in self.found], self.clock, has_graph=self.has_graph)
+
+    def suits_clauses(self) -> bool:
+        return all(v.domain.is_finite() for case in self.found for v in case.model.variables)
 
     def most_work(self) -> int | None:
         return limits.LISTING_WORK if self.clock.seconds is None else None
@@ -135,13 +139,11 @@ def _filled(part: object, leaves: Iterator[object]) -> object:
 
 def sampler_for(problem: Problem, method: str) -> Sampled | None:
     """None if `auto` finds it too costly."""
-    try:
-        return Sampled(problem, is_optional=method == "auto")
-    except LimitError:
-        problem.clock.check()
-        if method != "auto":
-            raise
-        return None
+    if method != "auto":
+        return Sampled(problem, is_optional=False)
+    with problem.clock.giving_up_halfway(), suppress(LimitError):
+        return Sampled(problem, is_optional=True)
+    return None
 
 
 class Selection:
@@ -179,27 +181,27 @@ class Selection:
         """None if `auto` finds it too costly."""
         problem, count = self.problem, self._count
         census = Census(problem.cases)
+        if not problem.has_graph and (count is not None or not problem.suits_clauses()):
+            solutions = sampler_for(problem, self.method)
+            return None if solutions is None else self._sampled(solutions, count)
         if count is None:
             return census.designs(problem.most_work())
-        if not problem.has_graph:
-            solutions = sampler_for(problem, self.method)
-            return None if solutions is None else self._sampled(solutions, census, count)
         if self.method == "exact":
             return self._drawn(census, count)
         drawn = drawn_evenly(census.if_affordable(), count, self._source)
         self.classes = census.total
         return None if census.total is None else iter(drawn)
 
-    def _sampled(self, solutions: Sampled, census: Census, count: int) -> Iterator[Design]:
+    def _sampled(self, solutions: Sampled, count: int | None) -> Iterator[Design]:
         self.classes = solutions.urn.count()
         seen = set()
-        try:
-            for design in solutions.drawn(count, self.seed):
+        with suppress(NoSolutionError):
+            for design in solutions.drawn(count or solutions.count(), self.seed):
                 seen.add(design.form)
                 yield design
-        except NoSolutionError:
-            every = self._drawn(census, count)
-            yield from (design for design in every if tuple(design.row.values()) not in seen)
+            return
+        every = solutions.drawn(self.classes or solutions.count(), self.seed)
+        yield from (design for design in every if design.form not in seen)
 
     def _drawn(self, census: Census, count: int) -> Iterator[Design]:
         errors: list[LimitError] = []

@@ -19,7 +19,7 @@ from pccp.diversity.census import Census, drawn_evenly
 from pccp.diversity.kernels import Cases
 from pccp.diversity.recognition import Recogniser
 from pccp.errors import LimitError, SourceError
-from pccp.text import shortened
+from pccp.text import printable, shortened
 
 #: It takes a number of solutions and a seed.
 Enumerator = Callable[[int, int], Iterable[Any]]
@@ -109,12 +109,17 @@ def _own_run(cases: Cases, method: str, size: int) -> Run:
 
 
 def _foreign_run(problem: Problem, enumerator: Enumerator, size: int) -> Run:
-    recogniser = Recogniser(problem.cases)
+    recogniser, names = Recogniser(problem.cases), list(problem.found[0].model.shown)
 
     def run(seed: int) -> Iterator[object]:
-        for given in itertools.islice(enumerator(size, seed), size):
-            row = given if isinstance(given, Mapping) else {}
-            forms = recogniser.classes_of({k: plain_data(v, str(k)) for k, v in row.items()})
+        rows: Any = enumerator(size, seed)
+        for given in itertools.islice(rows if isinstance(rows, Iterable) else [rows], size):
+            if not (isinstance(given, Mapping) and all(name in given for name in names)):
+                raise SourceError(
+                    f"the enumerator gave {shortened(repr(given), 200)}; expected rows, each a "
+                    f"dict with {shortened(printable(', '.join(names)), 200)}"
+                )
+            forms = recogniser.classes_of({name: plain_data(given[name], name) for name in names})
             if len(forms) != 1:
                 fault = "has several graphs; show the variables that decide its graph"
                 fault = fault if forms else "is no solution"

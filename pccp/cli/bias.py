@@ -35,6 +35,7 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
     from pccp.api import diversity, inferring_bias
 
     [request] = shared.requests(options, workspace, queries[-1:])
+    arguments.whole_number("-n", options.n, 1)
     with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
         problem = diversity.of_request(request, clock)
         found = inferring_bias.bias(problem, options.method, options.n, options.runs, options.seed)

@@ -43,23 +43,22 @@ class Census:
                 )
 
     def if_affordable(self) -> Iterator[Design]:
-        """It may give up at any point. That is the same for every seed, and so favours nothing."""
-        is_long = False
-        for design in self._for_each_kernel() if self._seems_affordable(_FEW) else ():
-            if design is not None:
-                yield design
-            if not is_long and self._spent > limits.QUICK_LISTING_WORK / 16:
-                is_long = True
-                if not self._seems_affordable(_MORE):
-                    return
-            if self._has_outgrown_auto():
-                return
+        """It may give up at any point. That is the same for every seed, and so favours nothing.
 
-    def _has_outgrown_auto(self) -> bool:
-        """Under a time limit, half of the time is left for another method."""
-        clock = self._cases.clock
-        is_late = clock.seconds is not None and clock.elapsed() > clock.seconds / 2
-        return is_late or self._spent > limits.QUICK_LISTING_WORK
+        Under a time limit, half of the time is left for another method.
+        """
+        self._cases.get(0)
+        with self._cases.clock.giving_up_halfway():
+            is_long = False
+            for design in self._for_each_kernel() if self._seems_affordable(_FEW) else ():
+                if design is not None:
+                    yield design
+                if self._spent > limits.QUICK_LISTING_WORK:
+                    return
+                if not is_long and self._spent > limits.QUICK_LISTING_WORK / 16:
+                    is_long = True
+                    if not self._seems_affordable(_MORE):
+                        return
 
     def _for_each_kernel(self) -> Iterator[Design | None]:
         self.forms, self._spent, self._foreseen = set(), 1, 1

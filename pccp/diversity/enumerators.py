@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import itertools
+import math
 import random
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
 from pccp.cnf.formula import FALSE
 from pccp.cnf.learning import Solver
-from pccp.diversity.kernels import Cases, Coding, Design, Kernels, other_than
+from pccp.diversity.kernels import Cases, Design, Kernels, other_than
+from pccp.diversity.listing import Listing
+from pccp.diversity.wishes import solve_near, wishes_for
 from pccp.model.model import variables_in
 
 #: It gives the solver at each solution.
@@ -16,8 +20,8 @@ Enumerator = Callable[[Kernels, random.Random], Iterator[Solver]]
 #: For each label, the least label of its block.
 Partition = tuple[int, ...]
 
-#: Conflicts after which wishes are given up, if it is not known whether they can hold.
-_PATIENCE = 2000
+#: After so many kernels in a row of known classes, the rest of a case is listed.
+_MOST_REPEATS = 2000
 _TRIES = 20
 _FIRST_CHANCE, _CHANCE_STEP, _GREATEST_CHANCE = 0.3, 0.05, 0.9
 
@@ -27,6 +31,7 @@ def designs(cases: Cases, method: str, source: random.Random) -> Iterator[Design
     known: set[object] = set()
     left = list(reversed(range(len(cases))))
     begun: dict[int, tuple[Kernels, Iterator[Solver]]] = {}
+    repeats: defaultdict[int, float] = defaultdict(float)
     while left:
         position = -1 if method == "lib" else source.randrange(len(left))
         left[position], left[-1] = left[-1], left[position]
@@ -38,7 +43,13 @@ def designs(cases: Cases, method: str, source: random.Random) -> Iterator[Design
         if solver is None:
             del begun[left.pop()]
         elif design := case.design(solver, known):
+            repeats[left[-1]] = min(repeats[left[-1]], 0)
             yield design
+        elif repeats[left[-1]] == _MOST_REPEATS:
+            begun[left[-1]] = case, Listing(case).solutions()
+            repeats[left[-1]] = -math.inf
+        else:
+            repeats[left[-1]] += 1
 
 
 def lib(kernels: Kernels, _source: random.Random) -> Iterator[Solver]:
@@ -53,32 +64,6 @@ def lib_rs(kernels: Kernels, source: random.Random) -> Iterator[Solver]:
     while solve_near(solver, [], wishes_for(codings, source)):
         yield solver
         solver.add(other_than(kernels.kernel(solver)))
-
-
-def wishes_for(codings: list[Coding], source: random.Random) -> list[int]:
-    """They take the variables in a random order, and give each a random one of the values left."""
-    wishes = []
-    for coding in source.sample(codings, len(codings)):
-        literals = source.sample(coding.literals, len(coding.literals))
-        if coding.values is None:
-            wishes += [bit ^ source.getrandbits(1) for bit in literals]
-        else:
-            wishes += [literal ^ 1 for literal in literals[1:]]
-    return wishes
-
-
-def solve_near(solver: Solver, needs: list[int], wishes: list[int]) -> bool:
-    """The wishes are the solver's decisions: each holds unless those before it forbid that."""
-    while not (found := solver.solve(needs + wishes, _PATIENCE if wishes else None)):
-        if found is None:
-            del wishes[len(wishes) * 3 // 4 :]
-            continue
-        core = set(solver.core())
-        last = next((i for i in reversed(range(len(wishes))) if wishes[i] in core), None)
-        if last is None:
-            return False
-        del wishes[last]
-    return True
 
 
 def sdrp(kernels: Kernels, source: random.Random) -> Iterator[Solver]:

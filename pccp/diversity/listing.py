@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 from pccp.cnf.formula import TRUE
 from pccp.cnf.learning import Solver
-from pccp.diversity.enumerators import solve_near, wishes_for
 from pccp.diversity.kernels import Kernels, other_than
 from pccp.diversity.symmetry import Symmetry, with_conjugates
+from pccp.diversity.wishes import solve_near, wishes_for
 
 #: Comparisons of bits that all symmetries together may cost. Each slows every solution down.
 _MOST_COMPARISONS = 1500

@@ -13,7 +13,7 @@ from pccp.api.designs import Designs
 from pccp.api.sampler import Sampler
 from pccp.errors import Place, SourceError, UnsupportedError
 from pccp.gen.building import Builder, Condition, Template
-from pccp.gen.graphs import Part, declarations
+from pccp.gen.graphs import Declarer, Part
 from pccp.gen.symbols import Opaque
 from pccp.limits import Clock
 from pccp.text import shortened
@@ -106,13 +106,13 @@ class Generator(Generic[T]):
         """
         from pccp.api.diversity import Problem, Selection
 
-        count, place = arguments.some_or_all(n, all), _callers_place("diverse")
+        count, declarer = arguments.some_or_all(n, all), Declarer(_callers_place("diverse"))
         parts = None if graph is None else _spreading(graph, "graph")
 
         def recipe(builder: Builder, name: str) -> Template:
             template = self._recipe(builder, name)
             if parts is not None:
-                builder.model.graph = declarations(parts(template.symbolic()), place)
+                declarer.declare(parts(template.symbolic()), builder.model)
             return template
 
         subject = Generator(recipe)._subject(time_limit)

@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import itertools
+from collections.abc import Hashable, Iterable
+from fractions import Fraction
 from typing import Any, NamedTuple
 
+from pccp.diversity.template import leaves_in
 from pccp.errors import Place, SourceError
-from pccp.gen.symbols import Number, Option, as_truth, numeric
-from pccp.model.expr import Expr, Kind, Op
-from pccp.model.model import Declaration
+from pccp.gen.symbols import Number, Option, Symbolic, as_truth, numeric
+from pccp.model.expr import UNDEFINED, Expr, Kind, Op, may_be_undefined, truth
+from pccp.model.model import Declaration, Model
+from pccp.model.passes import simplified
+from pccp.model.reals import definedness
+from pccp.model.union import shape_of
 from pccp.text import shortened
 
 
@@ -28,30 +34,53 @@ def edge(tail: Any, head: Any, *, when: Any = True) -> Part:
     return Part(True, (tail, head), when)
 
 
-def declarations(parts: Iterable[Part], place: Place) -> list[Declaration]:
-    found = []
-    for part in parts if isinstance(parts, Iterable) and not isinstance(parts, Part) else [parts]:
-        if not isinstance(part, Part):
+class Declarer:
+    """Adds parts to models. Plain values that the language lacks, such as enums, become symbols."""
+
+    def __init__(self, place: Place) -> None:
+        self._place = place
+        self._symbols: dict[Hashable, str] = {}
+
+    def declare(self, part: object, model: Model) -> None:
+        """Also a list of parts, at any depth. As in a program, what is there must be defined."""
+        if isinstance(part, Part):
+            terms, guard = list(map(self._term, part.values)), self._term(as_truth(part.when))
+            model.graph.append(Declaration(part.is_edge, terms, guard, self._place))
+            for leaf in filter(may_be_undefined, leaves_in(terms)):
+                needs = [truth(Op.NOT, [guard]), 0 if leaf is UNDEFINED else definedness(leaf)]
+                model.require(simplified(truth(Op.OR, needs)), self._place)
+        elif isinstance(part, Iterable) and not isinstance(part, (str, Symbolic)):
+            for item in part:
+                self.declare(item, model)
+        else:
             message = f"graph gave {shortened(repr(part))}; expected gen.vertex or gen.edge"
-            raise SourceError(message, place)
-        terms = [_term(value, place) for value in part.values]
-        found.append(Declaration(part.is_edge, terms, _term(as_truth(part.when), place), place))
-    return found
+            raise SourceError(message, self._place)
 
+    def _term(self, value: Any) -> object:
+        if isinstance(value, (list, tuple)):
+            return list(map(self._term, value))
+        if isinstance(value, Option):
+            return self._one_of(value._index + 1, list(map(self._term, value._values)))
+        if isinstance(value, str) or value is UNDEFINED:
+            return value if value is UNDEFINED else str.__str__(value)
+        number = numeric(value)
+        if number is not None:
+            return number._operand if isinstance(number, Number) else number
+        if not isinstance(value, Hashable):
+            message = f"{shortened(repr(value))} cannot be a label or a colour"
+            raise SourceError(message, self._place)
+        if value not in self._symbols:
+            taken = self._symbols.values()
+            spellings = (f"<{value}>" + "'" * marks for marks in itertools.count())
+            self._symbols[value] = next(text for text in spellings if text not in taken)
+        return self._symbols[value]
 
-def _term(value: Any, place: Place) -> object:
-    if isinstance(value, (list, tuple)):
-        return [_term(item, place) for item in value]
-    if isinstance(value, str):
-        return str.__str__(value[:])
-    if isinstance(value, Option) and any(isinstance(option, str) for option in value._values):
-        options = [_term(option, place) for option in value._values]
-        if all(isinstance(option, (int, str)) for option in options):
-            return Expr(Op.ELEMENT, [(value._index + 1)._operand, *options], Kind.SYMBOLIC)
-    number = numeric(value)
-    if number is None:
-        message = (
-            f"a label or a colour is a number, a string or a list, not {shortened(repr(value))}"
-        )
-        raise SourceError(message, place)
-    return number._operand if isinstance(number, Number) else number
+    def _one_of(self, index: Number, options: list[Any]) -> object:
+        if len(set(map(shape_of, options))) > 1:
+            message = "the options of one label or colour must be lists of one length, or no lists"
+            raise SourceError(message, self._place)
+        if isinstance(options[0], list):
+            return [self._one_of(index, list(items)) for items in zip(*options, strict=True)]
+        kinds = set(map(type, options))
+        kind = Kind.SYMBOLIC if str in kinds else Kind.REAL if Fraction in kinds else Kind.INTEGER
+        return Expr(Op.ELEMENT, [index._operand, *options], kind)

@@ -1,6 +1,7 @@
 """`diverse` against brute force and known counts."""
 
 import collections
+import enum
 import itertools
 import random
 
@@ -10,6 +11,7 @@ from support import ROOT, assert_fits, shares, solutions
 import pccp
 from pccp import gen, limits
 from pccp.api import diversity
+from pccp.diversity import enumerators
 from pccp.diversity.enumerators import minimised
 from pccp.limits import Clock
 
@@ -210,6 +212,27 @@ def test_auto_says_which_method_it_used():
     assert (large.method, len(large), large.classes) == ("lib-rs", 20, None)
 
 
+def tasks(count, processors, colour):
+    return pccp.parse(
+        f"length(Ps, {count}), Ps ins 1..{processors}, "
+        f"forall(T in 1..{count}, vertex([t, T], {colour}) || edge([t, T], Ps[T]))"
+    )
+
+
+def test_auto_leaves_time_for_its_second_method():
+    assert len(tasks(30, 5, "task").diverse(5, time_limit=4)) == 5
+
+
+def test_a_method_that_only_finds_repeats_lists_the_rest(monkeypatch):
+    monkeypatch.setattr(enumerators, "_MOST_REPEATS", 50)
+    assert len(tasks(12, 4, "task").diverse(40, method="lib-rs", seed=1)) == 34
+
+
+def test_with_no_graph_hidden_variables_need_no_bounds():
+    program = pccp.parse("X in 1..3, _Y > X")
+    assert [len(program.diverse(**how)) for how in ({"n": 2}, {"n": 5}, {"all": True})] == [2, 3, 3]
+
+
 def test_a_limit_keeps_what_was_found(monkeypatch):
     monkeypatch.setattr(limits, "LISTING_WORK", 100_000)
     monkeypatch.setattr(limits, "QUICK_LISTING_WORK", 300_000)
@@ -251,5 +274,10 @@ def test_graphs_of_generators():
     beads = gen.tuples(gen.lists(gen.one_of(["red", "blue"]), size=range(3, 5)), gen.booleans())
     assert len(beads.diverse(100, graph=necklace)) == 4 + 6 + 8 + 16
     assert sorted(gen.integers(1, 3).diverse(5)) == [1, 2, 3]
+    pairs = gen.tuples(gen.integers(0, 2), gen.integers(0, 2))
+    found = pairs.diverse(all=True, graph=lambda i, j: [[gen.edge(4 // i, 4 // j)]])
+    assert sorted((i == j, i * j > 0) for i, j in found) == [(False, True), (True, True)]
+    for options in ([*enum.Enum("Shade", "RED BLUE"), None], [(1, "a"), (1, "b"), (2, "a")]):
+        assert len(gen.one_of(options).diverse(9, graph=lambda c: gen.vertex(0, c))) == 3
     with pytest.raises(pccp.SourceError, match=r"expected gen.vertex or gen.edge"):
         functions.diverse(1, graph=lambda f: [(0, f[0])])

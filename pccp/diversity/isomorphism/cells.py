@@ -38,8 +38,8 @@ class Digraph:
         size, count = self.size, len(set(cells))
         while True:
             self._work += self._round_work
-            if self._work > WORK_BETWEEN_CHECKS * _LOOKS_A_STEP:
-                self._work = 0
+            while self._work > WORK_BETWEEN_CHECKS * _LOOKS_A_STEP:
+                self._work -= WORK_BETWEEN_CHECKS * _LOOKS_A_STEP
                 self._clock.check()
             hashes = [_mixed(cell) for cell in cells]
             keys = [self._key(vertex, cells, hashes) * size + vertex for vertex in range(size)]
