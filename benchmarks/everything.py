@@ -1,5 +1,6 @@
 """Runs every benchmark, beside the peers that are installed, and prints Markdown tables."""
 
+import audits
 import diversity
 import feature_models
 import filtering
@@ -15,5 +16,5 @@ from measuring import PCCP, output_of
 if __name__ == "__main__":
     print(output_of(PCCP, "--version").strip())
     searching = start_up, thirty_dice, filtering, queens, four_two_one
-    for benchmark in (*searching, inference, feature_models, generators, suites, diversity):
+    for benchmark in (*searching, inference, feature_models, generators, suites, diversity, audits):
         benchmark.main()

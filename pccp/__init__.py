@@ -1,5 +1,6 @@
 """pccp: a probabilistic constraint language."""
 
+from pccp.api.audits import Audit
 from pccp.api.designs import Bias, Designs, Graph
 from pccp.api.extremes import Extreme, Extremes, Tuning
 from pccp.api.loading import eval, from_constraint, load, parse
@@ -12,12 +13,15 @@ from pccp.api.suites import Coverage, Suite
 from pccp.api.tally import Bounds, Outcome, Share, Tally
 from pccp.api.values import Term, Undetermined
 from pccp.errors import Error, LimitError, NoSolutionError, SourceError, UnsupportedError
+from pccp.formats.clauses import Cnf
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Audit",
     "Bias",
     "Bounds",
+    "Cnf",
     "Coverage",
     "Designs",
     "Error",

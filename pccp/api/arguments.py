@@ -12,6 +12,9 @@ from pccp.text import integer_text, shortened
 SAMPLING_METHODS = ("auto", "boxes", "circuit", "enumeration")
 ENUMERATORS = ("auto", "exact", "sdrp", "lib", "lib-rs")
 BIAS_SIZE, BIAS_RUNS = 20, 50
+SAMPLERS = ("uniform", "random-search", "cmsgen", "unigen")
+TESTS = ("both", "flash", "direct")
+ETA, DELTA, DIRECT_SAMPLES, BUDGET, PATIENCE = 1.6, 0.1, 10_000, 10_000_000, 60
 STRATEGIES = ("compact", "frequency-diff", "frequency-diff-plain", "random")
 
 

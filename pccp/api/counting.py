@@ -43,12 +43,19 @@ def export(request: Request, to: object, clock: Clock) -> list[str]:
         raise SourceError(f"cannot export to {to!r}; expected dimacs")
     with clock.watching_memory():
         model = one_model(request, clock, "clauses")
-        return list(to_dimacs.lines(model, request.weights, clock))
+        return list(to_dimacs.export(model, request.weights, clock).lines())
+
+
+def models(request: Request, clock: Clock) -> list[Model]:
+    return [case.model for case in limited(_cases(request, clock))]
 
 
 def one_model(request: Request, clock: Clock, holder: str) -> Model:
     """For all cases together. `holder` is what needs that."""
-    models = [case.model for case in limited(_cases(request, clock))]
+    return as_one(models(request, clock), request, holder)
+
+
+def as_one(models: list[Model], request: Request, holder: str) -> Model:
     if len({shape_of(list(model.shown.values())) for model in models}) > 1:
         message = f"{holder} cannot hold a list whose length differs between solutions"
         raise UnsupportedError(message, request.place)

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import functools
 import numbers
-import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from pccp import limits
@@ -27,7 +26,6 @@ from pccp.formats.reading import Hints
 from pccp.formats.suites import Names, Record
 from pccp.inference.streams import generator_of
 from pccp.limits import Budget, Clock
-from pccp.syntax.source import Source, from_file
 from pccp.text import plural, shortened
 
 #: With more combinations than this, coverage is estimated unless it must be exact.
@@ -82,15 +80,8 @@ class Covering:
         return Demand(self._columns, t, sub_models, self._negatives, flag)
 
     def _records(self, suite: Any) -> list[Record]:
-        names = Names(self._translator.names)
-        if isinstance(suite, (str, os.PathLike)):
-            suite = from_file(os.fspath(suite))
-        if isinstance(suite, Source):
-            return suites.read(suite, names, self._translator.symbols())
-        rows = suite.to_dict("records") if hasattr(suite, "itertuples") else suite
-        if not isinstance(rows, Iterable):
-            raise SourceError(f"the suite is {shortened(repr(suite))}; expected a path, or rows")
-        return [suites.record_of(row, names, None) for row in rows]
+        translator = self._translator
+        return list(suites.records(suite, Names(translator.names), translator.symbols()))
 
     def cover(self, t: object, n: object, strategy: object, extend: Any, seed: int) -> Suite:
         strategy = arguments.one_of("strategy", strategy, arguments.STRATEGIES)

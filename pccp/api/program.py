@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
 from pccp.api import arguments, running, solving
+from pccp.api.audits import Audit
 from pccp.api.data import from_python, snapshot_of_data
 from pccp.api.designs import Bias, Designs
 from pccp.api.extremes import Extremes, Tuning
@@ -19,6 +20,7 @@ from pccp.api.tally import Tally
 from pccp.api.workspace import Request, Workspace, objective_of, phrase
 from pccp.compiler.queries import Extras
 from pccp.errors import SourceError, located
+from pccp.formats.clauses import Cnf
 from pccp.limits import Clock
 from pccp.text import shortened
 
@@ -310,6 +312,39 @@ class Program:
             own = method
             method = lambda size, seed: self._encoded_rows(own(size, seed), goal)  # noqa: E731
         return inferring_bias.bias(problem, method, n, runs, seed)
+
+    def audit(
+        self,
+        *,
+        sampler: str | Callable[[Cnf, int, int], Iterable[Iterable[int]]] | None = None,
+        command: str | Sequence[str] | None = None,
+        samples: object = None,
+        test: str = "both",
+        epsilon: float | None = None,
+        eta: float = arguments.ETA,
+        delta: float = arguments.DELTA,
+        n: int = arguments.DIRECT_SAMPLES,
+        budget: int = arguments.BUDGET,
+        patience: float | None = None,
+        seed: int | None = None,
+        goal: str | None = None,
+        where: str | Sequence[str] | None = None,
+        bind: Mapping[Any, object] | None = None,
+        time_limit: float | None = None,
+    ) -> Audit:
+        """Tests one of a sampler, a command, and samples: a file's path, dicts or a pandas frame.
+
+        A sampler is a name, or a function that takes a `Cnf`, a number of samples and a seed, and
+        gives lists of literals. It runs in a child process.
+        """
+        from pccp.api import auditing
+
+        rows = self._encoded(samples, goal)
+        options = auditing.Options(
+            sampler, command, rows, test, epsilon, eta, delta, n, budget, patience, seed
+        )
+        clock = Clock(arguments.seconds_of(time_limit))
+        return auditing.audit(self._request(goal, where, bind), options, clock)
 
     def _encoded(self, suite: object, goal: str | None) -> object:
         if self._imported is None or not isinstance(suite, (list, tuple, Rows)):

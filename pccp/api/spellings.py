@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
-_NUMBER = re.compile(r"[-+]?(\d{1,99}[.,]?\d{0,99}|\.\d{1,99})([eE][-+]?\d{1,2})?")
+_NUMBER = re.compile(r"[-+]?(\d{1,99}[.,]?\d{0,99}|\.\d{1,99})([eE][-+]?\d{1,3})?")
 _IN_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,\s])\d{3}(\1\d{3}){0,30}")
 _TRUTHS = {"true": 1, "false": 0}
 
@@ -20,7 +20,7 @@ def caseless(cell: object) -> str:
     return _text(cell).strip().removeprefix("'").casefold()
 
 
-def _numbers(cell: object) -> list[object]:
+def exact_numbers(cell: object) -> list[Fraction]:
     """`1,125` may be two of them."""
     bare = caseless(cell)
     found = [Fraction(_TRUTHS[bare])] if bare in _TRUTHS else []
@@ -30,7 +30,11 @@ def _numbers(cell: object) -> list[object]:
         # Nobody spells one as 1,000.
         found = [n for n in found if n.denominator > 1 or grouped[1] == "."]
         found.append(Fraction(bare.replace(grouped[1], "")))
-    return [float(number) if abs(number) < 2**53 else number for number in found]
+    return found
+
+
+def _numbers(cell: object) -> list[object]:
+    return [float(number) if abs(number) < 2**53 else number for number in exact_numbers(cell)]
 
 
 def is_number(cell: object) -> bool:

@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 from pccp.api.workspace import Subject, Workspace
 from pccp.cli import (
+    audit,
     bias,
     bounds,
     check,
@@ -45,6 +46,7 @@ QUESTIONS: dict[str, Command] = {
     "coverage": coverage,
     "diverse": diverse,
     "bias": bias,
+    "audit": audit,
     "export": export,
     "check": check,
 }

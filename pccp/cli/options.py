@@ -109,7 +109,8 @@ def read_model(options: Namespace) -> tuple[Workspace, Sequence[Subject]]:
     """The program and its queries, or the goal in their place. Prints the warnings."""
     for flag in ("output", "plot"):
         target = getattr(options, flag, None)
-        for role, path in (("program", options.model), ("suite", getattr(options, "suite", ""))):
+        inputs = {role: vars(options).get(role) or "" for role in ("suite", "samples")}
+        for role, path in {"program": options.model, **inputs}.items():
             files = target and os.path.isfile(target) and os.path.isfile(path)
             if files and os.path.samefile(str(target), path):
                 raise SourceError(f"--{flag} names the {role} itself, which would be lost")

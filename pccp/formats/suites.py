@@ -5,13 +5,15 @@ from __future__ import annotations
 import csv
 import itertools
 import json
+import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from pccp.errors import Place, SourceError, did_you_mean
 from pccp.formats.reading import shown_word
-from pccp.syntax.source import Source
+from pccp.syntax.source import Source, from_file
+from pccp.text import shortened
 
 _DELIMITERS = "\t,;|"
 _LINES_ABOVE_THE_HEADER = 20
@@ -66,7 +68,19 @@ def _is_missing(value: object) -> bool:
     return value is None or (value == value) is not True
 
 
-def read(source: Source, names: Names, symbols: Mapping[str, set[str]]) -> list[Record]:
+def records(given: Any, names: Names, symbols: Mapping[str, set[str]]) -> Iterator[Record]:
+    """Of a file's path, a source, dicts or a pandas frame."""
+    if isinstance(given, (str, os.PathLike)):
+        given = from_file(os.fspath(given))
+    if isinstance(given, Source):
+        return _read(given, names, symbols)
+    rows = given.to_dict("records") if hasattr(given, "itertuples") else given
+    if not isinstance(rows, Iterable):
+        raise SourceError(f"expected a path, or rows, not {shortened(repr(given))}")
+    return (record_of(row, names, None) for row in rows)
+
+
+def _read(source: Source, names: Names, symbols: Mapping[str, set[str]]) -> Iterator[Record]:
     """The symbols of each column tell whether quotes, or a row of nothing, are values."""
     lines = source.text.split("\n")
     places = list(map(source.place, itertools.accumulate((len(x) + 1 for x in lines), initial=0)))
@@ -74,8 +88,8 @@ def read(source: Source, names: Names, symbols: Mapping[str, set[str]]) -> list[
         raise source.error("this file is empty; expected a header and rows", 0)
     if re.match(r'\s*\{\s*["}]', source.text):
         pairs = zip(lines, places, strict=False)
-        return [record_of(_json(line, at), names, at) for line, at in pairs if line.strip()]
-    return list(_delimited(lines, places, names, symbols))
+        return (record_of(_json(line, at), names, at) for line, at in pairs if line.strip())
+    return _delimited(lines, places, names, symbols)
 
 
 def _json(line: str, place: Place) -> object:
@@ -123,7 +137,7 @@ def _delimited(
         and all(map(names.get, lines[first].split() or [""]))
     ):
         raise SourceError(
-            "these columns are lined up with spaces; write the suite with --format csv or tsv",
+            "these columns are lined up with spaces; write the rows with --format csv or tsv",
             places[first],
         )
     header = [

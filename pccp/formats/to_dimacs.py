@@ -5,10 +5,13 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from typing import NamedTuple
 
 from pccp.cnf.encoding import Encoding
 from pccp.cnf.formula import FALSE, SHOWN, TRUE
 from pccp.cnf.learning import with_clauses_only
+from pccp.formats import clauses
+from pccp.formats.clauses import Cnf
 from pccp.formats.to_clauses import encoded
 from pccp.limits import Clock
 from pccp.model.expr import Operand
@@ -16,32 +19,56 @@ from pccp.model.model import Model
 from pccp.model.passes import as_fraction, leaves_of
 from pccp.text import fraction_text, integer_text, printable
 
-_NUMBERS_IN_A_LINE = 20
+
+class Export(NamedTuple):
+    cnf: Cnf
+    #: Of the variables in the sampling set.
+    names: dict[int, str]
+    #: For some of those, the weights of false and of true.
+    weights: dict[int, tuple[int, int]]
+
+    def shown_names(self) -> list[str]:
+        return [self.names[number] for number in self.cnf.sampling_set]
+
+    def lines(self) -> Iterator[str]:
+        yield from self._comments()
+        yield clauses.header(self.cnf)
+        if len(self.cnf.sampling_set) < self.cnf.variables:
+            yield from clauses.projection(self.cnf)
+        for number, weights in self.weights.items():
+            false, true = (Fraction(weight, sum(weights) or 1) for weight in weights)
+            yield f"c p weight {number} {_weight_text(true)} 0"
+            yield f"c p weight -{number} {_weight_text(false)} 0"
+        yield from clauses.body(self.cnf)
+
+    def _comments(self) -> Iterator[str]:
+        taken = set(self.names.values())
+        for number in range(1, self.cnf.variables + 1):
+            name = self.names.get(number)
+            if name is None and str(number) in taken:
+                # With no name it would be called by its number, which is another's name.
+                name = next(
+                    n for k in itertools.count(1) if (n := f"{'_' * k}{number}") not in taken
+                )
+                yield f"c {number}$ {name}"
+            elif name not in (None, str(number)):
+                yield f"c {number} {printable(str(name))}"
 
 
-def lines(model: Model, weights: Mapping[str, tuple[int, int]], clock: Clock) -> Iterator[str]:
+def export(model: Model, weights: Mapping[str, tuple[int, int]], clock: Clock) -> Export:
     encoding = encoded(model, clock)
     naming = _Naming(encoding)
     for name, leaf in leaves_of(model).items():
         naming.add(name, *as_fraction(leaf))
     formula = with_clauses_only(encoding.formula, clock)
-    clauses = [
+    kept = [
         [_number(literal) for literal in clause if literal != FALSE]
         for clause in formula.clauses
         if TRUE not in clause
     ]
-    yield from naming.comments(len(formula.roles))
-    yield f"p cnf {len(formula.roles) - 1} {len(clauses)}"
-    shown = [number for number, role in enumerate(formula.roles) if role == SHOWN]
-    if len(shown) < len(formula.roles) - 1:
-        for start in range(0, max(len(shown), 1), _NUMBERS_IN_A_LINE):
-            yield " ".join(map(str, ["c ind", *shown[start : start + _NUMBERS_IN_A_LINE], 0]))
-    for number, name in sorted(naming.names.items()):
-        if name in weights:
-            false, true = (Fraction(w, sum(weights[name]) or 1) for w in weights[name])
-            yield f"c p weight {number} {_weight_text(true)} 0"
-            yield f"c p weight -{number} {_weight_text(false)} 0"
-    yield from (" ".join(map(str, [*clause, 0])) for clause in clauses)
+    names = dict(sorted(naming.names.items()))
+    by_number = {number: weights[name] for number, name in names.items() if name in weights}
+    return Export(Cnf(len(formula.roles) - 1, kept, list(names)), names, by_number)
 
 
 class _Naming:
@@ -71,19 +98,6 @@ class _Naming:
             for member, literal in options.items():
                 text = integer_text(member) if isinstance(member, int) else member
                 self._name(literal, f"{name}={text}")
-
-    def comments(self, variables: int) -> Iterator[str]:
-        taken = set(self.names.values())
-        for number in range(1, variables):
-            name = self.names.get(number)
-            if name is None and str(number) in taken:
-                # With no name it would be called by its number, which is another's name.
-                name = next(
-                    n for k in itertools.count(1) if (n := f"{'_' * k}{number}") not in taken
-                )
-                yield f"c {number}$ {name}"
-            elif name not in (None, str(number)):
-                yield f"c {number} {printable(str(name))}"
 
     def _name(self, literal: int, name: str) -> None:
         formula = self._encoding.formula

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from pccp.compiler.linking import Library
 from pccp.compiler.models import SOURCE, compile_model
@@ -34,12 +34,19 @@ class Oracle:
 
     def admits(self, conditions: Iterable[Operand]) -> bool:
         """Whether some solution also meets these constraints on the model's variables."""
+        return self._tried(conditions, lambda: Solutions(self._machine, [], DEFAULT).advance())
+
+    def may_admit(self, conditions: Iterable[Operand]) -> bool:
+        """The same, as far as propagation can tell."""
+        return self._tried(conditions, self._machine.proceed)
+
+    def _tried(self, conditions: Iterable[Operand], advance: Callable[[], int]) -> bool:
         if not self._is_consistent:
             return False
         mark = self._machine.store.mark()
         try:
             self._start(conditions)
-            return bool(Solutions(self._machine, [], DEFAULT).advance() == TERMINAL)
+            return advance() == TERMINAL
         finally:
             self._machine.undo(mark)
 

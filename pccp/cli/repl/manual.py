@@ -20,6 +20,7 @@ COMMANDS = {
     "coverage": ("SUITE [FLAGS]", "check a suite against the last query"),
     "diverse": ("[FLAGS] [QUERY]", "solutions whose graphs really differ: -n N or --all"),
     "bias": ("[FLAGS] [QUERY]", "how much a method of :diverse favours some classes"),
+    "audit": ("[FLAGS] [QUERY]", "test a sampler: --sampler NAME, --command C or --samples FILE"),
     "export": ("[FLAGS] [QUERY]", "write the query as DIMACS"),
     "check": ("[QUERY]", "report errors and warnings"),
     "trace": ("[QUERY]", "show one run's draws, and what each removed"),

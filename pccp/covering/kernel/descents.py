@@ -59,12 +59,17 @@ class Descents:
 
     def next(self) -> Row | None:
         """A row that has not come before. None if there is none."""
+        row = self.any_row()
+        if row is not None:
+            self.note(row)
+        return row
+
+    def any_row(self) -> Row | None:
+        """It may come again."""
         attempt = 0
         while True:
             attempt += 1
             row, is_exhausted = self._descend(_FAILURES_IN_A_UNIT * luby(attempt))
-            if row is not None:
-                self.note(row)
             if row is not None or is_exhausted:
                 self._rows.reset()
                 return row
@@ -124,7 +129,7 @@ class Descents:
         return self._rows.row_of(holds)
 
     def _is_repeat(self) -> bool:
-        return bytes(memoryview(self._row().items)) in self._found
+        return len(self._found) > 0 and bytes(memoryview(self._row().items)) in self._found
 
     def _fill_queue(self) -> None:
         self._queue.size = 0

@@ -1,0 +1,49 @@
+"""Chernoff's bounds. A *surprise* s says that so extreme a count has a chance of e^-s at most."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from pccp.sampling.blocks import Column
+
+_HALVINGS = 50
+
+
+def surprise(observed: Column, least: Column, most: Column, trials: float) -> Column:
+    """Of observed shares, where the true ones lie between these ends."""
+    nearest = np.clip(observed, least, most)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        hits = observed * np.log(observed / nearest)
+        misses = (1 - observed) * (np.log1p(-observed) - np.log1p(-nearest))
+    divergence: Column = np.where(observed > 0, hits, 0) + np.where(observed < 1, misses, 0)
+    return trials * divergence
+
+
+def plausible(observed: Column, trials: int, most_surprise: float) -> tuple[Column, Column]:
+    """The least and greatest true shares."""
+
+    def end(far: Column) -> Column:
+        near = observed
+        for _ in range(_HALVINGS):
+            middle = (near + far) / 2
+            is_too_far = surprise(observed, middle, middle, trials) > most_surprise
+            near, far = np.where(is_too_far, near, middle), np.where(is_too_far, middle, far)
+        return far
+
+    return end(np.zeros_like(observed)), end(np.ones_like(observed))
+
+
+def tolerated(least: Column, most: Column, epsilon: float) -> tuple[Column, Column]:
+    """If each solution's probability may be off by a factor of 1 ± epsilon, so may the rest's."""
+    return (
+        least - epsilon * np.minimum(least, 1 - least),
+        most + epsilon * np.minimum(most, 1 - most),
+    )
+
+
+def poisson_surprise(count: float, mean: float) -> float:
+    if mean <= 0:
+        return math.inf if count else 0.0
+    return mean - count + (count * math.log(count / mean) if count else 0.0)
