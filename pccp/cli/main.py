@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import gc
 import os
-import signal
 import sys
 from argparse import ArgumentParser, RawDescriptionHelpFormatter
 from collections.abc import Sequence
 from contextlib import suppress
 
 import pccp
+from pccp import limits
+from pccp.api.tables import Table
 from pccp.cli import commands, options, output
 from pccp.engine import store
 from pccp.errors import Error, LimitError, NoSolutionError, SourceError, did_you_mean
+from pccp.resources import set_up_for_long_work
 from pccp.text import printable
 
-_NAMES = [*commands.QUESTIONS, "repl"]
+_NAMES = [*commands.QUESTIONS, "repl", "limits"]
 _EPILOG = """\
 examples:
   pccp run examples/dice.pccp --exact
@@ -54,6 +56,10 @@ def _dispatch(words: Sequence[str]) -> int:
         if words and words[0] not in _NAMES and not words[0].startswith("-"):
             raise _unknown_command(words[0])
         given = _parser().parse_args(words or ["repl"])
+        limits.check_the_setting()
+        if given.command == "limits":
+            output.Output(sys.stdout).line(_limits_table().text())
+            return 0
         if given.command == "repl":
             from pccp.cli.repl.loop import repl
 
@@ -96,7 +102,18 @@ def _parser() -> ArgumentParser:
     summary = "type clauses and queries; also what `pccp` alone does"
     prompt = parsers.add_parser("repl", help=summary, description=summary)
     prompt.add_argument("file", metavar="FILE", nargs="?", help="load this first")
+    summary = f"list the limits, and their names in {limits.SETTING}"
+    parsers.add_parser("limits", help=summary, description=summary)
     return parser
+
+
+def _limits_table() -> Table:
+    rows = [[name, meaning, f"{value:,}"] for name, (_, value, meaning) in limits.TABLE.items()]
+    notes = [
+        "* --time-limit takes the place of this one",
+        f"to set some: {limits.SETTING}='variables=2e6 nesting=500' pccp ...",
+    ]
+    return Table(["name", "what", "limit"], 2, rows, [], notes)
 
 
 def _abandon_output() -> None:
@@ -106,12 +123,7 @@ def _abandon_output() -> None:
 
 def command_line() -> int:
     """The `pccp` command."""
-    # Being told to end should clean up as Ctrl-C does.
-    signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
-    # pccp multiplies no matrices, and starting threads for that would slow numpy's import.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # A store is millions of small objects, which the collector would otherwise scan too often.
-    gc.set_threshold(200_000, 5, 5)
+    set_up_for_long_work()
     status = main()
     gc.freeze()
     return status

@@ -16,7 +16,7 @@ from pccp.errors import SourceError
 from pccp.formats.recognition import FORMATS
 from pccp.model.model import Model
 from pccp.syntax import tree
-from pccp.syntax.source import Source, from_bytes, from_file, from_text
+from pccp.syntax.source import Source, from_file, from_stream, from_text
 
 _MOST_DIGITS = 100
 _NOT_A_SETTING = "expected a variable, = and a value, as in N=10"
@@ -95,7 +95,7 @@ def read_source(path: str) -> Source:
         return from_file(path)
     if sys.stdin is None:
         raise SourceError("cannot read the standard input: it is closed")
-    return from_bytes(sys.stdin.buffer.read(), "<stdin>")
+    return from_stream(sys.stdin.buffer, "<stdin>")
 
 
 def read_suite(path: str) -> Source:

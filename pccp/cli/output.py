@@ -6,11 +6,11 @@ import io
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
-from pccp.errors import Error, located
+from pccp.errors import Error, LimitError, located
 from pccp.files import replacing
 from pccp.syntax.source import Notice
 from pccp.text import printable
@@ -28,6 +28,10 @@ class Output:
         if self.is_terminal:
             text = _CONTROL.sub(lambda match: printable(match.group()), text)
         self._stream.write(text)
+
+    def write_all(self, texts: Iterable[str]) -> None:
+        for text in texts:
+            self.write(text)
 
     def line(self, text: str = "") -> None:
         self.write(text + "\n")
@@ -66,3 +70,5 @@ def warn(notice: Notice) -> None:
 
 def complain(error: Error) -> None:
     say(str(error) if error.place is not None else f"pccp: {error}")
+    if isinstance(error, LimitError) and "time limit of" not in error.message:
+        say("pccp limits says how to raise a limit")

@@ -20,7 +20,7 @@ class ProgressClock(Clock):
     """The engine looks at the clock now and then, and that is when the bar moves."""
 
     def __init__(self, time_limit: object) -> None:
-        super().__init__(arguments.seconds_of(time_limit))
+        super().__init__(arguments.seconds_of(time_limit), owns_process=True)
         self.label: Callable[[], str] = lambda: "working"
         #: Something more to do now and then.
         self.idle: Callable[[], None] = lambda: None

@@ -105,6 +105,7 @@ class Agenda(Reversible):
         self.calls: i64 = 0
         self._steps = 0
         self._most_steps: int = limits.RUN_STEPS
+        self._longest_list: int = limits.LIST_LENGTH
 
     def save(self, saved: Saved) -> None:
         saved.count = self.waiting
@@ -127,6 +128,13 @@ class Agenda(Reversible):
                 self.store.place(),
             )
         self.store.spend(steps)
+
+    def charge_for_list(self, length: int) -> None:
+        """Call this before making one."""
+        if length > self._longest_list:
+            limit = f"the limit of {self._longest_list:,} items"
+            raise LimitError(f"a list here would be longer than {limit}", self.store.place())
+        self.charge(length)
 
     def suspend(self, task: Task) -> None:
         task.subscribe()

@@ -35,7 +35,7 @@ def closed(agenda: Agenda, value: object, term: Term, frame: Frame) -> object:
             raise term.error("this domain is a real interval, so its values cannot be listed")
         if not value.is_finite():
             raise term.error("this domain has no end, so its values cannot be listed")
-        agenda.charge(value.size())
+        agenda.charge_for_list(value.size())
         return Seq(value.members(), 0, None, False)
     if isinstance(value, (Ref, Blocked)) or value is WILDCARD:
         return arithmetic.known(value, term, frame)

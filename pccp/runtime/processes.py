@@ -242,7 +242,7 @@ class Processes:
         missing = count - (value.size() if isinstance(value, Seq) else 0)
         if missing < 0:
             return UNDEFINED
-        self.agenda.charge(missing)
+        self.agenda.charge_for_list(missing)
         assert isinstance(end, Ref)
         end.bind(make_list([Ref(self._store) for _ in range(missing)]))
         return None

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import codecs
 import os
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
-from pccp.errors import Place, SourceError, did_you_mean
+from pccp import limits
+from pccp.errors import LimitError, Place, SourceError, did_you_mean
 from pccp.text import printable
 
 _MARKS = (
@@ -60,11 +61,22 @@ def from_bytes(data: bytes, name: str, folder: str = "") -> Source:
     return source._replace(notices=(notice,))
 
 
+def from_stream(stream: IO[bytes], name: str, folder: str = "") -> Source:
+    limits.check_the_setting()
+    data = bytearray()
+    while piece := stream.read(1 << 20):
+        data += piece
+        if len(data) > limits.FILE_SIZE:
+            limit = f"the limit of {limits.FILE_SIZE:,} bytes"
+            raise LimitError(f"{printable(name)} is larger than {limit}")
+    return from_bytes(bytes(data), name, folder)
+
+
 def from_file(path: str, wanted_at: Place | None = None) -> Source:
     folder, name = os.path.split(path)
     try:
         with open(path, "rb") as file:
-            return from_bytes(file.read(), path, folder)
+            return from_stream(file, path, folder)
     except FileNotFoundError:
         siblings = os.listdir(folder or ".") if os.access(folder or ".", os.R_OK) else []
         cause = "there is no such file" + did_you_mean(name, siblings)
