@@ -11,10 +11,20 @@ import queens
 import start_up
 import suites
 import thirty_dice
+import workers
 from measuring import PCCP, output_of
 
 if __name__ == "__main__":
     print(output_of(PCCP, "--version").strip())
     searching = start_up, thirty_dice, filtering, queens, four_two_one
-    for benchmark in (*searching, inference, feature_models, generators, suites, diversity, audits):
+    for benchmark in (
+        *searching,
+        inference,
+        feature_models,
+        generators,
+        suites,
+        diversity,
+        audits,
+        workers,
+    ):
         benchmark.main()

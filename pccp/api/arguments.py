@@ -5,10 +5,16 @@ from __future__ import annotations
 import numbers
 import os
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from pccp.errors import SourceError, did_you_mean
 from pccp.text import integer_text, shortened
+from pccp.workers.spreading import Workers
 
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+_MOST_PROCESSES = 1024
 SAMPLING_METHODS = ("auto", "boxes", "circuit", "enumeration")
 ENUMERATORS = ("auto", "exact", "sdrp", "lib", "lib-rs")
 BIAS_SIZE, BIAS_RUNS = 20, 50
@@ -46,6 +52,15 @@ def seconds_of(time_limit: object) -> float | None:
     if isinstance(time_limit, numbers.Real) and float(time_limit) > 0:
         return float(time_limit)
     raise SourceError(f"the time limit is {time_limit!r}; expected a number of seconds above 0")
+
+
+def workers(jobs: object, executor: Executor | None) -> Workers:
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise SourceError(
+            f"executor is {shortened(repr(executor))}; expected a concurrent.futures.Executor"
+        )
+    most = _MOST_PROCESSES if executor is None else None
+    return Workers(None if jobs is None else whole_number("jobs", jobs, 1, most), executor)
 
 
 def one_of(name: str, value: object, options: Sequence[str]) -> str:

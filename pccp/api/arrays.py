@@ -11,16 +11,14 @@ import numpy as np
 
 from pccp.api.drawing import Drawing
 from pccp.api.samples import Rows
-from pccp.api.values import from_snapshot
 from pccp.errors import LimitError
-from pccp.model.domain import Domain
-from pccp.runtime.snapshot import of_constant
 from pccp.sampling import accounts
 from pccp.sampling.batches import Batch, of_one_type, size_of
-from pccp.sampling.blocks import Column, column_of
+from pccp.sampling.blocks import Column
 
 
 def drawn_rows(batches: Iterable[Batch], size: int, drawing: Drawing) -> Rows:
+    """The batches must be `portable`."""
     urn = drawing.urn
     shown = urn.shapes()
     if shown is None:
@@ -71,7 +69,7 @@ def _arrays_of(batch: Batch, shapes: Mapping[str, tuple[int, ...] | None]) -> li
     """One for each name. Where the shape is None it holds Python objects, lists among them."""
     found: list[list[Column]] = [[] for _ in shapes]
     for piece in batch:
-        columns = map(plain, piece.columns)
+        columns = iter(piece.columns)
         for arrays, (name, shape) in zip(found, shapes.items(), strict=True):
             arrays.append(_array(piece.shown[name], shape, columns, len(piece.positions)))
     return [_in_place(batch, arrays) for arrays in found]
@@ -115,10 +113,3 @@ def _in_place(batch: Batch, arrays: list[Column]) -> Column:
     ordered: Column = np.empty_like(joined)
     ordered[np.concatenate([piece.positions for piece in batch])] = joined
     return ordered
-
-
-def plain(column: Column) -> Column:
-    """Only a constant can be a domain, so the first row tells."""
-    if column.dtype == object and isinstance(column[0], Domain):
-        return column_of([from_snapshot(of_constant(column[0]))]).repeat(len(column))
-    return column

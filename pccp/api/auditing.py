@@ -29,6 +29,7 @@ from pccp.formats import to_dimacs
 from pccp.limits import Clock
 from pccp.model.model import Model
 from pccp.text import shortened
+from pccp.workers.spreading import Workers
 
 
 class Options(NamedTuple):
@@ -96,15 +97,16 @@ def _sampler(options: Options) -> Sampler | None:
     )
 
 
-def audit(request: Request, options: Options, clock: Clock) -> Audit:
-    return _Auditor(request, options, clock).verdict()
+def audit(request: Request, options: Options, clock: Clock, workers: Workers) -> Audit:
+    return _Auditor(request, options, clock, workers).verdict()
 
 
 class _Auditor:
-    def __init__(self, request: Request, options: Options, clock: Clock) -> None:
+    def __init__(self, request: Request, options: Options, clock: Clock, workers: Workers) -> None:
         self._request = request
         self._options = options
         self._clock = clock
+        self._workers = workers
         self._sampler = _sampler(options)
         self._test = arguments.one_of("test", options.test, arguments.TESTS)
         if self._sampler is None and self._test == "flash":
@@ -192,15 +194,17 @@ class _Auditor:
 
     def _flash(self) -> Rejection | None:
         budget, seed = self._budget - self._findings.samples, self._new_seed()
-        return flash(self._trial(), self._accuracy, budget, seed, self._findings, self._clock)
+        return flash(
+            self._trial(), self._accuracy, budget, seed, self._findings, self._clock, self._workers
+        )
 
     def _direct(self) -> Rejection | None:
-        size = min(self._size, max(1, self._budget // len(self._tests)))
+        size = min(self._size, self._budget)
         if self._sampler is None:
             return self._direct_on_rows(size)
         is_on_rows = isinstance(self._sampler, Exact) and not self._is_boolean()
         rejection = self._direct_on_rows(size) if is_on_rows else self._direct_on_bits(size)
-        if rejection is None and size < self._size and "flash" not in self._tests:
+        if rejection is None and size < self._size:
             raise LimitError(f"the limit of the budget leaves {size:,} of {self._size:,} samples")
         return rejection
 
@@ -214,6 +218,8 @@ class _Auditor:
         self._findings.samples += size
         if isinstance(bits, Rejection):
             return bits
+        if not (self._is_boolean() or self._request.weights):
+            return self._compare_rows(sample_tables.of_bits(self._formula, bits))
         observed = sample_tables.summary_of_bits(self._formula.shown_names(), bits)
         return self._compare(observed, self._expected_of_formula())
 
@@ -232,16 +238,16 @@ class _Auditor:
         model = formulas.model_of(kernels.unweighted(cnf, weights), names)
         return expectations.of_model(model, names, reference, self._clock)
 
+    def _drawn(self, names: list[str], size: int, seed: int) -> Table:
+        drawing = Drawing(Requested(self._request, self._clock), "auto", seed, unique=False)
+        return sample_tables.of_batches(names, drawing.batches(size))
+
     def _direct_on_rows(self, size: int) -> Rejection | None:
-        request, clock = self._request, self._clock
-        reader = Reader(self._models, request.hints)
-
-        def drawn(size: int, seed: int) -> Table:
-            drawing = Drawing(Requested(request, clock), "auto", seed, unique=False)
-            return sample_tables.of_batches(reader.names, drawing.batches(size))
-
-        given = self._options.samples
-        table = drawn(size, self._new_seed()) if given is None else reader.table(given, clock)
+        reader, given = Reader(self._models, self._request.hints), self._options.samples
+        if given is None:
+            table = self._drawn(reader.names, size, self._new_seed())
+        else:
+            table = reader.table(given, self._clock)
         self._findings.samples += table.rows.total()
         invalid = self._first_invalid(table)
         if invalid is not None:
@@ -249,11 +255,15 @@ class _Auditor:
             row = {name: x for name, x in zip(table.names, invalid, strict=True) if x is not None}
             where = f"row {number:,}" if place is None else f"the row at {place}"
             return Rejection(f"{where} is no solution", {"row": number, "values": row})
-        if request.weights:
+        return self._compare_rows(table)
+
+    def _compare_rows(self, table: Table) -> Rejection | None:
+        def reference(size: int, seed: int) -> Summary:
+            return self._drawn(table.names, size, seed).summary()
+
+        if self._request.weights:
             return self._compare(table.summary(), self._expected_of_formula())
-        expected = expectations.of_request(
-            request, reader.names, lambda size, seed: drawn(size, seed).summary(), clock
-        )
+        expected = expectations.of_request(self._request, table.names, reference, self._clock)
         return self._compare(table.summary(), expected)
 
     def _first_invalid(self, table: Table) -> tuple[sample_tables.Cell, ...] | None:

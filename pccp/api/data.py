@@ -10,8 +10,9 @@ from typing import Any
 
 from pccp import limits
 from pccp.errors import LimitError, SourceError
+from pccp.model.domain import Domain
 from pccp.model.integers import checked
-from pccp.runtime.values import Seq, make_list
+from pccp.runtime.values import Law, Seq, make_list
 from pccp.text import shortened
 
 
@@ -34,19 +35,31 @@ def from_python(data: Any, name: str, depth: int = 0) -> object:
         raise LimitError(f"{name} is nested deeper than the limit of {limits.NESTING} levels")
     items: list[object] = []
     for item in data:
-        if len(items) >= limits.RUN_STEPS:
-            raise LimitError(f"{name} has more than the limit of {limits.RUN_STEPS:,} items")
+        if len(items) >= limits.LIST_LENGTH:
+            raise LimitError(f"{name} has more than the limit of {limits.LIST_LENGTH:,} items")
         items.append(from_python(item, name, depth + 1))
     return make_list(items)
 
 
-def plain_data(data: Any, name: str) -> object:
-    """Like `from_python`, with Python's lists."""
+def packed(value: object) -> object:
+    """A constant of the language as plain data. A list is Python's, and the rest are tuples."""
+    if isinstance(value, Seq):
+        return list(map(packed, value.own_items()))
+    if isinstance(value, Domain):
+        return value.integers, value.symbols, value.as_written, value.reals
+    return (packed(value.parts),) if isinstance(value, Law) else value
 
-    def unpacked(value: object) -> object:
-        return list(map(unpacked, value.items)) if isinstance(value, Seq) else value
 
-    return unpacked(from_python(data, name))
+def unpacked(data: Any) -> Any:
+    if isinstance(data, list):
+        return make_list(list(map(unpacked, data)))
+    if not isinstance(data, tuple):
+        return data
+    if len(data) == 1:
+        return Law(unpacked(data[0]))
+    domain = Domain(*data[:3])
+    domain.reals = data[3]
+    return domain
 
 
 def snapshot_of_data(value: object) -> object:

@@ -62,10 +62,7 @@ class Problem:
                     "cannot be listed; sample can draw them",
                     model.place_of(name),
                 )
-        self.cases = self.new_cases()
-
-    def new_cases(self) -> Cases:
-        return Cases([case.model for case in self.found], self.clock, has_graph=self.has_graph)
+        self.cases = Cases([case.model for case in self.found], clock, has_graph=has_graph)
 
     def suits_clauses(self) -> bool:
         return all(v.domain.is_finite() for case in self.found for v in case.model.variables)

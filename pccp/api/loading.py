@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from pccp.api.program import Program
 from pccp.api.tally import Tally
@@ -18,6 +19,9 @@ from pccp.formats.recognition import format_of
 from pccp.syntax.parser import parse_goal, parse_program
 from pccp.syntax.source import Source, from_file, from_text
 from pccp.text import shortened
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 
 def from_constraint(problem: object) -> Program:
@@ -96,8 +100,18 @@ def eval(  # noqa: A001
     where: str | Sequence[str] | None = None,
     bind: Mapping[str, object] | None = None,
     time_limit: float | None = None,
+    jobs: int | None = None,
+    executor: Executor | None = None,
 ) -> Tally:
     """Run a program's last query, or a bare process. Short for `parse(text).run(...)`."""
     return parse(text).run(
-        runs=runs, exact=exact, seed=seed, goal=goal, where=where, bind=bind, time_limit=time_limit
+        runs=runs,
+        exact=exact,
+        seed=seed,
+        goal=goal,
+        where=where,
+        bind=bind,
+        time_limit=time_limit,
+        jobs=jobs,
+        executor=executor,
     )

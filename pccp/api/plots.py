@@ -37,6 +37,8 @@ def format_of(path: str | None) -> str:
     suffix = "png" if path is None else os.path.splitext(path)[1][1:].lower()
     if suffix not in _FORMATS:
         raise SourceError(f"cannot draw {printable(str(path))}: expected a .png, .svg or .pdf file")
+    if path is not None and not os.access(os.path.dirname(path) or ".", os.W_OK):
+        raise SourceError(f"cannot write {printable(path)}: its folder is missing or read-only")
     try:
         import matplotlib  # noqa: F401
     except ImportError:

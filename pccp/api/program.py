@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
@@ -25,9 +24,12 @@ from pccp.limits import Clock
 from pccp.text import shortened
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
     from pccp.api.covering import Covering
     from pccp.api.drawing import Drawing
     from pccp.formats.from_constraint import Imported
+    from pccp.sampling.batches import Batch
     from pccp.sampling.population import Population
     from pccp.sampling.urn import Urn
 
@@ -44,7 +46,8 @@ class Program:
 
     Each question is about its last query, unless `goal` gives another. `where` is one more
     constraint on the query's variables, and `bind` gives some of them values, as data.
-    `time_limit` is in seconds.
+    `time_limit` is in seconds. `jobs` is a number of processes, or of an `executor`'s workers;
+    neither changes the result.
     """
 
     def __init__(self, workspace: Workspace, imported: Imported | None = None) -> None:
@@ -73,11 +76,14 @@ class Program:
         where: str | Sequence[str] | None = None,
         bind: Mapping[str, object] | None = None,
         time_limit: float | None = None,
+        jobs: int | None = None,
+        executor: Executor | None = None,
     ) -> Tally:
         """Tally the terminal stores: of 10,000 runs, of `runs` runs, or exactly."""
         method = running.Method(exact=exact, runs=runs, seed=seed)
         clock = Clock(arguments.seconds_of(time_limit))
-        return running.run(self._request(goal, where, bind), method, clock)
+        with arguments.workers(jobs, executor) as workers:
+            return running.run(self._request(goal, where, bind), method, clock, workers)
 
     def solve(
         self,
@@ -144,19 +150,27 @@ class Program:
         where: str | Sequence[str] | None = None,
         bind: Mapping[Any, object] | None = None,
         time_limit: float | None = None,
+        jobs: int | None = None,
+        executor: Executor | None = None,
     ) -> Rows:
         """`n` independent draws. Choices go by their weights, and all else is uniform.
 
         With `unique`, a row that was drawn before is drawn again.
         """
+        from pccp.api.chunked_draws import Draws
+
         count, request = arguments.whole_number("n", n, 0), self._request(goal, where, bind)
         drawing = _drawing(request, seed, unique, method, time_limit)
         key = _key_of(request), method
-        if self._drawn is not None and self._drawn[0] == key:
-            drawing.reuse(self._drawn[1])
-        elif drawing.urn.is_fixed:
-            self._drawn = key, drawing.urn
-        return self._rows(drawing, goal, count)
+        job = Draws(request, method, drawing.seed, count)
+        with arguments.workers(jobs, executor) as workers:
+            job.prepare(drawing, workers)
+            if self._drawn is not None and self._drawn[0] == key:
+                drawing.reuse(self._drawn[1])
+            elif drawing.urn.is_fixed:
+                self._drawn = key, drawing.urn
+            batches = (batch for _, batch in job.results(drawing, workers))
+            return self._rows(drawing, goal, batches, count)
 
     def sampler(
         self,
@@ -170,13 +184,19 @@ class Program:
         time_limit: float | None = None,
     ) -> Sampler[dict[Any, Any], Rows]:
         """Like `sample`, for many calls: `draw()` gives a dict, and `draw(n)` gives `Rows`."""
-        drawing = _drawing(self._request(goal, where, bind), seed, unique, method, time_limit)
-        return Sampler(drawing, functools.partial(self._rows, drawing, goal))
+        from pccp.api.chunked_draws import portable
 
-    def _rows(self, drawing: Drawing, goal: str | None, count: int) -> Rows:
+        drawing = _drawing(self._request(goal, where, bind), seed, unique, method, time_limit)
+        return Sampler(
+            drawing, lambda n: self._rows(drawing, goal, map(portable, drawing.batches(n)), n)
+        )
+
+    def _rows(
+        self, drawing: Drawing, goal: str | None, batches: Iterable[Batch], count: int
+    ) -> Rows:
         from pccp.api import arrays
 
-        rows = arrays.drawn_rows(drawing.batches(count), count, drawing)
+        rows = arrays.drawn_rows(batches, count, drawing)
         if self._imported is not None and goal is None:
             rows._replace_arrays(self._imported.decoded_columns(rows._arrays))
         return rows
@@ -299,19 +319,21 @@ class Program:
         where: str | Sequence[str] | None = None,
         bind: Mapping[Any, object] | None = None,
         time_limit: float | None = None,
+        jobs: int | None = None,
+        executor: Executor | None = None,
     ) -> Bias:
         """How much a method of `diverse` favours some classes, from `runs` runs of `n`.
 
         The method may be your own function, which takes `n` and a seed and gives solutions.
         """
-        from pccp.api import diversity, inferring_bias
+        from pccp.api import inferring_bias
 
         request, clock = self._request(goal, where, bind), Clock(arguments.seconds_of(time_limit))
-        problem = diversity.of_request(request, clock)
         if callable(method):
             own = method
             method = lambda size, seed: self._encoded_rows(own(size, seed), goal)  # noqa: E731
-        return inferring_bias.bias(problem, method, n, runs, seed)
+        with arguments.workers(jobs, executor) as workers:
+            return inferring_bias.bias(request, method, (n, runs), seed, clock, workers)
 
     def audit(
         self,
@@ -331,6 +353,8 @@ class Program:
         where: str | Sequence[str] | None = None,
         bind: Mapping[Any, object] | None = None,
         time_limit: float | None = None,
+        jobs: int | None = None,
+        executor: Executor | None = None,
     ) -> Audit:
         """Tests one of a sampler, a command, and samples: a file's path, dicts or a pandas frame.
 
@@ -344,7 +368,8 @@ class Program:
             sampler, command, rows, test, epsilon, eta, delta, n, budget, patience, seed
         )
         clock = Clock(arguments.seconds_of(time_limit))
-        return auditing.audit(self._request(goal, where, bind), options, clock)
+        with arguments.workers(jobs, executor) as workers:
+            return auditing.audit(self._request(goal, where, bind), options, clock, workers)
 
     def _encoded(self, suite: object, goal: str | None) -> object:
         if self._imported is None or not isinstance(suite, (list, tuple, Rows)):

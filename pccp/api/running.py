@@ -6,15 +6,16 @@ from fractions import Fraction
 from typing import cast
 
 from pccp import limits
-from pccp.api import arguments, conflicts
+from pccp.api import arguments, chunked_runs, conflicts
 from pccp.api.tally import Outcome, Share, Tally
 from pccp.api.values import from_snapshot, row_key, store_of
 from pccp.api.workspace import Request
 from pccp.errors import Error, SourceError
-from pccp.inference import exact, sampled
+from pccp.inference import exact
 from pccp.inference.runs import Counts, Runs
 from pccp.limits import Clock
 from pccp.resources import collector_slowed
+from pccp.workers.spreading import Workers
 
 Row = tuple[object, ...]
 DEFAULT_RUNS = 10_000
@@ -35,7 +36,7 @@ class Method:
             self.seed = arguments.seed_or_new(seed)
 
 
-def run(request: Request, method: Method, clock: Clock) -> Tally:
+def run(request: Request, method: Method, clock: Clock, workers: Workers) -> Tally:
     """If no run succeeds or a limit is reached, the error has the tally as its `partial`."""
     runs = Runs(request.machine(clock, draws=True))
     labelled = request.query.labelling is not None
@@ -47,11 +48,15 @@ def run(request: Request, method: Method, clock: Clock) -> Tally:
         if counts.limit is not None and runs.limit is None:
             counts.limit.message += "; sample instead, with --runs"
     else:
-        counts = sampled.tally(runs, method.runs, method.seed)
+        counts = chunked_runs.tally(request, runs, method.runs, method.seed, workers)
     tally = _tally(counts, ["Solutions"] if labelled else request.query.shown, method, runs)
     error: Error | None = counts.limit
     if error is None and not tally.outcomes:
-        work = min(runs.machine.store.work, _MOST_WORK_REPEATED)
+        # Workers may have done the runs, so their work is not known here.
+        work = min(
+            runs.machine.store.work if method.runs is None else 10 * method.runs,
+            _MOST_WORK_REPEATED,
+        )
         error = conflicts.explained("every run failed", request, clock, work, runs.culprit)
     if error is not None:
         error.partial = tally

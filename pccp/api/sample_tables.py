@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 import numbers
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from fractions import Fraction
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from pccp.api.rows import any_text
 from pccp.api.spellings import Spellings, exact_numbers
 from pccp.audit.direct import Summary
 from pccp.audit.formulas import Bits
@@ -19,15 +21,19 @@ from pccp.errors import Place, SourceError
 from pccp.formats import suites
 from pccp.formats.reading import Hints, shown_word
 from pccp.formats.suites import Names, Record
+from pccp.formats.to_dimacs import Code, Export
 from pccp.limits import Clock
 from pccp.model.domain import Domain
 from pccp.model.model import Model, Variable
 from pccp.model.passes import leaves_of
 from pccp.sampling.batches import Batch
+from pccp.sampling.parts import divided
 from pccp.syntax.source import Source
 
 #: An integer, a double, a symbol, or None for an item that a shorter list lacks.
 Cell = int | float | str | None
+
+_MOST_SPELT = 10_000
 
 
 class Table(NamedTuple):
@@ -58,7 +64,7 @@ def cell_of(value: Any) -> Cell:
     """Of a number or a symbol. A fraction becomes the double that a file would hold."""
     if isinstance(value, (int, str)):
         return value
-    return int(value) if value == int(value) else float(value)
+    return int(value) if value == int(value) or abs(value) > 1e300 else float(value)
 
 
 def table_of(names: list[str], rows: Iterable[tuple[tuple[Cell, ...], Place | None]]) -> Table:
@@ -82,6 +88,23 @@ def of_batches(names: list[str], batches: Iterable[Batch]) -> Table:
     return table_of(names, rows())
 
 
+def of_bits(formula: Export, bits: Bits) -> Table:
+    """Of valid samples."""
+    row_of = {variable: row for row, variable in enumerate(formula.cnf.sampling_set)}
+
+    def column(code: Code) -> list[Cell]:
+        own = bits[[row_of[variable] for variable in code.variables]]
+        if code.options is not None:
+            values = [code.options[position] for position in own.argmax(axis=0).tolist()]
+        else:
+            packed = np.ascontiguousarray(np.packbits(own, axis=0, bitorder="little").T)
+            values = [code.base + int.from_bytes(each.tobytes(), "little") for each in packed]
+        return [cell_of(divided(value, code.divisor)) for value in values]
+
+    rows = zip(*map(column, formula.codes.values()), strict=True)
+    return table_of(list(formula.codes), ((row, None) for row in rows))
+
+
 def _cells(column: Any) -> list[Cell]:
     values: list[Cell] = column.tolist()
     return values if column.dtype.kind in "iu" else list(map(cell_of, values))
@@ -94,14 +117,21 @@ class Reader:
         every = [single_values(model) for model in models]
         self.names = list(dict.fromkeys(name for leaves in every for name in leaves))
         self._required = [name for name in self.names if all(name in leaves for leaves in every)]
-        self._symbols: dict[str, set[str]] = {name: set() for name in self.names}
+        members: dict[str, dict[Any, None]] = {name: {} for name in self.names}
         for name, leaf in (pair for leaves in every for pair in leaves.items()):
-            own = leaf.domain.symbols if isinstance(leaf, Variable) else [leaf]
-            self._symbols[name].update(symbol for symbol in own if isinstance(symbol, str))
-        spelt = {name: [(s, s) for s in sorted(own)] for name, own in self._symbols.items()}
-        for (name, value), aliases in hints.aliases.items() if hints else ():
-            spelt.get(name, []).extend((alias, value) for alias in aliases)  # type: ignore[misc]
-        self._spellings = {name: Spellings(pairs) for name, pairs in spelt.items() if pairs}
+            if isinstance(leaf, Variable):
+                domain = leaf.domain
+                is_small = domain.is_finite() and domain.size() <= _MOST_SPELT
+                members[name] |= dict.fromkeys(domain.members() if is_small else domain.symbols)
+            elif isinstance(leaf, (int, str)):
+                members[name][leaf] = None
+        self._symbols = {k: {x for x in own if isinstance(x, str)} for k, own in members.items()}
+        aliases = hints.aliases if hints else {}
+        self._spellings = {
+            name: Spellings((each, x) for x in own for each in (x, *aliases.get((name, x), ())))
+            for name, own in members.items()
+            if self._symbols[name] or any((name, x) in aliases for x in own)
+        }
         shown = (pair for model in models for pair in leaves_of(model).items())
         self._ignored = [name for name, leaf in shown if isinstance(leaf, Domain)]
         self._known: dict[str, dict[object, Cell]] = {name: {} for name in self.names}
@@ -109,6 +139,8 @@ class Reader:
     def table(self, samples: object, clock: Clock) -> Table:
         def rows() -> Iterator[tuple[tuple[Cell, ...], Place | None]]:
             symbols = {name: self._symbols.get(name, set()) for name in self.names + self._ignored}
+            # A row of nothing is then a row of empty lists.
+            symbols |= {name: {"", *own} for name, own in symbols.items() if not self._required}
             for record in suites.records(samples, Names(list(symbols)), symbols):
                 clock.check()
                 yield tuple([self._value(name, record) for name in self.names]), record.place
@@ -131,8 +163,12 @@ class Reader:
     def _read(self, name: str, cell: object, record: Record) -> Cell:
         if name in self._spellings and cell is not None:
             found = self._spellings[name].readings(cell, is_typed=record.is_typed)
-            if len(found) == 1 and (isinstance(cell, str) or not record.is_typed):
+            if len(found) == 1 and (isinstance(cell, str) or not isinstance(found[0], str)):
                 return cell_of(found[0])
+            if len(found) > 1:
+                either = " or ".join(map(any_text, found[:2]))
+                message = f"{shown_word(name)} may mean {either} here; JSON Lines can say which"
+                raise SourceError(message, record.place)
         if cell is None or not str(cell).strip():
             if name not in self._required:
                 return None
@@ -142,8 +178,9 @@ class Reader:
             return int(cell)
         if isinstance(cell, numbers.Real) and math.isfinite(cell):
             return cell_of(cell)
-        readings: list[Fraction] = exact_numbers(cell)
-        if readings and abs(readings[0]) < 1e300:
+        if re.fullmatch(r"-?[0-9]+", str(cell)):
+            return int(Decimal(str(cell)))
+        if readings := exact_numbers(cell):
             return cell_of(readings[0])
         if name in self._spellings and isinstance(cell, str):
             return cell.strip()

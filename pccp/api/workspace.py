@@ -5,9 +5,10 @@ from __future__ import annotations
 import copy
 import functools
 import re
-from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
+from pccp.api import data
 from pccp.compiler import models
 from pccp.compiler.folding import is_known
 from pccp.compiler.linking import Library
@@ -16,7 +17,7 @@ from pccp.compiler.modules import Module
 from pccp.compiler.queries import Extras, Phrase, compile_query
 from pccp.compiler.scope import Scope
 from pccp.compiler.terms import TermCompiler
-from pccp.errors import Place, SourceError, UnsupportedError, did_you_mean
+from pccp.errors import SourceError, UnsupportedError, did_you_mean
 from pccp.formats import recognition
 from pccp.limits import Clock
 from pccp.model.expr import UNDEFINED
@@ -26,6 +27,7 @@ from pccp.runtime.machine import Machine
 from pccp.syntax.parser import parse_goal, parse_program
 from pccp.syntax.source import Notice, Source, from_text
 from pccp.text import printable, shortened
+from pccp.workers.spreading import CannotTravelError
 
 if TYPE_CHECKING:
     from pccp.formats.reading import Hints, Reading
@@ -38,19 +40,18 @@ class Request:
     """A query or a model, with what the caller adds and values for some of its variables."""
 
     def __init__(
-        self,
-        subject: Subject,
-        compile_it: Callable[[], Query],
-        extras: Extras,
-        bindings: dict[str, object],
-        place: Place,
-        hints: Hints | None,
+        self, workspace: Workspace, subject: Subject, extras: Extras, bindings: dict[str, object]
     ) -> None:
-        self.hints = hints
+        self._workspace = workspace
         self._subject = subject
-        self._compile = compile_it
+        self._extras = extras
         self.bindings = bindings
-        self.place = place
+        reading = workspace.readings.get(subject) if isinstance(subject, Model) else None
+        self.hints: Hints | None = reading.hints if reading else None
+        if isinstance(subject, Model):
+            self.place = next(iter(subject.declared.values()), models.SOURCE.place(0))
+        else:
+            self.place = subject.source.place(subject.node.at)
         is_plain = extras == Extras() and not bindings
         #: The subject, if it is a model to which nothing was added.
         self.model = subject if isinstance(subject, Model) and is_plain else None
@@ -58,7 +59,16 @@ class Request:
 
     @property
     def query(self) -> Query:
-        return self._compile()
+        return self._workspace.compiled(self._subject, self._extras)[0]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """For workers. Compiled objects do not pickle, so it is compiled again there."""
+        workspace, subject = self._workspace, self._subject
+        if isinstance(subject, Model) and workspace.origin is None:
+            raise CannotTravelError
+        home = workspace.origin if isinstance(subject, Model) else (workspace.library, subject)
+        packed = {name: data.packed(value) for name, value in self.bindings.items()}
+        return _arrived, (home, self._extras, packed)
 
     def machine(self, clock: Clock, *, draws: bool) -> Machine:
         return Machine(self.query, self.bindings, clock, draws)
@@ -77,6 +87,15 @@ class Request:
         """The names of a model's features."""
         shown = self._subject.shown if isinstance(self._subject, Model) else {}
         return [n for n, v in shown.items() if isinstance(v, Variable) and v.domain.is_boolean()]
+
+
+def _arrived(home: Any, extras: Extras, packed: dict[str, object]) -> Request:
+    if isinstance(home[0], Library):
+        workspace = Workspace("", home[0], [home[1]])
+    else:
+        workspace = Workspace.of(home[0], home[1], project=home[2])
+    bindings = {name: data.unpacked(value) for name, value in packed.items()}
+    return Request(workspace, workspace.queries[0], extras, bindings)
 
 
 def phrase(text: object, name: str) -> Phrase:
@@ -114,7 +133,9 @@ class Workspace:
         self.queries = tuple(queries)
         #: What reading each model turned up.
         self.readings: dict[Subject, Reading] = {}
-        self._compiled = functools.lru_cache(maxsize=64 + len(queries))(self._compile)
+        #: For a model from a file, the arguments that read it.
+        self.origin: tuple[Source, str, bool] | None = None
+        self.compiled = functools.lru_cache(maxsize=64 + len(queries))(self._compile)
 
     @classmethod
     def of(cls, source: Source, form: object = None, *, project: bool = True) -> Workspace:
@@ -123,7 +144,7 @@ class Workspace:
         if form != "pccp":
             reading = recognition.read(source, form, project=project)
             workspace = cls(source.name, Library([]), [reading.model])
-            workspace.readings[reading.model] = reading
+            workspace.readings[reading.model], workspace.origin = reading, (source, form, project)
             return workspace
         module = Module(source, parse_program(source))
         queries = [Phrase(query.process, source) for query in module.queries]
@@ -139,7 +160,7 @@ class Workspace:
         found = list(self.library.notices)
         for query in queries:
             if not isinstance(query, Model):
-                found += self._compiled(query, Extras())[1]
+                found += self.compiled(query, Extras())[1]
             elif query in self.readings:
                 found += self.readings[query].notices
         return sorted(found, key=lambda notice: (notice.place.file, notice.place.offset))
@@ -173,7 +194,7 @@ class Workspace:
                     f"{label}: the query has no variable {printable(str(name))}{hint}"
                 )
         return [
-            self._request(query, extras, {k: v for k, v in bindings.items() if k in names})
+            Request(self, query, extras, {k: v for k, v in bindings.items() if k in names})
             for query, names in zip(queries, slots, strict=True)
         ]
 
@@ -181,18 +202,7 @@ class Workspace:
         """A large model is compiled only if it must be."""
         if isinstance(subject, Model) and extras == Extras():
             return subject.shown
-        return self._compiled(subject, extras)[0].slots
-
-    def _request(self, subject: Subject, extras: Extras, bindings: dict[str, object]) -> Request:
-        if isinstance(subject, Model):
-            place = next(iter(subject.declared.values()), models.SOURCE.place(0))
-        else:
-            place = subject.source.place(subject.node.at)
-        reading = self.readings.get(subject) if isinstance(subject, Model) else None
-        hints = reading.hints if reading else None
-        return Request(
-            subject, lambda: self._compiled(subject, extras)[0], extras, bindings, place, hints
-        )
+        return self.compiled(subject, extras)[0].slots
 
     def constant(self, written: Phrase) -> object:
         """The value of a term with no variables."""

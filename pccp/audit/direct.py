@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pccp.audit import tails
-from pccp.audit.events import Event, Histogram, events_of, weights_of
+from pccp.audit.events import Event, Histogram, events_of, is_rounded, snapped, weights_of
 from pccp.audit.findings import Findings, Point, Rejection, share_text
 from pccp.limits import Clock
 from pccp.text import integer_text, plural, printable, symbol_text
@@ -73,10 +73,10 @@ class DirectTest:
         shares: list[list[float]] = [[], []]
         for name, shape in shapes.items():
             clock.check()
-            own = events_of(shape)
+            own, atoms = events_of(shape), [x for x, n in shape.items() if n > 1 or not size]
             events += [(name, event) for event in own]
             for found, histograms in zip(shares, (truth, observed.histograms), strict=True):
-                histogram = histograms.get(name, {None: 1})
+                histogram = snapped(histograms.get(name, {None: 1}), atoms)
                 total = sum(histogram.values())
                 found += [weight / total for weight in weights_of(own, histogram)]
         if not events:
@@ -102,7 +102,10 @@ class DirectTest:
         """Only too many count. Some samplers drop repeats, and favour no solution by that."""
         size, different, count = observed.size, observed.repeats.total(), self._expected.solutions
         allowed = math.log(4 / _FOR_REPEATS) - math.log(self._delta)
-        if different == size:
+        is_blurred = self._expected.exact is None and any(
+            map(is_rounded, observed.histograms.values())
+        )
+        if different == size or is_blurred:
             return None
         if count is None:
             expected = float(self._expected.reference(size, self._seed + 2).repeats.total())
@@ -170,9 +173,10 @@ def _too_far(
         text = f"{_text(value)} < {shown} <= {_text(upper)}"
     else:
         text = f"{shown} {relation} {_text(value)}"
+    estimate = f"about {share_text(should)}" if should else "almost none"
     reason = (
         f"{text} in {share_text(was)} of {plural(size, 'sample')}, "
-        f"and should be in {'' if is_exact else 'about '}{share_text(should)}"
+        f"and should be in {share_text(should) if is_exact else estimate}"
     )
     evidence = {"event": text, "variable": name, "value": value}
     return Rejection(reason, {**evidence, "expected": should, "observed": was})

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import bisect
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 #: For each value its weight. None stands for an item that a shorter list lacks.
 Histogram = Mapping[Any, float]
+
+#: A real in a file may be off by this part of itself, or of 1.
+ROUNDING = 1e-6
 
 _QUANTILES = (0.001, 0.01, 0.03, *(tenths / 10 for tenths in range(1, 10)), 0.97, 0.99, 0.999)
 _MOST_VALUES = 1000
@@ -44,6 +47,27 @@ def events_of(histogram: Histogram) -> list[Event]:
     events += [Event("<=", cut) for cut in cuts] + [Event(">=", numbers[-1])]
     events += [Event("between", *ends) for ends in itertools.pairwise(cuts)]
     return events + [Event("even")] * all(isinstance(number, int) for number in numbers)
+
+
+def snapped(histogram: Histogram, atoms: Iterable[Any]) -> Histogram:
+    """A real that is only a rounding away from one of these values counts as that."""
+    near = sorted(filter(_is_number, atoms)) if any(type(x) is float for x in histogram) else []
+    if not near:
+        return histogram
+    found: dict[Any, float] = {}
+    for value, weight in histogram.items():
+        if isinstance(value, float):
+            after = bisect.bisect(near, value)
+            nearest = min(near[max(after - 1, 0) : after + 1], key=lambda x: abs(x - value))
+            value = nearest if abs(nearest - value) <= ROUNDING * max(1, abs(value)) else value
+        found[value] = found.get(value, 0) + weight
+    return found
+
+
+def is_rounded(histogram: Histogram) -> bool:
+    """Whether it has reals, none of which has all its digits."""
+    reals = [value for value in histogram if isinstance(value, float)]
+    return bool(reals) and all(float(f"{real:.12g}") == real for real in reals)
 
 
 def weights_of(events: list[Event], histogram: Histogram) -> list[float]:

@@ -25,6 +25,8 @@ from pccp.errors import LimitError
 from pccp.formats.clauses import Cnf
 from pccp.limits import Clock
 from pccp.text import plural
+from pccp.workers.jobs import Doer
+from pccp.workers.spreading import Workers
 
 
 class Trial(NamedTuple):
@@ -56,13 +58,27 @@ class Result(NamedTuple):
     rejection: Rejection | None
 
 
+class _Match(NamedTuple):
+    trial: Trial
+    rounds: list[Round]
+
+    def start(self, clock: Clock) -> Doer[Result]:
+        return lambda number: _play(self.trial, self.rounds[number], clock)
+
+
 def _no_solution(handed: Cnf, sample: Bits, noun: str) -> Rejection:
     evidence = {"sample": list(formulas.literals_of(handed, sample)), noun: handed.to_dimacs()}
     return Rejection(f"a sample is no solution of the {noun}", evidence)
 
 
 def flash(
-    trial: Trial, accuracy: Accuracy, budget: int, seed: int, findings: Findings, clock: Clock
+    trial: Trial,
+    accuracy: Accuracy,
+    budget: int,
+    seed: int,
+    findings: Findings,
+    clock: Clock,
+    workers: Workers,
 ) -> Rejection | None:
     """A pair that the budget cannot pay for voids an acceptance. The others may still reject."""
     source, count = random.Random(seed), accuracy.rounds()
@@ -77,8 +93,9 @@ def flash(
     affordable = list(_within(rounds, budget - count))
     before = findings.samples
     clock.gauge = lambda: (findings.samples - before) / min(needed, budget)
-    for each in affordable:
-        result = play(trial, each, clock)
+    job = _Match(trial, affordable)
+    results = workers.results(job, job.start(clock), clock, len(affordable))
+    for each, result in zip(affordable, results, strict=True):
         findings.samples += result.samples
         if sum(result.counts):
             share = result.counts[0] / sum(result.counts)
@@ -125,7 +142,7 @@ def _rounds(
             yield Round((first, second), plan, source.getrandbits(31))
 
 
-def play(trial: Trial, round_: Round, clock: Clock) -> Result:
+def _play(trial: Trial, round_: Round, clock: Clock) -> Result:
     (first, second), plan, seed = round_
     kernel = kernels.kernel(trial.cnf, round_.pair, plan.samples, random.Random(seed))
     handed = kernels.unweighted(kernel, trial.weights)

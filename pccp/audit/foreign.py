@@ -5,7 +5,6 @@ from __future__ import annotations
 import importlib
 import os
 import pickle
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,12 +12,12 @@ from typing import Any
 from pccp.formats.clauses import Cnf
 
 
-def main() -> None:
-    function, cnf = (pickle.loads(Path(path).read_bytes()) for path in sys.argv[1:3])
+def main(words: list[str]) -> None:
+    function, cnf = (pickle.loads(Path(path).read_bytes()) for path in words[:2])
     # Whatever the sampler prints must not pass for a sample.
     with os.fdopen(os.dup(1), "w", buffering=1) as samples:
         os.dup2(2, 1)
-        for sample in function(cnf, int(sys.argv[3]), int(sys.argv[4])):
+        for sample in function(cnf, int(words[2]), int(words[3])):
             samples.write(" ".join(map(str, sample)) + " 0\n")
 
 

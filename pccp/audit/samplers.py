@@ -5,7 +5,6 @@ from __future__ import annotations
 import importlib.util
 import pickle
 import shlex
-import sys
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import NamedTuple, Protocol
 
@@ -22,6 +21,7 @@ from pccp.errors import SourceError, UnsupportedError
 from pccp.formats.clauses import Cnf
 from pccp.inference.streams import generator_of
 from pccp.limits import Clock
+from pccp.resources import python_command
 from pccp.sampling.methods import Methods
 from pccp.sampling.parts import Part
 from pccp.text import printable, shortened
@@ -31,7 +31,6 @@ Function = Callable[[Cnf, int, int], Iterable[Iterable[int]]]
 Batches = Generator[Bits, None, None]
 
 _BITS_AT_ONCE = 1 << 24
-_CHILD = "import sys; sys.path[:] = sys.argv[5:]; from pccp.audit.foreign import main; main()"
 
 
 class Sampler(Protocol):
@@ -83,14 +82,15 @@ class Command(NamedTuple):
     words: list[str]
     #: Seconds that it may take for one sample.
     patience: float
-    #: If set, it is the file {function}.
+    #: If set, Python runs this pickled function instead.
     function: bytes | None = None
 
     def draw(self, cnf: Cnf, count: int, seed: int, clock: Clock) -> Batches:
-        files = {"cnf": cnf.to_dimacs().encode()}
+        words, files = self.words, {"cnf": cnf.to_dimacs().encode()}
         if self.function is not None:
+            words = python_command("pccp.audit.foreign", ["{function}", "{cnf}", "{n}", "{seed}"])
             files = {"cnf": pickle.dumps(cnf), "function": self.function}
-        with children.started(self.words, files, {"n": count, "seed": seed}) as child:
+        with children.started(words, files, {"n": count, "seed": seed}) as child:
             listener = children.Listener(child, cnf, count, self.patience, clock)
             for size in _batch_sizes(cnf, count):
                 yield listener.samples(size)
@@ -116,8 +116,7 @@ def of_function(function: Function, patience: float) -> Command:
     except Exception as error:
         cause = printable(str(error))
         raise SourceError(f"the sampler cannot be sent to a child process: {cause}") from error
-    words = [sys.executable, "-c", _CHILD, "{function}", "{cnf}", "{n}", "{seed}", *sys.path]
-    return Command(words, patience, pickled)
+    return Command([], patience, pickled)
 
 
 def named(name: str, patience: float) -> Sampler:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
+from pccp.audit.events import ROUNDING
 from pccp.limits import Clock
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr, Op, Operand, truth
@@ -14,9 +15,6 @@ from pccp.model.model import Model, Variable
 from pccp.model.passes import leaves_of
 from pccp.model.reals import is_real_valued, needs_intervals
 from pccp.sampling.oracle import Oracle
-
-#: A real in a file is rounded. It may be off by this part of itself, or of 1.
-_ROUNDING = Fraction(1, 10**6)
 
 
 class Validator:
@@ -53,7 +51,7 @@ def _needs(leaf: Any, value: Any) -> Sequence[Operand]:
         return [truth(Op.EQ, [leaf, value])] if may_be else [] if leaf == value else [0]
     if is_real_valued(leaf) if is_open else isinstance(leaf, Fraction):
         middle = Fraction(value)
-        reach = _ROUNDING * max(Fraction(1), abs(middle))
+        reach = Fraction(str(ROUNDING)) * max(Fraction(1), abs(middle))
         if not is_open:
             return [] if abs(leaf - middle) <= reach else [0]
         return [truth(Op.LE, [middle - reach, leaf]), truth(Op.LE, [leaf, middle + reach])]

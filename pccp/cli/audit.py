@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from pccp.api import arguments
 from pccp.api.workspace import Subject, Workspace
-from pccp.cli import formats, output
+from pccp.cli import formats, output, workers
 from pccp.cli import options as shared
 from pccp.cli.progress import ProgressClock
 
@@ -45,6 +45,7 @@ def configure(parser: ArgumentParser) -> None:
         explanation = meaning if default is None else f"{meaning}; {default:,}"
         parser.add_argument(flag, metavar="N", type=kind, default=default, help=explanation)
     shared.add_plot(parser, "observed against exact shares")
+    workers.add_flags(parser)
     shared.add_shared(parser, ["table", "json"])
 
 
@@ -55,9 +56,13 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
     samples = None if options.samples is None else shared.read_suite(options.samples)
     given = vars(options) | {"command": options.program, "samples": samples}
     asked = auditing.Options(**{name: given[name] for name in auditing.Options._fields})
-    with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
+    with (
+        ProgressClock(options.time_limit) as clock,
+        output.opened(options.output) as out,
+        workers.of(options) as team,
+    ):
         clock.label = lambda: "testing"
-        found = auditing.audit(request, asked, clock)
+        found = auditing.audit(request, asked, clock, team)
         clock.hide()
         is_json = shared.format_of(options) == "json"
         keys = ("verdict", "samples", "reason", "test", "evidence", "seed")

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from pccp.api import arguments
 from pccp.api.workspace import Subject, Workspace
-from pccp.cli import diverse, formats, output
+from pccp.cli import diverse, formats, output, workers
 from pccp.cli import options as shared
 from pccp.cli.progress import ProgressClock
 
@@ -28,17 +28,22 @@ def configure(parser: ArgumentParser) -> None:
         parser.add_argument(
             flag, metavar="N", type=shared.whole_number, default=default, help=explanation
         )
+    workers.add_flags(parser)
     shared.add_shared(parser, ["table", "json"])
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.api import diversity, inferring_bias
+    from pccp.api import inferring_bias
 
     [request] = shared.requests(options, workspace, queries[-1:])
     arguments.whole_number("-n", options.n, 1)
-    with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
-        problem = diversity.of_request(request, clock)
-        found = inferring_bias.bias(problem, options.method, options.n, options.runs, options.seed)
+    with (
+        ProgressClock(options.time_limit) as clock,
+        output.opened(options.output) as out,
+        workers.of(options) as team,
+    ):
+        amounts = options.n, options.runs
+        found = inferring_bias.bias(request, options.method, amounts, options.seed, clock, team)
         clock.hide()
         is_json = shared.format_of(options) == "json"
         out.line(formats.json_text(dataclasses.asdict(found)) if is_json else str(found))

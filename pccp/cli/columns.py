@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import itertools
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from pccp.api import arrays
 from pccp.cli import formats
 from pccp.cli.output import Output
-from pccp.sampling.batches import Piece
+from pccp.sampling.batches import Batch, Piece
 from pccp.sampling.blocks import Column
 
 #: Marks where a value goes in a line. No name can bring one: JSON escapes it.
@@ -20,35 +19,42 @@ _SLOT = "\0"
 _BYTES_AT_ONCE = 1 << 19
 
 
-def write(shown: Mapping[str, Any], pieces: Iterable[Piece], out: Output, form: str) -> None:
+def write_header(shown: Mapping[str, Any], out: Output, form: str) -> None:
     """Of `shown`, only the names and the shapes matter."""
+    if form != "jsonl":
+        formats.write_rows(formats.columns(list(shown), [shown]), [], out, formats.DELIMITERS[form])
+
+
+def lines(form: str, batch: Batch) -> Iterator[str]:
+    """Several at a time. The batch must be `portable`."""
+    for piece in batch:
+        yield from _lines(piece, form)
+
+
+def _lines(piece: Piece, form: str) -> Iterator[str]:
+    shown: Mapping[str, Any] = piece.shown
     spell: Callable[[Any], str] = formats.json_text
     if form == "jsonl":
         fields = [f"{json.dumps(name)}: {_slots(part)}" for name, part in shown.items()]
         line = "{" + ", ".join(fields) + "}\n"
     else:
-        delimiter = formats.DELIMITERS[form]
+        delimiter, filled = formats.DELIMITERS[form], set(formats.leaf_names(shown))
         header = formats.columns(list(shown), [shown])
-        formats.write_rows(header, [], out, delimiter)
-        filled = set(formats.leaf_names(shown))
         line = delimiter.join(_SLOT * (name in filled) for name in header) + "\n"
 
         def spell(value: Any) -> str:
             return formats.quoted(formats.cell(value), delimiter)
 
-    for piece in pieces:
-        columns = list(map(arrays.plain, piece.columns))
-        if not columns:
-            out.write(line * len(piece.positions))
-        elif all(column.dtype.kind in "iu" for column in columns):
-            for text in _with_integers(line, columns):
-                out.write(text)
-        else:
-            template = line.replace("%", "%%").replace(_SLOT, "%s")
-            rows = zip(*(_cells(column, spell) for column in columns), strict=True)
-            step = 1 + _BYTES_AT_ONCE // len(template)
-            while text := "".join([template % row for row in itertools.islice(rows, step)]):
-                out.write(text)
+    if not piece.columns:
+        yield line * len(piece.positions)
+    elif all(column.dtype.kind in "iu" for column in piece.columns):
+        yield from _with_integers(line, piece.columns)
+    else:
+        template = line.replace("%", "%%").replace(_SLOT, "%s")
+        rows = zip(*(_cells(column, spell) for column in piece.columns), strict=True)
+        step = 1 + _BYTES_AT_ONCE // len(template)
+        while text := "".join([template % row for row in itertools.islice(rows, step)]):
+            yield text
 
 
 def _slots(part: object) -> str:

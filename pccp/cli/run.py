@@ -9,11 +9,12 @@ from pccp.api import running
 from pccp.api.reports import brief_text, tally_table
 from pccp.api.tally import Tally
 from pccp.api.workspace import Request, Subject, Workspace
-from pccp.cli import formats, output
+from pccp.cli import formats, output, workers
 from pccp.cli import options as shared
 from pccp.cli.progress import ProgressClock
 from pccp.errors import Error, LimitError
 from pccp.text import printable, shortened
+from pccp.workers.spreading import Workers
 
 SUMMARY = "tally the terminal stores of each query"
 EXAMPLES = """\
@@ -31,6 +32,7 @@ def configure(parser: ArgumentParser) -> None:
     method.add_argument("--exact", action="store_true", help="give exact fractions")
     shared.add_plot(parser, "the last tally")
     parser.set_defaults(briefly=False)
+    workers.add_flags(parser)
     shared.add_shared(parser, ["table", "json", "csv", "tsv"])
 
 
@@ -41,13 +43,17 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
     if options.seed is None and method.seed is not None and (form != "table" or options.output):
         output.say(f"seed {method.seed}")
     status = 0
-    with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
+    with (
+        ProgressClock(options.time_limit) as clock,
+        output.opened(options.output) as out,
+        workers.of(options) as team,
+    ):
         for number, request in enumerate(requests):
             if number > 0 and form != "json":
                 out.line()
             if len(requests) > 1 and form == "table":
                 out.line(_heading(request))
-            tally, error = _attempt(request, method, clock)
+            tally, error = _attempt(request, method, clock, team)
             _write(tally, out, form, briefly=options.briefly)
             if isinstance(error, LimitError):
                 raise error
@@ -60,11 +66,11 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
 
 
 def _attempt(
-    request: Request, method: running.Method, clock: ProgressClock
+    request: Request, method: running.Method, clock: ProgressClock, team: Workers
 ) -> tuple[Tally, Error | None]:
     """What was found is worth printing even if it ends in a limit."""
     try:
-        return running.run(request, method, clock), None
+        return running.run(request, method, clock, team), None
     except Error as error:
         if not isinstance(error.partial, Tally):
             raise

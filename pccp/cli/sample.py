@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import functools
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from pccp.api import arguments, solving
 from pccp.api.workspace import Request, Subject, Workspace
 from pccp.cli import options as shared
-from pccp.cli import output, rows
+from pccp.cli import output, rows, workers
 from pccp.cli.progress import ProgressClock
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ pccp sample examples/bus_bursts.pccp -n 1e6 --seed 7 -o bursts.csv --verbose
 pccp sample examples/queens.pccp --set N=8 -n 3 --format jsonl"""
 
 _ROWS_PLOTTED = 100_000
+T = TypeVar("T")
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -38,32 +40,54 @@ def configure(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--verbose", action="store_true", help="say how each component was drawn")
     shared.add_plot(parser, "the samples")
+    workers.add_flags(parser)
     shared.add_shared(parser, rows.FORMATS)
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
     from pccp.api import arrays
+    from pccp.api.chunked_draws import Draws
     from pccp.api.drawing import Drawing, Requested
-    from pccp.sampling.batches import size_of
+    from pccp.cli import columns
 
     [request] = shared.requests(options, workspace, queries[-1:])
     count, seed = arguments.whole_number("-n", options.n, 0), arguments.seed_or_new(options.seed)
+    form = shared.format_of(options)
     first: list[Batch] = []
-    with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
+    with (
+        ProgressClock(options.time_limit) as clock,
+        output.opened(options.output) as out,
+        workers.of(options) as team,
+    ):
         clock.label = lambda: "preparing"
         drawing = Drawing(Requested(request, clock), options.method, seed, unique=options.unique)
-        one_shape = _has_one_shape(drawing, request, clock)
+        job = Draws(request, options.method, seed, count)
+        job.prepare(drawing, team)
+        is_by_columns = _has_one_shape(drawing, request, clock) and form != "table"
         clock.hide()
         if options.seed is None:
             output.say(f"seed {seed}")
-        batches = _watched(
-            drawing.batches(count), count, clock, out, first if options.plot else None
-        )
-        _write(drawing, batches, out, shared.format_of(options), one_shape=one_shape)
+        example = drawing.urn.example
+        if is_by_columns:
+            columns.write_header(example, out, form)
+        if is_by_columns and not options.plot:
+            # Spelling rows takes longer than drawing them, so workers do that too.
+            spelt = job.results(drawing, team, functools.partial(columns.lines, form))
+            for texts in _watched(spelt, count, clock, out, None):
+                out.write_all(texts)
+        else:
+            drawn = job.results(drawing, team)
+            batches = _watched(drawn, count, clock, out, first if options.plot else None)
+            if is_by_columns:
+                out.write_all(text for batch in batches for text in columns.lines(form, batch))
+            else:
+                found = (row for batch in batches for row in arrays.dicts_of(batch))
+                rows.write(list(example), found, out, form, one_shape=False)
     if options.verbose:
         output.say("\n".join(drawing.urn.methods()))
     if options.plot:
-        arrays.drawn_rows(first, sum(map(size_of, first)), drawing).plot(options.plot)
+        size = sum(len(piece.positions) for batch in first for piece in batch)
+        arrays.drawn_rows(first, size, drawing).plot(options.plot)
     return 0
 
 
@@ -77,35 +101,19 @@ def _has_one_shape(drawing: Drawing, request: Request, clock: ProgressClock) -> 
 
 
 def _watched(
-    batches: Iterator[Batch],
+    results: Iterator[tuple[int, T]],
     count: int,
     clock: ProgressClock,
     out: output.Output,
-    first: list[Batch] | None,
-) -> Iterator[Batch]:
+    first: list[T] | None,
+) -> Iterator[T]:
     """`first` gets enough of them for a picture."""
-    from pccp.sampling.batches import size_of
-
     done = 0
     clock.label, clock.gauge = lambda: "drawing", lambda: done / count
-    for batch in batches:
+    for size, result in results:
         if out.is_terminal:
             clock.hide()
         if first is not None and done < _ROWS_PLOTTED:
-            first.append(batch)
-        yield batch
-        done += size_of(batch)
-
-
-def _write(
-    drawing: Drawing, batches: Iterator[Batch], out: output.Output, form: str, *, one_shape: bool
-) -> None:
-    from pccp.api import arrays
-    from pccp.cli import columns
-
-    example = drawing.urn.example
-    if form != "table" and one_shape:
-        columns.write(example, (piece for batch in batches for piece in batch), out, form)
-        return
-    found = (row for batch in batches for row in arrays.dicts_of(batch))
-    rows.write(list(example), found, out, form, one_shape=False)
+            first.append(result)
+        yield result
+        done += size

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from pccp.compiler import builtins, clauses, modules
 from pccp.compiler.builtins import Signature
@@ -24,11 +25,17 @@ class Library:
     they are `unfinished`, calling an unknown procedure is an error only if a query leads there.
     """
 
-    def __init__(self, roots: Sequence[Module], *, unfinished: bool = False) -> None:
+    def __init__(
+        self,
+        roots: Sequence[Module],
+        *,
+        unfinished: bool = False,
+        uses: dict[Module, list[Module]] | None = None,
+    ) -> None:
         self.roots = roots
         self._unfinished = unfinished
         self.gaps: dict[Procedure, UnknownProcedureError] = {}
-        self.uses = modules.gather(roots)
+        self.uses = modules.gather(roots) if uses is None else uses
         self.notices: list[Notice] = []
         self.procedures = {
             (module, signature): Procedure(*signature, module.standard)
@@ -40,6 +47,10 @@ class Library:
         self.names = Namespace(self, roots)
         for module in self.uses:
             self._compile(module, self.names if module in roots else Namespace(self, [module]))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It travels as syntax trees, so a worker needs none of its files."""
+        return _rebuilt, (self.roots, self._unfinished, self.uses)
 
     def _compile(self, module: Module, names: Namespace) -> None:
         self.notices += module.source.notices
@@ -67,6 +78,12 @@ class Library:
             reached += new
             seen.update(new)
         return [self._summaries[procedure] for procedure in reached]
+
+
+def _rebuilt(
+    roots: Sequence[Module], unfinished: bool, uses: dict[Module, list[Module]]
+) -> Library:
+    return Library(roots, unfinished=unfinished, uses=uses)
 
 
 class Namespace:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
 from pccp import limits
+from pccp.cnf.learning import Solver
 from pccp.diversity.kernels import Cases, Design, Kernels
 from pccp.diversity.listing import Listing
 from pccp.errors import LimitError
@@ -22,11 +23,26 @@ _DOUBT = {_FEW: 2.0, _MORE: 1.2}
 _SETTING_UP = 10
 
 
+class Meter:
+    def __init__(self) -> None:
+        #: The work so far, and what it would have been had the solver met no difficulty.
+        self.spent = self.foreseen = 1
+
+    def timing(self, case: Kernels, found: Iterator[Solver], *, is_new: bool) -> Iterator[Solver]:
+        self.spent += _SETTING_UP * case.work * is_new
+        self.foreseen += _SETTING_UP * case.work * is_new
+        before = 0
+        for solver in found:
+            before, steps = (now := solver.propagations()), now - before
+            self.spent += max(case.work, steps)
+            self.foreseen += case.work
+            yield solver
+
+
 class Census:
     def __init__(self, cases: Cases) -> None:
         self._cases = cases
-        #: The work so far, and what it would have been had the solver met no difficulty.
-        self._spent = self._foreseen = 1
+        self._meter = Meter()
         #: Of the classes that were found.
         self.forms: set[object] = set()
         #: Their number, once all were found.
@@ -36,7 +52,7 @@ class Census:
         for design in self._for_each_kernel():
             if design is not None:
                 yield design
-            if work is not None and self._spent > work:
+            if work is not None and self._meter.spent > work:
                 raise LimitError(
                     f"listing every class needs more than the limit of {work:,} steps; "
                     "a time limit takes the place of that one"
@@ -53,32 +69,26 @@ class Census:
             for design in self._for_each_kernel() if self._seems_affordable(_FEW) else ():
                 if design is not None:
                     yield design
-                if self._spent > limits.QUICK_LISTING_WORK:
+                if self._meter.spent > limits.QUICK_LISTING_WORK:
                     return
-                if not is_long and self._spent > limits.QUICK_LISTING_WORK / 16:
+                if not is_long and self._meter.spent > limits.QUICK_LISTING_WORK / 16:
                     is_long = True
                     if not self._seems_affordable(_MORE):
                         return
 
     def _for_each_kernel(self) -> Iterator[Design | None]:
-        self.forms, self._spent, self._foreseen = set(), 1, 1
+        self.forms, self._meter = set(), Meter()
         for case in self._cases:
-            self._spent += _SETTING_UP * case.work
-            self._foreseen += _SETTING_UP * case.work
-            yield None
-            before = 0
-            for solver in Listing(case).solutions():
-                before, steps = (now := solver.propagations()), now - before
-                self._spent += max(case.work, steps)
-                self._foreseen += case.work
+            for solver in self._meter.timing(case, Listing(case).solutions([]), is_new=True):
                 yield case.design(solver, self.forms)
+            yield None
         self.total = len(self.forms)
 
     def _seems_affordable(self, guesses: int) -> bool:
         """Now and then a guess is far too high, so the highest is left out."""
         source, listings = random.Random(guesses), dict[Kernels, Listing]()
         enough = _DOUBT[guesses] * guesses * limits.QUICK_LISTING_WORK / len(self._cases)
-        enough *= self._foreseen / self._spent
+        enough *= self._meter.foreseen / self._meter.spent
         total = highest = 0.0
         for _ in range(guesses):
             case = self._cases.get(source.randrange(len(self._cases)))

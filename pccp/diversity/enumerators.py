@@ -46,7 +46,7 @@ def designs(cases: Cases, method: str, source: random.Random) -> Iterator[Design
             repeats[left[-1]] = min(repeats[left[-1]], 0)
             yield design
         elif repeats[left[-1]] == _MOST_REPEATS:
-            begun[left[-1]] = case, Listing(case).solutions()
+            begun[left[-1]] = case, Listing(case).solutions([])
             repeats[left[-1]] = -math.inf
         else:
             repeats[left[-1]] += 1

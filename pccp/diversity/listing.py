@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import random
 from collections.abc import Iterator
 
@@ -21,6 +22,8 @@ _MOST_BLOCKED = 256
 _CUBES_A_SOLVER = 200
 _CONFLICTS_FOR_A_GUESS = 1000
 _PILOTS = 12
+#: Random kernels that show where to divide, and how many of them may fall in one part.
+_FOR_CUBES, _IN_A_CUBE = 128, 4
 
 
 class Listing:
@@ -33,7 +36,11 @@ class Listing:
                 break
             self._comparisons.append(self._compared(symmetry))
             room -= len(self._comparisons[-1]) + 1
-        self._solver = self._new_solver()
+
+    @functools.cached_property
+    def _solver(self) -> Solver:
+        """For looking around."""
+        return self._new_solver()
 
     def _compared(self, symmetry: Symmetry) -> list[tuple[int, int]]:
         """Each bit with its image. Where they were found equal, they need not be asked again."""
@@ -56,16 +63,15 @@ class Listing:
                 tied = still
         return solver
 
-    def solutions(self) -> Iterator[Solver]:
-        """The solver at each."""
-        pending: list[tuple[list[int], list[list[int]]]] = [([], [])]
+    def solutions(self, within: list[int]) -> Iterator[Solver]:
+        """The solver at each in which these literals hold."""
+        pending: list[tuple[list[int], list[list[int]]]] = [(within, [])]
         cubes = 0
         while pending:
             cube, found = pending.pop()
-            cubes += 1
             if cubes % _CUBES_A_SOLVER == 0:
-                self._solver = self._new_solver()
-            solver = self._solver
+                solver = self._new_solver()
+            cubes += 1
             active = solver.fresh()
             for kernel in found:
                 solver.add(other_than([active, *kernel]))
@@ -97,11 +103,23 @@ class Listing:
     @functools.cached_property
     def _pilots(self) -> list[tuple[int, ...]]:
         """Each bit in a few random kernels. Paths that follow them vary far less."""
-        source, codings, found = random.Random(0), list(self._kernels.in_graph.values()), []
-        for _ in range(_PILOTS):
-            solve_near(self._solver, [], wishes_for(codings, source))
-            found.append(self._kernels.kernel(self._solver))
-        return list(zip(*found, strict=True))
+        return list(zip(*self._random_kernels(_PILOTS), strict=True))
+
+    def _random_kernels(self, count: int) -> list[list[int]]:
+        source, codings = random.Random(0), list(self._kernels.in_graph.values())
+        solved = (solve_near(self._solver, [], wishes_for(codings, source)) for _ in range(count))
+        return [self._kernels.kernel(self._solver) for _ in itertools.takewhile(bool, solved)]
+
+    def cubes(self) -> list[list[int]]:
+        """They divide the kernels into about even parts, if there are many."""
+        found = list(map(list, dict.fromkeys(map(tuple, self._random_kernels(_FOR_CUBES)))))
+        parts, cubes = [(list[int](), found)], []
+        for cube, inside in parts:
+            if len(inside) > _IN_A_CUBE and 2 * len(found) > _FOR_CUBES:
+                parts += _halves(cube, inside)
+            else:
+                cubes.append(cube)
+        return cubes
 
 
 def _halves(cube: list[int], found: list[list[int]]) -> list[tuple[list[int], list[list[int]]]]:

@@ -20,12 +20,23 @@ from pccp.model.passes import as_fraction, leaves_of
 from pccp.text import fraction_text, integer_text, printable
 
 
+class Code(NamedTuple):
+    """A value in variables: one for each option or, with no options, bits to add to `base`."""
+
+    variables: list[int]
+    options: list[object] | None
+    base: int = 0
+    divisor: int = 1
+
+
 class Export(NamedTuple):
     cnf: Cnf
     #: Of the variables in the sampling set.
     names: dict[int, str]
     #: For some of those, the weights of false and of true.
     weights: dict[int, tuple[int, int]]
+    #: For each single value that is shown.
+    codes: dict[str, Code]
 
     def shown_names(self) -> list[str]:
         return [self.names[number] for number in self.cnf.sampling_set]
@@ -68,7 +79,7 @@ def export(model: Model, weights: Mapping[str, tuple[int, int]], clock: Clock) -
     ]
     names = dict(sorted(naming.names.items()))
     by_number = {number: weights[name] for number, name in names.items() if name in weights}
-    return Export(Cnf(len(formula.roles) - 1, kept, list(names)), names, by_number)
+    return Export(Cnf(len(formula.roles) - 1, kept, list(names)), names, by_number, naming.codes)
 
 
 class _Naming:
@@ -77,34 +88,36 @@ class _Naming:
     def __init__(self, encoding: Encoding) -> None:
         self._encoding = encoding
         self.names: dict[int, str] = {}
+        self.codes: dict[str, Code] = {}
 
     def add(self, name: str, leaf: Operand, divisor: int) -> None:
-        if divisor != 1:
-            name = f"{name}*{divisor}"
+        code = self._code(name if divisor == 1 else f"{name}*{divisor}", leaf)
+        self.codes[name] = code._replace(divisor=divisor)
+
+    def _code(self, name: str, leaf: Operand) -> Code:
         if isinstance(leaf, Fraction):
-            self._name(TRUE, f"{name}={fraction_text(leaf)}")
-            return
+            return Code([self._name(TRUE, f"{name}={fraction_text(leaf)}")], [leaf])
         value = self._encoding.value(leaf)
         options = value.options or {}
         if not value.is_listed:
             assert value.number is not None
             [(_, word)] = value.number.terms
             shift = f"{'-+'[word.base < 0]}{integer_text(abs(word.base))}" if word.base else ""
-            for position, bit in enumerate(word.bits):
-                self._name(bit, f"{name}{shift} bit {position}")
-        elif set(options) <= {0, 1}:
-            self._name(options.get(1, FALSE), name)
-        else:
-            for member, literal in options.items():
-                text = integer_text(member) if isinstance(member, int) else member
-                self._name(literal, f"{name}={text}")
+            bits = [self._name(bit, f"{name}{shift} bit {i}") for i, bit in enumerate(word.bits)]
+            return Code(bits, None, word.base)
+        if set(options) <= {0, 1}:
+            return Code([self._name(options.get(1, FALSE), name)], None)
+        texts = (integer_text(member) if isinstance(member, int) else member for member in options)
+        pairs = zip(options.values(), texts, strict=True)
+        return Code([self._name(literal, f"{name}={text}") for literal, text in pairs], [*options])
 
-    def _name(self, literal: int, name: str) -> None:
+    def _name(self, literal: int, name: str) -> int:
         formula = self._encoding.formula
         if literal & 1 or literal == TRUE or literal >> 1 in self.names:
             original, literal = literal, formula.fresh(SHOWN)
             formula.clauses += [[literal, original ^ 1], [literal ^ 1, original]]
         self.names[literal >> 1] = name
+        return literal >> 1
 
 
 def _number(literal: int) -> int:

@@ -1,16 +1,23 @@
-"""The sampled tally. Runs travel together and split binomially at each question."""
+"""The sampled tally. Runs travel together and split binomially at each question.
+
+The top of that tree is the trunk. Each subtree that hangs from it is a chunk, with a random stream
+of its own. Whoever wants a chunk walks the trunk to it, and passes over the chunks before.
+"""
 
 from __future__ import annotations
 
 from typing import Final, final
+
+from mypy_extensions import i64
 
 from pccp.inference.runs import CUT_OFF, FORK, TOLERATED_CUT_OFFS, Counts, Fork, Runs
 from pccp.inference.streams import PARTS, Stream
 from pccp.limits import OutOfTimeError
 from pccp.runtime.machine import Machine
 
-#: A subtree with no more runs than this is a chunk, with a random stream of its own.
-_CHUNK: Final = 4096
+#: A chunk has at most so many runs, or so small a part of all.
+_CHUNK_RUNS: Final = 64
+_CHUNK_PART: Final = 2048
 #: While at most one run in so many is cut off, the tally goes on.
 _RARE: Final = 100
 
@@ -19,57 +26,118 @@ _RARE: Final = 100
 class _Branch:
     """Runs that answered no, and wait their turn."""
 
-    def __init__(self, fork: Fork, count: int, stream: Stream) -> None:
+    def __init__(self, fork: Fork, count: int) -> None:
         self.fork = fork
         self.count = count
-        self.stream = stream
 
 
-def tally(runs: Runs, total: int, seed: int) -> Counts:
-    counts = Counts(total)
-    runs.machine.store.clock.gauge = counts.progress
-    try:
-        _walk(runs, counts, seed)
-        counts.limit = runs.limit
-    except OutOfTimeError as error:
-        counts.limit = error
-    return counts
+@final
+class Sampled:
+    """The counts of some chunks."""
+
+    def __init__(self, total: int) -> None:
+        self.counts = Counts(total)
+        #: The paths that ended, and those of them that were cut off.
+        self.ends = 0
+        self.cut_offs = 0
+        #: The tally is not to go on.
+        self.is_final = False
+
+    def note(self, status: i64, outcome: object, count: int) -> None:
+        self.counts.add(status, outcome, count)
+        self.ends += 1
+        if status == CUT_OFF:
+            self.cut_offs += 1
+            self.is_final = self._are_cut_offs_common()
+
+    def absorb(
+        self, outcomes: dict[object, int], figures: tuple[int, int, int, int], is_final: bool
+    ) -> None:
+        """Of another, as `figures` gives them."""
+        counts = self.counts
+        for outcome, count in outcomes.items():
+            counts.outcomes[outcome] = counts.outcomes.get(outcome, 0) + count
+            counts.succeeded += count
+        counts.failed += figures[0]
+        counts.waiting += figures[1]
+        self.ends += figures[2]
+        self.cut_offs += figures[3]
+        self.is_final = is_final or self._are_cut_offs_common()
+
+    def figures(self) -> tuple[int, int, int, int]:
+        return self.counts.failed, self.counts.waiting, self.ends, self.cut_offs
+
+    def _are_cut_offs_common(self) -> bool:
+        return self.cut_offs >= TOLERATED_CUT_OFFS and self.cut_offs * _RARE > self.ends
 
 
-def _walk(runs: Runs, counts: Counts, seed: int) -> None:
-    trunk = stream = Stream(seed, 0)
-    count = counts.total
-    chunks = cut_offs = ends = 0
+@final
+class Trunk:
+    def __init__(self, runs: Runs, total: int, seed: int) -> None:
+        self.runs = runs
+        #: The number of the next chunk.
+        self.position = 0
+        self._seed = seed
+        self._stream = Stream(seed, 0)
+        self._most = max(_CHUNK_RUNS, total // _CHUNK_PART)
+        self._count = total
+        self._pending: list[_Branch] = []
+
+    def chunk(self, number: int) -> Sampled | None:
+        """It must not be before `position`. Running out of time is the limit of its counts."""
+        runs, found = self.runs, Sampled(0)
+        try:
+            while self.position <= number:
+                runs.limit = runs.culprit = None
+                if self.position > 0:
+                    if not self._pending:
+                        return None
+                    self._count = _resume(runs, self._pending)
+                self.position += 1
+                status = runs.advance()
+                while status == FORK and self._count > self._most:
+                    self._count = _split(runs, self._count, self._stream, self._pending)
+                    status = runs.advance()
+                if self.position > number:
+                    _walk(runs, status, self._count, Stream(self._seed, self.position), found)
+            found.counts.limit = runs.limit
+        except OutOfTimeError as error:
+            found.counts.limit, found.is_final = error, True
+        return found
+
+
+def _walk(runs: Runs, status: i64, count: int, stream: Stream, found: Sampled) -> None:
     pending: list[_Branch] = []
     while True:
-        status = runs.advance()
         if status != FORK:
-            counts.add(status, runs.outcome, count)
-            ends += 1
-            if status == CUT_OFF:
-                cut_offs += 1
-                if cut_offs >= TOLERATED_CUT_OFFS and cut_offs * _RARE > ends:
-                    return
-            if not pending:
+            found.note(status, runs.outcome, count)
+            if found.is_final or not pending:
                 return
-            branch = pending.pop()
-            count, stream = branch.count, branch.stream
-            runs.go_back(branch.fork)
-            runs.machine.draw.answer(False)
-            continue
-        if stream is trunk and count <= _CHUNK:
-            chunks += 1
-            stream = Stream(seed, chunks)
-        if count == 1:
+            count = _resume(runs, pending)
+        elif count == 1:
             draw_alone(runs.machine, stream)
-            continue
-        draw = runs.machine.draw
-        part, whole = draw.chance_below()
-        below = stream.binomial(count, part, whole)
-        if 0 < below < count:
-            pending.append(_Branch(runs.fork(), count - below, stream))
-            count = below
-        draw.answer(below > 0)
+        else:
+            count = _split(runs, count, stream, pending)
+        status = runs.advance()
+
+
+def _split(runs: Runs, count: int, stream: Stream, pending: list[_Branch]) -> int:
+    """Answers the question for some of the runs, and returns how many those are."""
+    draw = runs.machine.draw
+    part, whole = draw.chance_below()
+    below = stream.binomial(count, part, whole)
+    if 0 < below < count:
+        pending.append(_Branch(runs.fork(), count - below))
+        count = below
+    draw.answer(below > 0)
+    return count
+
+
+def _resume(runs: Runs, pending: list[_Branch]) -> int:
+    branch = pending.pop()
+    runs.go_back(branch.fork)
+    runs.machine.draw.answer(False)
+    return branch.count
 
 
 def draw_alone(machine: Machine, stream: Stream) -> None:

@@ -57,6 +57,12 @@ class Block:
     def improve(self, *, urgently: bool) -> None:
         """Learn from the attempts so far."""
 
+    def foresee(self, factor: int) -> None:
+        """The draws that follow are to learn for so many times as many."""
+
+    def freeze(self) -> None:
+        """From now on it learns nothing and keeps nothing, so a draw depends on no other."""
+
     def marginals(self, clock: Clock) -> Marginals:
         raise NotImplementedError
 

@@ -41,6 +41,12 @@ class DrawingMethods(Methods):
         self._splits_left = _NESTED_SPLITS
         self._kept: OrderedDict[object, Use | None] = OrderedDict()
 
+    def forget(self) -> None:
+        kept = self._kept.items()
+        self._kept = OrderedDict(
+            (key, use) for key, use in kept if use is None or use.block.is_exact
+        )
+
     def easy(self, group: Group) -> Use | None:
         if not group.constraints:
             return super().easy(group)

@@ -71,6 +71,9 @@ class Methods:
         if errors:
             raise errors[0]
 
+    def forget(self) -> None:
+        """The blocks that have learnt something."""
+
     def easy(self, group: Group) -> Use | None:
         block = closed_form(group, self.most_states, self.clock)
         return None if block is None else own_use(block, group)

@@ -16,6 +16,7 @@ from pccp.model.reals import is_real_variable
 from pccp.model.union import shape_of
 from pccp.runtime.snapshot import of_constant
 from pccp.sampling.batches import Run
+from pccp.sampling.blocks import Block
 from pccp.sampling.drought import Drought
 from pccp.sampling.huffman import huffman_of
 from pccp.sampling.methods import Methods
@@ -47,11 +48,21 @@ class Mixture:
         self.parts = parts
         self._drought = Drought(methods.clock)
         self._rate = 1.0
+        self._frozen_rate: float | None = None
+
+    def blocks(self) -> list[Block]:
+        return list(dict.fromkeys(use.block for part in self.parts for use in part.uses))
+
+    def freeze(self) -> None:
+        self._frozen_rate = self._frozen_rate or self._rate
+        for block in self.blocks():
+            block.freeze()
 
     def draw(self, generator: Generator, size: int) -> list[Run]:
         if len(self.parts) == 1:
             return [Run(self.parts[0].shown, self.parts[0].draw(generator, size), size)]
         runs: list[Run] = []
+        self._rate = self._frozen_rate or self._rate
         while size:
             found = self._round(generator, size)
             counts = at_most([run.size for run in found], size, generator)
@@ -59,7 +70,7 @@ class Mixture:
                 if count:
                     runs.append(Run(run.shown, [column[:count] for column in run.columns], count))
             size -= sum(counts)
-            if self._rate < 1:
+            if self._rate < 1 and self._frozen_rate is None:
                 self.improve(urgently=self._rate < _POOR)
         return runs
 

@@ -126,6 +126,9 @@ class _Cases(Block):
     def improve(self, *, urgently: bool) -> None:
         self._mixture.improve(urgently=urgently)
 
+    def freeze(self) -> None:
+        self._mixture.freeze()
+
     def draw(self, generator: Generator, size: int) -> dict[Operand, Column]:
         return self._columns(self._mixture.draw(generator, size), generator)
 

@@ -71,6 +71,7 @@ class Urn:
         self._solved: dict[int, Solutions | None] = {}
         #: Whether drawing changes nothing in it, so that it can serve any seed.
         self.is_fixed = False
+        self._frozen: tuple[int, float, int] | None = None
         #: Those that the last rows came from.
         self._recent: list[Solutions] = []
         #: The shape of some solution.
@@ -115,10 +116,56 @@ class Urn:
             return [f"choices: picked among {len(self._table):,} outcomes", *lines]
         return lines or ["nothing is left to draw"]
 
+    def _mixtures(self) -> list[Mixture]:
+        return [each for each in self._solved.values() if isinstance(each, Mixture)]
+
+    def foresee(self, factor: int) -> None:
+        """As for a `Block`."""
+        for block in (block for mixture in self._mixtures() for block in mixture.blocks()):
+            block.foresee(factor)
+
+    def nanoseconds_a_row(self, drawn: int) -> float:
+        """Roughly, writing it included, after so many rows. It is the same on any machine."""
+        blocks = {block for mixture in self._mixtures() for block in mixture.blocks()}
+        running = self._running_work * _NANOSECONDS_A_STEP * (self._table is None)
+        return (sum(block.work() for block in blocks) + running) / drawn + 10 * self._width + 100
+
+    def freeze(self, drawn: int, left: int) -> bool:
+        """Unless the rows that are left would gain much from what it has yet to work out."""
+        if self._table is None:
+            work_left = self._running_work * left / drawn
+            if self._listing and 2 * self._listing_work < work_left * self._listed_weight:
+                return False
+            self._listing, self._listed = None, []
+        else:
+            unsolved = [n for n in range(len(self._table)) if n not in self._solved]
+            if len(unsolved) > drawn:
+                return False
+            self._solved |= {n: self._solve(self._table[n].cases) for n in unsolved}
+            self._drop_the_empty()
+            for mixture in self._mixtures():
+                mixture.freeze()
+        self._frozen = self._runs, self._rate, self._width
+        return True
+
+    def steady_batches(self, generator: Generator, count: int) -> Iterator[Batch]:
+        """Of an urn that is fixed or frozen. They depend on nothing that was drawn since."""
+        if self._table is None:
+            assert self._frozen is not None
+            self._runs, self._rate, self._width = self._frozen
+            self._methods.forget()
+        while count:
+            batch = self.batch(generator, count)
+            count -= batches.size_of(batch)
+            yield batch
+
+    def largest_batch(self) -> int:
+        size = max(1, min(_LARGEST_BATCH, _BATCH_BYTES // (self._width + 1)))
+        return max(size, min(8 * size, _ENOUGH_ROWS))
+
     def batch(self, generator: Generator, wanted: int) -> Batch:
         """At least one row, and at most so many."""
-        size = max(1, min(_LARGEST_BATCH, _BATCH_BYTES // (self._width + 1)))
-        size = min(wanted, max(size, min(8 * size, _ENOUGH_ROWS)))
+        size = min(wanted, self.largest_batch())
         picked: list[tuple[Solutions, int]] = []
         while not picked:
             picked = (

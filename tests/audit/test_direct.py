@@ -171,6 +171,7 @@ def test_what_sample_writes_is_read_back(tmp_path, name, form):
         ("?- X in {a, b}.", "X\nc\n", 1, "is no solution"),
         ("?- X in 1..9, _H in 1..9, X = 2 * _H.", "X\n2\n3\n", 1, "rows.csv:3:1"),
         (CNF, "1,2,3,4\n1,1,1,1\n1,0,0,1\n", 1, "rows.csv:3:1 is no solution"),
+        ("?- X in {'1', 1}.", "X\n1\n", 2, "JSON Lines can say which"),
         (CNF, "1,2,3,4\n1,1,1,7\n", 1, "rows.csv:2:1 is no solution"),
         ("?- [X, Y] ins 1..3.", "X,Y\n1,two\n", 2, "rows.csv:2:1: Y is two; expected a number"),
         ("?- [X, Y] ins 1..3.", "X\n1\n", 2, "there is no column Y"),
@@ -182,3 +183,39 @@ def test_rows_that_are_wrong(tmp_path, model, rows, status, message):
     (tmp_path / "rows.csv").write_text(rows)
     finished = command("audit", "-", "--samples", tmp_path / "rows.csv", stdin=model)
     assert (finished.status, message in finished.err) == (status, True)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ptc((choose(N, [0, 2]), length(Xs, N), Xs ins 1..3), [Xs])",
+        "X in {'01', '1.0', 1, 2}",
+        "X in {'', ' a', a, 'A', '=b'}, Y in 1..2",
+        "X in 1..10^400",
+    ],
+)
+def test_awkward_values_are_read_back(tmp_path, text):
+    path = tmp_path / "rows.csv"
+    assert (
+        command("sample", "-", "-n", 400, "--seed", 1, "-o", path, stdin=f"?- {text}.").status == 0
+    )
+    assert pccp.parse(text).audit(samples=path, seed=1).verdict == "accept"
+
+
+def test_rounded_reals_are_no_bias():
+    source = random.Random(1)
+    thirds = [{"X": x, "Y": round(x / 3, 8)} for x in source.choices(range(1, 7), k=1000)]
+    assert pccp.parse("X in 1..6, Y = X / 3").audit(samples=thirds).verdict == "accept"
+    coarse = [{"X": round(source.random(), 4)} for _ in range(3000)]
+    assert pccp.parse("X in 0.0..1.0").audit(samples=coarse, seed=1).verdict == "accept"
+
+
+def test_a_sampler_of_bits_is_held_to_the_values_that_they_spell():
+    def sampler(cnf, count, seed):
+        source = random.Random(seed)
+        for _ in range(count):
+            same = source.choice([1, -1, None, None])
+            yield [v * (same or source.choice([1, -1])) for v in cnf.sampling_set]
+
+    found = pccp.parse("X in 5..1028").audit(sampler=sampler, test="direct", n=500, seed=1)
+    assert (found.verdict, found.evidence["value"] in (5, 1028)) == ("reject", True)

@@ -15,6 +15,7 @@ from pccp.audit.findings import Findings
 from pccp.audit.plans import Accuracy
 from pccp.formats.clauses import Cnf
 from pccp.limits import Clock
+from pccp.workers.spreading import Workers
 
 DEFAULTS = Accuracy(0.1, 1.6, 0.1, 0.1)
 SMALL = Cnf(8, [[-1, 2], [-2, -3, 4], [-4, -5], [-6, -7, 8]], list(range(1, 9)))
@@ -141,5 +142,7 @@ class Tilted:
 def test_the_error_rates(factor, is_fair, weights):
     trial = flash.Trial(Tilted(factor, weights), SMALL, weights)
     seeds = range(200 if not weights and (not is_fair or factor(np.int64(1)) == 1) else 20)
-    verdicts = [flash.flash(trial, DEFAULTS, 10**8, seed, Findings(), Clock()) for seed in seeds]
+    verdicts = [
+        flash.flash(trial, DEFAULTS, 10**8, seed, Findings(), Clock(), Workers()) for seed in seeds
+    ]
     assert sum((verdict is None) != is_fair for verdict in verdicts) <= 0.1 * len(seeds)

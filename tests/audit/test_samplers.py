@@ -169,7 +169,7 @@ def test_the_command_goes_through_no_shell(tmp_path):
         (["--delta", 0.5], 2, "below 0.5"),
         (["--delta", "nan"], 2, "below 0.5"),
         (["--budget", 0], 2, "budget is 0"),
-        (["--budget", 5000], 3, "inconclusive: Flash needs"),
+        (["--budget", 50_000], 3, "inconclusive: Flash needs"),
         (["--budget", 50, "--test", "direct"], 3, "leaves 50 of 10,000"),
         (["--epsilon", 0.17777777], 3, "inconclusive"),
     ],

@@ -35,7 +35,17 @@ class Component:
         self._spare: list[Points] = []
         self._last_tries = 0
         self._tries_ahead = 0.0
+        self._frozen: tuple[float, int] | None = None
         self._most_tries = max(_FEWEST_TRIES, min(_MOST_TRIES, _MOST_CELLS // (len(cover.box) + 1)))
+
+    def freeze(self) -> None:
+        self._frozen = self.source.rate, self._last_tries
+
+    def forget(self) -> None:
+        """All that has happened since it was frozen."""
+        assert self._frozen is not None
+        self.source.rate, self._last_tries = self._frozen
+        self.spares, self._spare = 0, []
 
     def attempt(self, generator: Generator, size: int) -> tuple[int, Points]:
         self._last_tries = size
@@ -49,7 +59,8 @@ class Component:
         """One round of tries, for `wanted` samples now and `ahead` in all. Returns its yield."""
         rate = self.source.rate
         self._tries_ahead = ahead / max(rate, 1 / (4 * self._last_tries + 1))
-        self.improve(generator)
+        if self._frozen is None:
+            self.improve(generator)
         if not self.cover.volume:
             return 0
         # One more standard deviation mostly saves a second round.
@@ -57,7 +68,8 @@ class Component:
             (wanted + (rate < 1) * (2 * wanted**0.5 + 2)) / rate if rate else 2 * self._last_tries
         )
         tries = min(tries, self._most_tries, 16 * self._last_tries or math.inf)
-        tries = min(tries, self.cover.tries_until_refining() + _FEWEST_TRIES)
+        if self._frozen is None:
+            tries = min(tries, self.cover.tries_until_refining() + _FEWEST_TRIES)
         count, points = self.attempt(generator, math.ceil(max(tries, _FEWEST_TRIES)))
         if count:
             self._spare.append(points)

@@ -75,6 +75,8 @@ class Rejection(Block):
         self._has_no_cover = covers is None
         self.components = [Component(c, setting, shapes=tuning.shapes) for c in covers or ()]
         self._drawn = self._wasted = 0
+        self._foresight = 1
+        self._is_frozen = False
         self._drought = Drought(clock, next(iter(group.places), None))
         self._generator = generator_of(0, 0)
         # The first samples only prove that there are solutions.
@@ -135,8 +137,19 @@ class Rejection(Block):
         self._wasted = self.work() if urgently else self._wasted
         self._race()
 
+    def foresee(self, factor: int) -> None:
+        self._foresight = factor
+
+    def freeze(self) -> None:
+        if not self._is_frozen:
+            self._is_frozen = True
+            for part in [self.successor] if self.successor is not None else self.components:
+                part.freeze()
+
     def draw(self, generator: Generator, size: int) -> dict[Operand, Column]:
         self._drawn += size
+        for component in self.components if self._is_frozen and self.successor is None else ():
+            component.forget()
         self._fill(generator, size)
         if self.successor is not None:
             return self.successor.draw(generator, size)
@@ -153,7 +166,9 @@ class Rejection(Block):
                 self._clock.check()
                 before = component.cover.work()
                 wanted = size - component.spares
-                count = component.replenish(generator, wanted, max(size, self._drawn))
+                count = component.replenish(
+                    generator, wanted, max(size, self._drawn) * self._foresight
+                )
                 spent = component.cover.work() - before
                 self._drought.note(count, spent)
                 if spent > _SLOW * count * len(component.cover.box) and component.source.rate < 0.5:
@@ -166,8 +181,9 @@ class Rejection(Block):
 
     def _race(self) -> None:
         """Each rival gets as much work as rejection has wasted."""
-        for rival in self._rivals:
-            if self.successor is None and self._wasted >= rival.nanoseconds_after_turn():
+        wasted = self._wasted * self._foresight
+        for rival in () if self._is_frozen else self._rivals:
+            if self.successor is None and wasted >= rival.nanoseconds_after_turn():
                 self.successor = rival.turn_against(self)
 
     def description(self) -> str:

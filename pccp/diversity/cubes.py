@@ -1,0 +1,59 @@
+"""A census in chunks that workers may do, for when only the number of classes is wanted."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from pccp.diversity.census import Census, Meter
+from pccp.diversity.kernels import Cases
+from pccp.diversity.listing import Listing
+from pccp.workers.jobs import Doer
+
+#: With more cases than this, a case is a chunk.
+_MOST_CASES_SPLIT = 8
+
+
+class Part(NamedTuple):
+    forms: set[object]
+    meter: Meter
+
+
+def doer(cases: Cases, work: int | None) -> Doer[Part]:
+    """A chunk that passes the work alone is cut short."""
+    listing = functools.lru_cache(maxsize=_MOST_CASES_SPLIT)(lambda n: Listing(cases.get(n)))
+    is_split = len(cases) <= _MOST_CASES_SPLIT
+    chunks = [
+        (n, cube) for n in range(len(cases)) for cube in (listing(n).cubes() if is_split else [[]])
+    ]
+
+    def do(number: int) -> Part | None:
+        if number >= len(chunks):
+            return None
+        (index, cube), part = chunks[number], Part(set(), Meter())
+        case = cases.get(index)
+        for solver in part.meter.timing(case, listing(index).solutions(cube), is_new=not cube):
+            case.design(solver, part.forms)
+            if work is not None and part.meter.spent > work:
+                break
+        return part
+
+    return do
+
+
+class ChunkedCensus(Census):
+    """It gives no designs, only `forms` and `total`."""
+
+    def __init__(self, cases: Cases, parts: Callable[[], Iterator[Part]]) -> None:
+        super().__init__(cases)
+        self._parts = parts
+
+    def _for_each_kernel(self) -> Iterator[None]:
+        self.forms, self._meter = set(), Meter()
+        for part in self._parts():
+            self.forms |= part.forms
+            self._meter.spent += part.meter.spent
+            self._meter.foreseen += part.meter.foreseen
+            yield None
+        self.total = len(self.forms)

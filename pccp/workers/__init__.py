@@ -1,0 +1,1 @@
+"""Chunks of work, done here or by other processes with the same results."""
