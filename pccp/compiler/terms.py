@@ -142,10 +142,6 @@ class TermCompiler:
             raise self.source.error(message, at)
         raise self.names.unknown("function", name, arity, self.source, at)
 
-    def refused(self, message: str, node: tree.Call) -> Term:
-        self.terms(node.args)
-        return leaf(core.REFUSED, message, self.source.place(node.at))
-
     def _comprehension(self, node: tree.Comprehension, level: int) -> Term:
         generator = node.generators[level]
         source = self.collection(generator.source)

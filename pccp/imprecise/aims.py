@@ -166,7 +166,6 @@ class Rarest:
 
     def __init__(self, layers: Layers, ends: list[int]) -> None:
         self.layers = layers
-        self._network = layers.network
         self._space = layers.space
         self._ends = ends
         self.ceiling = Fraction(1, len(ends))

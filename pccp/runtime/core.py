@@ -32,17 +32,15 @@ AGGREGATE: Final = 10
 LENGTH: Final = 11
 #: `args` are the source of `slot`, the element and the conditions. `flags[0]` splices the element.
 COMPREHENSION: Final = 12
-#: Refused when executed, with `value` as the message.
-REFUSED: Final = 13
-COMPARE: Final = 14
-MEMBER: Final = 15
-MEMBERS: Final = 16
-CONNECTIVE: Final = 17
+COMPARE: Final = 13
+MEMBER: Final = 14
+MEMBERS: Final = 15
+CONNECTIVE: Final = 16
 #: A connective over the items of a list.
-QUANTIFIER: Final = 18
-GLOBAL: Final = 19
+QUANTIFIER: Final = 17
+GLOBAL: Final = 18
 #: `value` is a constraint of a `Model`, whose variable i is in slot i + 1.
-EXPRESSION: Final = 20
+EXPRESSION: Final = 19
 
 
 @final

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import final
 
 from pccp.engine.store import ON_DOMAIN
-from pccp.errors import UnsupportedError
 from pccp.model import meaning
 from pccp.model.domain import Domain
 from pccp.model.expr import UNDEFINED, Expr, Op
@@ -72,8 +71,6 @@ class Evaluator:
             return values[0] if isinstance(values[0], Law) else Law(make_list(values))
         if tag == core.LENGTH:
             return lists.length(agenda, values[0], term.args[0], frame)
-        if tag == core.REFUSED:
-            raise UnsupportedError(str(term.value), term.place)
         seq = lists.closed(agenda, values[0], term.args[0], frame)
         if not isinstance(seq, Seq):
             return seq
