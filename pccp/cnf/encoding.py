@@ -13,7 +13,7 @@ from pccp.engine.rationals import Splitter, is_real
 from pccp.limits import Clock
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr, Kind, Op, Operand, Relation, is_comparison, truth
-from pccp.model.model import Variable
+from pccp.model.model import Variable, is_symbolic, is_truth
 from pccp.model.passes import Group, decided_by
 
 
@@ -72,7 +72,7 @@ class Encoding:
             return False
         if wanted and op is Op.LE and isinstance(args[1], int) and args[1] == 1:
             total = args[0]
-            if isinstance(total, Expr) and total.op is Op.SUM and all(map(_is_truth, total.args)):
+            if isinstance(total, Expr) and total.op is Op.SUM and all(map(is_truth, total.args)):
                 self.formula.groups.append([self.literal(arg) for arg in total.args])
                 return True
         values = [self.value(arg) for arg in args]
@@ -158,9 +158,9 @@ class Encoding:
 
     def _equal(self, left: Operand, right: Operand) -> int:
         gates = self.gates
-        if _is_symbolic(right) and not _is_symbolic(left):
+        if is_symbolic(right) and not is_symbolic(left):
             return self._equal(right, left)
-        if _is_symbolic(left):
+        if is_symbolic(left):
             return gates.any(
                 [
                     gates.all([literal, self._is(right, constant)])
@@ -218,18 +218,6 @@ class Encoding:
         if expression.op is Op.ELEMENT:
             return self._functions.element(args[0], args[1:], expression.kind is Kind.SYMBOLIC)
         return self._functions.apply(expression.op, args)
-
-
-def _is_truth(operand: Operand) -> bool:
-    if isinstance(operand, Variable):
-        return operand.domain.is_boolean()
-    return isinstance(operand, Expr) and operand.kind is Kind.TRUTH
-
-
-def _is_symbolic(operand: Operand) -> bool:
-    if isinstance(operand, Variable):
-        return len(operand.domain.symbols) > 0
-    return isinstance(operand, str) or (isinstance(operand, Expr) and operand.kind is Kind.SYMBOLIC)
 
 
 def _is_a_function(comparison: Expr) -> bool:

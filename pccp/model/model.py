@@ -6,7 +6,7 @@ from typing import final
 
 from pccp.errors import Place
 from pccp.model.domain import Domain
-from pccp.model.expr import Expr, Operand
+from pccp.model.expr import Expr, Kind, Operand
 
 
 @final
@@ -84,3 +84,17 @@ def variables_in(part: object) -> list[Variable]:
             seen.add(part)
             pending.extend(reversed(part.args))
     return list(found)
+
+
+def is_truth(operand: Operand) -> bool:
+    """Whether it is a constraint, or a variable with no value but 0 and 1."""
+    if isinstance(operand, Variable):
+        return operand.domain.is_boolean()
+    return isinstance(operand, Expr) and operand.kind is Kind.TRUTH
+
+
+def is_symbolic(operand: Operand) -> bool:
+    """Whether it is a symbol, or may be one."""
+    if isinstance(operand, Variable):
+        return len(operand.domain.symbols) > 0
+    return isinstance(operand, str) or (isinstance(operand, Expr) and operand.kind is Kind.SYMBOLIC)

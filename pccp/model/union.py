@@ -9,7 +9,7 @@ from pccp.model.domain import Domain, domain_of, real_domain, union_of
 from pccp.model.enclosures import enclosure, hull
 from pccp.model.expr import Expr, Kind, Op, Operand, truth
 from pccp.model.keys import domain_key
-from pccp.model.model import Model, Variable
+from pccp.model.model import Model, Variable, is_symbolic
 from pccp.model.passes import leaves_of, substituted
 from pccp.model.reals import bounds_of, is_real_variable, within
 from pccp.text import printable
@@ -56,7 +56,7 @@ def union(models: list[Model]) -> Model:
             whole.require(guarded, model.places[j] if j < len(model.places) else place)
     for j, column in enumerate(columns):
         if leaves[j] is None:
-            if any(isinstance(leaf, str) or _has_symbols(leaf) for leaf in column):
+            if any(is_symbolic(leaf) for leaf in column):
                 message = "counting cannot handle a value that is a real or else a symbol"
                 raise UnsupportedError(message, place)
             items = [substituted(leaf, images) for leaf in column]
@@ -90,7 +90,7 @@ def _shared(
 def _shared_real(
     whole: Model, column: list[Operand], images: dict[object, Operand], needs: list[list[Operand]]
 ) -> Operand:
-    if any(isinstance(leaf, str) or _has_symbols(leaf) for leaf in column):
+    if any(is_symbolic(leaf) for leaf in column):
         return None
     shared = whole.variable(real_domain([hull([enclosure(leaf, bounds_of) for leaf in column])]))
     images[shared] = shared
@@ -100,10 +100,6 @@ def _shared_real(
         else:
             needs[i].append(truth(Op.EQ, [shared, leaf]))
     return shared
-
-
-def _has_symbols(leaf: Operand) -> bool:
-    return isinstance(leaf, Variable) and len(leaf.domain.symbols) > 0
 
 
 def _refilled(part: object, leaves: list[Operand]) -> object:

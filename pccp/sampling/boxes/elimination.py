@@ -14,7 +14,7 @@ from pccp.limits import Clock
 from pccp.model import enclosures
 from pccp.model.expr import Expr, Kind, Op, Operand, truth
 from pccp.model.linear import Form, Number
-from pccp.model.model import Variable
+from pccp.model.model import Variable, is_truth
 from pccp.model.passes import Group, conjuncts, simplified
 from pccp.model.reals import is_real_variable, within
 from pccp.sampling.boxes import lattices
@@ -113,7 +113,7 @@ class _Elimination:
             return False
         assert isinstance(constraint, Expr)
         left, right = constraint.args
-        if left is right or (constraint.op is Op.IFF and not all(map(_is_truth, (left, right)))):
+        if left is right or (constraint.op is Op.IFF and not all(map(is_truth, (left, right)))):
             return False
         form = self.system.form(left, right)
         return self._solve(form, place) or self._solve_remainder(form, place)
@@ -270,12 +270,6 @@ def _can_pivot(form: Form, variable: Variable) -> bool:
         return True
     is_whole = form.constant.denominator == 1 and not form.has_reals()
     return bool(is_whole and abs(form.terms[variable]) == 1)
-
-
-def _is_truth(operand: Operand) -> bool:
-    if isinstance(operand, Variable):
-        return operand.domain.is_boolean()
-    return isinstance(operand, Expr) and operand.kind is Kind.TRUTH
 
 
 def _as_remainder(part: Any) -> tuple[Operand, int] | None:

@@ -14,12 +14,11 @@ from pccp.model import ranges
 from pccp.model.domain import Domain
 from pccp.model.expr import UNDEFINED, Expr, Kind, Op, Operand, Relation, is_irrational, truth
 from pccp.model.linear import Form
-from pccp.model.model import Variable
+from pccp.model.model import Variable, is_symbolic
 from pccp.model.reals import needs_intervals, within
 from pccp.sampling.boxes import integer_nodes, nodes, real_nodes, spans, truth_nodes
 from pccp.sampling.boxes.axes import FIRST_SYMBOL, Axes, Box
 from pccp.sampling.boxes.nodes import BOOL, REAL, WIDE, Leaf, Node
-from pccp.sampling.boxes.system import is_symbolic
 from pccp.sampling.members import Members
 
 _MOST_BITS = 1 << 14

@@ -10,9 +10,9 @@ from pccp.errors import Place
 from pccp.model import enclosures, linear
 from pccp.model.domain import Domain, real_domain
 from pccp.model.enclosures import Bound, Interval
-from pccp.model.expr import UNDEFINED, Expr, Kind, Op, Operand
+from pccp.model.expr import UNDEFINED, Expr, Op, Operand
 from pccp.model.linear import Form
-from pccp.model.model import Variable, variables_in
+from pccp.model.model import Variable, is_symbolic, variables_in
 from pccp.model.ranges import span
 from pccp.model.reals import bounds_of
 
@@ -133,12 +133,6 @@ class System:
                 other = merged[key][0] if key in merged else band
                 merged[key] = Band(band.form, *enclosures.meet(band[1:], other[1:])), place
         return list(merged.values())
-
-
-def is_symbolic(operand: Operand) -> bool:
-    if isinstance(operand, Variable):
-        return bool(operand.domain.symbols)
-    return isinstance(operand, str) or (isinstance(operand, Expr) and operand.kind is Kind.SYMBOLIC)
 
 
 def is_numeric(constraint: Operand, ops: tuple[Op, ...]) -> bool:
