@@ -27,7 +27,7 @@ from pccp.engine.rationals import Ratio, Splitter, is_continuous, is_real, produ
 from pccp.engine.real_terms import RealTerm
 from pccp.engine.real_variable import RealVar
 from pccp.engine.store import Store
-from pccp.engine.symbols import NO_VALUE, Codebook, Coded, Encoding
+from pccp.engine.symbols import NO_VALUE, Codebook, Coded, Encoding, is_symbolic
 from pccp.engine.trail import Log
 from pccp.engine.variable import IntVar, boolean, constant, unbounded
 from pccp.errors import UnsupportedError
@@ -53,12 +53,6 @@ class Naming:
     def __init__(self, variable: Operand, expression: Expr) -> None:
         self.variable = variable
         self.expression = expression
-
-
-def is_symbolic(operand: Operand) -> bool:
-    if isinstance(operand, Expr):
-        return operand.kind is Kind.SYMBOLIC
-    return isinstance(operand, (str, Coded))
 
 
 def _is_sum(operand: Operand) -> bool:

@@ -11,6 +11,7 @@ from pccp.engine.trail import Reversible, Saved
 from pccp.engine.variable import IntVar, unbounded
 from pccp.model import ranges
 from pccp.model.domain import Domain
+from pccp.model.expr import Expr, Kind, Operand
 from pccp.model.integers import INF, SUP
 from pccp.model.ranges import Ranges
 
@@ -100,6 +101,12 @@ class Coded(Reversible):
                 store.trail.protect(self)
                 self.integer = integer
         return integer
+
+
+def is_symbolic(operand: Operand) -> bool:
+    if isinstance(operand, Expr):
+        return operand.kind is Kind.SYMBOLIC
+    return isinstance(operand, (str, Coded))
 
 
 @final

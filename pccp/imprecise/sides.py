@@ -10,9 +10,10 @@ from collections.abc import Iterable
 from typing import Any, cast
 
 from pccp.engine.draws import Choice
-from pccp.engine.posting import Naming, is_symbolic
+from pccp.engine.posting import Naming
 from pccp.engine.real_variable import RealVar
 from pccp.engine.store import Propagator
+from pccp.engine.symbols import is_symbolic
 from pccp.engine.tripwire import Tripwire
 from pccp.engine.variable import IntVar
 from pccp.errors import Place

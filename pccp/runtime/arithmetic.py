@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from pccp.engine.posting import is_symbolic
 from pccp.engine.rationals import is_real
 from pccp.engine.real_variable import RealVar
-from pccp.engine.symbols import Coded
+from pccp.engine.symbols import Coded, is_symbolic
 from pccp.engine.variable import IntVar, unbounded
 from pccp.model import meaning
 from pccp.model.expr import UNDEFINED, Expr, Kind, Op, accepts_reals, is_irrational

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from pccp.engine.posting import is_symbolic
 from pccp.engine.rationals import is_real
-from pccp.engine.symbols import Coded
+from pccp.engine.symbols import Coded, is_symbolic
 from pccp.model import meaning
 from pccp.model.domain import Domain
 from pccp.model.expr import UNDEFINED, Expr, Op, may_be_undefined, truth

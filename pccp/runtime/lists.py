@@ -6,10 +6,10 @@ from fractions import Fraction
 
 from mypy_extensions import i64
 
-from pccp.engine.posting import is_symbolic
 from pccp.engine.rationals import is_real
 from pccp.engine.real_variable import bounds_of
 from pccp.engine.store import ON_FIXED
+from pccp.engine.symbols import is_symbolic
 from pccp.model import enclosures, ranges
 from pccp.model.domain import Domain, domain_of, real_domain, union_of
 from pccp.model.expr import UNDEFINED, Expr, Kind, Op, truth
