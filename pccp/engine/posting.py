@@ -17,7 +17,7 @@ from pccp.engine.propagators.division import Quotient, Remainder
 from pccp.engine.propagators.element import Element
 from pccp.engine.propagators.equality import Member, Same, make_one
 from pccp.engine.propagators.extremes import Absolute, Extreme
-from pccp.engine.propagators.linear import AT_MOST, EQUAL, UNEQUAL, Linear, Sum
+from pccp.engine.propagators.linear import AT_MOST, EQUAL, UNEQUAL, Linear
 from pccp.engine.propagators.logic import AnyOf, Equivalence, Literal
 from pccp.engine.propagators.matching import AllDistinct
 from pccp.engine.propagators.products import Power, Product
@@ -27,6 +27,7 @@ from pccp.engine.rationals import Ratio, Splitter, is_continuous, is_real, produ
 from pccp.engine.real_terms import RealTerm
 from pccp.engine.real_variable import RealVar
 from pccp.engine.store import Store
+from pccp.engine.sums import Sum
 from pccp.engine.symbols import NO_VALUE, Codebook, Coded, Encoding, is_symbolic
 from pccp.engine.trail import Log
 from pccp.engine.variable import IntVar, boolean, constant, unbounded

@@ -8,7 +8,6 @@ from mypy_extensions import i64
 
 from pccp.engine.differences import Edge
 from pccp.engine.folds import Fold, Foldable, Room, Step
-from pccp.engine.intervals import times
 from pccp.engine.propagators.equality import Link, Shift
 from pccp.engine.store import (
     AT_FIXPOINT,
@@ -21,9 +20,10 @@ from pccp.engine.store import (
     RAN,
     Propagator,
 )
+from pccp.engine.sums import Sum, Term
 from pccp.engine.trail import Saved
 from pccp.engine.variable import IntVar
-from pccp.model.integers import INF, SUP, checked, gcd, multiply
+from pccp.model.integers import INF, SUP, gcd, multiply
 
 # How a sum relates to zero. Each relation's negation is 3 minus it.
 AT_MOST: Final = 0
@@ -32,70 +32,6 @@ UNEQUAL: Final = 2
 ABOVE: Final = 3
 
 _MOST_TERMS_IN_A_DIFFERENCE: Final = 4
-
-
-@final
-class Term:
-    def __init__(self, coefficient: int, variable: IntVar) -> None:
-        self.coefficient = coefficient
-        self.variable = variable
-        #: Where it stood before it was moved behind the open terms.
-        self.home: i64 = 0
-
-    def least(self) -> int:
-        variable = self.variable
-        return times(self.coefficient, variable.low if self.coefficient > 0 else variable.high)
-
-    def greatest(self) -> int:
-        variable = self.variable
-        return times(self.coefficient, variable.high if self.coefficient > 0 else variable.low)
-
-    def keep_at_most(self, most: int) -> None:
-        if self.coefficient == 1:
-            self.variable.remove_above(most)
-        elif self.coefficient > 0:
-            self.variable.remove_above(most // self.coefficient)
-        else:
-            self.variable.remove_below(-(most // -self.coefficient))
-
-    def keep_at_least(self, least: int) -> None:
-        if self.coefficient == 1:
-            self.variable.remove_below(least)
-        elif self.coefficient > 0:
-            self.variable.remove_below(-(-least // self.coefficient))
-        else:
-            self.variable.remove_above(-least // -self.coefficient)
-
-
-@final
-class Sum:
-    """A constant plus some terms."""
-
-    def __init__(self) -> None:
-        self.terms: list[Term] = []
-        self.constant = 0
-
-    def add(self, coefficient: int, variable: IntVar) -> None:
-        self.terms.append(Term(checked(coefficient), variable))
-
-    def simplify(self) -> None:
-        """Leave one term for each variable that is neither fixed nor replaced."""
-        merged: list[Term] = []
-        for term in self.terms:
-            coefficient, variable = term.coefficient, term.variable
-            while variable.replacement is not None:
-                coefficient *= variable.factor
-                variable = variable.replacement
-            if variable.is_fixed():
-                self.constant += multiply(coefficient, variable.low)
-            elif variable.position >= 0:
-                merged[variable.position].coefficient += coefficient
-            else:
-                variable.position = len(merged)
-                merged.append(Term(coefficient, variable))
-        for term in merged:
-            term.variable.position = -1
-        self.terms = [term for term in merged if term.coefficient != 0]
 
 
 @final
