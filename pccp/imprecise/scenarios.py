@@ -28,6 +28,7 @@ from pccp.imprecise.search import TOLERANCE, Effort, Search
 from pccp.imprecise.sides import EntangledError, Side
 from pccp.imprecise.sources import AmbiguousError
 from pccp.inference.exploring import Explorer, GivenUpError
+from pccp.inference.positions import live_propagators
 from pccp.inference.runs import Runs
 from pccp.inference.stepping import NeedsAllAwakeError, Stepper
 from pccp.model import enclosures, meaning
@@ -206,15 +207,14 @@ class Scenarios:
 
     def _scenario(self, unknowns: list[Leaf]) -> Iterator[Scenario]:
         machine = self._machine
-        first = Stepper(self.runs, None)
-        first.at.adopt_the_born()
-        side = Side(machine, unknowns, first.at.awake)
+        live = live_propagators(machine.store)
+        side = Side(machine, unknowns, live)
         if self._over is not None:
             decided = side.decided_by(unknowns)
             for leaf, variable in side.variables.items():
                 if variable not in decided:
                     raise self._left_open(leaf)
-        laws, weights = Laws(side, first.at.awake), self._weights(side)
+        laws, weights = Laws(side, live), self._weights(side)
         try:
             region = Region(side.model, laws.certain(), machine.store.clock)
             if not region.is_empty:
@@ -230,7 +230,6 @@ class Scenarios:
         while True:
             stepper = Stepper(self.runs, laws if self._symbolic else None)
             stepper.makes_plans, stepper.description.aliases = makes_plans, side.aliases
-            stepper.at.adopt_the_born()
             explorer = Explorer(stepper, limits.EXACT_WORK)
             explorer.unrolls = unrolls
             try:

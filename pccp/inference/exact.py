@@ -50,7 +50,6 @@ class _Tally:
         self._runs = runs
         self._machine = runs.machine
         self._stepper = Stepper(runs, None)
-        self._stepper.at.adopt_the_born()
         self._start = self._stepper.at.copy()
         self._mark = self._machine.store.mark()
         self._draws_mark = self._machine.choices.trail.mark()

@@ -233,3 +233,10 @@ class Position:
                     links.append(link)
         if links:
             add_links(description, links)
+
+
+def live_propagators(store: Store) -> list[Propagator]:
+    """With the tasks and choices, oldest first, and without those that sleep."""
+    position = Position(store)
+    position.adopt_the_born()
+    return position.awake

@@ -57,6 +57,7 @@ class Stepper:
         #: Whether anything was ever put off.
         self.has_slept = False
         self.at = Position(machine.store)
+        self.at.adopt_the_born()
         # What the last call of `go_on` has found.
         self.choice: Choice | None = None
         self.law: object = None
