@@ -99,15 +99,19 @@ def _signed(literal: int) -> int:
     return -(literal >> 1) - 1 if literal & 1 else (literal >> 1) + 1
 
 
-def is_refuted(formula: Formula, conflicts: int, clock: Clock) -> bool:
+def solver_for(formula: Formula, clock: Clock) -> Solver:
+    """Of its clauses and groups. It knows nothing of thresholds."""
     plain = with_clauses_only(formula, clock)
-    return Solver(plain.clauses, len(plain.roles), clock).solve([], conflicts) is False
+    return Solver(plain.clauses, len(plain.roles), clock)
+
+
+def is_refuted(formula: Formula, conflicts: int, clock: Clock) -> bool:
+    return solver_for(formula, clock).solve([], conflicts) is False
 
 
 def solutions(formula: Formula, shown: list[int], clock: Clock) -> Iterator[Solver]:
     """The solver at each solution that differs in these literals. There may be no thresholds."""
-    plain = with_clauses_only(formula, clock)
-    solver = Solver(plain.clauses, len(plain.roles), clock)
+    solver = solver_for(formula, clock)
     while solver.solve([], None):
         yield solver
         solver.add([FALSE] + [literal ^ int(solver.holds(literal)) for literal in shown])

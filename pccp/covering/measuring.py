@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pccp.cnf.learning import Solver, with_clauses_only
+from pccp.cnf.learning import solver_for
 from pccp.covering import compact
 from pccp.covering.demands import Demand
 from pccp.covering.kernel.chance import Chance
@@ -52,9 +52,7 @@ def exactly(ledger: Ledger, space: Space, demand: Demand, rows: Sequence[Row]) -
 
 def check_valid(space: Space, rows: Sequence[Row]) -> None:
     """On the formula as it was before simplifying, and by another solver than made the rows."""
-    clock = space.rows.clock
-    plain = with_clauses_only(space.formula, clock)
-    solver = Solver(plain.clauses, len(plain.roles), clock)
+    solver = solver_for(space.formula, space.rows.clock)
     literals = [literal for column in space.columns for literal in column.literals]
     for row in rows:
         if not solver.solve([literals[item] for item in memoryview(row.items)], None):

@@ -8,7 +8,7 @@ from librt.vecs import append, vec
 from mypy_extensions import i64, u8
 
 from pccp.cnf.formula import TRUE, Formula
-from pccp.cnf.learning import Solver, with_clauses_only
+from pccp.cnf.learning import Solver, solver_for
 from pccp.cnf.propagation import FAILS, HOLDS, OPEN, Propagation, Table
 from pccp.limits import Clock
 
@@ -172,8 +172,7 @@ class Rows:
     def solved(self, items: list[int]) -> Row | None:
         """By clause learning. None only if no row has all of these."""
         if self._solver is None:
-            plain = with_clauses_only(self._formula, self.clock)
-            self._solver = Solver(plain.clauses, len(plain.roles), self.clock)
+            self._solver = solver_for(self._formula, self.clock)
         solver = self._solver
         self.spend(3000)
         if not solver.solve([int(self.columns.items[item]) for item in items], None):
