@@ -53,7 +53,6 @@ def exactly(ledger: Ledger, space: Space, demand: Demand, rows: Sequence[Row]) -
 def check_valid(space: Space, rows: Sequence[Row]) -> None:
     """On the formula as it was before simplifying, and by another solver than made the rows."""
     solver = solver_for(space.formula, space.rows.clock)
-    literals = [literal for column in space.columns for literal in column.literals]
     for row in rows:
-        if not solver.solve([literals[item] for item in memoryview(row.items)], None):
+        if not solver.solve([space.literals[item] for item in memoryview(row.items)], None):
             raise AssertionError("a row of the suite is no solution")

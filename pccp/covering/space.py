@@ -37,7 +37,9 @@ class Space:
         self.formula = formula
         self.columns = columns
         self.starts = list(itertools.accumulate((len(c.values) for c in columns), initial=0))
-        for literal in (literal for column in columns for literal in column.literals):
+        #: For each item, its literal in the formula as it was given.
+        self.literals = [literal for column in columns for literal in column.literals]
+        for literal in self.literals:
             formula.roles[literal >> 1] = SHOWN
         with collector_paused():
             simplified = Simplified(formula, clock)
@@ -77,11 +79,10 @@ class Space:
         formula = Formula(self.formula.roles.copy())
         formula.clauses, formula.groups = list(self.formula.clauses), list(self.formula.groups)
         gates = Gates(formula, clock, limits.ENCODING_SIZE)
-        literal_of = [literal for column in self.columns for literal in column.literals]
         columns = list(self.columns)
         for values in options:
             literals = [
-                gates.all([gates.any([literal_of[item] for item in some]) for some in lists])
+                gates.all([gates.any([self.literals[item] for item in some]) for some in lists])
                 for lists in values.values()
             ]
             gates.require(literals)
