@@ -14,7 +14,7 @@ from pccp.errors import SourceError
 from pccp.model.expr import Op, is_irrational
 from pccp.runtime import core
 from pccp.runtime.choosing import LVAR
-from pccp.runtime.core import Procedure, Term, leaf
+from pccp.runtime.core import Procedure, Term, leaf, slot_term
 from pccp.runtime.values import WILDCARD
 from pccp.syntax import tree
 from pccp.syntax.source import Source
@@ -85,9 +85,7 @@ class TermCompiler:
         return leaf(core.CONSTANT, value, self.source.place(at))
 
     def slot(self, slot: int, at: int) -> Term:
-        term = Term(core.SLOT, self.source.place(at), [])
-        term.slot = slot
-        return term
+        return slot_term(slot, self.source.place(at))
 
     def build(
         self, tag: int, at: int, args: list[Term], op: Op = Op.SUM, flags: Sequence[bool] = ()

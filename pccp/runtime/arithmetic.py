@@ -23,7 +23,17 @@ from pccp.runtime.blocked import (
     variables_of,
 )
 from pccp.runtime.core import CONSTANT, Frame, Term
-from pccp.runtime.values import WILDCARD, Law, Ref, Seq, described, is_compound, make_list, resolve
+from pccp.runtime.values import (
+    WILDCARD,
+    Law,
+    Ref,
+    Seq,
+    cannot_be_number,
+    described,
+    is_compound,
+    make_list,
+    resolve,
+)
 
 
 def number(agenda: Agenda, value: object, term: Term, frame: Frame) -> object:
@@ -36,11 +46,7 @@ def number(agenda: Agenda, value: object, term: Term, frame: Frame) -> object:
         return unbounded(agenda.store)
     if isinstance(value, Coded) and not value.may_be_symbol():
         return value.as_integer()
-    if (
-        isinstance(value, str)
-        or is_compound(value)
-        or (isinstance(value, Coded) and not value.may_be_integer())
-    ):
+    if cannot_be_number(value):
         raise term.error(f"a number is needed here, not {described(value)}")
     if not is_symbolic(value):
         return value

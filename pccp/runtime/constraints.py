@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pccp.engine.rationals import is_real
-from pccp.engine.symbols import Coded, is_symbolic
+from pccp.engine.symbols import is_symbolic
 from pccp.model import meaning
 from pccp.model.domain import Domain
 from pccp.model.expr import UNDEFINED, Expr, Op, may_be_undefined, truth
@@ -12,7 +12,16 @@ from pccp.runtime import lists
 from pccp.runtime.agenda import Agenda, Postponed
 from pccp.runtime.blocked import IN_COMPARISON, Blocked, guessing, joined, until_known
 from pccp.runtime.core import MEMBER, QUOTE, Frame, Term, leaf, relating
-from pccp.runtime.values import WILDCARD, Law, Ref, Seq, described, is_compound, resolve
+from pccp.runtime.values import (
+    WILDCARD,
+    Law,
+    Ref,
+    Seq,
+    cannot_be_number,
+    described,
+    is_compound,
+    resolve,
+)
 
 
 def holds(value: object, term: Term, frame: Frame) -> object:
@@ -23,11 +32,7 @@ def holds(value: object, term: Term, frame: Frame) -> object:
         return guessing(term, frame, [value], IN_COMPARISON)
     if isinstance(value, Seq):
         raise term.error("a constraint is needed here, not a list; use all(...) or any(...)")
-    if (
-        isinstance(value, str)
-        or is_compound(value)
-        or (isinstance(value, Coded) and not value.may_be_integer())
-    ):
+    if cannot_be_number(value):
         raise term.error(f"a constraint is needed here, not {described(value)}")
     if value is WILDCARD:
         raise term.error("a constraint is needed here, not _")

@@ -72,6 +72,12 @@ def leaf(tag: i64, value: object, place: Place) -> Term:
     return term
 
 
+def slot_term(slot: i64, place: Place) -> Term:
+    term = Term(SLOT, place, [])
+    term.slot = slot
+    return term
+
+
 def relating(op: Op, left: object, right: object, place: Place) -> Term:
     """A comparison of two values."""
     return Term(COMPARE, place, [leaf(QUOTE, left, place), leaf(QUOTE, right, place)], op)

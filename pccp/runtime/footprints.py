@@ -8,7 +8,7 @@ from pccp.model import meaning
 from pccp.model.expr import Op
 from pccp.model.model import variables_in
 from pccp.runtime import core
-from pccp.runtime.core import Frame, Goal, Term
+from pccp.runtime.core import Frame, Goal, Term, slot_term
 from pccp.runtime.values import Seq, resolve
 
 
@@ -20,7 +20,7 @@ def of_goal(goal: Goal) -> list[Term]:
         if goal.tag == core.FORALL:
             inner = _without(inner, goal.slots)
         elif goal.tag >= core.CHOOSE and _may_have_options(goal.terms[2]):
-            inner = [_slot(slot, goal.terms[0]) for slot in goal.slots]
+            inner = [slot_term(slot, goal.terms[0].place) for slot in goal.slots]
         goal.footprint = _distinct(found + inner)
     return cast("list[Term]", goal.footprint)
 
@@ -36,19 +36,13 @@ def _leaves(term: Term) -> list[Term]:
     if tag == core.SLOT or tag == core.QUOTE or (tag == core.INDEX and _is_plain_index(term)):
         return [term]
     if tag == core.EXPRESSION:
-        return [_slot(variable.index + 1, term) for variable in variables_in(term.value)]
+        return [slot_term(variable.index + 1, term.place) for variable in variables_in(term.value)]
     found = [leaf for arg in term.args for leaf in of_term(arg)]
     return _without(found, [int(term.slot)]) if tag == core.COMPREHENSION else found
 
 
 def _may_have_options(term: Term) -> bool:
     return not (isinstance(term.value, Seq) and term.value.size() == 0)
-
-
-def _slot(slot: int, near: Term) -> Term:
-    term = Term(core.SLOT, near.place, [])
-    term.slot = slot
-    return term
 
 
 def _distinct(leaves: list[Term]) -> list[Term]:

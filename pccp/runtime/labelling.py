@@ -62,7 +62,7 @@ def chosen_values(machine: Machine, contents: Contents) -> list[Lead]:
     for choice in machine.choices.open():
         if not (isinstance(choice, WeightedChoice) and choice.filtering):
             continue
-        parts = [part for w in choice.weights for part in (w.numerator, w.denominator)]
+        parts = choice.parameters()
         bits -= choice.x.size().bit_length()
         if bits > 0 and all(part.is_fixed() or contents.has(part) for part in parts):
             leads.append(Lead(choice.x, False))

@@ -182,6 +182,12 @@ def is_compound(value: object) -> bool:
     return isinstance(value, (Seq, Domain, Law))
 
 
+def cannot_be_number(value: object) -> bool:
+    if isinstance(value, Coded):
+        return not value.may_be_integer()
+    return isinstance(value, str) or is_compound(value)
+
+
 def domain_left(value: object) -> Domain:
     """Of a choice's variable. A real one counts as any integer."""
     value = resolve(value)
