@@ -14,7 +14,16 @@ from pccp.api.data import from_python
 from pccp.errors import LimitError, Place, SourceError
 from pccp.model import enclosures, meaning
 from pccp.model.domain import Domain, domain_of
-from pccp.model.expr import Expr, Kind, Op, Operand, is_comparison, is_connective, is_irrational
+from pccp.model.expr import (
+    Expr,
+    Kind,
+    Op,
+    Operand,
+    is_comparison,
+    is_connective,
+    is_irrational,
+    may_be_undefined,
+)
 from pccp.model.expr import truth as comparison
 from pccp.model.integers import INF, SUP
 from pccp.model.model import Model
@@ -36,6 +45,13 @@ _AS_NUMBER = (
     "a symbolic value is no plain number or string yet; write gen.item(xs, i) instead of xs[i], "
     "and gen.sqrt and the like instead of math's, or convert it in map, after such_that"
 )
+#: For each operator on integers alone, one on reals that is defined for the same arguments.
+_DEFINED_LIKE = {
+    Op.DIV: Op.DIVIDE,
+    Op.MOD: Op.DIVIDE,
+    Op.SHIFT_LEFT: Op.POW,
+    Op.SHIFT_RIGHT: Op.POW,
+}
 
 
 class SymbolicUseError(SourceError, TypeError):
@@ -83,8 +99,21 @@ def _floor_divide(left: Any, right: Any) -> Any:
     scope, bounds = quotient._scope, enclosures.enclosure(quotient._operand, bounds_of)
     low, high = (INF, SUP) if enclosures.is_empty(bounds) else enclosures.integers_in(bounds)
     floor = Number(scope, scope.model.variable(Domain([low if low == INF else low - 1, high], [])))
-    scope.model.require(((floor <= quotient) & (quotient < floor + 1))._operand, scope.place)
-    return floor
+    if _is_surely_defined(quotient._operand):
+        scope.model.require(((floor <= quotient) & (quotient < floor + 1))._operand, scope.place)
+        return floor
+    # This holds where the quotient is undefined too, so that the predicate decides about those.
+    scope.model.require((~(quotient < floor) & ~(floor + 1 <= quotient))._operand, scope.place)
+    # A list of one item, indexed by a constraint, is undefined unless that holds.
+    return applied(Op.ELEMENT, floor <= quotient, floor)
+
+
+def _is_surely_defined(operand: Operand) -> bool:
+    if not (isinstance(operand, Expr) and may_be_undefined(operand)):
+        return not may_be_undefined(operand)
+    bounds = [enclosures.enclosure(arg, bounds_of) for arg in operand.args]
+    op = _DEFINED_LIKE.get(operand.op, operand.op)
+    return enclosures.is_total(op, bounds) and all(map(_is_surely_defined, operand.args))
 
 
 def _remainder(left: Any, right: Any) -> Any:

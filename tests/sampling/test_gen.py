@@ -83,6 +83,31 @@ def test_operators_mean_what_they_mean_in_python(predicate):
     assert_values(pairs, [p for p in itertools.product(range(-8, 9), ys) if predicate(*p)])
 
 
+@pytest.mark.parametrize(
+    "condition",
+    [
+        lambda x, y: math.floor(x / y) == 1,
+        lambda x, y: math.ceil(x / y) != 1,
+        lambda x, y: (x / 2) % y == 0.5,
+        lambda x, y: (x // y) // 1.5 == 1,
+        lambda x, y: (x % y) // 1.5 == 0,
+    ],
+    ids=lambda p: p.__code__.co_firstlineno,
+)
+def test_rounding_an_undefined_real_makes_only_its_comparison_false(condition):
+    pairs = gen.tuples(gen.integers(-4, 4), gen.integers(-2, 2))
+    every = list(itertools.product(range(-4, 5), range(-2, 3)))
+    holding = [(x, y) for x, y in every if y != 0 and condition(x, y)]
+    assert_values(pairs.such_that(condition), holding)
+    others = pairs.such_that(lambda x, y: gen.not_(condition(x, y)))
+    assert_values(others, [pair for pair in every if pair not in holding])
+
+
+def test_rounding_a_root_keeps_the_reals_that_have_none():
+    xs = gen.reals(-4, 4).such_that(lambda x: (x < 0) | (gen.sqrt(x) // 1 == 1))
+    assert_share([x < 0 for x in xs.sample(700, seed=1)], 4 / 7)
+
+
 def test_dataclasses_enums_and_dicts():
     def valid(b):
         return gen.implies(b.kind == Kind.WRITE, b.end <= 4) & (b.kind.value != b.start)
