@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pccp.model.expr import Op, is_irrational
 from pccp.runtime import core
+from pccp.runtime.choosing import LVAR
 
 Signature = tuple[str, int]
 
@@ -65,6 +66,8 @@ FORMS: dict[str, range] = {
 
 LABELLING = frozenset(name for name in FORMS if name.startswith("label"))
 GRAPH_DECLARATIONS = frozenset([("vertex", 1), ("vertex", 2), ("edge", 2)])
+#: Built-in processes that a procedure may replace.
+PROCESSES = GRAPH_DECLARATIONS | {("length", 2)}
 
 
 def is_form(name: str, arity: int) -> bool:
@@ -74,4 +77,4 @@ def is_form(name: str, arity: int) -> bool:
 def signatures() -> list[Signature]:
     """Of everything built in, for suggestions."""
     forms = [(name, arity) for name, arities in FORMS.items() for arity in arities[:3]]
-    return [*forms, *FUNCTIONS, *GRAPH_DECLARATIONS, ("length", 2), ("lvar", 1)]
+    return [*forms, *FUNCTIONS, *PROCESSES, (LVAR, 1)]

@@ -10,6 +10,7 @@ from pccp.compiler.scope import choice_variable, loop_header
 from pccp.compiler.terms import TermCompiler
 from pccp.model.expr import Op
 from pccp.runtime import core
+from pccp.runtime.choosing import LVAR
 from pccp.runtime.core import Goal, Procedure, Term
 from pccp.syntax import tree
 from pccp.syntax.tree import Node
@@ -97,6 +98,8 @@ class GoalCompiler:
             return self._goal(tag, at, terms.terms(node.args))
         if signature in builtins.FUNCTIONS:
             return self.tell(terms.constraint(node))
+        if signature == (LVAR, 1):
+            raise terms.source.error(f"{LVAR}/1 belongs among the options of a choice", at)
         raise terms.names.unknown("procedure", *signature, terms.source, at)
 
     def _form(self, node: tree.Call) -> Goal:

@@ -133,7 +133,7 @@ class TermCompiler:
             return self.build(core.LIST, at, parts, flags=[False])
         if (
             builtins.is_form(name, arity)
-            or (name, arity) == ("length", 2)
+            or (name, arity) in builtins.PROCESSES
             or self.names.find(name, arity, self.source, at)
         ):
             message = f"{name}/{arity} is a process, but a value or a constraint is needed here"

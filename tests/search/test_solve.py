@@ -122,6 +122,19 @@ def test_what_cannot_be_listed_is_refused_by_name(text, cause):
         solutions(text)
 
 
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("X = edge(1, 2)", "edge/2 is a process, but a value"),
+        ("X in 1..2, if vertex(X) then true", "vertex/1 is a process, but a value"),
+        ("X in 1..2, lvar(X)", "lvar/1 belongs among the options of a choice"),
+    ],
+)
+def test_a_misplaced_builtin_is_not_blamed_on_its_number_of_arguments(text, cause):
+    with pytest.raises(pccp.SourceError, match=cause):
+        solutions(text)
+
+
 def test_an_objective_with_no_bound_is_named_by_the_side_that_was_asked_for():
     with pytest.raises(pccp.UnsupportedError, match="the objective has no upper bound"):
         solutions("X in 1..3, _Y >= X", maximize="_Y")
