@@ -14,7 +14,7 @@ import numpy as np
 from pccp.api import arguments, conflicts, counting, expectations, sample_tables
 from pccp.api.audits import Audit
 from pccp.api.drawing import Drawing, Requested
-from pccp.api.sample_tables import Reader, Table
+from pccp.api.sample_tables import Reader, RowCounts
 from pccp.api.workspace import Request
 from pccp.audit import formulas, kernels, samplers
 from pccp.audit.direct import DirectTest, Expectation, Summary
@@ -238,7 +238,7 @@ class _Auditor:
         model = formulas.model_of(kernels.unweighted(cnf, weights), names)
         return expectations.of_model(model, names, reference, self._clock)
 
-    def _drawn(self, names: list[str], size: int, seed: int) -> Table:
+    def _drawn(self, names: list[str], size: int, seed: int) -> RowCounts:
         drawing = Drawing(Requested(self._request, self._clock), "auto", seed, unique=False)
         return sample_tables.of_batches(names, drawing.batches(size))
 
@@ -257,7 +257,7 @@ class _Auditor:
             return Rejection(f"{where} is no solution", {"row": number, "values": row})
         return self._compare_rows(table)
 
-    def _compare_rows(self, table: Table) -> Rejection | None:
+    def _compare_rows(self, table: RowCounts) -> Rejection | None:
         def reference(size: int, seed: int) -> Summary:
             return self._drawn(table.names, size, seed).summary()
 
@@ -266,7 +266,7 @@ class _Auditor:
         expected = expectations.of_request(self._request, table.names, reference, self._clock)
         return self._compare(table.summary(), expected)
 
-    def _first_invalid(self, table: Table) -> tuple[sample_tables.Cell, ...] | None:
+    def _first_invalid(self, table: RowCounts) -> tuple[sample_tables.Cell, ...] | None:
         rows = list(table.rows)
         if self._is_boolean():
             # Clauses check all rows at once.

@@ -82,7 +82,7 @@ def of_request(request: Request, clock: Clock) -> Problem:
     return Problem(found, clock, no_solution, has_graph=request.query.has_graph)
 
 
-class Sampled:
+class EverySolution:
     """With no graph, a class is a solution, and the sampler draws those evenly. A `Subject`."""
 
     def __init__(self, problem: Problem, *, is_optional: bool) -> None:
@@ -134,12 +134,12 @@ def _filled(part: object, leaves: Iterator[object]) -> object:
     return snapshot.of_constant(next(leaves))
 
 
-def sampler_for(problem: Problem, method: str) -> Sampled | None:
+def sampler_for(problem: Problem, method: str) -> EverySolution | None:
     """None if `auto` finds it too costly."""
     if method != "auto":
-        return Sampled(problem, is_optional=False)
+        return EverySolution(problem, is_optional=False)
     with problem.clock.giving_up_halfway(), suppress(LimitError):
-        return Sampled(problem, is_optional=True)
+        return EverySolution(problem, is_optional=True)
     return None
 
 
@@ -189,7 +189,7 @@ class Selection:
         self.classes = census.total
         return None if census.total is None else iter(drawn)
 
-    def _sampled(self, solutions: Sampled, count: int | None) -> Iterator[Design]:
+    def _sampled(self, solutions: EverySolution, count: int | None) -> Iterator[Design]:
         self.classes = solutions.urn.count()
         seen = set()
         with suppress(NoSolutionError):

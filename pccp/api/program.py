@@ -329,11 +329,14 @@ class Program:
         from pccp.api import inferring_bias
 
         request, clock = self._request(goal, where, bind), Clock(arguments.seconds_of(time_limit))
-        if callable(method):
-            own = method
-            method = lambda size, seed: self._encoded_rows(own(size, seed), goal)  # noqa: E731
+
+        def encoding(size: int, seed: int) -> Iterable[Mapping[Any, Any]]:
+            assert callable(method)
+            return self._encoded_rows(method(size, seed), goal)
+
+        asked = encoding if callable(method) else method
         with arguments.workers(jobs, executor) as workers:
-            return inferring_bias.bias(request, method, (n, runs), seed, clock, workers)
+            return inferring_bias.bias(request, asked, (n, runs), seed, clock, workers)
 
     def audit(
         self,

@@ -36,7 +36,7 @@ Cell = int | float | str | None
 _MOST_SPELT = 10_000
 
 
-class Table(NamedTuple):
+class RowCounts(NamedTuple):
     names: list[str]
     #: How often each different row came.
     rows: Counter[tuple[Cell, ...]]
@@ -67,15 +67,15 @@ def cell_of(value: Any) -> Cell:
     return int(value) if value == int(value) or abs(value) > 1e300 else float(value)
 
 
-def table_of(names: list[str], rows: Iterable[tuple[tuple[Cell, ...], Place | None]]) -> Table:
-    table = Table(names, Counter(), {})
+def table_of(names: list[str], rows: Iterable[tuple[tuple[Cell, ...], Place | None]]) -> RowCounts:
+    table = RowCounts(names, Counter(), {})
     for number, (row, place) in enumerate(rows, 1):
         table.rows[row] += 1
         table.origins.setdefault(row, (number, place))
     return table
 
 
-def of_batches(names: list[str], batches: Iterable[Batch]) -> Table:
+def of_batches(names: list[str], batches: Iterable[Batch]) -> RowCounts:
     def rows() -> Iterator[tuple[tuple[Cell, ...], None]]:
         for piece in (piece for batch in batches for piece in batch):
             shape = Model()
@@ -88,7 +88,7 @@ def of_batches(names: list[str], batches: Iterable[Batch]) -> Table:
     return table_of(names, rows())
 
 
-def of_bits(formula: Export, bits: Bits) -> Table:
+def of_bits(formula: Export, bits: Bits) -> RowCounts:
     """Of valid samples."""
     row_of = {variable: row for row, variable in enumerate(formula.cnf.sampling_set)}
 
@@ -136,7 +136,7 @@ class Reader:
         self._ignored = [name for name, leaf in shown if isinstance(leaf, Domain)]
         self._known: dict[str, dict[object, Cell]] = {name: {} for name in self.names}
 
-    def table(self, samples: object, clock: Clock) -> Table:
+    def table(self, samples: object, clock: Clock) -> RowCounts:
         def rows() -> Iterator[tuple[tuple[Cell, ...], Place | None]]:
             symbols = {name: self._symbols.get(name, set()) for name in self.names + self._ignored}
             # A row of nothing is then a row of empty lists.

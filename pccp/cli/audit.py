@@ -45,15 +45,14 @@ def configure(parser: ArgumentParser) -> None:
         explanation = meaning if default is None else f"{meaning}; {default:,}"
         parser.add_argument(flag, metavar="N", type=kind, default=default, help=explanation)
     shared.add_plot(parser, "observed against exact shares")
-    workers.add_flags(parser)
-    shared.add_shared(parser, ["table", "json"])
+    shared.add_shared(parser, ["table", "json"], spreads=True)
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
     from pccp.api import auditing
 
     [request] = shared.requests(options, workspace, queries[-1:])
-    samples = None if options.samples is None else shared.read_suite(options.samples)
+    samples = None if options.samples is None else shared.read_rows(options.samples)
     given = vars(options) | {"command": options.program, "samples": samples}
     asked = auditing.Options(**{name: given[name] for name in auditing.Options._fields})
     with (

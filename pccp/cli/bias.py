@@ -28,8 +28,7 @@ def configure(parser: ArgumentParser) -> None:
         parser.add_argument(
             flag, metavar="N", type=shared.whole_number, default=default, help=explanation
         )
-    workers.add_flags(parser)
-    shared.add_shared(parser, ["table", "json"])
+    shared.add_shared(parser, ["table", "json"], spreads=True)
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:

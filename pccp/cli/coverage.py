@@ -35,7 +35,7 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
     from pccp.api.covering import Covering
 
     [request] = shared.requests(options, workspace, queries[-1:])
-    suite, seed = shared.read_suite(options.suite), arguments.seed_or_new(options.seed)
+    suite, seed = shared.read_rows(options.suite), arguments.seed_or_new(options.seed)
     with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
         clock.label = lambda: "checking"
         accuracy = options.epsilon, options.delta

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
 from typing import Any
@@ -63,8 +63,8 @@ def add_model(parser: ArgumentParser) -> None:
     )
 
 
-def add_shared(parser: ArgumentParser, formats: Sequence[str]) -> None:
-    """For every command that answers a question."""
+def add_shared(parser: ArgumentParser, formats: Sequence[str], *, spreads: bool = False) -> None:
+    """For every command that answers a question. One that cannot use workers ignores them."""
     add_model(parser)
     parser.add_argument("--seed", metavar="S", type=whole_number, help="repeat an earlier result")
     if formats:
@@ -76,6 +76,12 @@ def add_shared(parser: ArgumentParser, formats: Sequence[str]) -> None:
     parser.add_argument(
         "--time-limit", metavar="SECONDS", type=float, help="give up after this long, with status 3"
     )
+    for flag, name, kind, explanation in (
+        ("--jobs", "N", whole_number, "use so many processes; the result is the same"),
+        ("--dask", "ADDRESS", str, "use the workers of this Dask scheduler"),
+    ):
+        shown = explanation if spreads else SUPPRESS
+        parser.add_argument(flag, metavar=name, type=kind, help=shown)
     parser.set_defaults(formats=formats)
 
 
@@ -98,7 +104,7 @@ def read_source(path: str) -> Source:
     return from_stream(sys.stdin.buffer, "<stdin>")
 
 
-def read_suite(path: str) -> Source:
+def read_rows(path: str) -> Source:
     source = read_source(path)
     for notice in source.notices:
         output.warn(notice)

@@ -32,8 +32,7 @@ def configure(parser: ArgumentParser) -> None:
     method.add_argument("--exact", action="store_true", help="give exact fractions")
     shared.add_plot(parser, "the last tally")
     parser.set_defaults(briefly=False)
-    workers.add_flags(parser)
-    shared.add_shared(parser, ["table", "json", "csv", "tsv"])
+    shared.add_shared(parser, ["table", "json", "csv", "tsv"], spreads=True)
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:

@@ -40,8 +40,7 @@ def configure(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--verbose", action="store_true", help="say how each component was drawn")
     shared.add_plot(parser, "the samples")
-    workers.add_flags(parser)
-    shared.add_shared(parser, rows.FORMATS)
+    shared.add_shared(parser, rows.FORMATS, spreads=True)
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:

@@ -2,26 +2,18 @@
 
 from __future__ import annotations
 
-from argparse import ArgumentParser, Namespace
+from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from pccp.api import arguments
-from pccp.cli import options as shared
 from pccp.cli import output
 from pccp.errors import SourceError, UnsupportedError
 from pccp.text import printable, shortened
 from pccp.workers.spreading import Workers
 
 _SECONDS_TO_CONNECT = 5
-
-
-def add_flags(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--jobs", metavar="N", type=shared.whole_number, help="use so many processes; same result"
-    )
-    parser.add_argument("--dask", metavar="ADDRESS", help="use the workers of this Dask scheduler")
 
 
 @contextmanager

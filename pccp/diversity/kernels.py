@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from pccp.cnf.formula import FALSE
-from pccp.cnf.learning import Solver, with_clauses_only
+from pccp.cnf.learning import Solver, solver_for
 from pccp.diversity import symmetry
 from pccp.diversity.symmetry import Symmetry
 from pccp.diversity.template import Folded, Values, leaves_in, reader_of, template_of
@@ -143,8 +143,7 @@ class Kernels:
         return len(self.encoding.formula.roles) + 30 * parts + 500
 
     def solver(self) -> Solver:
-        plain = with_clauses_only(self.encoding.formula, self.clock)
-        return Solver(plain.clauses, len(plain.roles), self.clock)
+        return solver_for(self.encoding.formula, self.clock)
 
     def kernel(self, solver: Solver) -> list[int]:
         """Of its last solution."""

@@ -15,9 +15,10 @@ from pccp.inference.streams import PARTS, Stream
 from pccp.limits import OutOfTimeError
 from pccp.runtime.machine import Machine
 
-#: A chunk has at most so many runs, or so small a part of all.
+#: A chunk has at most so many runs, unless that would give too few chunks or too many.
 _CHUNK_RUNS: Final = 64
-_CHUNK_PART: Final = 2048
+_FEWEST_CHUNKS: Final = 32
+_MOST_CHUNKS: Final = 2048
 #: While at most one run in so many is cut off, the tally goes on.
 _RARE: Final = 100
 
@@ -79,7 +80,7 @@ class Trunk:
         self.position = 0
         self._seed = seed
         self._stream = Stream(seed, 0)
-        self._most = max(_CHUNK_RUNS, total // _CHUNK_PART)
+        self._most = max(1, min(_CHUNK_RUNS, total // _FEWEST_CHUNKS), total // _MOST_CHUNKS)
         self._count = total
         self._pending: list[_Branch] = []
 
