@@ -35,15 +35,27 @@ def configure(parser: ArgumentParser) -> None:
     )
     whole = shared.whole_number
     for flag, kind, default, meaning in (
-        ("--epsilon", float, None, "a sampler within 1 ± this is fair; 0.1, and 0 for samples"),
+        ("--epsilon", float, None, "a sampler within 1 ± this is fair; 0.1, or 0 for samples"),
         ("--eta", float, arguments.ETA, "one at this distance is not"),
         ("--delta", float, arguments.DELTA, "the chance of a wrong verdict"),
         ("-n", whole, arguments.DIRECT_SAMPLES, "samples for the direct test"),
         ("--budget", whole, arguments.BUDGET, "samples in all"),
-        ("--patience", float, None, f"seconds to wait for a sample; {arguments.PATIENCE}"),
+        (
+            "--patience",
+            float,
+            None,
+            f"seconds to wait for a sample; {arguments.PATIENCE} by default",
+        ),
     ):
-        explanation = meaning if default is None else f"{meaning}; {default:,}"
-        parser.add_argument(flag, metavar="N", type=kind, default=default, help=explanation)
+        explanation = meaning if default is None else f"{meaning}; {default:,} by default"
+        parser.add_argument(
+            flag,
+            metavar="N" if kind is whole else "X",
+            type=kind,
+            default=default,
+            help=explanation,
+        )
+    parser.set_defaults(briefly=False)
     shared.add_plot(parser, "observed against exact shares")
     shared.add_shared(parser, ["table", "json"], spreads=True)
 
@@ -68,6 +80,6 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
         out.line(formats.json_text({k: getattr(found, k) for k in keys}) if is_json else str(found))
     if options.plot:
         found.plot(options.plot)
-    if found.verdict != "accept" and (is_json or not out.is_terminal):
+    if found.verdict != "accept" and (is_json or not (out.is_terminal or options.briefly)):
         output.say(f"pccp: {found._headline()}")
     return _STATUSES[found.verdict]

@@ -11,8 +11,8 @@ from contextlib import suppress
 
 import pccp
 from pccp import limits
-from pccp.api.tables import Table
 from pccp.cli import commands, options, output
+from pccp.cli.limit_list import limits_text
 from pccp.engine import store
 from pccp.errors import Error, LimitError, NoSolutionError, SourceError, did_you_mean
 from pccp.resources import set_up_for_long_work
@@ -58,7 +58,7 @@ def _dispatch(words: Sequence[str]) -> int:
         given = _parser().parse_args(words or ["repl"])
         limits.check_the_setting()
         if given.command == "limits":
-            output.Output(sys.stdout).line(_limits_table().text())
+            print(limits_text())
             return 0
         if given.command == "repl":
             from pccp.cli.repl.loop import repl
@@ -105,15 +105,6 @@ def _parser() -> ArgumentParser:
     summary = f"list the limits, and their names in {limits.SETTING}"
     parsers.add_parser("limits", help=summary, description=summary)
     return parser
-
-
-def _limits_table() -> Table:
-    rows = [[name, meaning, f"{value:,}"] for name, (_, value, meaning) in limits.TABLE.items()]
-    notes = [
-        "* --time-limit takes the place of this one",
-        f"to set some: {limits.SETTING}='variables=2e6 nesting=500' pccp ...",
-    ]
-    return Table(["name", "what", "limit"], 2, rows, [], notes)
 
 
 def _abandon_output() -> None:

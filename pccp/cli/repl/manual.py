@@ -30,6 +30,7 @@ COMMANDS = {
     "load": ("FILE", "read a program or a model, and make it the current query"),
     "reload": ("", "read the loaded files again"),
     "list": ("[NAME]", "show your procedures, or one"),
+    "limits": ("", "list the limits"),
     "help": ("[NAME]", "describe a command, a procedure or a module"),
     "quit": ("", "leave; so does Ctrl-D"),
 }

@@ -11,6 +11,7 @@ from pccp import limits
 from pccp.api import arguments, tracing
 from pccp.api.workspace import Subject, Workspace, phrase
 from pccp.cli import commands, options, output
+from pccp.cli.limit_list import limits_text
 from pccp.cli.progress import ProgressClock
 from pccp.cli.repl import definitions, manual
 from pccp.cli.repl.entries import COMMAND, tokens_of
@@ -43,6 +44,7 @@ class Session:
             "load": self.load,
             "reload": self._reload,
             "list": self._list,
+            "limits": lambda _: out.line(limits_text()),
             "help": self._help,
             "quit": self._quit,
         }

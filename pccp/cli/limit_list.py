@@ -1,0 +1,13 @@
+"""`pccp limits`"""
+
+from pccp import limits
+from pccp.api.tables import Table
+
+
+def limits_text() -> str:
+    rows = [[name, meaning, f"{value:,}"] for name, (_, value, meaning) in limits.TABLE.items()]
+    notes = [
+        "* --time-limit takes the place of this one",
+        f"to set some: {limits.SETTING}='variables=2e6 nesting=500' pccp ...",
+    ]
+    return Table(["name", "what", "limit"], 2, rows, [], notes).text()
