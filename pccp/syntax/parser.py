@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import re
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
@@ -31,6 +32,10 @@ _PLAIN_SPELLING = {
 }
 
 _Value = TypeVar("_Value")
+_BRACKET_OR_TEXT = (
+    r"(?P<open>[(\[{])|(?P<close>[)\]}])|%.*|/\*[\s\S]*?(?:\*/|\Z)"
+    r"""|'(?:[^'\\\n]|\\[\s\S])*+'?|"(?:[^"\\\n]|\\[\s\S])*+"?"""
+)
 
 
 def parse_program(source: Source) -> list[tree.Item]:
@@ -63,7 +68,19 @@ def stops_short(text: str, *, as_goal: bool) -> bool:
     return False
 
 
+def _check_brackets(source: Source) -> None:
+    """Before parsing, which would take long to get to the same refusal."""
+    depth, text = 0, source.text
+    if sum(map(text.count, "([{")) <= limits.NESTING:
+        return
+    for match in re.finditer(_BRACKET_OR_TEXT, text):
+        depth += {"open": 1, "close": -1, None: 0}[match.lastgroup]
+        if depth > limits.NESTING:
+            raise limits.too_deep(source.place(match.start()))
+
+
 def _parse(source: Source, start: str) -> Any:
+    _check_brackets(source)
     try:
         return _lark().parse(source.text, start=start)
     except UnexpectedInput as error:

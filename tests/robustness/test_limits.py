@@ -63,6 +63,11 @@ def test_a_limit_can_be_raised(text, setting):
     assert capped("count", "-", stdin=text, setting=setting).stdout == "2\n"
 
 
+def test_brackets_in_text_are_no_nesting():
+    many = "([{" * 50
+    assert command("count", "-", stdin=f"% {many}\n?- X = '\\'{many}' /* {many} */.").out == "1\n"
+
+
 @pytest.mark.parametrize(
     ("setting", "message"),
     [
