@@ -8,7 +8,7 @@ from typing import Final, final
 from pccp.engine.search import FAILURE
 from pccp.errors import Error
 from pccp.inference.solutions import Solutions
-from pccp.limits import Budget, Clock, OutOfTimeError
+from pccp.limits import Budget, Clock, OutOfTimeError, OverBudgetError
 from pccp.runtime.branching import DEFAULT
 from pccp.runtime.core import Goal
 from pccp.runtime.machine import Machine
@@ -31,12 +31,13 @@ def find_conflict(
 ) -> Conflict | None:
     """Drops constraints, in ever smaller groups, for as long as there stays no solution.
 
-    `known_work` is what it took to find that there is none. None if that cannot be repeated.
+    `known_work` is about what it took to find that there is none. None if that cannot be repeated.
     """
-    trials = _Trials(start, clock, 3 * known_work + _SPARE_WORK)
-    needed = trials.refute(set())
+    proof = _Trials(start, clock, known_work)
+    needed = proof.refute(set())
     if needed is None:
         return None
+    trials = _Trials(start, clock, min(known_work, proof.work))
     dropped: set[Goal] = set()
     size = len(needed)
     while size > 1:
@@ -56,27 +57,31 @@ def find_conflict(
 
 @final
 class _Trials:
-    def __init__(self, start: Callable[[Clock], Machine], clock: Clock, allowance: int) -> None:
+    def __init__(self, start: Callable[[Clock], Machine], clock: Clock, proof_work: int) -> None:
         self._start = start
         self._clock = clock
-        self._allowance = allowance
-        self._left = allowance * _TRIALS_IN_ALL
+        self._allowance = 3 * proof_work + _SPARE_WORK
+        self._most_work = self._allowance * _TRIALS_IN_ALL
+        self.work = 0
         self.cut_short = False
 
     def refute(self, dropped: set[Goal]) -> list[Goal] | None:
         """The constraints that were met, if there is certainly no solution without these."""
-        if self._left <= 0:
+        if self.work >= self._most_work:
             self.cut_short = True
             return None
         machine = self._start(Budget(self._allowance, self._clock))
         met = machine.processes.watch_constraints(dropped)
         try:
             return list(met) if Solutions(machine, [], DEFAULT).advance() == FAILURE else None
+        except OverBudgetError:
+            self.cut_short = True
         except OutOfTimeError:
             self.cut_short = True
+            self._most_work = 0
         except Error:
             # Without the constraints that were dropped, the program makes no sense.
             pass
         finally:
-            self._left -= int(machine.store.work)
+            self.work += int(machine.store.work)
         return None
