@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+import decimal
 import re
-from decimal import Decimal
+import unicodedata
 from fractions import Fraction
 
 KEYWORDS = frozenset(
     ["if", "then", "else", "new", "or", "and", "not", "in", "ins", "div", "mod", "rem"]
 )
 _BARE_SYMBOL = re.compile(r"[^\W\d_]\w*")
+#: `str` and `int` take quadratic time, and refuse integers of more than 4,300 digits.
+_SHORT_BITS = 2000
+_SHORT_DIGITS = 600
+_EXACT = decimal.Context(prec=decimal.MAX_PREC, Emax=decimal.MAX_EMAX)
+#: A spreadsheet would compute a cell that starts so, or hide its apostrophe.
+_GUARDED = re.compile(r"\s*[-+=@'\t\r]")
 
 
 def printable(text: str) -> str:
@@ -29,8 +36,26 @@ def width(text: str) -> int:
 
 
 def integer_text(number: int) -> str:
-    # str() refuses integers of more than 4,300 digits.
-    return str(number) if number.bit_length() < 2000 else format(Decimal(number), "f")
+    return str(number) if number.bit_length() < _SHORT_BITS else format(_decimal(number), "f")
+
+
+def _decimal(number: int) -> decimal.Decimal:
+    if number.bit_length() < _SHORT_BITS:
+        return decimal.Decimal(number)
+    half = number.bit_length() // 2
+    high, low = _decimal(number >> half), _decimal(number & ((1 << half) - 1))
+    return _EXACT.fma(high, _EXACT.power(2, half), low)
+
+
+def integer_of(text: str) -> int:
+    """From any number of digits, which may follow a sign."""
+    if len(text) < _SHORT_DIGITS:
+        return int(text)
+    if text[0] == "-":
+        return -integer_of(text[1:])
+    half = len(text) // 2
+    shift: int = 10**half
+    return integer_of(text[:-half]) * shift + integer_of(text[-half:])
 
 
 def fraction_text(number: Fraction) -> str:
@@ -39,11 +64,33 @@ def fraction_text(number: Fraction) -> str:
     return f"{integer_text(number.numerator)}/{integer_text(number.denominator)}"
 
 
+def decimal_text(real: Fraction) -> str:
+    """With the digits of a double, even beyond a double's range."""
+    if abs(real.numerator.bit_length() - real.denominator.bit_length()) < 1000:
+        return repr(float(real))
+    context = decimal.Context(prec=17, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
+    return f"{context.divide(real.numerator, real.denominator):e}"
+
+
 def symbol_text(symbol: str) -> str:
     """A symbol as it would be typed."""
     if _BARE_SYMBOL.fullmatch(symbol) and not symbol[0].isupper() and symbol not in KEYWORDS:
         return symbol
     return "'" + printable(symbol.replace("\\", "\\\\").replace("'", "\\'")) + "'"
+
+
+def guarded(cell: str) -> str:
+    """With an apostrophe, if a spreadsheet needs one to take it for text."""
+    return "'" + cell if _GUARDED.match(cell) else cell
+
+
+def unguarded(cell: str) -> str:
+    return cell[1:] if cell[:1] == "'" and _GUARDED.match(cell, 1) else cell
+
+
+def loosely(text: str) -> str:
+    """Without what saving or retyping may change: case, kinds of space, and how accents compose."""
+    return unicodedata.normalize("NFC", " ".join(text.split()).removeprefix("'").casefold())
 
 
 def shortened(text: str, length: int = 40) -> str:

@@ -12,7 +12,7 @@ from pccp.syntax.source import Notice, Source
 from pccp.text import plural
 
 _WORD = re.compile(r"\S+")
-_NAME = re.compile(r"\s*c\s+([0-9]{1,18})\$?\s+(\S.*?)\s*")
+_NAME = re.compile(r"\s*c\s+([0-9]{1,18})\$?\s+(\S(?:.*\S)?)\s*")
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _WEIGHT = re.compile(
     r"[-+]?(\d{1,400}/0*[1-9]\d{0,400}|(\d{1,400}\.?|\d{0,400}\.\d{1,400})(e[-+]?\d{1,3})?)", re.I

@@ -5,21 +5,21 @@ from __future__ import annotations
 import re
 
 from pccp.formats import pict_rules
-from pccp.formats.pict_rules import Parameter, Parameters, PictValue
+from pccp.formats.pict_rules import MOST_SUGGESTIONS, Parameter, Parameters, PictValue
 from pccp.formats.reading import Reading, shown_word
 from pccp.model.domain import domain_of
 from pccp.model.expr import Op, integer, truth
 from pccp.syntax.source import Notice, Source
 
 _STARTS_THE_RULES = re.compile(
-    r"""(?: (?: if | not ) \s*$ | \[.*\] | \( (?: .*\[.*\] | [\s(]*$ )
+    r"""(?: (?: if | not ) \s*$ | \[.*\] | \( (?: [^\[]*\[.*\] | [\s(]*$ )
           | (?: if | not )? (?: [\s(] | not )* (?: \[.*\] | is(?:positive|negative) \s*[(;] )
           | if [\s(] .* is(?:positive|negative) | if [\s(]+ (?: not \s* )? $ )""",
     re.IGNORECASE | re.VERBOSE,
 )
-_SUB_MODEL = re.compile(r"\{([^}]*)\}\s*(?:@\s*([0-9]*[1-9][0-9]*)\s*)?")
-_ORDER = re.compile(r"\s*@\s*[0-9]+$")
-_WEIGHT = re.compile(r"\s*\(\s*(0*[1-9][0-9]*(?:\.[0-9]*)?)\s*\)$")
+_SUB_MODEL = re.compile(r"\{([^}]*)\}\s*(?:@\s*(0*[1-9][0-9]*)\s*)?")
+_ORDER = re.compile(r"@\s*[0-9]+$")
+_WEIGHT = re.compile(r"\(\s*(0*[1-9][0-9]*(?:\.[0-9]*)?)\s*\)$")
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,100}")
 
 
@@ -58,7 +58,7 @@ class _Reader:
         if not separator:
             raise self._source.error("expected a name, a colon, and values between commas", at)
         start = at + len(name) + 1
-        name = _ORDER.sub("", name.strip())
+        name = _ORDER.sub("", name.strip()).rstrip()
         if name.casefold() in self._parameters.all:
             raise self._source.error(f"the parameter {shown_word(name)} is defined twice", at)
         if not rest.strip():
@@ -101,7 +101,9 @@ class _Reader:
             if reused is not None:
                 return [PictValue(*value) for value in reused.members.values()]
             message = f"{shown_word(item)} names no parameter above, so it is a plain value"
-            self._warn(message + self._parameters.suggestion(item[1:-1]), at)
+            if len(self._reading.notices) < MOST_SUGGESTIONS:
+                message += self._parameters.suggestion(item[1:-1])
+            self._warn(message, at)
         name, *aliases = (part.strip() for part in _WEIGHT.sub("", item).split("|"))
         weight = min(float(match[1]), 1e9) if (match := _WEIGHT.search(item)) else 1
         if not name:

@@ -5,11 +5,11 @@ from __future__ import annotations
 import functools
 import operator
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 
@@ -26,8 +26,16 @@ from pccp.model.domain import domain_of
 from pccp.model.expr import Op, Operand, truth
 from pccp.model.model import Variable
 from pccp.syntax.grammars import parser_for
+from pccp.syntax.literals import normal
 from pccp.syntax.source import Notice, Source
 
+#: What rules compare.
+Key: TypeAlias = int | Fraction | str
+
+#: Each looks at every name, so only the first warnings get one.
+MOST_SUGGESTIONS = 20
+#: With more values than this, `<>` names the one that it excludes.
+_MOST_LISTED = 100
 _NUMBER = re.compile(r"[-+]?(?:[0-9]{1,400}\.?[0-9]{0,400}|\.[0-9]{1,400})(?:[eE][-+]?[0-9]{1,3})?")
 _RELATIONS: dict[str, Callable[[Any, Any], bool]] = {
     "=": operator.eq,
@@ -37,6 +45,7 @@ _RELATIONS: dict[str, Callable[[Any, Any], bool]] = {
     ">": operator.gt,
     ">=": operator.ge,
 }
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _WISHES = {
     "STRING": 'a value, as in "text" or 10',
     "PARAMETER": "a parameter, as in [Name]",
@@ -68,9 +77,32 @@ class Parameter:
     def is_numeric(self) -> bool:
         return all(_NUMBER.fullmatch(value.name) for value in self.members.values())
 
-    def key(self, value: PictValue) -> Fraction | str:
-        """What rules compare."""
-        return Fraction(value.name) if self.is_numeric else value.name.upper()
+    def key(self, value: PictValue) -> Key:
+        return _number(value.name) if self.is_numeric else _folded(value.name)
+
+    @functools.cached_property
+    def by_key(self) -> dict[Key, list[object]]:
+        found: dict[Key, list[object]] = {}
+        for member, value in self.members.items():
+            found.setdefault(self.key(value), []).append(member)
+        return found
+
+    @functools.cached_property
+    def _positions(self) -> dict[object, int]:
+        return {member: position for position, member in enumerate(self.members)}
+
+    def among(self, keys: Iterable[Key]) -> Operand:
+        passing = [member for key in keys for member in self.by_key.get(key, ())]
+        passing.sort(key=self._positions.__getitem__)
+        return truth(Op.IN, [self.variable, domain_of(passing)])
+
+    def related(self, relation: str, key: Key) -> Operand:
+        if relation == "=":
+            return self.among([key])
+        if relation == "<>" and len(self.members) > _MOST_LISTED:
+            return negation(self.among([key]))
+        holds = _RELATIONS[relation]
+        return self.among(own for own in self.by_key if holds(own, key))
 
     def where(self, test: Callable[[PictValue], bool]) -> Operand:
         passing = [member for member, value in self.members.items() if test(value)]
@@ -147,8 +179,7 @@ class _Translator:
         if node.data == "like":
             term = self._like(parameter, rest[1])
         else:
-            keys = {self._known_key(parameter, token) for token in rest[1:]}
-            term = parameter.where(lambda value: parameter.key(value) in keys)
+            term = parameter.among({self._known_key(parameter, token) for token in rest[1:]})
         return term if rest[0] is None else negation(term)
 
     def _parameter(self, token: Token) -> Parameter:
@@ -166,18 +197,17 @@ class _Translator:
         return negative if token[2] in "nN" else negation(negative)
 
     def _comparison(self, parameter: Parameter, relation: Token, other: Token) -> Operand:
-        holds = _RELATIONS[relation]
         if other.type != "PARAMETER":
             key = (self._known_key if relation in ("=", "<>") else self._key)(parameter, other)
-            return parameter.where(lambda value: holds(parameter.key(value), key))
+            return parameter.related(relation, key)
         second = self._parameter(other)
         self._check_type(parameter, second.is_numeric, other)
-
-        def beside(value: PictValue) -> Operand:
-            return second.where(lambda mate: holds(parameter.key(value), second.key(mate)))
-
+        mirrored = _MIRRORED.get(relation, relation)
         cases = [
-            implication(truth(Op.EQ, [parameter.variable, member]), beside(value))
+            implication(
+                truth(Op.EQ, [parameter.variable, member]),
+                second.related(mirrored, parameter.key(value)),
+            )
             for member, value in parameter.members.items()
         ]
         return truth(Op.AND, cases)
@@ -185,21 +215,22 @@ class _Translator:
     def _like(self, parameter: Parameter, pattern: Token) -> Operand:
         if parameter.is_numeric or pattern.type != "STRING":
             raise self._source.error("LIKE is for text, not numbers", pattern.start_pos or 0)
-        wildcards = _unescaped(pattern[1:-1]).upper().replace("[", "[[]")
-        return parameter.where(lambda value: fnmatchcase(value.name.upper(), wildcards))
+        wildcards = _folded(_unescaped(pattern[1:-1])).replace("[", "[[]")
+        return parameter.where(lambda value: fnmatchcase(_folded(value.name), wildcards))
 
-    def _key(self, parameter: Parameter, token: Token) -> Fraction | str:
+    def _key(self, parameter: Parameter, token: Token) -> Key:
         self._check_type(parameter, token.type == "NUMBER", token)
         if token.type == "NUMBER" and not _NUMBER.fullmatch(token):
             raise self._source.error("this number cannot be read", token.start_pos or 0)
-        return Fraction(token) if token.type == "NUMBER" else _unescaped(token[1:-1]).upper()
+        return _number(token) if token.type == "NUMBER" else _folded(_unescaped(token[1:-1]))
 
-    def _known_key(self, parameter: Parameter, token: Token) -> Fraction | str:
+    def _known_key(self, parameter: Parameter, token: Token) -> Key:
         """Warns of a value that the parameter lacks, which is mostly a slip."""
         key = self._key(parameter, token)
-        if key not in map(parameter.key, parameter.members.values()):
-            hint = did_you_mean(str(key), [value.name for value in parameter.members.values()])
-            message = f"{shown_word(parameter.name)} has no value {shown_word(token)}{hint}"
+        if key not in parameter.by_key:
+            message = f"{shown_word(parameter.name)} has no value {shown_word(token)}"
+            if len(self._reading.notices) < MOST_SUGGESTIONS:
+                message += did_you_mean(str(key), [v.name for v in parameter.members.values()])
             self._reading.notices.append(Notice(message, self._source.place(token.start_pos or 0)))
         return key
 
@@ -210,6 +241,17 @@ class _Translator:
                 f"{shown_word(parameter.name)} holds {has}, but {shown_word(token)} is {other}"
             )
             raise self._source.error(message, token.start_pos or 0)
+
+
+def _number(text: str) -> int | Fraction:
+    """Integers compare many times faster."""
+    number = Fraction(text)
+    return number.numerator if number.denominator == 1 else number
+
+
+def _folded(text: str) -> str:
+    """Texts that look the same but for their case are the same."""
+    return normal(text.replace("\xa0", " ").upper())
 
 
 def _unescaped(text: str) -> str:

@@ -89,10 +89,8 @@ def syntax_error(error: UnexpectedInput, source: Source, wishes: dict[str, str])
     at = error.pos_in_stream or 0
     if not isinstance(error, UnexpectedToken):
         character = source.text[at]
-        if character in "'\"[" or source.text.startswith("/*", at):
-            return source.error(
-                f"this {'comment' if character == '/' else character} is never closed", at
-            )
+        if character in "'\"[":
+            return source.error(f"this {character} is never closed", at)
         return source.error(f"unexpected character {printable(character)}", at)
     if error.token.startswith("\n"):
         return source.error(f"the line ends here{hint}", at)

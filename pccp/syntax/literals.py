@@ -10,7 +10,7 @@ from fractions import Fraction
 
 from pccp import limits
 from pccp.model.integers import checked, too_large
-from pccp.text import printable, shortened
+from pccp.text import integer_of, printable, shortened
 
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 _DECIMAL = re.compile(rf"({_DIGITS})(?:\.({_DIGITS}))?(?:[eE]([+-]?{_DIGITS}))?")
@@ -32,9 +32,8 @@ def number(text: str) -> int | Fraction:
     whole, decimals, exponent = (part.replace("_", "") for part in match.groups(""))
     if len(whole + decimals) > _MOST_DIGITS or abs(Decimal(exponent or 0)) > _MOST_DIGITS:
         raise too_large()
-    # Decimal, because int() refuses more than 4,300 digits.
-    shift = int(Decimal(exponent or 0)) - len(decimals)
-    value = int(Decimal(whole + decimals)) * Fraction(10) ** shift
+    shift = integer_of(exponent or "0") - len(decimals)
+    value = integer_of(whole + decimals) * Fraction(10) ** shift
     checked(value.numerator)
     checked(value.denominator)
     return value if decimals or shift < 0 else value.numerator
@@ -55,6 +54,9 @@ def _unescaped(match: re.Match[str]) -> str:
     if escape[1] not in "\n\\'\"abfnrtvxuUN01234567":
         return escape
     try:
-        return codecs.decode(escape.encode("ascii"), "unicode_escape")
+        text = codecs.decode(escape.encode("ascii"), "unicode_escape")
     except UnicodeError:
         raise ValueError(f"{printable(escape)} is not an escape; write \\\\ for a \\") from None
+    if "\ud800" <= text <= "\udfff":
+        raise ValueError(f"{escape} is not a character; write the whole one, as in \\U0001F600")
+    return text

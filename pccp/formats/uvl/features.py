@@ -48,6 +48,14 @@ class Entry:
     value: Operand
     #: Those inside others are called `Outer.Inner`. None stands for no value.
     attributes: dict[str, Node | None] = field(default_factory=dict)
+    children: list[Entry] = field(default_factory=list)
+
+    def family(self) -> Iterator[Entry]:
+        """It and those under it, in the order of the file."""
+        pending = [self]
+        while pending:
+            yield (entry := pending.pop())
+            pending += reversed(entry.children)
 
 
 class _Visit(NamedTuple):
@@ -71,6 +79,11 @@ class Features:
         self._add_tree(top)
         for scope in self._scopes.values():
             self.constraints += [(node, scope) for node in scope.file.constraints]
+        #: For each attribute, the features that have it.
+        self.owners: dict[str, list[Entry]] = {}
+        for entry in self.entries.values():
+            for key in entry.attributes:
+                self.owners.setdefault(key, []).append(entry)
 
     def refuse(self, message: str, place: Place) -> None:
         if self._reading.refusal is None:
@@ -167,6 +180,7 @@ class Features:
         if parent is None:
             self._reading.model.require(entry.selected, place)
         else:
+            parent.children.append(entry)
             self._reading.model.require(implication(entry.selected, parent.selected), place)
         return entry
 

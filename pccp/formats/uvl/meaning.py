@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -152,7 +153,7 @@ class _Translator:
     def _attribute(self, entry: Entry, key: str, mention: Token) -> _Term:
         if key not in entry.attributes:
             message = f"{shown_word(entry.name)} has no attribute {shown_word(key)}"
-            if entry.kind == "Boolean" or not self._owners(key):
+            if entry.kind == "Boolean" or key not in self._features.owners:
                 raise SourceError(
                     message + did_you_mean(key, entry.attributes), self.place(mention)
                 )
@@ -163,9 +164,6 @@ class _Translator:
         if isinstance(value, Tree) and value.data != "negative":
             raise SourceError("expected a single value, not a list of them", self.place(mention))
         return _Term(1 if value is None else _constant(value), entry.selected)
-
-    def _owners(self, key: str) -> list[Entry]:
-        return [entry for entry in self._entries.values() if key in entry.attributes]
 
     def _call(self, function: Token, *args: Token) -> _Term:
         if function not in _FUNCTIONS:
@@ -188,14 +186,16 @@ class _Translator:
     def _aggregate(self, function: Token, args: list[Token]) -> _Term:
         """Of an attribute over the selected features, or over those under one."""
         # Both orders are in use.
-        keys = [arg for arg in reversed(args) if self._owners(plain(arg))]
+        keys = [arg for arg in reversed(args) if plain(arg) in self._features.owners]
         if not keys:
             return self._aggregate_of_features(function, args)
         key = plain(keys[0])
-        owners = [entry for entry in self._owners(key) if entry.name.startswith(self._scope.prefix)]
-        for root in (arg for arg in args if arg is not keys[0]):
-            under = self._under(root)
-            owners = [entry for entry in owners if entry in under]
+        root = next((arg for arg in args if arg is not keys[0]), None)
+        owners = [
+            entry
+            for entry in (self._features.owners[key] if root is None else self._under(root))
+            if key in entry.attributes and entry.name.startswith(self._scope.prefix)
+        ]
         numbers = [self._numeric(self._attribute(entry, key, keys[0]), keys[0]) for entry in owners]
         total = _computed(Op.SUM, numbers)
         if function == "sum":
@@ -203,23 +203,19 @@ class _Translator:
         count = _computed(Op.SUM, [entry.selected for entry in owners])
         return _Term(_computed(Op.DIVIDE, [total, count]), is_average=True)
 
-    def _under(self, root: Token) -> set[Entry]:
+    def _under(self, root: Token) -> Iterator[Entry]:
         top = self._entries.get(self._scope.prefix + plain(root))
         if top is None:
             self._reference(root)
             raise SourceError("expected a feature here", self.place(root))
-        under = {top}
-        for entry in self._entries.values():
-            if entry.parent in under:
-                under.add(entry)
-        return under
+        return top.family()
 
     def _aggregate_of_features(self, function: Token, args: list[Token]) -> _Term:
         for arg in args:
             name = self._scope.prefix + plain(arg)
             if name not in self._entries and "." not in plain(arg):
-                known = {key for entry in self._entries.values() for key in entry.attributes}
-                message = f"no feature has an attribute {shown_word(arg)}{did_you_mean(arg, known)}"
+                hint = did_you_mean(arg, self._features.owners)
+                message = f"no feature has an attribute {shown_word(arg)}{hint}"
                 raise SourceError(message, self.place(arg))
             self._reference(arg)
         message = f"{function} of {shown_word(args[-1])} has no agreed meaning; name an attribute"

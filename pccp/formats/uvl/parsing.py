@@ -36,7 +36,7 @@ _WISHES = {
 }
 #: What can hide a comment, a bracket or a line end, and those three.
 _LANDMARK = re.compile(
-    r""" "[^"\n]*" | (?<![\w'])'[^']*' | //[^\n]* | /\*.*?\*/ | [(\[{] | [)\]}] """,
+    r""" "[^"\n]*" | (?<![\w'])'[^']*' | //[^\n]* | /\*.*?(?:\*/|(?P<open>\Z)) | [(\[{)\]}] """,
     re.VERBOSE | re.DOTALL,
 )
 
@@ -121,7 +121,10 @@ def _blanked(source: Source) -> str:
         start, first = match.start(), text[match.start()]
         if first in "\"'":
             continue
+        if match["open"] is not None:
+            raise source.error("this comment is never closed", start)
         gap = text[done:start]
+        starts_a_line = ("\n" in gap or not done) and not gap.rpartition("\n")[2].strip()
         pieces.append(gap.replace("\n", " ") if openers else gap)
         done = match.end()
         if first != "/":
@@ -130,7 +133,7 @@ def _blanked(source: Source) -> str:
                 openers.append(start)
             elif openers:
                 openers.pop()
-        elif openers or not text[text.rfind("\n", 0, start) + 1 : start].strip():
+        elif openers or starts_a_line:
             # What follows it on its last line keeps the comment's own indent, if it has one.
             pieces.append("\f" * (done - start))
         else:
