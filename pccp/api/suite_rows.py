@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from pccp.api import conflicts
 from pccp.api.rows import any_text
-from pccp.api.spellings import Spellings, caseless, is_number
+from pccp.api.spellings import Spellings, caseless, cell_text, is_number
 from pccp.api.workspace import Request
 from pccp.covering.kernel.rows import Row
 from pccp.covering.space import Space
@@ -152,15 +152,18 @@ class Translator:
             return found[0]
         if found:
             either = " or ".join(map(any_text, found[:2]))
-            cause = f"is {shown_word(str(cell))}, which may mean {either}; JSON Lines can say which"
-        elif not str(cell).strip():
+            cause = f"is {shown_word(cell_text(cell))}, which may mean {either}"
+            cause += "; JSON Lines can say which"
+        elif not cell_text(cell).strip():
             cause = "is empty"
         elif self._is_given(name) or (name not in self._declared and is_number(cell)):
             # Nothing says that the column lacks it, so it only makes the row invalid.
             return _Unheard(cell)
         else:
-            hint = did_you_mean(str(cell), [m for m in self._members(name) if isinstance(m, str)])
-            cause = f"has no value {shown_word(str(cell))}{hint}"
+            hint = did_you_mean(
+                cell_text(cell), [m for m in self._members(name) if isinstance(m, str)]
+            )
+            cause = f"has no value {shown_word(cell_text(cell))}{hint}"
         raise SourceError(f"{shown_word(name)} {cause}", record.place)
 
     def values(self, record: Record, *, in_part: bool) -> dict[str, Any]:
@@ -170,7 +173,7 @@ class Translator:
         return {
             name: self._value(name, cell, record)
             for name, cell in record.cells.items()
-            if not in_part or str(cell).strip() or (name, cell) in self._items
+            if not in_part or cell_text(cell).strip() or (name, cell) in self._items
         }
 
     def row(self, values: Mapping[str, Any]) -> Row | None:
@@ -183,7 +186,7 @@ class Translator:
         where = f"row {number}" if record.place is None else f"{record.place}: this row"
         for name, value in values.items():
             if isinstance(value, _Unheard):
-                cell = shown_word(str(value.cell))
+                cell = shown_word(cell_text(value.cell))
                 return f"{where} has {printable(name)} = {cell}, which no solution has"
         known = {self._leaves[name]: value for name, value in values.items()}
         rules = zip(self._model.constraints, self._model.places, strict=True)

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-import csv
-import decimal
-import io
 import json
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Protocol
 
 from pccp.api.tally import Outcome, Share, Tally
 from pccp.api.values import Term, Undetermined, Value
-from pccp.text import fraction_text, integer_text
+from pccp.text import decimal_text, fraction_text, guarded, integer_text
 
 _PLAIN = json.JSONEncoder(check_circular=False)
 DELIMITERS = {"csv": ",", "tsv": "\t"}
-#: A spreadsheet would compute a cell that starts with one of the first six.
-_GUARDED = ("=", "+", "-", "@", "\t", "\r", "'")
+#: Readers guess the delimiter, trim spaces, and take a brace at the start for JSON.
+_NEEDS_QUOTES = {
+    ",": re.compile(r'[",;\t\r\n]|\A[\s{\ufeff]|\s\Z'),
+    "\t": re.compile(r'["\t\r\n]|\A[\s{\ufeff]|\s\Z'),
+}
 
 
 class Writable(Protocol):
@@ -36,7 +37,7 @@ def _unusual_json(data: object) -> str:
     if type(data) is int:
         return integer_text(data)
     if isinstance(data, Fraction):
-        return _decimal_text(data)
+        return decimal_text(data)
     if isinstance(data, (list, tuple)):
         return "[" + ", ".join(map(json_text, data)) + "]"
     if isinstance(data, dict):
@@ -44,13 +45,6 @@ def _unusual_json(data: object) -> str:
     if isinstance(data, Undetermined):
         return json_text({"in": [*data.ranges, *data.symbols]})
     return json.dumps({"term": data.text} if isinstance(data, Term) else data)
-
-
-def _decimal_text(real: Fraction) -> str:
-    if abs(real.numerator.bit_length() - real.denominator.bit_length()) < 1000:
-        return repr(float(real))
-    context = decimal.Context(prec=17, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
-    return f"{context.divide(real.numerator, real.denominator):e}"
 
 
 def tally_json(tally: Tally) -> str:
@@ -80,29 +74,34 @@ def _share(share: Share) -> dict[str, object]:
 
 
 def write_tally(tally: Tally, output: Writable, delimiter: str) -> None:
-    rows = [{**flattened(o.store), "status": "succeeded", **_share(o)} for o in tally.outcomes]
+    header = columns(tally.variables, [outcome.store for outcome in tally.outcomes])
+    own = ["status", *_share(tally.failed)]
+    for position in range(len(own)):
+        while own[position] in header:
+            own[position] += "_"
+
+    def figures(status: str, share: Share) -> dict[str, object]:
+        return dict(zip(own, [status, *_share(share).values()], strict=True))
+
+    rows = [flattened(o.store) | figures("succeeded", o) for o in tally.outcomes]
     for status, share in (("failed", tally.failed), ("unfinished", tally.unfinished)):
         if share:
-            rows.append({"status": status, **_share(share)})
-    header = columns(tally.variables, [outcome.store for outcome in tally.outcomes])
-    write_rows([*header, "status", *_share(tally.failed)], rows, output, delimiter)
+            rows.append(figures(status, share))
+    write_rows(header + own, rows, output, delimiter)
 
 
 def write_rows(
     header: Sequence[str], rows: Iterable[Mapping[str, object]], output: Writable, delimiter: str
 ) -> None:
-    # The writer quotes only the line ends that it uses itself, so it gets both and we trim one.
-    writer = csv.writer(_UnixLines(output), delimiter=delimiter, lineterminator="\r\n")
-    writer.writerow(map(cell, header))
-    writer.writerows([row.get(name, "") for name in header] for row in rows)
+    needs_quotes = _NEEDS_QUOTES[delimiter].search
 
+    def write(texts: list[str]) -> None:
+        line = delimiter.join([quoted(t, delimiter) if needs_quotes(t) else t for t in texts])
+        output.write('""\n' if texts == [""] else line + "\n")
 
-class _UnixLines:
-    def __init__(self, output: Writable) -> None:
-        self._output = output
-
-    def write(self, line: str) -> None:
-        self._output.write(line[:-2] + "\n")
+    write(list(map(cell, header)))
+    for row in rows:
+        write([str(row.get(name, "")) for name in header])
 
 
 def columns(variables: Sequence[str], stores: Iterable[Mapping[str, Value]]) -> list[str]:
@@ -142,12 +141,10 @@ def cell(value: object) -> str:
     """What a spreadsheet would compute gets an apostrophe."""
     if isinstance(value, (int, float, Fraction)):
         return _unusual_json(value)
-    text = str(value)
-    return "'" + text if text.lstrip(" ").startswith(_GUARDED) else text
+    return guarded(str(value))
 
 
 def quoted(text: str, delimiter: str) -> str:
     """As one field of a line."""
-    line = io.StringIO()
-    csv.writer(line, delimiter=delimiter).writerow([text])
-    return line.getvalue()[:-2]
+    is_plain = text and not _NEEDS_QUOTES[delimiter].search(text)
+    return text if is_plain else '"' + text.replace('"', '""') + '"'

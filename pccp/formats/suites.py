@@ -7,16 +7,22 @@ import itertools
 import json
 import os
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from pccp.errors import Place, SourceError, did_you_mean
 from pccp.formats.reading import shown_word
 from pccp.syntax.source import Source, from_file
-from pccp.text import shortened
+from pccp.text import integer_of, loosely, shortened, unguarded
 
 _DELIMITERS = "\t,;|"
 _LINES_ABOVE_THE_HEADER = 20
+_JSON = json.JSONDecoder(parse_int=integer_of)
+_JSON_ROW = re.compile(r'\s*+\[?\s*+\{\s*["}]')
+_NEXT_ROW = re.compile(r"[^\s,]")
+#: A quote that opens a cell of TSV, and what follows if another closes that cell.
+_QUOTED_CELL = re.compile(r'(?<![^\t\n])"(?:[^"]|"")*+(?P<closed>"(?![^\t\n]))?')
 
 
 class Record(NamedTuple):
@@ -33,17 +39,19 @@ class Names:
 
     def __init__(self, names: Sequence[str]) -> None:
         self._names = names
-        self._found = {name.casefold(): name for name in names} | {name: name for name in names}
+        self._found = {loosely(name): name for name in names} | {name: name for name in names}
 
     def get(self, word: str) -> str | None:
-        spellings = (word, word.strip(), word.strip().removeprefix("'"))
-        keys = (key for each in spellings for key in (each, each.casefold()))
+        if word in self._found:
+            return self._found[word]
+        bare = word.strip()
+        keys = (bare, bare.removeprefix("'"), loosely(word))
         return next((self._found[key] for key in keys if key in self._found), None)
 
     def of(self, word: str, place: Place | None) -> str:
         name = self.get(word)
         if name is None:
-            hint = did_you_mean(word, self._names)
+            hint = did_you_mean(word, self._names) or "; leave that column out"
             raise SourceError(f"the model has no variable {shown_word(word)}{hint}", place)
         return name
 
@@ -82,21 +90,29 @@ def records(given: Any, names: Names, symbols: Mapping[str, set[str]]) -> Iterat
 
 def _read(source: Source, names: Names, symbols: Mapping[str, set[str]]) -> Iterator[Record]:
     """The symbols of each column tell whether quotes, or a row of nothing, are values."""
-    lines = source.text.split("\n")
-    places = list(map(source.place, itertools.accumulate((len(x) + 1 for x in lines), initial=0)))
     if not source.text.strip():
         raise source.error("this file is empty; expected a header and rows", 0)
-    if re.match(r'\s*\{\s*["}]', source.text):
-        pairs = zip(lines, places, strict=False)
-        return (record_of(_json(line, at), names, at) for line, at in pairs if line.strip())
+    if _JSON_ROW.match(source.text):
+        return (record_of(row, names, place) for row, place in _json_rows(source))
+    lines = source.text.split("\n")
+    places = list(map(source.place, itertools.accumulate((len(x) + 1 for x in lines), initial=0)))
     return _delimited(lines, places, names, symbols)
 
 
-def _json(line: str, place: Place) -> object:
-    try:
-        return json.loads(line)
-    except (ValueError, RecursionError) as error:
-        raise SourceError(f"this line is not JSON: {getattr(error, 'msg', error)}", place) from None
+def _json_rows(source: Source) -> Iterator[tuple[object, Place]]:
+    """One after another, or in one array."""
+    text, at = source.text.rstrip(), len(source.text) - len(source.text.lstrip())
+    if text[at] == "[":
+        if text[-1] != "]":
+            raise source.error("this [ is never closed", at)
+        text, at = text[:-1], at + 1
+    while start := _NEXT_ROW.search(text, at):
+        try:
+            row, at = _JSON.raw_decode(text, start.start())
+        except (ValueError, RecursionError) as error:
+            cause = getattr(error, "msg", "it is nested too deeply")
+            raise source.error(f"this row is not JSON: {cause}", start.start()) from None
+        yield row, source.place(start.start())
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -119,18 +135,23 @@ def _header(lines: list[str], names: Names) -> tuple[int, str]:
 
 def _quotes_are_text(lines: list[str], symbols: Mapping[str, set[str]]) -> bool:
     """PICT quotes nothing. It shows where a quote does not close its cell, or is in the value."""
-    quoted = {symbol for each in symbols.values() for symbol in each if symbol.startswith('"')}
-    return any(
-        re.search(r'(^|\t)"(?!([^"]|"")*"(\t|$))', line) or not quoted.isdisjoint(line.split("\t"))
-        for line in lines
-        if '"' in line
-    )
+    known = set[str]().union(*symbols.values())
+    for cell in _QUOTED_CELL.finditer("\n".join(lines)):
+        if not cell["closed"] or cell[0] in known:
+            return True
+        first = re.split("[\t\n]", cell[0], maxsplit=1)[0]
+        if first in known and cell[0][1:-1].replace('""', '"') not in known:
+            return True
+    return False
 
 
 def _delimited(
     lines: list[str], places: list[Place], names: Names, symbols: Mapping[str, set[str]]
 ) -> Iterator[Record]:
     first, delimiter = _header(lines, names)
+    is_header = any(map(names.get, _cells(lines[first], delimiter)))
+    if not is_header and any(map(_JSON_ROW.match, lines[:_LINES_ABOVE_THE_HEADER])):
+        raise SourceError("this is not JSON, as the rows below it are; remove it", places[first])
     if (
         "\t" not in lines[first]
         and not names.get(lines[first])
@@ -141,11 +162,11 @@ def _delimited(
             places[first],
         )
     header = [
-        names.of(cell, places[first]) if cell.strip() else None
+        names.of(unguarded(cell), places[first]) if cell.strip() else None
         for cell in _cells(lines[first], delimiter)
     ]
-    for name in filter(None, header):
-        if header.count(name) > 1:
+    for name, count in Counter(header).items():
+        if name and count > 1:
             raise SourceError(f"the column {shown_word(name)} stands twice", places[first])
     rest = (line + "\n" for line in lines[first + 1 :])
     is_raw = delimiter == "\t" and _quotes_are_text(lines, symbols)

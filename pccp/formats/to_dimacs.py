@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
@@ -17,7 +16,7 @@ from pccp.limits import Clock
 from pccp.model.expr import Operand
 from pccp.model.model import Model
 from pccp.model.passes import as_fraction, leaves_of
-from pccp.text import fraction_text, integer_text, printable
+from pccp.text import fraction_text, integer_text, symbol_text
 
 
 class Code(NamedTuple):
@@ -53,17 +52,15 @@ class Export(NamedTuple):
         yield from clauses.body(self.cnf)
 
     def _comments(self) -> Iterator[str]:
-        taken = set(self.names.values())
+        """Readers trim a name, and call a variable that has none by its number."""
+        owners = {name.strip(): number for number, name in self.names.items()}
+        owners |= {name: number for number, name in self.names.items()}
         for number in range(1, self.cnf.variables + 1):
-            name = self.names.get(number)
-            if name is None and str(number) in taken:
-                # With no name it would be called by its number, which is another's name.
-                name = next(
-                    n for k in itertools.count(1) if (n := f"{'_' * k}{number}") not in taken
-                )
-                yield f"c {number}$ {name}"
-            elif name not in (None, str(number)):
-                yield f"c {number} {printable(str(name))}"
+            name = self.names.get(number, "").strip() or str(number)
+            while owners.setdefault(name, number) != number:
+                name = "_" + name
+            if name != str(number):
+                yield f"c {number}{'$' * (number not in self.names)} {name}"
 
 
 def export(model: Model, weights: Mapping[str, tuple[int, int]], clock: Clock) -> Export:
@@ -107,7 +104,7 @@ class _Naming:
             return Code(bits, None, word.base)
         if set(options) <= {0, 1}:
             return Code([self._name(options.get(1, FALSE), name)], None)
-        texts = (integer_text(member) if isinstance(member, int) else member for member in options)
+        texts = (integer_text(x) if isinstance(x, int) else _spelt(str(x)) for x in options)
         pairs = zip(options.values(), texts, strict=True)
         return Code([self._name(literal, f"{name}={text}") for literal, text in pairs], [*options])
 
@@ -118,6 +115,11 @@ class _Naming:
             formula.clauses += [[literal, original ^ 1], [literal ^ 1, original]]
         self.names[literal >> 1] = name
         return literal >> 1
+
+
+def _spelt(symbol: str) -> str:
+    """Quoted, if a line would not keep it as it is."""
+    return symbol if symbol.isprintable() and symbol == symbol.strip() else symbol_text(symbol)
 
 
 def _number(literal: int) -> int:
