@@ -12,7 +12,7 @@ from pccp.text import integer_of, integer_text
 GAP = " " * 200_000
 VALUES = ",".join(map(str, range(4000)))
 TEXTS = {
-    "recognition": GAP + "a," * 100_000 + "(",
+    "recognition": GAP + "a" + "," * 200_000,
     "a DIMACS name": f"c 1 a{GAP}b\np cnf 1 0\n",
     "PICT names": f"A{GAP}a: b{GAP}c\n{{}} @ {'1' * 100_000}x",
     "PICT sets": f"A: {VALUES}\n[A] in {{{VALUES}}};",
