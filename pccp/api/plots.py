@@ -156,7 +156,8 @@ def _along_an_axis(axes: Axes, tally: Tally) -> None:
         axes.legend(frameon=False, loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderpad=0)
     axes.xaxis.set_major_locator(MaxNLocator(integer=whole, min_n_ticks=1))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.set(xlabel=name, ylabel="probability", ylim=(0, None))
+    axes.set(ylabel="probability", ylim=(0, None))
+    axes.set_xlabel(shortened(printable(name), 50), parse_math=False)
 
 
 def _labelled(axes: Axes, tally: Tally) -> None:
@@ -172,7 +173,8 @@ def _labelled(axes: Axes, tally: Tally) -> None:
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     left_out = len(tally.outcomes) - len(shown)
     note = f" ({plural(left_out, 'rarer store')} not drawn)" if left_out else ""
-    axes.set(xlabel=f"probability{note}", ylabel=shortened(", ".join(tally.variables), 50))
+    axes.set_xlabel(f"probability{note}")
+    axes.set_ylabel(shortened(printable(", ".join(tally.variables)), 50), parse_math=False)
     cast("Figure", axes.figure).set_figheight(max(3, 1.2 + 0.22 * len(shown)))
 
 

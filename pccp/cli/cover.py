@@ -26,7 +26,7 @@ pccp cover examples/bike.uvl -n 4 --strategy frequency-diff"""
 
 _MOST_WARNINGS = 10
 #: What a spreadsheet could run. A flag such as -O2 or a number such as -1.5 is not that.
-_FORMULA = re.compile(r"\s*(?:=.|[-+@].*[(|!])")
+_FORMULA = re.compile(r"""[\s"]*(?:=.|[-+@].*[(|!])""")
 
 
 def add_suite_flags(parser: ArgumentParser) -> None:

@@ -128,3 +128,14 @@ def test_half_a_character_is_no_symbol():
     """No file could hold it."""
     with pytest.raises(pccp.SourceError, match="not a character"):
         pccp.parse("?- X = '\\ud800'.")
+
+
+@pytest.mark.parametrize("variables", [1, 2])
+def test_a_name_is_no_formula_in_a_picture(variables, tmp_path):
+    text = f"c 1 $\\x$\x1b\np cnf {variables} 0\n"
+    assert command("run", "-", "--plot", tmp_path / "a.svg", stdin=text).status == 0
+
+
+def test_quotes_hide_no_formula_in_picts_spelling():
+    out = command("cover", "-", "--from=pict", "-t1", "--format=tsv", stdin='A: "=1+1"').out
+    assert out == 'A\n\'"=1+1"\n'
