@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import bisect
+import functools
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -19,7 +22,7 @@ class Place(NamedTuple):
 
     @property
     def line(self) -> int:
-        return self.text.count("\n", 0, self.offset) + 1
+        return bisect.bisect_left(_line_ends(self.text), self.offset) + 1
 
     @property
     def column(self) -> int:
@@ -41,6 +44,12 @@ class Place(NamedTuple):
 
     def __repr__(self) -> str:
         return f"<{self}>"
+
+
+@functools.lru_cache(maxsize=4)
+def _line_ends(text: str) -> list[int]:
+    """A file may get a message for each of its lines."""
+    return [end.start() for end in re.finditer("\n", text)]
 
 
 def located(message: str, place: Place | None) -> str:

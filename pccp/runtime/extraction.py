@@ -96,7 +96,7 @@ class _Extractor:
             return self._operands[operand]
         operand = resolve(operand)
         if isinstance(operand, IntVar):
-            return self._variable(operand.root(), Domain(operand.ranges(), []))
+            return self._variable(operand.root(), operand)
         if isinstance(operand, RealVar):
             if operand not in self._operands:
                 real = self._operands[operand] = self.model.variable(_domain_of(operand))
@@ -105,13 +105,14 @@ class _Extractor:
         if not isinstance(operand, Coded):
             return operand
         is_new = operand not in self._operands
-        variable = self._operands[operand] = self._variable(operand.codes.root(), operand.domain())
+        variable = self._operands[operand] = self._variable(operand.codes.root(), operand)
         if is_new and operand.integer is not None:
             self._require(_equation(variable, self._operand(operand.integer)))
         return variable
 
-    def _variable(self, key: IntVar, domain: Domain) -> Operand:
+    def _variable(self, key: IntVar, own: IntVar | Coded) -> Operand:
         if key not in self._operands:
+            domain = Domain(own.ranges(), []) if isinstance(own, IntVar) else own.domain()
             self._operands[key] = self.model.variable(domain)
         return self._operands[key]
 

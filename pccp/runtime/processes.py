@@ -177,7 +177,9 @@ class Processes:
                 self._store.place(),
             )
         needs: list[object] = []
-        for clause in procedure.clauses:
+        first = procedure.first_candidate(resolve(args[0])) if len(procedure.positions) > 8 else 0
+        for position in range(first, len(procedure.clauses)):
+            clause = procedure.clauses[position]
             frame: Frame = [None] * clause.size
             selector = clause.selector
             if selector is not None:

@@ -42,3 +42,9 @@ def test_long_integers_are_spelt_and_read(bits):
     for number in (random.Random(bits).getrandbits(bits), -(2**bits), -(10 ** (bits // 3))):
         assert integer_text(number) == format(Decimal(number), "f")
         assert integer_of(integer_text(number)) == number
+
+
+def test_a_call_finds_its_clause_among_many():
+    facts = "".join(f"f({i}, {2 * i}).\n" for i in range(50)) + "f(a, 1).\nf([], 2).\nf(_, 3).\n"
+    query = "?- f(49, A), f(a, B), f([], C), f(50, D), f(b, E), X in 7..7, f(X, F)."
+    assert list(next(pccp.parse(facts + query).solve()).values()) == [98, 1, 2, 3, 3, 7, 14]

@@ -60,6 +60,7 @@ class AnyOf(Foldable):
         result = self._result
         undecided: i64 = 0
         last = result
+        self.store.spend(len(self._literals) >> 6)
         for literal in self._literals:
             if not literal.variable.is_fixed():
                 undecided += 1
