@@ -126,6 +126,7 @@ def test_real_constraints_agree_with_plain_rejection(seed, monkeypatch):
         """Every step that is infinite is undefined."""
 
         def __array_wrap__(self, array, *_):
+            array = np.asarray(array)
             return np.where(np.isinf(array), np.nan, array).view(Defined)
 
     def holds(x, y, n):
