@@ -180,11 +180,11 @@ class Chooser:
         count = last.low - first.low + 1
         if isinstance(weights, Seq):
             weights.gather(self._store)
-        if not isinstance(weights, Seq) or weights.size() < count:
+        if not isinstance(weights, Seq) or int(weights.size()) < count:
             weights = lists.closed(self._agenda, weights, term, frame)
             if not isinstance(weights, Seq):
                 return weights
-            if weights.size() < count:
+            if int(weights.size()) < count:
                 return UNDEFINED
         values: list[object] = list(range(first.low, last.low + 1))
         return self._weigh(goal, frame, values, weights.own_items()[:count], options)

@@ -80,9 +80,9 @@ def _pick(
         return base
     position = indices[level]
     if isinstance(position, int) and isinstance(base, Seq):
-        if position > base.size():
+        if position > int(base.size()):
             base.gather(agenda.store)
-        if position <= base.size():
+        if position <= int(base.size()):
             if position < 1:
                 return UNDEFINED
             item = resolve(base.items[base.start + position - 1])

@@ -128,3 +128,10 @@ def test_programs_through_every_command(tmp_path, seed):
     try_program(tmp_path, random_program(source, drawn=0.5).text())
     for _ in range(6):
         try_program(tmp_path, varied_program(source))
+
+
+@pytest.mark.parametrize(
+    "goal", ["X = [A][2 ^ 70]", "X = [A][-(2 ^ 70)]", "choose_range(X, [0, 2 ^ 70] - [1, 2])"]
+)
+def test_a_position_may_be_any_integer(goal):
+    assert command("solve", "-", stdin=f"?- A in 0..1, {goal}.").status == 1
