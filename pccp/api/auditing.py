@@ -24,7 +24,7 @@ from pccp.audit.plans import Accuracy
 from pccp.audit.samplers import Exact, Sampler
 from pccp.audit.validity import Validator
 from pccp.cnf.gates import TooLargeError
-from pccp.errors import LimitError, NoSolutionError, SourceError, UnsupportedError
+from pccp.errors import LimitError, SourceError, UnsupportedError
 from pccp.formats import to_dimacs
 from pccp.limits import Clock
 from pccp.model.model import Model
@@ -158,15 +158,11 @@ class _Auditor:
     def _models(self) -> list[Model]:
         models = counting.models(self._request, self._clock)
         if not models:
-            raise self._no_solution()
+            raise conflicts.no_solution(self._request, self._clock)
         if not any(model.shown for model in models):
             message = "this shows no variable, so there is nothing to sample"
             raise UnsupportedError(message, self._request.place)
         return models
-
-    def _no_solution(self) -> NoSolutionError:
-        work = conflicts.AFTER_DRAWING
-        return conflicts.explained("there is no solution", self._request, self._clock, work)
 
     @functools.cached_property
     def _formula(self) -> to_dimacs.Export:

@@ -14,6 +14,11 @@ from pccp.text import plural, printable
 AFTER_DRAWING = 300_000
 
 
+def no_solution(request: Request, clock: Clock) -> NoSolutionError:
+    """For when something other than search has found that."""
+    return explained("there is no solution", request, clock, AFTER_DRAWING)
+
+
 def explained(
     verdict: str,
     request: Request,

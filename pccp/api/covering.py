@@ -46,9 +46,7 @@ class Covering:
         model = counting.one_model(request, clock, "a suite")
         space = space_of(model, clock)
         if space.example is None:
-            raise conflicts.explained(
-                "there is no solution", request, clock, conflicts.AFTER_DRAWING
-            )
+            raise conflicts.no_solution(request, clock)
         if not space.columns:
             raise UnsupportedError(
                 "this shows no variable, so there is nothing to cover", request.place

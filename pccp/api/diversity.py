@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import random
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -72,9 +73,7 @@ class Problem:
 
 
 def of_request(request: Request, clock: Clock) -> Problem:
-    def no_solution() -> NoSolutionError:
-        return conflicts.explained("there is no solution", request, clock, conflicts.AFTER_DRAWING)
-
+    no_solution = functools.partial(conflicts.no_solution, request, clock)
     model = counting.finite_model(request)
     if model is not None:
         return Problem([Case(model, False)], clock, no_solution, has_graph=False)

@@ -68,9 +68,7 @@ class Requested:
     def no_solution(self) -> NoSolutionError:
         if self.weights and self.count():
             return NoSolutionError("every solution has a weight of 0")
-        return conflicts.explained(
-            "there is no solution", self._request, self.clock, conflicts.AFTER_DRAWING
-        )
+        return conflicts.no_solution(self._request, self.clock)
 
 
 def urn_of(subject: Subject, methods: DrawingMethods) -> Urn:

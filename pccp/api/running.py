@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import heapq
 from fractions import Fraction
 from typing import cast
 
@@ -13,13 +14,14 @@ from pccp.api.workspace import Request
 from pccp.errors import Error, SourceError
 from pccp.inference import exact
 from pccp.inference.runs import Counts, Runs
-from pccp.limits import Clock
+from pccp.limits import Clock, OutOfTimeError
 from pccp.resources import collector_slowed
 from pccp.workers.spreading import Workers
 
 Row = tuple[object, ...]
 DEFAULT_RUNS = 10_000
 _MOST_WORK_REPEATED = 1_000_000
+_MOST_LATE_OUTCOMES = 10_000
 
 
 class Method:
@@ -49,6 +51,8 @@ def run(request: Request, method: Method, clock: Clock, workers: Workers) -> Tal
             counts.limit.message += "; sample instead, with --runs"
     else:
         counts = chunked_runs.tally(request, runs, method.runs, method.seed, workers)
+    if isinstance(counts.limit, OutOfTimeError):
+        _keep_the_likeliest(counts)
     tally = _tally(counts, ["Solutions"] if labelled else request.query.shown, method, runs)
     error: Error | None = counts.limit
     if error is None and not tally.outcomes:
@@ -62,6 +66,17 @@ def run(request: Request, method: Method, clock: Clock, workers: Workers) -> Tal
         error.partial = tally
         raise error
     return tally
+
+
+def _keep_the_likeliest(counts: Counts) -> None:
+    """There is no time left to spell out more. The others count as unfinished."""
+    if len(counts.outcomes) > _MOST_LATE_OUTCOMES:
+        kept = heapq.nlargest(
+            _MOST_LATE_OUTCOMES, counts.outcomes.items(), key=lambda pair: pair[1]
+        )
+        counts.outcomes = dict(kept)
+        counts.succeeded = sum(counts.outcomes.values())
+        counts.waiting = min(counts.waiting, counts.succeeded)
 
 
 def _tally(counts: Counts, variables: list[str], method: Method, runs: Runs) -> Tally:

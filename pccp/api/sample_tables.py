@@ -8,6 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -114,7 +115,7 @@ class Reader:
     """Of rows for a program with these cases."""
 
     def __init__(self, models: list[Model], hints: Hints | None) -> None:
-        every = [single_values(model) for model in models]
+        every = self._leaves = [single_values(model) for model in models]
         self.names = list(dict.fromkeys(name for leaves in every for name in leaves))
         self._required = [name for name in self.names if all(name in leaves for leaves in every)]
         members: dict[str, dict[Any, None]] = {name: {} for name in self.names}
@@ -160,6 +161,12 @@ class Reader:
             self._known[name][cell] = value
         return value
 
+    def _may_be(self, name: str, number: Fraction) -> bool:
+        return any(
+            leaf.domain.has_number(number) if isinstance(leaf, Variable) else leaf == number
+            for leaf in (leaves.get(name) for leaves in self._leaves)
+        )
+
     def _read(self, name: str, cell: object, record: Record) -> Cell:
         if name in self._spellings and cell is not None:
             found = self._spellings[name].readings(cell, is_typed=record.is_typed)
@@ -181,7 +188,8 @@ class Reader:
         if re.fullmatch(r"-?[0-9]+", str(cell)):
             return int(Decimal(str(cell)))
         if readings := exact_numbers(cell):
-            return cell_of(readings[0])
+            # The model tells whether 1,500 has decimals.
+            return cell_of(next((x for x in readings if self._may_be(name, x)), readings[0]))
         if name in self._spellings and isinstance(cell, str):
             return cell.strip()
         message = f"{shown_word(name)} is {shown_word(str(cell))}; expected a number"

@@ -145,9 +145,7 @@ class Generated:
             )
         workspace = Workspace("<gen>", Library([]), [first.builder.model])
         [request] = workspace.requests(workspace.queries, Extras(), {}, "")
-        return conflicts.explained(
-            "there is no solution", request, self.clock, conflicts.AFTER_DRAWING
-        )
+        return conflicts.no_solution(request, self.clock)
 
     def case_of(self, shown: Mapping[str, Any], columns: Sequence[Column]) -> tuple[Built, Columns]:
         """Of drawn rows."""

@@ -217,5 +217,5 @@ def test_a_sampler_of_bits_is_held_to_the_values_that_they_spell():
             same = source.choice([1, -1, None, None])
             yield [v * (same or source.choice([1, -1])) for v in cnf.sampling_set]
 
-    found = pccp.parse("X in 5..1028").audit(sampler=sampler, test="direct", n=500, seed=1)
-    assert (found.verdict, found.evidence["value"] in (5, 1028)) == ("reject", True)
+    found = pccp.parse("X in 0..1023").audit(sampler=sampler, test="direct", n=500, seed=1)
+    assert (found.verdict, found.evidence["value"] in (0, 1023)) == ("reject", True)

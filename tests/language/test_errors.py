@@ -83,10 +83,11 @@ LIMITS = [
     ("?- @X = 1 << 10^18.", "bits"),
     ("?- X = @1e999999999.", "bits"),
     ("sq(X) :- @sq(X * X).\n?- sq(3).", "bits"),
-    ("?- @length(Xs, 10^10).", "steps"),
-    ("?- @forall(I in 1..10^12, true).", "steps"),
+    ("?- @length(Xs, 10^10).", "items"),
+    ("?- @length(Xs, 10^6).", "steps"),
+    ("?- @forall(I in 1..10^12, true).", "items"),
     ("?- X > 0, Y > 0, @X * X < Y * Y, Y < X.", "propagation"),
-    ("?- X = " + "[" * 99 + "@" + "[" * 5000 + "]" * 5099 + ".", "nested"),
+    ("?- X = " + "[" * 100 + "@" + "[" * 5000 + "]" * 5100 + ".", "nested"),
     ("n(0, []). n(N, [L]) :- n(N - 1, L). ?- n(5000, L).", "nested"),
 ]
 

@@ -6,7 +6,9 @@ import subprocess
 import pytest
 from support import COMMAND, command
 
+import pccp
 from pccp import limits
+from pccp.api import running
 
 resource = pytest.importorskip("resource")
 
@@ -80,3 +82,12 @@ def test_brackets_in_text_are_no_nesting():
 def test_a_wrong_setting_is_explained(setting, message):
     finished = capped("run", "-", stdin="?- true.", setting=setting)
     assert (finished.returncode, message in finished.stderr) == (2, True)
+
+
+def test_a_tally_that_is_out_of_time_keeps_its_likeliest_outcomes(monkeypatch):
+    monkeypatch.setattr(running, "_MOST_LATE_OUTCOMES", 5)
+    with pytest.raises(pccp.LimitError, match="time limit") as caught:
+        pccp.eval("choose(A, 0..2^70)", runs=10**12, time_limit=0.5)
+    tally = caught.value.partial
+    assert len(tally.outcomes) == 5
+    assert sum(outcome.count for outcome in tally.outcomes) + tally.unfinished.count == 10**12

@@ -49,3 +49,11 @@ def test_the_message_names_the_cause(text, message, tmp_path):
 def test_a_rule_matches_a_value_that_looks_the_same():
     rule = unicodedata.normalize("NFD", '[Size] < 0 AND [Cafe] = "CRÈME\xa0brûlée";')
     assert pccp.parse(MODEL.replace("Café", "Cafe") + rule).count() == 1
+
+
+@pytest.mark.parametrize(
+    ("values", "cells"), [("1200, 1514", "1,200 1.514"), ("1, '1.0'", "1 1.0")]
+)
+def test_the_model_tells_what_a_sample_means(values, cells, tmp_path):
+    (tmp_path / "rows").write_text("N\n" + (cells.replace(" ", "\n") + "\n") * 100)
+    assert pccp.parse(f"N in {{{values}}}").audit(samples=tmp_path / "rows").verdict == "accept"
