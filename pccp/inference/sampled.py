@@ -124,6 +124,8 @@ def _walk(runs: Runs, status: i64, count: int, stream: Stream, found: Sampled) -
 
 def _split(runs: Runs, count: int, stream: Stream, pending: list[_Branch]) -> int:
     """Answers the question for some of the runs, and returns how many those are."""
+    # A choice may ask and prune with no propagator running, and time must pass then too.
+    runs.machine.store.spend(2)
     draw = runs.machine.draw
     part, whole = draw.chance_below()
     below = stream.binomial(count, part, whole)
