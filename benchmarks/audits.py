@@ -38,7 +38,8 @@ def verdict(path: Path, sampler: str, test: str) -> str:
         return "-"
     start = time.perf_counter()
     found = pccp.load(path, project=False).audit(sampler=sampler, test=test, seed=1)
-    return f"{found.verdict}, {found.samples:,}, {time.perf_counter() - start:.1f} s"
+    seconds = f", {time.perf_counter() - start:.1f} s" * (sampler == "uniform")
+    return f"{found.verdict}, {found.samples:,}{seconds}"
 
 
 def main() -> None:
