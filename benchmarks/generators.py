@@ -12,7 +12,8 @@ from measuring import EXAMPLES, HERE, PCCP, header, in_turns, peak_megabytes, ro
 import pccp
 from pccp.inference.cases import cases
 from pccp.limits import Clock
-from pccp.model.passes import Group, independent_groups, leaves_of
+from pccp.model.groups import Group, independent_groups
+from pccp.model.leaves import leaves_of
 from pccp.sampling.boxes.rejection import Rejection, Tuning
 
 PROBLEMS = HERE / "generators.pccp"

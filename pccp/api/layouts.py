@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from pccp.model.passes import Partition
+from pccp.model.partition import Partition
 
 Points = list[tuple[float, float]]
 _ROUNDS = 150

@@ -25,8 +25,8 @@ from pccp.formats.suites import Names, Record
 from pccp.formats.to_dimacs import Code, Export
 from pccp.limits import Clock
 from pccp.model.domain import Domain
+from pccp.model.leaves import leaves_of
 from pccp.model.model import Model, Variable
-from pccp.model.passes import leaves_of
 from pccp.sampling.batches import Batch
 from pccp.sampling.parts import divided
 from pccp.syntax.source import Source

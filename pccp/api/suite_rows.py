@@ -22,8 +22,8 @@ from pccp.limits import Budget, Clock
 from pccp.model import meaning
 from pccp.model.domain import Domain
 from pccp.model.expr import Op
+from pccp.model.leaves import leaves_of
 from pccp.model.model import Model, Variable, variables_in
-from pccp.model.passes import leaves_of
 from pccp.runtime import core
 from pccp.runtime.machine import Machine
 from pccp.runtime.values import Seq, domain_left, make_list, resolve

@@ -11,8 +11,8 @@ from pccp.audit.events import ROUNDING
 from pccp.limits import Clock
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr, Op, Operand, truth
+from pccp.model.leaves import leaves_of
 from pccp.model.model import Model, Variable
-from pccp.model.passes import leaves_of
 from pccp.model.reals import is_real_valued, needs_intervals
 from pccp.sampling.oracle import Oracle
 

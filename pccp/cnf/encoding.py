@@ -13,8 +13,9 @@ from pccp.engine.rationals import Splitter, is_real
 from pccp.limits import Clock
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr, Kind, Op, Operand, Relation, is_comparison, truth
+from pccp.model.groups import Group
 from pccp.model.model import Variable, is_symbolic, is_truth
-from pccp.model.passes import Group, decided_by
+from pccp.model.structure import decided_by
 
 
 @final

@@ -15,8 +15,8 @@ from pccp.covering.kernel.rows import Row, Rows
 from pccp.errors import LimitError
 from pccp.formats.to_clauses import encoded
 from pccp.limits import Clock
+from pccp.model.leaves import as_fraction, leaves_of
 from pccp.model.model import Model, Variable
-from pccp.model.passes import as_fraction, leaves_of
 from pccp.resources import collector_paused
 from pccp.runtime.snapshot import of_constant
 from pccp.sampling.parts import divided

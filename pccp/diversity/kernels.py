@@ -19,8 +19,8 @@ from pccp.formats.to_clauses import encoded
 from pccp.limits import Clock
 from pccp.model import meaning
 from pccp.model.expr import Op, truth
+from pccp.model.leaves import leaves_of
 from pccp.model.model import Model, Variable, variables_in
-from pccp.model.passes import leaves_of
 from pccp.model.union import shape_of
 from pccp.resources import collector_paused
 

@@ -12,8 +12,8 @@ from pccp.diversity.template import Term
 from pccp.errors import UnsupportedError
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr
+from pccp.model.leaves import as_fraction
 from pccp.model.model import Variable
-from pccp.model.passes import as_fraction
 
 
 class Recogniser:

@@ -20,7 +20,8 @@ from pccp.limits import Budget, Clock, OverBudgetError
 from pccp.model.expr import Expr, Op, Operand
 from pccp.model.keys import domain_key, key_over
 from pccp.model.model import Model, Variable, variables_in
-from pccp.model.passes import Partition, conjuncts
+from pccp.model.partition import Partition
+from pccp.model.rewriting import conjuncts
 from pccp.model.union import shape_of
 
 _EQUALITIES = frozenset([Op.EQ, Op.NE, Op.ALL_DIFFERENT, Op.ALL_DISTINCT])

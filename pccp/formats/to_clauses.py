@@ -12,9 +12,11 @@ from pccp.errors import UnsupportedError
 from pccp.limits import Clock
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr
+from pccp.model.groups import Group
+from pccp.model.leaves import as_fraction, leaves_of
 from pccp.model.model import Model, Variable, variables_in
-from pccp.model.passes import Group, as_fraction, conjuncts, leaves_of
 from pccp.model.reals import refuse_reals
+from pccp.model.rewriting import conjuncts
 from pccp.text import printable
 
 

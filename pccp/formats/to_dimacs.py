@@ -14,8 +14,8 @@ from pccp.formats.clauses import Cnf
 from pccp.formats.to_clauses import encoded
 from pccp.limits import Clock
 from pccp.model.expr import Operand
+from pccp.model.leaves import as_fraction, leaves_of
 from pccp.model.model import Model
-from pccp.model.passes import as_fraction, leaves_of
 from pccp.text import fraction_text, integer_text, symbol_text
 
 

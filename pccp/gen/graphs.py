@@ -12,8 +12,8 @@ from pccp.errors import Place, SourceError
 from pccp.gen.symbols import Number, Option, Symbolic, as_truth, numeric
 from pccp.model.expr import UNDEFINED, Expr, Kind, Op, may_be_undefined, truth
 from pccp.model.model import Declaration, Model
-from pccp.model.passes import simplified
 from pccp.model.reals import definedness
+from pccp.model.rewriting import simplified
 from pccp.model.union import shape_of
 from pccp.text import shortened
 

@@ -14,10 +14,12 @@ from pccp.imprecise.laws import Law
 from pccp.limits import Clock
 from pccp.model import enclosures, linear, meaning
 from pccp.model.expr import Expr, Op, Operand, is_irrational
+from pccp.model.groups import Group
 from pccp.model.linear import Form
 from pccp.model.model import Model, Variable, variables_in
-from pccp.model.passes import Group, Partition, conjuncts, simplified
+from pccp.model.partition import Partition
 from pccp.model.reals import is_real_variable, needs_intervals, within
+from pccp.model.rewriting import conjuncts, simplified
 from pccp.sampling.boxes.elimination import reduced
 
 #: A value for each coordinate.

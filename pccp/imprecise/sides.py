@@ -24,8 +24,10 @@ from pccp.model.domain import Domain, real_domain
 from pccp.model.enclosures import meet
 from pccp.model.expr import Expr, Op, Operand, truth
 from pccp.model.model import Model, Variable, variables_in
-from pccp.model.passes import Partition, conjuncts, decided_by
+from pccp.model.partition import Partition
 from pccp.model.reals import is_real_variable
+from pccp.model.rewriting import conjuncts
+from pccp.model.structure import decided_by
 from pccp.runtime.agenda import Task
 from pccp.runtime.blocked import has_pending, variables_of
 from pccp.runtime.descriptions import Description

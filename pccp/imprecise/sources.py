@@ -9,7 +9,7 @@ from pccp.engine.variable import IntVar
 from pccp.errors import Place
 from pccp.imprecise.definitions import Definitions, Leaf
 from pccp.model.expr import Expr, Op, Operand
-from pccp.model.passes import conjuncts
+from pccp.model.rewriting import conjuncts
 from pccp.runtime.values import resolve
 
 

@@ -8,7 +8,7 @@ from pccp.engine.draws import Choice
 from pccp.engine.store import Propagator
 from pccp.inference.runs import SUCCEEDED, Counts
 from pccp.inference.stepping import Stepper
-from pccp.model.passes import Partition
+from pccp.model.partition import Partition
 from pccp.runtime.agenda import Agenda, Task
 from pccp.runtime.values import Seq, resolve
 

@@ -9,9 +9,10 @@ from pccp.model.domain import Domain, domain_of, real_domain, union_of
 from pccp.model.enclosures import enclosure, hull
 from pccp.model.expr import Expr, Kind, Op, Operand, truth
 from pccp.model.keys import domain_key
+from pccp.model.leaves import leaves_of
 from pccp.model.model import Model, Variable, is_symbolic
-from pccp.model.passes import leaves_of, substituted
 from pccp.model.reals import bounds_of, is_real_variable, within
+from pccp.model.rewriting import substituted
 from pccp.text import printable
 
 

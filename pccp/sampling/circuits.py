@@ -17,7 +17,7 @@ from pccp.cnf.weighing import Weighing
 from pccp.cnf.words import Word
 from pccp.limits import Clock
 from pccp.model.expr import Operand
-from pccp.model.passes import Group
+from pccp.model.groups import Group
 from pccp.sampling.blocks import MACHINE, Block, Column, Marginals, check_listable, column_of
 
 if TYPE_CHECKING:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from pccp.limits import Clock
 from pccp.model.expr import Expr, Op
+from pccp.model.groups import Group
 from pccp.model.model import Variable
-from pccp.model.passes import Group, decided_by
 from pccp.model.reals import needs_intervals
+from pccp.model.structure import decided_by
 from pccp.sampling.blocks import Block
 from pccp.sampling.distinct import Distinct
 from pccp.sampling.links import links_of

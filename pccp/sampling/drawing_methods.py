@@ -9,8 +9,8 @@ from collections.abc import Callable
 from pccp import limits
 from pccp.errors import UnsupportedError
 from pccp.limits import Clock
+from pccp.model.groups import Group
 from pccp.model.keys import key_of
-from pccp.model.passes import Group
 from pccp.model.reals import needs_intervals
 from pccp.sampling.blocks import Block
 from pccp.sampling.boxes.lowering import NotForArraysError

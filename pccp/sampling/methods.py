@@ -9,8 +9,9 @@ from pccp import limits
 from pccp.errors import Error
 from pccp.limits import Clock, OutOfTimeError
 from pccp.model.expr import Operand
+from pccp.model.groups import Group, independent_groups
 from pccp.model.model import Model
-from pccp.model.passes import Group, independent_groups, is_propositional
+from pccp.model.structure import is_propositional
 from pccp.sampling.blocks import Block, Column
 from pccp.sampling.circuits import Weights
 from pccp.sampling.closed_forms import can_be_encoded, closed_form

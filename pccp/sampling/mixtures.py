@@ -10,8 +10,8 @@ import numpy as np
 
 from pccp.errors import UnsupportedError
 from pccp.inference.cases import Case
+from pccp.model.leaves import leaves_of
 from pccp.model.model import Model, Variable
-from pccp.model.passes import leaves_of
 from pccp.model.reals import is_real_variable
 from pccp.model.union import shape_of
 from pccp.runtime.snapshot import of_constant

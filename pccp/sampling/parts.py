@@ -12,8 +12,8 @@ from pccp.errors import LimitError, Place
 from pccp.limits import Clock
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr, Operand
+from pccp.model.leaves import as_fraction, leaves_of
 from pccp.model.model import Model, Variable
-from pccp.model.passes import as_fraction, leaves_of
 from pccp.runtime.snapshot import of_constant
 from pccp.sampling.attempts import attempt_all
 from pccp.sampling.blocks import Column, Marginals, TooManyValuesError, column_of

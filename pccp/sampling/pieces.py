@@ -9,9 +9,11 @@ from pccp import limits
 from pccp.errors import LimitError
 from pccp.model import linear, meaning
 from pccp.model.expr import Expr, Op, Operand, truth
+from pccp.model.leaves import leaves_of
 from pccp.model.model import Model, Variable
-from pccp.model.passes import conjuncts, decided_by, leaves_of, simplified
 from pccp.model.reals import is_real_variable
+from pccp.model.rewriting import conjuncts, simplified
+from pccp.model.structure import decided_by
 
 
 def pieces_of(model: Model, is_wide: Callable[[Variable], bool]) -> Iterator[Model]:

@@ -13,8 +13,9 @@ from pccp.errors import LimitError, Place, UnsupportedError
 from pccp.inference.solutions import solutions_of
 from pccp.limits import Budget, Clock, OutOfTimeError, OverBudgetError
 from pccp.model.expr import Operand
+from pccp.model.groups import Group
 from pccp.model.model import Model
-from pccp.model.passes import Group, substituted
+from pccp.model.rewriting import substituted
 from pccp.resources import collector_paused
 from pccp.sampling.blocks import Block, Listing
 from pccp.sampling.circuits import Attempt, Weights

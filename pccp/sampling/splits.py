@@ -15,8 +15,9 @@ from pccp.errors import LimitError, UnsupportedError
 from pccp.inference.cases import Case
 from pccp.limits import Budget, Clock
 from pccp.model.expr import Operand
+from pccp.model.groups import Group
 from pccp.model.model import Model, Variable, variables_in
-from pccp.model.passes import Group, simplified, substituted
+from pccp.model.rewriting import simplified, substituted
 from pccp.sampling.batches import Run, shuffled
 from pccp.sampling.blocks import Block, Column
 from pccp.sampling.methods import Methods

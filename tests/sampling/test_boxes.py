@@ -13,7 +13,7 @@ import pccp
 from pccp.inference.cases import cases
 from pccp.limits import Clock
 from pccp.model import meaning
-from pccp.model.passes import independent_groups
+from pccp.model.groups import independent_groups
 from pccp.sampling.boxes import cover, graphs
 from pccp.sampling.boxes.axes import Axes
 from pccp.sampling.boxes.judge import Judge

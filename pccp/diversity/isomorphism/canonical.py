@@ -10,7 +10,7 @@ from typing import Any, final
 
 from pccp.diversity.isomorphism.cells import Digraph, first_cells, first_open_cell
 from pccp.limits import Clock
-from pccp.model.passes import Partition
+from pccp.model.partition import Partition
 
 
 @final

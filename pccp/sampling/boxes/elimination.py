@@ -13,10 +13,11 @@ from pccp.errors import Place, UnsupportedError
 from pccp.limits import Clock
 from pccp.model import enclosures
 from pccp.model.expr import Expr, Kind, Op, Operand, truth
+from pccp.model.groups import Group
 from pccp.model.linear import Form, Number
 from pccp.model.model import Variable, is_truth
-from pccp.model.passes import Group, conjuncts, simplified
 from pccp.model.reals import is_real_variable, within
+from pccp.model.rewriting import conjuncts, simplified
 from pccp.sampling.boxes import lattices
 from pccp.sampling.boxes.system import Band, Rule, System, is_numeric, width
 

@@ -13,8 +13,8 @@ from pccp.compiler.models import SOURCE
 from pccp.limits import Clock
 from pccp.model.expr import Op, Operand, truth
 from pccp.model.model import Model, Variable, variables_in
-from pccp.model.passes import substituted
 from pccp.model.reals import within
+from pccp.model.rewriting import substituted
 from pccp.sampling.boxes import boxes
 from pccp.sampling.boxes.axes import Axes, Box
 from pccp.sampling.boxes.lowering import Lowering, NotForArraysError

@@ -11,8 +11,8 @@ from pccp.errors import UnsupportedError
 from pccp.inference.streams import generator_of
 from pccp.limits import Clock
 from pccp.model.expr import Operand
+from pccp.model.groups import Group
 from pccp.model.model import Variable
-from pccp.model.passes import Group
 from pccp.model.reals import is_real_variable, needs_intervals
 from pccp.sampling.attempts import attempt_all
 from pccp.sampling.blocks import Block, Column

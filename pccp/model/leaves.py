@@ -1,0 +1,31 @@
+"""The single values that a model shows."""
+
+from __future__ import annotations
+
+from pccp.model.expr import Expr, Kind, Op, Operand
+from pccp.model.model import Model, Variable
+
+
+def leaves_of(model: Model) -> dict[str, Operand]:
+    """Each single value that is shown. The items of `Xs` are called `Xs[1]`, `Xs[2]`, ..."""
+    leaves: dict[str, Operand] = {}
+    for name, part in model.shown.items():
+        _add_leaves(name, part, leaves)
+    return leaves
+
+
+def _add_leaves(name: str, part: object, leaves: dict[str, Operand]) -> None:
+    if not isinstance(part, list):
+        leaves[name] = part
+        return
+    for i, item in enumerate(part):
+        _add_leaves(f"{name}[{i + 1}]", item, leaves)
+
+
+def as_fraction(leaf: Operand) -> tuple[Operand, int]:
+    """`X / 10` as X and 10; anything else over 1."""
+    if isinstance(leaf, Expr) and leaf.op is Op.DIVIDE and leaf.kind is Kind.REAL:
+        top, bottom = leaf.args[0], leaf.args[1]
+        if isinstance(top, Variable) and isinstance(bottom, int) and bottom > 0:
+            return top, bottom
+    return leaf, 1
