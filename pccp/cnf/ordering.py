@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import heapq
+import math
 from typing import Final, final
 
+from pccp.cnf.decomposition import PIECE, Tree
 from pccp.cnf.formula import HIDDEN, Formula
 from pccp.limits import Clock
 
@@ -21,34 +23,33 @@ def ranks_of(formula: Formula, clock: Clock) -> list[int]:
     count = len(formula.roles)
     ranks = [0] * count
     graph = _Graph(formula, clock)
-    eliminated = graph.eliminate_all()
-    for place, variable in enumerate(_depth_first(eliminated, graph.neighbours)):
+    tree = Tree(graph.eliminate_all(), graph.neighbours)
+    order = tree.depth_first()
+    if _halving_pays(formula, graph.neighbours, tree.height()):
+        order = tree.halving(order)
+    for place, variable in enumerate(order):
         ranks[variable] = place + (count if formula.roles[variable] == HIDDEN else 0)
     return ranks
 
 
-def _depth_first(eliminated: list[int], neighbours: list[set[int]]) -> list[int]:
-    """A vertex's parent is the next of its neighbours to go. Small subtrees come first.
+def _halving_pays(formula: Formula, neighbours: list[set[int]], height: int) -> bool:
+    """A piece between two cuts is compiled for each pair of their states, so these must be few.
 
-    Subtrees that a long threshold ties together are then finished one at a time.
+    A cut separates nothing if a long threshold spans it, or if it waits for a hidden variable.
     """
-    count = len(eliminated)
-    places = [0] * count
-    for place, vertex in enumerate(eliminated):
-        places[vertex] = place
-    sizes = [1] * (count + 1)
-    children: list[list[int]] = [[] for _ in range(count + 1)]
-    for place, vertex in enumerate(eliminated):
-        parent = min([places[other] for other in neighbours[vertex]], default=count)
-        children[parent].append(place)
-        sizes[parent] += sizes[place]
-    order: list[int] = []
-    pending = [count]
-    while pending:
-        place = pending.pop()
-        order.extend(eliminated[place : place + 1])
-        pending.extend(sorted(children[place], key=lambda child: -sizes[child]))
-    return order
+    if height < 8 * PIECE or any(len(t.literals) > _SHORT_SUM for t in formula.thresholds):
+        return False
+    groups = {literal >> 1: -1 - i for i, each in enumerate(formula.groups) for literal in each}
+    for cut in neighbours:
+        options: dict[int, int] = {}
+        for vertex in cut:
+            if formula.roles[vertex] == HIDDEN:
+                return False
+            group = groups.get(vertex, vertex)
+            options[group] = options.get(group, 1) + 1
+        if PIECE * math.prod(options.values()) > height:
+            return False
+    return True
 
 
 @final
