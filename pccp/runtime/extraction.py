@@ -14,7 +14,7 @@ from pccp.model import meaning
 from pccp.model.domain import Domain, real_domain
 from pccp.model.enclosures import EVERYTHING, is_open_ended
 from pccp.model.expr import Expr, Kind, Op, Operand, truth
-from pccp.model.model import Declaration, Model
+from pccp.model.model import Declaration, Model, Variable
 from pccp.model.reals import definedness
 from pccp.runtime.blocked import Pending
 from pccp.runtime.machine import Machine
@@ -74,7 +74,7 @@ class _Extractor:
         )
 
     def _require(self, constraint: Operand) -> None:
-        if not (isinstance(constraint, int) and constraint == 1):
+        if not _is_idle(constraint):
             self.model.require(constraint, self.place)
 
     def shown(self, value: object) -> object:
@@ -115,6 +115,19 @@ class _Extractor:
             domain = Domain(own.ranges(), []) if isinstance(own, IntVar) else own.domain()
             self._operands[key] = self.model.variable(domain)
         return self._operands[key]
+
+
+def _is_idle(constraint: Operand) -> bool:
+    """Whether it is true, or rules out a value that the domain lacks already."""
+    if not isinstance(constraint, Expr):
+        return isinstance(constraint, int) and constraint == 1
+    if constraint.op is not Op.NE:
+        return False
+    for side in range(2):
+        variable, value = constraint.args[side], constraint.args[1 - side]
+        if isinstance(variable, Variable) and isinstance(value, (int, str)):
+            return not variable.domain.contains(value)
+    return False
 
 
 def _domain_of(real: RealVar) -> Domain:
