@@ -18,22 +18,30 @@ GREATEST_BOUND: Final = 4
 
 #: Halving a domain wider than this lets propagation rule out many values at once.
 _WIDE: Final = 64
+#: Where the order is free, a choice looks this far past its first candidate. Looking at all
+#: variables for each would take quadratic time.
+HORIZON: Final = 1024
 
 
 @final
 class Strategy:
-    def __init__(self, selection: i64, downward: bool, halving: bool) -> None:
+    def __init__(self, selection: i64, downward: bool, halving: bool, strict: bool = True) -> None:
         self.selection = selection
         self.downward = downward
         #: Halve even narrow domains.
         self.halving = halving
+        #: The order was asked for, so there is no horizon.
+        self._strict = strict
 
     def select(self, variables: list[IntVar], start: i64) -> IntVar | None:
         """Among the variables from `start` on that are open and bounded."""
         best: IntVar | None = None
         best_score = 0
         selection = self.selection
+        horizon: i64 = len(variables)
         for i in range(start, i64(len(variables))):
+            if i > horizon:
+                break
             variable = variables[i]
             if variable.low == variable.high or not variable.bounded:
                 continue
@@ -45,6 +53,8 @@ class Strategy:
                     return variable
             else:
                 score = variable.low if selection == LEAST_BOUND else -variable.high
+            if best is None and not self._strict:
+                horizon = i + HORIZON
             if best is None or score < best_score:
                 best, best_score = variable, score
             elif selection == MOST_CONSTRAINED and score == best_score:

@@ -155,7 +155,13 @@ class IntVar(Reversible):
 
     def ranges(self) -> Ranges:
         if self._holes is not None:
-            return ranges.intersection([self.low, self.high], ranges.complement(self._holes))
+            around = [self.low]
+            holes = self._within_bounds(self._holes)
+            for i in range(0, len(holes), 2):
+                around.append(holes[i] - 1)
+                around.append(holes[i + 1] + 1)
+            around.append(self.high)
+            return around
         if self._mask == 0:
             return [self.low, self.high]
         members: Ranges = []
@@ -163,6 +169,9 @@ class IntVar(Reversible):
             if self.contains(value):
                 ranges.extend(members, value, value)
         return members
+
+    def _within_bounds(self, holes: Ranges) -> Ranges:
+        return holes[ranges.locate(holes, self.low) : ranges.locate(holes, self.high)]
 
     def size(self) -> int:
         """SUP if unbounded."""
@@ -279,7 +288,7 @@ class IntVar(Reversible):
         if holes is None:
             holes = []
         elif self._holes_era != self.era:
-            holes = holes.copy()
+            holes = self._within_bounds(holes)
         self._holes, self._holes_era = holes, self.era
         start = end = ranges.locate(holes, low - 1)
         while end < len(holes) and holes[end] <= high + 1:

@@ -14,7 +14,7 @@ from mypy_extensions import i64
 from pccp import limits
 from pccp.engine.real_variable import RealVar
 from pccp.engine.search import EQUAL, HIDDEN, SHOWN, TERMINAL, WITNESS, Decision, Space
-from pccp.engine.strategy import SMALLEST_DOMAIN, Strategy
+from pccp.engine.strategy import HORIZON, SMALLEST_DOMAIN, Strategy
 from pccp.engine.trail import Log
 from pccp.engine.variable import IntVar
 from pccp.errors import LimitError, Place, UnsupportedError
@@ -30,7 +30,7 @@ from pccp.runtime.real_search import RealSearch
 from pccp.runtime.targets import Target, Targets
 from pccp.runtime.values import resolve
 
-DEFAULT: Final = Strategy(SMALLEST_DOMAIN, False, False)
+DEFAULT: Final = Strategy(SMALLEST_DOMAIN, False, False, strict=False)
 #: How far hidden variables with no bounds are followed, in one attempt after another.
 _REACHES: Final = (4, 64, 1 << 16, 1 << 64)
 
@@ -247,6 +247,8 @@ class Branching(Space):
         best: IntVar | None = None
         fewest = 0
         for i in range(constrained.first, i64(len(variables))):
+            if i > constrained.first + HORIZON and best is not None and best.bounded:
+                break
             variable = variables[i]
             size = variable.size()
             if size > 1 and (best is None or size < fewest) and variable.degree() > 0:

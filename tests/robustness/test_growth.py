@@ -1,4 +1,4 @@
-"""Inputs that would take a minute or more if reading them took quadratic time."""
+"""Inputs that would take a minute or more if handling them took quadratic time."""
 
 import random
 import time
@@ -7,6 +7,16 @@ from decimal import Decimal
 import pytest
 
 import pccp
+from pccp.cnf.compilation import Compilation
+from pccp.cnf.decomposition import Tree
+from pccp.cnf.formula import DERIVED, SHOWN, Formula
+from pccp.cnf.ordering import ranks_of
+from pccp.cnf.weighing import Weighing
+from pccp.engine.store import Store
+from pccp.engine.strategy import HORIZON, SMALLEST_DOMAIN, Strategy
+from pccp.engine.variable import IntVar
+from pccp.limits import Clock
+from pccp.runtime.branching import DEFAULT
 from pccp.text import integer_of, integer_text
 
 GAP = " " * 200_000
@@ -48,3 +58,50 @@ def test_a_call_finds_its_clause_among_many():
     facts = "".join(f"f({i}, {2 * i}).\n" for i in range(50)) + "f(a, 1).\nf([], 2).\nf(_, 3).\n"
     query = "?- f(49, A), f(a, B), f([], C), f(50, D), f(b, E), X in 7..7, f(X, F)."
     assert list(next(pccp.parse(facts + query).solve()).values()) == [98, 1, 2, 3, 3, 7, 14]
+
+
+def steps_to_compile(length):
+    """Of a row of Booleans in which no four neighbours are all false, and its count."""
+    formula = Formula([DERIVED] + [SHOWN] * length)
+    formula.clauses = [[2 * v for v in range(i, i + 4)] for i in range(1, length - 2)]
+    compilation = Compilation(formula, ranks_of(formula, Clock()))
+    turns = 1
+    while not compilation.advance(10_000, Clock()):
+        turns += 1
+    return turns, Weighing(compilation.circuit, None, Clock()).total
+
+
+def test_a_long_row_is_compiled_in_about_linear_steps():
+    counts = [1, 2, 4, 8]
+    while len(counts) <= 1600:
+        counts.append(sum(counts[-4:]))
+    (short, few), (long, many) = steps_to_compile(400), steps_to_compile(1600)
+    assert (few, many) == (counts[400], counts[1600])
+    assert long < 7 * short
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_halving_keeps_every_vertex_of_a_forest(seed):
+    source = random.Random(seed)
+    neighbours = [
+        {v + source.randint(1, 3)} if source.random() < 0.99 else set() for v in range(500)
+    ]
+    tree = Tree(list(range(503)), [*neighbours, set(), set(), set()])
+    assert sorted(tree.halving(tree.depth_first())) == list(range(503))
+
+
+def test_values_that_are_ruled_out_need_no_circuit():
+    program = pccp.parse("X in 0..10^6, forall(I in 1..5000, X != 2 * I), C in {a, b, c}, b != C")
+    assert program.count(time_limit=10) == 2 * (10**6 + 1 - 5000)
+
+
+def test_a_long_table_is_counted():
+    assert pccp.parse("_Xs = [I * I for I in 1..3000], Y = _Xs[K]").count(time_limit=20) == 3000
+
+
+def test_only_an_order_that_was_asked_for_looks_at_every_variable():
+    store = Store(Clock())
+    variables = [IntVar(store, 0, 9) for _ in range(2 * HORIZON)] + [IntVar(store, 0, 2)]
+    assert Strategy(SMALLEST_DOMAIN, False, False).select(variables, 0) is variables[-1]
+    assert DEFAULT.select(variables, 0) is variables[0]
+    assert DEFAULT.select(variables, HORIZON) is variables[-1]
