@@ -6,6 +6,7 @@ import feature_models
 import filtering
 import four_two_one
 import generators
+import growth
 import inference
 import queens
 import start_up
@@ -26,5 +27,6 @@ if __name__ == "__main__":
         diversity,
         audits,
         workers,
+        growth,
     ):
         benchmark.main()
