@@ -28,6 +28,8 @@ _FEW_ASSIGNMENTS = 512
 _LOGIC_TURNS = 4
 #: A larger group is not compared with others, and not drawn from boxes if it is logic.
 _LARGE = 2000
+#: About the nanoseconds that setting up boxes takes for each constraint.
+_BOXES_PER_CONSTRAINT = 1_000_000
 _MOST_KEPT = 1024
 _NESTED_SPLITS = 3
 
@@ -85,6 +87,10 @@ class DrawingMethods(Methods):
         for _ in range(_LOGIC_TURNS * is_logic):
             if block := race.turn():
                 return block
+        if len(group.constraints) > _LARGE and can_be_encoded(group):
+            while race.nanoseconds_after_turn() < _BOXES_PER_CONSTRAINT * len(group.constraints):
+                if block := race.turn_against(None):
+                    return block
         rivals: list[Rival] = [] if needs_intervals(group.targets) else [race]
         if self._splits_left:
             rivals.append(Splitting(group, names, self.clock, self._for_cases))

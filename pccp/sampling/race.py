@@ -76,7 +76,7 @@ class Race:
             pass
         return block
 
-    def turn_against(self, rejection: Block) -> Block | None:
+    def turn_against(self, rejection: Block | None) -> Block | None:
         """At a limit it just gives up, since there is another way."""
         try:
             with self._clock.watching_memory():

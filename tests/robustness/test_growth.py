@@ -1,10 +1,13 @@
 """Inputs that would take a minute or more if handling them took quadratic time."""
 
+import collections
+import itertools
 import random
 import time
 from decimal import Decimal
 
 import pytest
+from support import assert_fits
 
 import pccp
 from pccp.cnf.compilation import Compilation
@@ -105,3 +108,11 @@ def test_only_an_order_that_was_asked_for_looks_at_every_variable():
     assert Strategy(SMALLEST_DOMAIN, False, False).select(variables, 0) is variables[-1]
     assert DEFAULT.select(variables, 0) is variables[0]
     assert DEFAULT.select(variables, HORIZON) is variables[-1]
+
+
+def test_thousands_of_narrow_constraints_are_drawn_without_boxes(monkeypatch):
+    monkeypatch.delattr("pccp.sampling.drawing_methods.Rejection")
+    program = pccp.parse("length(Xs, 3000), Xs ins 1..3, forall(I in 2..3000, Xs[I] != Xs[I - 1])")
+    [row] = program.sample(1, seed=1)
+    turns = collections.Counter((b - a) % 3 for a, b in itertools.pairwise(row["Xs"]))
+    assert_fits(turns, {1: 0.5, 2: 0.5})
