@@ -52,8 +52,12 @@ def extensions() -> list[Any]:
     flags = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent"]
     built = mypycify([*flags, *modules], opt_level="3", debug_level="0", group_name="pccp._native")
     for extension in built:
-        # A newer compiler's warning is no reason to fall back to the interpreter.
-        extension.extra_compile_args = [a for a in extension.extra_compile_args if a != "-Werror"]
+        # A newer compiler's warning is no reason to fall back to the interpreter. And in a file
+        # this long, gcc's check of indentation takes minutes.
+        extension.extra_compile_args = [
+            "-Wno-misleading-indentation" if flag == "-Werror" else flag
+            for flag in extension.extra_compile_args
+        ]
     # The first holds the code, and the others only load it.
     built[0].sources = [*built[0].sources, "pccp/interrupts.c"]
     built[0].define_macros.append(("PyNumber_Multiply", "pccp_multiply"))
