@@ -50,7 +50,10 @@ def extensions() -> list[Any]:
     modules = sorted(file.as_posix() for file in files if file.name != "__init__.py")
     # The build has none of the run-time dependencies, and needs none of their types.
     flags = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent"]
-    built = mypycify([*flags, *modules], opt_level="3", debug_level="0", group_name="pccp._native")
+    level = os.environ.get("MYPYC_OPT_LEVEL", "3")
+    built = mypycify(
+        [*flags, *modules], opt_level=level, debug_level="0", group_name="pccp._native"
+    )
     for extension in built:
         # A newer compiler's warning is no reason to fall back to the interpreter. And in a file
         # this long, gcc's check of indentation takes minutes.
