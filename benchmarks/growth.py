@@ -1,11 +1,12 @@
 """How time and memory grow when the input is ten times as large."""
 
 import tempfile
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from measuring import PCCP, header, medians, output_of, peak_megabytes, row
+from measuring import PCCP, header, peak_megabytes, row
 
 
 def joined(form: str, size: int, between: str = "") -> str:
@@ -57,13 +58,13 @@ SHAPES = [
         3_000,
         ASKED,
     ),
-    Shape("values ruled out", query("X in 0..10^6, forall(I in 1..#, X != 2 * I)"), 5_000, ASKED),
+    Shape("values ruled out", query("X in 0..10^6, forall(I in 1..#, X != 2 * I)"), 40_000, ASKED),
     Shape("an index into a list", query("_Xs = [I * I for I in 1..#], Y = _Xs[K]"), 5_000, ASKED),
     Shape("clauses of a program", facts, 5_000, ("run",)),
     Shape(
         "choices in one run",
         query("length(_Ds, #), forall(D in _Ds, choose(D, 1..6)), S = sum(_Ds)"),
-        3_000,
+        30_000,
         ("run --runs 10",),
     ),
 ]
@@ -71,8 +72,9 @@ SHAPES = [
 
 def costs(path: Path, command: str, text: str) -> tuple[float, float]:
     path.write_text(text)
-    words = PCCP, *command.split(), path
-    return medians([lambda: output_of(*words)], 3)[0], peak_megabytes(*words)
+    start = time.perf_counter()
+    peak = peak_megabytes(PCCP, *command.split(), path)
+    return time.perf_counter() - start, peak
 
 
 def growth(base: float, small: float, large: float) -> float:
@@ -88,8 +90,8 @@ def main() -> None:
                 base, small, large = (
                     costs(Path(folder, "model"), command, text(n)) for n in (3, size, 10 * size)
                 )
-                time, memory = map(growth, base, small, large)
-                cells = f"{large[0]:.1f}", f"{time:.0f}", f"{large[1]:.0f}", f"{memory:.0f}"
+                slower, larger = map(growth, base, small, large)
+                cells = f"{large[0]:.1f}", f"{slower:.0f}", f"{large[1]:.0f}", f"{larger:.0f}"
                 row(name, f"{10 * size:,}", f"`{command}`", *cells)
 
 
