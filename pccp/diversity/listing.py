@@ -20,7 +20,7 @@ _LONGEST_COMPARISON = 100
 #: Blocking clauses slow the solver down, so a cube that has got so many is split in two.
 _MOST_BLOCKED = 256
 _CUBES_A_SOLVER = 200
-_CONFLICTS_FOR_A_GUESS = 1000
+_CONFLICTS_FOR_A_GUESS = 50
 _PILOTS = 12
 #: Random kernels that show where to divide, and how many of them may fall in one part.
 _FOR_CUBES, _IN_A_CUBE = 128, 4
@@ -90,14 +90,17 @@ class Listing:
             return 0.0
         kernel = self._kernels.kernel(solver)
         for position, pilots in enumerate(self._pilots):
-            if solver.solve([*path, kernel[position] ^ 1], _CONFLICTS_FOR_A_GUESS):
-                chance = (pilots.count(kernel[position]) + 1) / (len(pilots) + 2)
-                if source.random() > chance:
-                    kernel, chance = self._kernels.kernel(solver), 1 - chance
-                estimate /= chance
-                if estimate > enough:
-                    break
-                path.append(kernel[position])
+            forks = solver.solve([*path, kernel[position] ^ 1], _CONFLICTS_FOR_A_GUESS)
+            if forks is False:
+                continue
+            # A side that is too hard to decide counts too, since listing has to decide it.
+            chance = (pilots.count(kernel[position]) + 1) / (len(pilots) + 2)
+            if forks and source.random() > chance:
+                kernel, chance = self._kernels.kernel(solver), 1 - chance
+            estimate /= chance if forks else 0.5
+            if estimate > enough:
+                break
+            path.append(kernel[position])
         return estimate
 
     @functools.cached_property
