@@ -77,22 +77,15 @@ def costs(path: Path, command: str, text: str) -> tuple[float, float]:
     return time.perf_counter() - start, peak
 
 
-def growth(base: float, small: float, large: float) -> float:
-    """Of what an input adds to the cost of a tiny one."""
-    return (large - base) / max(small - base, 1e-3)
-
-
 def main() -> None:
-    header("Input", "Larger size", "Command", "Seconds", "Growth", "MB", "Growth")
+    header("Input", "n", "Command", "Seconds for n", "For 10 n", "MB for n", "For 10 n")
     with tempfile.TemporaryDirectory() as folder:
         for name, text, size, commands in SHAPES:
             for command in commands:
-                base, small, large = (
-                    costs(Path(folder, "model"), command, text(n)) for n in (3, size, 10 * size)
-                )
-                slower, larger = map(growth, base, small, large)
-                cells = f"{large[0]:.1f}", f"{slower:.0f}", f"{large[1]:.0f}", f"{larger:.0f}"
-                row(name, f"{10 * size:,}", f"`{command}`", *cells)
+                both = (costs(Path(folder, "model"), command, text(n)) for n in (size, 10 * size))
+                seconds, peaks = zip(*both, strict=True)
+                cells = *(f"{each:.1f}" for each in seconds), *(f"{each:.0f}" for each in peaks)
+                row(name, f"{size:,}", f"`{command}`", *cells)
 
 
 if __name__ == "__main__":
