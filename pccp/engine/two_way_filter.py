@@ -35,6 +35,9 @@ class _Unknown:
         self.passed: i64 = 0
         self.low: i64 = 0
         self.high: i64 = 0
+        #: Its parts in the most that each inequality can hold by, so far.
+        self.below: i64 = 0
+        self.above: i64 = 0
         #: What `passed` was before the first possible value.
         self.before_first: i64 = 0
 
@@ -164,21 +167,23 @@ class TwoWayFilter:
         for unknown in self._unknowns:
             unknown.low, unknown.high = unknown.variable.low, unknown.variable.high
             unknown.passed = 0
-            below += unknown.most(high * unknown.in_total)
-            above += unknown.most(-low * unknown.in_total)
+            unknown.below = unknown.most(high * unknown.in_total)
+            unknown.above = unknown.most(-low * unknown.in_total)
+            below += unknown.below
+            above += unknown.above
         first: i64 = -1
         last: i64 = -1
         position: i64 = -1
         for entry in self._entries:
             position += 1
             unknown, below_before = entry.unknown, below
-            total, start = unknown.in_total, grid * unknown.passed
             unknown.passed += entry.factor
-            end = grid * unknown.passed
-            below += unknown.most(high * total - end) - unknown.most(high * total - start)
-            above += unknown.most(end - low * total) - unknown.most(start - low * total)
-            below -= grid * entry.offset
-            above += grid * entry.offset
+            end, offset = grid * unknown.passed, grid * entry.offset
+            own_below = unknown.most(high * unknown.in_total - end)
+            own_above = unknown.most(end - low * unknown.in_total)
+            below += own_below - unknown.below - offset
+            above += own_above - unknown.above + offset
+            unknown.below, unknown.above = own_below, own_above
             if not x.contains(entry.value):
                 continue
             if below_before > 0 and above > 0 and unknown.most(entry.factor) + entry.offset > 0:
@@ -187,6 +192,8 @@ class TwoWayFilter:
                 last, self._last_slack = position, above - 1
             elif self._distinct:
                 x.remove(entry.value)
+            if self._distinct and entry.value == x.low == x.high:
+                break
         for unknown in self._unknowns:
             unknown.passed = 0
         return first, last

@@ -20,6 +20,7 @@ INF: Final[int] = -SUP
 #: Anything closer to zero than this is a machine word when compiled.
 WORD: Final = 1 << 61
 _HALF_WORD: Final = 1 << 31
+_MINUS_HALF_WORD: Final = -_HALF_WORD
 
 
 def too_large() -> LimitError:
@@ -34,8 +35,11 @@ def checked(number: int) -> int:
 
 def multiply(first: int, second: int) -> int:
     """Compiled, `*` leaves machine words as soon as a factor is negative. This does not."""
-    if -_HALF_WORD < first < _HALF_WORD and -_HALF_WORD < second < _HALF_WORD:
-        return int(i64(first) * i64(second))
+    if _MINUS_HALF_WORD < first < _HALF_WORD and _MINUS_HALF_WORD < second < _HALF_WORD:
+        # Interpreted, a call of i64 would cost more than all the rest.
+        left: i64 = first
+        right: i64 = second
+        return left * right
     return first * second
 
 
