@@ -152,8 +152,9 @@ class TwoWayFilter:
             total, start, end = unknown.in_total, grid * unknown.before_first, grid * unknown.passed
             below -= unknown.most(start - low * total)
             above -= unknown.most(high * total - end)
-            unknown.keep_slack(high * total - start, self._first_slack)
-            unknown.keep_slack(end - low * total, self._last_slack)
+            if unknown.low != unknown.high:
+                unknown.keep_slack(high * total - start, self._first_slack)
+                unknown.keep_slack(end - low * total, self._last_slack)
         if first == last and below >= 0 and above >= 0:
             return ENTAILED
         return AT_FIXPOINT if changes == x.store.changes else RAN

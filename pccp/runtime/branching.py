@@ -170,6 +170,8 @@ class Branching(Space):
 
     def _follow_lead(self) -> bool:
         for lead in self.leads:
+            if isinstance(lead.value, IntVar) and lead.value.is_fixed():
+                continue
             for variable in variables_of(lead.value):
                 if isinstance(variable, IntVar) and variable.bounded:
                     shown = lead.follows_from_targets or self.targets.contents.has(variable)
@@ -250,8 +252,10 @@ class Branching(Space):
             if i > constrained.first + HORIZON and best is not None and best.bounded:
                 break
             variable = variables[i]
+            if variable.low == variable.high:
+                continue
             size = variable.size()
-            if size > 1 and (best is None or size < fewest) and variable.degree() > 0:
+            if (best is None or size < fewest) and variable.degree() > 0:
                 best, fewest = variable, size
                 if size == 2:
                     break

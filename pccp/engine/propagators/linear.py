@@ -13,6 +13,7 @@ from pccp.engine.store import (
     AT_FIXPOINT,
     CHEAP,
     ENTAILED,
+    FAILED,
     LINEAR,
     ON_BOUNDS,
     ON_DOMAIN,
@@ -121,6 +122,8 @@ class Linear(Foldable):
     def propagate(self) -> i64:
         self._measure()
         control = self.control
+        if self._open == 1 and self._relation == EQUAL and control.low == 1:
+            return self._solve()
         if self._holds(self._relation):
             control.fix(1)
             return ENTAILED
@@ -141,9 +144,7 @@ class Linear(Foldable):
             self._support(1)
             return RAN
         if self._open == 1:
-            term = self._terms[0]
-            term.variable.fix(-self._constant // term.coefficient)
-            return ENTAILED
+            return self._solve()
         self._cap()
         if self._topless > 0:
             self._measure()
@@ -243,6 +244,13 @@ class Linear(Foldable):
             if divisor == 1:
                 break
         return divisor
+
+    def _solve(self) -> i64:
+        term = self._terms[0]
+        if self._constant % term.coefficient != 0:
+            return FAILED
+        term.variable.fix(-self._constant // term.coefficient)
+        return ENTAILED
 
     def _exclude(self) -> i64:
         if self._open > 1:
