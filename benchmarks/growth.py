@@ -9,8 +9,8 @@ from typing import NamedTuple
 from measuring import PCCP, header, peak_megabytes, row
 
 
-def joined(form: str, size: int, between: str = "") -> str:
-    return between.join(form.format(i=i, next=i + 1, half=i // 2) for i in range(1, size + 1))
+def joined(form: str, size: int) -> str:
+    return "".join(form.format(i=i, next=i + 1, half=i // 2) for i in range(1, size + 1))
 
 
 def chain(size: int) -> str:
