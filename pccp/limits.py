@@ -109,6 +109,9 @@ QUICK_CHAIN_STATES = 300_000
 #: Boxes in one cover, and their bounds. A cover that is full stops improving.
 BOXES = 50_000
 BOX_BOUNDS = 1_000_000
+#: Steps on a chart of the solutions of `labelling_findall`, and its boxes times its draws.
+CHART_STEPS = 4_000_000
+CHART_SIDES = 1_000_000
 #: Work on shrinking a suite.
 SHRINKING_WORK = 2_000_000_000
 #: Work on listing classes of graphs, before `diverse` turns to another method.

@@ -50,6 +50,10 @@ class Draw(Reversible):
         divisor = gcd(gcd(self.low, self.high), self.scale)
         return [self.low // divisor, self.high // divisor, self.scale // divisor]
 
+    def ends(self) -> tuple[tuple[int, int], tuple[int, int]]:
+        """As fractions in lowest terms."""
+        return _reduced(self.low, self.scale), _reduced(self.high, self.scale)
+
     def pose(self, p: int, q: int) -> None:
         self._p = p
         self._q = q
@@ -60,9 +64,7 @@ class Draw(Reversible):
     def chance_below(self) -> tuple[int, int]:
         """The probability of a yes, as a fraction in lowest terms."""
         part = self._p * self.scale - self.low * self._q
-        whole = (self.high - self.low) * self._q
-        divisor = gcd(part, whole)
-        return part // divisor, whole // divisor
+        return _reduced(part, (self.high - self.low) * self._q)
 
     def answer(self, below: bool) -> None:
         self._trail.protect(self)
@@ -80,6 +82,11 @@ class Draw(Reversible):
         self.low = self.low * parts + part * width
         self.high = self.low + width
         self.scale *= parts
+
+
+def _reduced(part: int, whole: int) -> tuple[int, int]:
+    divisor = gcd(part, whole)
+    return part // divisor, whole // divisor
 
 
 class Choice(Propagator):

@@ -9,6 +9,8 @@ from mypy_extensions import i64
 from pccp.engine.draws import Draw
 from pccp.engine.search import FAILURE, QUESTION, TERMINAL
 from pccp.errors import LimitError
+from pccp.inference.chart import Chart
+from pccp.inference.charting import charted
 from pccp.inference.solutions import Solutions, labelled_solutions
 from pccp.limits import OutOfTimeError
 from pccp.runtime.branching import DEFAULT, targets_of
@@ -36,6 +38,9 @@ class Fork:
         self._p, self._q = machine.draw.question()
         self._store_mark = store_mark
         self._draws_mark = machine.choices.trail.mark()
+        #: Whether a search asked it, and what was left of that search's chart.
+        self.in_search = False
+        self.chart: Chart | None = None
 
     def go_back(self, machine: Machine) -> None:
         machine.undo(self._store_mark)
@@ -63,12 +68,17 @@ class Runs:
         self.asked = False
         self._search: Solutions | None = None
         self._search_mark: i64 = 0
+        #: The search was met before, on the way to a fork.
+        self._is_repeat = False
+        self._chart: Chart | None = None
         self._found = 0
         self._rows: set[object] = set()
 
     def advance(self) -> i64:
         """Raises only what should end every run."""
         machine = self.machine
+        if self._chart is not None:
+            return self._consult(self._chart)
         try:
             status = machine.advance() if self._search is None else TERMINAL
             if status == TERMINAL and self.searches():
@@ -127,17 +137,39 @@ class Runs:
         self.outcome = frozenset(self._rows) if self.finds_values else (self._found,)
         return TERMINAL if status == FAILURE and self._found > 0 else status
 
+    def may_chart(self) -> bool:
+        """Whether the open question is the first of a search."""
+        return self._search is not None and not self._is_repeat
+
+    def chart(self, count: int) -> None:
+        """Search once for so many runs, if that pays. The open question is dropped."""
+        self._search, self._is_repeat = None, True
+        self.machine.undo(self._search_mark)
+        self._chart = charted(self.machine, count)
+
+    def _consult(self, chart: Chart) -> i64:
+        chart = self._chart = chart.narrowed()
+        draw = chart.asks()
+        if draw is not None:
+            self.machine.draw = draw
+            return FORK
+        found = chart.solutions()
+        self.outcome = (found,)
+        return SUCCEEDED if found > 0 else self.fail()
+
     def fork(self) -> Fork:
         """A search is not saved. The other answer starts it again, knowing more of the draws."""
         mark = self.machine.store.mark() if self._search is None else self._search_mark
-        return Fork(self.machine, mark)
+        fork = Fork(self.machine, mark)
+        fork.in_search, fork.chart = self._is_repeat, self._chart
+        return fork
 
     def go_back(self, fork: Fork) -> None:
-        self._search = None
+        self._search, self._is_repeat, self._chart = None, fork.in_search, fork.chart
         fork.go_back(self.machine)
 
     def go_back_to(self, store_mark: i64, draws_mark: i64) -> None:
-        self._search = None
+        self._search, self._is_repeat, self._chart = None, False, None
         self.machine.undo(store_mark)
         self.machine.choices.trail.undo(draws_mark)
 

@@ -81,6 +81,8 @@ class Trunk:
         self._seed = seed
         self._stream = Stream(seed, 0)
         self._most = max(1, min(_CHUNK_RUNS, total // _FEWEST_CHUNKS), total // _MOST_CHUNKS)
+        #: Each worker would make a chart in the trunk for itself, so few charts are made there.
+        self._most_charted = max(self._most, total // _FEWEST_CHUNKS)
         self._count = total
         self._pending: list[_Branch] = []
 
@@ -96,7 +98,7 @@ class Trunk:
                     self._count = _resume(runs, self._pending)
                 self.position += 1
                 status = runs.advance()
-                while status == FORK and self._count > self._most:
+                while status == FORK and not self._is_at_chunk():
                     self._count = _split(runs, self._count, self._stream, self._pending)
                     status = runs.advance()
                 if self.position > number:
@@ -105,6 +107,9 @@ class Trunk:
         except OutOfTimeError as error:
             found.counts.limit, found.is_final = error, True
         return found
+
+    def _is_at_chunk(self) -> bool:
+        return self._count <= (self._most_charted if self.runs.may_chart() else self._most)
 
 
 def _walk(runs: Runs, status: i64, count: int, stream: Stream, found: Sampled) -> None:
@@ -124,6 +129,9 @@ def _walk(runs: Runs, status: i64, count: int, stream: Stream, found: Sampled) -
 
 def _split(runs: Runs, count: int, stream: Stream, pending: list[_Branch]) -> int:
     """Answers the question for some of the runs, and returns how many those are."""
+    if runs.may_chart():
+        runs.chart(count)
+        return count
     # A choice may ask and prune with no propagator running, and time must pass then too.
     runs.machine.store.spend(2)
     draw = runs.machine.draw

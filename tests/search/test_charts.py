@@ -1,0 +1,107 @@
+"""Sampled runs share one search of `labelling_findall`, whose solutions hold in boxes of draws."""
+
+import collections
+import random
+from fractions import Fraction
+
+import pytest
+from support import assert_fits, shares, tally_of
+
+import pccp
+from pccp.inference.runs import FORK, SUCCEEDED, Runs
+from pccp.limits import Clock
+
+WEIGHTS = ["A", "B", "H", "2 * A", "3 - A", "A + H", "A * B", "B / 2", "2^70", "1", "0"]
+CHOICES = [
+    "choose({X}, [0, 1, 2] - [{U}, {V} + B, {W}])",
+    "choose({X}, [1, 0, 1] - [{U}, 1, {V}], true, [no_filtering])",
+    "choose({X}, [0, 2] - [{U} + A, {V}], true, [consistency_check])",
+    "choose_range({X}, [0, B])",
+    "choose_range({X}, [H, A])",
+    "choose({X}, 0..2)",
+    "new L in (choose({X}, L), if A < 2 then L = [0, 1] else L = [0, 1, 2])",
+]
+RULES = ["X = Y", "X + Y > H", "X != A", "X + K = 2", "K + H != Y", "if X = 1 then K > B", "true"]
+LISTED = ["A, B", "A", "B, K", "A, B, H", "A, X", "Y", "A + B"]
+
+
+def program(seed):
+    source = random.Random(seed)
+    choices = [
+        source.choice(CHOICES).format(X=name, **{w: source.choice(WEIGHTS) for w in "UVW"})
+        for name in "XY"
+    ]
+    goals = ["A in 0..3, B in 0..2, H in 0..1, K in 0..2", *choices, *source.sample(RULES, 2)]
+    order = source.choice(["", "ff", "bisect, down", "max(A - B)"])
+    return f"{', '.join(goals)}, labelling_findall([{order}], [{source.choice(LISTED)}])"
+
+
+def runs_of(text):
+    return Runs(pccp.parse(text)._request(None, None, None).machine(Clock(), draws=True))
+
+
+def shares_by_charts(text, count):
+    """Takes both answers to every question. Also says how many runs ended in a chart."""
+    runs, found, charted = runs_of(text), collections.Counter(), 0
+    pending, chance = [], Fraction(1)
+    while True:
+        status = runs.advance()
+        if status == FORK and runs.may_chart():
+            runs.chart(count)
+        elif status == FORK:
+            below = Fraction(*runs.machine.draw.chance_below())
+            assert 0 < below < 1
+            pending.append((runs.fork(), chance * (1 - below)))
+            chance *= below
+            runs.machine.draw.answer(True)
+        else:
+            charted += runs.fork().chart is not None
+            if status == SUCCEEDED:
+                found[str(runs.outcome[0])] += chance
+            if not pending:
+                return found, charted
+            fork, chance = pending.pop()
+            runs.go_back(fork)
+            runs.machine.draw.answer(False)
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_a_chart_gives_what_a_search_for_each_run_does(seed):
+    text = program(seed)
+    assert shares_by_charts(text, 10**6)[0] == shares(text)
+
+
+HIDDEN = "[A, H] ins 1..3, choose(1, [1, 2] - [H, A]), labelling_findall([], [A])"
+
+
+def test_a_solution_that_holds_for_several_hidden_weights_counts_once():
+    """A is a solution while u < 3 / (3 + A)."""
+    found, charted = shares_by_charts(HIDDEN, 1000)
+    assert found == {"3": Fraction(1, 2), "2": Fraction(1, 10), "1": Fraction(3, 20)}
+    assert charted > 0
+
+
+def test_a_chart_that_does_not_pay_is_given_up():
+    text = "N in 1..9, choose_range(X, [1, 9 * N]), X mod 2 = 0, labelling_findall([], [N])"
+    found, charted = shares_by_charts(text, 0)
+    assert (found, charted) == (shares(text), 0)
+
+
+def test_an_error_that_no_run_meets_is_not_raised():
+    text = """W in 1..3, choose(X, [0, 1, 2] - [W * 10^9, 10^9, 1]), if X = 2 then Y > W else Y = 0,
+              labelling_findall([], [W, Y])"""
+    assert [o.store["Solutions"] for o in tally_of(text, runs=500, seed=1).outcomes] == [3]
+    with pytest.raises(pccp.UnsupportedError):
+        tally_of(text, exact=True)
+
+
+@pytest.mark.parametrize("runs", [2, 30, 3000, 10**12])
+def test_sampling_fits(runs):
+    text = """[A, B] ins 1..3, choose(X, [1, 2] - [A, B]), choose(Y, [1, 2, 3] - [B, 2, A]), X < Y,
+              labelling_findall([], [A, B])"""
+    counts, exact = collections.Counter(), shares(text)
+    for seed in range(max(1, 400 // runs)):
+        tally = tally_of(text, runs=runs, seed=seed)
+        counts.update({str(o.store["Solutions"]): o.count for o in tally.outcomes})
+        counts["failed"] += tally.failed.count
+    assert_fits(counts, {**exact, "failed": 1 - sum(exact.values())})
