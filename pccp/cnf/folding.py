@@ -1,4 +1,4 @@
-"""Folds very long clauses and groups into two levels.
+"""Folds very long clauses and groups into trees.
 
 A circuit has an edge for each of their literals, and each edge would list all the others.
 """
@@ -21,12 +21,21 @@ def fold_long(formula: Formula, clock: Clock) -> None:
     gates = Gates(formula, clock, limits.CIRCUIT_SIZE)
     for i in range(len(formula.clauses)):
         if len(formula.clauses[i]) > _LONG:
-            formula.clauses[i] = [gates.any(run) for run in _runs(formula.clauses[i])]
+            formula.clauses[i] = _folded(formula.clauses[i], gates, [])
     for i in range(len(formula.groups)):
         if len(formula.groups[i]) > _LONG:
-            runs = _runs(formula.groups[i])
-            formula.groups[i] = [gates.any(run) for run in runs]
-            formula.groups.extend(runs)
+            formula.groups[i] = _folded(formula.groups[i], gates, formula.groups)
+
+
+def _folded(literals: list[int], gates: Gates, made: list[list[int]]) -> list[int]:
+    """A few gates that stand for the literals. `made` gets the inputs of each gate."""
+    runs = _runs(literals)
+    while True:
+        made.extend(runs)
+        literals = [gates.any(run) for run in runs]
+        if len(literals) <= _RUN:
+            return literals
+        runs = [literals[start : start + _RUN] for start in range(0, len(literals), _RUN)]
 
 
 def _runs(literals: list[int]) -> list[list[int]]:

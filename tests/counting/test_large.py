@@ -167,6 +167,11 @@ def test_long_clauses_and_chains_have_small_circuits(monkeypatch, clauses, count
     assert pccp.parse("\n".join([f"p cnf 5000 {len(lines)}", *lines])).count() == count
 
 
+def test_a_very_long_alternative():
+    leaves = "".join(f"\n   F{i}" for i in range(4500))
+    assert pccp.parse(f"features\n Root\n  alternative{leaves}").count() == 4500
+
+
 def test_a_long_alternative_and_an_average():
     leaves = "".join(f"\n   F{i} {{Price {i % 2 * 10}}}" for i in range(2000))
     shares = pccp.parse(f"features\n Root\n  alternative{leaves}").count(marginals=True)
