@@ -31,10 +31,15 @@ class Splitter:
         self._bridges = bridges
         self._shown = len(judge.shown)
         self._axis = {variable: axis for axis, variable in enumerate(judge.coordinates)}
-        self._incidence = np.zeros((len(supports), self._shown), np.float32)
-        for rule, support in enumerate(supports):
-            axes = [self._axis.get(variable, self._shown) for variable in support]
-            self._incidence[rule, [axis for axis in axes if axis < self._shown]] = 1
+        pairs = {
+            (axis, rule)
+            for rule, support in enumerate(supports)
+            for variable in support
+            if (axis := self._axis.get(variable, self._shown)) < self._shown
+        }
+        #: The rules of each shown axis in turn, and where those of each begin.
+        axes, self._rules = np.array(sorted(pairs), np.int64).reshape(-1, 2).T
+        self._starts = np.searchsorted(axes, np.arange(self._shown + 1))
         self._whole = [boxes.log_sizes(span) for span in judge.box[: self._shown]]
 
     def trials(self, count: int) -> int:
@@ -51,16 +56,23 @@ class Splitter:
 
     def scores(self, spans: Boxes, live: Array) -> Array:
         """For each box and shown axis. Minus infinity where a split is of no use."""
-        uses = live.astype(np.float32) @ self._incidence
+        uses = self._uses(live)
         scores = uses / (4.0 * len(self._supports))
         for axis, (span, whole) in enumerate(zip(spans, self._whole, strict=False)):
             useful = boxes.can_be_split(span) & (uses[:, axis] > 0)
             scores[:, axis] += np.where(useful, boxes.log_sizes(span) - whole, -np.inf)
         if self._bridges and len(self._supports) > 2:
-            for row in range(min(len(live), _GRAPHS)):
-                found = sorted(graphs.bridges(self.edges(spans, live, row)))
-                scores[row] += _BRIDGE * self._incidence[found].any(axis=0)
+            are_bridges = np.zeros_like(live[:_GRAPHS])
+            for row in range(len(are_bridges)):
+                are_bridges[row, list(graphs.bridges(self.edges(spans, live, row)))] = True
+            scores[:_GRAPHS] += _BRIDGE * (self._uses(are_bridges) > 0)
         return scores
+
+    def _uses(self, chosen: Array) -> Array:
+        """For each row of chosen rules, how many of them each shown axis is in."""
+        sums = np.zeros((len(chosen), len(self._rules) + 1), np.int32)
+        np.cumsum(chosen[:, self._rules], axis=1, out=sums[:, 1:])
+        return np.diff(sums[:, self._starts], axis=1).astype(np.float32)
 
     def split(self, spans: Boxes, scores: Array) -> Contraction:
         """The contracted halves. Each box must have a useful axis."""
