@@ -122,7 +122,7 @@ class Linear(Foldable):
     def propagate(self) -> i64:
         self._measure()
         control = self.control
-        if self._open == 1 and self._relation == EQUAL and control.low == 1:
+        if self._open == 1 and control.low == control.high and self._enforced() == EQUAL:
             return self._solve()
         if self._holds(self._relation):
             control.fix(1)
@@ -143,8 +143,6 @@ class Linear(Foldable):
         if relation == ABOVE:
             self._support(1)
             return RAN
-        if self._open == 1:
-            return self._solve()
         self._cap()
         if self._topless > 0:
             self._measure()
