@@ -1,23 +1,27 @@
 """Finds an order in which linear constraints form a chain.
 
 In a chain, all that the later variables need to know of the earlier ones is one number, the state:
-the last item of a sorted list, or the partial sum of a fixed sum.
+the last item of a sorted list, or the partial sum of a fixed sum. A remainder is linear too, once
+its quotient is a variable.
 """
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
+from pccp.model.domain import Domain
 from pccp.model.expr import Expr, Op, Operand
 from pccp.model.integers import ceil_div
-from pccp.model.linear import difference
+from pccp.model.linear import Form, difference
 from pccp.model.model import Variable
 
 #: Products of two numbers below this, and sums of a few, fit in int64.
 _LARGEST = 2**30
 _STARTS_TRIED = 3
+#: A circuit is better at the remainder of a variable with more values.
+_NARROW = 1024
 
 
 class Bound(NamedTuple):
@@ -55,11 +59,16 @@ def links_of(
     rules: list[_Rule] = []
     if not all(map(_is_small_interval, variables)):
         return None
+    quotients: list[Variable] = []
     for constraint in constraints:
-        rule = _rule_of(constraint)
-        if rule is None:
+        if not (isinstance(constraint, Expr) and constraint.op in (Op.EQ, Op.LE, Op.LT)):
             return None
-        rules.append(rule)
+        form = _linear(difference(*constraint.args), quotients, rules)
+        if form is None or not _add_rule(form, constraint.op, rules):
+            return None
+    if quotients and any(variable.domain.size() > _NARROW for variable in variables):
+        return None
+    variables = variables + quotients
     containing: dict[Variable, list[_Rule]] = {variable: [] for variable in variables}
     for rule in rules:
         for variable in rule.terms:
@@ -79,18 +88,69 @@ def _is_small_interval(variable: Variable) -> bool:
     return is_interval and spans[0] > -_LARGEST and spans[1] < _LARGEST
 
 
-def _rule_of(constraint: Operand) -> _Rule | None:
-    if not (isinstance(constraint, Expr) and constraint.op in (Op.EQ, Op.LE, Op.LT)):
+def _linear(form: Form, quotients: list[Variable], rules: list[_Rule]) -> Form | None:
+    """Over variables alone, with whole factors. Adds the quotients and the rules that fix them."""
+    if any(number.denominator != 1 for number in (form.constant, *form.terms.values())):
         return None
-    form = difference(constraint.args[0], constraint.args[1])
-    numbers = [form.constant, *form.terms.values()]
-    terms = {v: int(factor) for v, factor in form.terms.items() if isinstance(v, Variable)}
-    if len(terms) < len(form.terms) or any(number.denominator != 1 for number in numbers):
+    linear = Form({}, int(form.constant))
+    for part, factor in form.terms.items():
+        if isinstance(part, Variable):
+            linear.add_term(int(factor), part)
+        elif remainder := _remainder(part, quotients, rules):
+            linear.add(int(factor), remainder)
+        else:
+            return None
+    return linear
+
+
+def _remainder(part: Operand, quotients: list[Variable], rules: list[_Rule]) -> Form | None:
+    dividend, divisor = _division(part)
+    if divisor == 1:
         return None
-    rule, constant = _Rule(terms), int(form.constant) + (constraint.op is Op.LT)
-    least, most = _reach(rule.terms)
-    rule.low, rule.high = -constant if constraint.op is Op.EQ else least, min(-constant, most)
-    return rule if rule.terms and max(-least, most, abs(constant)) < _LARGEST else None
+    whole = _linear(_congruent(dividend, divisor), quotients, rules)
+    if whole is None:
+        return None
+    form = Form({}, whole.constant % divisor)
+    for variable, factor in whole.terms.items():
+        form.add_term(factor % divisor or divisor, variable)
+    ends = [(end + form.constant) // divisor for end in _reach(_terms(form))]
+    quotients.append(Variable(-1, Domain(ends, [])))
+    form.add_term(-divisor, quotients[-1])
+    too_large = Form(form.terms, form.constant - divisor)
+    fits = _add_rule(form.scaled(-1), Op.LE, rules) and _add_rule(too_large, Op.LT, rules)
+    return form if fits else None
+
+
+def _division(part: Operand) -> tuple[Operand, int]:
+    """The dividend and the divisor of a remainder by a known number above 1. Else that is 1."""
+    if isinstance(part, Expr) and part.op is Op.MOD and isinstance(part.args[1], int):
+        return part.args[0], max(part.args[1], 1)
+    return part, 1
+
+
+def _congruent(dividend: Operand, divisor: int) -> Form:
+    """Without the inner remainders that make no difference, as in `(10 - S mod 10) mod 10`."""
+    form = difference(dividend, 0)
+    plain = Form({}, form.constant)
+    for part, factor in form.terms.items():
+        inner, modulus = _division(part)
+        if factor and factor.denominator == 1 and modulus % divisor == 0:
+            plain.add(factor, difference(inner, 0))
+        else:
+            plain.add_term(factor, part)
+    return plain
+
+
+def _terms(form: Form) -> dict[Variable, int]:
+    return cast("dict[Variable, int]", form.terms)
+
+
+def _add_rule(form: Form, op: Op, rules: list[_Rule]) -> bool:
+    """That the form stands so to 0. False if its numbers are too large."""
+    terms, constant = _terms(form), form.constant + (op is Op.LT)
+    least, most = _reach(terms)
+    rules.append(_Rule(terms, -constant if op is Op.EQ else least, min(-constant, most)))
+    return bool(terms) and max(-least, most, abs(constant)) < _LARGEST
 
 
 def _reach(terms: dict[Variable, int]) -> tuple[int, int]:

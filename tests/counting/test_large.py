@@ -12,6 +12,7 @@ import pccp
 from pccp import limits
 
 SORTED = "length(Xs, {}), Xs ins 0..{}, forall(I in 2..length(Xs), Xs[I - 1] <= Xs[I])"
+DIGITS = "length(Ds, {}), Ds ins 0..9, {}"
 SUMMED = "length(Xs, {}), Xs ins 0..sup, sum(Xs) = {}"
 BURSTS = """Addr in 0..0xFFFF_FFFF, Len in 0..255, Size in 0..3,
             Addr mod 2^Size = 0, Addr mod 4096 + (Len + 1) * 2^Size <= 4096"""
@@ -34,6 +35,9 @@ BURSTS = """Addr in 0..0xFFFF_FFFF, Len in 0..255, Size in 0..3,
         ("length(Xs, 60), Xs ins {r, g, b}, forall(I in 2..60, Xs[I] != Xs[I - 1])", 3 * 2**59),
         ("length(Xs, 20000), Xs ins 0..1", 2**20000),
         ("X in -10^30..10^30, X mod 7 = 3", (2 * 10**30 + 1) // 7),
+        (DIGITS.format(20, "sum([10^I * Ds[I + 1] for I in 0..19]) mod 97 = 1"), 10**20 // 97 + 1),
+        (DIGITS.format(9, "C = sum([I * Ds[I] for I in 1..9]) mod 11"), 10**9),
+        (DIGITS.format(12, "(10 - (2 * Ds[1] + sum(Ds)) mod 10) mod 10 > 6"), 3 * 10**11),
         ("_N in 0..40, length(Xs, _N), Xs ins 0..1", 2**41 - 1),
         (BURSTS, 2**20 * sum(4096 // 2**s - n for s in range(4) for n in range(256))),
         ("[X, Y] ins 1..10^6, X * Y = 720720", 240),

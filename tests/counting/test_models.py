@@ -113,6 +113,20 @@ def test_chains(seed):
     assert_has(", ".join(declared + rules).replace("==", "="), rows)
 
 
+@pytest.mark.parametrize("seed", range(60))
+def test_remainders_of_sums(seed):
+    source = random.Random(seed)
+    domains = [range(low := source.randint(-4, 2), low + source.randint(2, 6)) for _ in "ABCD"]
+    terms = " + ".join(f"({source.choice([-7, -1, 1, 2, 6, 10**20])}) * {v}" for v in "ABC")
+    left = f"({terms} + {source.randint(-9, 9)}) % {source.choice([1, 2, 3, 4, 6, 8, -3])}"
+    left = source.choice([left, f"(4 - {left}) % 4", f"2 * ({left}) - D", f"({left} + D) % 3"])
+    rule = f"{left} {source.choice(['<=', '>', '=='])} {source.choice(['0', '1', 'D'])}"
+    points = itertools.product(*domains)
+    rows = [p for p in points if eval(rule, dict(zip("ABCD", p, strict=True)))]
+    declared = [f"{name} in {list(values)}" for name, values in zip("ABCD", domains, strict=True)]
+    assert_has(", ".join([*declared, rule]).replace("==", "=").replace("%", "mod"), rows)
+
+
 @pytest.mark.usefixtures("method")
 @pytest.mark.parametrize(
     "text",
