@@ -143,7 +143,7 @@ class Chance:
     def _at_corners(self, boxes: Boxes, slopes: Span, best: Array) -> Boxes:
         """Where the best point is at a slanted corner, and it falls towards every other corner."""
         for cluster, corners in self._space.corners():
-            columns, points = cluster.columns, np.array(corners, float)[:, :, None]
+            columns, points = cluster.columns, spans.doubles(corners)[:, :, None]
             own = best[columns, None]
             if cluster.strict or cluster.tests or not (points == own).all(axis=1).any():
                 continue

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from typing import Any
 
@@ -24,12 +25,17 @@ class _Layer:
         self.law = members[0][1].law
         self.numbers = np.array([number for number, _ in members])
         self.children = np.array([node.children for _, node in members])
-        rows = [list(map(spans.long_double, node.chances)) for _, node in members]
-        self.chances = np.array(rows, np.longdouble)[:, :, None]
-        self._order = self.children.ravel().argsort()
+        self._chances = [node.chances for _, node in members]
+        self._order = self.children.ravel().argsort(kind="stable")
         self._targets, self._starts = np.unique(
             self.children.ravel()[self._order], return_index=True
         )
+
+    @functools.cached_property
+    def chances(self) -> Array:
+        """Made late, since a program with no unknown needs none and may have any."""
+        rows = [list(map(spans.long_double, chances)) for chances in self._chances]
+        return np.array(rows, np.longdouble)[:, :, None]
 
     def pass_on(self, table: Array, parts: Array) -> None:
         """`parts` has a row for each node, and in it one for each child."""

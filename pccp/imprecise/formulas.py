@@ -58,7 +58,7 @@ class Formula:
             ]
             total = list(map(sum, zip(*own, strict=True)))
             rests = [[whole - part for whole, part in zip(total, row, strict=True)] for row in own]
-            self._matrix = np.array([*own, *rests, total], float)
+            self._matrix = spans.doubles([*own, *rests, total])
 
     def shares(self, box: Span, *, slopes: bool) -> Shares:
         """`box` has a row for every column."""

@@ -14,7 +14,7 @@ from pccp.errors import LimitError
 from pccp.imprecise.aims import Aim
 from pccp.imprecise.climbing import climbed
 from pccp.imprecise.spaces import Boxes
-from pccp.imprecise.spans import SLACK, Array, just_above
+from pccp.imprecise.spans import SLACK, Array, just_above, too_small
 from pccp.limits import Clock
 
 TOLERANCE = Fraction(8, 10**7)
@@ -88,7 +88,7 @@ class Search:
             return self._greatest(floor)
         except FloatingPointError:
             if self._aim.layers.type is np.longdouble:
-                raise LimitError("some chances here are too small to be bounded") from None
+                raise too_small() from None
             self._aim.layers.type = np.longdouble
             return self.greatest(floor)
 

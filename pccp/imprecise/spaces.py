@@ -145,7 +145,7 @@ class Space:
         self.clusters = [cluster for cluster in self.clusters if cluster not in clusters]
 
     def whole(self) -> Boxes:
-        ends = np.array([[float(low), float(high)] for low, high in self._bounds]).reshape(-1, 2)
+        ends = spans.doubles(self._bounds).reshape(-1, 2)
         return Boxes(ends[:, :1].copy(), ends[:, 1:].copy())
 
     def snapped(self, boxes: Boxes) -> tuple[Boxes, Array]:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from pccp.errors import LimitError
 from pccp.model.expr import Expr, Op, Operand
 from pccp.model.model import Variable
 
@@ -86,8 +88,25 @@ class Span:
         )
 
 
+def too_small() -> LimitError:
+    return LimitError("some chances or weights here are too small to be bounded")
+
+
+def double(number: Any) -> float:
+    """Refuses a number that would lose its precision, or pass for 0."""
+    if abs(number) > sys.float_info.max:
+        raise LimitError("some weights here are too large to be bounded")
+    if 0 < abs(number) < sys.float_info.min:
+        raise too_small()
+    return float(number)
+
+
+def doubles(rows: Iterable[Iterable[Any]]) -> Array:
+    return np.array([list(map(double, row)) for row in rows], float)
+
+
 def exactly(number: int | Fraction) -> Span:
-    rounded = np.float64(number)
+    rounded = np.float64(double(number))
     span = Span(rounded, rounded)
     return span if Fraction(float(rounded)) == number else span.widened()
 
@@ -98,6 +117,8 @@ ZERO = exactly(0)
 def long_double(number: Fraction) -> Array:
     """It may be far smaller than any float."""
     shift = number.denominator.bit_length() - abs(number.numerator).bit_length()
+    if -shift <= np.finfo(np.longdouble).minexp:
+        raise too_small()
     return np.ldexp(np.longdouble(float(number * Fraction(2) ** shift)), -shift)
 
 

@@ -216,6 +216,26 @@ def test_the_unknowns_of_procedures_are_named_too():
     assert sorted(found.weights.values()) == [Fraction(1, 10), Fraction(1, 5)]
 
 
+@pytest.mark.parametrize(
+    "goal",
+    [
+        "P in 0.1..0.9, choose(1, [1, 0] - [1, 10^5000]), choose(X, [1, 0] - [P, 1 - P])",
+        "P in 0.1..0.9, choose(X, [1, 0] - [P * 1e-400, 1e-400])",
+        "P in 0.1..0.9, choose(X, [1, 0] - [P * (1 - P) * 1e-400, 1e-400])",
+        "P in 0.1..0.9, choose(X, [1, 0] - [P * 1e-200 * 1e-200, P * 1e-200 * 1e-200])",
+        "P in 1e-401..1e-400, choose(X, [1, 0] - [P, 3 * P])",
+    ],
+)
+def test_what_floats_cannot_hold_is_refused_and_never_impossible(goal):
+    with pytest.raises(pccp.LimitError, match=r"too small to be bounded"):
+        pccp.parse(goal).bounds(event="X = 1")
+
+
+def test_a_tiny_chance_is_exact_if_no_weight_is_unknown():
+    found = pccp.parse("choose(X, [1, 0] - [1, 10^5000 - 1])").bounds(event="X = 1")
+    assert found.lower.fraction == found.upper.fraction == Fraction(1, 10**5000)
+
+
 def test_long_evidence_does_not_underflow():
     text = """:- use(dice). seen(0). seen(N) :- choose(1, [1, 0] - [1, 10^9]), seen(N - 1).
         ?- P in 0.1..0.3, coin(A, P), coin(B, P), seen(40)."""
