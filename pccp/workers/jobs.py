@@ -57,8 +57,11 @@ class Delivery(NamedTuple):
 
 
 def settings() -> str:
-    version = sys.modules["pccp"].__version__
-    return f"pccp {version} with the limits {limits.changed() or 'unchanged'}"
+    """What results depend on. numpy's random streams may change between its versions."""
+    import numpy
+
+    versions = f"pccp {sys.modules['pccp'].__version__} on numpy {numpy.__version__}"
+    return f"{versions} with the limits {limits.changed() or 'unchanged'}"
 
 
 def claim_the_process() -> None:

@@ -13,6 +13,12 @@ def test_the_exact_tally_is_that_of_brute_force(seed):
     assert not tally.waiting
 
 
+def test_very_many_runs_find_a_tiny_chance():
+    text = "choose(X, [0, 1] - [1, 2 * 10^16])"
+    tallies = [tally_of(text, runs=10**15, seed=seed) for seed in range(400)]
+    assert 5 < sum(len(tally.outcomes) - 1 for tally in tallies) < 40
+
+
 @pytest.mark.parametrize("seed", range(200))
 def test_the_order_of_processes_changes_nothing(seed):
     source = random.Random(seed)
