@@ -4,7 +4,7 @@ import importlib
 import importlib.util
 import os
 import tempfile
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from pathlib import Path
 
 from measuring import EXAMPLES, PCCP, header, medians, output_of, row, timed
@@ -31,14 +31,19 @@ def speed_ups(folder: Path) -> None:
             *("--test", "flash", "--eta", 1.25),
         ),
     }
-    header("Whole command", "One process", "`--jobs 2`", "Ratio")
+    header("Whole command", "One process", "`--jobs 2`", "Ratio", "The machine's ratio")
     for name, words in commands.items():
 
         def with_jobs(jobs: int, words: tuple[object, ...] = words) -> str:
             return output_of(PCCP, *words, "--seed", 1, "--jobs", jobs)
 
-        one, two = medians([lambda: with_jobs(1), lambda: with_jobs(2)], ROUNDS)
-        row(name, f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}")
+        def twice_at_once() -> None:
+            with ThreadPoolExecutor(2) as threads:
+                list(threads.map(with_jobs, [1, 1]))
+
+        works = [lambda: with_jobs(1), lambda: with_jobs(2), twice_at_once]
+        one, two, both = medians(works, ROUNDS)
+        row(name, f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}", f"{2 * one / both:.2f}")
 
 
 def costs(name: str, executor: Executor, start_up: float) -> None:
