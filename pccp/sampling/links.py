@@ -20,8 +20,8 @@ from pccp.model.model import Variable
 #: Products of two numbers below this, and sums of a few, fit in int64.
 _LARGEST = 2**30
 _STARTS_TRIED = 3
-#: A circuit is better at the remainder of a variable with more values.
-_NARROW = 1024
+#: States times values, which is what marginals cost. Past this a circuit does better.
+_MOST_FOR_REMAINDERS = 2_000_000
 
 
 class Bound(NamedTuple):
@@ -66,9 +66,10 @@ def links_of(
         form = _linear(difference(*constraint.args), quotients, rules)
         if form is None or not _add_rule(form, constraint.op, rules):
             return None
-    if quotients and any(variable.domain.size() > _NARROW for variable in variables):
-        return None
-    variables = variables + quotients
+    if quotients:
+        variables = variables + quotients
+        widest = max(variable.domain.size() for variable in variables)
+        most_states = min(most_states, _MOST_FOR_REMAINDERS // max(widest, 10))
     containing: dict[Variable, list[_Rule]] = {variable: [] for variable in variables}
     for rule in rules:
         for variable in rule.terms:
@@ -112,7 +113,8 @@ def _remainder(part: Operand, quotients: list[Variable], rules: list[_Rule]) -> 
         return None
     form = Form({}, whole.constant % divisor)
     for variable, factor in whole.terms.items():
-        form.add_term(factor % divisor or divisor, variable)
+        nearest_zero = (factor + divisor // 2) % divisor - divisor // 2
+        form.add_term(nearest_zero or divisor, variable)
     ends = [(end + form.constant) // divisor for end in _reach(_terms(form))]
     quotients.append(Variable(-1, Domain(ends, [])))
     form.add_term(-divisor, quotients[-1])
