@@ -155,12 +155,13 @@ class Scenarios:
             self._check_bounded(smallest)
             return smallest
         if not error.unknowns:
-            raise UnsupportedError("bounds and tune take no irrational weight", error.place)
+            message = "bounds and tune take no irrational weight, and none of 10^100 or more"
+            raise UnsupportedError(message, error.place)
         name, place = self._names.of(error.unknowns[0])
         raise UnsupportedError(
             f"the unknown {printable(name)} is a real, so it can only stand in weights, and in "
-            "constraints on other unknowns, with + - * / ^ min max abs; for more, make it a "
-            "fraction of an integer, as in P = N / 100",
+            "constraints on other unknowns, with + - * / ^ min max abs and numbers below 10^100; "
+            "for more, make it a fraction of an integer, as in P = N / 100",
             error.place or place,
         )
 
