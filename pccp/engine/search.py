@@ -76,6 +76,8 @@ class Search:
         self._at_solution = False
         #: Whether the current solution may be found again, or may have been found before.
         self.may_repeat = False
+        #: How often the space has advanced. Unlike the store's work, it depends on no cache.
+        self.steps: i64 = 0
 
     def advance(self) -> i64:
         """Go on to the next solution or question. FAILURE when there is none."""
@@ -87,6 +89,7 @@ class Search:
             if not self._backtrack():
                 return FAILURE
         while True:
+            self.steps += 1
             status = space.advance()
             if status == QUESTION:
                 return QUESTION

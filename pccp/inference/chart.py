@@ -25,7 +25,6 @@ class Axis:
     def __init__(self, draw: Draw, boxes: int) -> None:
         """So many boxes were found before the draw was asked. They hold wherever it is."""
         self.draw = draw
-        self._width, self._scale = draw.high - draw.low, draw.scale
         self._numbers: dict[Cut, int] = {}
         low, high = self._ends()
         self._lows = [low] * boxes
@@ -36,11 +35,6 @@ class Axis:
         low, high = self._ends()
         self._lows.append(low)
         self._highs.append(high)
-
-    def share_of(self, amount: int) -> int:
-        """In proportion to what is left of the draw."""
-        draw = self.draw
-        return amount * (draw.high - draw.low) * self._scale // (draw.scale * self._width)
 
     def _ends(self) -> tuple[int, int]:
         numbers, (low, high) = self._numbers, self.draw.ends()

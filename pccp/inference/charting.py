@@ -8,21 +8,31 @@ from mypy_extensions import i64
 
 from pccp import limits
 from pccp.engine.draws import Draw
-from pccp.engine.search import EQUAL, HIDDEN, QUESTION, TERMINAL, WITNESS, Decision, Search, Space
+from pccp.engine.search import (
+    EQUAL,
+    FAILURE,
+    HIDDEN,
+    QUESTION,
+    TERMINAL,
+    WITNESS,
+    Decision,
+    Search,
+    Space,
+)
 from pccp.engine.trail import Reversible, Saved
 from pccp.engine.variable import IntVar
 from pccp.errors import Error
 from pccp.inference.chart import Axis, Chart, chart_of
-from pccp.inference.solutions import labelled_solutions
+from pccp.inference.solutions import Solutions, labelled_solutions
+from pccp.inference.streams import PARTS, Stream
 from pccp.limits import OutOfTimeError
 from pccp.runtime.agenda import first_waiting
 from pccp.runtime.branching import Branching
 from pccp.runtime.machine import Machine
 
-# A chart may take the steps that it saves. A run that searches for itself takes about so many to
-# begin with, and so many for each solution that it finds.
-_STEPS_OF_A_RUN: Final = 16
-_STEPS_OF_A_SOLUTION: Final = 8
+#: Trial runs go on until they have taken so many steps, or there is one for so many runs.
+_TRIAL_STEPS: Final = 256
+_RUNS_FOR_A_TRIAL: Final = 32
 
 
 @final
@@ -70,20 +80,17 @@ class _Answers(Reversible):
 class _BothWays(Space):
     """Its only question is whether to go on, once its steps are used up."""
 
-    def __init__(self, branching: Branching, runs: int) -> None:
+    def __init__(self, branching: Branching, steps: int) -> None:
         super().__init__(branching.store)
         self.axes: dict[Draw, Axis] = {}
         self.solutions: list[object] = []
         self._branching = branching
         self._answers = _Answers(branching.machine)
-        self._runs = runs
-        self._steps = 0
-        self._saved = runs * _STEPS_OF_A_RUN
+        self._steps_left = steps
 
     def advance(self) -> i64:
-        self._steps += 1
-        sides = len(self.axes) * len(self.solutions)
-        if self._steps > min(self._saved, limits.CHART_STEPS) or sides > limits.CHART_SIDES:
+        self._steps_left -= 1
+        if self._steps_left < 0 or len(self.axes) * len(self.solutions) > limits.CHART_SIDES:
             return QUESTION
         self._answers.pass_on()
         machine, status = self._branching.machine, self._branching.advance()
@@ -103,11 +110,8 @@ class _BothWays(Space):
 
     def add_box(self, solution: object) -> None:
         self.solutions.append(solution)
-        saved = self._runs * _STEPS_OF_A_SOLUTION
         for axis in self.axes.values():
             axis.add_box()
-            saved = axis.share_of(saved)
-        self._saved += saved
 
 
 def _may_ask(machine: Machine) -> bool:
@@ -118,22 +122,65 @@ def _may_ask(machine: Machine) -> bool:
 def charted(machine: Machine, runs: int) -> Chart | None:
     """Of the search of `labelling_findall`. None if so many runs would not repay the work.
 
-    The budget counts steps of the search, so that every worker comes to the same end.
+    That is judged by steps, so that every worker comes to the same end.
     """
-    store_mark, draws_mark = machine.store.mark(), machine.choices.trail.mark()
     try:
-        solutions = labelled_solutions(machine, False)
-        machine.choices.begin_search()
-        space = _BothWays(solutions.branching, runs)
-        search = Search(space)
-        while (status := search.advance()) == TERMINAL:
-            space.add_box(solutions.row() if search.may_repeat else None)
+        steps = _steps_to_spare(machine, runs)
+        return _chart(machine, min(steps, limits.CHART_STEPS)) if steps > 0 else None
     except OutOfTimeError:
         raise
     except Error:
         # No run may come that way. One that does meets the error itself.
         return None
-    finally:
-        machine.undo(store_mark)
-        machine.choices.trail.undo(draws_mark)
+
+
+def _chart(machine: Machine, steps: int) -> Chart | None:
+    with _SearchOf(machine) as solutions:
+        space = _BothWays(solutions.branching, steps)
+        search = Search(space)
+        while (status := search.advance()) == TERMINAL:
+            space.add_box(solutions.row() if search.may_repeat else None)
     return None if status == QUESTION else chart_of(list(space.axes.values()), space.solutions)
+
+
+def _steps_to_spare(machine: Machine, runs: int) -> int:
+    """A share of what the runs would take with no chart, as trial runs show."""
+    stream = Stream(0, 0)
+    trials = spent = needed = 0
+    while trials * _RUNS_FOR_A_TRIAL < runs and spent < _TRIAL_STEPS:
+        steps, searches = _trial(machine, runs, stream)
+        trials, spent, needed = trials + 1, spent + steps, needed + steps * searches
+    spare = needed * limits.CHART_PERCENT // (100 * trials)
+    return spare if spare > 2 * spent else 0
+
+
+def _trial(machine: Machine, runs: int, stream: Stream) -> tuple[int, int]:
+    """The steps of one run's search, and how many searches there are if all runs are like it."""
+    together = runs * PARTS
+    with _SearchOf(machine) as solutions:
+        while (status := solutions.advance()) != FAILURE:
+            if status == QUESTION:
+                part, whole = machine.draw.chance_below()
+                is_below = stream.part() * whole < part * PARTS
+                together = together * (part if is_below else whole - part) // whole
+                machine.draw.answer(is_below)
+    return int(solutions.steps()), runs * PARTS // max(together, PARTS)
+
+
+@final
+class _SearchOf:
+    """A search that leaves the machine as it was, and its draws too."""
+
+    def __init__(self, machine: Machine) -> None:
+        self._machine = machine
+        self._store_mark = machine.store.mark()
+        self._draws_mark = machine.choices.trail.mark()
+
+    def __enter__(self) -> Solutions:
+        solutions = labelled_solutions(self._machine, False)
+        self._machine.choices.begin_search()
+        return solutions
+
+    def __exit__(self, kind: object, error: object, trace: object) -> None:
+        self._machine.undo(self._store_mark)
+        self._machine.choices.trail.undo(self._draws_mark)

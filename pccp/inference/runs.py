@@ -27,6 +27,7 @@ CUT_OFF: Final = 4
 
 #: Runs that hit a limit are slow, so a runner gives up after a few.
 TOLERATED_CUT_OFFS: Final = 3
+_FEWEST_CHARTED: Final = 32
 
 
 @final
@@ -137,9 +138,9 @@ class Runs:
         self.outcome = frozenset(self._rows) if self.finds_values else (self._found,)
         return TERMINAL if status == FAILURE and self._found > 0 else status
 
-    def may_chart(self) -> bool:
-        """Whether the open question is the first of a search."""
-        return self._search is not None and not self._is_repeat
+    def may_chart(self, count: int) -> bool:
+        """Whether the open question is the first of a search, and enough runs have come to it."""
+        return self._search is not None and not self._is_repeat and count >= _FEWEST_CHARTED
 
     def chart(self, count: int) -> None:
         """Search once for so many runs, if that pays. The open question is dropped."""
@@ -161,7 +162,7 @@ class Runs:
         """A search is not saved. The other answer starts it again, knowing more of the draws."""
         mark = self.machine.store.mark() if self._search is None else self._search_mark
         fork = Fork(self.machine, mark)
-        fork.in_search, fork.chart = self._is_repeat, self._chart
+        fork.in_search, fork.chart = self._is_repeat or self._search is not None, self._chart
         return fork
 
     def go_back(self, fork: Fork) -> None:

@@ -109,7 +109,8 @@ class Trunk:
         return found
 
     def _is_at_chunk(self) -> bool:
-        return self._count <= (self._most_charted if self.runs.may_chart() else self._most)
+        count = self._count
+        return count <= (self._most_charted if self.runs.may_chart(count) else self._most)
 
 
 def _walk(runs: Runs, status: i64, count: int, stream: Stream, found: Sampled) -> None:
@@ -129,7 +130,7 @@ def _walk(runs: Runs, status: i64, count: int, stream: Stream, found: Sampled) -
 
 def _split(runs: Runs, count: int, stream: Stream, pending: list[_Branch]) -> int:
     """Answers the question for some of the runs, and returns how many those are."""
-    if runs.may_chart():
+    if runs.may_chart(count):
         runs.chart(count)
         return count
     # A choice may ask and prune with no propagator running, and time must pass then too.

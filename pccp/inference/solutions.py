@@ -41,6 +41,9 @@ class Solutions:
                 self._seen.add(row)
                 return status
 
+    def steps(self) -> i64:
+        return self._search.steps
+
     def row(self) -> object:
         """A tuple with a snapshot of each target."""
         return tuple([snapshot(self._machine.agenda, target.value) for target in self._targets])

@@ -3,12 +3,15 @@
 import collections
 import random
 from fractions import Fraction
+from unittest import mock
 
 import pytest
 from support import assert_fits, shares, tally_of
 
 import pccp
+from pccp import limits
 from pccp.inference.runs import FORK, SUCCEEDED, Runs
+from pccp.inference.sampled import Trunk
 from pccp.limits import Clock
 
 WEIGHTS = ["A", "B", "H", "2 * A", "3 - A", "A + H", "A * B", "B / 2", "2^70", "1", "0"]
@@ -40,14 +43,15 @@ def runs_of(text):
     return Runs(pccp.parse(text)._request(None, None, None).machine(Clock(), draws=True))
 
 
-def shares_by_charts(text, count):
+def shares_by_charts(text, steps=10**6):
     """Takes both answers to every question. Also says how many runs ended in a chart."""
     runs, found, charted = runs_of(text), collections.Counter(), 0
     pending, chance = [], Fraction(1)
     while True:
         status = runs.advance()
-        if status == FORK and runs.may_chart():
-            runs.chart(count)
+        if status == FORK and runs.may_chart(1000):
+            with mock.patch.multiple(limits, CHART_STEPS=steps, CHART_PERCENT=10**9):
+                runs.chart(32)
         elif status == FORK:
             below = Fraction(*runs.machine.draw.chance_below())
             assert 0 < below < 1
@@ -68,23 +72,48 @@ def shares_by_charts(text, count):
 @pytest.mark.parametrize("seed", range(100))
 def test_a_chart_gives_what_a_search_for_each_run_does(seed):
     text = program(seed)
-    assert shares_by_charts(text, 10**6)[0] == shares(text)
-
-
-HIDDEN = "[A, H] ins 1..3, choose(1, [1, 2] - [H, A]), labelling_findall([], [A])"
+    assert shares_by_charts(text)[0] == shares(text)
 
 
 def test_a_solution_that_holds_for_several_hidden_weights_counts_once():
-    """A is a solution while u < 3 / (3 + A)."""
-    found, charted = shares_by_charts(HIDDEN, 1000)
-    assert found == {"3": Fraction(1, 2), "2": Fraction(1, 10), "1": Fraction(3, 20)}
+    text = "A in 1..40, H in 1..3, choose(1, [1, 2] - [H, A]), labelling_findall([], [A])"
+    found, charted = shares_by_charts(text)
+    at_least = [Fraction(3, 3 + a) for a in range(1, 41)] + [0]
+    assert found == {str(a + 1): at_least[a] - at_least[a + 1] for a in range(40)}
     assert charted > 0
 
 
-def test_a_chart_that_does_not_pay_is_given_up():
-    text = "N in 1..9, choose_range(X, [1, 9 * N]), X mod 2 = 0, labelling_findall([], [N])"
-    found, charted = shares_by_charts(text, 0)
-    assert (found, charted) == (shares(text), 0)
+def test_a_chart_that_is_given_up_leaves_no_trace():
+    text = "[A, B] ins 1..5, choose(1, [1, 2] - [A, B]), labelling_findall([], [A, B])"
+    found, charted = shares_by_charts(text, steps=30)
+    assert found == shares(text)
+    assert charted < shares_by_charts(text)[1]
+
+
+def work_of(text, count):
+    runs = runs_of(text)
+    trunk = Trunk(runs, count, 1)
+    while trunk.chunk(trunk.position) is not None:
+        pass
+    return runs.machine.store.work
+
+
+@pytest.mark.parametrize(
+    ("text", "most"),
+    [
+        ("[A, B] ins 1..12, choose(1, [1, 2] - [A, B]), labelling_findall([], [A, B])", 0.2),
+        ("length(Ws, 6), Ws ins 1..9, choose(X, (1..6) - Ws), labelling_findall([], [X])", 2),
+        (
+            """W in 1..3, choose(X, [0, 1] - [W * 10^9, 1], true, [no_filtering]), Y in 1..10^9,
+               if X = 0 then Y = 1, choose(1, [1, 2] - [W, 1]), labelling_findall([], [W, Y])""",
+            4,
+        ),
+    ],
+)
+def test_a_chart_saves_much_or_costs_little(text, most, monkeypatch):
+    work = work_of(text, 2000)
+    monkeypatch.setattr(limits, "CHART_STEPS", 0)
+    assert work < most * work_of(text, 2000)
 
 
 def test_an_error_that_no_run_meets_is_not_raised():
