@@ -8,7 +8,8 @@ import pccp
 
 GAME = pccp.load(EXAMPLES / "four_two_one.pccp")
 REQUESTS = 2000
-UNFILTERED_REQUESTS = 100
+#: So few runs share no search, which would hide what one of them costs.
+UNFILTERED_REQUESTS = 30
 
 
 def request(wmax: int, options: str, count: int) -> Callable[[], float]:
