@@ -112,7 +112,7 @@ BOX_BOUNDS = 1_000_000
 #: Steps on a chart of the solutions of `labelling_findall`, and its boxes times its draws.
 CHART_STEPS = 4_000_000
 CHART_SIDES = 1_000_000
-#: The share that it may take of the steps that it would save.
+#: The share that a small one may take of the steps that it would save.
 CHART_PERCENT = 50
 #: Work on shrinking a suite.
 SHRINKING_WORK = 2_000_000_000

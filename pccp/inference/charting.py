@@ -30,9 +30,15 @@ from pccp.runtime.agenda import first_waiting
 from pccp.runtime.branching import Branching
 from pccp.runtime.machine import Machine
 
-#: Trial runs go on until they have taken so many steps, or there is one for so many runs.
-_TRIAL_STEPS: Final = 256
+#: Trial runs end once there is one for so many runs, or so many in all.
 _RUNS_FOR_A_TRIAL: Final = 32
+_MOST_TRIALS: Final = 32
+#: They also end after so many steps, and one more for every so many that a chart may take.
+_TRIAL_STEPS: Final = 256
+_STEPS_FOR_A_TRIAL_STEP: Final = 16
+#: A chart of more steps must save so many times as many.
+_UNFELT_STEPS: Final = 100_000
+_LEAST_GAIN: Final = 12
 
 
 @final
@@ -146,12 +152,19 @@ def _chart(machine: Machine, steps: int) -> Chart | None:
 def _steps_to_spare(machine: Machine, runs: int) -> int:
     """A share of what the runs would take with no chart, as trial runs show."""
     stream = Stream(0, 0)
-    trials = spent = needed = 0
-    while trials * _RUNS_FOR_A_TRIAL < runs and spent < _TRIAL_STEPS:
+    trials = spent = needed = spare = 0
+    while trials * _RUNS_FOR_A_TRIAL < runs:
         steps, searches = _trial(machine, runs, stream)
         trials, spent, needed = trials + 1, spent + steps, needed + steps * searches
-    spare = needed * limits.CHART_PERCENT // (100 * trials)
+        spare = _share_of(needed // trials)
+        if trials == _MOST_TRIALS or spent > _TRIAL_STEPS + spare // _STEPS_FOR_A_TRIAL_STEP:
+            break
     return spare if spare > 2 * spent else 0
+
+
+def _share_of(steps: int) -> int:
+    """A chart that is given up has wasted this, so it is small wherever that would be felt."""
+    return max(min(steps * limits.CHART_PERCENT // 100, _UNFELT_STEPS), steps // _LEAST_GAIN)
 
 
 def _trial(machine: Machine, runs: int, stream: Stream) -> tuple[int, int]:
