@@ -180,3 +180,9 @@ def test_wrong_numbers_of_jobs():
     assert "jobs is 0" in command("run", "-", "--jobs", 0, stdin="?- true.").err
     with pytest.raises(pccp.SourceError, match="expected a concurrent"):
         pccp.eval("true", executor=4)
+
+
+def test_learning_ahead_does_not_hand_a_quick_cover_to_a_slower_circuit():
+    goal = "?- length(Xs, 4), [X | Xs] ins -100..100, abs(X) > sum([abs(Y) for Y in Xs])."
+    words = "sample", "-", "-n", 10**6, "--seed", 1, "--verbose", "--format", "csv"
+    assert "boxes" in command(*words, stdin=goal).err

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
 #: Rivals get turns while a sample takes more nanoseconds than this for each variable.
 _SLOW = 300
+_SAMPLES_TO_JUDGE = 256
 
 
 class Rival(Protocol):
@@ -135,16 +136,32 @@ class Rejection(Block):
         for component in self.components:
             component.improve(self._generator)
         self._wasted = self.work() if urgently else self._wasted
-        self._race()
+        self._race(self._wasted * self._foresight)
 
     def foresee(self, factor: int) -> None:
         self._foresight = factor
 
     def freeze(self) -> None:
-        if not self._is_frozen:
-            self._is_frozen = True
-            for part in [self.successor] if self.successor is not None else self.components:
-                part.freeze()
+        if self._is_frozen:
+            return
+        if self.successor is None:
+            for component in self.components:
+                component.freeze()
+            waste = self._waste_ahead()
+            while self._race(self._wasted + waste):
+                pass
+        self._is_frozen = True
+        if self.successor is not None:
+            self.successor.freeze()
+
+    def _waste_ahead(self) -> int:
+        """At today's rates. The waste so far says little, since it includes refining."""
+        waste = 0
+        for component in self.components if self._drawn and not self.is_empty() else ():
+            spent, count = self._round(component, self._generator, _SAMPLES_TO_JUDGE)
+            if _is_slow(component, spent, count):
+                waste += spent * self._drawn * self._foresight // max(count, 1)
+        return waste
 
     def draw(self, generator: Generator, size: int) -> dict[Operand, Column]:
         self._drawn += size
@@ -163,31 +180,39 @@ class Rejection(Block):
             if not dry:
                 return
             for component in dry:
-                self._clock.check()
-                before = component.cover.work()
-                wanted = size - component.spares
-                count = component.replenish(
-                    generator, wanted, max(size, self._drawn) * self._foresight
-                )
-                spent = component.cover.work() - before
+                spent, count = self._round(component, generator, size - component.spares, size)
                 self._drought.note(count, spent)
-                if spent > _SLOW * count * len(component.cover.box) and component.source.rate < 0.5:
+                if _is_slow(component, spent, count):
                     self._wasted += spent
-            self._race()
+            self._race(self._wasted)
+
+    def _round(
+        self, component: Component, generator: Generator, wanted: int, size: int = 0
+    ) -> tuple[int, int]:
+        """Its work and its samples."""
+        self._clock.check()
+        before = component.cover.work()
+        count = component.replenish(generator, wanted, max(size, self._drawn) * self._foresight)
+        return component.cover.work() - before, count
 
     def work(self) -> int:
         later = 0 if self.successor is None else self.successor.work()
         return later + sum(component.cover.work() for component in self.components)
 
-    def _race(self) -> None:
-        """Each rival gets as much work as rejection has wasted."""
-        wasted = self._wasted * self._foresight
+    def _race(self, wasted: int) -> bool:
+        """Each rival gets as much work as rejection wastes. Returns whether one took a turn."""
+        has_raced = False
         for rival in () if self._is_frozen else self._rivals:
             if self.successor is None and wasted >= rival.nanoseconds_after_turn():
-                self.successor = rival.turn_against(self)
+                self.successor, has_raced = rival.turn_against(self), True
+        return has_raced
 
     def description(self) -> str:
         if self.successor is not None:
             return self.successor.description()
         found = [each.description() for each in self.components if each.cover.judge.rules]
         return "; ".join(found) or "direct"
+
+
+def _is_slow(component: Component, spent: int, count: int) -> bool:
+    return spent > _SLOW * count * len(component.cover.box) and component.source.rate < 0.5
