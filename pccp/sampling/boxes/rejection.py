@@ -33,6 +33,8 @@ if TYPE_CHECKING:
 #: Rivals get turns while a sample takes more nanoseconds than this for each variable.
 _SLOW = 300
 _SAMPLES_TO_JUDGE = 256
+#: Of the waste ahead, rivals get one part in so many, since every worker repeats their turns.
+_PART_FOR_RIVALS = 8
 
 
 class Rival(Protocol):
@@ -147,7 +149,7 @@ class Rejection(Block):
         if self.successor is None:
             for component in self.components:
                 component.freeze()
-            waste = self._waste_ahead()
+            waste = self._waste_ahead() // _PART_FOR_RIVALS
             while self._race(self._wasted + waste):
                 pass
         self._is_frozen = True
