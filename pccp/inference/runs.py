@@ -39,8 +39,8 @@ class Fork:
         self._p, self._q = machine.draw.question()
         self._store_mark = store_mark
         self._draws_mark = machine.choices.trail.mark()
-        #: Whether a search asked it, and what was left of that search's chart.
-        self.in_search = False
+        #: Whether a chart was tried for the search that asked it, and what was left of that.
+        self.has_tried_chart = False
         self.chart: Chart | None = None
 
     def go_back(self, machine: Machine) -> None:
@@ -69,8 +69,7 @@ class Runs:
         self.asked = False
         self._search: Solutions | None = None
         self._search_mark: i64 = 0
-        #: The search was met before, on the way to a fork.
-        self._is_repeat = False
+        self._has_tried_chart = False
         self._chart: Chart | None = None
         self._found = 0
         self._rows: set[object] = set()
@@ -139,12 +138,12 @@ class Runs:
         return TERMINAL if status == FAILURE and self._found > 0 else status
 
     def may_chart(self, count: int) -> bool:
-        """Whether the open question is the first of a search, and enough runs have come to it."""
-        return self._search is not None and not self._is_repeat and count >= _FEWEST_CHARTED
+        """Whether enough runs are at a question of a search for which none was tried yet."""
+        return self._search is not None and not self._has_tried_chart and count >= _FEWEST_CHARTED
 
     def chart(self, count: int) -> None:
         """Search once for so many runs, if that pays. The open question is dropped."""
-        self._search, self._is_repeat = None, True
+        self._search, self._has_tried_chart = None, True
         self.machine.undo(self._search_mark)
         self._chart = charted(self.machine, count)
 
@@ -162,15 +161,15 @@ class Runs:
         """A search is not saved. The other answer starts it again, knowing more of the draws."""
         mark = self.machine.store.mark() if self._search is None else self._search_mark
         fork = Fork(self.machine, mark)
-        fork.in_search, fork.chart = self._is_repeat or self._search is not None, self._chart
+        fork.has_tried_chart, fork.chart = self._has_tried_chart, self._chart
         return fork
 
     def go_back(self, fork: Fork) -> None:
-        self._search, self._is_repeat, self._chart = None, fork.in_search, fork.chart
+        self._search, self._has_tried_chart, self._chart = None, fork.has_tried_chart, fork.chart
         fork.go_back(self.machine)
 
     def go_back_to(self, store_mark: i64, draws_mark: i64) -> None:
-        self._search, self._is_repeat, self._chart = None, False, None
+        self._search, self._has_tried_chart, self._chart = None, False, None
         self.machine.undo(store_mark)
         self.machine.choices.trail.undo(draws_mark)
 

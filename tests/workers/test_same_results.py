@@ -51,10 +51,7 @@ def erratic(monkeypatch):
         ("length(_Ds, 12), forall(D in _Ds, choose(D, 1..6)), S = sum(_Ds), S mod 5 != 0", 1000),
         ("choose(X, [1, 2, 3] - [1, W, 2]), W in 1..3, if W > 1 then Y = 1", 10**9),
         ("choose(A, [1, 2] - [1, W]), W in 1..3, choose(B, 1..9), labeling([], [A, W])", 900),
-        (
-            "[A, B] ins 1..9, choose(1, [1, 2] - [A, B]), labeling([], [A, B])",
-            900,
-        ),
+        ("[A, B] ins 1..9, choose(1, [1, 2] - [A, B]), labeling([], [A, B])", 900),
         ("choose(X, 1..9), choose(Y, 1..9), X * Y > 81", 500),
     ],
 )

@@ -182,19 +182,17 @@ class Rejection(Block):
             if not dry:
                 return
             for component in dry:
-                spent, count = self._round(component, generator, size - component.spares, size)
+                spent, count = self._round(component, generator, size - component.spares)
                 self._drought.note(count, spent)
                 if _is_slow(component, spent, count):
                     self._wasted += spent
             self._race(self._wasted)
 
-    def _round(
-        self, component: Component, generator: Generator, wanted: int, size: int = 0
-    ) -> tuple[int, int]:
+    def _round(self, component: Component, generator: Generator, wanted: int) -> tuple[int, int]:
         """Its work and its samples."""
         self._clock.check()
         before = component.cover.work()
-        count = component.replenish(generator, wanted, max(size, self._drawn) * self._foresight)
+        count = component.replenish(generator, wanted, max(self._drawn, 1) * self._foresight)
         return component.cover.work() - before, count
 
     def work(self) -> int:
