@@ -84,10 +84,10 @@ def _program_or_process(source: Source) -> Workspace:
 def _is_one_fact(source: Source) -> bool:
     """`colour(red).` is a program, but `choose(X, 1..6).` is a process."""
     try:
-        [(name, arity)] = Module(source, parse_program(source)).definitions
+        [[fact]] = Module(source, parse_program(source)).definitions.values()
     except SourceError:
         return False
-    return (name, arity) not in builtins.signatures()
+    return not builtins.is_built_in(fact.name, fact.args)
 
 
 def eval(  # noqa: A001

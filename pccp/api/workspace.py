@@ -61,6 +61,14 @@ class Request:
     def query(self) -> Query:
         return self._workspace.compiled(self._subject, self._extras)[0]
 
+    def added_notices(self) -> list[Notice]:
+        """Returns the warnings about what the caller added to the query."""
+        if self._extras == Extras():
+            return []
+        notices = self._workspace.compiled(self._subject, self._extras)[1]
+        own = self._workspace.notices([self._subject])
+        return [notice for notice in notices if notice not in own]
+
     def __reduce__(self) -> tuple[Any, ...]:
         """For workers. Compiled objects do not pickle, so it is compiled again there."""
         workspace, subject = self._workspace, self._subject
@@ -152,7 +160,7 @@ class Workspace:
 
     def _compile(self, query: Subject, extras: Extras) -> tuple[Query, list[Notice]]:
         if isinstance(query, Model):
-            return models.compile_model(self.library, query, extras), []
+            return models.compile_model(self.library, query, extras)
         return compile_query(self.library, query, extras)
 
     def notices(self, queries: Sequence[Subject]) -> list[Notice]:

@@ -141,9 +141,12 @@ def requests(
     is_model = queries and isinstance(queries[-1], Model)
     bindings = dict(_model_setting(s) if is_model else _setting(workspace, s) for s in options.set)
     objective = objective_of(vars(options).get("minimize"), vars(options).get("maximize"), "--")
-    return workspace.requests(
+    found = workspace.requests(
         queries, Extras(conditions, *objective)._replace(**more), bindings, "--set"
     )
+    for notice in found[-1].added_notices():
+        output.warn(notice)
+    return found
 
 
 def _model_setting(text: str) -> tuple[str, object]:

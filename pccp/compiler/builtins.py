@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from pccp.model.expr import Op, is_irrational
 from pccp.runtime import core
 from pccp.runtime.choosing import LVAR
+from pccp.syntax import tree
 
 Signature = tuple[str, int]
 
@@ -30,6 +33,8 @@ FUNCTIONS: dict[Signature, tuple[int, Op]] = {
     ("lex_chain", 1): (core.GLOBAL, Op.LEX),
     ("global_cardinality", 2): (core.GLOBAL, Op.SUM),
     ("element", 3): (core.COMPARE, Op.EQ),
+    ("sum", 3): (core.COMPARE, Op.EQ),
+    ("domain", 3): (core.MEMBERS, Op.IN),
 }
 
 OPERATORS: dict[str, tuple[int, Op]] = {
@@ -72,6 +77,15 @@ PROCESSES = GRAPH_DECLARATIONS | {("length", 2)}
 
 def is_form(name: str, arity: int) -> bool:
     return arity in FORMS.get(name, ())
+
+
+def is_built_in(name: str, args: Sequence[tree.Node]) -> bool:
+    """Whether a lone `name(Args).` is a call. Programs have facts called sum/3 and domain/3."""
+    if (name, len(args)) == ("sum", 3):
+        return tree.sum_as_comparison(tree.Call(0, name, tuple(args))) is not None
+    if (name, len(args)) == ("domain", 3):
+        return isinstance(args[0], tree.List)
+    return (name, len(args)) in signatures() or is_form(name, len(args))
 
 
 def signatures() -> list[Signature]:

@@ -55,7 +55,7 @@ def define(
         callees |= goals.callees
         has_reals |= goals.terms.has_reals
         has_graph |= goals.has_graph
-        notices += scope.singletons(source)
+        notices += scope.singletons(source) + goals.terms.notices
     return Summary(callees, has_reals, has_graph, notices)
 
 

@@ -8,14 +8,11 @@ from typing import Any
 from pccp.compiler import builtins, clauses, modules
 from pccp.compiler.builtins import Signature
 from pccp.compiler.modules import Module
+from pccp.compiler.terms import UnknownProcedureError
 from pccp.errors import SourceError, did_you_mean
 from pccp.runtime.core import Procedure
 from pccp.syntax.source import Notice, Source
 from pccp.text import plural, printable, symbol_text
-
-
-class UnknownProcedureError(SourceError):
-    """A later definition could mend this one."""
 
 
 class Library:

@@ -13,12 +13,12 @@ from pccp.model.expr import Op
 from pccp.model.model import Model, Variable
 from pccp.runtime import core
 from pccp.runtime.core import Goal, Query, Term, leaf
-from pccp.syntax.source import Source
+from pccp.syntax.source import Notice, Source
 
 SOURCE = Source("<model>", "")
 
 
-def compile_model(library: Library, model: Model, extras: Extras) -> Query:
+def compile_model(library: Library, model: Model, extras: Extras) -> tuple[Query, list[Notice]]:
     scope, here = Scope([]), SOURCE.place(0)
     goals = GoalCompiler(TermCompiler(SOURCE, scope, library.names))
     processes = []
@@ -39,7 +39,7 @@ def compile_model(library: Library, model: Model, extras: Extras) -> Query:
     extras = extras._replace(conditions=conditions, objective=objective, event=event)
     query = finish(library, goals, processes, list(model.shown), extras)
     query.places |= {name: model.declared.get(name, here) for name in model.shown}
-    return query
+    return query, goals.terms.notices
 
 
 def _term(part: object, place: Place) -> Term:

@@ -67,7 +67,7 @@ def compile_query(
     compiled = finish(library, goals, processes, shown, extras or Extras())
     compiled.places |= {name: query.source.place(at) for name, at in scope.first_mentions.items()}
     compiled.labelling = labelling
-    return compiled, notices
+    return compiled, notices + goals.terms.notices
 
 
 def finish(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -20,7 +20,9 @@ class _Binding:
 
 
 class Scope:
-    def __init__(self, nodes: Iterable[Node]) -> None:
+    def __init__(self, nodes: Sequence[Node]) -> None:
+        #: The parts of the clause or query.
+        self.nodes = nodes
         #: Slot 0 holds the depth of the call.
         self.size = 1
         #: Where each free variable first stands.
@@ -104,13 +106,8 @@ class Scope:
 
 def is_used_once(nodes: Iterable[Node]) -> bool:
     """Whether some variable, not marked with `_`, stands in them just once."""
-    names: Counter[str] = Counter()
-    pending = list(nodes)
-    while pending:
-        node = pending.pop()
-        pending += tree.children(node)
-        if isinstance(node, tree.Variable) and node.name[0] != "_":
-            names[node.name] += 1
+    variables = (node for node in tree.descendants(nodes) if isinstance(node, tree.Variable))
+    names = Counter(variable.name for variable in variables if variable.name[0] != "_")
     return 1 in names.values()
 
 

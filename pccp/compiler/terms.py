@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Protocol
 
 from pccp import limits
-from pccp.compiler import builtins
+from pccp.compiler import builtins, pitfalls
 from pccp.compiler.folding import Folder
 from pccp.compiler.scope import Scope
 from pccp.errors import SourceError
@@ -17,11 +18,15 @@ from pccp.runtime.choosing import LVAR
 from pccp.runtime.core import Procedure, Term, leaf, slot_term
 from pccp.runtime.values import WILDCARD
 from pccp.syntax import tree
-from pccp.syntax.source import Source
+from pccp.syntax.diagnosis import UNION_OF_CONSTRAINTS
+from pccp.syntax.source import Notice, Source
 from pccp.syntax.tree import Node
 
-_TRUTHS = {"true": 1, "false": 0, "fail": 0}
 _MIRRORED = {">": "<", ">=": "<="}
+
+
+class UnknownProcedureError(SourceError):
+    """A later definition could mend this one."""
 
 
 class Names(Protocol):
@@ -40,6 +45,8 @@ class TermCompiler:
         self.folder = Folder()
         #: Whether something so far could give a variable a real value.
         self.has_reals = False
+        self.notices: list[Notice] = []
+        self._real_variables = functools.cache(lambda: pitfalls.declared_reals(scope.nodes))
 
     def term(self, node: Node) -> Term:
         match node:
@@ -51,6 +58,8 @@ class TermCompiler:
             case tree.Variable():
                 return self.slot(self.scope.mention(node), node.at)
             case tree.Operation():
+                if node.operator == "||":
+                    self.notices += pitfalls.check_brackets(node, self.source)
                 return self._operation(node)
             case tree.Sum():
                 return self.build(core.SUM, node.at, self.terms(node.args), flags=node.subtracted)
@@ -74,9 +83,11 @@ class TermCompiler:
         return [self.term(node) for node in nodes]
 
     def constraint(self, node: Node) -> Term:
-        if isinstance(node, tree.Literal) and node.value in _TRUTHS:
-            return self.constant(_TRUTHS[str(node.value)], node.at)
-        term = self.term(node)
+        if isinstance(node, tree.Literal) and node.value in pitfalls.TRUTHS:
+            return self.constant(pitfalls.TRUTHS[str(node.value)], node.at)
+        if isinstance(node, tree.Operation) and node.operator == "\\/":
+            raise self.source.error(UNION_OF_CONSTRAINTS, node.at)
+        term = self._operation(node) if isinstance(node, tree.Operation) else self.term(node)
         if term.tag < core.COMPARE:
             self.build(core.CONNECTIVE, node.at, [term], Op.AND)
         return term
@@ -103,10 +114,15 @@ class TermCompiler:
         operator, at = node.operator, node.at
         if operator == "-":
             return self.build(core.SUM, at, self.terms(node.args), flags=[True])
-        if operator == "->":
-            premise, conclusion = map(self.constraint, node.args)
+        if operator == "<-":
+            self.notices += pitfalls.check_converse(node, self.source)
+        if operator in ("->", "<-"):
+            sides = list(map(self.constraint, node.args))
+            premise, conclusion = sides if operator == "->" else sides[::-1]
             denied = self.build(core.CONNECTIVE, at, [premise], Op.NOT)
             return self.build(core.CONNECTIVE, at, [denied, conclusion], Op.OR)
+        if operator in tree.COMPARISONS and node.spelling.startswith("#"):
+            self.notices += pitfalls.check_divisions(node, self._real_variables, self.source)
         self.has_reals |= operator == "/"
         tag, op = builtins.OPERATORS[_MIRRORED.get(operator, operator)]
         args = self._arguments(tag, node.args)
@@ -122,6 +138,15 @@ class TermCompiler:
             return self.build(
                 core.COMPARE, at, [self.build(core.INDEX, at, [items, index]), value], Op.EQ
             )
+        if (name, arity) == ("domain", 3):
+            span = tree.Operation(node.args[1].at, "..", node.args[1:])
+            return self.term(tree.Operation(at, "ins", (node.args[0], span)))
+        if (name, arity) == ("sum", 3):
+            comparison = tree.sum_as_comparison(node)
+            if comparison is None:
+                message = "sum/3 needs a comparison in the middle, as in sum(Xs, #=, 10)"
+                raise UnknownProcedureError(message, self.source.place(node.args[1].at))
+            return self.term(comparison)
         if (name, arity) == ("global_cardinality", 2):
             node = node._replace(args=(node.args[0], _with_pairs_as_lists(node.args[1])))
         if (name, arity) in builtins.FUNCTIONS:

@@ -20,7 +20,7 @@ from pccp.runtime.values import resolve
 
 
 def machine_of(model: Model, clock: Clock) -> Machine:
-    return Machine(compile_model(Library([]), model, Extras()), {}, clock, False)
+    return Machine(compile_model(Library([]), model, Extras())[0], {}, clock, False)
 
 
 class Oracle:

@@ -10,6 +10,8 @@ from pccp.errors import SourceError
 from pccp.syntax.source import Source
 from pccp.text import KEYWORDS, printable, shortened
 
+UNION_OF_CONSTRAINTS = "\\/ is the union of domains; write `or` between constraints"
+
 _CLOSER = {"(": ")", "[": "]", "{": "}"}
 _STARTS_A_TERM = ("WORD", "NUMBER", "QUOTED")
 _COMPARISONS = ("COMPARE", "IN", "INS")
@@ -62,6 +64,8 @@ def _stray_character(text: str, at: int) -> str:
         return "this quote is never closed"
     if text.startswith("/*", at):
         return "this comment is never closed"
+    if text.endswith("/\\", 0, at + 1):
+        return "unexpected /\\; write `and` between constraints, or bitand(A, B) for bits"
     hint = _CHARACTER_HINTS.get(character)
     return f"unexpected character {printable(character)}" + (f"; {hint}" if hint else "")
 
@@ -86,10 +90,18 @@ def _unexpected_token(error: UnexpectedToken, before: list[Token], opener: Token
         if keyword in KEYWORDS and (keyword == token.value or keyword in ("not", "if", "new")):
             return f"expected a term; to use {keyword} as a symbol, quote it: '{keyword}'"
     elif token.type in _COMPARISONS and "AND" in error.expected:
+        if _ends_in_a_union(before):
+            return UNION_OF_CONSTRAINTS
         return "comparisons do not chain; join them with `and`"
     elif token.value == "else":
         return "this else has no if; a branch ends at || or a comma, so put brackets around it"
     return f"unexpected {word}; {_expectation(error, opener)}"
+
+
+def _ends_in_a_union(tokens: list[Token]) -> bool:
+    """Whether a union sign stands after the last comparison, as in `X < 3 \\/ X`."""
+    signs = [token.type for token in tokens if token.type in ("UNION", *_COMPARISONS)]
+    return signs[-1:] == ["UNION"]
 
 
 def _expects_term(error: UnexpectedToken) -> bool:

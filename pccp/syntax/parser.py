@@ -17,20 +17,6 @@ from pccp.syntax.grammars import parser_for
 from pccp.syntax.source import Source
 from pccp.syntax.tree import Node
 
-_PLAIN_SPELLING = {
-    "#<==>": "<->",
-    "#==>": "->",
-    "#\\": "not",
-    "#=": "=",
-    "\\=": "!=",
-    "#\\=": "!=",
-    "#<": "<",
-    "=<": "<=",
-    "#=<": "<=",
-    "#>": ">",
-    "#>=": ">=",
-}
-
 _Value = TypeVar("_Value")
 _BRACKET_OR_TEXT = (
     r"(?P<open>[(\[{])|(?P<close>[)\]}])|%.*|/\*[\s\S]*?(?:\*/|\Z)"
@@ -178,10 +164,10 @@ class _Builder(Transformer[Token, Any]):
         return tree.New(_at(word), tuple(map(_variable, parts[:-2])), parts[-1])
 
     def binary(self, left: Node, sign: Token, right: Node) -> Node:
-        return tree.Operation(left.at, _PLAIN_SPELLING.get(sign, sign.value), (left, right))
+        return tree.operation(left.at, sign.value, (left, right))
 
     def prefix(self, sign: Token, operand: Node) -> Node:
-        return tree.Operation(_at(sign), _PLAIN_SPELLING.get(sign, sign.value), (operand,))
+        return tree.operation(_at(sign), sign.value, (operand,))
 
     def disjunction(self, *parts: Node) -> Node:
         return _chain("or", parts[::2])
@@ -213,6 +199,9 @@ class _Builder(Transformer[Token, Any]):
 
     def call(self, name: Node, args: tuple[Node, ...] = ()) -> Node:
         return tree.Call(name.at, _name(name), args)
+
+    def call_with_relation(self, name: Node, left: Node, sign: Token, right: Node) -> Node:
+        return self.call(name, (left, tree.Literal(_at(sign), sign.value), right))
 
     def arguments(self, *args: Node) -> tuple[Node, ...]:
         return args

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
@@ -30,6 +31,8 @@ class Operation(NamedTuple):
     at: int
     operator: str
     args: tuple[Node, ...]
+    #: The sign as it was written, if that was another one, such as clpfd's `#=`.
+    spelling: str = ""
 
 
 class Sum(NamedTuple):
@@ -110,6 +113,49 @@ class Directive(NamedTuple):
 
 
 Item: TypeAlias = Clause | Query | Directive
+
+_PLAIN_SPELLINGS = {
+    "#<==>": "<->",
+    "#<=>": "<->",
+    "#==>": "->",
+    "#=>": "->",
+    "#<==": "<-",
+    "#<=": "<-",
+    "#\\": "not",
+    "#=": "=",
+    "\\=": "!=",
+    "#\\=": "!=",
+    "#<": "<",
+    "=<": "<=",
+    "#=<": "<=",
+    "#>": ">",
+    "#>=": ">=",
+}
+COMPARISONS = frozenset(["=", "!=", "<", "<=", ">", ">="])
+
+
+def operation(at: int, sign: str, args: tuple[Node, ...]) -> Operation:
+    """Makes the node for an operator in any of its spellings."""
+    plain = _PLAIN_SPELLINGS.get(sign, sign)
+    return Operation(at, plain, args, "" if plain == sign else sign)
+
+
+def sum_as_comparison(call: Call) -> Operation | None:
+    """Reads clpfd's `sum(Xs, #=, E)` as `sum(Xs) #= E`. Returns None for any other call."""
+    match call:
+        case Call(name="sum", args=(items, Literal(value=str(sign)), total)):
+            comparison = operation(call.at, sign, (Call(call.at, "sum", (items,)), total))
+            return comparison if comparison.operator in COMPARISONS else None
+    return None
+
+
+def descendants(nodes: Iterable[Node]) -> Iterator[Node]:
+    """Yields these nodes and all that are inside them."""
+    pending = list(nodes)
+    while pending:
+        node = pending.pop()
+        yield node
+        pending += children(node)
 
 
 def children(node: Node) -> tuple[Node, ...]:

@@ -69,7 +69,7 @@ class Definitions:
         if not (lone and isinstance(name, str)) or is_used_once(args):
             return None
         signature = (name, len(args))
-        if signature in builtins.signatures() or builtins.is_form(*signature):
+        if builtins.is_built_in(name, args):
             return None
         home = self.workspace.library.names.home(signature)
         if home is None:

@@ -80,7 +80,9 @@ _BUILT_IN = {
     "all": "all(Cs)\nEvery constraint in the list holds.",
     "any": "any(Cs)\nSome constraint in the list holds.",
     "neg": "neg(C)\nThe same as: not C.",
-    "sum": "sum(Xs)\nThe sum of a list. A constraint in it counts as 0 or 1.",
+    "sum": "sum(Xs), sum(Xs, #=, E)\n"
+    "The sum of a list, where a constraint counts as 0 or 1. The second form compares it with E.",
+    "domain": "domain(Xs, Min, Max)\nThe same as: Xs ins Min..Max.",
     "min": "min(A, B), min(Xs)\nThe least of two numbers, or of a list.",
     "max": "max(A, B), max(Xs)\nThe greatest of two numbers, or of a list.",
     "abs": "abs(X)\nThe absolute value.",
