@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from pccp.api import arguments
 from pccp.api.marginals import Marginals, marginals_of
 from pccp.api.workspace import Request
 from pccp.errors import SourceError, UnsupportedError
+from pccp.formats.reading import Weighting
 from pccp.inference.cases import Case, cases, limited
 from pccp.limits import Clock
 from pccp.model.model import Model
 from pccp.model.union import shape_of, union
 from pccp.sampling.population import Population
+from pccp.syntax.source import Notice
 
 
 def finite_model(request: Request) -> Model | None:
@@ -30,20 +33,52 @@ def population(request: Request, clock: Clock) -> Population:
         return Population(_cases(request, clock), clock)
 
 
-def marginals(request: Request, solutions: Population, clock: Clock) -> Marginals:
+def _weighting(request: Request) -> Weighting:
+    return request.hints.weighting if request.hints else Weighting()
+
+
+def multiplier(request: Request) -> int:
+    """How many solutions of a preprocessed DIMACS file's original each of its own stands for."""
+    weighting = _weighting(request)
+    if weighting.multiplier.denominator == 1:
+        return weighting.multiplier.numerator
+    if weighting.weights_place is not None:
+        return 1
+    raise UnsupportedError(
+        "this multiplier is no whole number, so it gives a weight and not a count; "
+        "remove the line to count the file's own solutions",
+        weighting.multiplier_place,
+    )
+
+
+def notices(request: Request) -> list[Notice]:
+    """The warnings about what a count leaves out."""
+    weighting = _weighting(request)
+    if weighting.weights_place is None:
+        return []
+    also = " and its multiplier" * (weighting.multiplier.denominator > 1)
+    message = f"count ignores the file's weights{also}, and gives the number of solutions"
+    return [Notice(message, weighting.weights_place)]
+
+
+def marginals(request: Request, solutions: Population, clock: Clock, factor: int = 1) -> Marginals:
+    """Every count is multiplied by `factor`."""
     with clock.watching_memory():
-        return marginals_of(solutions.count, solutions.marginals(clock), request.booleans())
+        found = solutions.marginals(clock) if factor else {}
+        counts = {name: {v: n * factor for v, n in each.items()} for name, each in found.items()}
+        return marginals_of(solutions.count * factor, counts, request.booleans())
 
 
 def export(request: Request, to: object, clock: Clock) -> list[str]:
     """Its lines."""
     from pccp.formats import to_dimacs
 
-    if to != "dimacs":
-        raise SourceError(f"cannot export to {to!r}; expected dimacs")
+    if to not in arguments.EXPORTS:
+        raise SourceError(f"cannot export to {to!r}; expected {' or '.join(arguments.EXPORTS)}")
     with clock.watching_memory():
         model = one_model(request, clock, "clauses")
-        return list(to_dimacs.export(model, request.weights, clock).lines())
+        exported = to_dimacs.export(model, request.weights, clock)
+        return list(exported.lines(_weighting(request), with_ind=to == "dimacs-ind"))
 
 
 def models(request: Request, clock: Clock) -> list[Model]:

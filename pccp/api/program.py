@@ -131,10 +131,10 @@ class Program:
         from pccp.api import counting
 
         request, clock = self._request(goal, where, bind), Clock(arguments.seconds_of(time_limit))
-        solutions = self._population(request, clock)
+        factor, solutions = counting.multiplier(request), self._population(request, clock)
         if not marginals:
-            return solutions.count
-        found = counting.marginals(request, solutions, clock)
+            return solutions.count * factor
+        found = counting.marginals(request, solutions, clock, factor)
         if self._imported is not None and goal is None:
             found._counts = self._imported.decoded_keys(found._counts)
         return found

@@ -34,18 +34,22 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
     from pccp.api import counting
 
     [request] = shared.requests(options, workspace, queries[-1:])
-    form = shared.format_of(options)
+    form, factor = shared.format_of(options), counting.multiplier(request)
+    for notice in counting.notices(request):
+        output.warn(notice)
     with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
         clock.label = lambda: "counting"
         solutions = counting.population(request, clock)
-        marginals = counting.marginals(request, solutions, clock) if options.marginals else None
+        marginals = (
+            counting.marginals(request, solutions, clock, factor) if options.marginals else None
+        )
         clock.hide()
         if marginals is not None:
             _write(marginals, out, form)
         elif form == "json":
-            out.line(formats.json_text({"count": solutions.count}))
+            out.line(formats.json_text({"count": solutions.count * factor}))
         else:
-            out.line(integer_text(solutions.count))
+            out.line(integer_text(solutions.count * factor))
     return 0
 
 

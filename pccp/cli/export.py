@@ -5,6 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
+from pccp.api import arguments
 from pccp.api.workspace import Subject, Workspace
 from pccp.cli import options as shared
 from pccp.cli import output
@@ -17,7 +18,12 @@ pccp export examples/queens.pccp --set N=8 --to dimacs -o queens.cnf"""
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("--to", choices=["dimacs"], default="dimacs", help="the format")
+    parser.add_argument(
+        "--to",
+        choices=arguments.EXPORTS,
+        default="dimacs",
+        help="dimacs for counters, the default; dimacs-ind for samplers that need c ind",
+    )
     shared.add_shared(parser, [])
 
 

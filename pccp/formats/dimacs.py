@@ -1,15 +1,16 @@
-"""Reads DIMACS CNF, with names, projections and weights."""
+"""Reads DIMACS CNF, with names, projections, weights and a multiplier."""
 
 from __future__ import annotations
 
 import re
 from fractions import Fraction
 
-from pccp.errors import Place, UnsupportedError
+from pccp import limits
+from pccp.errors import LimitError, Place, UnsupportedError
 from pccp.formats.reading import BOOLEAN, Reading, check_size, negation, shown_word
 from pccp.model.expr import Op, Operand, truth
 from pccp.syntax.source import Notice, Source
-from pccp.text import plural
+from pccp.text import integer_of, plural
 
 _WORD = re.compile(r"\S+")
 _NAME = re.compile(r"\s*c\s+([0-9]{1,18})\$?\s+(\S(?:.*\S)?)\s*")
@@ -17,6 +18,8 @@ _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _WEIGHT = re.compile(
     r"[-+]?(\d{1,400}/0*[1-9]\d{0,400}|(\d{1,400}\.?|\d{0,400}\.\d{1,400})(e[-+]?\d{1,3})?)", re.I
 )
+_POWER_OF_TWO = re.compile(r"2(?:\*\*|\^)([0-9]{1,18})")
+_RATIO = re.compile(r"([0-9]+)(?:/(0*[1-9][0-9]*))?")
 _REFUSED_LINES = {
     "x": "XOR clauses",
     "a": "quantifiers",
@@ -36,6 +39,7 @@ class _Reader:
         self._source = source
         self._reading = Reading()
         self._model = self._reading.model
+        self._weighting = self._reading.hints.weighting
         #: The line that is being read, and where it starts.
         self._line = ""
         self._at = 0
@@ -151,6 +155,8 @@ class _Reader:
             self._read_projection(words, 2 if words[1] == "ind" else 3)
         elif words[:3] == ["c", "p", "weight"]:
             self._read_weight(words, 3)
+        elif words[:4] == ["c", "MUST", "MULTIPLY", "BY"]:
+            self._read_multiplier(words[4:])
         elif self._header is None and (match := _NAME.fullmatch(self._line)):
             place = self._source.place(self._at + match.start(2))
             self._names.setdefault(int(match[1]), (match[2], place))
@@ -179,6 +185,26 @@ class _Reader:
         if self._weights.get(literal, (weight,))[0] != weight:
             raise self._fail(f"the literal {literal} has another weight already", start)
         self._weights[literal] = weight, self._place(start)
+        self._weighting.weights_place = self._weighting.weights_place or self._place(0)
+
+    def _read_multiplier(self, words: list[str]) -> None:
+        """Arjun has written it as `2**10`, `1024` and `1024 0`; with weights it is any fraction."""
+        if self._weighting.multiplier_place is not None:
+            raise self._fail("this is a second multiplier")
+        text = words[0] if words and words[1:] in ([], ["0"]) else ""
+        power = _POWER_OF_TWO.fullmatch(text)
+        if (int(power[1]) if power else 3 * len(text)) >= limits.INTEGER_BITS:
+            message = f"this multiplier has more than the limit of {limits.INTEGER_BITS:,} bits"
+            raise LimitError(message, self._place(4))
+        if power:
+            multiplier = Fraction(2 ** int(power[1]))
+        elif ratio := _RATIO.fullmatch(text):
+            multiplier = Fraction(integer_of(ratio[1]), integer_of(ratio[2] or "1"))
+        elif _WEIGHT.fullmatch(text) and text[0] != "-":
+            multiplier = Fraction(text)
+        else:
+            raise self._fail("expected one multiplier, such as 1024, 2**10 or 1/4", 4)
+        self._weighting.multiplier, self._weighting.multiplier_place = multiplier, self._place(4)
 
     def _check_header(self) -> None:
         if self._header is None:
@@ -208,12 +234,16 @@ class _Reader:
                 self._model.shown[name] = variable
                 self._model.declared[name] = place
                 if number in self._weights or -number in self._weights:
-                    self._model.weights[name] = self._weights_of(number)
+                    self._weigh(name, number)
 
-    def _weights_of(self, number: int) -> tuple[int, int]:
+    def _weigh(self, name: str, number: int) -> None:
         given, place = self._weights.get(number) or self._weights[-number]
         false, true = (self._weights.get(key, (1 - given,))[0] for key in (-number, number))
         if min(false, true) < 0:
             message = "this weight is above 1, so the opposite literal needs one of its own"
             raise self._source.error(message, place.offset)
-        return false.numerator * true.denominator, true.numerator * false.denominator
+        self._weighting.weights[name] = false, true
+        self._model.weights[name] = (
+            false.numerator * true.denominator,
+            true.numerator * false.denominator,
+        )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import NamedTuple
 
 from lark import UnexpectedInput, UnexpectedToken
@@ -28,8 +29,21 @@ class FeatureGroup(NamedTuple):
 
 
 @dataclass
+class Weighting:
+    """The weights and the multiplier of a DIMACS file, as it gives them."""
+
+    #: The weights of false and of true, by the name of a shown variable.
+    weights: dict[str, tuple[Fraction, Fraction]] = field(default_factory=dict)
+    #: The place of the first weight, if the file has any.
+    weights_place: Place | None = None
+    #: A preprocessor has divided the count by this.
+    multiplier: Fraction = Fraction(1)
+    multiplier_place: Place | None = None
+
+
+@dataclass
 class Hints:
-    """What a file says beyond its solutions, which only matters to suites."""
+    """What a file says beyond its solutions."""
 
     #: A feature diagram. Each group comes after those of its children.
     groups: list[FeatureGroup] = field(default_factory=list)
@@ -40,6 +54,7 @@ class Hints:
     weights: dict[tuple[str, object], float] = field(default_factory=dict)
     aliases: dict[tuple[str, object], list[object]] = field(default_factory=dict)
     is_pict: bool = False
+    weighting: Weighting = field(default_factory=Weighting)
 
 
 @dataclass

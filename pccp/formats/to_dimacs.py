@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import decimal
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
@@ -11,12 +12,15 @@ from pccp.cnf.formula import FALSE, SHOWN, TRUE
 from pccp.cnf.learning import with_clauses_only
 from pccp.formats import clauses
 from pccp.formats.clauses import Cnf
+from pccp.formats.reading import Weighting
 from pccp.formats.to_clauses import encoded
 from pccp.limits import Clock
 from pccp.model.expr import Operand
 from pccp.model.leaves import as_fraction, leaves_of
 from pccp.model.model import Model
 from pccp.text import fraction_text, integer_text, symbol_text
+
+_WEIGHT_DIGITS = 40
 
 
 class Code(NamedTuple):
@@ -40,22 +44,32 @@ class Export(NamedTuple):
     def shown_names(self) -> list[str]:
         return [self.names[number] for number in self.cnf.sampling_set]
 
-    def lines(self) -> Iterator[str]:
-        yield from self._comments()
-        yield clauses.header(self.cnf)
-        if len(self.cnf.sampling_set) < self.cnf.variables:
-            yield from clauses.projection(self.cnf)
-        for number, weights in self.weights.items():
-            false, true = (Fraction(weight, sum(weights) or 1) for weight in weights)
-            yield f"c p weight {number} {_weight_text(true)} 0"
-            yield f"c p weight -{number} {_weight_text(false)} 0"
-        yield from clauses.body(self.cnf)
+    def lines(self, weighting: Weighting, *, with_ind: bool) -> Iterator[str]:
+        """No file suits every tool: d4 and Ganak refuse `c ind`, and CMSGen reads nothing else."""
+        cnf = self.cnf if with_ind else _padded(self.cnf)
+        is_projected = len(cnf.sampling_set) < cnf.variables
+        if not with_ind:
+            yield f"c t {'p' * is_projected}{'w' * bool(self.weights)}mc"
+        yield from self._comments(cnf.variables)
+        yield clauses.header(cnf)
+        if is_projected and with_ind:
+            yield from clauses.projection(cnf)
+        elif is_projected:
+            # Ganak refuses a second such line.
+            yield " ".join(map(str, ["c p show", *cnf.sampling_set, 0]))
+        for number in self.weights:
+            false, true = weighting.weights[self.names[number]]
+            yield f"c p weight {number} {_decimal(true)} 0"
+            yield f"c p weight -{number} {_decimal(false)} 0"
+        yield from clauses.body(cnf)
+        if weighting.multiplier != 1:
+            yield f"c MUST MULTIPLY BY {fraction_text(weighting.multiplier)} 0"
 
-    def _comments(self) -> Iterator[str]:
+    def _comments(self, variables: int) -> Iterator[str]:
         """Readers trim a name, and call a variable that has none by its number."""
         owners = {name.strip(): number for number, name in self.names.items()}
         owners |= {name: number for number, name in self.names.items()}
-        for number in range(1, self.cnf.variables + 1):
+        for number in range(1, variables + 1):
             name = self.names.get(number, "").strip() or str(number)
             while owners.setdefault(name, number) != number:
                 name = "_" + name
@@ -126,7 +140,16 @@ def _number(literal: int) -> int:
     return -(literal >> 1) if literal & 1 else literal >> 1
 
 
-def _weight_text(weight: Fraction) -> str:
-    """A decimal, which every tool reads, if that is exact."""
-    decimal = repr(float(weight))
-    return decimal if Fraction(decimal) == weight else fraction_text(weight)
+def _padded(cnf: Cnf) -> Cnf:
+    """d4 refuses an empty clause and misreads an empty projection, so these get a variable."""
+    if cnf.sampling_set and all(cnf.clauses):
+        return cnf
+    true = cnf.variables + 1
+    filled = [clause or [-true] for clause in cnf.clauses]
+    return Cnf(true, [*filled, [true]], [*cnf.sampling_set, true])
+
+
+def _decimal(weight: Fraction) -> str:
+    """d4 reads no fractions, so a weight such as 1/3 is rounded."""
+    context = decimal.Context(prec=_WEIGHT_DIGITS)
+    return f"{context.divide(weight.numerator, weight.denominator):g}"

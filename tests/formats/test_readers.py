@@ -150,6 +150,9 @@ ERRORS = {
         ("p cnf 2 0\nw @1 3", "above 1"),
         ("p cnf 2 2\n1 0\n%\n@-1 0", "follows the %"),
         ("p cnf 2 0\n@p cnf 2 0", "second header"),
+        ("p cnf 2 0\nc MUST MULTIPLY BY @1 + 2i 0", "one multiplier"),
+        ("p cnf 2 0\nc MUST MULTIPLY BY@", "one multiplier"),
+        ("p cnf 2 0\nc MUST MULTIPLY BY 2\n@c MUST MULTIPLY BY 2", "second multiplier"),
     ],
     "pict": [
         ("@# nothing", "expected a parameter"),
@@ -201,10 +204,11 @@ def test_what_is_not_supported_is_refused_by_name(text, cause):
     "text",
     [
         "p cnf 100000000000 1\n",
+        "p cnf 1 0\nc MUST MULTIPLY BY 2**100000000000",
         tree(constraints=["!" * 5000 + "Root"]),
         "A: 1\n" + "NOT " * 5000 + "[A] = 1;",
     ],
-    ids=["dimacs", "uvl", "pict"],
+    ids=["dimacs", "multiplier", "uvl", "pict"],
 )
 def test_limits(text):
     with pytest.raises(pccp.LimitError, match="limit"):
@@ -217,6 +221,7 @@ def test_limits(text):
         ("p cnf 2 2\n1 0", "says 2 clauses, but the file has 1"),
         ('A: abstract, b\n[A] = "abstrac";', "did you mean abstract"),
         ("First: a\nB: <Frist>", "did you mean First"),
+        (tree("or", ".sub.Engine", ".Strands_7.0", '."a.b"'), "4:13: there is no import sub"),
     ],
 )
 def test_warnings(text, warning):

@@ -17,7 +17,7 @@ from pccp.formats.uvl.parsing import Feature, File, Group, Node, offset_of, plai
 from pccp.model.domain import Domain
 from pccp.model.expr import Op, Operand, integer, truth
 from pccp.model.integers import INF, SUP
-from pccp.syntax.source import Source, from_file
+from pccp.syntax.source import Notice, Source, from_file
 from pccp.text import printable
 
 _REFUSED_KINDS = {
@@ -149,7 +149,7 @@ class Features:
 
     def _import_named(self, feature: Feature, scope: Scope) -> Scope | None:
         name, source = plain(feature.name), scope.file.source
-        if "." not in re.sub(r'"[^"]*"', "", feature.name) or not scope.file.imports:
+        if "." not in re.sub(r'"[^"]*"', "", feature.name):
             return None
         roots: dict[str, Scope] = {}
         for _, alias in scope.file.imports:
@@ -160,7 +160,12 @@ class Features:
                 self._scopes[roots[name].prefix] = roots[name]
                 self._open_imports(roots[name])
             return roots[name]
-        if name.rpartition(".")[2][0].isdigit():
+        if name.rpartition(".")[2][:1].isdigit():
+            return None
+        if not roots:
+            alias = shown_word(name.rpartition(".")[0])
+            message = f"there is no import {alias}, so {shown_word(name)} is a plain feature"
+            self._reading.notices.append(Notice(message, source.place(offset_of(feature.name))))
             return None
         message = f"{shown_word(name)} is not the root of an import{did_you_mean(name, roots)}"
         raise source.error(message, offset_of(feature.name))
