@@ -22,7 +22,7 @@ from pccp.covering.measuring import Measure
 from pccp.covering.space import space_of
 from pccp.errors import LimitError, SourceError, UnsupportedError
 from pccp.formats import suites
-from pccp.formats.reading import Hints
+from pccp.formats.reading import UNDECIDED, Hints
 from pccp.formats.suites import Names, Record
 from pccp.inference.streams import generator_of
 from pccp.limits import Budget, Clock
@@ -67,19 +67,30 @@ class Covering:
         self.variables = list(model.shown)
 
     def _demand(self, strength: object) -> Demand:
-        count = len(self._columns)
-        t = min(2, count) if strength is None else arguments.whole_number("t", strength, 1, count)
+        hints, space = self._hints, self._space
         number_of = {name: number for number, name in enumerate(self._translator.names)}
+        inputs = [number for name, number in number_of.items() if name not in hints.results]
+        most = max(len(inputs), 1)
+        t = min(2, most) if strength is None else arguments.whole_number("t", strength, 1, most)
         sub_models = [
             (tuple(sorted(number_of[name] for name in names)), min(own or t, len(names)))
-            for names, own in self._hints.sub_models
+            for names, own in hints.sub_models
         ]
-        flag = count if self._negatives else None
-        return Demand(self._columns, t, sub_models, self._negatives, flag)
+        flag = len(self._columns) if self._negatives else None
+        strengths = {number_of[name]: own for name, own in hints.strengths.items() if own != t}
+        results = sorted(number_of[name] for name in hints.results)
+        undecided = frozenset(
+            item for c in results for item in space.items(c) if space.value(item)[1] == UNDECIDED
+        )
+        return Demand(inputs, t, sub_models, self._negatives, flag, strengths, results, undecided)
 
     def _records(self, suite: Any) -> list[Record]:
         translator = self._translator
-        return list(suites.records(suite, Names(translator.names), translator.symbols()))
+        records = []
+        for record in suites.records(suite, Names(translator.names), translator.symbols()):
+            self.clock.check()
+            records.append(record)
+        return records
 
     def cover(self, t: object, n: object, strategy: object, extend: Any, seed: int) -> Suite:
         strategy = arguments.one_of("strategy", strategy, arguments.STRATEGIES)
@@ -195,7 +206,15 @@ class Covering:
         note = f"each within {100 * accuracy[0]:g}% with probability {1 - accuracy[1]:g}"
         counts = found.covered, found.possible
         return Coverage(
-            demand.t, rows, *counts, found.is_exact, invalid, missing, found.curve, note
+            demand.t,
+            rows,
+            *counts,
+            found.is_exact,
+            invalid,
+            missing,
+            found.curve,
+            note,
+            demand.has_one_strength(),
         )
 
     @functools.cached_property

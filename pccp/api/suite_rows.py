@@ -16,7 +16,7 @@ from pccp.covering.kernel.rows import Row
 from pccp.covering.space import Space
 from pccp.engine.search import TERMINAL
 from pccp.errors import Error, SourceError, did_you_mean, located
-from pccp.formats.reading import Hints, shown_word
+from pccp.formats.reading import UNDECIDED, Hints, shown_word
 from pccp.formats.suites import Record
 from pccp.limits import Budget, Clock
 from pccp.model import meaning
@@ -125,6 +125,8 @@ class Translator:
         found = []
         for name in self.names:
             never = [v for v in self._members(name) if self.item(name, v) not in possible]
+            if name in self._hints.results and UNDECIDED in never:
+                never.remove(UNDECIDED)
             if never and not self._is_given(name):
                 more = f" and {len(never) - _MOST_NAMED:,} more" * (len(never) > _MOST_NAMED)
                 texts = ", ".join(map(any_text, never[:_MOST_NAMED]))
@@ -167,6 +169,7 @@ class Translator:
         raise SourceError(f"{shown_word(name)} {cause}", record.place)
 
     def values(self, record: Record, *, in_part: bool) -> dict[str, Any]:
+        self._clock.check()
         lacking = [name for name in self.names if name not in record.cells]
         if lacking and not in_part:
             raise SourceError(f"there is no column {shown_word(lacking[0])}", record.place)
@@ -183,6 +186,7 @@ class Translator:
 
     def objection(self, values: Mapping[str, Any], record: Record, number: int) -> str:
         """To values that no solution has."""
+        self._clock.check()
         where = f"row {number}" if record.place is None else f"{record.place}: this row"
         for name, value in values.items():
             if isinstance(value, _Unheard):

@@ -32,6 +32,7 @@ class Coverage:
     missing: list[dict[str, Any]]
     _curve: list[int] = field(compare=False)
     _accuracy: str = field(compare=False)
+    _has_one_strength: bool = field(default=True, compare=False)
 
     @property
     def invalid_rows(self) -> int:
@@ -53,6 +54,7 @@ class Coverage:
 
     def __str__(self) -> str:
         what = {1: "values", 2: "pairs", 3: "triples"}.get(self.t, f"{self.t}-wise combinations")
+        what = what if self._has_one_strength else "combinations"
         rows = plural(self.rows, "row") + f" ({self.invalid_rows:,} invalid)" * bool(self.invalid)
         if self.complete:
             return f"{rows}: complete, with all {self.possible:,} possible {what}"

@@ -146,11 +146,18 @@ class Workspace:
         self.compiled = functools.lru_cache(maxsize=64 + len(queries))(self._compile)
 
     @classmethod
-    def of(cls, source: Source, form: object = None, *, project: bool = True) -> Workspace:
+    def of(
+        cls,
+        source: Source,
+        form: object = None,
+        *,
+        project: bool = True,
+        clock: Clock | None = None,
+    ) -> Workspace:
         """`form` names the format, unless that is to be recognised."""
         form = recognition.format_of(source, form)
         if form != "pccp":
-            reading = recognition.read(source, form, project=project)
+            reading = recognition.read(source, form, project=project, clock=clock)
             workspace = cls(source.name, Library([]), [reading.model])
             workspace.readings[reading.model], workspace.origin = reading, (source, form, project)
             return workspace

@@ -9,11 +9,13 @@ from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
+from pccp.api import arguments
 from pccp.api.workspace import Request, Subject, Workspace, objective_of, phrase
 from pccp.cli import output
 from pccp.compiler.queries import Extras, Phrase
 from pccp.errors import SourceError
 from pccp.formats.recognition import FORMATS
+from pccp.limits import Clock
 from pccp.model.model import Model
 from pccp.syntax import tree
 from pccp.syntax.source import Source, from_file, from_stream, from_text
@@ -120,8 +122,9 @@ def read_model(options: Namespace) -> tuple[Workspace, Sequence[Subject]]:
             files = target and os.path.isfile(target) and os.path.isfile(path)
             if files and os.path.samefile(str(target), path):
                 raise SourceError(f"--{flag} names the {role} itself, which would be lost")
+    clock = Clock(arguments.seconds_of(vars(options).get("time_limit")))
     workspace = Workspace.of(
-        read_source(options.model), options.origin, project=not options.no_project
+        read_source(options.model), options.origin, project=not options.no_project, clock=clock
     )
     queries = workspace.chosen(options.goal, "--goal")
     for notice in workspace.notices(queries):

@@ -25,6 +25,7 @@ _TRUTH_VALUES = {"true": 1, "false": 0}
 _NUMERAL = re.compile(
     r"~?([-+]?(?:[0-9]{1,99}\.?[0-9]{0,99}|\.[0-9]{1,99})(?:[eE][-+]?[0-9]{1,2})?)"
 )
+_HEXADECIMAL = re.compile(r"~?([-+]?0[xX][0-9a-fA-F]{1,99})")
 
 
 def resolved(phrase: Phrase, model: Model) -> Phrase:
@@ -58,6 +59,8 @@ def _spelt(word: str, names: Collection[str]) -> str | None:
 
 
 def _number(text: str) -> Fraction | None:
+    if match := _HEXADECIMAL.fullmatch(text):
+        return Fraction(int(match[1], 16))
     match = _NUMERAL.fullmatch(text)
     return None if match is None else Fraction(match[1])
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from pccp import limits
@@ -36,10 +36,34 @@ class Demand:
     negatives: frozenset[int] = field(default_factory=frozenset)
     #: If there are any, the column whose second item says that the row has one.
     flag: int | None = None
+    #: The columns whose strength is not `t`.
+    strengths: Mapping[int, int] = field(default_factory=dict)
+    #: The columns of expected results, which are not among `columns` and combine with nothing.
+    results: Sequence[int] = ()
+    #: The items that say that a result is open, which no suite needs.
+    undecided: frozenset[int] = field(default_factory=frozenset)
 
     def sets(self) -> Iterator[Columns]:
-        if not self.sub_models:
-            return itertools.combinations(self.columns, self.t)
+        yield from self._by_sub_models() if self.sub_models else self._by_strengths()
+        yield from ((column,) for column in self.results)
+
+    def _by_strengths(self) -> Iterator[Columns]:
+        """As in PICT, a column of strength k combines with k - 1 that are at least as strong."""
+        levels: dict[int, list[int]] = {}
+        for column in self.columns:
+            levels.setdefault(self.strengths.get(column, self.t), []).append(column)
+        stronger: list[int] = []
+        for strength, level in sorted(levels.items(), reverse=True):
+            size = min(strength, len(level) + len(stronger))
+            # A lone strong column needs no set of its own if the next level pairs it.
+            if size > 1 or not any(1 < other < strength for other in levels):
+                every = itertools.combinations([*level, *stronger], size)
+                count = math.comb(len(level) + len(stronger), size) - math.comb(len(stronger), size)
+                # The sets that have only stronger columns come last.
+                yield from (tuple(sorted(s)) for _, s in zip(range(count), every, strict=False))
+            stronger += level
+
+    def _by_sub_models(self) -> Iterator[Columns]:
         inside = {column for columns, _ in self.sub_models for column in columns}
         groups = [columns for columns, _ in self.sub_models]
         groups += [(column,) for column in self.columns if column not in inside]
@@ -53,7 +77,10 @@ class Demand:
         return iter(dict.fromkeys(_limited(itertools.chain(within, across))))
 
     def is_plain(self) -> bool:
-        return not (self.sub_models or self.negatives)
+        return self.has_one_strength() and not self.negatives
+
+    def has_one_strength(self) -> bool:
+        return not (self.sub_models or self.strengths or self.results)
 
     def ledger(self, space: Space) -> Ledger:
         starts = space.rows.columns.starts
@@ -67,9 +94,11 @@ class Demand:
         if cells > limits.COMBINATIONS:
             raise TooManyCombinationsError
         ledger = Ledger(space.rows, Tables(starts, sets))
-        for number in range(cells if self.flag is not None else 0):
-            *items, mark = ledger.items_of(number)
-            if self.negatives.isdisjoint(items) == (space.value(mark)[1] is True):
+        for number in range(cells if flag or self.undecided else 0):
+            space.rows.spend(100)
+            items = ledger.items_of(number)
+            is_marked = bool(flag) and space.value(items.pop())[1] is True
+            if self.negatives.isdisjoint(items) == is_marked or items[0] in self.undecided:
                 ledger.exclude(number)
         return ledger
 

@@ -8,6 +8,7 @@ from fractions import Fraction
 from pccp import limits
 from pccp.errors import LimitError, Place, UnsupportedError
 from pccp.formats.reading import BOOLEAN, Reading, check_size, negation, shown_word
+from pccp.limits import Clock
 from pccp.model.expr import Op, Operand, truth
 from pccp.syntax.source import Notice, Source
 from pccp.text import integer_of, plural
@@ -30,13 +31,14 @@ _REFUSED_LINES = {
 }
 
 
-def read(source: Source, *, project: bool) -> Reading:
-    return _Reader(source).read(project)
+def read(source: Source, clock: Clock, *, project: bool) -> Reading:
+    return _Reader(source, clock).read(project)
 
 
 class _Reader:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, clock: Clock) -> None:
         self._source = source
+        self._clock = clock
         self._reading = Reading()
         self._model = self._reading.model
         self._weighting = self._reading.hints.weighting
@@ -54,6 +56,7 @@ class _Reader:
 
     def read(self, project: bool) -> Reading:
         for line in self._source.text.split("\n"):
+            self._clock.check()
             self._line, self._starts, words = line, [], line.split()
             if words and words[0] == "%":
                 self._read_trailer()
@@ -106,6 +109,7 @@ class _Reader:
             raise self._fail("expected a header first, as in: p cnf 3 2")
         for position, word in enumerate(words):
             if not clause:
+                self._clock.check()
                 self._clause_at = self._place(position).offset if position else self._at
             literal = known.get(word) or (None if word == "0" else self._literal(word, position))
             if literal is None:

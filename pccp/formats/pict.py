@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 
-from pccp.formats import pict_rules
+from pccp.errors import SourceError
+from pccp.formats import pict_results, pict_rules
+from pccp.formats.pict_numbers import number_of, positive_number
 from pccp.formats.pict_rules import MOST_SUGGESTIONS, Parameter, Parameters, PictValue
-from pccp.formats.reading import Reading, shown_word
+from pccp.formats.reading import UNDECIDED, Reading, shown_word
+from pccp.limits import Clock
 from pccp.model.domain import domain_of
 from pccp.model.expr import Op, integer, truth
 from pccp.syntax.source import Notice, Source
@@ -17,19 +21,22 @@ _STARTS_THE_RULES = re.compile(
           | if [\s(] .* is(?:positive|negative) | if [\s(]+ (?: not \s* )? $ )""",
     re.IGNORECASE | re.VERBOSE,
 )
-_SUB_MODEL = re.compile(r"\{([^}]*)\}\s*(?:@\s*(0*[1-9][0-9]*)\s*)?")
-_ORDER = re.compile(r"@\s*[0-9]+$")
-_WEIGHT = re.compile(r"\(\s*(0*[1-9][0-9]*(?:\.[0-9]*)?)\s*\)$")
+_SUB_MODEL = re.compile(r"\{([^}]*)\}\s*(?:@(.*))?")
+_WEIGHT = re.compile(r"\(([^(]*)\)$")
+_LINE = re.compile(r"^[^\S\n]*([^#\s].*)", re.MULTILINE)
+_ENDS_A_RULE = re.compile(r";\s*(?:#|$)")
+_LATE_PARAMETER = re.compile(r'(?:[^"#:\[]|\[[^\]]*\])*+:|[^"#\[{};]*,[^;]*$')
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,100}")
 
 
-def read(source: Source) -> Reading:
-    return _Reader(source).read()
+def read(source: Source, clock: Clock) -> Reading:
+    return _Reader(source, clock).read()
 
 
 class _Reader:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, clock: Clock) -> None:
         self._source = source
+        self._clock = clock
         self._reading = Reading()
         self._reading.hints.is_pict = True
         self._parameters = Parameters(source)
@@ -37,7 +44,8 @@ class _Reader:
     def read(self) -> Reading:
         text, has_sub_models = self._source.text, False
         rules_at = len(text)
-        for match in re.finditer(r"^[^\S\n]*([^#\s].*)", text, re.MULTILINE):
+        for match in _LINE.finditer(text):
+            self._clock.check()
             line, at = match[1].rstrip(), match.start(1)
             if _STARTS_THE_RULES.match(line):
                 rules_at = at
@@ -50,24 +58,57 @@ class _Reader:
         if not self._parameters.all:
             raise self._source.error("expected a parameter, as in: Browser: Chrome, Firefox", 0)
         self._allow_one_negative()
-        pict_rules.read(self._source, rules_at, self._parameters, self._reading)
+        try:
+            pict_rules.read(self._source, rules_at, self._parameters, self._reading, self._clock)
+        except SourceError as error:
+            raise self._misplaced(error, rules_at) or error from None
+        self._drop_idle_strengths()
+        model = self._reading.model
+        parameters = self._parameters.all.values()
+        if results := {p.variable: model.declared[p.name] for p in parameters if p.is_result}:
+            pict_results.derive(model, results, self._clock)
         return self._reading
+
+    def _misplaced(self, error: SourceError, rules_at: int) -> SourceError | None:
+        """A better message, if the error stands in a definition that follows a whole rule."""
+        text, offset = self._source.text, error.place.offset if error.place else -1
+        lines = _LINE.finditer(text, text.rfind("\n", 0, rules_at) + 1)
+        for previous, match in itertools.pairwise(lines):
+            line, at = match[1].rstrip(), match.start(1)
+            if not (at <= offset <= match.end() and _ENDS_A_RULE.search(previous[1])):
+                continue
+            if line[0] == "{" or (
+                _LATE_PARAMETER.match(line) and not _STARTS_THE_RULES.match(line)
+            ):
+                what = "sub-model" if line[0] == "{" else "parameter"
+                message = f"this {what} comes after a rule; move it above the first rule"
+                return self._source.error(message, at)
+        return None
+
+    def _drop_idle_strengths(self) -> None:
+        hints = self._reading.hints
+        for name in [name for name in hints.strengths if hints.sub_models or name in hints.results]:
+            del hints.strengths[name]
+            cause = "in a model with sub-models" if hints.sub_models else "on a result"
+            message = f"the strength of {shown_word(name)} has no effect {cause}, as in PICT"
+            self._warn(message, self._reading.model.declared[name].offset)
 
     def _read_parameter(self, line: str, at: int) -> None:
         name, separator, rest = line.partition(":" if ":" in line else ",")
         if not separator:
             raise self._source.error("expected a name, a colon, and values between commas", at)
         start = at + len(name) + 1
-        name = _ORDER.sub("", name.strip()).rstrip()
+        name = self._without_strength(name.strip())
         if name.casefold() in self._parameters.all:
             raise self._source.error(f"the parameter {shown_word(name)} is defined twice", at)
         if not rest.strip():
             raise self._source.error(f"the parameter {shown_word(name)} has no value", at)
         values: dict[tuple[str, bool], PictValue] = {}
         for item in rest.split(","):
+            self._clock.check()
             item_at = start + len(item) - len(item.lstrip())
             for value in self._values_of(item.strip(), item_at):
-                if values.setdefault((value.name.casefold(), value.negative), value) is not value:
+                if values.setdefault((value.name, value.negative), value) is not value:
                     self._warn(
                         f"{shown_word(value.name)} is listed twice, and counts once", item_at
                     )
@@ -77,9 +118,15 @@ class _Reader:
             "~" + value.name if value.negative else int(value.name) if whole else value.name: value
             for value in values.values()
         }
-        variable = self._reading.show(name, domain_of(list(members)), self._source.place(at))
-        self._parameters.all[name.casefold()] = Parameter(name, variable, dict(members.items()))
         hints = self._reading.hints
+        if name.startswith("$"):
+            hints.results.add(name)
+            if UNDECIDED in members:
+                message = f"{UNDECIDED} marks a result that the rules leave open; rename this value"
+                raise self._source.error(message, at + line.rindex(UNDECIDED))
+        domain = domain_of([*members, *[UNDECIDED] * (name in hints.results)])
+        variable = self._reading.show(name, domain, self._source.place(at))
+        self._parameters.all[name.casefold()] = Parameter(name, variable, dict(members.items()))
         for member, value in members.items():
             if value.negative:
                 hints.negatives.add((name, member))
@@ -95,6 +142,14 @@ class _Reader:
                     for alias in (each.removeprefix("~" * value.negative) for each in value.aliases)
                 ]
 
+    def _without_strength(self, text: str) -> str:
+        name, _, strength = (part.strip() for part in text.partition("@"))
+        if number_of(strength) is None:
+            return text
+        if number := positive_number(strength):
+            self._reading.hints.strengths[name] = int(number)
+        return name
+
     def _values_of(self, item: str, at: int) -> list[PictValue]:
         if item.startswith("<") and item.endswith(">"):
             reused = self._parameters.all.get(item[1:-1].strip().casefold())
@@ -104,8 +159,10 @@ class _Reader:
             if len(self._reading.notices) < MOST_SUGGESTIONS:
                 message += self._parameters.suggestion(item[1:-1])
             self._warn(message, at)
-        name, *aliases = (part.strip() for part in _WEIGHT.sub("", item).split("|"))
-        weight = min(float(match[1]), 1e9) if (match := _WEIGHT.search(item)) else 1
+        weight = 1.0
+        if (match := _WEIGHT.search(item)) and (number := positive_number(match[1])):
+            item, weight = item[: match.start()], number
+        name, *aliases = (part.strip() for part in item.split("|"))
         if not name:
             self._warn("this value is empty", at)
         return [
@@ -115,16 +172,18 @@ class _Reader:
     def _read_sub_model(self, line: str, at: int) -> None:
         """Sub-models change which combinations a suite covers, and not which rows are valid."""
         match = _SUB_MODEL.fullmatch(line)
-        if match is None:
+        if line[0] != "{" and _LATE_PARAMETER.match(line):
+            message = "this parameter comes after a sub-model; move it above the first sub-model"
+            raise self._source.error(message, at)
+        strength = positive_number(match[2] or "") if match else None
+        if match is None or (match[2] is not None and strength is None):
             raise self._source.error("expected a sub-model, as in { A, B } @ 2, or a rule", at)
         names = dict.fromkeys(
             self._parameters.named(name[0].strip(), at + 1 + name.start()).name
             for name in re.finditer(r"[^,\s][^,]*", match[1])
         )
-        if names:
-            self._reading.hints.sub_models.append(
-                (list(names), int(match[2][-9:]) if match[2] else None)
-            )
+        if inputs := [name for name in names if name not in self._reading.hints.results]:
+            self._reading.hints.sub_models.append((inputs, int(strength) if strength else None))
 
     def _allow_one_negative(self) -> None:
         negatives = [

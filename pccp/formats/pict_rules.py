@@ -3,25 +3,28 @@
 from __future__ import annotations
 
 import functools
+import math
 import operator
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
-from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
 from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 
 from pccp.errors import did_you_mean
+from pccp.formats.pict_numbers import Number, is_decimal, number_of
 from pccp.formats.reading import (
     Reading,
     check_depth,
     implication,
     negation,
+    parsed,
     shown_word,
     syntax_error,
 )
+from pccp.limits import Clock
 from pccp.model.domain import domain_of
 from pccp.model.expr import Op, Operand, truth
 from pccp.model.model import Variable
@@ -30,16 +33,13 @@ from pccp.syntax.literals import normal
 from pccp.syntax.source import Notice, Source
 
 #: What rules compare.
-Key: TypeAlias = int | Fraction | str
+Key: TypeAlias = Number | str
 
 #: Each looks at every name, so only the first warnings get one.
 MOST_SUGGESTIONS = 20
 #: With more values than this, `<>` names the one that it excludes.
 _MOST_LISTED = 100
-_NUMBER = re.compile(r"[-+]?(?:[0-9]{1,400}\.?[0-9]{0,400}|\.[0-9]{1,400})(?:[eE][-+]?[0-9]{1,3})?")
-_RELATIONS: dict[str, Callable[[Any, Any], bool]] = {
-    "=": operator.eq,
-    "<>": operator.ne,
+_ORDERINGS: dict[str, Callable[[Any, Any], bool]] = {
     "<": operator.lt,
     "<=": operator.le,
     ">": operator.gt,
@@ -75,10 +75,15 @@ class Parameter:
 
     @functools.cached_property
     def is_numeric(self) -> bool:
-        return all(_NUMBER.fullmatch(value.name) for value in self.members.values())
+        return all(number_of(value.name) is not None for value in self.members.values())
+
+    @property
+    def is_result(self) -> bool:
+        return self.name.startswith("$")
 
     def key(self, value: PictValue) -> Key:
-        return _number(value.name) if self.is_numeric else _folded(value.name)
+        number = number_of(value.name) if self.is_numeric else None
+        return _folded(value.name) if number is None else number
 
     @functools.cached_property
     def by_key(self) -> dict[Key, list[object]]:
@@ -101,8 +106,14 @@ class Parameter:
             return self.among([key])
         if relation == "<>" and len(self.members) > _MOST_LISTED:
             return negation(self.among([key]))
-        holds = _RELATIONS[relation]
+        if relation == "<>":
+            return self.among(self.by_key.keys() - {key})
+        holds = _ORDERINGS[relation]
         return self.among(own for own in self.by_key if holds(own, key))
+
+    def like(self, pattern: str) -> Operand:
+        wildcards = _folded(pattern).replace("[", "[[]")
+        return self.among(key for key in self.by_key if fnmatchcase(str(key), wildcards))
 
     def where(self, test: Callable[[PictValue], bool]) -> Operand:
         passing = [member for member, value in self.members.items() if test(value)]
@@ -130,12 +141,14 @@ def _parser() -> Lark:
     return parser_for("pict", lexer="basic", propagate_positions=True)
 
 
-def read(source: Source, start: int, parameters: Parameters, reading: Reading) -> None:
+def read(
+    source: Source, start: int, parameters: Parameters, reading: Reading, clock: Clock
+) -> None:
     """Of the text from `start` on."""
     if start == len(source.text):
         return
     try:
-        rules = _parser().parse(" " * start + source.text[start:])
+        rules = parsed(_parser(), " " * start + source.text[start:], clock)
     except UnexpectedInput as error:
         at = error.pos_in_stream or 0
         if not isinstance(error, UnexpectedToken) and (word := re.match(r"\w+", source.text[at:])):
@@ -144,15 +157,18 @@ def read(source: Source, start: int, parameters: Parameters, reading: Reading) -
             )
             raise source.error(message, at) from None
         raise syntax_error(error, source, _WISHES) from None
-    translator = _Translator(source, parameters, reading)
+    translator = _Translator(source, parameters, reading, clock)
     for rule in rules.children:
         assert isinstance(rule, Tree)
         reading.model.require(translator.rule(rule), source.place(rule.meta.start_pos))
 
 
 class _Translator:
-    def __init__(self, source: Source, parameters: Parameters, reading: Reading) -> None:
+    def __init__(
+        self, source: Source, parameters: Parameters, reading: Reading, clock: Clock
+    ) -> None:
         self._source = source
+        self._clock = clock
         self._parameters = parameters
         self._reading = reading
 
@@ -164,6 +180,7 @@ class _Translator:
         return truth(Op.AND, [implication(parts[0], parts[1]), *otherwise])
 
     def _predicate(self, node: Any, depth: int) -> Operand:
+        self._clock.check()
         check_depth(depth, self._source.place(node.meta.start_pos))
         first, *rest = node.children
         if node.data in ("either", "both"):
@@ -186,11 +203,11 @@ class _Translator:
         return self._parameters.named(_unescaped(token[1:-1]).strip(), (token.start_pos or 0) + 1)
 
     def _function(self, token: Token) -> Operand:
-        """With no parameter, IsNegative is about any of them and IsPositive about all."""
+        """With no parameter, IsNegative is about any input and IsPositive about all."""
         name = _unescaped(token.partition("(")[2][:-1]).strip()
         if name.casefold() not in self._parameters.all:
             name = name.removeprefix("[").removesuffix("]")
-        parameters = list(self._parameters.all.values())
+        parameters = [each for each in self._parameters.all.values() if not each.is_result]
         if name:
             parameters = [self._parameters.named(name, token.start_pos or 0)]
         negative = truth(Op.OR, [p.where(lambda value: value.negative) for p in parameters])
@@ -203,26 +220,40 @@ class _Translator:
         second = self._parameter(other)
         self._check_type(parameter, second.is_numeric, other)
         mirrored = _MIRRORED.get(relation, relation)
-        cases = [
-            implication(
-                truth(Op.EQ, [parameter.variable, member]),
-                second.related(mirrored, parameter.key(value)),
-            )
-            for member, value in parameter.members.items()
-        ]
+
+        def related(key: Key) -> Operand:
+            return int(relation == "<>") if key is math.nan else second.related(mirrored, key)
+
+        return self._by_cases(parameter, related)
+
+    def _by_cases(self, parameter: Parameter, condition: Callable[[Key], Operand]) -> Operand:
+        """The condition for whichever value the parameter has."""
+        cases = []
+        for member, value in parameter.members.items():
+            self._clock.check()
+            has_it = truth(Op.EQ, [parameter.variable, member])
+            cases.append(implication(has_it, condition(parameter.key(value))))
         return truth(Op.AND, cases)
 
     def _like(self, parameter: Parameter, pattern: Token) -> Operand:
-        if parameter.is_numeric or pattern.type != "STRING":
+        patterns = self._parameter(pattern) if pattern.type == "PARAMETER" else None
+        if parameter.is_numeric or pattern.type == "NUMBER" or (patterns and patterns.is_numeric):
             raise self._source.error("LIKE is for text, not numbers", pattern.start_pos or 0)
-        wildcards = _folded(_unescaped(pattern[1:-1])).replace("[", "[[]")
-        return parameter.where(lambda value: fnmatchcase(_folded(value.name), wildcards))
+        if patterns is None:
+            return parameter.like(_unescaped(pattern[1:-1]))
+        return self._by_cases(patterns, lambda key: parameter.like(str(key)))
 
     def _key(self, parameter: Parameter, token: Token) -> Key:
-        self._check_type(parameter, token.type == "NUMBER", token)
-        if token.type == "NUMBER" and not _NUMBER.fullmatch(token):
+        text = str(token) if token.type == "NUMBER" else _unescaped(token[1:-1])
+        number = number_of(text)
+        # A number that looks like a word, such as "inf" or "0xFF", may stand in quotes.
+        is_wordlike = parameter.is_numeric and number is not None and not is_decimal(text)
+        self._check_type(parameter, token.type == "NUMBER" or is_wordlike, token)
+        if not parameter.is_numeric:
+            return _folded(text)
+        if number is None:
             raise self._source.error("this number cannot be read", token.start_pos or 0)
-        return _number(token) if token.type == "NUMBER" else _folded(_unescaped(token[1:-1]))
+        return number
 
     def _known_key(self, parameter: Parameter, token: Token) -> Key:
         """Warns of a value that the parameter lacks, which is mostly a slip."""
@@ -241,12 +272,6 @@ class _Translator:
                 f"{shown_word(parameter.name)} holds {has}, but {shown_word(token)} is {other}"
             )
             raise self._source.error(message, token.start_pos or 0)
-
-
-def _number(text: str) -> int | Fraction:
-    """Integers compare many times faster."""
-    number = Fraction(text)
-    return number.numerator if number.denominator == 1 else number
 
 
 def _folded(text: str) -> str:

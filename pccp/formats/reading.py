@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from lark import UnexpectedInput, UnexpectedToken
+from lark import Lark, Tree, UnexpectedInput, UnexpectedToken
 
 from pccp import limits
 from pccp.errors import LimitError, Place, SourceError, UnsupportedError
+from pccp.limits import Clock
 from pccp.model.domain import Domain
 from pccp.model.expr import Op, Operand, truth
 from pccp.model.model import Model, Variable
@@ -17,6 +18,8 @@ from pccp.syntax.source import Notice, Source
 from pccp.text import printable, shortened
 
 BOOLEAN = Domain([0, 1], [])
+#: The value of a PICT result that the rules leave open.
+UNDECIDED = "?"
 
 
 class FeatureGroup(NamedTuple):
@@ -49,6 +52,10 @@ class Hints:
     groups: list[FeatureGroup] = field(default_factory=list)
     #: PICT's, each with its own strength if it has one.
     sub_models: list[tuple[list[str], int | None]] = field(default_factory=list)
+    #: The parameters that have a strength of their own.
+    strengths: dict[str, int] = field(default_factory=dict)
+    #: The parameters that are expected results, and not inputs.
+    results: set[str] = field(default_factory=set)
     #: These are by a parameter's name and a value.
     negatives: set[tuple[str, object]] = field(default_factory=set)
     weights: dict[tuple[str, object], float] = field(default_factory=dict)
@@ -92,6 +99,20 @@ def implication(premise: Operand, conclusion: Operand) -> Operand:
 
 def shown_word(text: str) -> str:
     return shortened(printable(text))
+
+
+def parsed(parser: Lark, text: str, clock: Clock) -> Tree[Any]:
+    """Parses a token at a time, so that a long file does not outlast the time limit."""
+    parsing: Any = parser.parse_interactive(text)
+    try:
+        for _ in parsing.iter_parse():
+            clock.check()
+    except UnexpectedInput as error:
+        # With this, the error can say exactly which tokens would have been accepted.
+        error.interactive_parser = parsing
+        raise
+    tree: Tree[Any] = parsing.resume_parse()
+    return tree
 
 
 def syntax_error(error: UnexpectedInput, source: Source, wishes: dict[str, str]) -> SourceError:

@@ -7,6 +7,7 @@ import re
 from typing import TYPE_CHECKING
 
 from pccp.errors import SourceError, did_you_mean
+from pccp.limits import Clock
 from pccp.resources import collector_paused
 from pccp.syntax.source import Source
 
@@ -35,19 +36,20 @@ def format_of(source: Source, given: object) -> str:
 
 
 @collector_paused()
-def read(source: Source, name: str, *, project: bool) -> Reading:
+def read(source: Source, name: str, *, project: bool, clock: Clock | None = None) -> Reading:
     """For any format but our own."""
+    clock = clock or Clock()
     if name == "dimacs":
         from pccp.formats import dimacs
 
-        reading = dimacs.read(source, project=project)
+        reading = dimacs.read(source, clock, project=project)
     elif name == "pict":
         from pccp.formats import pict
 
-        reading = pict.read(source)
+        reading = pict.read(source, clock)
     else:
         from pccp.formats.uvl import meaning
 
-        reading = meaning.read(source)
+        reading = meaning.read(source, clock)
     reading.notices += source.notices
     return reading

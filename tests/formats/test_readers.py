@@ -65,7 +65,7 @@ COUNTS = {
     ],
     "pict": [
         (PARAMETERS, 24),
-        ("# one\nA: 1, 1, 2\nB @ 1: x, X, y # z", 4),
+        ("# one\nA: 1, 1, 2\nB @ 1: x, X, y # z", 6),
         (
             PARAMETERS
             + '{ os, Size } @ 2\n{Copy}\nIF [OS] = "mac" THEN [Size] > 2 ELSE [Size] = 1.0;',
@@ -160,7 +160,15 @@ ERRORS = {
         ("A: 1\n@a: 2", "twice"),
         ("@A:", "no value"),
         ("Size: 1\n{ @Siez }", "did you mean Size"),
-        ("A: 1\n{ A }\n@B: 2", "sub-model"),
+        ("A: 1\n{ A }\n@B: 2", "parameter comes after a sub-model"),
+        ("A: 1\n[A] = 1;\n\n# more\n@B: 2", "parameter comes after a rule"),
+        ("A: 1\n  [A] = 1; # why\n  @Notes (a): x\n[A] = 1;", "parameter comes after a rule"),
+        ("A: 1\n[A] = 1;\n@Order, 1, 2", "parameter comes after a rule"),
+        ("A: 1\n[A] = 1;\n@{ A }", "sub-model comes after a rule"),
+        ('A: x\n[A] = "x"; IF [A] = "x"\nTHEN [A] = @y:z;', "a value"),
+        ("A: x\nB: 0x1\n[A] LIKE @[B];", "LIKE is for text"),
+        ("A: 1\n[A] = @0x.;", "cannot be read"),
+        ("A: 1\n$R: ok, @?", "rename this value"),
         ('Browser: a\n[@Brwser] = "a";', "did you mean Browser"),
         ('Browser: a\nIF @IsNegative(Brwser) THEN [Browser] = "a";', "did you mean Browser"),
         ("A: 1\n[A] = 1@", "ends here; expected ; at"),

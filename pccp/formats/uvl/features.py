@@ -14,6 +14,7 @@ from pccp.errors import Place, SourceError, UnsupportedError, did_you_mean
 from pccp.formats.reading import BOOLEAN, FeatureGroup, Reading, implication, negation, shown_word
 from pccp.formats.uvl import parsing
 from pccp.formats.uvl.parsing import Feature, File, Group, Node, offset_of, plain
+from pccp.limits import Clock
 from pccp.model.domain import Domain
 from pccp.model.expr import Op, Operand, integer, truth
 from pccp.model.integers import INF, SUP
@@ -65,7 +66,8 @@ class _Visit(NamedTuple):
 
 
 class Features:
-    def __init__(self, source: Source, reading: Reading) -> None:
+    def __init__(self, source: Source, reading: Reading, clock: Clock) -> None:
+        self._clock = clock
         self._reading = reading
         self._folder = source.folder
         self._files: dict[str, File] = {}
@@ -73,7 +75,7 @@ class Features:
         self.entries: dict[str, Entry] = {}
         self.constraints: list[tuple[Node, Scope]] = []
         self._imported: dict[tuple[str, str], Scope] = {}
-        top = Scope(parsing.parse(source), "", (os.path.realpath(source.name),))
+        top = Scope(parsing.parse(source, clock), "", (os.path.realpath(source.name),))
         self._scopes = {"": top}
         self._open_imports(top)
         self._add_tree(top)
@@ -101,7 +103,7 @@ class Features:
             real = os.path.realpath(name)
             if real not in self._files:
                 imported = from_file(name, place)
-                self._files[real] = parsing.parse(imported)
+                self._files[real] = parsing.parse(imported, self._clock)
                 self._reading.notices += imported.notices
             if real in scope.importers:
                 raise SourceError(
@@ -114,6 +116,7 @@ class Features:
         """In the order of the file. Each level of the stack yields the features under one."""
         stack = [iter([self._add_feature(top.file.root, top, None, True)])]
         while stack:
+            self._clock.check()
             visit = next(stack[-1], None)
             if visit is None:
                 stack.pop()

@@ -14,6 +14,7 @@ from pccp.errors import Place, SourceError, did_you_mean
 from pccp.formats.reading import Reading, check_depth, implication, negation, shown_word
 from pccp.formats.uvl.features import Entry, Features, Scope
 from pccp.formats.uvl.parsing import Node, offset_of, plain
+from pccp.limits import Clock
 from pccp.model import meaning
 from pccp.model.expr import Expr, Kind, Op, Operand, truth
 from pccp.model.model import Variable
@@ -43,10 +44,11 @@ class _Term(NamedTuple):
     is_average: bool = False
 
 
-def read(source: Source) -> Reading:
+def read(source: Source, clock: Clock) -> Reading:
     reading = Reading()
-    features = Features(source, reading)
+    features = Features(source, reading, clock)
     for node, scope in features.constraints:
+        clock.check()
         translator = _Translator(features, scope)
         reading.model.require(translator.constraint(node, 0), translator.place(node))
     return reading

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple, TypeAlias
 from lark import Lark, Token, Tree, UnexpectedInput
 
 from pccp.errors import did_you_mean
-from pccp.formats.reading import shown_word, syntax_error
+from pccp.formats.reading import parsed, shown_word, syntax_error
+from pccp.limits import Clock
 from pccp.syntax.grammars import parser_for
 from pccp.syntax.source import Source
 
@@ -86,9 +87,9 @@ def _parser() -> Lark:
     return parser_for("uvl", lexer="contextual")
 
 
-def parse(source: Source) -> File:
+def parse(source: Source, clock: Clock) -> File:
     try:
-        sections: list[Any] = _parser().parse(_blanked(source)).children
+        sections: list[Any] = parsed(_parser(), _blanked(source), clock).children
     except UnexpectedInput as error:
         raise syntax_error(error, source, _WISHES) from None
     lines: dict[str, list[Any]] = {"include": [], "imports": [], "constraints": []}
