@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from pccp.errors import Place, SourceError, UnsupportedError
 from pccp.gen.symbols import Number, Scope, Symbolic, as_truth
+from pccp.gen.watching import watched
 from pccp.model.domain import Domain
 from pccp.model.model import Variable
 from pccp.text import shortened
@@ -50,6 +51,13 @@ class Builder(Scope):
         self._conditions: list[Condition] = []
         #: Those whose way is being built.
         self.open_forks: list[Fork] = []
+        #: The user's functions, classes and constants that the case is built from, by identity.
+        self.inputs: dict[int, object] = {}
+        #: Putting a value together runs the user's code.
+        self.converts = False
+
+    def uses(self, given: object) -> None:
+        self.inputs[id(given)] = given
 
     def variable(self, name: str, domain: Domain) -> Variable:
         self.uses_reals |= bool(domain.reals)
@@ -72,10 +80,11 @@ class Builder(Scope):
         return template
 
     def require(self, condition: Condition) -> None:
+        self.uses(condition.predicate)
         self.place = condition.place
         subject = condition.subject.symbolic()
         try:
-            verdict = condition.predicate(subject)
+            verdict = watched(self, condition.predicate, subject)
         except (ArithmeticError, LookupError, ValueError) as error:
             error.add_note(f"The predicate is run for each size and option, here on {subject!r}.")
             raise

@@ -51,7 +51,7 @@ def any(conditions: Iterable[Any]) -> Any:  # noqa: A001
 def not_(condition: Any) -> Any:
     """`~` does the same for a symbolic value, but not for a plain `bool`."""
     condition = as_truth(condition)
-    return ~condition if isinstance(condition, Symbolic) else not condition
+    return applied(Op.NOT, condition) if isinstance(condition, Symbolic) else not condition
 
 
 def implies(condition: Any, consequence: Any) -> Any:

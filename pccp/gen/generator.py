@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import linecache
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -15,6 +14,7 @@ from pccp.errors import Place, SourceError, UnsupportedError
 from pccp.gen.building import Builder, Condition, Template
 from pccp.gen.graphs import Declarer, Part
 from pccp.gen.symbols import Opaque
+from pccp.gen.watching import place_of, watched
 from pccp.limits import Clock
 from pccp.text import shortened
 
@@ -25,6 +25,10 @@ if TYPE_CHECKING:
 
 T = TypeVar("T", covariant=True)
 U = TypeVar("U")
+
+_UNMAPPED = (
+    "this value comes from a map whose function needs plain values; write such_that before map"
+)
 
 
 class Generator(Generic[T]):
@@ -53,12 +57,14 @@ class Generator(Generic[T]):
 
         def recipe(builder: Builder, name: str) -> Template:
             inner = self._recipe(builder, name)
+            builder.converts = True
 
             def symbolic() -> Any:
+                builder.uses(spreading)
                 try:
-                    return spreading(inner.symbolic())
+                    return watched(builder, spreading, inner.symbolic())
                 except Exception as error:
-                    return Opaque(error)
+                    return Opaque(_UNMAPPED, error)
 
             return Template(symbolic, lambda *rows: list(map(spreading, inner.plain(*rows))))
 
@@ -74,17 +80,17 @@ class Generator(Generic[T]):
     ) -> list[T]:
         """`n` independent values. With `unique`, none is drawn twice."""
         count = arguments.whole_number("n", n, 0)
-        return self.sampler(seed=seed, unique=unique, time_limit=time_limit)._drawn(count)
+        subject = self._subject(time_limit)
+        return subject.values(subject.drawing(seed, unique=unique).batches(count))
 
     def sampler(
         self, *, seed: int | None = None, unique: bool = False, time_limit: float | None = None
     ) -> Sampler[T, list[T]]:
         """Like `sample`, for many calls: `draw()` gives a value, and `draw(n)` a list."""
-        from pccp.api.drawing import Drawing
+        from pccp.gen.outcomes import GeneratedSampler
 
-        subject = self._subject(time_limit)
-        drawing = Drawing(subject, "auto", arguments.seed_or_new(seed), unique=unique)
-        return Sampler(drawing, lambda count: subject.values(drawing.batches(count)))
+        subject = self._subject(time_limit, is_reused=True)
+        return GeneratedSampler(subject, subject.drawing(seed, unique=unique))
 
     def count(self, *, time_limit: float | None = None) -> int:
         """The exact number of values, before any `map`."""
@@ -112,7 +118,8 @@ class Generator(Generic[T]):
         def recipe(builder: Builder, name: str) -> Template:
             template = self._recipe(builder, name)
             if parts is not None:
-                declarer.declare(parts(template.symbolic()), builder.model)
+                subject = template.symbolic()
+                watched(builder, lambda: declarer.declare(parts(subject), builder.model))
             return template
 
         subject = Generator(recipe)._subject(time_limit)
@@ -128,13 +135,13 @@ class Generator(Generic[T]):
             raise UnsupportedError("strategy needs Hypothesis: pip install hypothesis") from None
         from pccp.gen.shrinking import strategy_of
 
-        self.sampler(seed=0)
-        return strategy_of(self._subject(None))
+        self.sample(0, seed=0)
+        return strategy_of(self._subject(None, is_reused=True))
 
-    def _subject(self, time_limit: float | None) -> Generated:
+    def _subject(self, time_limit: float | None, *, is_reused: bool = False) -> Generated:
         from pccp.gen.outcomes import Generated
 
-        return Generated(self._recipe, Clock(arguments.seconds_of(time_limit)))
+        return Generated(self._recipe, Clock(arguments.seconds_of(time_limit)), is_reused=is_reused)
 
     def __repr__(self) -> str:
         return "<Generator>"
@@ -154,8 +161,4 @@ def _spreading(function: Callable[..., U], method: str) -> Callable[[Any], U]:
 
 
 def _callers_place(method: str) -> Place:
-    frame = sys._getframe(2)
-    file, line = frame.f_code.co_filename, frame.f_lineno
-    text = linecache.getline(file, line).rstrip()
-    column = max(text.find(method), 0)
-    return Place(file, "\n" * (line - 1) + text, line - 1 + column)
+    return place_of(sys._getframe(2), method)

@@ -14,6 +14,7 @@ from pccp.api.arguments import whole_number
 from pccp.errors import LimitError, SourceError, did_you_mean
 from pccp.gen.building import Builder, Columns, Fork, Template
 from pccp.gen.generator import Generator
+from pccp.gen.records import constructed
 from pccp.gen.symbols import Number, Option, Symbolic, numeric
 from pccp.model.domain import Domain, domain_of, real_domain
 from pccp.text import shortened
@@ -79,7 +80,11 @@ def booleans() -> Generator[bool]:
 
 
 def _constant(value: Any) -> Generator[Any]:
-    return Generator(lambda *_: Template(lambda: value, lambda _, size: [value] * size))
+    def recipe(builder: Builder, _: str) -> Template:
+        builder.uses(value)
+        return Template(lambda: value, lambda _, size: [value] * size)
+
+    return Generator(recipe)
 
 
 def _lifted(value: Any) -> Generator[Any]:
@@ -88,7 +93,9 @@ def _lifted(value: Any) -> Generator[Any]:
         return value
     if not _has_generators(value):
         return _constant(value)
-    return dicts(value) if isinstance(value, dict) else tuples(*value).map(type(value))
+    if isinstance(value, dict):
+        return dicts(value)
+    return _compound({f"[{i}]": item for i, item in enumerate(value)}, type(value))
 
 
 def _has_generators(value: Any) -> bool:
@@ -154,8 +161,13 @@ def one_of(options: Iterable[T | Generator[T]]) -> Generator[T]:
         return _forking(list(map(_lifted, values)), None)
     if all(type(value) is int for value in values):
         return _Choice(_variable(domain_of(values)), sorted(values), None)
-    domain = Domain([0, len(values) - 1], [])
-    return _variable(domain, lambda *args: Option(Number(*args), values), values.__getitem__)
+    listed = tuple(values)
+
+    def symbolic(builder: Builder, index: object) -> Option:
+        builder.uses(listed)
+        return Option(Number(builder, index), listed)
+
+    return _variable(Domain([0, len(listed) - 1], []), symbolic, listed.__getitem__)
 
 
 def choose(
@@ -179,21 +191,17 @@ def choose(
     return _Choice(_forking(list(map(_lifted, values)), shares), values, shares)
 
 
-def _compound(
-    parts: Mapping[str, Any],
-    plain: Callable[[Any], Any],
-    symbolic: Callable[[Any], Any] | None = None,
-) -> Generator[Any]:
-    """`parts` has what each adds to the name. The functions take a tuple of their values."""
+def _compound(parts: Mapping[str, Any], joined: Callable[[Any], Any]) -> Generator[Any]:
+    """`parts` has what each adds to the name. The function takes a tuple of their values."""
 
     def recipe(builder: Builder, name: str) -> Template:
         inner = [_lifted(part)._recipe(builder, name + suffix) for suffix, part in parts.items()]
 
         def values(columns: Columns, size: int) -> list[Any]:
             rows = zip(*(template.plain(columns, size) for template in inner), strict=True)
-            return list(map(plain, rows if inner else [()] * size))
+            return list(map(joined, rows if inner else [()] * size))
 
-        return Template(lambda: (symbolic or plain)(tuple(t.symbolic() for t in inner)), values)
+        return Template(lambda: joined(tuple(t.symbolic() for t in inner)), values)
 
     return Generator(recipe)
 
@@ -224,23 +232,21 @@ def dataclasses(cls: type[T], /, **fields: Any) -> Generator[T]:
         if name not in fields and parameter.default is parameter.empty:
             raise SourceError(f"gen.dataclasses needs a generator for {cls.__name__}.{name}")
 
-    def plain(values: tuple[Any, ...]) -> T:
-        return cls(**dict(zip(fields, values, strict=True)))
+    def named(values: tuple[Any, ...]) -> dict[str, Any]:
+        return dict(zip(fields, values, strict=True))
 
-    def symbolic(values: tuple[Any, ...]) -> T:
-        """Without `__post_init__`, whose checks need plain values."""
-        instance = object.__new__(cls)
-        for field in records.fields(cls):  # type: ignore[arg-type]
-            if field.default_factory is not records.MISSING:
-                object.__setattr__(instance, field.name, field.default_factory())
-            elif field.default is not records.MISSING:
-                object.__setattr__(instance, field.name, field.default)
-        for name, value in zip(fields, values, strict=True):
-            object.__setattr__(instance, name, value)
-        return instance
+    every = _compound({f".{name}": value for name, value in fields.items()}, tuple)
 
-    parts = {f".{name}": value for name, value in fields.items()}
-    return _compound(parts, plain, symbolic if records.is_dataclass(cls) else None)
+    def recipe(builder: Builder, name: str) -> Template:
+        builder.uses(cls)
+        builder.converts |= hasattr(cls, "__post_init__")
+        inner = every._recipe(builder, name)
+        return Template(
+            lambda: constructed(builder, cls, lambda: named(inner.symbolic())),
+            lambda *rows: [cls(**named(values)) for values in inner.plain(*rows)],
+        )
+
+    return Generator(recipe)
 
 
 def lists(items: Generator[T], size: int | range | Generator[int]) -> Generator[list[T]]:

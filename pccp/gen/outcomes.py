@@ -7,18 +7,24 @@ import math
 import random
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
+from types import CodeType
 from typing import TYPE_CHECKING, Any
 
 from pccp import limits
-from pccp.api import conflicts
+from pccp.api import arguments, conflicts
+from pccp.api.drawing import Drawing
+from pccp.api.sampler import Sampler
 from pccp.api.workspace import Workspace
 from pccp.compiler.linking import Library
 from pccp.compiler.queries import Extras
 from pccp.errors import LimitError, NoSolutionError, SourceError
 from pccp.gen.building import Builder, Columns, Fork, Template
+from pccp.gen.snapshots import Snapshot
 from pccp.inference.cases import Case, Outcome, cases, limited
 from pccp.limits import Clock
 from pccp.model.domain import Domain
+from pccp.model.keys import key_over
 from pccp.sampling.batches import Batch, size_of
 from pccp.sampling.blocks import Column
 from pccp.sampling.oracle import machine_of
@@ -32,10 +38,18 @@ Recipe = Callable[[Builder, str], Template]
 
 #: The first thing that a case shows tells which it is. As a domain, it is part of the shape.
 _CASE = "the value"
-#: So many rows of each case are held to the predicates again, as plain values.
+#: So many rows of each case are held to the predicates again, which shows up impure ones.
 _CHECKED = 16
 _FORK_WORK = 50
 _MOST_KEPT = 4096
+_CHANGED = (
+    "a value that this predicate reads from outside has changed since the sampler or strategy was "
+    "made; make a new one after each change, or call sample"
+)
+
+
+class _Deferred(partial[Any]):
+    """A row that was drawn ahead. It is converted when it is given out, by `map` as it is then."""
 
 
 class Built:
@@ -46,33 +60,70 @@ class Built:
         self.template = recipe(builder, "value")
         self.label = " ".join(str(way) for _, way in builder.path)
         builder.model.shown = {_CASE: Domain([], [self.label]), **builder.variables}
-        self._is_checked = builder.uses_reals
+        self._unchecked = 0 if builder.uses_reals else _CHECKED
 
     def forks(self, *, draws: bool) -> list[tuple[Fork, int]]:
         return [pair for pair in self.builder.path if (pair[0].weights is not None) == draws]
 
     def values(self, columns: Columns, size: int) -> list[Any]:
-        if not self._is_checked:
+        if self._unchecked > 0:
             few = {name: values[:_CHECKED] for name, values in columns.items()}
             if broken := self.builder.broken(few, min(size, _CHECKED)):
                 raise SourceError(
                     f"this predicate holds for a symbolic value but not for the plain one, "
-                    f"{shortened(repr(broken[0]))}; write == instead of `is`, and gen.not_ "
-                    "instead of ~, and do not ask for a value's type",
+                    f"{shortened(repr(broken[0]))}; write gen.not_ instead of ~, and do not "
+                    "let it depend on chance, the time or earlier calls",
                     broken[1],
                 )
-            self._is_checked = size >= _CHECKED
+            self._unchecked -= size
         return self.template.plain(columns, size)
+
+    def deferred(self, columns: Columns, size: int) -> list[Any]:
+        def value(row: int) -> Any:
+            return self.values({name: [column[row]] for name, column in columns.items()}, 1)[0]
+
+        return [_Deferred(value, row) for row in range(size)]
 
 
 class Generated:
-    """A `Subject` for `Drawing`."""
+    """A `Subject` for `Drawing`. If it `is_reused`, the user's code runs between its draws."""
 
-    def __init__(self, recipe: Recipe, clock: Clock) -> None:
+    def __init__(self, recipe: Recipe, clock: Clock, *, is_reused: bool = False) -> None:
         self.recipe = recipe
         self.clock = clock
         self.weights: Mapping[str, tuple[int, int]] = {}
         self._kept: dict[str, Built] = {}
+        self._is_reused = is_reused
+        self._inputs: dict[int, object] = {}
+        self._code_run: dict[CodeType, dict[str, Any]] = {}
+        self._snapshot: Snapshot | None = None
+
+    def drawing(self, seed: int | None, *, unique: bool) -> Drawing:
+        drawing = Drawing(self, "auto", arguments.seed_or_new(seed), unique=unique)
+        drawing.urn  # noqa: B018  (so that "no solution" comes now)
+        return drawing
+
+    def check_unchanged(self) -> None:
+        """Refuses to go on if the predicates would now give other constraints than they did."""
+        if self._snapshot is None or self._snapshot.is_current():
+            return
+        self.clock.restart()
+        for label, built in self._kept.items():
+            self.clock.check()
+            old, new = built.builder.model, self._rebuilt(label).builder.model
+            pairs = itertools.zip_longest(old.constraints, new.constraints)
+            for place, (before, now) in zip(old.places, pairs, strict=False):
+                # Cases that are no longer kept cannot be compared.
+                if len(self._kept) >= _MOST_KEPT or key_over(before) != key_over(now):
+                    raise SourceError(_CHANGED, place)
+        self._snapshot = Snapshot(self._inputs.values(), self._code_run)
+
+    def _note_inputs(self, builder: Builder) -> None:
+        known = len(self._inputs), len(self._code_run)
+        self._inputs |= builder.inputs
+        self._code_run |= builder.code_run
+        if self._code_run and known != (len(self._inputs), len(self._code_run)):
+            self._snapshot = Snapshot(self._inputs.values(), self._code_run)
 
     def _built(self, draws: Iterable[int], splits: Iterable[int]) -> Built:
         """Past the end of the ways that are given, it takes the first."""
@@ -84,6 +135,8 @@ class Generated:
         if len(self._kept) >= _MOST_KEPT:
             del self._kept[next(iter(self._kept))]
         self._kept[built.label] = built
+        if self._is_reused:
+            self._note_inputs(built.builder)
         return built
 
     def cases_after(self, first: Built) -> list[Case]:
@@ -154,28 +207,48 @@ class Generated:
         return built, dict(zip(built.builder.variables, values, strict=True))
 
     def _labelled(self, label: str) -> Built:
+        return self._kept.get(label) or self._keep(self._rebuilt(label))
+
+    def _rebuilt(self, label: str) -> Built:
         ways = map(int, label.split())
-        return self._kept.get(label) or self._keep(Built(self.recipe, lambda _: next(ways)))
+        return Built(self.recipe, lambda _: next(ways))
 
     def value_of(self, row: Mapping[str, Any]) -> Any:
         """From snapshots."""
         built = self._labelled(*row[_CASE][-1])
         return built.values({name: [row[name]] for name in built.builder.variables}, 1)[0]
 
-    def values(self, batches: Iterable[Batch]) -> list[Any]:
+    def values(self, batches: Iterable[Batch], *, deferring: bool = False) -> list[Any]:
         found: list[Any] = []
         for batch in batches:
             start = len(found)
             found += [None] * size_of(batch)
             for piece in batch:
                 built, columns = self.case_of(piece.shown, piece.columns)
-                values = built.values(columns, len(piece.positions))
+                convert = built.deferred if deferring and built.builder.converts else built.values
+                values = convert(columns, len(piece.positions))
                 if len(batch) == 1:
                     found[start:] = values
                     continue
                 for position, value in zip(piece.positions.tolist(), values, strict=True):
                     found[start + position] = value
         return found
+
+
+class GeneratedSampler(Sampler[Any, list[Any]]):
+    def __init__(self, subject: Generated, drawing: Drawing) -> None:
+        super().__init__(drawing, lambda n: subject.values(drawing.batches(n), deferring=True))
+        self._subject = subject
+
+    def draw(self, n: int | None = None) -> Any:
+        """One sample, or `n` of them as `sample` gives them."""
+        self._subject.check_unchanged()
+        if n is None:
+            value = super().draw()
+            return value() if type(value) is _Deferred else value
+        count = arguments.whole_number("n", n, 0)
+        self._subject.clock.restart()
+        return self._subject.values(self._drawing.batches(count))
 
 
 def _following(path: list[tuple[Fork, int]]) -> list[int] | None:

@@ -50,6 +50,7 @@ def strategy_of(subject: Generated) -> strategies.SearchStrategy[Any]:
             # Hypothesis likes small integers, but all of several are seldom small.
             return _stretched(sum(draw(_SUMMAND) for _ in range(_SUMMANDS)))
 
+        subject.check_unchanged()
         start, columns = uniform.at(draw(strategies.binary(min_size=6, max_size=6)))
         built, columns = _shrunk(subject, start, columns, cap) or (start, columns)
         return built.values(columns, 1)[0]

@@ -7,6 +7,7 @@ import numbers
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from types import CodeType
 from typing import Any, NoReturn
 
 from pccp import limits
@@ -67,6 +68,12 @@ class Scope:
         self.place = Place("<gen>", "", 0)
         #: Python computes in doubles there, and may so disagree with the model.
         self.uses_reals = False
+        #: One `Option` for each list of values, by that list's identity.
+        self.options: dict[int, Option] = {}
+        #: The user's code that has run on symbolic values, with its globals.
+        self.code_run: dict[CodeType, dict[str, Any]] = {}
+        #: Answers `bool` for a condition, while each branch of a constructor is being followed.
+        self.decide: Callable[[Number], bool] | None = None
 
 
 def _refusing(message: str) -> Callable[..., NoReturn]:
@@ -166,7 +173,6 @@ class Symbolic:
     """It has every operator of a number. A subclass says which number it is, if any."""
 
     __array_ufunc__ = None
-    __bool__ = _refusing(_AS_TRUTH)
     __hash__ = _refusing(_AS_KEY)
     __index__ = __int__ = __float__ = __round__ = __str__ = __format__ = _refusing(_AS_NUMBER)
 
@@ -188,6 +194,17 @@ class Symbolic:
 
     def _number(self) -> Number:
         raise NotImplementedError
+
+    def __bool__(self) -> bool:
+        condition = as_truth(self)
+        if condition._scope.decide is None:
+            raise SymbolicUseError(_AS_TRUTH)
+        return bool(condition._scope.decide(condition))
+
+    def __copy__(self, *_: object) -> Symbolic:
+        return self
+
+    __deepcopy__ = __copy__
 
     def __eq__(self, other: object) -> Any:
         return equal(self, other)
@@ -213,7 +230,11 @@ class Symbolic:
 
     def __invert__(self) -> Any:
         number = self._number()
-        return applied(Op.NOT, number) if number._is_truth else number ^ -1
+        if not number._is_truth:
+            return number ^ -1
+        negation = applied(Op.NOT, number)
+        negation._is_inverted = True
+        return negation
 
     def __floor__(self) -> Any:
         return self // 1
@@ -228,6 +249,9 @@ class Symbolic:
 class Number(Symbolic):
     """An integer, a real or a truth value."""
 
+    #: It is `~` of a condition, which is -1 or -2 on plain values and so no number here.
+    _is_inverted = False
+
     def __init__(self, scope: Scope, operand: Operand, depth: int = 0, *, is_truth: bool = False):
         self._scope = scope
         self._operand = operand
@@ -238,7 +262,10 @@ class Number(Symbolic):
         return self
 
     def __getattr__(self, name: str) -> NoReturn:
-        raise AttributeError(f"a symbolic number has no {name}; write it with operators")
+        message = f"a symbolic number has no {name}; write it with operators"
+        # `getattr` with a default would hide an AttributeError that a plain number does not raise.
+        is_plain = not name.startswith("__") and (hasattr(int, name) or hasattr(float, name))
+        raise SymbolicUseError(message) if is_plain else AttributeError(message)
 
 
 class Option(Symbolic):
@@ -247,9 +274,21 @@ class Option(Symbolic):
     def __init__(self, index: Number, values: Sequence[Any]) -> None:
         self._index = index
         self._values = values
+        index._scope.options[id(values)] = self
 
     def _mapped(self, function: Callable[[Any], Any]) -> Any:
-        values = list(map(function, self._values))
+        values, failures = [], []
+        for value in self._values:
+            try:
+                values.append(function(value))
+            except Exception as error:
+                failures.append((value, error))
+        if failures:
+            value, cause = failures[0]
+            if not values:
+                raise cause
+            message = f"this may be {shortened(repr(value))}, for which it fails: {cause}"
+            raise SymbolicUseError(message) from cause
         if all(isinstance(value, bool) for value in values):
             return self._among([position for position, value in enumerate(values) if value])
         return Option(self._index, values)
@@ -291,16 +330,14 @@ class Option(Symbolic):
 
 
 class Opaque(Symbolic):
-    """What a map made, whose function takes only plain values. Any use of it is an error."""
+    """What a function made that takes only plain values. Any use of it is an error."""
 
-    def __init__(self, cause: Exception) -> None:
+    def __init__(self, message: str, cause: Exception | None) -> None:
+        self._message = message
         self._cause = cause
 
     def _number(self, *_: object) -> NoReturn:
-        raise SymbolicUseError(
-            "this value comes from a map whose function needs plain values; "
-            "write such_that before map"
-        ) from self._cause
+        raise SymbolicUseError(self._message) from self._cause
 
     __getattr__ = __getitem__ = __iter__ = __len__ = __call__ = _number
 
@@ -327,6 +364,8 @@ def applied(op: Op, *args: Any) -> Any:
     symbolic = [arg for arg in args if isinstance(arg, Number)]
     if not symbolic:
         return meaning.apply(op, list(args))
+    if not (is_connective(op) or op is Op.NE) and any(arg._is_inverted for arg in symbolic):
+        raise SymbolicUseError("~ of a plain bool is -1 or -2; write gen.not_ instead")
     scope = symbolic[0]._scope
     real = op is Op.DIVIDE or is_irrational(op) or any(map(is_real, args))
     scope.uses_reals |= real

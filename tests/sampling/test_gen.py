@@ -202,7 +202,8 @@ def test_samplers_seeds_and_pandas():
         (lambda x: f"{x}" == "1", "after such_that"),
         (lambda x: x / 2 & 1, "must be an integer"),
         (lambda x: [x > 1], "use gen.all or gen.any"),
-        (lambda x: type(x) is not int, "not for the plain one"),
+        (lambda x: type(x) is not int, "type of a symbolic value"),
+        (lambda x: gen.not_(~(x > 3)), "not for the plain one"),
     ],
 )
 def test_what_python_cannot_overload_says_what_to_write(predicate, advice):

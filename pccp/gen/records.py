@@ -1,0 +1,190 @@
+"""Constructs a dataclass from symbolic fields, with what its `__post_init__` sets."""
+
+from __future__ import annotations
+
+import dataclasses
+import inspect
+import traceback
+from collections.abc import Callable, Iterator
+from types import CodeType, FunctionType
+from typing import Any
+
+from pccp.gen.bytecode import Step, is_generated, listing_of
+from pccp.gen.functions import if_else
+from pccp.gen.symbols import Number, Opaque, Option, Scope, SymbolicUseError, numeric
+from pccp.gen.watching import package_of, watched
+
+#: Each check takes two runs of the constructor, one of which raises.
+_MOST_RUNS = 100
+_REJECTED = object()
+_SETTERS = frozenset({"setattr", "__setattr__", "__dict__", "vars"})
+_MUTATORS = frozenset(
+    name
+    for mutable, immutable in ((list, tuple), (set, frozenset), (dict, type(vars(object))))
+    for name in set(dir(mutable)) - set(dir(immutable))
+) | {"shuffle", "heapify", "insort"}
+
+
+class _UndecidedError(BaseException):
+    """It is no `Exception`, so that the constructor does not catch it."""
+
+
+def constructed(scope: Scope, cls: type, fields: Callable[[], dict[str, Any]]) -> Any:
+    """An instance. An attribute whose value cannot be followed is `Opaque`."""
+    runs = iter(range(_MOST_RUNS))
+
+    def after(answers: list[bool]) -> Any:
+        """Runs the constructor with these answers to its first conditions."""
+        if next(runs, None) is None:
+            raise SymbolicUseError(f"the constructor of {cls.__name__} has too many branches")
+        given, remaining = fields(), iter(answers)
+
+        def decide(condition: Number) -> bool:
+            if (answer := next(remaining, None)) is None:
+                raise _UndecidedError(condition)
+            return answer
+
+        scope.decide = decide
+        try:
+            return watched(scope, cls, **given)
+        except _UndecidedError as undecided:
+            [condition] = undecided.args
+        except Exception as error:
+            # Drawing such a row raises the same error, so what the predicate sees is irrelevant.
+            if answers and _is_deliberate(error):
+                return _REJECTED
+            raise
+        finally:
+            scope.decide = None
+        return _merged(condition, after([*answers, True]), after([*answers, False]))
+
+    try:
+        instance = after([])
+        if instance is _REJECTED:
+            raise SymbolicUseError(f"the constructor of {cls.__name__} rejects every value")
+    except Exception as error:
+        if not dataclasses.is_dataclass(cls):
+            raise
+        return _unconstructed(cls, fields(), error)
+    return instance
+
+
+def _is_deliberate(error: Exception) -> bool:
+    """Whether it comes from the user's `raise` or `assert`, or from wording their message."""
+    entry = error.__traceback__
+    for frame, _ in traceback.walk_tb(entry):
+        assert entry is not None
+        is_raising = listing_of(frame.f_code).is_raising(entry.tb_lasti)
+        if is_raising and package_of(frame.f_globals) != "pccp":
+            return True
+        entry = entry.tb_next
+    return False
+
+
+def _merged(condition: Number, first: Any, second: Any) -> Any:
+    """The first where the condition holds, and the second elsewhere."""
+    if first is _REJECTED or second is _REJECTED or first is second:
+        return second if first is _REJECTED else first
+    kind, unfollowed = type(first), _opaque(None)
+    if isinstance(first, Opaque) or isinstance(second, Opaque):
+        return unfollowed
+    if kind is type(second):
+        if kind is Number and first._operand is second._operand:
+            return first
+        if kind is Option and first._index._operand is second._index._operand:
+            return first if first._values == second._values else unfollowed
+        if issubclass(kind, (list, tuple)) and len(first) == len(second):
+            items = [_merged(condition, *pair) for pair in zip(first, second, strict=True)]
+            return getattr(kind, "_make", kind)(items)
+        if kind is dict and list(first) == list(second):
+            return {key: _merged(condition, first[key], second[key]) for key in first}
+        if dataclasses.is_dataclass(kind):
+            instance, ours, theirs = object.__new__(kind), _state(first), _state(second)
+            for name in ours | theirs:
+                pair = (state.get(name, unfollowed) for state in (ours, theirs))
+                object.__setattr__(instance, name, _merged(condition, *pair))
+            return instance
+    try:
+        if numeric(first) is None or numeric(second) is None:
+            if kind is type(second) and first == second:
+                return first
+            if not all(isinstance(each, str) or each is None for each in (first, second)):
+                return unfollowed
+        return if_else(condition, first, second)
+    except (SymbolicUseError, ValueError):
+        return unfollowed
+
+
+def _state(instance: object) -> dict[str, Any]:
+    state: Any = object.__getstate__(instance)
+    return {**(state[0] or {}), **state[1]} if isinstance(state, tuple) else state or {}
+
+
+def _opaque(cause: Exception | None, name: str = "this value") -> Opaque:
+    return Opaque(
+        f"{name} is set by a constructor that needs plain values; compute it in the predicate or "
+        "in a property instead",
+        cause,
+    )
+
+
+def _unconstructed(cls: Any, given: dict[str, Any], cause: Exception) -> Any:
+    """The instance before `__post_init__`, without whatever the constructor's code might change."""
+    state = {
+        field.name: field.default_factory() if callable(field.default_factory) else field.default
+        for field in dataclasses.fields(cls)
+    }
+    state = {name: given.get(name, default) for name, default in state.items()}
+    steps = list(_constructor_steps(cls))
+    words = {step.argument for step in steps if isinstance(step.argument, str)}
+    changed = {step.argument for step in steps if step.name == "STORE_ATTR"}
+    sets_by_name = bool(words & _SETTERS)
+    if sets_by_name:
+        texts = [step.argument for step in steps if step.name == "constant"]
+        names = [text for text in texts if isinstance(text, str) and text.isidentifier()]
+        has_loop = any(step.argument == "FOR_ITER" for step in steps)
+        changed |= set(names if names and not has_loop else [*names, *state])
+    mutates = words & _MUTATORS or any(step.name.endswith(("_SUBSCR", "_SLICE")) for step in steps)
+    for name, value in state.items():
+        is_nested = dataclasses.is_dataclass(value) and changed & set(_state(value))
+        is_mutated = mutates and name in words and isinstance(value, (list, dict, set))
+        is_set_by_descriptor = inspect.isdatadescriptor(
+            descriptor := inspect.getattr_static(cls, name, None)
+        ) and not inspect.ismemberdescriptor(descriptor)
+        if is_set_by_descriptor:
+            return _opaque(cause, cls.__name__)
+        if value is dataclasses.MISSING or is_nested or is_mutated:
+            changed.add(name)
+    instance = object.__new__(cls)
+    for name, value in (
+        state | {n: _opaque(cause, f"{cls.__name__}.{n}") for n in changed}
+    ).items():
+        if name in state or hasattr(instance, "__dict__"):
+            object.__setattr__(instance, name, value)
+    return instance
+
+
+def _constructor_steps(cls: type) -> Iterator[Step]:
+    """Of the class's own constructor, and of the methods and functions that this names."""
+
+    def methods(name: str) -> list[Any]:
+        found = [vars(base).get(name) for base in cls.__mro__]
+        return [getattr(each, "fset", getattr(each, "__func__", each)) for each in found]
+
+    pending = [*methods("__post_init__"), *methods("__init__"), *methods("__setattr__")]
+    seen: set[CodeType] = set()
+    while pending:
+        function = pending.pop()
+        if not isinstance(function, FunctionType):
+            continue
+        codes = [function.__code__]
+        while codes:
+            code = codes.pop()
+            if code in seen or is_generated(code):
+                continue
+            seen.add(code)
+            codes += [each for each in code.co_consts if isinstance(each, CodeType)]
+            yield from listing_of(code).steps
+            for name in code.co_names:
+                pending += [*methods(name), function.__globals__.get(name)]
+            pending += inspect.getclosurevars(function).nonlocals.values()

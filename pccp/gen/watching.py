@@ -1,0 +1,287 @@
+"""Runs a user's function on symbolic values, and refuses what their operators cannot notice.
+
+Python answers `is`, `isinstance`, `type` and a few more without asking the value. A trace function
+stops before each of these, in every function that is called, and lets it pass only if the answer
+for the symbolic value is also the answer for each plain value that it stands for.
+"""
+
+from __future__ import annotations
+
+import functools
+import gc
+import inspect
+import itertools
+import linecache
+import math
+import operator
+import sys
+import traceback
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from numbers import Number as PlainNumber
+from types import BuiltinFunctionType, CodeType, FrameType, FunctionType, ModuleType
+from typing import Any
+
+from pccp.errors import Place
+from pccp.gen.bytecode import NULL, Listing, Step, Unknown, evaluated, is_generated, listing_of
+from pccp.gen.symbols import Number, Option, Scope, Symbolic, SymbolicUseError, is_real
+from pccp.model.model import Variable
+
+_IDENTITY = "`is` cannot be followed on a symbolic value; write == or != instead"
+_TYPE = (
+    "the type of a symbolic value cannot be asked for; compare the value with == or gen.member, "
+    "or make each option a generator of its own, as in gen.one_of([None, gen.integers(0, 9)])"
+)
+_TEXT = "a symbolic value has no repr yet; convert it in map, after such_that"
+_INSPECTORS: dict[Any, str] = {
+    **dict.fromkeys((type, isinstance, callable, hasattr, dir, vars), _TYPE),
+    **dict.fromkeys((id, operator.is_, operator.is_not), _IDENTITY),
+    **{getattr(operator, name, id): _IDENTITY for name in ("is_none", "is_not_none")},
+}
+_CALLS = ("CALL", "CALL_KW", "CALL_FUNCTION_EX")
+_PATTERNS = {"MATCH_SEQUENCE": Sequence, "MATCH_MAPPING": Mapping}
+#: These only pass values on, or are reached from an `isinstance` that has been judged already.
+_TRUSTED_PACKAGES = ("pccp", "abc", "copy", "dataclasses", "logging")
+_MOST_TRIALS = 100_000
+
+
+def watched(scope: Scope, function: Callable[..., Any], *args: Any, **keywords: Any) -> Any:
+    """The function's result. Raises SymbolicUseError if plain values might get another."""
+    if (advice := _advice_against(function)) and _symbols_in(args):
+        raise SymbolicUseError(advice, scope.place)
+    watcher, previous = _Watcher(scope), sys.gettrace()
+    # Python 3.12 reports instructions only if some frame asked for them before tracing began.
+    sys._getframe().f_trace_opcodes = True
+    sys.settrace(watcher.on_call)
+    try:
+        result = function(*args, **keywords)
+    except Exception as error:
+        if watcher.refusals and watcher.refusals[0][1] is not error:
+            raise watcher.refusals[0][1] from None
+        raise
+    finally:
+        sys.settrace(previous)
+    if watcher.refusals:
+        raise watcher.refusals[0][1]
+    return result
+
+
+def place_of(frame: FrameType, word: str = "") -> Place:
+    """The frame's current line, at the word if it is there."""
+    file, line = frame.f_code.co_filename, frame.f_lineno or frame.f_code.co_firstlineno
+    text = linecache.getline(file, line).rstrip()
+    column = max(text.find(word or text.lstrip()), 0)
+    return Place(file, "\n" * (line - 1) + text, line - 1 + column)
+
+
+def package_of(namespace: Mapping[str, Any]) -> str:
+    return str(namespace.get("__name__")).partition(".")[0]
+
+
+def _is_users(frame: FrameType) -> bool:
+    package = package_of(frame.f_globals)
+    is_library = package == "pccp" or package in sys.stdlib_module_names
+    return not is_library and not is_generated(frame.f_code)
+
+
+class _Watcher:
+    """Refusals are kept for the end, since the function could catch one that was raised."""
+
+    def __init__(self, scope: Scope) -> None:
+        self._scope = scope
+        self._tracers: dict[int, tuple[Any, bool, CodeType]] = {}
+        self.refusals: list[tuple[FrameType, SymbolicUseError]] = []
+
+    def on_call(self, frame: FrameType, *_: object) -> Any:
+        """Python calls this for each frame that starts or resumes, so it must be quick."""
+        try:
+            tracer, has_sites, _code = self._tracers[id(frame.f_code)]
+        except KeyError:
+            tracer, has_sites, _code = self._tracers[id(frame.f_code)] = self._tracer(frame)
+        if tracer is not None:
+            frame.f_trace, frame.f_trace_lines, frame.f_trace_opcodes = tracer, False, has_sites
+        return tracer
+
+    def _tracer(self, frame: FrameType) -> tuple[Any, bool, CodeType]:
+        code = frame.f_code
+        if code is Symbolic.__repr__.__code__:
+            return lambda frame, *_: self._refuse(frame, _TEXT), False, code
+        if package_of(frame.f_globals) in _TRUSTED_PACKAGES:
+            return None, False, code
+        self._scope.code_run[code] = frame.f_globals
+        listing = listing_of(code)
+        sites = {
+            offset: at for offset, at in listing.positions.items() if _is_site(listing.steps[at])
+        }
+
+        def on_event(frame: FrameType, event: str, argument: Any) -> Any:
+            if event == "opcode":
+                if frame.f_lasti in sites and (
+                    advice := self._check(frame, listing, sites[frame.f_lasti])
+                ):
+                    self._refuse(frame, advice)
+            elif event == "exception" and isinstance(error := argument[1], SymbolicUseError):
+                error.place = error.place or place_of(frame)
+                self.refusals.append((frame, error))
+            elif event == "return" and argument is NotImplemented:
+                # The operator has passed its turn to the symbolic value's own.
+                self.refusals = [pair for pair in self.refusals if pair[0] is not frame]
+            return on_event
+
+        return on_event, bool(sites), code
+
+    def _refuse(self, frame: FrameType, advice: str) -> None:
+        """What is only printed, logged or raised cannot change the result, and so passes."""
+        callers = (caller for caller, _ in traceback.walk_stack(frame))
+        stack = list(itertools.takewhile(lambda f: f.f_code is not watched.__code__, callers))
+        if not self.refusals and not any(map(_is_reporting, stack)):
+            own = (f for f in stack if _is_users(f))
+            self.refusals.append((frame, SymbolicUseError(advice, place_of(next(own, frame)))))
+
+    def _check(self, frame: FrameType, listing: Listing, position: int) -> str | None:
+        """Advice, if the step might tell a symbolic value from a plain one."""
+        name, _, effect = listing.steps[position]
+        operands = functools.partial(listing.operands, frame, position)
+        if name in _CALLS:
+            return self._check_call(frame, listing, position, 1 - effect)
+        if name == "IS_OP":
+            return self._unless_alike(operator.is_, operands(2), _IDENTITY)
+        if name == "jump":
+            return self._unless_alike(operator.is_, [*operands(1), None], _IDENTITY)
+        if name == "MATCH_CLASS":
+            return self._unless_alike(isinstance, operands(3)[:2], _TYPE)
+        if name in _PATTERNS:
+            return self._unless_alike(isinstance, [*operands(1), _PATTERNS[name]], _TYPE)
+        return self._unless_alike(type, operands(1), _TYPE)
+
+    def _check_call(
+        self, frame: FrameType, listing: Listing, position: int, count: int
+    ) -> str | None:
+        stored = listing.operands(frame, position, count, _stored_attribute)
+        function = stored[1] if stored[0] is NULL else stored[0]
+        advice = _advice_against(function)
+        if advice and listing.steps[position].name == "CALL":
+            args = listing.operands(frame, position, count - 2)
+            if function is type and len(args) == 1:
+                function = _comparison_of_type(frame, listing, position)
+            return self._unless_alike(function, args, advice)
+        # A function such as `map` would call its argument out of sight.
+        for each in stored + function.sources if type(function) is Unknown else stored:
+            if (advice := _advice_against(each)) and _symbols_in(frame.f_locals.values()):
+                return advice
+        return None
+
+    def _unless_alike(
+        self, inspector: Callable[..., Any], operands: list[Any], advice: str
+    ) -> str | None:
+        symbols = list(map(self._symbols_for, operands))
+        if not any(symbols):
+            return None
+        if sum(type(operand) is Unknown for operand in operands) > 1:
+            return advice
+        choices = [found or [operand] for found, operand in zip(symbols, operands, strict=True)]
+        for args in itertools.product(*choices):
+            plain = [_stand_ins(arg, args) for arg in args]
+            if not 0 < math.prod(map(len, plain)) <= _MOST_TRIALS:
+                return advice
+            try:
+                answer = inspector(*args)
+                if any(inspector(*values) != answer for values in itertools.product(*plain)):
+                    return advice
+            except Exception:
+                return advice
+        return None
+
+    def _symbols_for(self, operand: Any) -> list[Any]:
+        """The symbolic values that it may be, with one number standing for all."""
+        if type(operand) is not Unknown:
+            return [operand] if isinstance(operand, Symbolic) else []
+        found = _symbols_in(operand.sources)
+        opaque = [each for each in found if not isinstance(each, (Number, Option))]
+        return found and [Number(self._scope, 0), *self._scope.options.values(), *opaque]
+
+
+def _is_site(step: Step) -> bool:
+    """Whether it can look at a value without asking it."""
+    if step.name == "jump":
+        return bool(step.argument.endswith("_NONE"))
+    if step.name == "attribute":
+        return bool(step.argument == "__class__")
+    return step.name in ("IS_OP", "MATCH_CLASS", *_PATTERNS, *_CALLS)
+
+
+def _is_reporting(frame: FrameType) -> bool:
+    """Whether the frame is about to raise, or to call `print` or a logger's method."""
+    listing = listing_of(frame.f_code)
+    if listing.is_raising(frame.f_lasti):
+        return True
+    start = listing.position_at(frame.f_lasti)
+    for position, (step, following) in enumerate(itertools.pairwise(listing.steps[start:]), start):
+        if step.name.startswith(("jump", "RETURN", "STORE", "POP_TOP")):
+            break
+        if step.name.startswith("CALL"):
+            called = listing.operands(frame, position, 1 - step.stack_effect)[:2]
+            modules = [getattr(f, "__module__", None) for f in called if inspect.isroutine(f)]
+            if any(f is print for f in called) or "logging" in modules:
+                return True
+            if following.name == "POP_TOP":
+                break
+    return False
+
+
+def _stored_attribute(owner: Any, name: str) -> Any:
+    """Looks an attribute up without running a property a second time."""
+    return vars(owner)[name]
+
+
+def _advice_against(function: Any) -> str | None:
+    while type(function) is functools.partial:
+        function = function.func
+    return _INSPECTORS.get(function) if type(function) in (type, BuiltinFunctionType) else None
+
+
+def _comparison_of_type(frame: FrameType, listing: Listing, call: int) -> Callable[[Any], Any]:
+    """What the code learns from this call of `type`: less, if it only compares the result."""
+    depth = 0
+    for position, (name, argument, effect) in enumerate(listing.steps[call + 1 :], call + 1):
+        if depth == 1 and (name in ("IS_OP", "CONTAINS_OP") or argument in ("==", "!=")):
+            other = evaluated(listing.steps[call + 1 : position], frame, frame.f_locals)
+            if name != "constant" and type(other) is not Unknown:
+                kinds = other if name == "CONTAINS_OP" else [other]
+                return lambda value: type(value) in kinds
+        if name not in ("variable", "constant", "attribute", "BUILD_TUPLE"):
+            break
+        depth += effect
+    return type
+
+
+def _stand_ins(value: Any, beside: Iterable[Any]) -> Sequence[Any]:
+    """Plain values that give every answer that this one could. There are none if it is unknown."""
+    if isinstance(value, Option):
+        return value._values
+    if not isinstance(value, Number):
+        return [] if isinstance(value, (Symbolic, Unknown)) else [value]
+    others = itertools.chain(*(v._values if isinstance(v, Option) else [v] for v in beside))
+    numbers = [False, True, 0, 0.5, Fraction(0), *(v for v in others if isinstance(v, PlainNumber))]
+    if not isinstance(value._operand, Variable):
+        return numbers
+    kind = bool if value._is_truth else float if is_real(value) else int
+    return [number for number in numbers if type(number) is kind]
+
+
+def _symbols_in(roots: Iterable[object]) -> list[Symbolic]:
+    """Those that the roots refer to, other than through classes, modules and globals."""
+    return [each for each in _reachable(list(roots)) if isinstance(each, Symbolic)]
+
+
+def _reachable(pending: list[object]) -> Iterator[object]:
+    seen = set()
+    while pending:
+        item = pending.pop()
+        if id(item) not in seen:
+            seen.add(id(item))
+            yield item
+            if isinstance(item, FunctionType):
+                pending += [*(item.__closure__ or ()), *(item.__defaults__ or ())]
+            elif not isinstance(item, (type, ModuleType, FrameType, Symbolic)):
+                pending += filter(gc.is_tracked, gc.get_referents(item))
