@@ -27,16 +27,21 @@ def explained(
     culprit: object = None,
     *,
     named: bool = True,
+    doubt: str = "",
 ) -> NoSolutionError:
-    """`work` is what it took to reach the verdict, and `culprit` where a run first failed."""
+    """`work` is what it took to reach the verdict, and `culprit` where a run first failed.
+
+    `doubt` is added to a verdict that came from sampling, unless a conflict proves it.
+    """
     clock.gauge = None
     if request.bindings and named:
         verdict += f" with the given {printable(', '.join(request.bindings))}"
     conflict = find_conflict(lambda budget: request.machine(budget, draws=False), clock, work)
     if conflict is None or not conflict.goals:
-        if isinstance(culprit, Place):
-            return NoSolutionError(f"{verdict}, the first of them here", culprit)
-        return NoSolutionError(verdict, request.place)
+        place = culprit if isinstance(culprit, Place) else request.place
+        verdict += ", the first of them here" if place is culprit else ""
+        is_in_doubt = doubt and conflict is None
+        return NoSolutionError(f"{verdict}; {doubt}" if is_in_doubt else verdict, place)
     places = sorted({cast(Place, goal.origin) for goal in conflict.goals})
     if len(places) == 1:
         return NoSolutionError(f"{verdict}: this constraint cannot hold", places[0])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from math import inf
 
 from pccp.api.values import Term, Undetermined, Value, from_snapshot, store_text, value_text
@@ -11,9 +12,11 @@ from pccp.compiler.linking import Library
 from pccp.compiler.queries import Extras, Phrase, check_variables, compile_query
 from pccp.compiler.scope import Scope
 from pccp.engine.search import FAILURE
+from pccp.errors import LimitError
 from pccp.limits import Clock
 from pccp.model.domain import Domain, real_domain
 from pccp.model.integers import INF, SUP
+from pccp.runtime.core import Query
 from pccp.runtime.machine import Machine
 from pccp.runtime.snapshot import snapshot
 from pccp.runtime.values import Ref, make_list
@@ -54,10 +57,7 @@ def values_in(
     """What propagation makes of an expression in each store."""
     written = phrase(expression, "expression")
     check_variables(written, variables)
-    at = written.node.at
-    names = [tree.Variable(at, name) for name in Scope([written.node]).free]
-    mention = tree.Operation(at, "=", (tree.List(at, tuple(names), None), tree.Variable(at, "_")))
-    query, _ = compile_query(Library([]), Phrase(mention, written.source), Extras((), written))
+    query = _measuring(written)
     assert query.objective is not None
     found: dict[str, Value] = {}
     keys = [value_text([store[name] for name in query.slots]) for store in stores]
@@ -65,11 +65,35 @@ def values_in(
         if key not in found:
             machine, values = Machine(query, {}, Clock(), False), {n: store[n] for n in query.slots}
             if not (all(map(_can_be_restored, values.values())) and _survives(machine, values)):
-                raise written.source.error(f"this has no value where {store_text(values)}", at)
+                message = f"this has no value where {store_text(values)}"
+                raise written.source.error(message, written.node.at)
             found[key] = from_snapshot(
                 snapshot(machine.agenda, machine.frame[query.objective.slot])
             )
     return [found[key] for key in keys]
+
+
+def reach_of(expression: str, store: dict[str, Value], *, has_reals: bool) -> Value:
+    """Returns what an expression may be in any store that this one can still become."""
+    query = _measuring(phrase(expression, "expression"))
+    assert query.objective is not None
+    query.has_reals |= has_reals
+    machine = Machine(query, {}, Clock(), False)
+    for name in query.slots.keys() & store.keys():
+        if _can_be_restored(store[name]):
+            machine.frame[query.slots[name]] = _restored(machine, store[name])
+    with suppress(LimitError):
+        if machine.settle():
+            return from_snapshot(snapshot(machine.agenda, machine.frame[query.objective.slot]))
+    return Undetermined(((None, None),))
+
+
+def _measuring(expression: Phrase) -> Query:
+    """Compiles a query that has the expression as its objective."""
+    at = expression.node.at
+    names = [tree.Variable(at, name) for name in Scope([expression.node]).free]
+    mention = tree.Operation(at, "=", (tree.List(at, tuple(names), None), tree.Variable(at, "_")))
+    return compile_query(Library([]), Phrase(mention, expression.source), Extras((), expression))[0]
 
 
 def _can_be_restored(value: Value) -> bool:

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import dataclasses
 import heapq
+from contextlib import suppress
 from fractions import Fraction
 from typing import cast
 
 from pccp import limits
 from pccp.api import arguments, chunked_runs, conflicts
 from pccp.api.tally import Outcome, Share, Tally
-from pccp.api.values import from_snapshot, row_key, store_of
+from pccp.api.values import Value, from_snapshot, row_key, store_of
 from pccp.api.workspace import Request
-from pccp.errors import Error, SourceError
+from pccp.errors import Error, LimitError, SourceError
 from pccp.inference import exact
 from pccp.inference.runs import Counts, Runs
-from pccp.limits import Clock, OutOfTimeError
+from pccp.limits import Budget, Clock, OutOfTimeError
 from pccp.resources import collector_slowed
 from pccp.workers.spreading import Workers
 
@@ -22,6 +24,7 @@ Row = tuple[object, ...]
 DEFAULT_RUNS = 10_000
 _MOST_WORK_REPEATED = 1_000_000
 _MOST_LATE_OUTCOMES = 10_000
+_NOT_IMPOSSIBLE = "success may be rare and not impossible, which --exact can tell"
 
 
 class Method:
@@ -54,6 +57,9 @@ def run(request: Request, method: Method, clock: Clock, workers: Workers) -> Tal
     if isinstance(counts.limit, OutOfTimeError):
         _keep_the_likeliest(counts)
     tally = _tally(counts, ["Solutions"] if labelled else request.query.shown, method, runs)
+    if tally.unfinished and tally.outcomes and not labelled:
+        envelope, has_reals = _envelope(request), runs.machine.has_reals
+        tally = dataclasses.replace(tally, _envelope=envelope, _has_reals=has_reals)
     error: Error | None = counts.limit
     if error is None and not tally.outcomes:
         # Workers may have done the runs, so their work is not known here.
@@ -61,11 +67,23 @@ def run(request: Request, method: Method, clock: Clock, workers: Workers) -> Tal
             runs.machine.store.work if method.runs is None else 10 * method.runs,
             _MOST_WORK_REPEATED,
         )
-        error = conflicts.explained("every run failed", request, clock, work, runs.culprit)
+        doubt = _NOT_IMPOSSIBLE if method.runs is not None and runs.asked else ""
+        error = conflicts.explained(
+            "every run failed", request, clock, work, runs.culprit, doubt=doubt
+        )
     if error is not None:
         error.partial = tally
         raise error
     return tally
+
+
+def _envelope(request: Request) -> dict[str, Value]:
+    """Returns the store before the first draw, or an empty one if that takes long to reach."""
+    runs = Runs(request.machine(Budget(limits.EXACT_PATIENCE, Clock()), draws=True))
+    with suppress(LimitError):
+        if runs.machine.settle():
+            return store_of(request.query.shown, runs.snapshots())
+    return {}
 
 
 def _keep_the_likeliest(counts: Counts) -> None:

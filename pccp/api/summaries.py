@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import sys
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-from pccp import limits
 from pccp.api import events
 from pccp.api.tally import Bounds, Outcome, Tally, amount
 from pccp.api.values import Undetermined, row_key, store_of
 from pccp.errors import NoSolutionError, SourceError, did_you_mean
 from pccp.text import printable
+
+_LARGEST_FLOAT = Fraction(sys.float_info.max)
 
 
 def marginal(tally: Tally, names: Sequence[str]) -> Tally:
@@ -42,16 +44,33 @@ def expectation(tally: Tally, expression: str) -> Bounds:
     if not values:
         raise NoSolutionError("no run succeeded, so there is no mean")
     amounts = list(map(amount, tally.outcomes))
-    if amount(tally.unfinished) * limits.NEGLIGIBLE > sum(amounts):
-        return Bounds(-math.inf, math.inf)
-    means: list[Any] = []
-    for side, no_bound in ((0, -math.inf), (-1, math.inf)):
-        ends: list[Any] = [
-            v.ranges[side][side] if isinstance(v, Undetermined) else v for v in values
-        ]
-        if None in ends:
-            means.append(no_bound)
-        else:
-            total = sum(part * end for part, end in zip(amounts, ends, strict=True))
-            means.append(Fraction(total, sum(amounts)))
-    return Bounds(*(means if tally.exact and not tally.unfinished else map(float, means)))
+    lower, upper = (_mean([_end(value, side) for value in values], amounts) for side in (0, -1))
+    if not tally.unfinished:
+        return Bounds(lower, upper) if tally.exact else Bounds(float(lower), float(upper))
+    # Anything from none to all of the unfinished runs may succeed.
+    reach = events.reach_of(expression, tally._envelope, has_reals=tally._has_reals)
+    parts = [sum(amounts), amount(tally.unfinished)]
+    lower = min(lower, _mean([lower, _end(reach, 0)], parts))
+    upper = max(upper, _mean([upper, _end(reach, -1)], parts))
+    return Bounds(_rounded(lower, -math.inf), _rounded(upper, math.inf))
+
+
+def _end(value: Any, side: int) -> Any:
+    """Returns the least value for side 0, and the greatest for side -1."""
+    end = value.ranges[side][side] if isinstance(value, Undetermined) else value
+    return end if end is not None else math.inf if side else -math.inf
+
+
+def _mean(ends: list[Any], amounts: list[Any]) -> Fraction | float:
+    for end in ends:
+        if isinstance(end, float):
+            return end
+    return Fraction(sum(part * end for part, end in zip(amounts, ends, strict=True)), sum(amounts))
+
+
+def _rounded(bound: Fraction | float, outward: float) -> float:
+    if isinstance(bound, float):
+        return bound
+    nearest = float(max(-_LARGEST_FLOAT, min(bound, _LARGEST_FLOAT)))
+    is_inside = nearest > bound if outward < 0 else nearest < bound
+    return math.nextafter(nearest, outward) if is_inside else nearest

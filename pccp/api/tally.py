@@ -75,6 +75,10 @@ class Tally:
     _random: bool = field(default=True, compare=False)
     #: The snapshots that the outcomes were made from.
     _rows: list[tuple[object, ...]] = field(default_factory=list, compare=False)
+    #: If some runs are unfinished, a store that holds whatever they could have come to.
+    _envelope: dict[str, Value] = field(default_factory=dict, compare=False)
+    #: Whether a variable with no domain could turn out to be a real.
+    _has_reals: bool = field(default=True, compare=False)
 
     def probability(self, event: str) -> Bounds:
         """The probability of a constraint on the shown variables, given success.
@@ -104,7 +108,8 @@ class Tally:
     def expectation(self, expression: str) -> Bounds:
         """The mean of a number, given success. The two ends differ if some store leaves it open.
 
-        Runs that were left unfinished as negligible are left out, and the ends are then floats.
+        Unfinished runs could have any value that the domains allow before the first draw. With
+        such runs the ends are floats, and infinite on a side where the expression has no bound.
         """
         from pccp.api.summaries import expectation
 

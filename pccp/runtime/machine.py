@@ -39,10 +39,10 @@ class Machine:
         self.draw = Draw(self.choices.trail)
         self.frame: Frame = [Ref(self.store) for _ in range(query.size)]
         self.frame[0] = 0
-        self._has_reals = query.has_reals
+        self.has_reals = query.has_reals
         for name, value in bindings.items():
             self.frame[query.slots[name]] = value
-            self._has_reals = self._has_reals or has_reals(value)
+            self.has_reals = self.has_reals or has_reals(value)
         self.shown = [self.frame[query.slots[name]] for name in query.shown]
         self.processes.start(query.goal, self.frame)
 
@@ -101,7 +101,7 @@ class Machine:
                 continue
             elif not agenda.real_bindings.is_empty():
                 defaults.bind_reals(agenda)
-            elif self._has_reals or agenda.guessing[IN_ARITHMETIC].is_empty():
+            elif self.has_reals or agenda.guessing[IN_ARITHMETIC].is_empty():
                 processes.reset()
                 return True
             else:
@@ -111,7 +111,7 @@ class Machine:
         """Make the surest guesses that are left about unbound variables, if there are any."""
         for ledger in self.agenda.guessing:
             if not ledger.is_empty() and defaults.guess_integers(
-                self.agenda, ledger, self._has_reals
+                self.agenda, ledger, self.has_reals
             ):
                 return True
         return False

@@ -212,8 +212,6 @@ def test_marginals_and_means():
     sampled = pccp.eval(text, runs=10**9, seed=1)
     assert sum(o.count for o in sampled.marginal("B").outcomes) + sampled.failed.count == 10**9
     assert sampled.expectation("A").lower == pytest.approx(1.5, abs=1e-3)
-    endless = pccp.eval(":- use(dice). ?- geometric(N, 0.5).", exact=True).expectation("N")
-    assert (type(endless.lower), endless.upper) == (float, pytest.approx(2, abs=1e-9))
     assert pccp.eval("X in 1..sup", exact=True).expectation("X") == (1, math.inf)
     for ask, message in [
         (lambda: tally.marginal("C"), "no variable C"),
@@ -232,3 +230,36 @@ def test_real_weights_go_through_the_filter():
     lower, upper = pccp.eval("choose(Y, [1, 0] - [sqrt(2), 1])", exact=True).probability("Y = 1")
     assert lower < upper < lower + Fraction(1, 10**15)
     assert lower == pytest.approx(2 - math.sqrt(2))
+
+
+@pytest.fixture(scope="module")
+def trials():
+    return pccp.eval(":- use(dice). ?- geometric(N, 0.5).", exact=True)
+
+
+@pytest.mark.parametrize(
+    ("expression", "mean", "is_closed"),
+    [
+        ("N", 2, (True, False)),
+        ("-N", -2, (False, True)),
+        ("2^N", math.inf, (True, False)),
+        ("(19/10)^N", 19, (None, False)),
+        ("(N > 50) * 10^18", Fraction(10**18, 2**50), (True, True)),
+        ("N mod 2", Fraction(2, 3), (True, True)),
+        ("(N > 2000) * 10^400", Fraction(10**400, 2**2000), (True, False)),
+    ],
+)
+def test_bounds_on_a_mean_allow_for_the_tail_that_was_cut_off(trials, expression, mean, is_closed):
+    for ends in (trials.expectation(expression), trials.marginal("N").expectation(expression)):
+        assert ends.lower <= mean <= ends.upper
+        for end, closed in zip(ends, is_closed, strict=True):
+            assert closed in (None, math.isfinite(end))
+
+
+def test_a_tail_with_no_domain_may_hold_any_number():
+    walk = "w(K, X) :- choose(B, 0..1), if B then X = {} else w(K + 1, X). ?- w(0, X)."
+    integers = pccp.eval(walk.format("K"), exact=True)
+    assert integers.expectation("X") == (-math.inf, math.inf)
+    assert integers.expectation("X mod 2") == pytest.approx((1 / 3, 1 / 3), abs=1e-9)
+    reals = pccp.eval(walk.format("(K > 2000) / 2"), exact=True)
+    assert reals.expectation("X > 0 and X < 1").upper > 0
