@@ -30,7 +30,7 @@ from pccp.imprecise.sources import AmbiguousError
 from pccp.inference.exploring import Explorer, GivenUpError
 from pccp.inference.positions import live_propagators
 from pccp.inference.runs import Runs
-from pccp.inference.stepping import NeedsAllAwakeError, Stepper
+from pccp.inference.stepping import Stepper
 from pccp.model import enclosures, meaning
 from pccp.runtime.blocked import variables_of
 from pccp.runtime.machine import Machine
@@ -66,6 +66,7 @@ class Scenarios:
         store = machine.store
         store.born, machine.agenda.poster.record = Log(store.trail), Log(store.trail)
         machine.processes.chooser.keeps_weights_symbolic = symbolic
+        machine.processes.chooser.checks_consistency = False
         self._machine = machine
         self._over = over
         self._effort = effort
@@ -227,18 +228,16 @@ class Scenarios:
     def _network(self, side: Side, laws: Laws, region: Region) -> Layers:
         machine = self._machine
         mark, draws_mark = machine.store.mark(), machine.choices.trail.mark()
-        makes_plans, unrolls = not machine.agenda.checks.items, False
+        unrolls = False
         while True:
             stepper = Stepper(self.runs, laws if self._symbolic else None)
-            stepper.makes_plans, stepper.description.aliases = makes_plans, side.aliases
+            stepper.description.aliases = side.aliases
             explorer = Explorer(stepper, limits.EXACT_WORK)
             explorer.unrolls = unrolls
             try:
                 return self._explored(explorer, region)
             except CycleError:
                 unrolls = True
-            except NeedsAllAwakeError:
-                makes_plans = False
             except GivenUpError:
                 raise self.runs.limit or LimitError(
                     f"this program needs more than the limit of {limits.EXACT_WORK:,} steps"

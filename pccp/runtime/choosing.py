@@ -84,6 +84,8 @@ class Chooser:
         self._draw = Draw(self.choices.trail)
         #: If set, a choice whose weights are not known becomes a `Lottery`.
         self.keeps_weights_symbolic = False
+        #: A question that searches after the draws gains nothing from `consistency_check`.
+        self.checks_consistency = draws
 
     def new_draw(self) -> Draw:
         if self._draws and self.choices.searching:
@@ -113,7 +115,7 @@ class Chooser:
             obstacle = self._between(goal, frame, values, weights, options)
         else:
             obstacle = self._among(goal, frame, values, weights, options)
-        if obstacle is None and options.checking and self._draws:
+        if obstacle is None and options.checking and self.checks_consistency:
             watched = [law, *options.watched, *[frame[slot] for slot in goal.slots]]
             task = Task(self._agenda, CHECK, until_known(term, frame, 0), goal)
             task.operand = make_list(watched)

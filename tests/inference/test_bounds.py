@@ -325,3 +325,12 @@ def test_tuned_inputs_hit_the_rarest_path_far_more_often(name, function, inputs,
     uniform = collections.Counter(str(function(*v)) for v in itertools.product(*inputs.values()))
     assert set(uniform) == set(hits)
     assert min(hits.values()) / hits.total() > gain * min(uniform.values()) / uniform.total()
+
+
+@pytest.mark.parametrize("weight", ["0.5..3.0", "{1, 2, 3}"])
+@pytest.mark.parametrize("option", ["consistency_check", "no_filtering", "lvar([P])"])
+def test_the_options_of_a_choice_change_no_bound(weight, option):
+    text = f"?- P in {weight}, B in {{a, b}}, choose(B, [a, b] - [P, 1], true, [{option}])."
+    found = pccp.parse(text).bounds(event="B = a")
+    least = Fraction(1, 3) if "." in weight else Fraction(1, 2)
+    assert (found.lower.fraction, found.upper.fraction) == (least, Fraction(3, 4))
