@@ -100,7 +100,7 @@ def _unusual(data: Any) -> Value:
         return members if tag == snapshot.UNDETERMINED else Term(str(members))
     items = [from_snapshot(item) for item in data[1:]]
     if tag == snapshot.OPEN_LIST:
-        return Term(f"{value_text(items)[:-1]} | _]")
+        return Term(f"{value_text(items)[:-1]} | _]" if items else "[...]")
     sides = [value_text(item) if isinstance(item, list) else f"({item})" for item in items]
     return Term(" - ".join(sides))
 

@@ -51,7 +51,7 @@ def define(
             )
         if compiled.selector is not None:
             earlier.add(compiled.selector)
-        procedure.add(compiled)
+        procedure.clauses.append(compiled)
         callees |= goals.callees
         has_reals |= goals.terms.has_reals
         has_graph |= goals.has_graph

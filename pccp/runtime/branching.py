@@ -24,6 +24,7 @@ from pccp.runtime import core, implications
 from pccp.runtime.agenda import BRANCH, DECIDE, Task, all_waiting, first_waiting
 from pccp.runtime.blocked import variables_of
 from pccp.runtime.core import Goal, relating
+from pccp.runtime.defining_variables import defining_variables
 from pccp.runtime.machine import Machine
 from pccp.runtime.orders import tightest_order
 from pccp.runtime.real_search import RealSearch
@@ -33,6 +34,8 @@ from pccp.runtime.values import resolve
 DEFAULT: Final = Strategy(SMALLEST_DOMAIN, False, False, strict=False)
 #: How far hidden variables with no bounds are followed, in one attempt after another.
 _REACHES: Final = (4, 64, 1 << 16, 1 << 64)
+#: A target with more values than this is worth looking for smaller variables that define it.
+_WIDE: Final = 1024
 
 
 @final
@@ -62,6 +65,8 @@ class Branching(Space):
         self._ordered = Log(machine.store.trail)
         #: The periodic conditions that were split on.
         self._periodic = Log(machine.store.trail)
+        #: Each wide target that came up, followed by the variables that define it.
+        self._defining = Log(machine.store.trail)
         self._agenda = machine.agenda
         #: The tasks that were offered to `implications`, by their number.
         self._offered = Log(machine.store.trail)
@@ -223,7 +228,18 @@ class Branching(Space):
             decision = tightest_order(contents)
             if decision is None:
                 self._ordered.add(contents)
+        if decision is None and self._strategy is DEFAULT and variable.size() > _WIDE:
+            hidden = self._defining_variable(variable)
+            if hidden is not None:
+                return self._take(DEFAULT.split(hidden), self._role(contents.has(hidden), False))
         return self._take(decision or self._strategy.split(variable), self._role(True, False))
+
+    def _defining_variable(self, wide: IntVar) -> IntVar | None:
+        notes = self._defining.items
+        if not notes or notes[-2] is not wide:
+            self._defining.add(wide)
+            self._defining.add(defining_variables(wide))
+        return DEFAULT.select(cast("list[IntVar]", notes[-1]), 0)
 
     def _is_shown(self, task: Task, need: IntVar) -> bool:
         """Whether the targets tell what value the variable has."""

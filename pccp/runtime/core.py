@@ -158,19 +158,8 @@ class Procedure:
         self.clauses: list[Clause] = []
         #: It is from the standard library.
         self.standard = standard
-        #: Of the first clauses, as long as an integer or a symbol selects each: their positions.
-        self.positions: dict[object, int] = {}
-
-    def add(self, clause: Clause) -> None:
-        key = None if clause.selector is None else clause.selector.value
-        if isinstance(key, (int, str)) and len(self.positions) == len(self.clauses):
-            self.positions[key] = len(self.clauses)
-        self.clauses.append(clause)
-
-    def first_candidate(self, argument: object) -> int:
-        """No clause before this one matches."""
-        is_key = isinstance(argument, (int, str))
-        return self.positions.get(argument, len(self.positions)) if is_key else 0
+        #: Kept by `selection`.
+        self.index: object = None
 
 
 @final

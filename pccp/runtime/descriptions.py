@@ -31,6 +31,7 @@ class Mark:
 _AGAIN: Final = Mark()
 _END: Final = Mark()
 _ITEM: Final = Mark()
+_UNBOUND_LIST: Final = Mark()
 _CONSTANTS: Final = Mark()
 _NO_LOWER_BOUND: Final = Mark()
 _NO_UPPER_BOUND: Final = Mark()
@@ -130,7 +131,7 @@ class Description:
     def _other(self, part: object) -> None:
         if isinstance(part, Ref):
             if self._is_new(part):
-                self.tokens.append(Ref)
+                self.tokens.append(_UNBOUND_LIST if part.is_list else Ref)
         elif isinstance(part, (int, IntVar)):
             self._pending.append(part)
         elif isinstance(part, Coded):

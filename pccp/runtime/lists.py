@@ -37,6 +37,8 @@ def closed(agenda: Agenda, value: object, term: Term, frame: Frame) -> object:
             raise term.error("this domain has no end, so its values cannot be listed")
         agenda.charge_for_list(value.size())
         return Seq(value.members(), 0, None, False)
+    if isinstance(value, Ref):
+        value.expect_list()
     if isinstance(value, (Ref, Blocked)) or value is WILDCARD:
         return arithmetic.known(value, term, frame)
     if value is UNDEFINED:

@@ -17,7 +17,7 @@ from pccp.runtime import arithmetic, core, lists, selection
 from pccp.runtime.agenda import BRANCH, DECIDE, RERUN, RETELL, SELECT, Agenda, Task
 from pccp.runtime.blocked import Blocked, variables_of
 from pccp.runtime.choosing import Chooser
-from pccp.runtime.core import Clause, Frame, Goal
+from pccp.runtime.core import Clause, Frame, Goal, Procedure
 from pccp.runtime.evaluator import Evaluator
 from pccp.runtime.telling import Teller
 from pccp.runtime.values import Ref, Seq, make_list, resolve
@@ -177,7 +177,12 @@ class Processes:
                 self._store.place(),
             )
         needs: list[object] = []
-        first = procedure.first_candidate(resolve(args[0])) if len(procedure.positions) > 8 else 0
+        first = 0
+        if len(procedure.clauses) >= selection.FEWEST_INDEXED:
+            first = selection.index_of(procedure).first_candidate(resolve(args[0]))
+        if first < 0:
+            self._wait_to_select(goal, caller, args, variables_of(args[0]))
+            return
         for position in range(first, len(procedure.clauses)):
             clause = procedure.clauses[position]
             frame: Frame = [None] * clause.size
@@ -185,10 +190,10 @@ class Processes:
             if selector is not None:
                 verdict = selection.match(self.agenda.poster, selector, args[0], frame, needs)
                 if verdict == selection.MAYBE:
-                    blocked = Blocked(selector, caller, needs, ON_DOMAIN)
-                    self.agenda.wait(SELECT, blocked, goal, args)
+                    self._wait_to_select(goal, caller, args, needs)
                     return
                 if verdict == selection.NO:
+                    self._store.spend(1)
                     needs.clear()
                     continue
             frame[0] = depth
@@ -196,6 +201,14 @@ class Processes:
             return
         self._blame(goal)
         self._store.fail()
+
+    def _wait_to_select(
+        self, call: Goal, caller: Frame, args: list[object], needs: list[object]
+    ) -> None:
+        argument, procedure = resolve(args[0]), cast(Procedure, call.procedure)
+        if isinstance(argument, Ref) and selection.selects_by_lists(procedure):
+            argument.expect_list()
+        self.agenda.wait(SELECT, Blocked(call.terms[0], caller, needs, ON_DOMAIN), call, args)
 
     def _blame(self, call: Goal) -> None:
         """A call counts as a constraint once it has failed by itself."""

@@ -2,21 +2,87 @@
 
 from __future__ import annotations
 
-from typing import Final
+import bisect
+from typing import Final, cast, final
 
 from mypy_extensions import i64
 
 from pccp.engine.posting import Poster
+from pccp.engine.symbols import Coded
+from pccp.engine.variable import IntVar
 from pccp.model import meaning
+from pccp.model.domain import Domain
 from pccp.model.expr import Op, truth
 from pccp.runtime import core
 from pccp.runtime.blocked import variables_of
-from pccp.runtime.core import Frame, Term
-from pccp.runtime.values import WILDCARD, Ref, Seq, is_compound, resolve
+from pccp.runtime.core import Frame, Procedure, Term
+from pccp.runtime.values import WILDCARD, Ref, Seq, domain_left, is_compound, resolve
 
 NO: Final = 0
 MAYBE: Final = 1
 YES: Final = 2
+#: With fewer clauses, trying each in turn is as quick as looking one up.
+FEWEST_INDEXED: Final = 8
+#: A recursion down a longer list would pay for its length on every call.
+_LONGEST_KEY: Final = 32
+
+
+@final
+class Index:
+    """Finds a clause among the first ones of a procedure, as far as constants select them."""
+
+    def __init__(self, procedure: Procedure) -> None:
+        self._positions: dict[object, int] = {}
+        for clause in procedure.clauses:
+            key = None if clause.selector is None else _key_of_pattern(clause.selector)
+            if key is None:
+                break
+            self._positions[key] = len(self._positions)
+        self._integers = sorted([key for key in self._positions if isinstance(key, int)])
+
+    def first_candidate(self, argument: object) -> int:
+        """No clause before this one matches. Returns -1 if the call has to wait."""
+        if isinstance(argument, (IntVar, Coded)):
+            return -1 if self._has_key_in(domain_left(argument)) else len(self._positions)
+        key = _key_of_value(argument)
+        return 0 if key is None else self._positions.get(key, len(self._positions))
+
+    def _has_key_in(self, domain: Domain) -> bool:
+        spans, keys = domain.integers, self._integers
+        for i in range(0, len(spans), 2):
+            at = bisect.bisect_left(keys, spans[i])
+            if at < len(keys) and keys[at] <= spans[i + 1]:
+                return True
+        return any(symbol in self._positions for symbol in domain.symbols)
+
+
+def index_of(procedure: Procedure) -> Index:
+    if procedure.index is None:
+        procedure.index = Index(procedure)
+    return cast(Index, procedure.index)
+
+
+def _key_of_pattern(pattern: Term) -> object:
+    if pattern.tag == core.LIST and not pattern.flags[0]:
+        return _key_of_items([item.value for item in pattern.args])
+    return pattern.value if isinstance(pattern.value, (int, str)) else None
+
+
+def _key_of_value(value: object) -> object:
+    if isinstance(value, Seq) and value.tail is None and value.size() <= _LONGEST_KEY:
+        return _key_of_items([resolve(item) for item in value.own_items()])
+    return value if isinstance(value, (int, str)) else None
+
+
+def _key_of_items(items: list[object]) -> object:
+    return tuple(items) if all(isinstance(item, (int, str)) for item in items) else None
+
+
+def selects_by_lists(procedure: Procedure) -> bool:
+    return all(
+        clause.selector is not None and clause.selector.tag == core.LIST
+        for clause in procedure.clauses
+    )
 
 
 def match(poster: Poster, pattern: Term, value: object, frame: Frame, needs: list[object]) -> i64:

@@ -49,7 +49,7 @@ def snapshot(agenda: Agenda, value: object, depth: i64 = 0) -> object:
     if isinstance(value, IntVar):
         return UNDETERMINED, _ends(value.ranges()), ()
     if isinstance(value, Ref):
-        return _UNBOUND
+        return (OPEN_LIST,) if value.is_list else _UNBOUND
     if isinstance(value, Coded):
         domain = value.domain()
         return UNDETERMINED, _ends(domain.integers), tuple(domain.symbols)

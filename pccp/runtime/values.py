@@ -42,14 +42,18 @@ class Ref(Reversible):
         self.serial = store.serial()
         #: Unless it was ever put in a list, binding it cannot make a list contain itself.
         self.contained = False
+        #: A process waits for it to be a list, so a tally shows it as one.
+        self.is_list = False
         self._watchers: list[Propagator] | None = None
 
     def save(self, saved: Saved) -> None:
         saved.count = 0 if self._watchers is None else len(self._watchers)
+        saved.flag = self.is_list
 
     def restore(self, saved: Saved) -> None:
         # Nothing happens to a bound variable, so it was unbound when saved.
         self.value = None
+        self.is_list = saved.flag
         if self._watchers is not None and len(self._watchers) != saved.count:
             del self._watchers[saved.count :]
 
@@ -59,6 +63,10 @@ class Ref(Reversible):
             self._watchers = [watcher]
         else:
             self._watchers.append(watcher)
+
+    def expect_list(self) -> None:
+        self.store.trail.protect(self)
+        self.is_list = True
 
     def bind(self, value: object) -> None:
         self.store.trail.protect(self)

@@ -5,6 +5,8 @@ from fractions import Fraction
 import pytest
 from support import fractions, shares, tally_of
 
+import pccp
+
 #: A program and its one terminal store.
 STORES = [
     (
@@ -220,3 +222,31 @@ def test_a_deep_but_finite_tree_is_finished():
     tally = tally_of(program, exact=True)
     assert not tally.unfinished
     assert tally.outcomes[0].fraction == Fraction(1, 2**100)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "?- length(Xs, _N), _N in 1..3.",
+        "?- Xs ins 1..3.",
+        "?- _Ys = Xs, _S = sum(_Ys).",
+        "t([]). t([_ | T]) :- t(T). ?- t(Xs).",
+    ],
+)
+def test_a_list_of_unknown_length_is_shown_as_a_list(text):
+    assert shares(text) == {"[...]": 1}
+
+
+def test_a_variable_is_a_list_only_in_the_runs_that_wait_for_one():
+    text = "?- choose(B, 0..1), if B then length(Xs, _), Xs = Xs."
+    assert shares(text) == fractions({"0; inf..sup": "1/2", "1; [...]": "1/2"})
+
+
+def test_sampled_runs_that_all_fail_do_not_claim_that_success_is_impossible():
+    rare = "?- choose(_X, 1..10^12), _X = 7."
+    with pytest.raises(pccp.NoSolutionError, match="not impossible, which --exact"):
+        pccp.eval(rare, runs=100, seed=1)
+    for text in ("?- choose(X, 1..6), X > 6.", "?- choose(X, 1..6), choose(Y, 1..6), X * Y = 7."):
+        with pytest.raises(pccp.NoSolutionError) as caught:
+            pccp.eval(text, runs=100, seed=1)
+        assert "--exact" not in str(caught.value)
