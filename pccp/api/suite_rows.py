@@ -112,13 +112,17 @@ class Translator:
         machine.proceed()
         return machine, list(met)
 
-    def _members(self, name: str) -> list[Any]:
-        own = self._columns[name].values
+    def _listed(self, name: str) -> Domain | None:
+        """The declared domain, if it is known and small enough to list."""
         declared = self._declared.get(name)
         is_listable = declared is not None and declared.is_finite() and declared.size() <= 100_000
-        return list(
-            dict.fromkeys([*(declared.members() if declared and is_listable else ()), *own])
-        )
+        return declared if is_listable else None
+
+    def _members(self, name: str) -> list[Any]:
+        self._clock.check()
+        declared = self._listed(name)
+        own = self._columns[name].values
+        return list(dict.fromkeys([*(declared.members() if declared else ()), *own]))
 
     def warnings(self) -> list[str]:
         possible = set(self._space.possible_items)
@@ -158,7 +162,7 @@ class Translator:
             cause += "; JSON Lines can say which"
         elif not cell_text(cell).strip():
             cause = "is empty"
-        elif self._is_given(name) or (name not in self._declared and is_number(cell)):
+        elif self._is_given(name) or (self._listed(name) is None and is_number(cell)):
             # Nothing says that the column lacks it, so it only makes the row invalid.
             return _Unheard(cell)
         else:

@@ -205,9 +205,20 @@ class Encoding:
             known = self._known[operand] = self._new_value(operand)
         return known
 
-    def options(self, variable: Variable) -> dict[object, int]:
-        """A literal for each of its values."""
-        return self._values.options(self.value(variable))
+    def literals_of(self, variable: Variable, members: list[object]) -> list[int]:
+        """A literal for each of these values, which must include all that the variable can take."""
+        value = self.value(variable)
+        if value.options is not None:
+            return [value.options[member] for member in members]
+        word = self._arithmetic.word(self._values.number(value))
+        literals = [self.formula.fresh(DERIVED) for _ in members]
+        # One of them holds and each implies its bits, so the bits decide them all.
+        self.gates.require(literals)
+        for literal, member in zip(literals, members, strict=True):
+            assert isinstance(member, int)
+            for i, bit in enumerate(word.bits):
+                self.gates.define([literal ^ 1, bit ^ 1 ^ (member - word.base >> i & 1)])
+        return literals
 
     def _new_value(self, expression: Expr) -> Value:
         if expression.kind is Kind.TRUTH:

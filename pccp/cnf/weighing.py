@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import final
 
 from mypy_extensions import i64
@@ -74,27 +75,39 @@ class Weighing:
         for i in range(starts[3 * edge + 2], starts[3 * edge + 3]):
             passing[i64(items[i])] += amount
 
-    def jointly(self, masks: dict[int, int], clock: Clock) -> dict[int, int]:
-        """How many solutions have each pattern: the sum of the masks of the true variables."""
+    def jointly(self, masks: dict[int, int], most: int, clock: Clock) -> dict[int, int] | None:
+        """How many solutions have each pattern: the sum of the masks of the true variables.
+
+        None if there are more than `most` patterns.
+        """
         circuit = self.circuit
         patterns: dict[int, dict[int, int]] = {}
         for node in range(circuit.size()):
             if node & 255 == 0:
                 clock.check()
-            tally = self._patterns(circuit.edges[2 * node], masks, patterns)
-            if tally is None:
-                continue
-            second = circuit.edges[2 * node + 1]
-            others = None if second == NONE else self._patterns(second, masks, patterns)
-            for pattern, count in (others or {}).items():
-                tally[pattern] = tally.get(pattern, 0) + count
-            patterns[int(node)] = tally
+            tally: dict[int, int] = {}
+            for side in range(2):
+                edge = circuit.edges[2 * node + side]
+                parts = [] if edge == NONE else self._parts(edge, masks, patterns)
+                if not parts:
+                    break
+                size = math.prod([len(part) for part in parts])
+                if size > most:
+                    return None
+                if size > 64:
+                    clock.check()
+                for pattern, count in self._joined(edge, parts).items():
+                    tally[pattern] = tally.get(pattern, 0) + count
+            if len(tally) > most:
+                return None
+            if tally:
+                patterns[int(node)] = tally
         return patterns.get(int(circuit.root), {0: self.total})
 
-    def _patterns(
+    def _parts(
         self, edge: i64, masks: dict[int, int], patterns: dict[int, dict[int, int]]
-    ) -> dict[int, int] | None:
-        """None if it has none of the variables."""
+    ) -> list[dict[int, int]]:
+        """The patterns of each independent part of the edge that has some of the variables."""
         starts, items = self.circuit.starts, self.circuit.items
         parts: list[dict[int, int]] = []
         for i in range(starts[3 * edge], starts[3 * edge + 1]):
@@ -106,8 +119,9 @@ class Weighing:
         for i in range(starts[3 * edge + 2], starts[3 * edge + 3]):
             if int(items[i]) in patterns:
                 parts.append(patterns[int(items[i])])
-        if not parts:
-            return None
+        return parts
+
+    def _joined(self, edge: i64, parts: list[dict[int, int]]) -> dict[int, int]:
         rest = self._weigh(edge)
         for part in parts:
             rest //= sum(part.values())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import heapq
 import math
 import sys
 from collections.abc import Mapping, Sequence
@@ -73,11 +74,18 @@ def in_order(ledger: Ledger, kept: int) -> list[Row]:
     """Last comes the row that adds least to all others, and so on. It uses the ledger up."""
     if len(ledger.suite) * ledger.combinations.size > _ORDERING_WORK:
         return _by_contribution(ledger, kept)
-    reverse = []
-    while len(ledger.suite) > kept:
-        reverse.append(ledger.weakest(ledger.suite[kept:]))
-        ledger.remove(reverse[-1])
-    return ledger.suite + reverse[::-1]
+    rows, reverse = ledger.suite, []
+    # What a row alone covers only grows as others go, so a stale entry is just put back.
+    queue = sorted((rows[place].own, -place) for place in range(kept, len(rows)))
+    while queue:
+        ledger.rows.spend(1)
+        own, key = heapq.heappop(queue)
+        if rows[-key].own > own:
+            heapq.heappush(queue, (rows[-key].own, key))
+        else:
+            reverse.append(rows[-key])
+            ledger.discount(rows[-key])
+    return rows[:kept] + reverse[::-1]
 
 
 def _by_contribution(ledger: Ledger, kept: int) -> list[Row]:

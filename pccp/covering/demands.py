@@ -88,11 +88,17 @@ class Demand:
             if space.starts[-1] ** 2 > 2 * limits.COMBINATIONS:
                 raise TooManyCombinationsError
             return Ledger(space.rows, Pairs(starts))
-        flag = [] if self.flag is None else [self.flag]
-        sets = [[*columns, *flag] for columns in _limited(self.sets())]
-        cells = sum(math.prod(len(space.items(column)) for column in each) for each in sets)
-        if cells > limits.COMBINATIONS:
+        # Where the sets are plainly too many, listing them first would take seconds.
+        if self.has_one_strength() and math.comb(len(self.columns), self.t) > limits.COLUMN_SETS:
             raise TooManyCombinationsError
+        flag = [] if self.flag is None else [self.flag]
+        sets, cells = [], 0
+        for columns in self.sets():
+            space.rows.spend(200)
+            sets.append([*columns, *flag])
+            cells += math.prod(len(space.items(column)) for column in sets[-1])
+            if cells > limits.COMBINATIONS or len(sets) > limits.COLUMN_SETS:
+                raise TooManyCombinationsError
         ledger = Ledger(space.rows, Tables(starts, sets))
         for number in range(cells if flag or self.undecided else 0):
             space.rows.spend(100)

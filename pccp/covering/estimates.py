@@ -41,6 +41,7 @@ class Estimator:
             )
         having = [0] * space.starts[-1]
         for number, row in enumerate(suite):
+            space.rows.clock.check()
             for item in memoryview(row.items):
                 having[item] |= 1 << number
         firsts, missing = [0] * len(suite), []

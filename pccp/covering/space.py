@@ -8,16 +8,19 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from pccp import limits
+from pccp.cnf.encoding import Encoding
 from pccp.cnf.formula import SHOWN, TRUE, Formula
 from pccp.cnf.gates import Gates
 from pccp.cnf.simplifying import Simplified
 from pccp.covering.kernel.rows import Row, Rows
+from pccp.covering.possible_values import possible_values
 from pccp.errors import LimitError
 from pccp.formats.to_clauses import encoded
 from pccp.limits import Clock
+from pccp.model.domain import domain_of
 from pccp.model.leaves import as_fraction, leaves_of
 from pccp.model.model import Model, Variable
-from pccp.resources import collector_paused
+from pccp.resources import collector_slowed
 from pccp.runtime.snapshot import of_constant
 from pccp.sampling.parts import divided
 from pccp.text import printable
@@ -41,7 +44,7 @@ class Space:
         self.literals = [literal for column in columns for literal in column.literals]
         for literal in self.literals:
             formula.roles[literal >> 1] = SHOWN
-        with collector_paused():
+        with collector_slowed:
             simplified = Simplified(formula, clock)
         literals = [list(map(simplified.literal, column.literals)) for column in columns]
         #: Any row; None if there is no solution.
@@ -65,6 +68,7 @@ class Space:
     def possible_items(self) -> list[int]:
         found: set[int] = set()
         for item in range(self.starts[-1]):
+            self.rows.spend(100)
             if item not in found and (row := self.row_with([item])) is not None:
                 found.update(memoryview(row.items))
         return sorted(found)
@@ -93,25 +97,39 @@ class Space:
 
 def space_of(model: Model, clock: Clock) -> Space:
     leaves = {name: as_fraction(leaf) for name, leaf in leaves_of(model).items()}
-    for name, (leaf, _) in leaves.items():
-        is_finite = isinstance(leaf, Variable) and leaf.domain.is_finite()
-        if isinstance(leaf, Variable) and is_finite and leaf.domain.size() > limits.COVERED_VALUES:
-            raise LimitError(
-                f"{printable(name)} has more than the limit of {limits.COVERED_VALUES:,} values to "
-                "cover; give it only those that matter",
-                model.place_of(name),
-            )
-    with collector_paused():
+    with collector_slowed:
         encoding = encoded(model, clock)
+    names = {leaf: n for n, (leaf, _) in reversed(leaves.items()) if isinstance(leaf, Variable)}
+    members = _members(model, encoding, names, clock)
     columns = []
     for name, (leaf, divisor) in leaves.items():
+        clock.check()
         if not isinstance(leaf, Variable):
             columns.append(Column(name, [of_constant(leaf)], [TRUE]))
             continue
-        options, members = encoding.options(leaf), leaf.domain.members()
-        literals = [options[member] for member in members]
-        if len(literals) > 2 and not encoding.value(leaf).is_listed:
-            # Bits imply this, but propagation would not see it.
-            encoding.formula.groups.append(literals)
-        columns.append(Column(name, [divided(member, divisor) for member in members], literals))
+        literals = encoding.literals_of(leaf, members[leaf])
+        columns.append(Column(name, [divided(m, divisor) for m in members[leaf]], literals))
     return Space(encoding.formula, columns, clock)
+
+
+def _members(
+    model: Model, encoding: Encoding, names: Mapping[Variable, str], clock: Clock
+) -> dict[Variable, list[object]]:
+    """The values of each column. Those of a wide domain are only the ones that a row can have."""
+    found: dict[Variable, list[object]] = {
+        variable: []
+        for variable in names
+        if not encoding.value(variable).is_listed or variable.domain.size() > limits.COVERED_VALUES
+    }
+    for variable, member in possible_values(encoding, list(found), clock):
+        found[variable].append(member)
+        if len(found[variable]) > limits.COVERED_VALUES:
+            raise LimitError(
+                f"{printable(names[variable])} has more than the limit of "
+                f"{limits.COVERED_VALUES:,} values to cover; give it only those that matter",
+                model.place_of(names[variable]),
+            )
+    return {
+        variable: (domain_of(found[variable]) if variable in found else variable.domain).members()
+        for variable in names
+    }

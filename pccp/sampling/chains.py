@@ -89,23 +89,40 @@ class _Step:
         return _spread(amounts, self._first, self._ends(), len(self._running)).take(self._places)
 
     def marginal(self, ways: Column, clock: Clock) -> dict[object, int]:
-        low, high = self.variable.domain.integers
-        check_listable(self.variable, high - low + 1)
         after = np.diff(self._running)
-        starts = np.where(self._choices > 0, self._lowest - low, 0)
-        if not self._moves:
-            amounts = ways * after[self._first]
-            counts = _spread(amounts, starts, starts + self._choices, high - low + 2)[:-1]
-        elif self._link.following.on_state == 0:
+        if self._moves and self._link.following.on_state == 0:
             # The next state is the value itself.
-            counts, low = self.ways_after(ways) * after, self._link.following.low
+            counts = self.ways_after(ways) * after
+            [offsets] = np.nonzero(counts)
+            check_listable(self.variable, len(offsets))
+            values, counts = offsets + self._link.following.low, counts[offsets]
         else:
-            counts = np.zeros(high - low + 1, dtype=object)
-            for offset in range(len(counts)):
-                clock.check()
-                allowed = (starts <= offset) & (offset < starts + self._choices)
-                counts[offset] = ways[allowed] @ after[(self._first + offset - starts)[allowed]]
-        return {low + offset: count for offset, count in enumerate(counts.tolist())}
+            [states] = np.nonzero((ways > 0) & (self.completions() > 0))
+            starts, first, ways = self._lowest[states], self._first[states], ways[states]
+            choices = self._choices[states]
+            values = self._values_within(starts, starts + choices)
+            if self._moves:
+                counts = np.zeros(len(values), dtype=object)
+                for place, value in enumerate(values.tolist()):
+                    clock.check()
+                    allowed = (starts <= value) & (value < starts + choices)
+                    counts[place] = ways[allowed] @ after[(first + value - starts)[allowed]]
+            else:
+                places = np.searchsorted(values, starts)
+                counts = _spread(ways * after[first], places, places + choices, len(values) + 1)[
+                    :-1
+                ]
+        return dict(zip(values.tolist(), counts.tolist(), strict=True))
+
+    def _values_within(self, starts: Column, ends: Column) -> Column:
+        """The values that some of these windows hold, ascending."""
+        order = np.argsort(starts)
+        reach = np.maximum.accumulate(ends[order])
+        fresh = np.maximum(starts[order], np.concatenate([starts[order[:1]], reach[:-1]]))
+        sizes = reach - fresh
+        check_listable(self.variable, int(sizes.sum()))
+        values: Column = np.repeat(reach - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
+        return values
 
     @functools.cached_property
     def _shares(self) -> Column:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+from pccp import limits
 from pccp.cnf.circuit import Circuit
 from pccp.cnf.compilation import Compilation
 from pccp.cnf.encoding import Encoding
@@ -18,7 +19,7 @@ from pccp.cnf.words import Word
 from pccp.limits import Clock
 from pccp.model.expr import Operand
 from pccp.model.groups import Group
-from pccp.sampling.blocks import MACHINE, Block, Column, Marginals, check_listable, column_of
+from pccp.sampling.blocks import MACHINE, Block, Column, Marginals, TooManyValuesError, column_of
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -111,13 +112,14 @@ class _CircuitBlock(Block):
             for target, choices in self._options.items()
         }
         for target, word in self._words.items():
-            check_listable(target, word.high - word.low + 1)
             base, masks = word.base, dict.fromkeys((bit >> 1 for bit in word.bits), 0)
             for position, bit in enumerate(word.bits):
                 base += (bit == TRUE or (bit & 1 and bit != FALSE)) << position
                 masks[bit >> 1] += (-1 if bit & 1 else 1) << position
             masks.pop(TRUE, None)
-            patterns = self._plain.jointly(masks, clock)
+            patterns = self._plain.jointly(masks, limits.LISTED_VALUES, clock)
+            if patterns is None:
+                raise TooManyValuesError(target)
             found[target] = {base + pattern: count for pattern, count in patterns.items()}
         return found
 

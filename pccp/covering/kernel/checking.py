@@ -29,6 +29,7 @@ class Check:
         self.firsts = vec[i64]([0] * len(suite))
         self.left = vec[i64]()
         for number in range(combinations.size):
+            ledger.rows.spend(1)
             if ledger.status[number] == EXCLUDED:
                 continue
             combinations.decode(number)
@@ -43,7 +44,6 @@ class Check:
                 self.left = append(self.left, number)
             else:
                 self.firsts[word * _BITS + _lowest_bit(common)] += 1
-        ledger.rows.spend(combinations.size)
 
 
 def _lowest_bit(bits: i64) -> i64:

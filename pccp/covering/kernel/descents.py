@@ -8,12 +8,16 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64, u8
 
+from pccp.cnf.learning import Solver
 from pccp.cnf.propagation import HOLDS, OPEN
 from pccp.covering.kernel.chance import Chance
 from pccp.covering.kernel.heap import Heap
 from pccp.covering.kernel.rows import Row, Rows
 
 _FAILURES_IN_A_UNIT: Final = 50
+#: A stuck search asks clause learning whether there is a new row, and in the end takes that row.
+_RESTARTS_BEFORE_ASKING: Final = 3
+_MOST_RESTARTS: Final = 127
 #: Columns come in the order of random times. These are before and after all that have a weight.
 _FIRST: Final = -1.0
 _LAST: Final = 1e100
@@ -42,6 +46,9 @@ class Descents:
         self._chance = chance
         self._counts = vec[i64]([0] * len(rows.column_of))
         self._found: set[bytes] = set()
+        #: This solver is made on demand, and forbids each row that has come but the unforbidden.
+        self._solver: Solver | None = None
+        self._unforbidden: list[Row] = []
         #: For each item, its target less its frequency.
         self._deficits = vec[float]([0.0] * len(rows.column_of))
         #: The columns and, as -1 - item, the unseen items.
@@ -50,6 +57,7 @@ class Descents:
 
     def note(self, row: Row) -> None:
         self._found.add(bytes(memoryview(row.items)))
+        self._unforbidden.append(row)
         for item in row.items:
             self._counts[item] += 1
         rows = float(len(self._found))
@@ -59,10 +67,30 @@ class Descents:
 
     def next(self) -> Row | None:
         """A row that has not come before. None if there is none."""
-        row = self.any_row()
-        if row is not None:
-            self.note(row)
-        return row
+        row: Row | None = None
+        spare: Row | None = None
+        for attempt in range(1, _MOST_RESTARTS + 1):
+            row, is_exhausted = self._descend(_FAILURES_IN_A_UNIT * luby(attempt))
+            if row is None and not is_exhausted and attempt == _RESTARTS_BEFORE_ASKING:
+                spare = self._by_clause_learning()
+                is_exhausted = spare is None
+            if row is not None or is_exhausted:
+                break
+        self._rows.reset()
+        found = spare if row is None else row
+        if found is not None:
+            self.note(found)
+        return found
+
+    def _by_clause_learning(self) -> Row | None:
+        """Proving by search alone that no new row exists can take exponential time."""
+        rows = self._rows
+        if self._solver is None:
+            self._solver = rows.new_solver()
+        for row in self._unforbidden:
+            self._solver.add([int(rows.columns.items[item]) ^ 1 for item in row.items])
+        self._unforbidden = []
+        return rows.solved_by(self._solver, [])
 
     def any_row(self) -> Row | None:
         """It may come again."""

@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import Final, final
 
 from librt.vecs import append, vec
-from mypy_extensions import i64
+from mypy_extensions import i64, u8
 
+from pccp.cnf.propagation import OPEN
 from pccp.covering.kernel.chance import Chance
 from pccp.covering.kernel.ledger import DOUBTFUL, POSSIBLE, Ledger
 from pccp.covering.kernel.rows import Row
@@ -14,6 +15,9 @@ from pccp.covering.kernel.rows import Row
 #: Combinations that may fail to fit one row before it is closed, beside one for each column.
 _FAILURES: Final = 200
 _LEVELS: Final = 1024
+#: A row looks at so many pending combinations, and at more for each value that it may still take.
+_LEAST_SCAN: Final = 500
+_SCAN_FOR_A_VALUE: Final = 4
 
 
 def hardest_first(ledger: Ledger, numbers: vec[i64], chance: Chance) -> vec[i64]:
@@ -22,6 +26,7 @@ def hardest_first(ledger: Ledger, numbers: vec[i64], chance: Chance) -> vec[i64]
     implied = vec[i64]([0] * len(rows.column_of))
     for item in range(i64(len(implied))):
         rows.reset()
+        rows.spend(1)
         rows.assume(item)
         implied[item] = rows.state.size
     rows.reset()
@@ -32,8 +37,8 @@ def hardest_first(ledger: Ledger, numbers: vec[i64], chance: Chance) -> vec[i64]
     starts = vec[i64]([0] * (_LEVELS + 2))
     ordered = vec[i64]([0] * len(numbers))
     for is_placing in (False, True):
-        rows.spend(len(numbers))
         for number in numbers:
+            rows.spend(1)
             combinations.decode(number)
             total: i64 = 0
             for i in range(combinations.length):
@@ -58,6 +63,7 @@ def confirm_the_easy(ledger: Ledger, numbers: vec[i64], example: Row) -> vec[i64
             continue
         combinations.decode(number)
         rows.reset()
+        rows.spend(1)
         fits = True
         for i in range(combinations.length):
             fits = fits and rows.assume(combinations.items[i])
@@ -79,6 +85,7 @@ class Greedy:
         self._chance = chance
         self._example = example
         self._pending = hardest_first(ledger, ledger.all_uncovered(), chance)
+        self._none_skipped = vec[u8]([0] * ledger.rows.width)
 
     def complete(self, keeps_rows: bool, most_rows: int) -> None:
         """If it keeps no rows, it only finds out what is possible, which is much quicker."""
@@ -90,9 +97,10 @@ class Greedy:
                 first = 0
             number = self._pending[first]
             first += 1
+            self._rows.spend(1)
             row = self._witness(number) if ledger.is_uncovered(number) else None
             if row is not None:
-                doubtful = self._fill(row, number, first)
+                doubtful = self._fill(row, first)
                 if keeps_rows:
                     ledger.add(row)
                 else:
@@ -101,25 +109,27 @@ class Greedy:
                 for other in doubtful:
                     if ledger.is_uncovered(other):
                         self._witness(other)
+        self._rows.reset()
 
     def _witness(self, number: i64) -> Row | None:
+        """A row with the combination, which stays assumed."""
         ledger = self._ledger
-        row = self._rows.having(ledger.items_of(number), self._example)
+        row = self._rows.assuming(ledger.items_of(number), self._example)
         if row is None:
             ledger.exclude(number)
         else:
             ledger.status[number] = POSSIBLE
         return row
 
-    def _fill(self, row: Row, number: i64, first: i64) -> vec[i64]:
+    def _fill(self, row: Row, first: i64) -> vec[i64]:
         """Fits more combinations into a row. Returns those that failed and may be impossible."""
         ledger, rows, pending = self._ledger, self._rows, self._pending
         combinations, state = ledger.combinations, rows.state
         doubtful = vec[i64]()
         failures: i64 = 0
-        for item in ledger.items_of(number):
-            rows.assume(item)
-        for position in range(first, i64(len(pending))):
+        # With wide columns few combinations fit a row, and trying all would take quadratic time.
+        end = min(i64(len(pending)), first + self._scan_length())
+        for position in range(first, end):
             number = pending[position]
             combinations.decode(number)
             is_excluded = False
@@ -132,10 +142,19 @@ class Greedy:
                 doubtful = append(doubtful, number)
             elif failures > _FAILURES + rows.width + len(doubtful):
                 break
-        rows.spend(len(pending) - first)
-        self._scramble(row)
+        rows.spend(end - first)
+        self._close(row, end < len(pending))
         state.undo(1)
         return doubtful
+
+    def _scan_length(self) -> i64:
+        """A few times the work of choosing the best value for each open column."""
+        rows = self._rows
+        open_items: i64 = 0
+        for literal in rows.columns.items:
+            if rows.state.values[literal] == OPEN:
+                open_items += 1
+        return _LEAST_SCAN + _SCAN_FOR_A_VALUE * open_items * len(self._ledger.combinations.found)
 
     def _fits(self, row: Row) -> bool:
         """The combination that was decoded last. If so, the row has it and it stays assumed."""
@@ -156,12 +175,37 @@ class Greedy:
         rows.state.undo(assumed if repaired else size)
         return repaired
 
-    def _scramble(self, row: Row) -> None:
-        """Columns that nothing needed get any value, so that rows differ there."""
+    def _close(self, row: Row, seeks_gain: bool) -> None:
+        """Each open column gets the value that covers most or else any, so that rows differ."""
         rows = self._rows
         for column in range(rows.width):
             first, size = rows.columns.starts[column], rows.state.size
-            if not rows.assume(first + self._chance.below(rows.columns.starts[column + 1] - first)):
+            item = first + self._chance.below(rows.columns.starts[column + 1] - first)
+            if seeks_gain and rows.state.values[rows.columns.items[row.items[column]]] == OPEN:
+                item = self._best_item(row, column, item)
+            if not rows.assume(item):
                 rows.state.undo(size)
             elif rows.state.size > size:
                 self._follow(row, size)
+
+    def _best_item(self, row: Row, column: i64, start: i64) -> i64:
+        """The one that covers most with the row's other items. Ties go to the next from `start`."""
+        ledger, rows, combinations = self._ledger, self._rows, self._ledger.combinations
+        first, own = rows.columns.starts[column], row.items[column]
+        size = rows.columns.starts[column + 1] - first
+        best = own
+        most: i64 = -1
+        for step in range(size):
+            item = first + (start - first + step) % size
+            if rows.is_excluded(item):
+                continue
+            row.items[column] = item
+            gain: i64 = 0
+            for i in range(combinations.through(row.items, column, self._none_skipped)):
+                if ledger.is_uncovered(combinations.found[i]):
+                    gain += 1
+            if gain > most:
+                best, most = item, gain
+        row.items[column] = own
+        rows.spend(size * len(combinations.found))
+        return best

@@ -86,6 +86,9 @@ class Ledger:
     def strike_off(self, row: Row, numbers: vec[i64], first: i64) -> None:
         """Takes those from `first` on for covered that the row has, without adding it."""
         combinations, column_of = self.combinations, self.rows.column_of
+        if len(numbers) - first > self.rows.width * len(combinations.found):
+            self._strike_off_all(row)
+            return
         for position in range(first, i64(len(numbers))):
             number = numbers[position]
             combinations.decode(number)
@@ -96,6 +99,14 @@ class Ledger:
             if has_it and self._tallies[number] == 0:
                 self._tallies[number] = 2 * _ONE
                 self.uncovered -= 1
+
+    def _strike_off_all(self, row: Row) -> None:
+        combinations = self.combinations
+        for column in range(self.rows.width):
+            for i in range(combinations.through(row.items, column, self._skipped)):
+                if self._tallies[combinations.found[i]] == 0:
+                    self._tallies[combinations.found[i]] = 2 * _ONE
+                    self.uncovered -= 1
 
     def is_uncovered(self, number: i64) -> bool:
         return self._tallies[number] == 0
@@ -126,6 +137,10 @@ class Ledger:
 
     def remove(self, row: Row) -> None:
         self.suite.remove(row)
+        self.discount(row)
+
+    def discount(self, row: Row) -> None:
+        """The row covers nothing any more, though it stays in `suite`."""
         self._count(row, self._every_column, -1)
 
     def rewrite(self, row: Row) -> None:

@@ -172,8 +172,13 @@ class Rows:
     def solved(self, items: list[int]) -> Row | None:
         """By clause learning. None only if no row has all of these."""
         if self._solver is None:
-            self._solver = solver_for(self._formula, self.clock)
-        solver = self._solver
+            self._solver = self.new_solver()
+        return self.solved_by(self._solver, items)
+
+    def new_solver(self) -> Solver:
+        return solver_for(self._formula, self.clock)
+
+    def solved_by(self, solver: Solver, items: list[int]) -> Row | None:
         self.spend(3000)
         if not solver.solve([int(self.columns.items[item]) for item in items], None):
             return None
@@ -189,13 +194,20 @@ class Rows:
 
     def having(self, items: list[int], like: Row | None) -> Row | None:
         """A new row with these items, near another if one is given. None only if there is none."""
-        self.reset()
-        row: Row | None = None
-        if all(self.assume(item) for item in items):
-            if like is not None and self.repair(like, 1):
-                row = Row(like.holds[:], like.items[:])
-                self.rewrite(row)
-            else:
-                row = self.solved(items)
+        row = self.assuming(items, like)
         self.reset()
         return row
+
+    def assuming(self, items: list[int], like: Row | None) -> Row | None:
+        """Like `having`, but if there is a row then the items stay assumed."""
+        self.reset()
+        if not all(self.assume(item) for item in items):
+            return None
+        size = self.state.size
+        if like is not None and self.repair(like, 1):
+            row = Row(like.holds[:], like.items[:])
+            self.rewrite(row)
+            self.state.undo(size)
+            return row
+        self.state.undo(size)
+        return self.solved(items)
