@@ -10,6 +10,7 @@ from pccp.cnf.formula import FALSE, HIDDEN, TRUE, Formula, Threshold
 from pccp.limits import Clock
 
 _ROUNDS: Final = 4
+_CLAUSES_BETWEEN_CHECKS: Final = 4096
 
 
 @final
@@ -135,29 +136,29 @@ class Simplified:
     def _tidy_clauses(self, clauses: list[list[int]]) -> None:
         """Units are followed at once, so that a long chain of them needs only one pass."""
         kept: list[list[int]] = []
-        containing: dict[int, list[list[int]]] = {}
         units: list[int] = []
-        for clause in clauses:
+        for number, clause in enumerate(clauses):
+            if number % _CLAUSES_BETWEEN_CHECKS == 0:
+                self._clock.check()
             literals = self._tidy_clause(clause, units)
             if literals:
                 kept.append(literals)
-        for clause in kept if units else []:
-            for literal in clause:
-                containing.setdefault(literal, []).append(clause)
-        while units:
-            for clause in containing.pop(units.pop() ^ 1, []):
-                if self._has_one_left(clause):
-                    self._tidy_clause(clause, units)
         self.formula.clauses = kept
+        if units:
+            self._follow_units(units)
 
-    def _has_one_left(self, clause: list[int]) -> bool:
-        left = 0
-        for literal in clause:
-            if self._equals[literal >> 1] ^ (literal & 1) != FALSE:
-                left += 1
-                if left > 1:
-                    return False
-        return True
+    def _follow_units(self, units: list[int]) -> None:
+        clauses = self.formula.clauses
+        containing: dict[int, list[int]] = {}
+        for number, clause in enumerate(clauses):
+            for literal in clause:
+                containing.setdefault(literal, []).append(number)
+        left = [len(clause) for clause in clauses]
+        while units:
+            for number in containing.pop(units.pop() ^ 1, []):
+                left[number] -= 1
+                if left[number] == 1:
+                    self._tidy_clause(clauses[number], units)
 
     def _tidy_clause(self, clause: list[int], units: list[int]) -> list[int]:
         """Its literals in order; none if it holds."""

@@ -116,3 +116,11 @@ def test_thousands_of_narrow_constraints_are_drawn_without_boxes(monkeypatch):
     [row] = program.sample(1, seed=1)
     turns = collections.Counter((b - a) % 3 for a, b in itertools.pairwise(row["Xs"]))
     assert_fits(turns, {1: 0.5, 2: 0.5})
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+def test_units_against_a_long_clause_are_followed_once(backwards):
+    size = 20_000
+    units = "".join(f"-{i} 0\n" for i in range(1, size)[:: -1 if backwards else 1])
+    text = f"p cnf {size} {size}\n{' '.join(map(str, range(1, size + 1)))} 0\n{units}"
+    assert pccp.parse(text).count(time_limit=20) == 1
