@@ -1,19 +1,6 @@
 """pccp: a probabilistic constraint language."""
 
-from pccp.api.audits import Audit
-from pccp.api.designs import Bias, Designs, Graph
-from pccp.api.extremes import Extreme, Extremes, Tuning
-from pccp.api.loading import eval, from_constraint, load, parse
-from pccp.api.marginals import Marginals
-from pccp.api.program import Program
-from pccp.api.rows import Solutions
-from pccp.api.sampler import Sampler
-from pccp.api.samples import Rows
-from pccp.api.suites import Coverage, Suite
-from pccp.api.tally import Bounds, Outcome, Share, Tally
-from pccp.api.values import Term, Undetermined
-from pccp.errors import Error, LimitError, NoSolutionError, SourceError, UnsupportedError
-from pccp.formats.clauses import Cnf
+from pccp import environment as environment
 
 __version__ = "0.1.0"
 
@@ -49,3 +36,19 @@ __all__ = [
     "load",
     "parse",
 ]
+
+# Importing these takes long, and the command has to be ready for Ctrl-C before that.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from pccp.public import *
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'pccp' has no attribute {name!r}")
+        import pccp.public
+
+        return globals().setdefault(name, getattr(pccp.public, name))
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

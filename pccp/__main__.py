@@ -1,5 +1,32 @@
+"""The `pccp` command. It imports nothing slow until it can end quietly on Ctrl-C."""
+
+import gc
+import os
+import signal
 import sys
 
-from pccp.cli.main import command_line
+_INTERRUPTED = 130
 
-sys.exit(command_line())
+
+def command_line() -> int:
+    usual = signal.getsignal(signal.SIGINT)
+    # Before and after the work there is nothing to clean up, and nothing to catch an exception.
+    at_once = usual if usual == signal.SIG_IGN else lambda *_: os._exit(_INTERRUPTED)
+    signal.signal(signal.SIGINT, at_once)
+    from pccp.cli.main import main
+    from pccp.resources import set_up_for_long_work
+
+    set_up_for_long_work()
+    try:
+        signal.signal(signal.SIGINT, usual)
+        status = main()
+        signal.signal(signal.SIGINT, at_once)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    # Otherwise the collector would go through all that the command made, on the way out.
+    gc.freeze()
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(command_line())

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -11,10 +10,9 @@ from contextlib import contextmanager, suppress
 from decimal import Decimal, InvalidOperation
 from typing import NamedTuple
 
+from pccp.environment import LIMITS, LIMITS_SETTING
 from pccp.errors import LimitError, Place, SourceError, did_you_mean
 from pccp.text import printable, shortened
-
-SETTING = "PCCP_LIMITS"
 
 
 class Limit(NamedTuple):
@@ -26,8 +24,7 @@ class Limit(NamedTuple):
 #: Those that users can set, by their names. They are read once, on import.
 TABLE: dict[str, Limit] = {}
 _given = dict(
-    part.replace("-", "_").lower().partition("=")[::2]
-    for part in os.environ.get(SETTING, "").replace(",", " ").split()
+    part.replace("-", "_").lower().partition("=")[::2] for part in LIMITS.replace(",", " ").split()
 )
 _faults: list[str] = []
 
@@ -51,9 +48,9 @@ def check_the_setting() -> None:
     """Importing pccp must not fail, so a fault in it is reported when work begins."""
     for name in _given.keys() - TABLE.keys():
         hint = did_you_mean(name, TABLE) or "; pccp limits lists them"
-        raise SourceError(f"{SETTING}: there is no limit {shortened(printable(name))}{hint}")
+        raise SourceError(f"{LIMITS_SETTING}: there is no limit {shortened(printable(name))}{hint}")
     for fault in _faults:
-        raise SourceError(f"{SETTING}: {fault}")
+        raise SourceError(f"{LIMITS_SETTING}: {fault}")
 
 
 def changed() -> str:
@@ -149,7 +146,8 @@ class Clock:
         """If the process is pccp's own, all of its memory is watched too."""
         check_the_setting()
         self.seconds = seconds
-        self._owns_process = owns_process
+        #: What the process has already may be the peak of an earlier query, which never falls.
+        self._process_memory = max(MEMORY, _memory_in_use()) if owns_process else None
         self._start = time.monotonic()
         #: Says how much of the work is done, from 0 to 1, if that is known.
         self.gauge: Callable[[], float] | None = None
@@ -197,11 +195,11 @@ class Clock:
         """Compiled loops call this now and then. Being interpreted, it also lets Ctrl-C through."""
         if self.seconds is not None and self.elapsed() > self.seconds:
             raise OutOfTimeError(f"the time limit of {self.seconds:g} s was reached")
-        is_watching = self._owns_process or self._most_memory is not None
+        is_watching = self._process_memory is not None or self._most_memory is not None
         if is_watching and self.elapsed() > self._next_weighing:
             self._next_weighing = self.elapsed() + _SECONDS_BETWEEN_WEIGHINGS
             memory = _memory_in_use()
-            if self._owns_process and memory > MEMORY:
+            if self._process_memory is not None and memory > self._process_memory:
                 raise OutOfTimeError(
                     f"this needs more than the limit of {MEMORY / 1e9:g} GB of memory"
                 )

@@ -4,10 +4,15 @@ from __future__ import annotations
 
 import gc
 import os
+import re
+import shlex
 import signal
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+import threading
+from contextlib import ContextDecorator
+
+#: New objects between two passes of the collector. Scanning so many takes about 0.1 s.
+_YOUNG_OBJECTS = 300_000
 
 
 def shipped_folder(name: str) -> str:
@@ -37,24 +42,41 @@ def set_up_for_long_work() -> None:
     gc.set_threshold(200_000, 5, 5)
 
 
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """For making many objects and no cycles. Scanning them would take most of the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
+class _CollectorSlowed(ContextDecorator):
+    """While any thread is inside, Python's collector scans each new object only once.
+
+    Scanning millions of lasting objects again and again would take most of the time, and would
+    hold up every other thread while it lasts.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._thresholds = gc.get_threshold()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            self._users += 1
+            if self._users == 1:
+                young, _, old = self._thresholds = gc.get_threshold()
+                gc.set_threshold(young and max(young, _YOUNG_OBJECTS), 2**31 - 1, old)
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if self._users == 0:
+                gc.set_threshold(*self._thresholds)
 
 
-@contextmanager
-def collector_slowed() -> Iterator[None]:
-    """For making many objects that last, beside some cycles that do not."""
-    thresholds = gc.get_threshold()
-    gc.set_threshold(max(thresholds[0], 300_000) if thresholds[0] else 0, *thresholds[1:])
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)
+collector_slowed = _CollectorSlowed()
+
+
+def let_other_threads_run() -> None:
+    """Compiled code keeps the interpreter's lock until it calls an interpreted function."""
+
+
+def command_words(command: str) -> list[str]:
+    """Splits a command as a shell does, but keeps the backslashes of a Windows path."""
+    in_paths = r"()\\" if sys.platform == "win32" else r"(\\\\)|\\(?=[\w{.])"
+    masked = re.sub(in_paths, lambda match: match[1] or "\0", command)
+    return [word.replace("\0", "\\") for word in shlex.split(masked)]

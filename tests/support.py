@@ -19,7 +19,7 @@ COMMAND = [
     sys.executable,
     "-c",
     f"import sys; sys.path.insert(0, {str(Path(pccp.__file__).parent.parent)!r}); "
-    "from pccp.cli.main import command_line; sys.exit(command_line())",
+    "from pccp.__main__ import command_line; sys.exit(command_line())",
 ]
 
 

@@ -113,7 +113,7 @@ def _answer(
             raise conflicts.explained(verdict, request, clock, conflicts.AFTER_DRAWING, culprit)
         return found
 
-    with clock.watching_memory("following this program"), collector_slowed():
+    with clock.watching_memory("following this program"), collector_slowed:
         try:
             return attempt(symbolic=True)
         except NotDecidedError:

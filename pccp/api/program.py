@@ -61,6 +61,18 @@ class Program:
     def __repr__(self) -> str:
         return f"<Program {self._workspace.name}>"
 
+    def __deepcopy__(self, memo: object = None) -> Program:
+        """What a program holds never changes, so a copy shares all but what was cached."""
+        return Program(self._workspace, self._imported)
+
+    __copy__ = __deepcopy__
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The constraints of a python-constraint problem are often lambdas, which pickle refuses.
+        import cloudpickle
+
+        return _unpickled, (cloudpickle.dumps((self._workspace, self._imported)),)
+
     def check(self) -> list[str]:
         """The warnings. Errors were raised when the program was read."""
         notices = [located(notice.message, notice.place) for notice in self._notices]
@@ -448,6 +460,12 @@ class Program:
         conditions = tuple(phrase(text, "where") for text in texts)
         extras = (more or Extras())._replace(conditions=conditions)
         return self._workspace.requests(queries, extras, bindings, "bind")[0]
+
+
+def _unpickled(pickled: bytes) -> Program:
+    import pickle
+
+    return Program(*pickle.loads(pickled))
 
 
 def _key_of(request: Request) -> object:

@@ -24,6 +24,7 @@ Row = tuple[object, ...]
 DEFAULT_RUNS = 10_000
 _MOST_WORK_REPEATED = 1_000_000
 _MOST_LATE_OUTCOMES = 10_000
+_SORTED_AT_ONCE = 50_000
 _NOT_IMPOSSIBLE = "success may be rare and not impossible, which --exact can tell"
 
 
@@ -48,7 +49,7 @@ def run(request: Request, method: Method, clock: Clock, workers: Workers) -> Tal
     if labelled and method.runs == 1:
         runs.listed = []
     if method.runs is None or method.seed is None:
-        with clock.watching_memory("the exact tally"), collector_slowed():
+        with clock.watching_memory("the exact tally"), collector_slowed:
             counts = exact.tally(runs)
         if counts.limit is not None and runs.limit is None:
             counts.limit.message += "; sample instead, with --runs"
@@ -97,6 +98,16 @@ def _keep_the_likeliest(counts: Counts) -> None:
         counts.waiting = min(counts.waiting, counts.succeeded)
 
 
+def _in_order(rows: list[object]) -> list[object]:
+    """Sorts a part at a time, since other threads have to wait while a list is sorted."""
+    keyed = [(row_key(row), row) for row in rows]
+    parts = (
+        keyed[start : start + _SORTED_AT_ONCE] for start in range(0, len(rows), _SORTED_AT_ONCE)
+    )
+    return [row for _, row in heapq.merge(*map(sorted, parts))]
+
+
+@collector_slowed
 def _tally(counts: Counts, variables: list[str], method: Method, runs: Runs) -> Tally:
     def share(amount: int) -> tuple[float, Fraction | None, int | None]:
         if method.runs is None:
@@ -104,7 +115,7 @@ def _tally(counts: Counts, variables: list[str], method: Method, runs: Runs) -> 
         return amount / counts.total, None, amount
 
     listed = runs.listed
-    rows = sorted(counts.outcomes, key=row_key)
+    rows = _in_order(list(counts.outcomes))
     outcomes = [Outcome(*share(counts.outcomes[row]), store_of(variables, row)) for row in rows]
     return Tally(
         variables=list(variables),

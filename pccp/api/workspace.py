@@ -145,6 +145,10 @@ class Workspace:
         self.origin: tuple[Source, str, bool] | None = None
         self.compiled = functools.lru_cache(maxsize=64 + len(queries))(self._compile)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        state = {"readings": self.readings, "origin": self.origin}
+        return Workspace, (self.name, self.library, self.queries), state
+
     @classmethod
     def of(
         cls,

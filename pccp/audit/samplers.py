@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import importlib.util
 import pickle
-import shlex
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import NamedTuple, Protocol
 
@@ -21,7 +20,7 @@ from pccp.errors import SourceError, UnsupportedError
 from pccp.formats.clauses import Cnf
 from pccp.inference.streams import generator_of
 from pccp.limits import Clock
-from pccp.resources import python_command
+from pccp.resources import command_words, python_command
 from pccp.sampling.methods import Methods
 from pccp.sampling.parts import Part
 from pccp.text import printable, shortened
@@ -99,7 +98,7 @@ class Command(NamedTuple):
 
 def of_command(command: object, patience: float) -> Command:
     try:
-        words = shlex.split(command) if isinstance(command, str) else command
+        words = command_words(command) if isinstance(command, str) else command
     except ValueError as error:
         raise SourceError(f"cannot read the command: {str(error).lower()}") from None
     if not (isinstance(words, (list, tuple)) and words):

@@ -69,7 +69,7 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
     asked = auditing.Options(**{name: given[name] for name in auditing.Options._fields})
     with (
         ProgressClock(options.time_limit) as clock,
-        output.opened(options.output) as out,
+        shared.opened(options) as out,
         workers.of(options) as team,
     ):
         clock.label = lambda: "testing"

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from pccp.api import arguments
 from pccp.api.workspace import Subject, Workspace
-from pccp.cli import diverse, formats, output, workers
+from pccp.cli import diverse, formats, workers
 from pccp.cli import options as shared
 from pccp.cli.progress import ProgressClock
 
@@ -38,7 +38,7 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
     arguments.whole_number("-n", options.n, 1)
     with (
         ProgressClock(options.time_limit) as clock,
-        output.opened(options.output) as out,
+        shared.opened(options) as out,
         workers.of(options) as team,
     ):
         amounts = options.n, options.runs

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from pccp.api.workspace import Request, Subject, Workspace, phrase
-from pccp.cli import formats, output
+from pccp.cli import formats
 from pccp.cli import options as shared
 from pccp.cli.progress import ProgressClock
 from pccp.text import fraction_text
@@ -47,7 +47,7 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
     event = None if options.event is None else phrase(options.event, "--event")
     [request] = shared.requests(options, workspace, queries[-1:], event=event, shown=())
     over = unknowns_of(options, request)
-    with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
+    with ProgressClock(options.time_limit) as clock, shared.opened(options) as out:
         clock.label = lambda: "bounding"
         found = bounding.bounds(request, over, clock)
         clock.hide()

@@ -37,7 +37,7 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
     form, factor = shared.format_of(options), counting.multiplier(request)
     for notice in counting.notices(request):
         output.warn(notice)
-    with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
+    with ProgressClock(options.time_limit) as clock, shared.opened(options) as out:
         clock.label = lambda: "counting"
         solutions = counting.population(request, clock)
         marginals = (

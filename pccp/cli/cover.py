@@ -54,7 +54,7 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
     [request] = shared.requests(options, workspace, queries[-1:])
     seed, form = arguments.seed_or_new(options.seed), shared.format_of(options)
     extend = None if options.extend is None else shared.read_rows(options.extend)
-    with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
+    with ProgressClock(options.time_limit) as clock, shared.opened(options) as out:
         clock.label = lambda: "covering"
         covering = Covering(request, clock)
         suite = covering.cover(options.t, options.n, options.strategy, extend, seed)

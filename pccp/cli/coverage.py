@@ -36,7 +36,7 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
 
     [request] = shared.requests(options, workspace, queries[-1:])
     suite, seed = shared.read_rows(options.suite), arguments.seed_or_new(options.seed)
-    with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
+    with ProgressClock(options.time_limit) as clock, shared.opened(options) as out:
         clock.label = lambda: "checking"
         accuracy = options.epsilon, options.delta
         found = Covering(request, clock).coverage(suite, options.t, options.exact, accuracy, seed)

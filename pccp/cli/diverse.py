@@ -50,7 +50,7 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
     count = None if options.all else arguments.whole_number("-n", options.n, 1)
     form = shared.format_of(options)
     drawn: list[Graph] = []
-    with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
+    with ProgressClock(options.time_limit) as clock, shared.opened(options) as out:
         problem = diversity.of_request(request, clock)
         if (options.plot or form == "dot") and not problem.has_graph:
             raise UnsupportedError(designs.NO_GRAPH, request.place)

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from pccp.api import arguments
 from pccp.api.workspace import Subject, Workspace
 from pccp.cli import options as shared
-from pccp.cli import output
 from pccp.cli.progress import ProgressClock
 
 SUMMARY = "write a finite model for other tools"
@@ -31,7 +30,7 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
     from pccp.api import counting
 
     [request] = shared.requests(options, workspace, queries[-1:])
-    with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
+    with ProgressClock(options.time_limit) as clock, shared.opened(options) as out:
         lines = counting.export(request, options.to, clock)
         clock.hide()
         for line in lines:

@@ -2,12 +2,13 @@
 
 from pccp import limits
 from pccp.api.tables import Table
+from pccp.environment import LIMITS_SETTING
 
 
 def limits_text() -> str:
     rows = [[name, meaning, f"{value:,}"] for name, (_, value, meaning) in limits.TABLE.items()]
     notes = [
         "* --time-limit takes the place of this one",
-        f"to set some: {limits.SETTING}='variables=2e6 nesting=500' pccp ...",
+        f"to set some: {LIMITS_SETTING}='variables=2e6 nesting=500' pccp ...",
     ]
     return Table(["name", "what", "limit"], 2, rows, [], notes).text()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import gc
+import errno
 import os
 import sys
 from argparse import ArgumentParser, RawDescriptionHelpFormatter
@@ -14,8 +14,8 @@ from pccp import limits
 from pccp.cli import commands, options, output
 from pccp.cli.limit_list import limits_text
 from pccp.engine import store
+from pccp.environment import LIMITS_SETTING
 from pccp.errors import Error, LimitError, NoSolutionError, SourceError, did_you_mean
-from pccp.resources import set_up_for_long_work
 from pccp.text import printable
 
 _NAMES = [*commands.QUESTIONS, "repl", "limits"]
@@ -38,15 +38,16 @@ def main(words: Sequence[str] | None = None) -> int:
         status = _dispatch(sys.argv[1:] if words is None else words)
         sys.stdout.flush()
     except BrokenPipeError:
-        _abandon_output()
+        output.abandon(sys.stdout)
         return 0
     except KeyboardInterrupt:
         with suppress(OSError):
             output.say("pccp: interrupted")
         return 130
     except OSError as error:
-        _abandon_output()
-        output.say(f"pccp: cannot write the result: {(error.strerror or str(error)).lower()}")
+        output.abandon(sys.stdout)
+        cause = "the standard output is closed" if error.errno == errno.EBADF else error.strerror
+        output.say(f"pccp: cannot write the result: {(cause or str(error)).lower()}")
         return 2
     return status
 
@@ -83,7 +84,7 @@ def _unknown_command(word: str) -> SourceError:
 
 
 def _parser() -> ArgumentParser:
-    parser = ArgumentParser(
+    parser = _Parser(
         prog="pccp",
         description="A probabilistic constraint language.",
         epilog=_EPILOG,
@@ -102,19 +103,15 @@ def _parser() -> ArgumentParser:
     summary = "type clauses and queries; also what `pccp` alone does"
     prompt = parsers.add_parser("repl", help=summary, description=summary)
     prompt.add_argument("file", metavar="FILE", nargs="?", help="load this first")
-    summary = f"list the limits, and their names in {limits.SETTING}"
+    summary = f"list the limits, and their names in {LIMITS_SETTING}"
     parsers.add_parser("limits", help=summary, description=summary)
     return parser
 
 
-def _abandon_output() -> None:
-    """Otherwise Python would try to flush it again on the way out, and complain."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
-def command_line() -> int:
-    """The `pccp` command."""
-    set_up_for_long_work()
-    status = main()
-    gc.freeze()
-    return status
+class _Parser(ArgumentParser):
+    def _print_message(self, message: str, file: object = None) -> None:
+        """argparse would hide a failure to write, or leave it for Python to find on exit."""
+        if file is sys.stdout:
+            print(message, end="", flush=True)
+        else:
+            output.say(message.removesuffix("\n"))

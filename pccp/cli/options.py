@@ -6,6 +6,7 @@ import os
 import sys
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
@@ -98,12 +99,22 @@ def format_of(options: Namespace) -> str:
     return name
 
 
+def opened(options: Namespace) -> AbstractContextManager[output.Output]:
+    """Opens the place where the result goes."""
+    is_table = bool(options.formats) and format_of(options) == "table"
+    return output.opened(options.output, for_people=is_table)
+
+
 def read_source(path: str) -> Source:
     if path != "-":
         return from_file(path)
     if sys.stdin is None:
         raise SourceError("cannot read the standard input: it is closed")
-    return from_stream(sys.stdin.buffer, "<stdin>")
+    try:
+        return from_stream(sys.stdin.buffer, "<stdin>")
+    except OSError as error:
+        cause = (error.strerror or str(error)).lower()
+        raise SourceError(f"cannot read the standard input: {cause}") from None
 
 
 def read_rows(path: str) -> Source:

@@ -42,15 +42,31 @@ class Output:
 
 def prepare_streams() -> None:
     """Text that the terminal cannot show is spelt out. Pipes and files get UTF-8."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            # Writing to this fails, as it should for a stream that was closed.
+            setattr(sys, name, os.fdopen(os.open(os.devnull, os.O_RDONLY), "w"))
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            encoding = None if stream.isatty() or "PYTHONIOENCODING" in os.environ else "utf-8"
-            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+        _reconfigure(stream, None if "PYTHONIOENCODING" in os.environ else "utf-8")
+
+
+def _reconfigure(stream: TextIO, encoding: str | None) -> None:
+    if isinstance(stream, io.TextIOWrapper):
+        encoding = None if stream.isatty() else encoding
+        stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
+def abandon(stream: TextIO) -> None:
+    """Drops what the stream could not take. Python would try again on exit, and complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 @contextmanager
-def opened(path: str | None) -> Iterator[Output]:
+def opened(path: str | None, *, for_people: bool) -> Iterator[Output]:
+    """Only what is for people follows PYTHONIOENCODING. Data would be damaged by escapes."""
     if path is None or path == "-":
+        if not for_people:
+            _reconfigure(sys.stdout, "utf-8")
         yield Output(sys.stdout)
         return
     with replacing(path, "w", encoding="utf-8", errors="backslashreplace", newline="") as file:
@@ -59,9 +75,12 @@ def opened(path: str | None) -> Iterator[Output]:
 
 
 def say(message: str) -> None:
-    """For all that is not a result."""
+    """Prints what is not a result. If that fails, the result and the status still stand."""
     sys.stdout.flush()
-    print(message, file=sys.stderr, flush=True)
+    try:
+        print(message, file=sys.stderr, flush=True)
+    except OSError:
+        abandon(sys.stderr)
 
 
 def warn(notice: Notice) -> None:

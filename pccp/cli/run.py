@@ -44,7 +44,7 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
     status = 0
     with (
         ProgressClock(options.time_limit) as clock,
-        output.opened(options.output) as out,
+        shared.opened(options) as out,
         workers.of(options) as team,
     ):
         for number, request in enumerate(requests):

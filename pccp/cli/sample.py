@@ -55,7 +55,7 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
     first: list[Batch] = []
     with (
         ProgressClock(options.time_limit) as clock,
-        output.opened(options.output) as out,
+        shared.opened(options) as out,
         workers.of(options) as team,
     ):
         clock.label = lambda: "preparing"

@@ -40,7 +40,7 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
     [request] = shared.requests(options, workspace, queries[-1:])
     asked = 1 if options.n is None else arguments.whole_number("-n", options.n, 1)
     form = shared.format_of(options)
-    with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
+    with ProgressClock(options.time_limit) as clock, shared.opened(options) as out:
         solutions = solving.solve(request, None if options.all else asked, options.solver, clock)
         found = _Counted(solutions, clock, out)
         one_shape = form in ("csv", "tsv") and solving.has_one_shape(request, clock)

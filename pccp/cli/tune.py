@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
 from pccp.api.workspace import Subject, Workspace
-from pccp.cli import bounds, formats, output
+from pccp.cli import bounds, formats
 from pccp.cli import options as shared
 from pccp.cli.progress import ProgressClock
 
@@ -30,7 +30,7 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
     shown = bounding.variables_named(options.balance, "--balance", plain)
     [request] = shared.requests(options, workspace, queries[-1:], shown=shown)
     over = bounds.unknowns_of(options, request)
-    with ProgressClock(options.time_limit) as clock, output.opened(options.output) as out:
+    with ProgressClock(options.time_limit) as clock, shared.opened(options) as out:
         clock.label = lambda: "tuning"
         found = bounding.tune(request, over, clock)
         clock.hide()

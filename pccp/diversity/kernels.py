@@ -22,7 +22,7 @@ from pccp.model.expr import Op, truth
 from pccp.model.leaves import leaves_of
 from pccp.model.model import Model, Variable, variables_in
 from pccp.model.union import shape_of
-from pccp.resources import collector_paused
+from pccp.resources import collector_slowed
 
 
 class Design(NamedTuple):
@@ -64,7 +64,7 @@ class Kernels:
         self._has_graph = has_graph
         self._equalities: dict[tuple[int, int], int] = {}
         self._row = {name: reader_of(part) for name, part in model.shown.items()}
-        with collector_paused():
+        with collector_slowed:
             self.encoding = encoded(_showing_variables(model), clock)
             self.pairs = [pair for pair in self._needed_pairs() if self.equal(*pair) != FALSE]
             self.guards = list(map(self.encoding.literal, template.guards))
@@ -132,7 +132,7 @@ class Kernels:
     def symmetries(self) -> list[Symmetry]:
         if not (self._has_graph and self.open_bits):
             return []
-        with collector_paused():
+        with collector_slowed:
             return symmetry.generators(self.model, self.template, self.clock)
 
     @property

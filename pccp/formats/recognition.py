@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from pccp.errors import SourceError, did_you_mean
 from pccp.limits import Clock
-from pccp.resources import collector_paused
+from pccp.resources import collector_slowed
 from pccp.syntax.source import Source
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def format_of(source: Source, given: object) -> str:
     return str(given)
 
 
-@collector_paused()
+@collector_slowed
 def read(source: Source, name: str, *, project: bool, clock: Clock | None = None) -> Reading:
     """For any format but our own."""
     clock = clock or Clock()

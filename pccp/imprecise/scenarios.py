@@ -242,6 +242,8 @@ class Scenarios:
                 raise self.runs.limit or LimitError(
                     f"this program needs more than the limit of {limits.EXACT_WORK:,} steps"
                 ) from None
+            finally:
+                explorer.release()
             self.runs.go_back_to(mark, draws_mark)
 
     def _explored(self, explorer: Explorer, region: Region) -> Layers:

@@ -118,6 +118,13 @@ class _Tally:
     def _part(self, parts: int) -> Counts:
         """One of so many."""
         explorer = Explorer(self._stepper, self._work_limit)
+        try:
+            return self._explored(explorer, parts)
+        finally:
+            self._machine.store.clock.gauge = None
+            explorer.release()
+
+    def _explored(self, explorer: Explorer, parts: int) -> Counts:
         flow = Flow(explorer)
         self._machine.store.clock.gauge = flow.progress
         enough: Counts | None = None

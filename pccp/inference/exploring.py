@@ -15,6 +15,7 @@ from pccp.inference.runs import CUT_OFF, FAILED, TOLERATED_CUT_OFFS, Fork
 from pccp.inference.states import DRAW, END, LOTTERY, OPEN, PLAN, SEARCH, Edge, Numbers, State
 from pccp.inference.stepping import SAME_DRAW, Stepper
 from pccp.model.integers import gcd, lcm
+from pccp.resources import let_other_threads_run
 
 _STATE_WORK: Final = 12
 
@@ -79,6 +80,15 @@ class Explorer:
     def allow(self, work: int) -> None:
         """From now on."""
         self.work_limit = int(self._machine.store.work) + work
+
+    def release(self) -> None:
+        """Frees the graph bit by bit. The collector would stop every thread while it did."""
+        self.root.edges = None
+        while self._states:
+            state = self._states.popitem()[1]
+            state.parent, state.edges, state.openings = None, None, {}
+            if state.number % 1024 == 0:
+                let_other_threads_run()
 
     def explore(self, start: State, allowance: float) -> None:
         """All that is new below a state, except what is 2^allowance times less likely than it."""

@@ -9,6 +9,7 @@ from pccp.engine.store import Propagator
 from pccp.inference.runs import SUCCEEDED, Counts
 from pccp.inference.stepping import Stepper
 from pccp.model.partition import Partition
+from pccp.resources import let_other_threads_run
 from pccp.runtime.agenda import Agenda, Task
 from pccp.runtime.values import Seq, resolve
 
@@ -62,6 +63,7 @@ def product(first: Counts, second: Counts, before: object) -> Counts:
     both = Counts(first.total * second.total)
     for outcome, amount in first.outcomes.items():
         for other, factor in second.outcomes.items():
+            let_other_threads_run()
             both.add(SUCCEEDED, _combined(before, outcome, other), amount * factor)
     both.failed = both.total - (first.total - first.failed) * (second.total - second.failed)
     resting = (first.succeeded - first.waiting) * (second.succeeded - second.waiting)

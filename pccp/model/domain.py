@@ -5,12 +5,15 @@ from __future__ import annotations
 import math
 from typing import Any, final
 
+from mypy_extensions import mypyc_attr
+
 from pccp.model import ranges
 from pccp.model.integers import INF, SUP
 from pccp.model.ranges import Ranges
 
 
 @final
+@mypyc_attr(serializable=True)
 class Domain:
     """Immutable. Its members are in order: the integers ascending, then the symbols as written."""
 

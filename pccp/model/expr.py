@@ -6,6 +6,8 @@ from collections.abc import Callable
 from enum import Enum
 from typing import Final, TypeAlias, final
 
+from mypy_extensions import mypyc_attr
+
 #: An `Expr`, a variable, or a constant: `int`, `Fraction` (a real), `str` (a symbol), `Domain`,
 #: `Relation` or `UNDEFINED`. Not a union: compiled code would test each member on every read.
 Operand: TypeAlias = object
@@ -66,6 +68,7 @@ class Kind(Enum):
 
 
 @final
+@mypyc_attr(serializable=True)
 class Expr:
     def __init__(self, op: Op, args: list[Operand], kind: Kind) -> None:
         self.op = op
@@ -74,6 +77,7 @@ class Expr:
 
 
 @final
+@mypyc_attr(serializable=True)
 class Relation:
     """Tuples of integers and symbols: `test` tells them, and `rows` lists them if known."""
 
@@ -92,6 +96,9 @@ def table_of(rows: list[tuple[object, ...]]) -> Relation:
 @final
 class Undefined:
     """What a division by zero, a negative exponent, shift or radicand, or a bad index gives."""
+
+    def __reduce__(self) -> str:
+        return "UNDEFINED"
 
 
 UNDEFINED: Final = Undefined()

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from typing import final
 
+from mypy_extensions import mypyc_attr
+
 from pccp.errors import Place
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr, Kind, Operand
 
 
 @final
+@mypyc_attr(serializable=True)
 class Variable:
     def __init__(self, index: int, domain: Domain) -> None:
         #: Its position in `Model.variables`.
@@ -20,6 +23,7 @@ class Variable:
 
 
 @final
+@mypyc_attr(serializable=True)
 class Declaration:
     """A vertex or an edge, which is there if the guard holds."""
 
@@ -32,6 +36,7 @@ class Declaration:
 
 
 @final
+@mypyc_attr(serializable=True)
 class Model:
     """A solution gives values to what is shown, such that the other variables can be completed."""
 

@@ -16,7 +16,7 @@ from pccp.model.expr import Operand
 from pccp.model.groups import Group
 from pccp.model.model import Model
 from pccp.model.rewriting import substituted
-from pccp.resources import collector_paused
+from pccp.resources import collector_slowed
 from pccp.sampling.blocks import Block, Listing
 from pccp.sampling.circuits import Attempt, Weights
 from pccp.sampling.closed_forms import can_be_encoded, closed_form
@@ -117,7 +117,7 @@ class Race:
             most = min(most, work // _STEPS_PER_LITERAL)
         try:
             if self._compiles and self._attempt is None:
-                with collector_paused():
+                with collector_slowed:
                     self._attempt = Attempt(self._group, self._weights, most, self._clock)
         except TooLargeError:
             if not self._searches:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import shlex
 from argparse import ArgumentParser
 from typing import NoReturn
 
@@ -12,7 +11,7 @@ from pccp.cli.repl.entries import TOKEN
 from pccp.errors import SourceError
 
 _FLAG = re.compile(r"(?<!\S)(?:--[a-z][a-z-]*|-[not](?=\s))")
-_VALUE = re.compile(r"""(?:=|\s+)('[^']*'|"[^"\\]*"|[^\s'"]\S*)""")
+_VALUE = re.compile(r"""(?:=|\s+)('[^']*'|"[^"]*"|[^\s'"]\S*)""")
 
 
 class Flags(ArgumentParser):
@@ -33,7 +32,7 @@ class Flags(ArgumentParser):
             action = self._option_string_actions.get(flag.group())
             value = _VALUE.match(text, flag.end()) if action and action.nargs != 0 else None
             if value is not None:
-                words[-1] += "=" + (shlex.split(value[1])[0] if value[1][0] in "'\"" else value[1])
+                words[-1] += "=" + (value[1][1:-1] if value[1][0] in "'\"" else value[1])
             at = (value or flag).end()
         return words, rest.strip()
 

@@ -1,0 +1,32 @@
+"""The public names. `pccp` imports them from here when one is first used."""
+
+from pccp.api.audits import Audit as Audit
+from pccp.api.designs import Bias as Bias
+from pccp.api.designs import Designs as Designs
+from pccp.api.designs import Graph as Graph
+from pccp.api.extremes import Extreme as Extreme
+from pccp.api.extremes import Extremes as Extremes
+from pccp.api.extremes import Tuning as Tuning
+from pccp.api.loading import eval as eval
+from pccp.api.loading import from_constraint as from_constraint
+from pccp.api.loading import load as load
+from pccp.api.loading import parse as parse
+from pccp.api.marginals import Marginals as Marginals
+from pccp.api.program import Program as Program
+from pccp.api.rows import Solutions as Solutions
+from pccp.api.sampler import Sampler as Sampler
+from pccp.api.samples import Rows as Rows
+from pccp.api.suites import Coverage as Coverage
+from pccp.api.suites import Suite as Suite
+from pccp.api.tally import Bounds as Bounds
+from pccp.api.tally import Outcome as Outcome
+from pccp.api.tally import Share as Share
+from pccp.api.tally import Tally as Tally
+from pccp.api.values import Term as Term
+from pccp.api.values import Undetermined as Undetermined
+from pccp.errors import Error as Error
+from pccp.errors import LimitError as LimitError
+from pccp.errors import NoSolutionError as NoSolutionError
+from pccp.errors import SourceError as SourceError
+from pccp.errors import UnsupportedError as UnsupportedError
+from pccp.formats.clauses import Cnf as Cnf
