@@ -21,7 +21,7 @@ BIAS_SIZE, BIAS_RUNS = 20, 50
 SAMPLERS = ("uniform", "random-search", "cmsgen", "unigen")
 TESTS = ("both", "flash", "direct")
 ETA, DELTA, DIRECT_SAMPLES, BUDGET, PATIENCE = 1.6, 0.1, 10_000, 10_000_000, 60
-EXPORTS = ("dimacs", "dimacs-ind")
+EXPORTS = ("dimacs", "dimacs-show", "dimacs-ind")
 STRATEGIES = ("compact", "frequency-diff", "frequency-diff-plain", "random")
 
 

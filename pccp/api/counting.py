@@ -78,7 +78,7 @@ def export(request: Request, to: object, clock: Clock) -> list[str]:
     with clock.watching_memory():
         model = one_model(request, clock, "clauses")
         exported = to_dimacs.export(model, request.weights, clock)
-        return list(exported.lines(_weighting(request), with_ind=to == "dimacs-ind"))
+        return list(exported.lines(_weighting(request), str(to)))
 
 
 def models(request: Request, clock: Clock) -> list[Model]:

@@ -21,7 +21,7 @@ def configure(parser: ArgumentParser) -> None:
         "--to",
         choices=arguments.EXPORTS,
         default="dimacs",
-        help="dimacs for counters, the default; dimacs-ind for samplers that need c ind",
+        help="dimacs, or with only c p show (for d4) or only c ind for the shown variables",
     )
     shared.add_shared(parser, [])
 

@@ -44,19 +44,20 @@ class Export(NamedTuple):
     def shown_names(self) -> list[str]:
         return [self.names[number] for number in self.cnf.sampling_set]
 
-    def lines(self, weighting: Weighting, *, with_ind: bool) -> Iterator[str]:
-        """No file suits every tool: d4 and Ganak refuse `c ind`, and CMSGen reads nothing else."""
-        cnf = self.cnf if with_ind else _padded(self.cnf)
+    def lines(self, weighting: Weighting, dialect: str) -> Iterator[str]:
+        """No file suits every tool, so the dialect says how the shown variables are listed."""
+        for_counters = dialect != "dimacs-ind"
+        cnf = _padded(self.cnf) if for_counters else self.cnf
         is_projected = len(cnf.sampling_set) < cnf.variables
-        if not with_ind:
+        if for_counters:
             yield f"c t {'p' * is_projected}{'w' * bool(self.weights)}mc"
         yield from self._comments(cnf.variables)
         yield clauses.header(cnf)
-        if is_projected and with_ind:
-            yield from clauses.projection(cnf)
-        elif is_projected:
-            # Ganak refuses a second such line.
+        # Ganak takes one line of `c p show`, and `c ind` only after that and with no weights.
+        if is_projected and for_counters:
             yield " ".join(map(str, ["c p show", *cnf.sampling_set, 0]))
+        if is_projected and (not for_counters or (dialect == "dimacs" and not self.weights)):
+            yield from clauses.projection(cnf)
         for number in self.weights:
             false, true = weighting.weights[self.names[number]]
             yield f"c p weight {number} {_decimal(true)} 0"

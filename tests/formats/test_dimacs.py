@@ -25,7 +25,7 @@ def test_a_multiplier_applies_to_every_count(spelling, multiplier):
     program = pccp.parse(f"{FORMULA}c MUST MULTIPLY BY {spelling}\n")
     assert program.count() == program.count(marginals=True).count == 3 * multiplier
     assert program.count(where="'1' = 1") == 2 * multiplier
-    for to in ("dimacs", "dimacs-ind"):
+    for to in ("dimacs", "dimacs-show", "dimacs-ind"):
         assert pccp.parse(program.export(to=to)).count() == 3 * multiplier
     assert len(list(program.solve())) == len(program.sample(3, unique=True, seed=1)) == 3
 
@@ -56,7 +56,7 @@ def starting(text, prefix):
 
 def test_counters_get_one_show_line_and_samplers_get_ind_lines():
     program = pccp.parse(HIDDEN)
-    counters, samplers = program.export(), program.export(to="dimacs-ind")
+    counters, samplers = program.export(to="dimacs-show"), program.export(to="dimacs-ind")
     assert counters.startswith("c t pmc\n")
     [shown] = starting(counters, "c p show ")
     listed = [word for line in starting(samplers, "c ind ") for word in line.split()[:-1]]
@@ -64,6 +64,11 @@ def test_counters_get_one_show_line_and_samplers_get_ind_lines():
     assert len(listed) == 30
     assert starting(counters, "c ind") == starting(samplers, "c p") == []
     assert pccp.parse(counters).count() == pccp.parse(samplers).count() == 2**30
+    both = program.export()
+    assert starting(both, "c p show ") == [shown]
+    assert starting(both, "c ind ") == starting(samplers, "c ind ")
+    assert both.index("c p show") < both.index("c ind")
+    assert pccp.parse(both).count() == 2**30
 
 
 def test_weights_keep_their_size_and_are_decimals():
@@ -71,6 +76,7 @@ def test_weights_keep_their_size_and_are_decimals():
     assert pccp.parse(FORMULA + weights).export().startswith("c t wmc\n")
     text = pccp.parse(f"p cnf 3 1\nc ind 1 2 0\n{weights}1 2 3 0").export()
     assert text.startswith("c t pwmc\n")
+    assert starting(text, "c ind") == []
     written = dict(line.split()[:2] for line in starting(text, "c p weight "))
     assert (written["1"], written["-1"]) == ("2", "1e-30")
     assert 0 < abs(Fraction(written["2"]) - Fraction(1, 3)) < 1e-39
