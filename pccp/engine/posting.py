@@ -303,7 +303,7 @@ class Poster:
         if control.low == 1 and relation.rows is not None:
             self.store.post(Table(self.store, variables, columns.rows()))
         else:
-            self.store.post(Tested(variables, columns.test, self._if_defined(control)))
+            self.store.post(Tested(variables, columns, self._if_defined(control)))
 
     def _lexicographic(self, variables: list[IntVar], control: IntVar) -> None:
         """From the last position back: x <= y if the rest is in order, and x < y if not."""

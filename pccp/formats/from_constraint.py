@@ -6,16 +6,17 @@ Its rules on integers become expressions. Every other rule is called, as the fun
 from __future__ import annotations
 
 import ast
+import copy
 import functools
 import math
 import numbers
+import operator
 from collections.abc import Callable, Hashable, Sequence
 from fractions import Fraction
 from typing import Any
 
-import constraint
-
 from pccp.errors import Error, Place, SourceError, did_you_mean
+from pccp.formats.constraint_package import constraint
 from pccp.formats.python_expressions import translate
 from pccp.model.domain import domain_of
 from pccp.model.expr import Op, Operand, Relation, integer, truth
@@ -32,6 +33,9 @@ _ARITHMETIC = {
 }
 _LONGEST_PRODUCT = 50
 
+#: A `Constraint` with its variables.
+Rule = tuple[Any, list[Hashable]]
+
 
 class Imported:
     """The model, and the way between its names and values and the problem's own."""
@@ -47,13 +51,20 @@ class Imported:
         self._variables: dict[Hashable, Variable] = {}
         self._originals: dict[Hashable, dict[object, object]] = {}
         self._symbols: dict[Hashable, str] = {}
+        #: Copies of the problem's `Domain` objects, for its custom constraints.
+        self._domains: dict[Hashable, Any] = {}
         given: Any = problem
         domains = {key: [*domain, *domain._hidden] for key, domain in given._variables.items()}
         self._taken = {v for values in domains.values() for v in values if isinstance(v, str)}
         for key, values in domains.items():
             self._declare(key, values, domains)
-        for rule, keys in given._constraints:
-            self._add(rule, list(keys or domains))
+        if not domains:
+            self.model.require(0, self._place("a problem with no variables"))
+        rules = [(rule, list(keys or domains)) for rule, keys in given._constraints]
+        for rule, keys in rules:
+            self._check_keys(rule, keys)
+        for rule, keys in self._preprocessed(rules, given._variables):
+            self._add(rule, list(keys))
         for text in getattr(given, "_str_constraints", ()):
             self._add_text(text)
 
@@ -115,17 +126,47 @@ class Imported:
         """Python's own, so that arithmetic on them is ours."""
         return all(type(v) in (int, bool) for key in keys for v in self._originals[key].values())
 
-    def _add(self, rule: Any, keys: list[Hashable]) -> None:
-        kind = type(rule).__name__
-        label = getattr(getattr(rule, "_func", None), "__name__", kind)
-        place = self._place(f"{label} on {', '.join(map(repr, keys))}")
+    def _place_of(self, rule: Any, keys: list[Hashable]) -> Place:
+        label = getattr(getattr(rule, "_func", None), "__name__", type(rule).__name__)
+        return self._place(f"{label} on {', '.join(map(repr, keys))}")
+
+    def _check_keys(self, rule: Any, keys: list[Hashable]) -> None:
         for key in [*keys, *_own_keys(rule)]:
             if key not in self._variables:
                 hint = did_you_mean(str(key), self.names.values())
-                raise SourceError(f"the problem has no variable {key!r}{hint}", place)
-        expression = None
-        if type(rule) is getattr(constraint, kind, None):
-            expression = self._built_in(rule, kind, keys)
+                message = f"the problem has no variable {key!r}{hint}"
+                raise SourceError(message, self._place_of(rule, keys))
+
+    def _preprocessed(self, rules: list[Rule], domains: dict[Hashable, Any]) -> list[Rule]:
+        """The rules that are left after each custom one's `preProcess`, which may prune too."""
+        custom = [pair for pair in rules if not _is_built_in(pair[0])]
+        if not custom:
+            return rules
+        by_variable: dict[Hashable, list[Rule]] = {key: [] for key in domains}
+        for rule, keys in rules:
+            for key in keys:
+                by_variable[key].append((rule, keys))
+        for key, domain in domains.items():
+            own = self._domains[key] = copy.copy(domain)
+            own._hidden, own._states = list(domain._hidden), []
+            own.resetState()
+        whole = {key: len(domain) for key, domain in self._domains.items()}
+        for rule, keys in custom:
+            try:
+                rule.preProcess(keys, self._domains, rules, by_variable)
+            except Exception as error:
+                message = f"its preProcess raised {type(error).__name__}: {error}"
+                raise SourceError(message, self._place_of(rule, keys)) from error
+        for key, domain in self._domains.items():
+            domain.resetState()
+            if len(domain) != whole[key]:
+                left = truth(Op.IN, [self._variables[key], domain_of([*map(self.encoded, domain)])])
+                self.model.require(left, self._place(f"the values of {key!r} that preProcess left"))
+        return rules
+
+    def _add(self, rule: Any, keys: list[Hashable]) -> None:
+        place = self._place_of(rule, keys)
+        expression = self._built_in(rule, type(rule).__name__, keys) if _is_built_in(rule) else None
         if expression is None:
             expression = self._called(self._test_of(rule, keys), keys, place)
         self.model.require(expression, place)
@@ -176,11 +217,16 @@ class Imported:
         if type(rule) is constraint.FunctionConstraint:
             function: Callable[..., object] = rule._func
             return function
-        if type(rule).__name__ in _ARITHMETIC and type(rule).__module__.startswith("constraint"):
+        if _is_built_in(rule) and isinstance(source := getattr(rule, "_func", None), str):
+            # A problem keeps its strings in this form once the parallel solver has run.
+            defined: dict[str, Callable[..., object]] = {}
+            exec(source, {}, defined)
+            return defined.popitem()[1]
+        if _is_built_in(rule) and type(rule).__name__ in _ARITHMETIC:
             # Their own tests depend on what their solver has prepared.
             keys[:] = dict.fromkeys([*keys, *_own_keys(rule)]) if _own_keys(rule) else keys
             return functools.partial(_arithmetic_holds, rule, list(keys))
-        domains = {key: constraint.Domain(self._originals[key].values()) for key in self.names}
+        domains = self._domains
         return lambda *values: rule(keys, domains, dict(zip(keys, values, strict=True)))
 
     def _called(self, test: Callable[..., object], keys: list[Hashable], place: Place) -> Operand:
@@ -188,9 +234,10 @@ class Imported:
 
         @functools.lru_cache(maxsize=1 << 16)
         def holds(codes: tuple[object, ...]) -> bool:
-            if any(code not in table for table, code in zip(originals, codes, strict=True)):
+            try:
+                values = list(map(operator.getitem, originals, codes))
+            except KeyError:
                 return False
-            values = [table[code] for table, code in zip(originals, codes, strict=True)]
             try:
                 return bool(test(*values))
             except Error:
@@ -219,6 +266,11 @@ class Imported:
                 place,
             )
         self.model.require(expression, place)
+
+
+def _is_built_in(rule: Any) -> bool:
+    """A subclass is not, since it may mean something else."""
+    return type(rule) is getattr(constraint, type(rule).__name__, None)
 
 
 def _common_scale(constants: list[Any]) -> int | None:

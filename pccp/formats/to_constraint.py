@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-import constraint
-
 from pccp import limits
 from pccp.errors import LimitError, Place, UnsupportedError
+from pccp.formats.constraint_package import constraint
 from pccp.limits import Clock
 from pccp.model import meaning
 from pccp.model.domain import Domain

@@ -2,6 +2,9 @@
 
 import itertools
 import random
+import runpy
+import sys
+import types
 from fractions import Fraction
 
 import constraint
@@ -130,3 +133,82 @@ def test_a_conflict_names_the_rules():
     problem = problem_of(POSITIVE, "a < b", "c > 1", "b < a")
     with pytest.raises(pccp.NoSolutionError, match=r"(?s)2 constraints.*a < b.*b < a"):
         next(pccp.from_constraint(problem).solve())
+
+
+def test_a_problem_with_no_variables_has_no_solutions():
+    problem = constraint.Problem()
+    assert ours(problem) == as_set(problem.getSolutions()) == set()
+    assert pccp.from_constraint(problem).count() == 0
+
+
+class Even(constraint.Constraint):
+    """It does all its work before the search."""
+
+    def preProcess(self, variables, domains, constraints, vconstraints):  # noqa: N802
+        for variable in variables:
+            for value in domains[variable][:]:
+                if value % 2:
+                    domains[variable].remove(value)
+
+
+class BelowTheTop(constraint.Constraint):
+    def preProcess(self, variables, domains, constraints, vconstraints):  # noqa: N802
+        self.top = max(domains[variables[0]])
+
+    def __call__(self, variables, domains, assignments, forwardcheck=False):
+        assert all(type(domains[variable]) is constraint.Domain for variable in variables)
+        return sum(assignments.get(variable, 0) for variable in variables) <= self.top
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        Even,
+        BelowTheTop,
+        lambda: type("Within", (constraint.InSetConstraint,), {})({1, 3}),
+        lambda: type("AtMost", (constraint.MaxSumConstraint,), {})(5),
+        lambda: type("Exactly", (constraint.ExactProdConstraint,), {})(4),
+    ],
+)
+def test_a_custom_constraint_is_prepared_and_gets_domains(rule):
+    problem = problem_of(POSITIVE, (rule(), ["a", "b"]), "b < c")
+    found = ours(problem)
+    assert all(list(domain) == [1, 2, 3, 4] for domain in problem._variables.values())
+    assert found == as_set(problem.getSolutions()) != set()
+
+
+def test_a_custom_constraint_gets_the_subclass_of_domain():
+    class Ranked(constraint.Domain):
+        pass
+
+    class Best(constraint.Constraint):
+        def __call__(self, variables, domains, assignments, forwardcheck=False):
+            return all(value == domains[key].best for key, value in assignments.items())
+
+    problem, domain = constraint.Problem(), Ranked([1, 2, 3])
+    domain.best = 2
+    problem.addVariables("ab", domain)
+    problem.addConstraint(Best())
+    assert ours(problem) == as_set([{"a": 2, "b": 2}])
+
+
+def test_a_function_is_checked_forward_over_a_wide_domain():
+    calls = []
+    problem = problem_of(
+        {"a": range(3), "b": range(5000), "c": range(5000)},
+        (lambda a, b: b == 2000 * a + 1, "ab"),
+        (lambda b, c: calls.append(c) or c == b + 1, "bc"),
+        (lambda a, c: c > 9, "ac"),
+    )
+    assert ours(problem) == as_set({"a": a, "b": 2000 * a + 1, "c": 2000 * a + 2} for a in (1, 2))
+    assert len(calls) <= 3 * 5000
+
+
+def test_an_overwritten_or_removed_module_says_how_to_mend_it(monkeypatch):
+    monkeypatch.delitem(sys.modules, "pccp.formats.constraint_package", raising=False)
+    monkeypatch.setitem(sys.modules, "constraint", module := types.ModuleType("constraint"))
+    with pytest.raises(pccp.UnsupportedError, match="force-reinstall python-constraint2"):
+        runpy.run_module("pccp.formats.constraint_package")
+    module.Problem = type("Problem", (), {"__module__": "constraint"})
+    with pytest.warns(UserWarning, match=r"1\.4.*overwritten.*force-reinstall"):
+        runpy.run_module("pccp.formats.constraint_package")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Final, final
 
 from mypy_extensions import i64
@@ -14,6 +13,7 @@ from pccp.engine.variable import IntVar
 from pccp.model import ranges
 from pccp.model.expr import Relation
 
+#: Of a table's last open variable. A function's has no limit, since its values were listed.
 _MOST_VALUES_TESTED: Final = 1000
 
 
@@ -25,14 +25,22 @@ class Columns:
         self._relation = relation
         self._coded = coded
         self._codebook = codebook
+        self._has_codes = any(coded)
 
     def test(self, numbers: list[int]) -> bool:
+        if not self._has_codes:
+            return bool(self._relation.test(tuple(numbers)))
         values: list[object] = []
         for i, number in enumerate(numbers):
             if self._coded[i] and number == NO_VALUE:
                 return False
             values.append(self._codebook.value(number) if self._coded[i] else number)
         return bool(self._relation.test(tuple(values)))
+
+    def is_worth_testing(self, variable: IntVar) -> bool:
+        if self._relation.rows is None:
+            return variable.bounded
+        return variable.size() <= _MOST_VALUES_TESTED
 
     def rows(self) -> list[list[int]]:
         rows: list[list[int]] = []
@@ -116,12 +124,10 @@ class Table(Propagator):
 class Tested(Propagator):
     """control is 1 exactly if the test accepts the values. It prunes the last open variable."""
 
-    def __init__(
-        self, variables: list[IntVar], test: Callable[[list[int]], bool], control: IntVar
-    ) -> None:
+    def __init__(self, variables: list[IntVar], columns: Columns, control: IntVar) -> None:
         super().__init__(control.store, ON_FIXED, COSTLY)
         self._variables = variables
-        self._test = test
+        self._columns = columns
         self._identity = control.store.serial()
         self._control = control
 
@@ -144,13 +150,25 @@ class Tested(Propagator):
                 if last is not None and last is not variable:
                     return RAN
                 last = variable
+        row = [variable.low for variable in self._variables]
         if last is None:
-            control.fix(1 if self._test([variable.low for variable in self._variables]) else 0)
-        elif control.is_fixed() and last.size() <= _MOST_VALUES_TESTED:
-            for value in ranges.values(last.ranges()):
-                values = [value if x is last else x.low for x in self._variables]
-                if self._test(values) != (control.low == 1):
-                    last.remove(value)
+            control.fix(1 if self._columns.test(row) else 0)
+        elif control.is_fixed() and self._columns.is_worth_testing(last):
+            self._check_forward(last, row, control.low == 1)
         else:
             return RAN
         return ENTAILED
+
+    def _check_forward(self, last: IntVar, row: list[int], wanted: bool) -> None:
+        positions = [i for i, variable in enumerate(self._variables) if variable is last]
+        kept: list[int] = []
+        for value in ranges.values(last.ranges()):
+            self.store.spend(1)
+            for position in positions:
+                row[position] = value
+            if self._columns.test(row) == wanted:
+                kept.append(value)
+        if kept:
+            last.keep(ranges.of_values(kept))
+        else:
+            self.store.fail()

@@ -24,6 +24,9 @@ _NARROW = 2**61
 class Node:
     """Constructors set their own fields first, since this one finds the node's bounds."""
 
+    #: About the nanoseconds that a point takes in calls to Python, beside the work on arrays.
+    call_cost = 0
+
     def __init__(self, *args: Node) -> None:
         self.args = args
         #: Whether it depends on a real coordinate.

@@ -31,7 +31,7 @@ class Tape:
         self.nodes = sorted(_below(roots), key=order.__getitem__)
         #: About the nanoseconds that a point takes.
         self.cost = sum(
-            (1 + len(node.args)) * (30 if WIDE in (node.dtype, *node.wants) else 1)
+            (1 + len(node.args)) * (30 if WIDE in (node.dtype, *node.wants) else 1) + node.call_cost
             for node in [*self.nodes, *leaves, *leaves, *leaves]
         )
 

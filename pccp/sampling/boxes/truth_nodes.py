@@ -154,6 +154,8 @@ def _sorted(columns: list[Array]) -> Array:
 class Tested(Node):
     """A function of integers that can only be called."""
 
+    call_cost = 1000
+
     def __init__(self, test: Callable[[tuple[int, ...]], object], *args: Node) -> None:
         self._test = functools.lru_cache(1 << 16)(test)
         super().__init__(*args)
