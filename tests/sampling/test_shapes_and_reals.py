@@ -4,6 +4,7 @@ import collections
 import itertools
 import math
 import random
+import sys
 
 import numpy as np
 import pytest
@@ -194,3 +195,10 @@ def test_an_exact_method_takes_over_where_boxes_stall():
     assert "circuit" in rows.methods[0]
     counts = collections.Counter((a % 4, a ^ b, c) for a, b, c in rows["Xs"].tolist())
     assert_fits(counts, dict.fromkeys(itertools.product(range(4), [5], range(2)), 1 / 8))
+
+
+@pytest.mark.parametrize("top", [sys.float_info.max, 1e-320])
+@pytest.mark.parametrize(("rule", "share"), [("X < Y", 3 / 4), ("X * X < Y * Y", 3 / 4)])
+def test_the_largest_and_smallest_reals_are_drawn_without_a_warning(top, rule, share):
+    rows = drawn(f"[X, Y] ins 0.0..{top:.16e}, {rule}", 1000)
+    assert_share(rows["X"] < top / 2, share)

@@ -5,6 +5,7 @@ A NaN stands for a bound that is not known; `numpy.fmin` and `fmax` pass over it
 
 from __future__ import annotations
 
+import math
 import sys
 from typing import Any, TypeAlias
 
@@ -23,6 +24,7 @@ def is_real(array: Array) -> bool:
     return array.dtype.kind == "f"
 
 
+@np.errstate(over="ignore", under="ignore")
 def outward(low: Array, high: Array, steps: int = 1) -> Span:
     """By so many units in the last place, at least."""
     if steps > 1:
@@ -38,7 +40,7 @@ def float_of(number: Any) -> float:
 
 def floats_around(number: Any) -> tuple[float, float]:
     near = float_of(number)
-    below, above = float(np.nextafter(near, -np.inf)), float(np.nextafter(near, np.inf))
+    below, above = math.nextafter(near, -math.inf), math.nextafter(near, math.inf)
     return near if near <= number else below, near if near >= number else above
 
 
