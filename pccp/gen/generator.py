@@ -133,10 +133,10 @@ class Generator(Generic[T]):
             import hypothesis  # noqa: F401
         except ImportError:
             raise UnsupportedError("strategy needs Hypothesis: pip install hypothesis") from None
-        from pccp.gen.shrinking import strategy_of
+        from pccp.gen.shrinking import Values
 
         self.sample(0, seed=0)
-        return strategy_of(self._subject(None, is_reused=True))
+        return Values(self._subject(None, is_reused=True))
 
     def _subject(self, time_limit: float | None, *, is_reused: bool = False) -> Generated:
         from pccp.gen.outcomes import Generated

@@ -8,12 +8,13 @@ them, and the engine then finds the nearest value that is valid.
 from __future__ import annotations
 
 import functools
+import itertools
 import random
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from hypothesis import strategies
+from hypothesis.strategies import SearchStrategy, binary
 
 from pccp.engine import real_variable
 from pccp.errors import LimitError, UnsupportedError
@@ -35,27 +36,39 @@ _WARM_UP = 64
 _REPAIR_WORK = 1_000_000
 #: A real shrinks in steps of about its range over this.
 _REAL_STEPS = 1 << 24
-_SUMMANDS = 4
-_SUMMAND = strategies.integers(0, 2**32)
+_SEEDS = binary(min_size=6, max_size=6)
+#: Hypothesis favours integers near zero and round ones, so caps are drawn far from both.
+_CAP_OFFSET, _CAP_RANGE = 3**19, 2**28
+#: An example may take only so much of Hypothesis's data. Further variables share these caps.
+_MOST_CAPS = 512
 _EXACT, _STEPS_IN_OCTAVE = 2048, 128
 _NANOSECONDS_A_CASE = 1_000_000
 
 
-def strategy_of(subject: Generated) -> strategies.SearchStrategy[Any]:
-    uniform = _Uniform(subject)
+class Values(SearchStrategy[Any]):
+    """It draws its caps from Hypothesis directly, and not through other strategies.
 
-    @strategies.composite
-    def values(draw: strategies.DrawFn) -> Any:
-        def cap() -> int:
-            # Hypothesis likes small integers, but all of several are seldom small.
-            return _stretched(sum(draw(_SUMMAND) for _ in range(_SUMMANDS)))
+    Hypothesis would otherwise make most examples by copying one cap of an earlier example over
+    another, which gives the same value again.
+    """
 
-        subject.check_unchanged()
-        start, columns = uniform.at(draw(strategies.binary(min_size=6, max_size=6)))
-        built, columns = _shrunk(subject, start, columns, cap) or (start, columns)
+    def __init__(self, subject: Generated) -> None:
+        super().__init__()
+        self._subject = subject
+        self._uniform = _Uniform(subject)
+
+    def do_draw(self, data: Any) -> Any:
+        self._subject.check_unchanged()
+        start, columns = self._uniform.at(data.draw(_SEEDS))
+        fresh = (
+            data.draw_integer(_CAP_OFFSET, _CAP_OFFSET + _CAP_RANGE) for _ in range(_MOST_CAPS)
+        )
+        caps = (_stretched(number - _CAP_OFFSET) for number in itertools.cycle(fresh))
+        built, columns = _shrunk(self._subject, start, columns, caps.__next__) or (start, columns)
         return built.values(columns, 1)[0]
 
-    return values()
+    def __repr__(self) -> str:
+        return "<Generator>.strategy()"
 
 
 def _stretched(number: int) -> int:
@@ -111,7 +124,8 @@ def _shrunk(
         return None
     try:
         oracle = Oracle(built.builder.model, Budget(_REPAIR_WORK, Clock()))
-        found = {n: [_nearest(oracle, v, wanted[n])] for n, v in built.builder.variables.items()}
+        targets = [(variable, wanted[name]) for name, variable in built.builder.variables.items()]
+        found = {name: [value] for name, value in zip(wanted, _fixed(oracle, targets), strict=True)}
         if [None] in found.values() or not oracle.admits([]):
             return None
     except (LimitError, UnsupportedError):
@@ -137,6 +151,18 @@ def _capped(variable: Variable, value: Any, cap: Callable[[], int]) -> Any:
     reach = step * cap()
     exact = Fraction(value) if variable.domain.reals else int(value)
     return min(max(exact, simplest - reach), simplest + reach)
+
+
+def _fixed(oracle: Oracle, targets: list[tuple[Variable, Any]]) -> list[Any]:
+    """Fixes each variable in turn near its wanted value. Long runs that fit take one search."""
+    if len(targets) <= 1:
+        return [_nearest(oracle, *target) for target in targets]
+    fixing = truth(Op.AND, [truth(Op.EQ, list(target)) for target in targets])
+    if oracle.admits([fixing]):
+        oracle.assume(fixing)
+        return [wanted for _, wanted in targets]
+    middle = len(targets) // 2
+    return _fixed(oracle, targets[:middle]) + _fixed(oracle, targets[middle:])
 
 
 def _nearest(oracle: Oracle, variable: Variable, wanted: Any) -> Any:

@@ -264,3 +264,26 @@ def test_hypothesis_shrinks_through_valid_values_only(generator, is_valid, fails
         return fails(value)
 
     assert hypothesis.find(generator.strategy(), checked) == smallest
+
+
+def examples_of(generator, count):
+    examples = []
+
+    @hypothesis.settings(database=None, derandomize=True, deadline=None, max_examples=count)
+    @hypothesis.given(generator.strategy())
+    def collect(value):
+        examples.append(value)
+
+    collect()
+    return examples
+
+
+@pytest.mark.parametrize("generator", [SUMS, DISC, SORTED, gen.integers(0, 2**64)])
+def test_most_examples_of_a_strategy_differ(generator):
+    assert len(set(map(repr, examples_of(generator, 100)))) >= 80
+
+
+def test_a_strategy_with_many_variables_passes_the_health_checks():
+    examples = examples_of(gen.lists(gen.integers(0, 9), 2500), 12)
+    assert {len(example) for example in examples} == {2500}
+    assert len(set(map(tuple, examples))) >= 9
