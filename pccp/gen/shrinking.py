@@ -60,9 +60,8 @@ class Values(SearchStrategy[Any]):
     def do_draw(self, data: Any) -> Any:
         self._subject.check_unchanged()
         start, columns = self._uniform.at(data.draw(_SEEDS))
-        fresh = (
-            data.draw_integer(_CAP_OFFSET, _CAP_OFFSET + _CAP_RANGE) for _ in range(_MOST_CAPS)
-        )
+        ends = _CAP_OFFSET, _CAP_OFFSET + _CAP_RANGE
+        fresh = (data.draw_integer(*ends, shrink_towards=_CAP_OFFSET) for _ in range(_MOST_CAPS))
         caps = (_stretched(number - _CAP_OFFSET) for number in itertools.cycle(fresh))
         built, columns = _shrunk(self._subject, start, columns, caps.__next__) or (start, columns)
         return built.values(columns, 1)[0]

@@ -255,6 +255,7 @@ SORTED = gen.lists(gen.integers(-50, 50), range(7)).such_that(is_sorted)
         (SUMS, lambda xs: sum(xs) == 100, lambda xs: xs[0] > 10, [11, 0, 0, 89]),
         (SORTED, is_sorted, lambda xs: len(xs) > 2, [0, 0, 0]),
         (DISC, lambda p: p[0] ** 2 + p[1] ** 2 < 1, lambda p: p[0] >= 0.5, (0.5, 0.0)),
+        (gen.lists(gen.integers(0, 9), 25), bool, lambda xs: xs[-1] > 5, [0] * 24 + [6]),
         (gen.choose({"a": 1, "b": 0, "c": 9}), "ac".__contains__, lambda _: True, "a"),
     ],
 )
