@@ -70,6 +70,7 @@ class Space:
         for item in range(self.starts[-1]):
             self.rows.spend(100)
             if item not in found and (row := self.row_with([item])) is not None:
+                self.rows.spend(20 * len(self.columns))
                 found.update(memoryview(row.items))
         return sorted(found)
 

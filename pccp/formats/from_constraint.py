@@ -232,7 +232,6 @@ class Imported:
     def _called(self, test: Callable[..., object], keys: list[Hashable], place: Place) -> Operand:
         originals = [self._originals[key] for key in keys]
 
-        @functools.lru_cache(maxsize=1 << 16)
         def holds(codes: tuple[object, ...]) -> bool:
             try:
                 values = list(map(operator.getitem, originals, codes))
@@ -246,7 +245,9 @@ class Imported:
                 cause = f"{type(error).__name__}: {error}"
                 raise SourceError(f"on the values {values!r} this raised {cause}", place) from error
 
-        return truth(Op.RELATION, [Relation(holds, None), *(self._variables[key] for key in keys)])
+        return truth(
+            Op.RELATION, [Relation(_Cached(holds), None), *(self._variables[key] for key in keys)]
+        )
 
     def _add_text(self, text: str) -> None:
         """A string is a Python expression, as it is for python-constraint."""
@@ -266,6 +267,19 @@ class Imported:
                 place,
             )
         self.model.require(expression, place)
+
+
+class _Cached:
+    """Remembers a function's recent answers. Unlike `lru_cache` alone, it can be pickled."""
+
+    def __init__(self, function: Callable[[tuple[object, ...]], bool]) -> None:
+        self._cached = functools.lru_cache(maxsize=1 << 16)(function)
+
+    def __call__(self, codes: tuple[object, ...]) -> bool:
+        return self._cached(codes)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Cached, (self._cached.__wrapped__,)
 
 
 def _is_built_in(rule: Any) -> bool:

@@ -29,7 +29,7 @@ def closed_form(group: Group, most_states: int, clock: Clock) -> Block | None:
         return None
     if len(group.targets) == len(variables) and (not constraints or _are_all_different(group)):
         return Distinct(variables)
-    links = links_of(variables, constraints, most_states) if constraints else None
+    links = links_of(variables, constraints, most_states, clock) if constraints else None
     shown = [target for target in group.targets if isinstance(target, Variable)]
     if links is None or len(decided_by(shown, constraints)) < len(variables):
         return None

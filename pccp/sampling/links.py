@@ -11,6 +11,8 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple, cast
 
+from pccp import limits
+from pccp.limits import Clock
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr, Op, Operand
 from pccp.model.integers import ceil_div
@@ -53,7 +55,7 @@ class _Rule:
 
 
 def links_of(
-    variables: list[Variable], constraints: list[Operand], most_states: int
+    variables: list[Variable], constraints: list[Operand], most_states: int, clock: Clock
 ) -> list[Link] | None:
     """None unless they are a chain with few enough states."""
     rules: list[_Rule] = []
@@ -77,7 +79,7 @@ def links_of(
     overlaps = {rule: sum(len(containing[v]) - 1 for v in rule.terms) for rule in rules}
     ends_first = sorted(variables, key=lambda v: sum(1 + overlaps[r] for r in containing[v]))
     for start in ends_first[:_STARTS_TRIED]:
-        links = _Ordering(containing, rules).links_from(start, most_states)
+        links = _Ordering(containing, rules, clock).links_from(start, most_states)
         if links is not None:
             return links
     return None
@@ -161,7 +163,11 @@ def _reach(terms: dict[Variable, int]) -> tuple[int, int]:
 
 
 class _Ordering:
-    def __init__(self, containing: dict[Variable, list[_Rule]], rules: list[_Rule]) -> None:
+    def __init__(
+        self, containing: dict[Variable, list[_Rule]], rules: list[_Rule], clock: Clock
+    ) -> None:
+        self._clock = clock
+        self._work = 0
         self._containing = containing
         self._unplaced = {rule: dict(rule.terms) for rule in rules}
         self._rest = {rule: _reach(rule.terms) for rule in rules}
@@ -186,6 +192,10 @@ class _Ordering:
 
     def _link(self, variable: Variable) -> Link | None:
         """Places the variable next, if the state can stay one number."""
+        self._work += 1 + len(self._open)
+        if self._work > limits.WORK_BETWEEN_CHECKS:
+            self._work = 0
+            self._clock.check()
         pairs = {
             rule: (self._open.get(rule, 0), rule.terms.get(variable, 0))
             for rule in (*self._open, *self._containing[variable])

@@ -124,7 +124,7 @@ class _Elimination:
         system = self.system
         if not form.terms:
             return bool(form.constant == 0)
-        inner = system.support([part for part in form.terms if not isinstance(part, Variable)])
+        inner = set(system.support([part for part in form.terms if not isinstance(part, Variable)]))
         free = [part for part in form.terms if isinstance(part, Variable) and part not in inner]
         hidden = [variable for variable in free if variable in system.hidden]
         if self._pivots(form, hidden, place):
@@ -155,7 +155,7 @@ class _Elimination:
 
     def _pivots(self, form: Form, candidates: Sequence[Variable], place: Place | None) -> bool:
         form = form.primitive()
-        usable = [variable for variable in candidates if _can_pivot(form, variable)]
+        usable = _pivots_among(candidates, form)
         if not usable:
             return False
         pivot = max(usable, key=lambda variable: self._spread(form, variable))
@@ -238,7 +238,7 @@ class _Elimination:
             self._tighten(band)
             return False
         bounds = enclosures.meet(system.reach(form), band[1:])
-        spreads = [self._spread(form, v) for v in variables if _can_pivot(form, v)]
+        spreads = [self._spread(form, v) for v in _pivots_among(variables, form)]
         if enclosures.is_empty(bounds) or width(bounds) == math.inf:
             return False
         if _THIN * width(bounds) >= max(spreads, default=0):
@@ -265,12 +265,10 @@ def _without_magnitude(constraint: Any) -> list[Operand]:
     return [constraint]
 
 
-def _can_pivot(form: Form, variable: Variable) -> bool:
-    """Of a primitive form. An integer must come out whole."""
-    if is_real_variable(variable):
-        return True
+def _pivots_among(variables: Sequence[Variable], form: Form) -> list[Variable]:
+    """Returns those that a primitive form can be solved for. An integer must come out whole."""
     is_whole = form.constant.denominator == 1 and not form.has_reals()
-    return bool(is_whole and abs(form.terms[variable]) == 1)
+    return [v for v in variables if is_real_variable(v) or (is_whole and abs(form.terms[v]) == 1)]
 
 
 def _as_remainder(part: Any) -> tuple[Operand, int] | None:

@@ -63,7 +63,7 @@ class Judge:
         self._answer = functools.lru_cache(1 << 12)(self._ask)
 
     def contract(self, spans: Sequence[Span], size: int, passes: int) -> Contraction:
-        spans, possible, live = self._tape.contract(spans, size, passes)
+        spans, possible, live = self._tape.contract(spans, size, passes, self._clock)
         return Contraction(spans, possible, live | self._left_to_engine)
 
     def accepted(self, points: Sequence[Array], size: int) -> Array:
@@ -72,7 +72,7 @@ class Judge:
         if self._rounds and not self._is_careful and self._points >= self._next_check:
             self._next_check = self._points + min(4 * self._points, _BETWEEN_CHECKS)
             few = [(column[:_SPOT_CHECKS], column[:_SPOT_CHECKS]) for column in points]
-            _, possible, live = self._tape.contract(few, min(size, _SPOT_CHECKS), 0)
+            _, possible, live = self._tape.contract(few, min(size, _SPOT_CHECKS), 0, self._clock)
             self._is_careful = bool((possible & live.any(axis=1)).any())
         self._points += size
         self.work += self.cost * (size + 500)
@@ -103,13 +103,13 @@ class Judge:
             self.work += self.cost * (len(owners) + 500) * (30 if hidden else 4)
             fixed = [(column[owners], column[owners]) for column in points]
             spans, possible, live = self._tape.contract(
-                fixed + hidden, len(owners), 2 * bool(hidden)
+                fixed + hidden, len(owners), 2 * bool(hidden), self._clock
             )
             sure[owners[possible & ~live.any(axis=1)]] = True
             hidden = spans[shown:]
             for guess in _GUESSES if hidden else ():
                 guessed = [(value, value) for value in map(guess, hidden)]
-                _, _, live = self._tape.contract(fixed + guessed, len(owners), 0)
+                _, _, live = self._tape.contract(fixed + guessed, len(owners), 0, self._clock)
                 sure[owners[~live.any(axis=1)]] = True
                 possible &= ~sure[owners]
                 if not possible.any():

@@ -234,7 +234,7 @@ def _chain(bands: list[Band], box: Box, clock: Clock) -> Shape | None:
         rules += [truth(Op.LE, [band.low, total])] if band.low != -math.inf else []
         rules += [truth(Op.LE, [total, band.high])] if band.high != math.inf else []
     links = (
-        links_of(list(twins.values()), rules, limits.QUICK_CHAIN_STATES)
+        links_of(list(twins.values()), rules, limits.QUICK_CHAIN_STATES, clock)
         if len(twins) > _SHORTEST
         else None
     )

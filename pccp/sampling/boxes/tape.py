@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pccp.limits import Clock
 from pccp.sampling.boxes.nodes import BOOL, INT64, REAL, WIDE, Leaf, Node
 from pccp.sampling.boxes.spans import Array, Span
 
@@ -59,13 +60,14 @@ class Tape:
                 holds &= known[root]
         return rows.take(np.flatnonzero(holds))
 
-    def contract(self, spans: Sequence[Span], size: int, passes: int) -> Contraction:
+    def contract(self, spans: Sequence[Span], size: int, passes: int, clock: Clock) -> Contraction:
         """Narrows boxes, losing no solution. With no passes, it only looks at them."""
         possible = np.ones(size, BOOL)
         spans = list(spans)
         with np.errstate(all="ignore"):
             known = self._forward(spans)
             for _ in range(passes):
+                clock.check()
                 self._backward(known, possible)
                 before, spans = spans, [_both_full(known[leaf], size) for leaf in self.leaves]
                 known = self._forward(spans)
