@@ -12,7 +12,7 @@ import pccp
 from pccp.audit import foreign, formulas, kernels
 from pccp.audit.samplers import Exact
 from pccp.formats import to_dimacs
-from pccp.limits import Clock
+from pccp.support.limits import Clock
 
 FEW, MANY = 50, 350
 

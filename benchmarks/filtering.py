@@ -10,7 +10,7 @@ from pccp.engine.rationals import Ratio
 from pccp.engine.store import Store
 from pccp.engine.variable import IntVar, constant
 from pccp.engine.weighted_choice import WeightedChoice
-from pccp.limits import Clock
+from pccp.support.limits import Clock
 
 SIZES = [100, 1_000, 10_000, 100_000]
 

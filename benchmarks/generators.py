@@ -10,11 +10,11 @@ import numpy as np
 from measuring import EXAMPLES, HERE, PCCP, header, in_turns, peak_megabytes, row, timed
 
 import pccp
-from pccp.inference.cases import cases
-from pccp.limits import Clock
 from pccp.model.groups import Group, independent_groups
 from pccp.model.leaves import leaves_of
 from pccp.sampling.boxes.rejection import Rejection, Tuning
+from pccp.search.cases import cases
+from pccp.support.limits import Clock
 
 PROBLEMS = HERE / "generators.pccp"
 BURSTS = EXAMPLES / "bus_bursts.pccp"

@@ -11,10 +11,10 @@ from typing import Any
 from measuring import EXAMPLES, PCCP, header, in_turns, output_of, row, timed
 
 import pccp
-from pccp.inference import exact
+from pccp.inference.exact import tallying
 from pccp.inference.runs import Runs
-from pccp.limits import Clock
-from pccp.resources import collector_slowed
+from pccp.support.limits import Clock
+from pccp.support.resources import collector_slowed
 
 DICE = "length(_Ds, {}), forall(D in _Ds, choose(D, 1..6)), S = sum(_Ds)"
 CHAIN = """
@@ -87,8 +87,8 @@ def chains() -> None:
     for length in (100, 1000, 10_000):
         request = pccp.parse(CHAIN.format(length))._request(None, None, None)
         runs = Runs(request.machine(Clock(), draws=True))
-        with collector_slowed():
-            seconds = timed(lambda: exact.tally(runs))()  # noqa: B023
+        with collector_slowed:
+            seconds = timed(lambda: tallying.tally(runs))()  # noqa: B023
         row(f"{length:,}", f"{runs.machine.store.work / length:,.0f}", f"{seconds:.2f}")
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from measuring import EXAMPLES, PCCP, header, medians, output_of, row, timed
 
-from pccp.workers.pool import Pool
+from pccp.support.workers.pool import Pool
 
 DICE = "?- length(_Ds, 30), forall(D in _Ds, choose(D, 1..6)), S = sum(_Ds)."
 FORMULA = "p cnf 60 3\n-1 2 0\n-2 -3 4 0\n-4 -5 0\n"

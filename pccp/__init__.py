@@ -1,6 +1,6 @@
 """pccp: a probabilistic constraint language."""
 
-from pccp import environment as environment
+from pccp.support import environment as environment
 
 __version__ = "0.1.0"
 

@@ -14,7 +14,7 @@ def command_line() -> int:
     at_once = usual if usual == signal.SIG_IGN else lambda *_: os._exit(_INTERRUPTED)
     signal.signal(signal.SIGINT, at_once)
     from pccp.cli.main import main
-    from pccp.resources import set_up_for_long_work
+    from pccp.support.resources import set_up_for_long_work
 
     set_up_for_long_work()
     try:

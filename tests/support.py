@@ -10,8 +10,8 @@ from typing import NamedTuple
 from unittest import mock
 
 import pccp
-from pccp.api.values import value_text
 from pccp.cli.main import main
+from pccp.queries.values import value_text
 
 ROOT = Path(__file__).resolve().parent.parent
 #: Starts the pccp that the tests import, whichever that is.

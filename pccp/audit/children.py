@@ -20,10 +20,10 @@ from typing import IO
 import numpy as np
 
 from pccp.audit.formulas import Bits
-from pccp.errors import SourceError
 from pccp.formats.clauses import Cnf
-from pccp.limits import Clock, OutOfTimeError
-from pccp.text import plural, printable, shortened
+from pccp.support.errors import SourceError
+from pccp.support.limits import Clock, OutOfTimeError
+from pccp.support.text import plural, printable, shortened
 
 _LITERALS = re.compile(rb"(?:[-+]?\d{1,18}(?:\s+|$))++")
 _SECONDS_A_LOOK = 0.05

@@ -12,8 +12,8 @@ import numpy as np
 from pccp.audit import tails
 from pccp.audit.events import Event, Histogram, events_of, is_rounded, snapped, weights_of
 from pccp.audit.findings import Findings, Point, Rejection, share_text
-from pccp.limits import Clock
-from pccp.text import integer_text, plural, printable, symbol_text
+from pccp.support.limits import Clock
+from pccp.support.text import integer_text, plural, printable, symbol_text
 
 #: The part of the chance of a wrong rejection that goes to the repeats.
 _FOR_REPEATS = 0.2

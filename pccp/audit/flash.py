@@ -21,12 +21,12 @@ from pccp.audit.formulas import Bits
 from pccp.audit.kernels import Solution, Weights
 from pccp.audit.plans import Accuracy, Plan
 from pccp.audit.samplers import Exact, Sampler
-from pccp.errors import LimitError
 from pccp.formats.clauses import Cnf
-from pccp.limits import Clock
-from pccp.text import plural
-from pccp.workers.jobs import Doer
-from pccp.workers.spreading import Workers
+from pccp.support.errors import LimitError
+from pccp.support.limits import Clock
+from pccp.support.text import plural
+from pccp.support.workers.jobs import Doer
+from pccp.support.workers.spreading import Workers
 
 
 class Trial(NamedTuple):

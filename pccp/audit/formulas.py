@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pccp.cnf.learning import Solver
-from pccp.errors import Place
+from pccp.backends.arrays.columns import Column
+from pccp.backends.sat.learning import Solver
 from pccp.formats.clauses import Cnf
 from pccp.formats.reading import BOOLEAN, negation
-from pccp.limits import Clock
 from pccp.model.expr import Op, Operand, truth
 from pccp.model.model import Model
-from pccp.sampling.blocks import Column
+from pccp.support.errors import Place
+from pccp.support.limits import Clock
 
 #: A row of 0 and 1 for each variable of the sampling set, and a column for each sample.
 Bits = Column

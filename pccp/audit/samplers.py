@@ -12,18 +12,18 @@ import numpy as np
 from pccp.audit import children, formulas
 from pccp.audit.formulas import Bits
 from pccp.audit.kernels import Weights
-from pccp.cnf.formula import DERIVED, HIDDEN, Formula
+from pccp.backends.sat.formula import DERIVED, HIDDEN, Formula
+from pccp.counting.methods import Methods
+from pccp.counting.parts import Part
 from pccp.covering.kernel.chance import Chance
 from pccp.covering.kernel.descents import Descents
 from pccp.covering.space import Column, Space
-from pccp.errors import SourceError, UnsupportedError
 from pccp.formats.clauses import Cnf
-from pccp.inference.streams import generator_of
-from pccp.limits import Clock
-from pccp.resources import command_words, python_command
-from pccp.sampling.methods import Methods
-from pccp.sampling.parts import Part
-from pccp.text import printable, shortened
+from pccp.inference.monte_carlo.streams import generator_of
+from pccp.support.errors import SourceError, UnsupportedError
+from pccp.support.limits import Clock
+from pccp.support.resources import command_words, python_command
+from pccp.support.text import printable, shortened
 
 #: It takes a formula, a number of samples and a seed. A sample is a list of literals.
 Function = Callable[[Cnf, int, int], Iterable[Iterable[int]]]

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from pccp.sampling.blocks import Column
+from pccp.backends.arrays.columns import Column
 
 _HALVINGS = 50
 

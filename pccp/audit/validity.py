@@ -8,13 +8,13 @@ from fractions import Fraction
 from typing import Any
 
 from pccp.audit.events import ROUNDING
-from pccp.limits import Clock
+from pccp.backends.engine import Oracle
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr, Op, Operand, truth
 from pccp.model.leaves import leaves_of
 from pccp.model.model import Model, Variable
 from pccp.model.reals import is_real_valued, needs_intervals
-from pccp.sampling.oracle import Oracle
+from pccp.support.limits import Clock
 
 
 class Validator:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
-from pccp.api import arguments
-from pccp.api.workspace import Subject, Workspace
 from pccp.cli import formats, output, workers
 from pccp.cli import options as shared
 from pccp.cli.progress import ProgressClock
+from pccp.queries import arguments
+from pccp.queries.workspace import Subject, Workspace
 
 SUMMARY = "test whether a sampler is fair"
 EXAMPLES = """\
@@ -61,7 +61,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.api import auditing
+    from pccp.queries.audit import auditing
 
     [request] = shared.requests(options, workspace, queries[-1:])
     samples = None if options.samples is None else shared.read_rows(options.samples)

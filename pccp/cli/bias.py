@@ -6,11 +6,11 @@ import dataclasses
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
-from pccp.api import arguments
-from pccp.api.workspace import Subject, Workspace
 from pccp.cli import diverse, formats, workers
 from pccp.cli import options as shared
 from pccp.cli.progress import ProgressClock
+from pccp.queries import arguments
+from pccp.queries.workspace import Subject, Workspace
 
 SUMMARY = "estimate how much a method of diverse favours some classes"
 EXAMPLES = """\
@@ -32,7 +32,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.api import inferring_bias
+    from pccp.queries.bias import inferring_bias
 
     [request] = shared.requests(options, workspace, queries[-1:])
     arguments.whole_number("-n", options.n, 1)

@@ -6,14 +6,14 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from pccp.api.workspace import Request, Subject, Workspace, phrase
 from pccp.cli import formats
 from pccp.cli import options as shared
 from pccp.cli.progress import ProgressClock
-from pccp.text import fraction_text
+from pccp.queries.workspace import Request, Subject, Workspace, phrase
+from pccp.support.text import fraction_text
 
 if TYPE_CHECKING:
-    from pccp.api.extremes import Extreme, Tuning
+    from pccp.queries.bounds.extremes import Extreme, Tuning
 
 SUMMARY = "give the least and the greatest probability, over all weights that are admitted"
 EXAMPLES = """\
@@ -36,13 +36,13 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def unknowns_of(options: Namespace, request: Request) -> Sequence[str] | None:
-    from pccp.api.bounding import variables_named
+    from pccp.queries.bounds.bounding import variables_named
 
     return None if options.over is None else variables_named(options.over, "--over", request)
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.api import bounding
+    from pccp.queries.bounds import bounding
 
     event = None if options.event is None else phrase(options.event, "--event")
     [request] = shared.requests(options, workspace, queries[-1:], event=event, shown=())

@@ -5,11 +5,11 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
-from pccp.api.workspace import Subject, Workspace
 from pccp.cli import options as shared
 from pccp.cli import output
-from pccp.errors import located
-from pccp.text import plural, printable
+from pccp.queries.workspace import Subject, Workspace
+from pccp.support.errors import located
+from pccp.support.text import plural, printable
 
 SUMMARY = "report errors and warnings without running"
 EXAMPLES = "pccp check examples/dice.pccp"

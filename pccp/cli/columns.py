@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from pccp.backends.arrays.columns import Column
 from pccp.cli import formats
 from pccp.cli.output import Output
 from pccp.sampling.batches import Batch, Piece
-from pccp.sampling.blocks import Column
 
 #: Marks where a value goes in a line. No name can bring one: JSON escapes it.
 _SLOT = "\0"

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from textwrap import indent
 from typing import Any, Protocol
 
-from pccp.api.workspace import Subject, Workspace
 from pccp.cli import (
     audit,
     bias,
@@ -23,6 +22,7 @@ from pccp.cli import (
     solve,
     tune,
 )
+from pccp.queries.workspace import Subject, Workspace
 
 
 class Command(Protocol):

@@ -7,14 +7,14 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from pccp.api.workspace import Subject, Workspace
 from pccp.cli import formats, output
 from pccp.cli import options as shared
 from pccp.cli.progress import ProgressClock
-from pccp.text import fraction_text, integer_text
+from pccp.queries.workspace import Subject, Workspace
+from pccp.support.text import fraction_text, integer_text
 
 if TYPE_CHECKING:
-    from pccp.api.marginals import Marginals
+    from pccp.queries.count.marginals import Marginals
 
 SUMMARY = "print the exact number of solutions"
 EXAMPLES = """\
@@ -31,7 +31,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.api import counting
+    from pccp.queries.count import counting
 
     [request] = shared.requests(options, workspace, queries[-1:])
     form, factor = shared.format_of(options), counting.multiplier(request)
@@ -54,7 +54,7 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
 
 
 def _write(marginals: Marginals, out: output.Output, form: str) -> None:
-    from pccp.api.marginals import entries, marginals_table
+    from pccp.queries.count.marginals import entries, marginals_table
 
     if form == "table":
         out.line(marginals_table(marginals).text(ascii_only=out.ascii_only))

@@ -7,16 +7,16 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from pccp.api import arguments
-from pccp.api.workspace import Subject, Workspace
 from pccp.cli import options as shared
 from pccp.cli import output, rows
 from pccp.cli.progress import ProgressClock
-from pccp.errors import LimitError
-from pccp.text import plural
+from pccp.queries import arguments
+from pccp.queries.workspace import Subject, Workspace
+from pccp.support.errors import LimitError
+from pccp.support.text import plural
 
 if TYPE_CHECKING:
-    from pccp.api.suites import Suite
+    from pccp.queries.cover.suites import Suite
 
 SUMMARY = "make a small suite that has every combination of t values"
 EXAMPLES = """\
@@ -49,7 +49,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.api.covering import Covering
+    from pccp.queries.cover.covering import Covering
 
     [request] = shared.requests(options, workspace, queries[-1:])
     seed, form = arguments.seed_or_new(options.seed), shared.format_of(options)

@@ -5,13 +5,13 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
-from pccp.api import arguments
-from pccp.api.rows import any_text
-from pccp.api.workspace import Subject, Workspace
 from pccp.cli import cover, formats, output
 from pccp.cli import options as shared
 from pccp.cli.progress import ProgressClock
-from pccp.text import printable
+from pccp.queries import arguments
+from pccp.queries.solve.rows import any_text
+from pccp.queries.workspace import Subject, Workspace
+from pccp.support.text import printable
 
 SUMMARY = "check any tool's suite: its invalid rows, and the combinations that it misses"
 EXAMPLES = """\
@@ -32,7 +32,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.api.covering import Covering
+    from pccp.queries.cover.covering import Covering
 
     [request] = shared.requests(options, workspace, queries[-1:])
     suite, seed = shared.read_rows(options.suite), arguments.seed_or_new(options.seed)

@@ -6,17 +6,17 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from pccp.api import arguments
-from pccp.api.workspace import Subject, Workspace
 from pccp.cli import options as shared
 from pccp.cli import output, rows
 from pccp.cli.progress import ProgressClock
-from pccp.errors import UnsupportedError
+from pccp.queries import arguments
+from pccp.queries.workspace import Subject, Workspace
+from pccp.support.errors import UnsupportedError
 
 if TYPE_CHECKING:
-    from pccp.api.designs import Graph
-    from pccp.api.diversity import Selection
     from pccp.diversity.kernels import Design
+    from pccp.queries.diverse.designs import Graph
+    from pccp.queries.diverse.diversity import Selection
 
 SUMMARY = "draw solutions whose graphs really differ, without favouring any"
 EXAMPLES = """\
@@ -43,8 +43,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.api import designs, diversity
     from pccp.model.union import shape_of
+    from pccp.queries.diverse import designs, diversity
 
     [request] = shared.requests(options, workspace, queries[-1:])
     count = None if options.all else arguments.whole_number("-n", options.n, 1)
@@ -69,7 +69,7 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
     is_random = selection.method != "lib" and not (options.all and selection.method == "exact")
     output.say(fewer + summary + f", seed {selection.seed}" * is_random)
     if options.plot:
-        from pccp.api.graph_plots import sheet
+        from pccp.queries.diverse.graph_plots import sheet
 
         sheet(drawn, selection.found, summary, options.plot)
     return 0
@@ -79,7 +79,7 @@ def _watched(
     selection: Selection, clock: ProgressClock, out: output.Output, drawn: list[Graph] | None
 ) -> Iterator[Design]:
     """`drawn` gets enough graphs for a picture."""
-    from pccp.api import designs, diversity
+    from pccp.queries.diverse import designs, diversity
 
     clock.label, clock.idle = lambda: f"{selection.found:,} classes given", out.flush
     try:

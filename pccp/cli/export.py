@@ -5,10 +5,10 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
-from pccp.api import arguments
-from pccp.api.workspace import Subject, Workspace
 from pccp.cli import options as shared
 from pccp.cli.progress import ProgressClock
+from pccp.queries import arguments
+from pccp.queries.workspace import Subject, Workspace
 
 SUMMARY = "write a finite model for other tools"
 EXAMPLES = """\
@@ -27,7 +27,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.api import counting
+    from pccp.queries.count import counting
 
     [request] = shared.requests(options, workspace, queries[-1:])
     with ProgressClock(options.time_limit) as clock, shared.opened(options) as out:

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Protocol
 
-from pccp.api.tally import Outcome, Share, Tally
-from pccp.api.values import Term, Undetermined, Value
-from pccp.text import decimal_text, fraction_text, guarded, integer_text
+from pccp.queries.run.tally import Outcome, Share, Tally
+from pccp.queries.values import Term, Undetermined, Value
+from pccp.support.text import decimal_text, fraction_text, guarded, integer_text
 
 _PLAIN = json.JSONEncoder(check_circular=False)
 DELIMITERS = {"csv": ",", "tsv": "\t"}

@@ -1,8 +1,8 @@
 """`pccp limits`"""
 
-from pccp import limits
-from pccp.api.tables import Table
-from pccp.environment import LIMITS_SETTING
+from pccp.queries.tables import Table
+from pccp.support import limits
+from pccp.support.environment import LIMITS_SETTING
 
 
 def limits_text() -> str:

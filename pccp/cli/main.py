@@ -10,13 +10,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import pccp
-from pccp import limits
 from pccp.cli import commands, options, output
 from pccp.cli.limit_list import limits_text
 from pccp.engine import store
-from pccp.environment import LIMITS_SETTING
-from pccp.errors import Error, LimitError, NoSolutionError, SourceError, did_you_mean
-from pccp.text import printable
+from pccp.support import limits
+from pccp.support.environment import LIMITS_SETTING
+from pccp.support.errors import Error, LimitError, NoSolutionError, SourceError, did_you_mean
+from pccp.support.text import printable
 
 _NAMES = [*commands.QUESTIONS, "repl", "limits"]
 _EPILOG = """\

@@ -10,14 +10,14 @@ from contextlib import AbstractContextManager
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from pccp.api import arguments
-from pccp.api.workspace import Request, Subject, Workspace, objective_of, phrase
 from pccp.cli import output
 from pccp.compiler.queries import Extras, Phrase
-from pccp.errors import SourceError
 from pccp.formats.recognition import FORMATS
-from pccp.limits import Clock
 from pccp.model.model import Model
+from pccp.queries import arguments
+from pccp.queries.workspace import Request, Subject, Workspace, objective_of, phrase
+from pccp.support.errors import SourceError
+from pccp.support.limits import Clock
 from pccp.syntax import tree
 from pccp.syntax.source import Source, from_file, from_stream, from_text
 
@@ -148,7 +148,7 @@ def requests(
 ) -> list[Request]:
     """`more` are fields of `Extras`. A picture that cannot be made is refused before any work."""
     if vars(options).get("plot"):
-        from pccp.api import plots
+        from pccp.queries.run import plots
 
         plots.format_of(options.plot)
     conditions = tuple(phrase(text, "--where") for text in options.where)

@@ -10,10 +10,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
-from pccp.errors import Error, LimitError, located
-from pccp.files import replacing
+from pccp.support.errors import Error, LimitError, located
+from pccp.support.files import replacing
+from pccp.support.text import printable
 from pccp.syntax.source import Notice
-from pccp.text import printable
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 

@@ -6,8 +6,8 @@ import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Self
 
-from pccp.api import arguments
-from pccp.limits import Clock
+from pccp.queries import arguments
+from pccp.support.limits import Clock
 
 if TYPE_CHECKING:
     from rich.progress import Progress

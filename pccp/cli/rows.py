@@ -6,11 +6,11 @@ import itertools
 import time
 from collections.abc import Iterator, Sequence
 
-from pccp.api.tables import Table
-from pccp.api.values import Value, value_text
 from pccp.cli import formats
 from pccp.cli.output import Output
-from pccp.text import printable
+from pccp.queries.tables import Table
+from pccp.queries.values import Value, value_text
+from pccp.support.text import printable
 
 Row = dict[str, Value]
 

@@ -5,16 +5,16 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
-from pccp.api import running
-from pccp.api.reports import brief_text, tally_table
-from pccp.api.tally import Tally
-from pccp.api.workspace import Request, Subject, Workspace
 from pccp.cli import formats, output, workers
 from pccp.cli import options as shared
 from pccp.cli.progress import ProgressClock
-from pccp.errors import Error, LimitError
-from pccp.text import printable, shortened
-from pccp.workers.spreading import Workers
+from pccp.queries.run import running
+from pccp.queries.run.reports import brief_text, tally_table
+from pccp.queries.run.tally import Tally
+from pccp.queries.workspace import Request, Subject, Workspace
+from pccp.support.errors import Error, LimitError
+from pccp.support.text import printable, shortened
+from pccp.support.workers.spreading import Workers
 
 SUMMARY = "tally the terminal stores of each query"
 EXAMPLES = """\

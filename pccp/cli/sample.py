@@ -7,14 +7,15 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
-from pccp.api import arguments, solving
-from pccp.api.workspace import Request, Subject, Workspace
 from pccp.cli import options as shared
 from pccp.cli import output, rows, workers
 from pccp.cli.progress import ProgressClock
+from pccp.queries import arguments
+from pccp.queries.solve import solving
+from pccp.queries.workspace import Request, Subject, Workspace
 
 if TYPE_CHECKING:
-    from pccp.api.drawing import Drawing
+    from pccp.queries.sample.drawing import Drawing
     from pccp.sampling.batches import Batch
 
 SUMMARY = "draw solutions, each equally likely or by the model's weights"
@@ -44,10 +45,10 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.api import arrays
-    from pccp.api.chunked_draws import Draws
-    from pccp.api.drawing import Drawing, Requested
     from pccp.cli import columns
+    from pccp.queries.sample import arrays
+    from pccp.queries.sample.chunked_draws import Draws
+    from pccp.queries.sample.drawing import Drawing, Requested
 
     [request] = shared.requests(options, workspace, queries[-1:])
     count, seed = arguments.whole_number("-n", options.n, 0), arguments.seed_or_new(options.seed)

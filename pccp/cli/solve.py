@@ -5,13 +5,14 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
 
-from pccp.api import arguments, solving
-from pccp.api.workspace import Subject, Workspace
 from pccp.cli import options as shared
 from pccp.cli import output, rows
 from pccp.cli.progress import ProgressClock
-from pccp.errors import LimitError
-from pccp.text import plural
+from pccp.queries import arguments
+from pccp.queries.solve import solving
+from pccp.queries.workspace import Subject, Workspace
+from pccp.support.errors import LimitError
+from pccp.support.text import plural
 
 SUMMARY = "list the solutions of the last query"
 EXAMPLES = """\

@@ -5,10 +5,10 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
-from pccp.api.workspace import Subject, Workspace
 from pccp.cli import bounds, formats
 from pccp.cli import options as shared
 from pccp.cli.progress import ProgressClock
+from pccp.queries.workspace import Subject, Workspace
 
 SUMMARY = "find the weights that make the rarest outcome as likely as it can be"
 EXAMPLES = """\
@@ -24,7 +24,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.api import bounding
+    from pccp.queries.bounds import bounding
 
     [plain] = shared.requests(options, workspace, queries[-1:])
     shown = bounding.variables_named(options.balance, "--balance", plain)

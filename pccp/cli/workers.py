@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
-from pccp.api import arguments
 from pccp.cli import output
-from pccp.errors import SourceError, UnsupportedError
-from pccp.text import printable, shortened
-from pccp.workers.spreading import Workers
+from pccp.queries import arguments
+from pccp.support.errors import SourceError, UnsupportedError
+from pccp.support.text import printable, shortened
+from pccp.support.workers.spreading import Workers
 
 _SECONDS_TO_CONNECT = 5
 

@@ -10,10 +10,10 @@ from pccp.compiler.folding import is_known
 from pccp.compiler.goals import GoalCompiler
 from pccp.compiler.scope import Scope
 from pccp.compiler.terms import Names, TermCompiler
-from pccp.errors import SourceError
 from pccp.runtime import core
 from pccp.runtime.core import Clause, Goal, Procedure, Term
 from pccp.runtime.values import WILDCARD
+from pccp.support.errors import SourceError
 from pccp.syntax import tree
 from pccp.syntax.source import Notice, Source
 from pccp.syntax.tree import Node

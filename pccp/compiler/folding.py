@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from pccp.engine.store import Store
-from pccp.errors import LimitError, UnsupportedError
-from pccp.limits import Clock
 from pccp.model.meaning import is_constant
 from pccp.runtime import core
 from pccp.runtime.agenda import Agenda
 from pccp.runtime.core import Term, leaf
 from pccp.runtime.evaluator import Evaluator
 from pccp.runtime.values import WILDCARD, Law, Ref, Seq, make_list
+from pccp.support.errors import LimitError, UnsupportedError
+from pccp.support.limits import Clock
 
 
 class Folder:

@@ -9,10 +9,10 @@ from pccp.compiler import builtins, clauses, modules
 from pccp.compiler.builtins import Signature
 from pccp.compiler.modules import Module
 from pccp.compiler.terms import UnknownProcedureError
-from pccp.errors import SourceError, did_you_mean
 from pccp.runtime.core import Procedure
+from pccp.support.errors import SourceError, did_you_mean
+from pccp.support.text import plural, printable, symbol_text
 from pccp.syntax.source import Notice, Source
-from pccp.text import plural, printable, symbol_text
 
 
 class Library:

@@ -13,12 +13,12 @@ from typing import Any
 
 from pccp.compiler.queries import Phrase
 from pccp.compiler.scope import Scope
-from pccp.errors import SourceError, did_you_mean
 from pccp.model.domain import Domain
 from pccp.model.model import Model, Variable
+from pccp.support.errors import SourceError, did_you_mean
+from pccp.support.text import fraction_text, printable
 from pccp.syntax import tree
 from pccp.syntax.tree import Node
-from pccp.text import fraction_text, printable
 
 _TRUTH_VALUES = {"true": 1, "false": 0}
 #: PICT's negative values start with a tilde.

@@ -8,11 +8,11 @@ from pccp.compiler.model_names import resolved
 from pccp.compiler.queries import Extras, finish
 from pccp.compiler.scope import Scope
 from pccp.compiler.terms import TermCompiler
-from pccp.errors import Place
 from pccp.model.expr import Op
 from pccp.model.model import Model, Variable
 from pccp.runtime import core
 from pccp.runtime.core import Goal, Query, Term, leaf
+from pccp.support.errors import Place
 from pccp.syntax.source import Notice, Source
 
 SOURCE = Source("<model>", "")

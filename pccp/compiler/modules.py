@@ -8,8 +8,8 @@ from collections.abc import Iterable
 
 from pccp.compiler import builtins
 from pccp.compiler.builtins import Signature
-from pccp.errors import did_you_mean
-from pccp.resources import shipped_folder
+from pccp.support.errors import did_you_mean
+from pccp.support.resources import shipped_folder
 from pccp.syntax import tree
 from pccp.syntax.parser import parse_program
 from pccp.syntax.source import Source, from_file

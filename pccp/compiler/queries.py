@@ -10,12 +10,12 @@ from pccp.compiler.goals import GoalCompiler
 from pccp.compiler.linking import Library
 from pccp.compiler.scope import Scope
 from pccp.compiler.terms import TermCompiler
-from pccp.errors import did_you_mean
 from pccp.model.expr import Op
 from pccp.runtime import core
 from pccp.runtime.core import Goal, Labelling, Query
 from pccp.runtime.labelling import read_options
 from pccp.runtime.values import Seq
+from pccp.support.errors import did_you_mean
 from pccp.syntax import tree
 from pccp.syntax.source import Notice, Source
 from pccp.syntax.tree import Node

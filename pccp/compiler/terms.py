@@ -7,16 +7,16 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Protocol
 
-from pccp import limits
 from pccp.compiler import builtins, pitfalls
 from pccp.compiler.folding import Folder
 from pccp.compiler.scope import Scope
-from pccp.errors import SourceError
 from pccp.model.expr import Op, is_irrational
 from pccp.runtime import core
 from pccp.runtime.choosing import LVAR
 from pccp.runtime.core import Procedure, Term, leaf, slot_term
 from pccp.runtime.values import WILDCARD
+from pccp.support import limits
+from pccp.support.errors import SourceError
 from pccp.syntax import tree
 from pccp.syntax.diagnosis import UNION_OF_CONSTRAINTS
 from pccp.syntax.source import Notice, Source

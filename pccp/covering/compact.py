@@ -8,7 +8,6 @@ import math
 import sys
 from collections.abc import Mapping, Sequence
 
-from pccp import limits
 from pccp.covering.demands import Demand
 from pccp.covering.kernel.bound import lower_bound
 from pccp.covering.kernel.chance import Chance
@@ -18,7 +17,8 @@ from pccp.covering.kernel.ledger import Ledger
 from pccp.covering.kernel.rows import Row
 from pccp.covering.kernel.shrinking import Shrinking
 from pccp.covering.space import Space
-from pccp.limits import OutOfTimeError
+from pccp.support import limits
+from pccp.support.limits import OutOfTimeError
 
 #: The work that finding one row fewer may take, times the square root of the combinations.
 _PATIENCE = 4_000_000

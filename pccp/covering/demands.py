@@ -7,11 +7,11 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from pccp import limits
 from pccp.covering.kernel.combinations import Pairs, Tables
 from pccp.covering.kernel.ledger import Ledger
 from pccp.covering.space import Space
-from pccp.errors import LimitError
+from pccp.support import limits
+from pccp.support.errors import LimitError
 
 Columns = tuple[int, ...]
 

@@ -11,11 +11,11 @@ import random
 from collections.abc import Sequence
 from fractions import Fraction
 
-from pccp import limits
 from pccp.covering.kernel.rows import Row
 from pccp.covering.measuring import MOST_MISSING, Measure
 from pccp.covering.space import Space
-from pccp.errors import LimitError
+from pccp.support import limits
+from pccp.support.errors import LimitError
 
 
 class Estimator:

@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pccp.cnf.learning import solver_for
+from pccp.backends.sat.learning import solver_for
 from pccp.covering import compact
 from pccp.covering.demands import Demand
 from pccp.covering.kernel.chance import Chance

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from pccp.cnf.encoding import Encoding
-from pccp.cnf.learning import Solver, solver_for
-from pccp.limits import Clock
+from pccp.backends.sat.encoding import Encoding
+from pccp.backends.sat.learning import Solver, solver_for
 from pccp.model.model import Variable
+from pccp.support.limits import Clock
 
 #: Asking for new values of several variables at once is given up after so many conflicts.
 _CONFLICTS_FOR_SEVERAL = 100

@@ -7,23 +7,23 @@ import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from pccp import limits
-from pccp.cnf.encoding import Encoding
-from pccp.cnf.formula import SHOWN, TRUE, Formula
-from pccp.cnf.gates import Gates
-from pccp.cnf.simplifying import Simplified
+from pccp.backends.sat.encoding import Encoding
+from pccp.backends.sat.formula import SHOWN, TRUE, Formula
+from pccp.backends.sat.gates import Gates
+from pccp.backends.sat.simplifying import Simplified
+from pccp.backends.sat.to_clauses import encoded
+from pccp.counting.parts import divided
 from pccp.covering.kernel.rows import Row, Rows
 from pccp.covering.possible_values import possible_values
-from pccp.errors import LimitError
-from pccp.formats.to_clauses import encoded
-from pccp.limits import Clock
 from pccp.model.domain import domain_of
 from pccp.model.leaves import as_fraction, leaves_of
 from pccp.model.model import Model, Variable
-from pccp.resources import collector_slowed
 from pccp.runtime.snapshot import of_constant
-from pccp.sampling.parts import divided
-from pccp.text import printable
+from pccp.support import limits
+from pccp.support.errors import LimitError
+from pccp.support.limits import Clock
+from pccp.support.resources import collector_slowed
+from pccp.support.text import printable
 
 
 class Column(NamedTuple):

@@ -12,7 +12,7 @@ from pccp.covering.kernel.descents import Descents
 from pccp.covering.kernel.ledger import Ledger
 from pccp.covering.kernel.rows import Row
 from pccp.covering.space import Space
-from pccp.limits import OutOfTimeError
+from pccp.support.limits import OutOfTimeError
 
 #: After so many rows in a row that cover nothing new, the rest is covered greedily.
 _IDLE_ROWS = 100

@@ -7,11 +7,11 @@ import random
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from pccp import limits
-from pccp.cnf.learning import Solver
+from pccp.backends.sat.learning import Solver
 from pccp.diversity.kernels import Cases, Design, Kernels
 from pccp.diversity.listing import Listing
-from pccp.errors import LimitError
+from pccp.support import limits
+from pccp.support.errors import LimitError
 
 T = TypeVar("T")
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pccp.diversity.census import Census, Meter
 from pccp.diversity.kernels import Cases
 from pccp.diversity.listing import Listing
-from pccp.workers.jobs import Doer
+from pccp.support.workers.jobs import Doer
 
 #: With more cases than this, a case is a chunk.
 _MOST_CASES_SPLIT = 8

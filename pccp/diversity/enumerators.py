@@ -8,8 +8,8 @@ import random
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
-from pccp.cnf.formula import FALSE
-from pccp.cnf.learning import Solver
+from pccp.backends.sat.formula import FALSE
+from pccp.backends.sat.learning import Solver
 from pccp.diversity.kernels import Cases, Design, Kernels, other_than
 from pccp.diversity.listing import Listing
 from pccp.diversity.wishes import solve_near, wishes_for

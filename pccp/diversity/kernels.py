@@ -10,19 +10,19 @@ import functools
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from pccp.cnf.formula import FALSE
-from pccp.cnf.learning import Solver, solver_for
+from pccp.backends.sat.formula import FALSE
+from pccp.backends.sat.learning import Solver, solver_for
+from pccp.backends.sat.to_clauses import encoded
 from pccp.diversity import symmetry
 from pccp.diversity.symmetry import Symmetry
 from pccp.diversity.template import Folded, Values, leaves_in, reader_of, template_of
-from pccp.formats.to_clauses import encoded
-from pccp.limits import Clock
 from pccp.model import meaning
 from pccp.model.expr import Op, truth
 from pccp.model.leaves import leaves_of
 from pccp.model.model import Model, Variable, variables_in
 from pccp.model.union import shape_of
-from pccp.resources import collector_slowed
+from pccp.support.limits import Clock
+from pccp.support.resources import collector_slowed
 
 
 class Design(NamedTuple):

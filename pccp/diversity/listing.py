@@ -7,8 +7,8 @@ import itertools
 import random
 from collections.abc import Iterator
 
-from pccp.cnf.formula import TRUE
-from pccp.cnf.learning import Solver
+from pccp.backends.sat.formula import TRUE
+from pccp.backends.sat.learning import Solver
 from pccp.diversity.kernels import Kernels, other_than
 from pccp.diversity.symmetry import Symmetry, with_conjugates
 from pccp.diversity.wishes import solve_near, wishes_for

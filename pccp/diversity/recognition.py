@@ -5,15 +5,15 @@ from __future__ import annotations
 import functools
 from collections.abc import Mapping
 
-from pccp.cnf.formula import FALSE
-from pccp.cnf.learning import Solver
+from pccp.backends.sat.formula import FALSE
+from pccp.backends.sat.learning import Solver
 from pccp.diversity.kernels import Cases, Kernels, other_than
 from pccp.diversity.template import Term
-from pccp.errors import UnsupportedError
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr
 from pccp.model.leaves import as_fraction
 from pccp.model.model import Variable
+from pccp.support.errors import UnsupportedError
 
 
 class Recogniser:

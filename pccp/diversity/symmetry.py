@@ -16,13 +16,13 @@ from typing import NamedTuple
 from pccp.diversity.isomorphism.canonical import Labelling
 from pccp.diversity.isomorphism.cells import Digraph
 from pccp.diversity.template import Template, Term, leaves_in
-from pccp.limits import Budget, Clock, OverBudgetError
 from pccp.model.expr import Expr, Op, Operand
 from pccp.model.keys import domain_key, key_over
 from pccp.model.model import Model, Variable, variables_in
 from pccp.model.partition import Partition
 from pccp.model.rewriting import conjuncts
 from pccp.model.union import shape_of
+from pccp.support.limits import Budget, Clock, OverBudgetError
 
 _EQUALITIES = frozenset([Op.EQ, Op.NE, Op.ALL_DIFFERENT, Op.ALL_DISTINCT])
 _ASSOCIATIVE = frozenset([Op.SUM, Op.MUL, Op.AND, Op.OR, Op.MIN, Op.MAX])

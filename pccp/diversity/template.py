@@ -7,8 +7,6 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from pccp.diversity.isomorphism.canonical import canonical_form
-from pccp.errors import Place, SourceError, UnsupportedError
-from pccp.limits import Clock
 from pccp.model import meaning
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr, Operand
@@ -17,7 +15,9 @@ from pccp.model.model import Declaration, Model, Variable, variables_in
 from pccp.model.reals import needs_intervals
 from pccp.runtime import snapshot
 from pccp.runtime.values import Ref
-from pccp.text import fraction_text
+from pccp.support.errors import Place, SourceError, UnsupportedError
+from pccp.support.limits import Clock
+from pccp.support.text import fraction_text
 
 #: An operand, or a list of terms.
 Term = object

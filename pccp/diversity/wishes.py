@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import random
 
-from pccp.cnf.learning import Solver
+from pccp.backends.sat.learning import Solver
 from pccp.diversity.kernels import Coding
 
 #: Conflicts after which wishes are given up, if it is not known whether they can hold.

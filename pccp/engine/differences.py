@@ -8,7 +8,7 @@ from __future__ import annotations
 from typing import final
 
 from pccp.engine.trail import Reversible, Saved, Trail
-from pccp.limits import Clock
+from pccp.support.limits import Clock
 
 
 @final

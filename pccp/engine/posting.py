@@ -31,13 +31,13 @@ from pccp.engine.sums import Sum
 from pccp.engine.symbols import NO_VALUE, Codebook, Coded, Encoding, is_symbolic
 from pccp.engine.trail import Log
 from pccp.engine.variable import IntVar, boolean, constant, unbounded
-from pccp.errors import UnsupportedError
 from pccp.model import ranges
 from pccp.model.domain import Domain
 from pccp.model.expr import UNDEFINED, Expr, Kind, Op, Operand, Relation, integer, truth
 from pccp.model.integers import INF, SUP, multiply
 from pccp.model.ranges import Ranges
 from pccp.model.reals import within
+from pccp.support.errors import UnsupportedError
 
 
 class Promise:

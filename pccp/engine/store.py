@@ -6,11 +6,11 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from pccp import limits
 from pccp.engine.differences import DifferenceGraph, Edge, has_negative_cycle
 from pccp.engine.trail import Log, Reversible, Saved, Trail
-from pccp.errors import LimitError, Place
-from pccp.limits import Clock
+from pccp.support import limits
+from pccp.support.errors import LimitError, Place
+from pccp.support.limits import Clock
 
 # What happened to a variable. Each event implies the ones before it.
 ON_DOMAIN: Final = 0

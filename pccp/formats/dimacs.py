@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 from fractions import Fraction
 
-from pccp import limits
-from pccp.errors import LimitError, Place, UnsupportedError
 from pccp.formats.reading import BOOLEAN, Reading, check_size, negation, shown_word
-from pccp.limits import Clock
 from pccp.model.expr import Op, Operand, truth
+from pccp.support import limits
+from pccp.support.errors import LimitError, Place, UnsupportedError
+from pccp.support.limits import Clock
+from pccp.support.text import integer_of, plural
 from pccp.syntax.source import Notice, Source
-from pccp.text import integer_of, plural
 
 _WORD = re.compile(r"\S+")
 _NAME = re.compile(r"\s*c\s+([0-9]{1,18})\$?\s+(\S(?:.*\S)?)\s*")

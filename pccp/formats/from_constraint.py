@@ -15,13 +15,13 @@ from collections.abc import Callable, Hashable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from pccp.errors import Error, Place, SourceError, did_you_mean
-from pccp.formats.constraint_package import constraint
+from pccp.backends.constraint_package import constraint
 from pccp.formats.python_expressions import translate
 from pccp.model.domain import domain_of
 from pccp.model.expr import Op, Operand, Relation, integer, truth
 from pccp.model.model import Model, Variable
-from pccp.text import shortened
+from pccp.support.errors import Error, Place, SourceError, did_you_mean
+from pccp.support.text import shortened
 
 # For each built-in class: what it computes, how that compares with the other side, and the
 # attribute that holds the other side (None if it is a variable).

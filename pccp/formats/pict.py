@@ -5,14 +5,14 @@ from __future__ import annotations
 import itertools
 import re
 
-from pccp.errors import SourceError
 from pccp.formats import pict_results, pict_rules
 from pccp.formats.pict_numbers import number_of, positive_number
 from pccp.formats.pict_rules import MOST_SUGGESTIONS, Parameter, Parameters, PictValue
 from pccp.formats.reading import UNDECIDED, Reading, shown_word
-from pccp.limits import Clock
 from pccp.model.domain import domain_of
 from pccp.model.expr import Op, integer, truth
+from pccp.support.errors import SourceError
+from pccp.support.limits import Clock
 from pccp.syntax.source import Notice, Source
 
 _STARTS_THE_RULES = re.compile(

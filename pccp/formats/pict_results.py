@@ -9,14 +9,14 @@ import itertools
 import math
 from collections.abc import Mapping
 
-from pccp import limits
-from pccp.errors import LimitError, Place
 from pccp.formats.reading import UNDECIDED, implication
-from pccp.limits import Clock
 from pccp.model.domain import domain_of
 from pccp.model.expr import Op, Operand, integer, truth
 from pccp.model.model import Model, Variable, variables_in
 from pccp.model.rewriting import conjuncts, simplified, substituted
+from pccp.support import limits
+from pccp.support.errors import LimitError, Place
+from pccp.support.limits import Clock
 
 
 def derive(model: Model, results: Mapping[Variable, Place], clock: Clock) -> None:

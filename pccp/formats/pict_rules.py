@@ -13,7 +13,6 @@ from typing import Any, NamedTuple, TypeAlias
 
 from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 
-from pccp.errors import did_you_mean
 from pccp.formats.pict_numbers import Number, is_decimal, number_of
 from pccp.formats.reading import (
     Reading,
@@ -24,10 +23,11 @@ from pccp.formats.reading import (
     shown_word,
     syntax_error,
 )
-from pccp.limits import Clock
 from pccp.model.domain import domain_of
 from pccp.model.expr import Op, Operand, truth
 from pccp.model.model import Variable
+from pccp.support.errors import did_you_mean
+from pccp.support.limits import Clock
 from pccp.syntax.grammars import parser_for
 from pccp.syntax.literals import normal
 from pccp.syntax.source import Notice, Source

@@ -6,9 +6,9 @@ import ast
 import itertools
 from collections.abc import Hashable, Mapping
 
-from pccp import limits
 from pccp.model.expr import Op, Operand, integer, truth
 from pccp.model.model import Variable
+from pccp.support import limits
 
 _COMPARISONS: dict[type, tuple[Op, bool]] = {
     ast.Eq: (Op.EQ, False),

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 from lark import Lark, Tree, UnexpectedInput, UnexpectedToken
 
-from pccp import limits
-from pccp.errors import LimitError, Place, SourceError, UnsupportedError
-from pccp.limits import Clock
 from pccp.model.domain import Domain
 from pccp.model.expr import Op, Operand, truth
 from pccp.model.model import Model, Variable
+from pccp.support import limits
+from pccp.support.errors import LimitError, Place, SourceError, UnsupportedError
+from pccp.support.limits import Clock
+from pccp.support.text import printable, shortened
 from pccp.syntax.source import Notice, Source
-from pccp.text import printable, shortened
 
 BOOLEAN = Domain([0, 1], [])
 #: The value of a PICT result that the rules leave open.

@@ -6,9 +6,9 @@ import os
 import re
 from typing import TYPE_CHECKING
 
-from pccp.errors import SourceError, did_you_mean
-from pccp.limits import Clock
-from pccp.resources import collector_slowed
+from pccp.support.errors import SourceError, did_you_mean
+from pccp.support.limits import Clock
+from pccp.support.resources import collector_slowed
 from pccp.syntax.source import Source
 
 if TYPE_CHECKING:

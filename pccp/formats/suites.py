@@ -11,10 +11,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from pccp.errors import Place, SourceError, did_you_mean
 from pccp.formats.reading import shown_word
+from pccp.support.errors import Place, SourceError, did_you_mean
+from pccp.support.text import integer_of, loosely, shortened, unguarded
 from pccp.syntax.source import Source, from_file
-from pccp.text import integer_of, loosely, shortened, unguarded
 
 _DELIMITERS = "\t,;|"
 _LINES_ABOVE_THE_HEADER = 20

@@ -7,18 +7,18 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from pccp.cnf.encoding import Encoding
-from pccp.cnf.formula import FALSE, SHOWN, TRUE
-from pccp.cnf.learning import with_clauses_only
+from pccp.backends.sat.encoding import Encoding
+from pccp.backends.sat.formula import FALSE, SHOWN, TRUE
+from pccp.backends.sat.learning import with_clauses_only
+from pccp.backends.sat.to_clauses import encoded
 from pccp.formats import clauses
 from pccp.formats.clauses import Cnf
 from pccp.formats.reading import Weighting
-from pccp.formats.to_clauses import encoded
-from pccp.limits import Clock
 from pccp.model.expr import Operand
 from pccp.model.leaves import as_fraction, leaves_of
 from pccp.model.model import Model
-from pccp.text import fraction_text, integer_text, symbol_text
+from pccp.support.limits import Clock
+from pccp.support.text import fraction_text, integer_text, symbol_text
 
 _WEIGHT_DIGITS = 40
 

@@ -6,12 +6,12 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from pccp.errors import Place, SourceError, UnsupportedError
 from pccp.gen.symbols import Number, Scope, Symbolic, as_truth
 from pccp.gen.watching import watched
 from pccp.model.domain import Domain
 from pccp.model.model import Variable
-from pccp.text import shortened
+from pccp.support.errors import Place, SourceError, UnsupportedError
+from pccp.support.text import shortened
 
 #: For each variable's name, its values.
 Columns = Mapping[str, list[Any]]

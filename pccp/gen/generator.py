@@ -7,16 +7,16 @@ import sys
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from pccp.api import arguments
-from pccp.api.designs import Designs
-from pccp.api.sampler import Sampler
-from pccp.errors import Place, SourceError, UnsupportedError
 from pccp.gen.building import Builder, Condition, Template
 from pccp.gen.graphs import Declarer, Part
 from pccp.gen.symbols import Opaque
 from pccp.gen.watching import place_of, watched
-from pccp.limits import Clock
-from pccp.text import shortened
+from pccp.queries import arguments
+from pccp.queries.diverse.designs import Designs
+from pccp.queries.sample.sampler import Sampler
+from pccp.support.errors import Place, SourceError, UnsupportedError
+from pccp.support.limits import Clock
+from pccp.support.text import shortened
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -110,7 +110,7 @@ class Generator(Generic[T]):
 
         `graph` gets a value as a predicate does, and gives each `gen.vertex` and `gen.edge`.
         """
-        from pccp.api.diversity import Problem, Selection
+        from pccp.queries.diverse.diversity import Problem, Selection
 
         count, declarer = arguments.some_or_all(n, all), Declarer(_callers_place("diverse"))
         parts = None if graph is None else _spreading(graph, "graph")

@@ -8,14 +8,14 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from pccp.diversity.template import leaves_in
-from pccp.errors import Place, SourceError
 from pccp.gen.symbols import Number, Option, Symbolic, as_truth, numeric
 from pccp.model.expr import UNDEFINED, Expr, Kind, Op, may_be_undefined, truth
 from pccp.model.model import Declaration, Model
 from pccp.model.reals import definedness
 from pccp.model.rewriting import simplified
 from pccp.model.union import shape_of
-from pccp.text import shortened
+from pccp.support.errors import Place, SourceError
+from pccp.support.text import shortened
 
 
 class Part(NamedTuple):

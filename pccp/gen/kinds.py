@@ -9,15 +9,15 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from pccp import limits
-from pccp.api.arguments import whole_number
-from pccp.errors import LimitError, SourceError, did_you_mean
 from pccp.gen.building import Builder, Columns, Fork, Template
 from pccp.gen.generator import Generator
 from pccp.gen.records import constructed
 from pccp.gen.symbols import Number, Option, Symbolic, numeric
 from pccp.model.domain import Domain, domain_of, real_domain
-from pccp.text import shortened
+from pccp.queries.arguments import whole_number
+from pccp.support import limits
+from pccp.support.errors import LimitError, SourceError, did_you_mean
+from pccp.support.text import shortened
 
 T = TypeVar("T")
 

@@ -11,25 +11,26 @@ from functools import partial
 from types import CodeType
 from typing import TYPE_CHECKING, Any
 
-from pccp import limits
-from pccp.api import arguments, conflicts
-from pccp.api.drawing import Drawing
-from pccp.api.sampler import Sampler
-from pccp.api.workspace import Workspace
+from pccp.backends.arrays.columns import Column
+from pccp.backends.engine import machine_of
 from pccp.compiler.linking import Library
 from pccp.compiler.queries import Extras
-from pccp.errors import LimitError, NoSolutionError, SourceError
+from pccp.counting.solution_set import SolutionSet
 from pccp.gen.building import Builder, Columns, Fork, Template
 from pccp.gen.snapshots import Snapshot
-from pccp.inference.cases import Case, Outcome, cases, limited
-from pccp.limits import Clock
+from pccp.inference.outcomes import Outcome
 from pccp.model.domain import Domain
 from pccp.model.keys import key_over
+from pccp.queries import arguments, conflicts
+from pccp.queries.sample.drawing import Drawing
+from pccp.queries.sample.sampler import Sampler
+from pccp.queries.workspace import Workspace
 from pccp.sampling.batches import Batch, size_of
-from pccp.sampling.blocks import Column
-from pccp.sampling.oracle import machine_of
-from pccp.sampling.population import Population
-from pccp.text import shortened
+from pccp.search.cases import Case, cases, limited
+from pccp.support import limits
+from pccp.support.errors import LimitError, NoSolutionError, SourceError
+from pccp.support.limits import Clock
+from pccp.support.text import shortened
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -188,7 +189,7 @@ class Generated:
 
     def count(self) -> int:
         with self.clock.watching_memory():
-            return Population(self.cases(), self.clock).count
+            return SolutionSet(self.cases(), self.clock).count
 
     def no_solution(self) -> NoSolutionError:
         first = self._built((), ())

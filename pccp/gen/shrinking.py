@@ -16,20 +16,20 @@ from typing import Any
 
 from hypothesis.strategies import SearchStrategy, binary
 
+from pccp.backends.engine import Oracle
 from pccp.engine import real_variable
-from pccp.errors import LimitError, UnsupportedError
 from pccp.gen.building import Columns, Fork
 from pccp.gen.outcomes import Built, Generated
-from pccp.inference.streams import generator_of
-from pccp.limits import Budget, Clock
+from pccp.inference.monte_carlo.streams import generator_of
 from pccp.model import meaning
 from pccp.model.expr import Op, truth
 from pccp.model.model import Variable
 from pccp.model.reals import bounds_of
 from pccp.sampling.drawing_methods import DrawingMethods
-from pccp.sampling.drought import Drought
 from pccp.sampling.mixtures import Mixture, solutions_of
-from pccp.sampling.oracle import Oracle
+from pccp.sampling.rejection_limit import RejectionLimit
+from pccp.support.errors import LimitError, UnsupportedError
+from pccp.support.limits import Budget, Clock
 
 #: Samples that a cover learns from before it is frozen, so that a seed always gives one value.
 _WARM_UP = 64
@@ -98,7 +98,7 @@ class _Uniform:
 
     def _at(self, seed: bytes) -> tuple[Built, Columns]:
         source, generator = random.Random(seed), generator_of(int.from_bytes(seed), 1)
-        drought = Drought(self._subject.clock)
+        drought = RejectionLimit(self._subject.clock)
         while (mixture := self._mixture(self._subject.drawn(source))) is None:
             drought.note(0, _NANOSECONDS_A_CASE)
         run = mixture.one(generator)

@@ -10,9 +10,6 @@ from fractions import Fraction
 from types import CodeType
 from typing import Any, NoReturn
 
-from pccp import limits
-from pccp.api.data import from_python
-from pccp.errors import LimitError, Place, SourceError
 from pccp.model import enclosures, meaning
 from pccp.model.domain import Domain, domain_of
 from pccp.model.expr import (
@@ -29,7 +26,10 @@ from pccp.model.expr import truth as comparison
 from pccp.model.integers import INF, SUP
 from pccp.model.model import Model
 from pccp.model.reals import bounds_of, is_real_valued
-from pccp.text import shortened
+from pccp.queries.data import from_python
+from pccp.support import limits
+from pccp.support.errors import LimitError, Place, SourceError
+from pccp.support.text import shortened
 
 _AS_TRUTH = """\
 a symbolic value is neither true nor false yet. Write

@@ -22,10 +22,10 @@ from numbers import Number as PlainNumber
 from types import BuiltinFunctionType, CodeType, FrameType, FunctionType, ModuleType
 from typing import Any
 
-from pccp.errors import Place
 from pccp.gen.bytecode import NULL, Listing, Step, Unknown, evaluated, is_generated, listing_of
 from pccp.gen.symbols import Number, Option, Scope, Symbolic, SymbolicUseError, is_real
 from pccp.model.model import Variable
+from pccp.support.errors import Place
 
 _IDENTITY = "`is` cannot be followed on a symbolic value; write == or != instead"
 _TYPE = (

@@ -1,1 +1,1 @@
-"""What drives a machine: the tallies, which answer its draws, and the searches."""
+"""Finds how likely the outcomes of a query are: by sampling, exactly, or as bounds."""

@@ -6,7 +6,6 @@ from typing import Final, cast, final
 
 from mypy_extensions import i64
 
-from pccp import limits
 from pccp.engine.draws import Draw
 from pccp.engine.search import (
     EQUAL,
@@ -21,14 +20,15 @@ from pccp.engine.search import (
 )
 from pccp.engine.trail import Reversible, Saved
 from pccp.engine.variable import IntVar
-from pccp.errors import Error
 from pccp.inference.chart import Axis, Chart, chart_of
-from pccp.inference.solutions import Solutions, labelled_solutions
-from pccp.inference.streams import PARTS, Stream
-from pccp.limits import OutOfTimeError
+from pccp.inference.monte_carlo.streams import PARTS, Stream
 from pccp.runtime.agenda import first_waiting
 from pccp.runtime.branching import Branching
 from pccp.runtime.machine import Machine
+from pccp.search.solutions import Solutions, labelled_solutions
+from pccp.support import limits
+from pccp.support.errors import Error
+from pccp.support.limits import OutOfTimeError
 
 #: Trial runs end once there is one for so many runs, or so many in all.
 _RUNS_FOR_A_TRIAL: Final = 32

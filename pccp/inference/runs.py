@@ -8,14 +8,14 @@ from mypy_extensions import i64
 
 from pccp.engine.draws import Draw
 from pccp.engine.search import FAILURE, QUESTION, TERMINAL
-from pccp.errors import LimitError
 from pccp.inference.chart import Chart
 from pccp.inference.charting import charted
-from pccp.inference.solutions import Solutions, labelled_solutions
-from pccp.limits import OutOfTimeError
 from pccp.runtime.branching import DEFAULT, targets_of
 from pccp.runtime.machine import Machine
 from pccp.runtime.snapshot import snapshot
+from pccp.search.solutions import Solutions, labelled_solutions
+from pccp.support.errors import LimitError
+from pccp.support.limits import OutOfTimeError
 
 # Where a run has got to.
 FORK: Final = 0

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import final
 
-from pccp.errors import Place
 from pccp.model.expr import Expr, Operand
 from pccp.model.model import Model, Variable
 from pccp.model.partition import Partition
 from pccp.model.rewriting import conjuncts
+from pccp.support.errors import Place
 
 
 @final

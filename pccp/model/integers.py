@@ -6,8 +6,8 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from pccp import limits
-from pccp.errors import LimitError
+from pccp.support import limits
+from pccp.support.errors import LimitError
 
 LARGEST: Final[int] = (1 << limits.INTEGER_BITS) - 1
 SMALLEST: Final[int] = -LARGEST

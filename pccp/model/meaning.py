@@ -7,7 +7,6 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from pccp import limits
 from pccp.model.domain import Domain
 from pccp.model.expr import (
     UNDEFINED,
@@ -22,6 +21,7 @@ from pccp.model.expr import (
     is_irrational,
 )
 from pccp.model.integers import checked, multiply, power, power_fits, too_large, trunc_div
+from pccp.support import limits
 
 
 def value_of(operand: Operand, variable_value: Callable[[Operand], Operand]) -> Operand:

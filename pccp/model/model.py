@@ -6,9 +6,9 @@ from typing import final
 
 from mypy_extensions import mypyc_attr
 
-from pccp.errors import Place
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr, Kind, Operand
+from pccp.support.errors import Place
 
 
 @final

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from pccp.errors import UnsupportedError
 from pccp.model import enclosures
 from pccp.model.domain import Domain
 from pccp.model.enclosures import Interval
 from pccp.model.expr import Expr, Kind, Op, Operand, is_irrational, may_be_undefined, truth
 from pccp.model.model import Model, Variable
+from pccp.support.errors import UnsupportedError
 
 
 def is_real_variable(operand: Operand) -> bool:

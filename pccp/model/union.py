@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from pccp.errors import Place, UnsupportedError
 from pccp.model.domain import Domain, domain_of, real_domain, union_of
 from pccp.model.enclosures import enclosure, hull
 from pccp.model.expr import Expr, Kind, Op, Operand, truth
@@ -13,7 +12,8 @@ from pccp.model.leaves import leaves_of
 from pccp.model.model import Model, Variable, is_symbolic
 from pccp.model.reals import bounds_of, is_real_variable, within
 from pccp.model.rewriting import substituted
-from pccp.text import printable
+from pccp.support.errors import Place, UnsupportedError
+from pccp.support.text import printable
 
 
 def shape_of(part: object) -> object:

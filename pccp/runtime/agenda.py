@@ -6,16 +6,16 @@ from typing import Final, cast, final
 
 from mypy_extensions import i64
 
-from pccp import limits
 from pccp.engine.posting import Poster
 from pccp.engine.real_variable import RealVar
 from pccp.engine.store import CHEAP, ENTAILED, ON_FIXED, Propagator, Store
 from pccp.engine.trail import Log, Reversible, Saved
 from pccp.engine.variable import IntVar
-from pccp.errors import LimitError
 from pccp.runtime.blocked import Blocked, Pending
 from pccp.runtime.core import Frame, Goal
 from pccp.runtime.values import Ref, resolve
+from pccp.support import limits
+from pccp.support.errors import LimitError
 
 # What a task does when it wakes.
 #: Run its goal again.

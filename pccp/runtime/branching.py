@@ -11,13 +11,11 @@ from typing import Final, cast, final
 
 from mypy_extensions import i64
 
-from pccp import limits
 from pccp.engine.real_variable import RealVar
 from pccp.engine.search import EQUAL, HIDDEN, SHOWN, TERMINAL, WITNESS, Decision, Space
 from pccp.engine.strategy import HORIZON, SMALLEST_DOMAIN, Strategy
 from pccp.engine.trail import Log
 from pccp.engine.variable import IntVar
-from pccp.errors import LimitError, Place, UnsupportedError
 from pccp.model.expr import Op
 from pccp.model.integers import INF, SUP
 from pccp.runtime import core, implications
@@ -30,6 +28,8 @@ from pccp.runtime.orders import tightest_order
 from pccp.runtime.real_search import RealSearch
 from pccp.runtime.targets import Target, Targets
 from pccp.runtime.values import resolve
+from pccp.support import limits
+from pccp.support.errors import LimitError, Place, UnsupportedError
 
 DEFAULT: Final = Strategy(SMALLEST_DOMAIN, False, False, strict=False)
 #: How far hidden variables with no bounds are followed, in one attempt after another.

@@ -6,14 +6,13 @@ from fractions import Fraction
 from typing import Final, final
 
 from pccp.engine.draws import Choice, Choices, Draw
-from pccp.engine.lottery import Lottery
 from pccp.engine.range_choice import RangeChoice
 from pccp.engine.rationals import Ratio, is_continuous
 from pccp.engine.real_variable import RealVar
+from pccp.engine.symbolic_choice import SymbolicChoice
 from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar, constant
 from pccp.engine.weighted_choice import WeightedChoice
-from pccp.errors import UnsupportedError, did_you_mean
 from pccp.model.domain import Domain, domain_of
 from pccp.model.expr import UNDEFINED, Expr, Kind, Op, integer, truth
 from pccp.model.integers import INF, SUP
@@ -26,7 +25,8 @@ from pccp.runtime.core import Frame, Goal, Term
 from pccp.runtime.evaluator import Evaluator
 from pccp.runtime.telling import Teller
 from pccp.runtime.values import Law, Seq, described, make_list, resolve
-from pccp.text import plural
+from pccp.support.errors import UnsupportedError, did_you_mean
+from pccp.support.text import plural
 
 _CHECK_SPELLINGS: Final = ("consistency_check", "consistency_checking", "inconsistency_check")
 #: `lvar(Vars)` is the list `[lvar, Vars]`.
@@ -82,7 +82,7 @@ class Chooser:
         #: If not, a choice just allows every value of positive weight.
         self._draws = draws
         self._draw = Draw(self.choices.trail)
-        #: If set, a choice whose weights are not known becomes a `Lottery`.
+        #: If set, a choice whose weights are not known becomes a `SymbolicChoice`.
         self.keeps_weights_symbolic = False
         #: A question that searches after the draws gains nothing from `consistency_check`.
         self.checks_consistency = draws
@@ -235,7 +235,7 @@ class Chooser:
         if self.keeps_weights_symbolic and not all(is_constant(number) for number in numbers):
             numbers = [self._poster.name(n) if has_pending(n) else n for n in numbers]
             x, codes = self._coded(goal, frame, values)
-            self._post(Lottery(self.choices, self._draw, x, codes, numbers), goal, frame)
+            self._post(SymbolicChoice(self.choices, self._draw, x, codes, numbers), goal, frame)
             return None
         reals = {i: self._real_weight(n) for i, n in enumerate(numbers) if is_continuous(n)}
         weights = [self._weight(0 if i in reals else number) for i, number in enumerate(numbers)]

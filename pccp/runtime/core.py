@@ -6,8 +6,8 @@ from typing import Final, TypeAlias, final
 
 from mypy_extensions import i64
 
-from pccp.errors import Place, SourceError
 from pccp.model.expr import Op
+from pccp.support.errors import Place, SourceError
 
 #: The depth of the call, then a value for each variable. Never changed once a process has it.
 Frame: TypeAlias = list[object]

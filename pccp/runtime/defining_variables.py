@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from typing import Final
 
-from pccp import limits
 from pccp.engine.store import Propagator
 from pccp.engine.variable import IntVar
+from pccp.support import limits
 
 #: Only so many constraints around the variable are looked at, so that the cost stays bounded.
 _MOST_CONSTRAINTS: Final = 256

@@ -9,7 +9,6 @@ from pccp.engine.rationals import Ratio
 from pccp.engine.real_variable import RealVar
 from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar
-from pccp.errors import Place, UnsupportedError
 from pccp.model import meaning
 from pccp.model.domain import Domain, real_domain
 from pccp.model.enclosures import EVERYTHING, is_open_ended
@@ -20,6 +19,7 @@ from pccp.runtime.blocked import Pending
 from pccp.runtime.machine import Machine
 from pccp.runtime.targets import Target
 from pccp.runtime.values import Law, Seq, resolve
+from pccp.support.errors import Place, UnsupportedError
 
 
 def model_of(machine: Machine, targets: list[Target]) -> Model:

@@ -13,7 +13,7 @@ from pccp.runtime.agenda import Agenda
 from pccp.runtime.blocked import Blocked, joined
 from pccp.runtime.core import Frame, Term, relating
 from pccp.runtime.values import WILDCARD, Ref, Seq, described, is_compound, make_list, resolve
-from pccp.text import plural
+from pccp.support.text import plural
 
 
 def state(agenda: Agenda, values: list[object], term: Term, frame: Frame) -> object:

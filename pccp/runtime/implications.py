@@ -10,7 +10,6 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from pccp.engine.variable import IntVar
-from pccp.errors import SourceError, UnsupportedError
 from pccp.model.expr import UNDEFINED, Expr, Op, truth
 from pccp.model.model import Declaration
 from pccp.model.reals import definedness
@@ -20,6 +19,7 @@ from pccp.runtime.blocked import Blocked, has_pending
 from pccp.runtime.core import Frame, Goal
 from pccp.runtime.processes import Processes
 from pccp.runtime.values import WILDCARD, Ref, Seq
+from pccp.support.errors import SourceError, UnsupportedError
 
 _DEEPEST: Final = 30
 

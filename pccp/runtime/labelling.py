@@ -7,13 +7,13 @@ from typing import Final
 from pccp.engine import strategy
 from pccp.engine.strategy import Strategy
 from pccp.engine.weighted_choice import WeightedChoice
-from pccp.errors import did_you_mean
 from pccp.runtime import lists
 from pccp.runtime.branching import Lead
 from pccp.runtime.core import Term
 from pccp.runtime.machine import Machine
 from pccp.runtime.targets import Contents, Target
 from pccp.runtime.values import Seq, described, resolve
+from pccp.support.errors import did_you_mean
 
 _SELECTIONS: Final = {
     "leftmost": strategy.LEFTMOST,

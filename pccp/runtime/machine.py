@@ -6,14 +6,11 @@ from typing import cast, final
 
 from mypy_extensions import i64
 
-from pccp import limits
 from pccp.engine.draws import Choice, Draw
 from pccp.engine.search import FAILURE, QUESTION, TERMINAL
 from pccp.engine.store import ON_DOMAIN, Store
 from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar
-from pccp.errors import Error, Place, UnsupportedError
-from pccp.limits import Clock, OutOfTimeError
 from pccp.model import ranges
 from pccp.runtime import defaults
 from pccp.runtime.agenda import CHECK, Agenda, Task
@@ -21,6 +18,9 @@ from pccp.runtime.blocked import IN_ARITHMETIC, Blocked, variables_of
 from pccp.runtime.core import Frame, Query
 from pccp.runtime.processes import Processes
 from pccp.runtime.values import Ref, has_reals, resolve
+from pccp.support import limits
+from pccp.support.errors import Error, Place, UnsupportedError
+from pccp.support.limits import Clock, OutOfTimeError
 
 
 @final

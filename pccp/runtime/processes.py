@@ -6,11 +6,9 @@ from typing import Final, cast, final
 
 from mypy_extensions import i64
 
-from pccp import limits
 from pccp.engine.draws import Draw
 from pccp.engine.store import ON_DOMAIN, ON_FIXED
 from pccp.engine.variable import IntVar
-from pccp.errors import LimitError
 from pccp.model.expr import UNDEFINED
 from pccp.model.model import Declaration
 from pccp.runtime import arithmetic, core, lists, selection
@@ -21,7 +19,9 @@ from pccp.runtime.core import Clause, Frame, Goal, Procedure
 from pccp.runtime.evaluator import Evaluator
 from pccp.runtime.telling import Teller
 from pccp.runtime.values import Ref, Seq, make_list, resolve
-from pccp.text import symbol_text
+from pccp.support import limits
+from pccp.support.errors import LimitError
+from pccp.support.text import symbol_text
 
 _FIRST_TURN: Final = 1 << 16
 

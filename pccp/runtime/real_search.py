@@ -5,14 +5,14 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import cast, final
 
-from pccp import limits
 from pccp.engine.posting import Poster
 from pccp.engine.real_variable import RealVar
 from pccp.engine.trail import Log
 from pccp.engine.variable import IntVar
-from pccp.errors import LimitError
 from pccp.model.enclosures import Bound, is_open_ended, rounded
 from pccp.model.expr import Op, truth
+from pccp.support import limits
+from pccp.support.errors import LimitError
 
 
 @final

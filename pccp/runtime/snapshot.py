@@ -9,18 +9,18 @@ from typing import Any, Final
 
 from mypy_extensions import i64
 
-from pccp import limits
 from pccp.engine.rationals import Ratio
 from pccp.engine.real_variable import RealVar
 from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar
-from pccp.errors import LimitError
 from pccp.model.domain import Domain
 from pccp.model.enclosures import is_open_ended
 from pccp.model.integers import INF, SUP
 from pccp.model.ranges import Ranges
 from pccp.runtime.agenda import Agenda
 from pccp.runtime.values import Law, Ref, Seq, resolve
+from pccp.support import limits
+from pccp.support.errors import LimitError
 
 # A snapshot is a number, a symbol, or a tuple that starts with one of these.
 #: Then the items.

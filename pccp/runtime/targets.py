@@ -11,10 +11,10 @@ from pccp.engine.real_variable import RealVar
 from pccp.engine.store import Store
 from pccp.engine.trail import Reversible, Saved
 from pccp.engine.variable import IntVar
-from pccp.errors import Place, UnsupportedError
 from pccp.model.integers import INF, SUP
 from pccp.runtime.blocked import variables_of
 from pccp.runtime.values import Ref, Seq, make_list, resolve
+from pccp.support.errors import Place, UnsupportedError
 
 _FEW: Final = 1024
 

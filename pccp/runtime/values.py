@@ -20,7 +20,7 @@ from pccp.engine.trail import Reversible, Saved
 from pccp.engine.variable import IntVar
 from pccp.model.domain import Domain, domain_of
 from pccp.model.integers import INF, SUP
-from pccp.text import fraction_text, shortened, symbol_text
+from pccp.support.text import fraction_text, shortened, symbol_text
 
 
 @final

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from pccp.backends.arrays import spans
+from pccp.backends.arrays.columns import Column
+from pccp.counting.parts import Part
 from pccp.model.model import Variable
-from pccp.sampling.blocks import Column
-from pccp.sampling.boxes import spans
 from pccp.sampling.boxes.rejection import Rejection
-from pccp.sampling.parts import Part
-from pccp.text import plural, printable
+from pccp.support.text import plural, printable
 
 _MOST_NAMES = 6
 _MOST_LINES = 40

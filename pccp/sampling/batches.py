@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from pccp.backends.arrays.columns import Column
 from pccp.model.domain import Domain
 from pccp.model.union import shape_of
-from pccp.sampling.blocks import Column
 
 if TYPE_CHECKING:
     from numpy.random import Generator

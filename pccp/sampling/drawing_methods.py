@@ -6,21 +6,21 @@ import math
 from collections import OrderedDict
 from collections.abc import Callable
 
-from pccp import limits
-from pccp.errors import UnsupportedError
-from pccp.limits import Clock
+from pccp.backends.arrays.lowering import NotForArraysError
+from pccp.backends.engine import Oracle
+from pccp.counting.blocks import Block
+from pccp.counting.circuits import Weights
+from pccp.counting.closed_forms import can_be_encoded
+from pccp.counting.methods import Methods, Use, own_use
+from pccp.counting.race import Names, Race, model_of
 from pccp.model.groups import Group
 from pccp.model.keys import key_of
 from pccp.model.reals import needs_intervals
-from pccp.sampling.blocks import Block
-from pccp.sampling.boxes.lowering import NotForArraysError
 from pccp.sampling.boxes.rejection import Rejection, Rival, Tuning
-from pccp.sampling.circuits import Weights
-from pccp.sampling.closed_forms import can_be_encoded
-from pccp.sampling.methods import Methods, Use, own_use
-from pccp.sampling.oracle import Oracle
-from pccp.sampling.race import Names, Race, model_of
 from pccp.sampling.splits import Splitting
+from pccp.support import limits
+from pccp.support.errors import UnsupportedError
+from pccp.support.limits import Clock
 
 #: So few assignments are listed faster than boxes are set up.
 _FEW_ASSIGNMENTS = 512

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pccp.sampling.blocks import Column
+from pccp.backends.arrays.columns import Column
 
 if TYPE_CHECKING:
     from numpy.random import Generator

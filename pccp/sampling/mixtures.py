@@ -8,22 +8,22 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pccp.errors import UnsupportedError
-from pccp.inference.cases import Case
+from pccp.counting.blocks import Block
+from pccp.counting.methods import Methods
+from pccp.counting.parts import Part
+from pccp.counting.solution_set import disjoint_models
 from pccp.model.leaves import leaves_of
 from pccp.model.model import Model, Variable
 from pccp.model.reals import is_real_variable
 from pccp.model.union import shape_of
 from pccp.runtime.snapshot import of_constant
 from pccp.sampling.batches import Run
-from pccp.sampling.blocks import Block
-from pccp.sampling.drought import Drought
 from pccp.sampling.huffman import huffman_of
-from pccp.sampling.methods import Methods
-from pccp.sampling.parts import Part
 from pccp.sampling.pieces import pieces_of
-from pccp.sampling.population import disjoint_models
-from pccp.text import printable
+from pccp.sampling.rejection_limit import RejectionLimit
+from pccp.search.cases import Case
+from pccp.support.errors import UnsupportedError
+from pccp.support.text import printable
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -46,7 +46,7 @@ class Mixture:
 
     def __init__(self, parts: list[Part], methods: Methods) -> None:
         self.parts = parts
-        self._drought = Drought(methods.clock)
+        self._drought = RejectionLimit(methods.clock)
         self._rate = 1.0
         self._frozen_rate: float | None = None
 

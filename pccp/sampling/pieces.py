@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from pccp import limits
-from pccp.errors import LimitError
 from pccp.model import linear, meaning
 from pccp.model.expr import Expr, Op, Operand, truth
 from pccp.model.leaves import leaves_of
@@ -14,6 +12,8 @@ from pccp.model.model import Model, Variable
 from pccp.model.reals import is_real_variable
 from pccp.model.rewriting import conjuncts, simplified
 from pccp.model.structure import decided_by
+from pccp.support import limits
+from pccp.support.errors import LimitError
 
 
 def pieces_of(model: Model, is_wide: Callable[[Variable], bool]) -> Iterator[Model]:

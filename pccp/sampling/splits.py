@@ -11,19 +11,20 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from pccp.errors import LimitError, UnsupportedError
-from pccp.inference.cases import Case
-from pccp.limits import Budget, Clock
+from pccp.backends.arrays.columns import Column
+from pccp.counting.blocks import Block
+from pccp.counting.methods import Methods
+from pccp.counting.race import Names, model_of
 from pccp.model.expr import Operand
 from pccp.model.groups import Group
 from pccp.model.model import Model, Variable, variables_in
 from pccp.model.rewriting import simplified, substituted
 from pccp.sampling.batches import Run, shuffled
-from pccp.sampling.blocks import Block, Column
-from pccp.sampling.methods import Methods
 from pccp.sampling.mixtures import Mixture, solutions_of
 from pccp.sampling.pieces import pieces_of
-from pccp.sampling.race import Names, model_of
+from pccp.search.cases import Case
+from pccp.support.errors import LimitError, UnsupportedError
+from pccp.support.limits import Budget, Clock
 
 if TYPE_CHECKING:
     from numpy.random import Generator

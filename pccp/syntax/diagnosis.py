@@ -6,9 +6,9 @@ from itertools import takewhile
 
 from lark import Lark, Token, UnexpectedInput, UnexpectedToken
 
-from pccp.errors import SourceError
+from pccp.support.errors import SourceError
+from pccp.support.text import KEYWORDS, printable, shortened
 from pccp.syntax.source import Source
-from pccp.text import KEYWORDS, printable, shortened
 
 UNION_OF_CONSTRAINTS = "\\/ is the union of domains; write `or` between constraints"
 

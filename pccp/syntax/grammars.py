@@ -9,7 +9,7 @@ from typing import Any
 
 from lark import Lark
 
-from pccp.resources import shipped_folder
+from pccp.support.resources import shipped_folder
 
 
 def parser_for(name: str, **options: Any) -> Lark:

@@ -8,9 +8,9 @@ import unicodedata
 from decimal import Decimal
 from fractions import Fraction
 
-from pccp import limits
 from pccp.model.integers import checked, too_large
-from pccp.text import integer_of, printable, shortened
+from pccp.support import limits
+from pccp.support.text import integer_of, printable, shortened
 
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 _DECIMAL = re.compile(rf"({_DIGITS})(?:\.({_DIGITS}))?(?:[eE]([+-]?{_DIGITS}))?")

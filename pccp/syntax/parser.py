@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken, v_args
 
-from pccp import limits
-from pccp.errors import LimitError
+from pccp.support import limits
+from pccp.support.errors import LimitError
 from pccp.syntax import literals, tree
 from pccp.syntax.diagnosis import diagnose
 from pccp.syntax.grammars import parser_for

@@ -6,9 +6,9 @@ import codecs
 import os
 from typing import IO, NamedTuple
 
-from pccp import limits
-from pccp.errors import LimitError, Place, SourceError, did_you_mean
-from pccp.text import printable
+from pccp.support import limits
+from pccp.support.errors import LimitError, Place, SourceError, did_you_mean
+from pccp.support.text import printable
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -14,8 +14,8 @@ from pccp.audit import flash, formulas, kernels
 from pccp.audit.findings import Findings
 from pccp.audit.plans import Accuracy
 from pccp.formats.clauses import Cnf
-from pccp.limits import Clock
-from pccp.workers.spreading import Workers
+from pccp.support.limits import Clock
+from pccp.support.workers.spreading import Workers
 
 DEFAULTS = Accuracy(0.1, 1.6, 0.1, 0.1)
 SMALL = Cnf(8, [[-1, 2], [-2, -3, 4], [-4, -5], [-6, -7, 8]], list(range(1, 9)))

@@ -11,14 +11,14 @@ import pytest
 from support import assert_fits
 
 import pccp
-from pccp.cnf.circuit import Circuit
-from pccp.cnf.compilation import Compilation
-from pccp.cnf.formula import DERIVED, HIDDEN, SHOWN, Formula, Threshold
-from pccp.cnf.ordering import ranks_of
-from pccp.cnf.simplifying import Simplified
-from pccp.cnf.walking import Walker
-from pccp.cnf.weighing import Weighing
-from pccp.limits import Clock
+from pccp.backends.dnnf.circuit import Circuit
+from pccp.backends.dnnf.compilation import Compilation
+from pccp.backends.dnnf.ordering import ranks_of
+from pccp.backends.dnnf.walking import Walker
+from pccp.backends.dnnf.weighted_count import WeightedCount
+from pccp.backends.sat.formula import DERIVED, HIDDEN, SHOWN, Formula, Threshold
+from pccp.backends.sat.simplifying import Simplified
+from pccp.support.limits import Clock
 
 SIZE = 8
 
@@ -62,7 +62,7 @@ def test_counts(seed):
     compilation = Compilation(simplified.formula, ranks_of(simplified.formula, Clock()))
     while not compilation.advance(20, Clock()):
         pass
-    assert Weighing(compilation.circuit, None, Clock()).total == expected
+    assert WeightedCount(compilation.circuit, None, Clock()).total == expected
 
 
 @pytest.mark.parametrize("where", [None, "'1' + 2 * '2' != 1", "'1' = '2'", "'1' = 1"])
@@ -101,5 +101,5 @@ def exported(program, where):
 def test_a_tiny_chance_is_neither_lost_nor_rounded(digits, mark):
     circuit = Circuit(2)
     circuit.root = circuit.add_node(circuit.end_edge([1], []), -1)
-    walker = Walker(Weighing(circuit, [1, 1, 1, 2**24 - 1], Clock()))
+    walker = Walker(WeightedCount(circuit, [1, 1, 1, 2**24 - 1], Clock()))
     assert walker.rows(1, lambda: digits)[1] == mark

@@ -9,7 +9,7 @@ import pytest
 from support import assert_fits, command
 
 import pccp
-from pccp import limits
+from pccp.support import limits
 
 SORTED = "length(Xs, {}), Xs ins 0..{}, forall(I in 2..length(Xs), Xs[I - 1] <= Xs[I])"
 DIGITS = "length(Ds, {}), Ds ins 0..9, {}"

@@ -10,7 +10,7 @@ from programs import Generator, random_program
 from support import assert_fits, solutions
 
 import pccp
-from pccp.sampling import methods, race
+from pccp.counting import methods, race
 
 
 @pytest.fixture(params=["any", "circuit"])

@@ -12,12 +12,12 @@ from programs import random_program
 from support import ROOT, assert_fits, assert_share, solutions
 
 import pccp
-from pccp import limits
-from pccp.api import covering
-from pccp.api.arguments import STRATEGIES
 from pccp.covering.commonalities import commonalities
 from pccp.covering.kernel.descents import luby
 from pccp.formats.recognition import read
+from pccp.queries.arguments import STRATEGIES
+from pccp.queries.cover import covering
+from pccp.support import limits
 from pccp.syntax.source import from_text
 
 GAME = """features

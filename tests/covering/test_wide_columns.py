@@ -7,9 +7,9 @@ import random
 import pytest
 
 import pccp
-from pccp import limits
-from pccp.api import covering
 from pccp.covering.kernel import greedy
+from pccp.queries.cover import covering
+from pccp.support import limits
 
 SPARSE = {
     "X in 0..40, S = X * X * X": [(x, x**3) for x in range(41)],

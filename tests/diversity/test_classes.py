@@ -9,11 +9,12 @@ import pytest
 from support import ROOT, assert_fits, shares, solutions
 
 import pccp
-from pccp import gen, limits
-from pccp.api import diversity
+from pccp import gen
 from pccp.diversity import enumerators
 from pccp.diversity.enumerators import minimised
-from pccp.limits import Clock
+from pccp.queries.diverse import diversity
+from pccp.support import limits
+from pccp.support.limits import Clock
 
 METHODS = ["auto", "exact", "sdrp", "lib", "lib-rs"]
 BUSES = pccp.load(ROOT / "examples" / "buses.pccp")

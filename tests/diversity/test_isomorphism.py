@@ -8,7 +8,7 @@ import pytest
 
 from pccp.diversity.isomorphism.canonical import Labelling, canonical_form
 from pccp.diversity.isomorphism.cells import Digraph
-from pccp.limits import Clock
+from pccp.support.limits import Clock
 
 
 def form(graph, source=None):

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
-from pccp.api.workspace import phrase
 from pccp.compiler.linking import Library
 from pccp.compiler.scope import Scope
 from pccp.compiler.terms import TermCompiler
@@ -15,12 +14,13 @@ from pccp.engine.real_variable import bounds_of, current, narrow
 from pccp.engine.store import Propagator, Store
 from pccp.engine.symbols import Coded
 from pccp.engine.trail import Log
-from pccp.limits import Clock
 from pccp.model import meaning
 from pccp.model.domain import domain_of, real_domain
+from pccp.queries.workspace import phrase
 from pccp.runtime.agenda import Agenda
 from pccp.runtime.evaluator import Evaluator
 from pccp.runtime.values import resolve
+from pccp.support.limits import Clock
 
 
 class Row(NamedTuple):

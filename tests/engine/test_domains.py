@@ -11,9 +11,9 @@ from pccp.engine.differences import Edge, Node, has_negative_cycle
 from pccp.engine.intervals import ceil_root, floor_log, floor_root
 from pccp.engine.store import Store
 from pccp.engine.variable import IntVar
-from pccp.limits import Clock
 from pccp.model import ranges
 from pccp.model.integers import multiply
+from pccp.support.limits import Clock
 
 sets = st.sets(st.integers(-12, 12))
 

@@ -29,7 +29,7 @@ def test_every_propagator_has_a_row():
     bases = {value.__base__ for value in classes}
     tested = {name for row in ROWS for name in row.propagators.split()}
     # Those two constrain nothing.
-    assert {value.__name__ for value in classes - bases} == tested | {"Lottery", "Tripwire"}
+    assert {value.__name__ for value in classes - bases} == tested | {"SymbolicChoice", "Tripwire"}
 
 
 @every_row

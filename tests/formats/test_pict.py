@@ -8,9 +8,9 @@ import pytest
 from support import command
 
 import pccp
-from pccp import limits
 from pccp.formats import recognition
 from pccp.formats.pict_numbers import number_of
+from pccp.support import limits
 from pccp.syntax.source import from_text
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import pccp
-from pccp import limits
+from pccp.support import limits
 
 FOLDER = Path(os.environ.get("PCCP_MODELS", "nowhere"))
 if not (FOLDER / "reference.json").exists():

@@ -3,9 +3,9 @@
 import collections
 from fractions import Fraction
 
-from pccp.api.values import store_of
 from pccp.inference.runs import FAILED, FORK, WAITING, Runs
-from pccp.limits import Clock
+from pccp.queries.values import store_of
+from pccp.support.limits import Clock
 
 
 def every_path(program):

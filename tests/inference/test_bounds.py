@@ -13,7 +13,7 @@ from support import ROOT, assert_fits, command
 from transcripts import shell_output
 
 import pccp
-from pccp import limits
+from pccp.support import limits
 
 DRAWS = [
     "choose({Y}, [0, 1] - [{U}, {V}])",

@@ -12,10 +12,10 @@ from programs import random_program
 from support import fractions, shares
 
 import pccp
-from pccp import limits
-from pccp.inference import exact, plans, positions
+from pccp.inference.exact import plans, positions, tallying
 from pccp.inference.runs import Runs
-from pccp.limits import Clock
+from pccp.support import limits
+from pccp.support.limits import Clock
 
 
 def tally_of(program):
@@ -38,7 +38,7 @@ def chances(text):
 
 def work(text):
     runs = Runs(pccp.parse(text)._request(None, None, None).machine(Clock(), draws=True))
-    assert exact.tally(runs).unfinished() == 0
+    assert tallying.tally(runs).unfinished() == 0
     return runs.machine.store.work
 
 

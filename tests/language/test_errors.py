@@ -8,7 +8,7 @@ import pytest
 from support import ROOT
 
 import pccp
-from pccp import limits
+from pccp.support import limits
 
 BEFORE_RUNNING = [
     ("p(X) :-\n    tell(X in 1..6)@) ||\n    true.", "closes nothing"),

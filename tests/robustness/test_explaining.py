@@ -3,7 +3,7 @@ from unittest import mock
 import pytest
 
 import pccp
-from pccp.limits import Budget
+from pccp.support.limits import Budget
 
 
 def test_a_quick_proof_gets_a_quick_explanation():

@@ -10,17 +10,17 @@ import pytest
 from support import assert_fits
 
 import pccp
-from pccp.cnf.compilation import Compilation
-from pccp.cnf.decomposition import Tree
-from pccp.cnf.formula import DERIVED, SHOWN, Formula
-from pccp.cnf.ordering import ranks_of
-from pccp.cnf.weighing import Weighing
+from pccp.backends.dnnf.compilation import Compilation
+from pccp.backends.dnnf.decomposition import Tree
+from pccp.backends.dnnf.ordering import ranks_of
+from pccp.backends.dnnf.weighted_count import WeightedCount
+from pccp.backends.sat.formula import DERIVED, SHOWN, Formula
 from pccp.engine.store import Store
 from pccp.engine.strategy import HORIZON, SMALLEST_DOMAIN, Strategy
 from pccp.engine.variable import IntVar
-from pccp.limits import Clock
 from pccp.runtime.branching import DEFAULT
-from pccp.text import integer_of, integer_text
+from pccp.support.limits import Clock
+from pccp.support.text import integer_of, integer_text
 
 GAP = " " * 200_000
 VALUES = ",".join(map(str, range(4000)))
@@ -71,7 +71,7 @@ def steps_to_compile(length):
     turns = 1
     while not compilation.advance(10_000, Clock()):
         turns += 1
-    return turns, Weighing(compilation.circuit, None, Clock()).total
+    return turns, WeightedCount(compilation.circuit, None, Clock()).total
 
 
 def test_a_long_row_is_compiled_in_about_linear_steps():

@@ -7,8 +7,8 @@ import pytest
 from support import COMMAND, command
 
 import pccp
-from pccp import limits
-from pccp.api import running
+from pccp.queries.run import running
+from pccp.support import limits
 
 resource = pytest.importorskip("resource")
 

@@ -14,8 +14,8 @@ import pytest
 from support import COMMAND, ROOT
 
 import pccp
-from pccp import limits
-from pccp.resources import collector_slowed, command_words
+from pccp.support import limits
+from pccp.support.resources import collector_slowed, command_words
 
 DICE, QUEENS = (str(ROOT / "examples" / name) for name in ("dice.pccp", "queens.pccp"))
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it needs /dev/full and a shell")
@@ -47,7 +47,7 @@ def test_a_broken_stream_gives_the_right_status(words, redirection, status, said
 
 
 @on_linux
-@pytest.mark.parametrize("module", ["lark", "pccp.limits", "numpy"])
+@pytest.mark.parametrize("module", ["lark", "pccp.support.limits", "numpy"])
 def test_ctrl_c_during_an_import_is_quiet(module):
     hook = (
         "import os, sys; sys.addaudithook(lambda event, args: event == 'import' and "

@@ -10,16 +10,16 @@ from programs import Generator, random_program
 from support import assert_fits, assert_uniform, solutions
 
 import pccp
-from pccp.inference.cases import cases
-from pccp.limits import Clock
+from pccp.backends.arrays.axes import Axes
+from pccp.backends.arrays.system import Rule, System
+from pccp.counting.uniform import below
 from pccp.model import meaning
 from pccp.model.groups import independent_groups
 from pccp.sampling.boxes import cover, graphs
-from pccp.sampling.boxes.axes import Axes
 from pccp.sampling.boxes.judge import Judge
-from pccp.sampling.boxes.system import Rule, System
 from pccp.sampling.huffman import Huffman
-from pccp.sampling.uniform import below
+from pccp.search.cases import cases
+from pccp.support.limits import Clock
 
 
 @pytest.fixture(params=["first", "refined"])

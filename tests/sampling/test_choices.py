@@ -12,8 +12,8 @@ from programs import random_program
 from support import assert_fits, assert_share, command
 
 import pccp
-from pccp import limits
-from pccp.sampling import urn
+from pccp.sampling import program_sampler
+from pccp.support import limits
 
 BURST = "A in 0..2^32, L in 0..255, A mod 4096 + L * 16 <= 4096"
 
@@ -21,9 +21,9 @@ BURST = "A in 0..2^32, L in 0..255, A mod 4096 + L * 16 <= 4096"
 @pytest.fixture(params=["listed", "picked lazily", "run"])
 def outcomes(request, monkeypatch):
     if request.param == "picked lazily":
-        monkeypatch.setattr(urn, "_FEW_OUTCOMES", 0)
+        monkeypatch.setattr(program_sampler, "_FEW_OUTCOMES", 0)
     if request.param == "run":
-        monkeypatch.setattr(urn.Urn, "_list", lambda _: None)
+        monkeypatch.setattr(program_sampler.ProgramSampler, "_list", lambda _: None)
 
 
 def counted(text, n=6000, **options):

@@ -11,9 +11,9 @@ import pytest
 from support import assert_fits, assert_share, assert_uniform, command, solutions
 
 import pccp
-from pccp import limits
 from pccp.sampling import drawing_methods
 from pccp.sampling.boxes import component
+from pccp.support import limits
 
 LIST = "length(Xs, {}), Xs ins {}, "
 STEPS = "forall(I in 2..length(Xs), abs(Xs[I] - Xs[I - 1]) <= {})"

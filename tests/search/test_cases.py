@@ -9,9 +9,10 @@ import pytest
 from programs import random_program
 
 import pccp
-from pccp.inference.cases import Outcomes, cases
-from pccp.limits import Clock
+from pccp.inference.outcomes import Outcomes
 from pccp.model import meaning
+from pccp.search.cases import cases
+from pccp.support.limits import Clock
 
 
 def machine_of(text, *, draws):

@@ -9,10 +9,10 @@ import pytest
 from support import assert_fits, shares, tally_of
 
 import pccp
-from pccp import limits
+from pccp.inference.monte_carlo.sampled import Trunk
 from pccp.inference.runs import FORK, SUCCEEDED, Runs
-from pccp.inference.sampled import Trunk
-from pccp.limits import Clock
+from pccp.support import limits
+from pccp.support.limits import Clock
 
 WEIGHTS = ["A", "B", "H", "2 * A", "3 - A", "A + H", "A * B", "B / 2", "2^70", "1", "0"]
 CHOICES = [

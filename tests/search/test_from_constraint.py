@@ -205,10 +205,10 @@ def test_a_function_is_checked_forward_over_a_wide_domain():
 
 
 def test_an_overwritten_or_removed_module_says_how_to_mend_it(monkeypatch):
-    monkeypatch.delitem(sys.modules, "pccp.formats.constraint_package", raising=False)
+    monkeypatch.delitem(sys.modules, "pccp.backends.constraint_package", raising=False)
     monkeypatch.setitem(sys.modules, "constraint", module := types.ModuleType("constraint"))
     with pytest.raises(pccp.UnsupportedError, match="force-reinstall python-constraint2"):
-        runpy.run_module("pccp.formats.constraint_package")
+        runpy.run_module("pccp.backends.constraint_package")
     module.Problem = type("Problem", (), {"__module__": "constraint"})
     with pytest.warns(UserWarning, match=r"1\.4.*overwritten.*force-reinstall"):
-        runpy.run_module("pccp.formats.constraint_package")
+        runpy.run_module("pccp.backends.constraint_package")

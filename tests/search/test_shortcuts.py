@@ -7,11 +7,11 @@ import pytest
 from support import solutions
 
 import pccp
-from pccp.limits import Clock
+from pccp.support.limits import Clock
 
 
 def work_to_list(text):
-    from pccp.inference.solutions import solutions_of
+    from pccp.search.solutions import solutions_of
 
     machine = pccp.parse(text)._request(None, None, None).machine(Clock(), draws=False)
     found = solutions_of(machine, [])

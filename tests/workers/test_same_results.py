@@ -10,8 +10,8 @@ import pytest
 from support import ROOT, assert_uniform, command, solutions, tally_of
 
 import pccp
-from pccp.api import chunked_draws
-from pccp.workers import jobs, spreading
+from pccp.queries.sample import chunked_draws
+from pccp.support.workers import jobs, spreading
 
 BUSES = pccp.load(ROOT / "examples" / "buses.pccp")
 

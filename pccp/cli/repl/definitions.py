@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 
-from pccp.api.workspace import Workspace
 from pccp.cli.repl.entries import TOKEN, tokens_of
 from pccp.compiler import builtins
 from pccp.compiler.builtins import Signature
@@ -13,7 +12,8 @@ from pccp.compiler.clauses import NeverSelectedError
 from pccp.compiler.linking import Library
 from pccp.compiler.modules import Module
 from pccp.compiler.scope import is_used_once
-from pccp.errors import SourceError
+from pccp.queries.workspace import Workspace
+from pccp.support.errors import SourceError
 from pccp.syntax import tree
 from pccp.syntax.parser import parse_program
 from pccp.syntax.source import Source, from_text

@@ -20,7 +20,7 @@ from prompt_toolkit.styles import Style
 from pccp.cli.repl import entries, manual
 from pccp.cli.repl.session import Session
 from pccp.compiler.modules import standard_names
-from pccp.text import KEYWORDS
+from pccp.support.text import KEYWORDS
 
 _STYLE = Style.from_dict(
     {

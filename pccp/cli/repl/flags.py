@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from pccp.cli import commands
 from pccp.cli.repl.entries import TOKEN
-from pccp.errors import SourceError
+from pccp.support.errors import SourceError
 
 _FLAG = re.compile(r"(?<!\S)(?:--[a-z][a-z-]*|-[not](?=\s))")
 _VALUE = re.compile(r"""(?:=|\s+)('[^']*'|"[^"]*"|[^\s'"]\S*)""")

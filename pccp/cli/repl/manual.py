@@ -5,8 +5,8 @@ from __future__ import annotations
 from pccp.compiler import modules
 from pccp.compiler.linking import Library
 from pccp.compiler.modules import Module
-from pccp.errors import SourceError, did_you_mean
-from pccp.text import printable
+from pccp.support.errors import SourceError, did_you_mean
+from pccp.support.text import printable
 
 #: For each of the prompt's own commands, its arguments and what it does.
 COMMANDS = {

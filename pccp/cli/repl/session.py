@@ -7,9 +7,6 @@ import re
 from argparse import ArgumentTypeError, Namespace
 from collections.abc import Callable
 
-from pccp import limits
-from pccp.api import arguments, tracing
-from pccp.api.workspace import Subject, Workspace, phrase
 from pccp.cli import commands, options, output
 from pccp.cli.limit_list import limits_text
 from pccp.cli.progress import ProgressClock
@@ -18,11 +15,15 @@ from pccp.cli.repl.entries import COMMAND, tokens_of
 from pccp.cli.repl.flags import flags_of
 from pccp.compiler.modules import Module
 from pccp.compiler.queries import Extras, Phrase
-from pccp.errors import Error, SourceError, did_you_mean
 from pccp.formats.recognition import format_of
+from pccp.queries import arguments
+from pccp.queries.run import tracing
+from pccp.queries.workspace import Subject, Workspace, phrase
+from pccp.support import limits
+from pccp.support.errors import Error, SourceError, did_you_mean
+from pccp.support.text import plural, printable, symbol_text
 from pccp.syntax.parser import parse_goal, parse_program
 from pccp.syntax.source import Source, from_file, from_text
-from pccp.text import plural, printable, symbol_text
 
 
 class Session:

@@ -8,8 +8,8 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64, u8
 
-from pccp.cnf.learning import Solver
-from pccp.cnf.propagation import HOLDS, OPEN
+from pccp.backends.sat.learning import Solver
+from pccp.backends.sat.propagation import HOLDS, OPEN
 from pccp.covering.kernel.chance import Chance
 from pccp.covering.kernel.heap import Heap
 from pccp.covering.kernel.rows import Row, Rows

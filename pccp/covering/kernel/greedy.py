@@ -7,7 +7,7 @@ from typing import Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i64, u8
 
-from pccp.cnf.propagation import OPEN
+from pccp.backends.sat.propagation import OPEN
 from pccp.covering.kernel.chance import Chance
 from pccp.covering.kernel.ledger import DOUBTFUL, POSSIBLE, Ledger
 from pccp.covering.kernel.rows import Row

@@ -7,10 +7,10 @@ from typing import Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i64, u8
 
-from pccp.cnf.formula import TRUE, Formula
-from pccp.cnf.learning import Solver, solver_for
-from pccp.cnf.propagation import FAILS, HOLDS, OPEN, Propagation, Table
-from pccp.limits import Clock
+from pccp.backends.sat.formula import TRUE, Formula
+from pccp.backends.sat.learning import Solver, solver_for
+from pccp.backends.sat.propagation import FAILS, HOLDS, OPEN, Propagation, Table
+from pccp.support.limits import Clock
 
 _WORK_BETWEEN_CHECKS: Final = 2_000_000
 

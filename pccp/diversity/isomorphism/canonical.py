@@ -9,8 +9,8 @@ from __future__ import annotations
 from typing import Any, final
 
 from pccp.diversity.isomorphism.cells import Digraph, first_cells, first_open_cell
-from pccp.limits import Clock
 from pccp.model.partition import Partition
+from pccp.support.limits import Clock
 
 
 @final

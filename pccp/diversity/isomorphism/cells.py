@@ -6,7 +6,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from pccp.limits import WORK_BETWEEN_CHECKS, Clock
+from pccp.support.limits import WORK_BETWEEN_CHECKS, Clock
 
 _PRIME: Final = 16_777_213
 _SUM_BITS: Final = 24

@@ -13,11 +13,11 @@ from pccp.engine.real_terms import RealTerm
 from pccp.engine.real_variable import RealVar
 from pccp.engine.store import AT_FIXPOINT, ENTAILED, FAILED, LINEAR, ON_BOUNDS, RAN, Propagator
 from pccp.engine.variable import IntVar, unbounded
-from pccp.errors import UnsupportedError
 from pccp.model import enclosures, ranges
 from pccp.model.enclosures import EVERYTHING, is_empty, meet
 from pccp.model.expr import Op
 from pccp.model.ranges import Ranges
+from pccp.support.errors import UnsupportedError
 
 #: Bounds may approach their limit for ever. After so many runs in one propagation they rest.
 _MOST_RUNS: Final = 200

@@ -10,16 +10,16 @@ from typing import Any, NamedTuple
 
 from lark import Token, Tree
 
-from pccp.errors import Place, SourceError, UnsupportedError, did_you_mean
 from pccp.formats.reading import BOOLEAN, FeatureGroup, Reading, implication, negation, shown_word
 from pccp.formats.uvl import parsing
 from pccp.formats.uvl.parsing import Feature, File, Group, Node, offset_of, plain
-from pccp.limits import Clock
 from pccp.model.domain import Domain
 from pccp.model.expr import Op, Operand, integer, truth
 from pccp.model.integers import INF, SUP
+from pccp.support.errors import Place, SourceError, UnsupportedError, did_you_mean
+from pccp.support.limits import Clock
+from pccp.support.text import printable
 from pccp.syntax.source import Notice, Source, from_file
-from pccp.text import printable
 
 _REFUSED_KINDS = {
     "Integer": "an Integer feature that may be left out, and then has no agreed value",

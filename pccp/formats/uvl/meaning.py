@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 from lark import Token, Tree
 
 from pccp.engine.rationals import is_real
-from pccp.errors import Place, SourceError, did_you_mean
 from pccp.formats.reading import Reading, check_depth, implication, negation, shown_word
 from pccp.formats.uvl.features import Entry, Features, Scope
 from pccp.formats.uvl.parsing import Node, offset_of, plain
-from pccp.limits import Clock
 from pccp.model import meaning
 from pccp.model.expr import Expr, Kind, Op, Operand, truth
 from pccp.model.model import Variable
+from pccp.support.errors import Place, SourceError, did_you_mean
+from pccp.support.limits import Clock
 from pccp.syntax.source import Source
 
 _CONNECTIVES = {"disjunction": Op.OR, "conjunction": Op.AND}

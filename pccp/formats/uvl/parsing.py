@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 from lark import Lark, Token, Tree, UnexpectedInput
 
-from pccp.errors import did_you_mean
 from pccp.formats.reading import parsed, shown_word, syntax_error
-from pccp.limits import Clock
+from pccp.support.errors import did_you_mean
+from pccp.support.limits import Clock
 from pccp.syntax.grammars import parser_for
 from pccp.syntax.source import Source
 

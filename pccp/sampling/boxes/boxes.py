@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pccp.sampling import uniform
-from pccp.sampling.boxes.spans import Array, Span, is_real
+from pccp.backends.arrays.spans import Array, Span, is_real
+from pccp.counting import uniform
 
 if TYPE_CHECKING:
     from numpy.random import Generator

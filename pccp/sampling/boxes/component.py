@@ -9,7 +9,7 @@ import numpy as np
 
 from pccp.sampling.boxes.cover import Cover, Points, Setting
 from pccp.sampling.boxes.shapes import Shaped, shapes_of
-from pccp.text import plural
+from pccp.support.text import plural
 
 if TYPE_CHECKING:
     from numpy.random import Generator

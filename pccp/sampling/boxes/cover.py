@@ -11,20 +11,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pccp import limits
-from pccp.limits import Clock
+from pccp.backends.arrays.axes import Axes, Box
+from pccp.backends.arrays.spans import Array
+from pccp.backends.arrays.system import Rule
+from pccp.backends.arrays.tape import Contraction
+from pccp.counting.attempts import attempt_all
 from pccp.model.model import Variable
-from pccp.sampling.attempts import attempt_all
 from pccp.sampling.boxes import boxes, graphs
-from pccp.sampling.boxes.axes import Axes, Box
 from pccp.sampling.boxes.boxes import Boxes
 from pccp.sampling.boxes.judge import Judge
 from pccp.sampling.boxes.pacing import Pacing
-from pccp.sampling.boxes.spans import Array
 from pccp.sampling.boxes.splitting import Splitter
-from pccp.sampling.boxes.system import Rule
-from pccp.sampling.boxes.tape import Contraction
 from pccp.sampling.huffman import Huffman
+from pccp.support import limits
+from pccp.support.limits import Clock
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -9,20 +9,20 @@ from operator import itemgetter
 
 import numpy as np
 
+from pccp.backends.arrays.axes import Axes, Box
+from pccp.backends.arrays.lowering import Lowering, NotForArraysError
+from pccp.backends.arrays.nodes import BOOL, REAL, Node
+from pccp.backends.arrays.spans import Array, Span
+from pccp.backends.arrays.system import Rule, System
+from pccp.backends.arrays.tape import Contraction, Tape
+from pccp.backends.engine import Oracle
 from pccp.compiler.models import SOURCE
-from pccp.limits import Clock
 from pccp.model.expr import Op, Operand, truth
 from pccp.model.model import Model, Variable, variables_in
 from pccp.model.reals import within
 from pccp.model.rewriting import substituted
 from pccp.sampling.boxes import boxes
-from pccp.sampling.boxes.axes import Axes, Box
-from pccp.sampling.boxes.lowering import Lowering, NotForArraysError
-from pccp.sampling.boxes.nodes import BOOL, REAL, Node
-from pccp.sampling.boxes.spans import Array, Span
-from pccp.sampling.boxes.system import Rule, System
-from pccp.sampling.boxes.tape import Contraction, Tape
-from pccp.sampling.oracle import Oracle
+from pccp.support.limits import Clock
 
 #: Now and then intervals check so many points, to see whether doubles are precise enough.
 _SPOT_CHECKS, _BETWEEN_CHECKS = 256, 1 << 20

@@ -6,17 +6,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pccp.backends.arrays import spans
+from pccp.backends.arrays.axes import Axes
+from pccp.backends.arrays.columns import Column, column_of
+from pccp.backends.arrays.lowering import Lowering
+from pccp.backends.arrays.tape import Tape
 from pccp.model import meaning
 from pccp.model.expr import Operand
 from pccp.model.model import Variable, variables_in
 from pccp.model.reals import bounds_of
 from pccp.runtime.snapshot import of_constant
-from pccp.sampling.blocks import Column, column_of
-from pccp.sampling.boxes import spans
-from pccp.sampling.boxes.axes import Axes
 from pccp.sampling.boxes.cover import Points
-from pccp.sampling.boxes.lowering import Lowering
-from pccp.sampling.boxes.tape import Tape
 
 
 class Outputs:

@@ -7,25 +7,26 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
-from pccp.errors import UnsupportedError
-from pccp.inference.streams import generator_of
-from pccp.limits import Clock
+from pccp.backends.arrays.axes import Axes
+from pccp.backends.arrays.columns import Column
+from pccp.backends.arrays.elimination import reduced
+from pccp.backends.arrays.lowering import NotForArraysError
+from pccp.backends.arrays.spans import float_of
+from pccp.counting.attempts import attempt_all
+from pccp.counting.blocks import Block
+from pccp.counting.race import Names
+from pccp.inference.monte_carlo.streams import generator_of
 from pccp.model.expr import Operand
 from pccp.model.groups import Group
 from pccp.model.model import Variable
 from pccp.model.reals import is_real_variable, needs_intervals
-from pccp.sampling.attempts import attempt_all
-from pccp.sampling.blocks import Block, Column
-from pccp.sampling.boxes.axes import Axes
 from pccp.sampling.boxes.component import Component
 from pccp.sampling.boxes.cover import Setting, covers_of
-from pccp.sampling.boxes.elimination import reduced
-from pccp.sampling.boxes.lowering import NotForArraysError
 from pccp.sampling.boxes.outputs import Outputs
-from pccp.sampling.boxes.spans import float_of
-from pccp.sampling.drought import Drought
-from pccp.sampling.race import Names
-from pccp.text import printable
+from pccp.sampling.rejection_limit import RejectionLimit
+from pccp.support.errors import UnsupportedError
+from pccp.support.limits import Clock
+from pccp.support.text import printable
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -80,7 +81,7 @@ class Rejection(Block):
         self._drawn = self._wasted = 0
         self._foresight = 1
         self._is_frozen = False
-        self._drought = Drought(clock, next(iter(group.places), None))
+        self._drought = RejectionLimit(clock, next(iter(group.places), None))
         self._generator = generator_of(0, 0)
         # The first samples only prove that there are solutions.
         self._fill(self._generator, 1)

@@ -15,22 +15,22 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from pccp import limits
-from pccp.limits import Clock
+from pccp.backends.arrays.axes import Axes, Box
+from pccp.backends.arrays.members import Members
+from pccp.backends.arrays.spans import Array
+from pccp.backends.arrays.system import Band
+from pccp.counting import uniform
+from pccp.counting.chains import Chain
+from pccp.counting.links import links_of
 from pccp.model import ranges
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr, Op, Operand, truth
 from pccp.model.linear import Form
 from pccp.model.model import Variable
-from pccp.sampling import uniform
 from pccp.sampling.boxes import boxes, graphs
-from pccp.sampling.boxes.axes import Axes, Box
 from pccp.sampling.boxes.cover import AT_ONCE, Cover, Points, Setting
-from pccp.sampling.boxes.spans import Array
-from pccp.sampling.boxes.system import Band
-from pccp.sampling.chains import Chain
-from pccp.sampling.links import links_of
-from pccp.sampling.members import Members
+from pccp.support import limits
+from pccp.support.limits import Clock
 
 if TYPE_CHECKING:
     from numpy.random import Generator

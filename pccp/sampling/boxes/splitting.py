@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pccp.backends.arrays.spans import Array
+from pccp.backends.arrays.tape import Contraction
 from pccp.model.model import Variable
 from pccp.sampling.boxes import boxes, graphs
 from pccp.sampling.boxes.boxes import Boxes
 from pccp.sampling.boxes.judge import Judge
-from pccp.sampling.boxes.spans import Array
-from pccp.sampling.boxes.tape import Contraction
 
 #: Scores are in halvings of an axis. An axis of a bridge counts as so much longer.
 _BRIDGE = 3.0

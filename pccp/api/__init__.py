@@ -1,1 +1,0 @@
-"""What `import pccp` offers. Only the names in `pccp.__all__` are public."""

@@ -1,0 +1,1 @@
+"""Evaluates a model's expressions with numpy, at many points or over many boxes at once."""

@@ -1,0 +1,382 @@
+"""From expressions to nodes. A partial operator becomes a total one, and a condition beside it."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from pccp.backends.arrays import integer_nodes, nodes, real_nodes, spans, truth_nodes
+from pccp.backends.arrays.axes import FIRST_SYMBOL, Axes, Box
+from pccp.backends.arrays.members import Members
+from pccp.backends.arrays.nodes import BOOL, REAL, WIDE, Leaf, Node
+from pccp.engine.rationals import Splitter, is_real
+from pccp.model import ranges
+from pccp.model.domain import Domain
+from pccp.model.expr import UNDEFINED, Expr, Kind, Op, Operand, Relation, is_irrational, truth
+from pccp.model.linear import Form
+from pccp.model.model import Variable, is_symbolic
+from pccp.model.reals import needs_intervals, within
+
+_MOST_BITS = 1 << 14
+_MOST_POWERS = 64
+_MOST_PAIRS = 8
+
+
+class NotForArraysError(Exception):
+    """Only the engine can work this out."""
+
+
+class Value(NamedTuple):
+    node: Node
+    #: The node means something only where all of these hold.
+    conditions: frozenset[Node] = frozenset()
+
+
+class Lowering:
+    def __init__(self, axes: Axes, box: Box) -> None:
+        self._axes = axes
+        self._system = axes.system
+        #: Each comes after its arguments.
+        self.order: dict[Node, int] = {}
+        self._made: dict[object, Node] = {}
+        self._values: dict[object, Value] = {}
+        self._powers_of_two: set[Node] = set()
+        self._splitter = Splitter(lambda operand: operand)
+        self.leaves: Mapping[Variable, Node] = {
+            variable: self._added(
+                Leaf(low, high, REAL, varies=True)
+                if variable.domain.reals
+                else Leaf(low, high, WIDE)
+            )
+            for variable, (low, high) in box.items()
+        }
+
+    def _added(self, node: Node) -> Node:
+        self.order[node] = len(self.order)
+        return node
+
+    def _node(self, kind: Any, *fields: Any) -> Node:
+        """Made once, and a constant if its bounds meet."""
+        key = (kind, *fields)
+        if key not in self._made:
+            node = kind(*fields)
+            if node.dtype != REAL and node.size().bit_length() > _MOST_BITS:
+                raise NotForArraysError
+            if node.args and node.dtype != REAL and node.low == node.high:
+                self._made[key] = self._node(
+                    Leaf, node.low, node.low, BOOL if node.dtype == BOOL else WIDE
+                )
+            else:
+                self._made[key] = self._added(node)
+        return self._made[key]
+
+    def _constant(self, number: Any) -> Node:
+        if isinstance(number, int):
+            return self._node(Leaf, number, number, WIDE)
+        return self._node(Leaf, *spans.floats_around(number), REAL)
+
+    def _real(self, node: Node) -> Node:
+        return node if node.dtype == REAL else self._node(real_nodes.AsReal, node)
+
+    def _alike(self, args: Sequence[Node]) -> Sequence[Node]:
+        return list(map(self._real, args)) if any(arg.dtype == REAL for arg in args) else args
+
+    def _not(self, node: Node) -> Node:
+        return (
+            node.args[0] if isinstance(node, truth_nodes.Not) else self._node(truth_nodes.Not, node)
+        )
+
+    def _all(self, *parts: Node) -> Node:
+        needed = sorted({part for part in parts if not part.low}, key=self.order.__getitem__)
+        if len(needed) > 1:
+            return self._node(truth_nodes.All, *needed)
+        return needed[0] if needed else self._node(Leaf, True, True, BOOL)
+
+    def _any(self, *parts: Node) -> Node:
+        return self._not(self._all(*map(self._not, parts)))
+
+    def _at_most(self, node: Node, limit: Any, *, strict: bool = False) -> Node:
+        if node.dtype != REAL:
+            limit, strict = math.ceil(limit) - 1 if strict else math.floor(limit), False
+        return self._node(truth_nodes.AtMost, limit, strict, node)
+
+    def _at_least(self, node: Node, limit: Any) -> Node:
+        return self._not(self._at_most(node, limit, strict=True))
+
+    def _equal(self, first: Node, second: Node) -> Node:
+        return self._node(truth_nodes.Equal, *self._alike([first, second]))
+
+    def _sum(self, terms: Sequence[tuple[Any, Node]], constant: Any = 0) -> Node:
+        merged: dict[Node, Any] = {}
+        for factor, node in terms:
+            if node.dtype != REAL and node.low == node.high:
+                constant += factor * node.low
+            else:
+                merged[node] = merged.get(node, 0) + factor
+        args = [node for node, factor in merged.items() if factor]
+        # Starting with a factor of 1 saves a pass over the array.
+        args.sort(key=lambda node: merged[node] != 1)
+        factors = tuple(merged[node] for node in args)
+        if not args:
+            return self._constant(int(constant) if constant.denominator == 1 else constant)
+        if factors == (1,) and constant == 0:
+            return args[0]
+        whole = all(number.denominator == 1 for number in (constant, *factors))
+        if whole and all(arg.dtype != REAL for arg in args):
+            return self._node(nodes.IntegerSum, tuple(map(int, factors)), int(constant), *args)
+        if not all(1e-300 < abs(factor) < 1e300 for factor in factors):
+            raise NotForArraysError
+        return self._node(nodes.RealSum, factors, constant, *map(self._real, args))
+
+    def _product(self, first: Node, second: Node) -> Node:
+        for a, b in ((first, second), (second, first)):
+            if a.dtype != REAL and a.low == a.high:
+                return self._sum([(int(a.low), b)])
+        if first is second:
+            return self._power(first, 2)
+        return self._node(nodes.Product, *self._alike([first, second]))
+
+    def _power(self, base: Node, degree: int) -> Node:
+        if degree * (1 if base.dtype == REAL else base.size().bit_length()) > _MOST_BITS:
+            raise NotForArraysError
+        return (
+            self._node(nodes.Power, degree, base)
+            if degree > 1
+            else base
+            if degree
+            else self._constant(1)
+        )
+
+    def _extreme(self, op: Op, first: Node, second: Node) -> Node:
+        for a, b in ((first, second), (second, first)):
+            if a.low >= b.high:
+                return a if op is Op.MAX else b
+        return self._node(nodes.Extreme, op, *self._alike([first, second]))
+
+    def _raised_to(self, node: Node, least: int) -> Node:
+        return self._extreme(Op.MAX, node, self._constant(least))
+
+    def truth(self, constraint: Operand) -> Node:
+        if isinstance(constraint, Expr) and constraint.kind is Kind.TRUTH:
+            return self.value(constraint).node
+        return self.value(truth(Op.EQ, [constraint, 1])).node
+
+    def value(self, operand: Operand) -> Value:
+        if isinstance(operand, str):
+            return Value(self._constant(self._axes.code(operand)))
+        if isinstance(operand, (int, Fraction)):
+            return Value(self._sum([], operand))
+        if operand is UNDEFINED:
+            return Value(self._constant(0), frozenset([self._any()]))
+        if operand not in self._values:
+            if isinstance(operand, Variable):
+                self._values[operand] = self._variable(operand)
+            else:
+                assert isinstance(operand, Expr)
+                self._values[operand] = self._expression(operand)
+        return self._values[operand]
+
+    def _variable(self, variable: Variable) -> Value:
+        if variable in self._system.definitions:
+            return self._form(self._system.definitions[variable])
+        if variable not in self.leaves:
+            raise NotForArraysError
+        leaf, members = self.leaves[variable], self._axes.members(variable)
+        return Value(leaf if members is None else self._node(integer_nodes.Member, members, leaf))
+
+    def _form(self, form: Form) -> Value:
+        values = list(map(self.value, form.terms))
+        terms = [(f, value.node) for f, value in zip(form.terms.values(), values, strict=True)]
+        return Value(self._sum(terms, form.constant), _conditions(values))
+
+    def _expression(self, expression: Expr) -> Value:
+        op = expression.op
+        if expression.kind is Kind.TRUTH:
+            return Value(self._constraint(op, expression.args))
+        form = self._system.form(expression)
+        if expression not in form.terms:
+            return self._form(form)
+        values = list(map(self.value, expression.args))
+        if op is Op.ELEMENT:
+            self._check_codes(expression.args[1:])
+            return self._element(values[0], values[1:])
+        node, *conditions = self._function(op, [value.node for value in values])
+        return Value(node, _conditions(values).union(conditions))
+
+    def _element(self, index: Value, items: list[Value]) -> Value:
+        if not items:
+            return self.value(UNDEFINED)
+        inside = self._at_least(index.node, 1), self._at_most(index.node, len(items))
+        clipped = self._extreme(Op.MIN, self._raised_to(index.node, 1), self._constant(len(items)))
+        position = self._sum([(1, clipped)], -1)
+        defined = [
+            self._any(self._not(self._equal(position, self._constant(i))), self._all(*conditions))
+            for i, (_, conditions) in enumerate(items)
+            if conditions
+        ]
+        picked = self._node(nodes.Element, position, *self._alike([item.node for item in items]))
+        return Value(picked, index.conditions.union(inside, defined))
+
+    def _function(self, op: Op, args: list[Node]) -> Sequence[Node]:
+        """The value, then the conditions."""
+        first, last = args[0], args[-1]
+        if op in (Op.MIN, Op.MAX):
+            return [functools.reduce(functools.partial(self._extreme, op), args)]
+        if op is Op.ABS:
+            return [first if first.low >= 0 else self._node(nodes.Absolute, first)]
+        if op in (Op.MUL, Op.SCALE):
+            return [self._product(first, last)]
+        if op in (Op.BIT_AND, Op.BIT_OR, Op.BIT_XOR):
+            return [self._node(integer_nodes.Bitwise, op, first, last)]
+        if is_irrational(op):
+            return self._irrational(op, first)
+        if op in (Op.POW, Op.SHIFT_LEFT, Op.SHIFT_RIGHT):
+            base = first if op is Op.POW else self._constant(2)
+            power = self._exponential(base, self._raised_to(last, 0))
+            if op is not Op.POW:
+                [power, *_] = self._function(
+                    Op.MUL if op is Op.SHIFT_LEFT else Op.DIV, [first, power]
+                )
+            return power, self._at_least(last, 0)
+        nonzero = self._not(self._equal(last, self._constant(0)))
+        if op is Op.DIVIDE:
+            return self._product(first, self._node(real_nodes.Inverse, self._real(last))), nonzero
+        return self._division(op, first, last), nonzero
+
+    def _irrational(self, op: Op, arg: Node) -> Sequence[Node]:
+        if op in (Op.SIN, Op.COS, Op.EXP):
+            kind = real_nodes.Rising if op is Op.EXP else real_nodes.Wave
+            return [self._node(kind, op, self._real(arg))]
+        node = self._node(real_nodes.Rising, op, self._real(self._raised_to(arg, 0)))
+        return node, self._not(self._at_most(arg, 0, strict=op is Op.SQRT))
+
+    def _exponential(self, base: Node, exponent: Node) -> Node:
+        low, high = int(exponent.low), int(exponent.high)
+        if low == high:
+            return self._power(base, low)
+        rank = self._sum([(1, exponent)], -low)
+        is_table = base.dtype != REAL and 2 <= base.low == base.high
+        if is_table and high * base.low.bit_length() <= _MOST_BITS:
+            powers = Members(ranges.of_values([base.low**e for e in range(low, high + 1)]))
+            node = self._node(integer_nodes.Member, powers, rank)
+            if base.low.bit_count() == 1:
+                self._powers_of_two.add(node)
+            return node
+        if high - low > _MOST_POWERS:
+            raise NotForArraysError
+        items = [self._power(base, degree) for degree in range(low, high + 1)]
+        return self._node(nodes.Element, rank, *self._alike(items))
+
+    def _sign(self, node: Node) -> Node:
+        """1 for 0 too."""
+        return self._sum([(2, self._at_least(node, 0))], -1)
+
+    def _division(self, op: Op, dividend: Node, divisor: Node) -> Node:
+        """By way of a positive divisor."""
+        size = self._raised_to(self._product(divisor, self._sign(divisor)), 1)
+        sign = self._sign(divisor if op in (Op.DIV, Op.MOD) else dividend)
+        top = self._product(dividend, sign)
+        if op in (Op.MOD, Op.REM):
+            fixed = size.low == size.high
+            binary = size.low.bit_count() == 1 if fixed else size in self._powers_of_two
+            return self._product(self._node(integer_nodes.Remainder, binary, top, size), sign)
+        quotient = self._node(integer_nodes.Quotient, top, size)
+        if op is Op.DIV:
+            return quotient
+        return self._product(quotient, self._product(sign, self._sign(divisor)))
+
+    def _constraint(self, op: Op, args: list[Operand]) -> Node:
+        if op in (Op.AND, Op.OR, Op.NOT, Op.IFF):
+            parts = list(map(self.truth, args))
+            if op is Op.IFF:
+                return self._equal(*parts)
+            return (
+                self._not(parts[0])
+                if op is Op.NOT
+                else (self._all if op is Op.AND else self._any)(*parts)
+            )
+        operands = [arg for arg in args if not isinstance(arg, (Domain, Relation))]
+        if op in (Op.EQ, Op.NE, Op.LE, Op.LT) and not any(map(is_symbolic, args)):
+            return self._comparison(op, args)
+        self._check_codes(
+            operands, coded=op is Op.RELATION or (op is Op.IN and is_symbolic(args[0]))
+        )
+        defined = _conditions(list(map(self.value, operands)))
+        return self._all(self._relation(op, args), *defined)
+
+    def _check_codes(self, operands: list[Operand], *, coded: bool = False) -> None:
+        """No number may be taken for a symbol."""
+        if coded or any(map(is_symbolic, operands)):
+            for operand in itertools.filterfalse(is_symbolic, operands):
+                node = self.value(operand).node
+                if node.dtype == REAL or node.high >= FIRST_SYMBOL:
+                    raise NotForArraysError
+
+    def _comparison(self, op: Op, args: list[Operand]) -> Node:
+        if any(map(is_real, args)) and not needs_intervals(args) and UNDEFINED not in args:
+            args = self._splitter.over_one_denominator(args)[0]
+        form = self._system.form(*args)
+        if form.has_reals():
+            largest = max(form.terms.values(), key=abs)
+            form = form.scaled(1 / Fraction(abs(largest) or 1))
+        else:
+            form = form.primitive()
+        limit, form.constant = -form.constant, 0
+        mirrored = all(factor < 0 for factor in form.terms.values())
+        total, conditions = self._form(form.scaled(-1) if mirrored else form)
+        limit = -limit if mirrored else limit
+        if op in (Op.LE, Op.LT):
+            holds = self._at_most(total, limit, strict=(op is Op.LT) != mirrored)
+            return self._all(self._not(holds) if mirrored else holds, *conditions)
+        if total.dtype != REAL and limit.denominator != 1:
+            equal = self._any()
+        else:
+            equal = self._equal(total, self._sum([], limit))
+        return self._all(equal if op is Op.EQ else self._not(equal), *conditions)
+
+    def _relation(self, op: Op, args: list[Operand]) -> Node:
+        """Where the arguments are defined."""
+        if op is Op.IN:
+            return self._membership(*args)
+        if op is Op.LEX:
+            holds, half = self._all(), len(args) // 2
+            for pair in reversed(list(zip(args[:half], args[half:], strict=True))):
+                less, at_most = (self._comparison(each, list(pair)) for each in (Op.LT, Op.LE))
+                holds = self._all(at_most, self._any(less, holds))
+            return holds
+        if isinstance(relation := args[0], Relation):
+
+            def test(codes: tuple[int, ...]) -> object:
+                return bool(relation.test(tuple(map(self._axes.decoded, codes))))
+
+            return self._node(truth_nodes.Tested, test, *(self.value(a).node for a in args[1:]))
+        items = [self.value(arg).node for arg in args]
+        if op is Op.EQ:
+            return self._equal(*items)
+        if len(items) > _MOST_PAIRS and all(item.dtype != REAL for item in items):
+            return self._node(truth_nodes.AllDifferent, *items)
+        return self._all(*(self._not(self._equal(*p)) for p in itertools.combinations(items, 2)))
+
+    def _membership(self, operand: Operand, domain: Any) -> Node:
+        if domain.reals:
+            return self.truth(within(operand, domain))
+        node = self.value(operand).node
+        if node.dtype == REAL:
+            raise NotForArraysError
+        codes = self._axes.codes(domain) if is_symbolic(operand) else domain.integers
+        codes = ranges.intersection(codes, [int(node.low), int(node.high)])
+        if len(codes) > 2:
+            return self._node(truth_nodes.Among, Members(codes), node)
+        return (
+            self._all(self._at_least(node, codes[0]), self._at_most(node, codes[1]))
+            if codes
+            else self._any()
+        )
+
+
+def _conditions(values: Sequence[Value]) -> frozenset[Node]:
+    return frozenset().union(*(value.conditions for value in values))

@@ -1,0 +1,1 @@
+"""Writes a finite model as a Boolean formula, simplifies that, and asks a SAT solver."""

@@ -1,0 +1,238 @@
+"""Writes constraints over finite variables as a formula with the same solutions."""
+
+from __future__ import annotations
+
+from typing import final
+
+from pccp.backends.sat.formula import DERIVED, FALSE, HIDDEN, SHOWN, TRUE, empty_formula
+from pccp.backends.sat.functions import Functions
+from pccp.backends.sat.gates import Gates, TooLargeError
+from pccp.backends.sat.values import Value, Values, listed, suit_a_table
+from pccp.backends.sat.words import Arithmetic
+from pccp.engine.rationals import Splitter, is_real
+from pccp.model.domain import Domain
+from pccp.model.expr import Expr, Kind, Op, Operand, Relation, is_comparison, truth
+from pccp.model.groups import Group
+from pccp.model.model import Variable, is_symbolic, is_truth
+from pccp.model.structure import decided_by
+from pccp.support.limits import Clock
+
+
+@final
+class Encoding:
+    """The group's targets must be variables."""
+
+    def __init__(self, group: Group, clock: Clock, most_literals: int, thresholds: bool) -> None:
+        self.formula = empty_formula()
+        self.gates = Gates(self.formula, clock, most_literals)
+        self._arithmetic = Arithmetic(self.gates, thresholds)
+        self._values = Values(self.gates, self._arithmetic)
+        self._functions = Functions(self.gates, self._arithmetic, self._values)
+        self._splitter = Splitter(lambda operand: operand)
+        self._known: dict[object, Value] = {}
+        self._truths: dict[object, int] = {}
+        shown = [target for target in group.targets if isinstance(target, Variable)]
+        roles = dict.fromkeys(decided_by(shown, group.constraints), DERIVED)
+        roles.update(dict.fromkeys(shown, SHOWN))
+        # Gates come after all variables, which so keep their numbers if they are Boolean.
+        for variable in group.variables:
+            self._known[variable] = self._values.fresh(variable.domain, roles.get(variable, HIDDEN))
+        for i, constraint in enumerate(group.constraints):
+            try:
+                self._require(constraint, True)
+            except TooLargeError as error:
+                error.place = group.places[i]
+                raise
+
+    def _require(self, constraint: Operand, wanted: bool) -> None:
+        if isinstance(constraint, Expr):
+            op, args = constraint.op, constraint.args
+            if op is Op.NOT or op is (Op.AND if wanted else Op.OR):
+                for arg in args:
+                    self._require(arg, wanted != (op is Op.NOT))
+                return
+            if is_comparison(op) and self._require_directly(constraint, wanted):
+                return
+        clause: list[int] = []
+        self._add_disjuncts(constraint, wanted, clause)
+        self.gates.require(clause)
+
+    def _add_disjuncts(self, constraint: Operand, wanted: bool, clause: list[int]) -> None:
+        if isinstance(constraint, Expr):
+            op = constraint.op
+            if op is Op.NOT or op is (Op.OR if wanted else Op.AND):
+                for arg in constraint.args:
+                    self._add_disjuncts(arg, wanted != (op is Op.NOT), clause)
+                return
+        clause.append(self.literal(constraint) ^ int(not wanted))
+
+    def _require_directly(self, comparison: Expr, wanted: bool) -> bool:
+        """Without gates, if it has a form that allows that."""
+        op, args = comparison.op, comparison.args
+        if any(is_real(arg) for arg in args):
+            return False
+        if wanted and op is Op.LE and isinstance(args[1], int) and args[1] == 1:
+            total = args[0]
+            if isinstance(total, Expr) and total.op is Op.SUM and all(map(is_truth, total.args)):
+                self.formula.groups.append([self.literal(arg) for arg in total.args])
+                return True
+        values = [self.value(arg) for arg in args]
+        distinct = op is Op.ALL_DIFFERENT or op is Op.ALL_DISTINCT or op is Op.NE
+        if wanted and distinct and all(value.is_listed for value in values):
+            takers: dict[object, list[int]] = {}
+            for value in values:
+                self.gates.require([value.defined])
+                for constant, literal in self._values.options(value).items():
+                    takers.setdefault(constant, []).append(literal)
+            self.formula.groups.extend(takers.values())
+            return True
+        if not (suit_a_table(values) or _is_a_function(comparison)):
+            return False
+        for cause in self._values.outcomes(op, values).get(int(not wanted), []):
+            self.gates.require([literal ^ 1 for literal in cause])
+        return True
+
+    def literal(self, constraint: Operand) -> int:
+        """The one that holds when the constraint does."""
+        if not isinstance(constraint, (Expr, Variable)):
+            return TRUE if constraint == 1 else FALSE
+        literal = self._truths.get(constraint)
+        if literal is None:
+            if isinstance(constraint, Expr) and constraint.kind is Kind.TRUTH:
+                literal = self._new_truth(constraint)
+            else:
+                literal = self._new_truth(truth(Op.EQ, [constraint, 1]))
+            self._truths[constraint] = literal
+        return literal
+
+    def _new_truth(self, constraint: Expr) -> int:
+        gates, op, args = self.gates, constraint.op, constraint.args
+        if is_comparison(op):
+            return self._comparison(constraint)
+        literals = [self.literal(arg) for arg in args]
+        if op is Op.IFF:
+            return gates.differ(literals[0], literals[1]) ^ 1
+        return gates.all(literals) if op is Op.AND else gates.any(literals) ^ int(op is Op.NOT)
+
+    def _comparison(self, constraint: Expr) -> int:
+        op, args = constraint.op, constraint.args
+        first = args[0] if args else None
+        if op is Op.EQ and isinstance(first, Variable) and isinstance(args[1], (int, str)):
+            options = self._known[first].options
+            if options is not None:
+                return options.get(args[1], FALSE)
+        if not any(is_real(arg) for arg in args):
+            values = [self.value(arg) for arg in args]
+            if suit_a_table(values) or _is_a_function(constraint):
+                return self._values.options(self._values.table(op, values)).get(1, FALSE)
+        operands = args[1:] if op is Op.RELATION else args[:1] if op is Op.IN else args
+        defined = [self.value(self._splitter.split(operand)[0]).defined for operand in operands]
+        return self.gates.all([*defined, self._holds_if_defined(op, args)])
+
+    def _holds_if_defined(self, op: Op, args: list[Operand]) -> int:
+        gates = self.gates
+        if op is Op.EQ or op is Op.NE:
+            return self._equal(args[0], args[1]) ^ int(op is Op.NE)
+        if op is Op.LE or op is Op.LT:
+            return self._at_most(args[0], args[1]) if op is Op.LE else self._less(args[0], args[1])
+        if op is Op.IN:
+            return self._member(args[0], args[1])
+        if op is Op.RELATION:
+            return self._in_table(args[0], args[1:])
+        if op is Op.LEX:
+            holds, half = TRUE, len(args) // 2
+            for i in range(half - 1, -1, -1):
+                x, y = args[i], args[half + i]
+                holds = gates.majority(self._less(x, y), self._at_most(x, y), holds)
+            return holds
+        gates.charge(len(args) * len(args))
+        pairs = [self._equal(args[i], args[j]) for i in range(len(args)) for j in range(i)]
+        return gates.any(pairs) ^ 1
+
+    def _less(self, left: Operand, right: Operand) -> int:
+        return self._at_most(right, left) ^ 1
+
+    def _at_most(self, left: Operand, right: Operand) -> int:
+        tops, _ = self._splitter.over_one_denominator([left, right])
+        numbers = [self._values.number(self.value(top)) for top in tops]
+        return self._arithmetic.at_most(numbers[0], numbers[1])
+
+    def _equal(self, left: Operand, right: Operand) -> int:
+        gates = self.gates
+        if is_symbolic(right) and not is_symbolic(left):
+            return self._equal(right, left)
+        if is_symbolic(left):
+            return gates.any(
+                [
+                    gates.all([literal, self._is(right, constant)])
+                    for constant, literal in self._values.options(self.value(left)).items()
+                ]
+            )
+        tops, _ = self._splitter.over_one_denominator([left, right])
+        numbers = [self._values.number(self.value(top)) for top in tops]
+        return self._arithmetic.equal(numbers[0], numbers[1])
+
+    def _is(self, operand: Operand, constant: object) -> int:
+        options = None if is_real(operand) else self.value(operand).options
+        if options is not None:
+            return options.get(constant, FALSE)
+        return self._equal(operand, constant) if isinstance(constant, int) else FALSE
+
+    def _member(self, operand: Operand, domain: object) -> int:
+        assert isinstance(domain, Domain)
+        if not is_real(operand):
+            return self._values.within(self._values.number(self.value(operand)), domain.integers)
+        top, bottom = self._splitter.split(operand)
+        whole = self._equal(Expr(Op.MOD, [top, bottom], Kind.INTEGER), 0)
+        quotient = Expr(Op.DIV, [top, bottom], Kind.INTEGER)
+        return self.gates.all([whole, self._member(quotient, domain)])
+
+    def _in_table(self, relation: object, args: list[Operand]) -> int:
+        assert isinstance(relation, Relation)
+        gates = self.gates
+        rows = relation.rows or []
+        return gates.any([gates.all([self._is(a, r[i]) for i, a in enumerate(args)]) for r in rows])
+
+    def value(self, operand: Operand) -> Value:
+        """Of anything but a real."""
+        if is_real(operand):
+            raise TooLargeError("a list of both symbols and reals cannot be written as clauses")
+        if not isinstance(operand, (Expr, Variable)):
+            return listed({operand: TRUE})
+        known = self._known.get(operand)
+        if known is None:
+            assert isinstance(operand, Expr)
+            known = self._known[operand] = self._new_value(operand)
+        return known
+
+    def literals_of(self, variable: Variable, members: list[object]) -> list[int]:
+        """A literal for each of these values, which must include all that the variable can take."""
+        value = self.value(variable)
+        if value.options is not None:
+            return [value.options[member] for member in members]
+        word = self._arithmetic.word(self._values.number(value))
+        literals = [self.formula.fresh(DERIVED) for _ in members]
+        # One of them holds and each implies its bits, so the bits decide them all.
+        self.gates.require(literals)
+        for literal, member in zip(literals, members, strict=True):
+            assert isinstance(member, int)
+            for i, bit in enumerate(word.bits):
+                self.gates.define([literal ^ 1, bit ^ 1 ^ (member - word.base >> i & 1)])
+        return literals
+
+    def _new_value(self, expression: Expr) -> Value:
+        if expression.kind is Kind.TRUTH:
+            literal = self.literal(expression)
+            return listed({0: literal ^ 1, 1: literal})
+        args = [self.value(arg) for arg in expression.args]
+        if suit_a_table(args):
+            return self._values.table(expression.op, args)
+        if expression.op is Op.ELEMENT:
+            return self._functions.element(args[0], args[1:], expression.kind is Kind.SYMBOLIC)
+        return self._functions.apply(expression.op, args)
+
+
+def _is_a_function(comparison: Expr) -> bool:
+    """It can only be called, on each combination of values."""
+    relation = comparison.args[0] if comparison.op is Op.RELATION else None
+    return isinstance(relation, Relation) and relation.rows is None

@@ -1,0 +1,145 @@
+"""The questions for which clause learning pays. python-sat answers them."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from typing import Any, Final, final
+
+from pccp.backends.sat.formula import DERIVED, FALSE, HIDDEN, Formula
+from pccp.backends.sat.gates import Gates
+from pccp.support import limits
+from pccp.support.limits import Clock
+
+_LARGEST_PAIRWISE_GROUP: Final = 40
+_CONFLICTS_BETWEEN_CHECKS: Final = 2000
+#: What looking for derived variables may cost: for one, and for all.
+_CONFLICTS_FOR_ONE: Final = 200
+_PROPAGATIONS_FOR_ALL: Final = 20_000_000
+
+
+def with_clauses_only(formula: Formula, clock: Clock) -> Formula:
+    """Groups are spelt out. Thresholds are left out, which can only add solutions."""
+    plain = Formula(formula.roles.copy())
+    plain.clauses = formula.clauses.copy()
+    gates = Gates(plain, clock, limits.ENCODING_SIZE)
+    for group in formula.groups:
+        if len(group) <= _LARGEST_PAIRWISE_GROUP:
+            plain.clauses.extend([[a ^ 1, b ^ 1] for a, b in itertools.combinations(group, 2)])
+            continue
+        seen = FALSE
+        for literal in group:
+            gates.require([seen ^ 1, literal ^ 1])
+            seen = gates.any([seen, literal])
+    return plain
+
+
+@final
+class Solver:
+    def __init__(self, clauses: list[list[int]], variables: int, clock: Clock) -> None:
+        from pysat.solvers import Glucose4
+
+        self._solver: Any = Glucose4()
+        self._clock = clock
+        self._model: list[int] = []
+        self._variables = variables
+        self.add([0])
+        # Or a variable in no clause would be missing from the solutions.
+        self.add([2 * variables, 2 * variables + 1])
+        for clause in clauses:
+            self.add(clause)
+
+    def fresh(self) -> int:
+        """The positive literal of a new variable."""
+        self._variables += 1
+        return 2 * self._variables
+
+    def add(self, clause: list[int]) -> None:
+        self._solver.add_clause([_signed(literal) for literal in clause])
+
+    def solve(self, assumed: list[int], conflicts: int | None) -> bool | None:
+        """None if it is not known after so many conflicts."""
+        assumptions = [_signed(literal) for literal in assumed]
+        while conflicts is None or conflicts > 0:
+            self._clock.check()
+            step = min(conflicts or _CONFLICTS_BETWEEN_CHECKS, _CONFLICTS_BETWEEN_CHECKS)
+            self._solver.conf_budget(step)
+            # Told to expect an interrupt, it leaves the handling of Ctrl-C to Python.
+            verdict: bool | None = self._solver.solve_limited(assumptions, expect_interrupt=True)
+            if verdict is not None:
+                self._model = self._solver.get_model() if verdict else []
+                return verdict
+            conflicts = None if conflicts is None else conflicts - step
+        return None
+
+    def holds(self, literal: int) -> bool:
+        """In the last solution."""
+        return (self._model[literal >> 1] > 0) != (literal & 1 == 1)
+
+    def holding(self, literals: list[int]) -> list[int]:
+        """Each of them or its negation, whichever holds in the last solution."""
+        return [literal if self.holds(literal) else literal ^ 1 for literal in literals]
+
+    def first_holding(self, literals: list[int]) -> int:
+        """Its position."""
+        for position, literal in enumerate(literals):
+            if self.holds(literal):
+                return position
+        raise AssertionError("one of them holds")
+
+    def core(self) -> list[int]:
+        """Those of the last assumptions that cannot all hold."""
+        return [2 * abs(n) - 2 + int(n < 0) for n in self._solver.get_core() or []]
+
+    def propagations(self) -> int:
+        return int(self._solver.accum_stats()["propagations"])
+
+
+def _signed(literal: int) -> int:
+    return -(literal >> 1) - 1 if literal & 1 else (literal >> 1) + 1
+
+
+def solver_for(formula: Formula, clock: Clock) -> Solver:
+    """Of its clauses and groups. It knows nothing of thresholds."""
+    plain = with_clauses_only(formula, clock)
+    return Solver(plain.clauses, len(plain.roles), clock)
+
+
+def is_refuted(formula: Formula, conflicts: int, clock: Clock) -> bool:
+    return solver_for(formula, clock).solve([], conflicts) is False
+
+
+def solutions(formula: Formula, shown: list[int], clock: Clock) -> Iterator[Solver]:
+    """The solver at each solution that differs in these literals. There may be no thresholds."""
+    solver = solver_for(formula, clock)
+    while solver.solve([], None):
+        yield solver
+        solver.add([FALSE] + [literal ^ int(solver.holds(literal)) for literal in shown])
+
+
+def find_derived(formula: Formula, clock: Clock) -> None:
+    """Gives that role to hidden variables which the others decide, so that they can be branched on.
+
+    After Padoa: two copies of the formula that share the others cannot differ in such a variable.
+    """
+    used = {literal >> 1 for each in formula.clauses + formula.groups for literal in each}
+    doubtful = [variable for variable in sorted(used) if formula.roles[variable] == HIDDEN]
+    if not doubtful:
+        return
+    plain = with_clauses_only(formula, clock)
+    roles, shift = plain.roles, 2 * len(plain.roles)
+    copies = [
+        [literal + shift if roles[literal >> 1] == HIDDEN else literal for literal in clause]
+        for clause in plain.clauses
+    ]
+    solver = Solver(plain.clauses + copies, shift, clock)
+    doubtful.reverse()
+    while doubtful and solver.propagations() < _PROPAGATIONS_FOR_ALL:
+        literal = 2 * doubtful.pop()
+        can_differ = solver.solve([literal, (literal + shift) ^ 1], _CONFLICTS_FOR_ONE)
+        if can_differ:
+            doubtful = [v for v in doubtful if solver.holds(2 * v) == solver.holds(2 * v + shift)]
+        elif can_differ is not None:
+            formula.roles[literal >> 1] = DERIVED
+            solver.add([literal ^ 1, literal + shift])
+            solver.add([literal, (literal + shift) ^ 1])

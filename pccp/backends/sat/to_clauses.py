@@ -1,0 +1,54 @@
+"""A whole `Model` as clauses, and its solutions by clause learning."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from pccp.backends.sat import learning
+from pccp.backends.sat.encoding import Encoding
+from pccp.backends.sat.formula import FALSE
+from pccp.model.domain import Domain
+from pccp.model.expr import Expr
+from pccp.model.groups import Group
+from pccp.model.leaves import as_fraction, leaves_of
+from pccp.model.model import Model, Variable, variables_in
+from pccp.model.reals import refuse_reals
+from pccp.model.rewriting import conjuncts
+from pccp.support import limits
+from pccp.support.errors import UnsupportedError
+from pccp.support.limits import Clock
+from pccp.support.text import printable
+
+
+def encoded(model: Model, clock: Clock) -> Encoding:
+    """With no thresholds."""
+    refuse_reals(model, "clauses")
+    group = Group()
+    group.variables = model.variables
+    for name, shown in leaves_of(model).items():
+        leaf, _ = as_fraction(shown)
+        if isinstance(leaf, (Expr, Domain)):
+            message = f"{printable(name)} has values that clauses cannot hold"
+            raise UnsupportedError(message, model.place_of(name))
+        if isinstance(leaf, Variable):
+            if not leaf.domain.is_finite():
+                message = f"{printable(name)} has no bound; give it a finite domain"
+                raise UnsupportedError(message, model.place_of(name))
+            group.targets.append(leaf)
+    are_finite = all(variable.domain.is_finite() for variable in model.variables)
+    for constraint, place in zip(model.constraints, model.places, strict=True):
+        if not (are_finite or all(v.domain.is_finite() for v in variables_in(constraint))):
+            message = "clauses need a finite domain for every variable, hidden ones too"
+            raise UnsupportedError(message, place)
+        for part in conjuncts(constraint):
+            group.constraints.append(part)
+            group.places.append(place)
+    return Encoding(group, clock, limits.ENCODING_SIZE, thresholds=False)
+
+
+def solutions(model: Model, clock: Clock) -> Iterator[tuple[object, ...]]:
+    """Of a model in which all that is shown is 0 or 1."""
+    encoding = encoded(model, clock)
+    ones = [(encoding.value(leaf).options or {}).get(1, FALSE) for leaf in model.shown.values()]
+    for solver in learning.solutions(encoding.formula, ones, clock):
+        yield tuple(int(solver.holds(literal)) for literal in ones)

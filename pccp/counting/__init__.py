@@ -1,0 +1,1 @@
+"""Counts the solutions of a model exactly, one independent component at a time."""

@@ -1,0 +1,169 @@
+"""The block of a group that is compiled to a circuit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from pccp.backends.arrays.columns import MACHINE, Column, column_of
+from pccp.backends.dnnf.circuit import Circuit
+from pccp.backends.dnnf.compilation import Compilation
+from pccp.backends.dnnf.ordering import ranks_of
+from pccp.backends.dnnf.walking import EITHER, Walker
+from pccp.backends.dnnf.weighted_count import WeightedCount
+from pccp.backends.sat.encoding import Encoding
+from pccp.backends.sat.formula import FALSE, TRUE
+from pccp.backends.sat.learning import is_refuted
+from pccp.backends.sat.simplifying import Simplified
+from pccp.backends.sat.words import Word
+from pccp.counting.blocks import Block, Marginals, TooManyValuesError
+from pccp.model.expr import Operand
+from pccp.model.groups import Group
+from pccp.support import limits
+from pccp.support.limits import Clock
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+#: A long compilation spends a little on proving that there is nothing to count.
+_STEPS_PER_CONFLICT = 20_000
+_FEWEST_CONFLICTS = 5_000
+
+#: For Boolean variables, the weights of 0 and of 1.
+Weights = Mapping[Operand, tuple[int, int]]
+
+
+class Attempt:
+    """A compilation that can be put aside and taken up again."""
+
+    def __init__(self, group: Group, weights: Weights, most_literals: int, clock: Clock) -> None:
+        encoding = Encoding(group, clock, most_literals, thresholds=True)
+        simplified = Simplified(encoding.formula, clock)
+        self._weights = weights
+        self._clock = clock
+        self._options: dict[Operand, dict[object, int]] = {}
+        self._words: dict[Operand, Word] = {}
+        for target in group.targets:
+            value = encoding.value(target)
+            if value.is_listed:
+                options = (value.options or {}).items()
+                self._options[target] = {key: simplified.literal(bit) for key, bit in options}
+            elif value.number is not None:
+                [(_, word)] = value.number.terms
+                bits = list(map(simplified.literal, word.bits))
+                self._words[target] = Word(word.base, bits, word.low, word.high)
+        self._formula = simplified.formula
+        self._compilation = None
+        if simplified.has_solutions:
+            self._compilation = Compilation(self._formula, ranks_of(self._formula, clock))
+
+    def advance(self, work: int) -> Block | None:
+        """None if so much more work was not enough."""
+        conflicts = work // _STEPS_PER_CONFLICT
+        if self._compilation is None or (
+            conflicts >= _FEWEST_CONFLICTS and is_refuted(self._formula, conflicts, self._clock)
+        ):
+            circuit = Circuit(1)
+        elif self._compilation.advance(work, self._clock):
+            circuit, self._compilation = self._compilation.circuit, None
+        else:
+            return None
+        return _CircuitBlock(circuit, self._options, self._words, self._weights, self._clock)
+
+
+class _CircuitBlock(Block):
+    method = "circuit"
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        options: dict[Operand, dict[object, int]],
+        words: dict[Operand, Word],
+        weights: Weights,
+        clock: Clock,
+    ) -> None:
+        self._options = options
+        self._words = words
+        self._plain = self._weighted = WeightedCount(circuit, None, clock)
+        self.count = self._mass = self._plain.total
+        self._walker: Walker | None = None
+        self._bits = {
+            target: choices[1] for target, choices in options.items() if list(choices) == [0, 1]
+        }
+        self.width = 4 * circuit.variables + 8 * (len(options) + len(words) - len(self._bits))
+        if self.count and any(target in weights for target in options):
+            by_literal = [1] * (2 * circuit.variables)
+            for target, choices in options.items():
+                for value, literal in choices.items() if target in weights else ():
+                    by_literal[literal] *= weights[target][value == 1]
+            self._weighted = WeightedCount(circuit, by_literal, clock)
+            self._mass = self._weighted.total * by_literal[TRUE]
+
+    def mass(self) -> int:
+        return self._mass
+
+    def marginals(self, clock: Clock) -> Marginals:
+        holding = self._plain.holding(clock)
+        holding[TRUE] = self.count
+        found: Marginals = {
+            target: {
+                value: self.count - holding[literal >> 1] if literal & 1 else holding[literal >> 1]
+                for value, literal in choices.items()
+            }
+            for target, choices in self._options.items()
+        }
+        for target, word in self._words.items():
+            base, masks = word.base, dict.fromkeys((bit >> 1 for bit in word.bits), 0)
+            for position, bit in enumerate(word.bits):
+                base += (bit == TRUE or (bit & 1 and bit != FALSE)) << position
+                masks[bit >> 1] += (-1 if bit & 1 else 1) << position
+            masks.pop(TRUE, None)
+            patterns = self._plain.jointly(masks, limits.LISTED_VALUES, clock)
+            if patterns is None:
+                raise TooManyValuesError(target)
+            found[target] = {base + pattern: count for pattern, count in patterns.items()}
+        return found
+
+    def draw(self, generator: Generator, size: int) -> dict[Operand, Column]:
+        import numpy as np
+
+        values = self._drawn_variables(generator, size)
+
+        def holding(literals: list[int]) -> Column:
+            """A row for each."""
+            array = np.array(literals, dtype=np.int64)
+            rows: Column = values[array >> 1]
+            rows ^= (array & 1).astype(np.uint8)[:, None]
+            return rows
+
+        columns = dict(zip(self._bits, holding(list(self._bits.values())), strict=True))
+        for target, choices in self._options.items():
+            if target not in columns:
+                picks = holding(list(choices.values())).argmax(axis=0)
+                columns[target] = column_of(list(choices))[picks]
+        for target, word in self._words.items():
+            fits = abs(word.base) + (1 << len(word.bits)) < MACHINE
+            total = np.full(size, word.base, dtype=np.int64 if fits else object)
+            for start in range(0, len(word.bits), 62):
+                part = np.zeros(size, dtype=np.int64)
+                for position, row in enumerate(holding(word.bits[start : start + 62])):
+                    part |= row.astype(np.int64) << position
+                total += part if fits else part.astype(object) << start
+            columns[target] = total
+        return columns
+
+    def _drawn_variables(self, generator: Generator, size: int) -> Column:
+        """A row of 0 and 1 for each variable of the circuit."""
+        import numpy as np
+
+        if self._walker is None:
+            self._walker = Walker(self._weighted)
+        walked = self._walker.rows(size, lambda: generator.bytes(min(64 * size, 1 << 16)))
+        marks = np.frombuffer(memoryview(walked), dtype=np.uint8)
+        coins = np.frombuffer(generator.bytes(len(marks) // 8 + 1), dtype=np.uint8)
+        values = np.unpackbits(coins, count=len(marks))
+        values &= marks == EITHER
+        values |= marks & 1
+        rows: Column = values.reshape(size, -1).T
+        rows[TRUE] = 1
+        return rows

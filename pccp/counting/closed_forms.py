@@ -1,0 +1,50 @@
+"""Groups whose solutions can be counted with no search."""
+
+from __future__ import annotations
+
+from pccp.counting.blocks import Block
+from pccp.counting.distinct import Distinct
+from pccp.counting.links import links_of
+from pccp.model.expr import Expr, Op
+from pccp.model.groups import Group
+from pccp.model.model import Variable
+from pccp.model.reals import needs_intervals
+from pccp.model.structure import decided_by
+from pccp.support.limits import Clock
+
+#: A smaller group of Booleans is counted faster with the others than as a chain.
+_SHORTEST_BOOLEAN_CHAIN = 20
+
+
+def can_be_encoded(group: Group) -> bool:
+    plain = all(isinstance(target, Variable) for target in group.targets)
+    finite = all(variable.domain.is_finite() for variable in group.variables)
+    return plain and finite and not needs_intervals(group.constraints)
+
+
+def closed_form(group: Group, most_states: int, clock: Clock) -> Block | None:
+    """Of a group that can be encoded."""
+    variables, constraints = group.variables, group.constraints
+    if len(variables) < _SHORTEST_BOOLEAN_CHAIN and all(v.domain.is_boolean() for v in variables):
+        return None
+    if len(group.targets) == len(variables) and (not constraints or _are_all_different(group)):
+        return Distinct(variables)
+    links = links_of(variables, constraints, most_states, clock) if constraints else None
+    shown = [target for target in group.targets if isinstance(target, Variable)]
+    if links is None or len(decided_by(shown, constraints)) < len(variables):
+        return None
+    from pccp.counting.chains import Chain
+
+    return Chain(links, clock)
+
+
+def _are_all_different(group: Group) -> bool:
+    [first, *others], variables = group.constraints, group.variables
+    return (
+        not others
+        and isinstance(first, Expr)
+        and first.op in (Op.ALL_DIFFERENT, Op.ALL_DISTINCT, Op.NE)
+        and len(first.args) == len(variables)
+        and set(first.args) == set(variables)
+        and all(v.domain.has_same_members(variables[0].domain) for v in variables)
+    )

@@ -1,0 +1,142 @@
+"""The solutions of one model: the product of its blocks."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from pccp.backends.arrays.columns import Column, column_of
+from pccp.counting.attempts import attempt_all
+from pccp.counting.blocks import Marginals, TooManyValuesError
+from pccp.counting.methods import Methods, Use
+from pccp.model.domain import Domain
+from pccp.model.expr import Expr, Operand
+from pccp.model.leaves import as_fraction, leaves_of
+from pccp.model.model import Model, Variable
+from pccp.runtime.snapshot import of_constant
+from pccp.support.errors import LimitError, Place
+from pccp.support.limits import Clock
+from pccp.support.text import printable
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+_TRIES_FOR_ONE = 128
+
+
+class Part:
+    """`weights` are those of 0 and of 1, for some names."""
+
+    def __init__(
+        self, model: Model, weights: Mapping[str, tuple[int, int]], methods: Methods
+    ) -> None:
+        self.shown = model.shown
+        #: For each single value that is shown: a target or a constant, and what to divide it by.
+        self._leaves = {name: as_fraction(leaf) for name, leaf in leaves_of(model).items()}
+        self._names: dict[Operand, tuple[str, Place | None]] = {}
+        self._weight = 1
+        by_target: dict[Operand, tuple[int, int]] = {}
+        for name, (leaf, _) in self._leaves.items():
+            if isinstance(leaf, (Variable, Expr)):
+                self._names.setdefault(leaf, (name, model.place_of(name)))
+                if name in weights:
+                    false, true = by_target.get(leaf, (1, 1))
+                    by_target[leaf] = false * weights[name][0], true * weights[name][1]
+            elif name in weights:
+                self._weight *= weights[name][leaf == 1]
+        self.uses: list[Use] = []
+        for use in methods.blocks_of(model, self._names, by_target):
+            self.uses.append(use)
+            if use.block.is_empty():
+                break
+        self._blocks = [use.block for use in self.uses]
+        self.is_exact = all(block.is_exact for block in self._blocks)
+        self.dimension = sum(block.dimension for block in self._blocks)
+        self.width = sum(block.width for block in self._blocks) + len(self._leaves)
+
+    def leaves(self) -> list[Operand]:
+        return [leaf for leaf, _ in self._leaves.values()]
+
+    def is_empty(self) -> bool:
+        return any(block.is_empty() for block in self._blocks)
+
+    @functools.cached_property
+    def count(self) -> int:
+        return math.prod(block.count for block in self._blocks)
+
+    def mass(self) -> int | Fraction:
+        return self._weight * math.prod(block.mass() for block in self._blocks)
+
+    def work(self) -> int:
+        return sum(block.work() for block in self._blocks)
+
+    def methods(self) -> Iterator[tuple[list[str], str]]:
+        """For each block that shows something, the names and how they are drawn."""
+        for block, targets in self.uses:
+            if targets:
+                yield [self._names[target][0] for target in targets], block.description()
+
+    def marginals(self, clock: Clock) -> dict[str, dict[object, int]]:
+        found: Marginals = {}
+        for block in self._blocks:
+            try:
+                inside = block.marginals(clock)
+            except TooManyValuesError as error:
+                name, place = self._names[error.target]
+                raise LimitError(f"{printable(name)} {error.message}", place) from None
+            others = self.count // block.count
+            for target, counts in inside.items():
+                found[target] = {value: n * others for value, n in counts.items() if n}
+        return {
+            name: {divided(value, divisor): n for value, n in found[leaf].items()}
+            if isinstance(leaf, (Variable, Expr))
+            else {leaf: self.count}
+            for name, (leaf, divisor) in self._leaves.items()
+        }
+
+    def draw(self, generator: Generator, size: int) -> list[Column]:
+        """A column for each single value that is shown."""
+        found: dict[Operand, Column] = {}
+        for use in self.uses:
+            found.update(use.renamed(use.block.draw(generator, size)))
+        return self._columns(found, size)
+
+    def one(self, generator: Generator) -> list[Column]:
+        """Without learning, and without spare samples."""
+        found: dict[Operand, Column] = {}
+        for use in self.uses:
+            tries = 1 if use.block.is_exact else _TRIES_FOR_ONE
+            while not (attempt := use.attempt(generator, tries))[0]:
+                tries = min(4 * tries, _TRIES_FOR_ONE**2)
+            found.update({target: column[:1] for target, column in attempt[1].items()})
+        return self._columns(found, 1)
+
+    def attempt(self, generator: Generator, size: int) -> tuple[int, list[Column]]:
+        count, found = attempt_all(
+            sorted(self.uses, key=lambda use: use.block.is_exact), generator, size
+        )
+        return count, self._columns(found, count) if count else []
+
+    def _columns(self, found: dict[Operand, Column], size: int) -> list[Column]:
+        columns: list[Column] = []
+        for leaf, divisor in self._leaves.values():
+            if not isinstance(leaf, (Variable, Expr)):
+                columns.append(
+                    column_of([leaf if isinstance(leaf, Domain) else of_constant(leaf)]).repeat(
+                        size
+                    )
+                )
+            elif divisor == 1:
+                columns.append(found[leaf])
+            else:
+                columns.append(column_of([divided(top, divisor) for top in found[leaf].tolist()]))
+        return columns
+
+
+def divided(value: Any, divisor: int) -> object:
+    if divisor == 1:
+        return value
+    return Fraction(value, divisor) if value % divisor else value // divisor

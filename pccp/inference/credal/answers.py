@@ -1,0 +1,120 @@
+"""The extremes over all scenarios."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from pccp.inference.credal.circuits import FAILURE, UNFINISHED, ArithmeticCircuit
+from pccp.inference.credal.objectives import Chance, Objective, Rarest
+from pccp.inference.credal.scenarios import Scenario
+from pccp.inference.credal.search import Best, Effort, Search
+from pccp.model import meaning
+from pccp.support.errors import LimitError
+
+_HOLDS, _FAILS = (1,), (0,)
+
+
+class Found(NamedTuple):
+    #: At the weights.
+    value: Fraction
+    #: On the value at any weights.
+    bound: Fraction
+    weights: dict[str, Any]
+    #: At the weights, the chance of each end.
+    chances: dict[Any, Fraction]
+
+    def complement(self) -> Found:
+        return self._replace(value=1 - self.value, bound=1 - self.bound)
+
+
+class Leader:
+    """The best so far. If a limit is reached, that is the error's `partial`."""
+
+    def __init__(self, effort: Effort) -> None:
+        self._effort = effort
+        self.found: Found | None = None
+
+    def challenge(self, scenario: Scenario, aim: Objective) -> None:
+        search = Search(aim, self._effort)
+        try:
+            self._take(scenario, search.greatest(self.found and self.found.value))
+        except LimitError as error:
+            self._take(scenario, search.best)
+            error.partial = self.found
+            raise
+
+    def _take(self, scenario: Scenario, best: Best | None) -> None:
+        if best is None:
+            return
+        bound = max(best.bound, self.found.bound) if self.found else best.bound
+        if self.found is None or best.value > self.found.value:
+            weights = {n: _value_of(w, best.assignment) for n, w in scenario.weights.items()}
+            chances = scenario.layers.network.chances_at(best.assignment)
+            ends = dict(zip(scenario.layers.network.ends, chances, strict=True))
+            self.found = Found(best.value, bound, weights, ends)
+        self.found = self.found._replace(bound=bound)
+
+
+def _value_of(weight: Any, assignment: dict[Any, Any]) -> Any:
+    if isinstance(weight, list):
+        return [_value_of(item, assignment) for item in weight]
+    return meaning.value_of(weight, assignment.__getitem__)
+
+
+def _ends(network: ArithmeticCircuit) -> dict[int, frozenset[Any]]:
+    """The successes, with the rows that their solutions have."""
+    return {n: end for n, end in enumerate(network.ends) if isinstance(end, frozenset)}
+
+
+def extremes(
+    scenarios: Iterable[Scenario], effort: Effort, *, has_event: bool
+) -> tuple[Found, Found] | None:
+    """The least chance and the greatest. None if no run can succeed."""
+    against, towards = Leader(effort), Leader(effort)
+    for scenario in scenarios:
+        network = scenario.layers.network
+        unfinished = [n for n, end in enumerate(network.ends) if end == UNFINISHED]
+        verdicts = _ends(network)
+        if not has_event:
+            verdicts = {network.ends.index(FAILURE): frozenset([_FAILS])}
+            verdicts |= dict.fromkeys(_ends(network), frozenset([_HOLDS]))
+        # What a run leaves open counts against the least chance, and towards the greatest.
+        for leader, verdict in ((against, _FAILS), (towards, _HOLDS)):
+            hits = [end for end, rows in verdicts.items() if verdict in rows]
+            misses = [end for end in verdicts if end not in hits]
+            leader.challenge(scenario, Chance(scenario.layers, hits + unfinished, misses))
+    if against.found is None or towards.found is None or not (has_event or towards.found.bound):
+        return None
+    return against.found.complement(), towards.found
+
+
+class OpenOutcomeError(Exception):
+    """Some run has solutions that differ in these rows."""
+
+
+def most_even(scenarios: list[Scenario], effort: Effort) -> Found | None:
+    """The greatest chance of the rarest outcome. None if no run can succeed."""
+    possible: set[frozenset[Any]] = set()
+    for scenario in scenarios:
+        network = scenario.layers.network
+        for end, rows in _ends(network).items():
+            if rows not in possible:
+                others = [other for other in range(len(network.ends)) if other != end]
+                search = Search(Chance(scenario.layers, [end], others), effort)
+                if search.passes(Fraction(0)):
+                    if len(rows) > 1:
+                        raise OpenOutcomeError(*rows)
+                    possible.add(rows)
+    leader, fallback = Leader(effort), Leader(effort)
+    for scenario in scenarios:
+        ends = [end for end, rows in _ends(scenario.layers.network).items() if rows in possible]
+        if ends and len(ends) == len(possible):
+            leader.challenge(scenario, Rarest(scenario.layers, ends))
+        elif ends and fallback.found is None:
+            fallback.challenge(scenario, Chance(scenario.layers, [], ends))
+    found = leader.found or fallback.found
+    if found is None:
+        return None
+    return found._replace(chances={end: found.chances.get(end, Fraction(0)) for end in possible})

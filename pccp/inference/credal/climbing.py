@@ -1,0 +1,61 @@
+"""Local search for good weights, which lets branch and bound rule out more."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from pccp.inference.credal.spaces import Space
+from pccp.inference.credal.spans import Array
+
+Merits = Callable[[Array, float], Array]
+
+_GRID = 65
+_MOST_OPTIONS = 512
+_ZOOMS = 6
+_SWEEPS = 8
+
+
+def climbed(
+    space: Space, start: Array, merits: Merits, sharpnesses: Sequence[float]
+) -> Iterator[Array]:
+    """Points that may be better, found by changing one coordinate or listing at a time."""
+    point = start
+    for sharpness in sharpnesses:
+        for _ in range(_SWEEPS):
+            before = point
+            point = _swept(space, point, lambda points: merits(points, sharpness))  # noqa: B023
+            if np.allclose(before, point, rtol=1e-9, atol=0):
+                break
+        yield point
+
+
+def _swept(space: Space, point: Array, merits: Callable[[Array], Array]) -> Array:
+    def best_of(columns: list[int], options: Array) -> Array:
+        points = point[:, None].repeat(len(options) + 1, axis=1)
+        points[columns, 1:] = options.T
+        found = np.fmax(merits(points), -np.inf)
+        return points[:, found.argmax()] if found.max() > found[0] + 1e-13 else point
+
+    whole = space.whole()
+    for listing in space.listings:
+        options = listing.points
+        while len(listing.columns) == 1 and len(options) > _MOST_OPTIONS:
+            stride = 4 * len(options) // _MOST_OPTIONS
+            point = best_of(listing.columns, options[::stride])
+            place = options[:, 0].searchsorted(point[listing.columns[0]])
+            options = options[max(place - stride, 0) : place + stride]
+        point = best_of(listing.columns, options)
+    listed = {column for listing in space.listings for column in listing.columns}
+    for column in sorted(set(range(len(point))) - listed):
+        least, most = low, high = whole.low[column, 0], whole.high[column, 0]
+        for _ in range(_ZOOMS if low < high else 0):
+            grid, step = np.linspace(low, high, _GRID), (high - low) / (_GRID - 1)
+            point = best_of([column], (grid if space.is_real[column] else grid.round())[:, None])
+            low, high = max(least, point[column] - step), min(most, point[column] + step)
+            if (step <= 1 and not space.is_real[column]) or point[column] in (least, most):
+                break
+    for cluster, corners in space.corners():
+        point = best_of(cluster.columns, np.array(corners, float))
+    return point

@@ -1,0 +1,174 @@
+"""Bounds on what a network gives anywhere in a box, for many boxes at once."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from typing import Any
+
+import numpy as np
+
+from pccp.inference.credal import spans
+from pccp.inference.credal.circuits import ArithmeticCircuit, Node
+from pccp.inference.credal.formulas import Shares
+from pccp.inference.credal.laws import Law
+from pccp.inference.credal.spaces import Boxes, Space
+from pccp.inference.credal.spans import SLACK, Array, Span
+
+_MOST_CASES = 2
+
+
+class _Layer:
+    """Nodes of one law, or with so many fixed chances, none of which leads to another."""
+
+    def __init__(self, members: list[tuple[int, Node]]) -> None:
+        self.law = members[0][1].law
+        self.numbers = np.array([number for number, _ in members])
+        self.children = np.array([node.children for _, node in members])
+        self._chances = [node.chances for _, node in members]
+        self._order = self.children.ravel().argsort(kind="stable")
+        self._targets, self._starts = np.unique(
+            self.children.ravel()[self._order], return_index=True
+        )
+
+    @functools.cached_property
+    def chances(self) -> Array:
+        """Made late, since a program with no unknown needs none and may have any."""
+        rows = [list(map(spans.long_double, chances)) for chances in self._chances]
+        return np.array(rows, np.longdouble)[:, :, None]
+
+    def pass_on(self, table: Array, parts: Array) -> None:
+        """`parts` has a row for each node, and in it one for each child."""
+        flat = parts.reshape(self.children.size, -1)[self._order]
+        is_plain = len(self._targets) == len(flat)
+        table[self._targets] += flat if is_plain else np.add.reduceat(flat, self._starts)
+
+
+class Layers:
+    """A network made ready for arrays. Children come before their parents."""
+
+    def __init__(self, network: ArithmeticCircuit, space: Space) -> None:
+        self.network = network
+        self.space = space
+        heights = [0] * len(network.ends)
+        alike: dict[tuple[int, object], list[tuple[int, Node]]] = {}
+        for number, node in network.numbered():
+            heights.append(1 + max(heights[child] for child in node.children))
+            alike.setdefault((heights[-1], node.law or len(node.children)), []).append(
+                (number, node)
+            )
+        self.all = [_Layer(alike[key]) for key in sorted(alike, key=lambda key: key[0])]
+        #: A sum of as many terms as there are edges is off by no more than this part.
+        self.rounding = (network.size() + 4 * len(self.all)) * SLACK
+        #: A long double, once a chance has been too small for a double.
+        self.type: Any = np.float64
+
+
+class Enclosure:
+    def __init__(self, layers: Layers, boxes: Boxes, *, slopes: bool = False) -> None:
+        self._layers = layers
+        self._network = layers.network
+        self._size = boxes.size()
+        box, formulas = layers.space.span_of(boxes), layers.space.formulas
+        box = Span(box.low.astype(layers.type), box.high.astype(layers.type))
+        self._laws = {law: formulas[law].shares(box, slopes=slopes) for law in self._network.laws}
+
+    def _of(self, layer: _Layer) -> Shares:
+        if layer.law is not None:
+            return self._laws[layer.law]
+        chances = layer.chances.astype(self._layers.type)
+        return Shares(chances * (1 - SLACK), chances * (1 + SLACK))
+
+    def _table(self) -> Array:
+        rows = len(self._network.ends) + len(self._network.nodes)
+        return np.zeros((rows, self._size), self._layers.type)
+
+    def reach(self, *, upper: bool) -> Array:
+        """The chance of coming to each end and node."""
+        reach = self._table()
+        reach[self._network.root] = 1
+        for layer in reversed(self._layers.all):
+            low, high, may_break, breaks, _ = self._of(layer)
+            own = np.minimum(reach[layer.numbers], 1)
+            if may_break.any():
+                reach[0] += own.sum(axis=0) * (may_break if upper else breaks)
+                own *= ~(breaks if upper else may_break)
+            layer.pass_on(reach, own[:, None] * (high if upper else low))
+        return reach * (1 + (1 if upper else -1) * self._layers.rounding)
+
+    def expectation(self, payoffs: Array) -> Array:
+        """From each end and node on, at most."""
+        values = self._table()
+        values[: len(payoffs)] = payoffs[:, None] + abs(payoffs[:, None]) * SLACK
+        for layer in self._layers.all:
+            low, high, may_break, breaks, _ = self._of(layer)
+            value = _greatest_mean(values[layer.children], low, high)
+            if may_break.any():
+                value = np.where(may_break, np.maximum(value, values[0]), value)
+                value = np.where(breaks, values[0], value)
+            values[layer.numbers] = value
+        return values
+
+    def by_cases(self, payoffs: Array) -> Array:
+        """The expectation at the root, at most. A law breaks at all of its nodes, or at none."""
+        laws = self._laws
+        unsure = [law for law, shares in laws.items() if (shares.may_break != shares.breaks).any()]
+        cases = []
+        for broken in itertools.product((False, True), repeat=min(len(unsure), _MOST_CASES)):
+            self._laws = dict(laws)
+            for law, is_broken in zip(unsure, broken, strict=False):
+                breaks = laws[law].may_break if is_broken else laws[law].breaks
+                self._laws[law] = laws[law]._replace(may_break=breaks, breaks=breaks)
+            cases.append(self.expectation(payoffs)[self._network.root] if unsure else np.inf)
+        self._laws = laws
+        return np.max(cases, axis=0)
+
+    def slopes(self, values: Span) -> Span:
+        """Of the expectation at the root, by column. `values` bound it at each end and node."""
+        least, most = self.reach(upper=False), np.minimum(self.reach(upper=True), 1)
+        # For each law: how much more is expected for each of its values, at least and at most.
+        effects: dict[Law, Array] = {}
+        for layer in self._layers.all:
+            if layer.law is not None:
+                low, high = values.low[layer.children], values.high[layer.children]
+                offset = (low + high).mean(axis=1, keepdims=True) / 2
+                gains = np.array([offset - low, high - offset])
+                ends = gains * np.where(
+                    gains > 0, most[layer.numbers, None], least[layer.numbers, None]
+                )
+                ends += abs(ends) * self._layers.rounding
+                effects[layer.law] = effects.get(layer.law, 0) + ends.sum(axis=1)
+        space = self._layers.space
+        found = Span(*np.zeros((2, len(space.axes), self._size), self._layers.type))
+        for law, (fall, rise) in effects.items():
+            shares, columns = self._laws[law], space.formulas[law].columns
+            assert shares.slopes is not None
+            change = (shares.slopes * Span(-fall, rise)).running_sums()[:, -1]
+            change = Span(-np.inf, np.inf).where(shares.may_break, change)
+            found[columns] = found[columns] + spans.ZERO.where(shares.breaks, change)
+        return found
+
+    def shares_of_success(self, is_success: Array) -> Array:
+        """For each end and node, at most which part of the successful runs comes to it."""
+        most, least = self.expectation(is_success * 1.0), -self.expectation(is_success * -1.0)
+        shares, rounding = self._table(), self._layers.rounding
+        shares[self._network.root] = 1
+        for layer in reversed(self._layers.all):
+            low, high, *_ = self._of(layer)
+            small, large = low * np.maximum(least[layer.children], 0), high * most[layer.children]
+            others = np.maximum(small.sum(axis=1, keepdims=True) * (1 - rounding) - small, 0)
+            parts = np.where(large > 0, large / (large + others), 0)
+            layer.pass_on(shares, np.minimum(shares[layer.numbers, None], 1) * parts)
+        return shares * (1 + rounding)
+
+
+def _greatest_mean(values: Array, low: Array, high: Array) -> Array:
+    """For each node, by chances between these that add up to 1. So any offset may be taken off."""
+    widths, error = high - low, (values.shape[1] + 2) * SLACK
+    total = widths.sum(axis=-2, keepdims=True)
+    offset = (values * np.where(total > 0, widths / total, 0)).sum(axis=1, keepdims=True)
+    gains = values - offset
+    centred = (gains * np.where(gains > 0, high, low)).sum(axis=1)
+    centred += offset[:, 0] + abs(offset[:, 0]) * error
+    plain = values * np.where(values > 0, high, low)
+    return np.minimum(centred, plain.sum(axis=1)) + (high * abs(values)).sum(axis=1) * error

@@ -1,0 +1,232 @@
+"""What is to be made greatest, and which boxes cannot do better than a given value."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from pccp.inference.credal import spans
+from pccp.inference.credal.circuits import ArithmeticCircuit
+from pccp.inference.credal.enclosing import Enclosure, Layers
+from pccp.inference.credal.spaces import Boxes
+from pccp.inference.credal.spans import SLACK, Array, Span
+
+
+class Sifted(NamedTuple):
+    #: For each box: whether it may hold a better point, and how promising it is.
+    is_open: Array
+    promise: Array
+    #: For each column and box, how much splitting there would tell.
+    interest: Array
+    #: If a box has a better point, then this part of it has one.
+    boxes: Boxes
+
+
+class Objective(Protocol):
+    layers: Layers
+    #: No value is greater.
+    ceiling: Fraction
+    #: How many passes over the network `sift` makes.
+    passes: int
+    #: For local search, in turn.
+    sharpnesses: tuple[float, ...]
+
+    def value(self, chances: Sequence[Fraction]) -> Fraction | None:
+        """From the chances of the ends. None if no run succeeds."""
+
+    def merits(self, points: Array, sharpness: float) -> Array:
+        """Rough, and rising with the value. Less than infinite sharpness may smooth it."""
+
+    def merit_of(self, value: Fraction) -> float: ...
+
+    def sift(self, boxes: Boxes, centres: Array, value: Fraction, best: Array) -> Sifted: ...
+
+
+def _chances(layers: Layers, points: Array) -> Array:
+    return Enclosure(layers, Boxes(points, points)).reach(upper=False)[: len(layers.network.ends)]
+
+
+def _logarithm(number: Fraction) -> float:
+    return float(np.log(spans.long_double(number)))
+
+
+class Chance:
+    """The chance of some ends, given those or some others."""
+
+    ceiling = Fraction(1)
+    passes = 6
+    sharpnesses: tuple[float, ...] = (np.inf,)
+
+    def __init__(self, layers: Layers, hits: list[int], misses: list[int]) -> None:
+        self.layers = layers
+        self._network = layers.network
+        self._space = layers.space
+        self._hits = hits
+        self._misses = misses
+
+    def value(self, chances: Sequence[Fraction]) -> Fraction | None:
+        hits, misses = (sum(chances[end] for end in ends) for ends in (self._hits, self._misses))
+        return Fraction(hits, hits + misses) if hits + misses else None
+
+    def merits(self, points: Array, sharpness: float) -> Array:
+        chances = _chances(self.layers, points)
+        return np.log(chances[self._hits].sum(axis=0) / chances[self._misses].sum(axis=0))
+
+    def merit_of(self, value: Fraction) -> float:
+        return _logarithm(value / (1 - value)) if value < 1 else np.inf
+
+    def sift(self, boxes: Boxes, centres: Array, value: Fraction, best: Array) -> Sifted:
+        """A point is better if a bet on the hits at these odds has a positive expectation."""
+        network, space = self._network, self._space
+        payoffs = np.zeros(len(network.ends), self.layers.type)
+        payoffs[self._hits], payoffs[self._misses] = (
+            spans.long_double(1 - value),
+            spans.long_double(-value),
+        )
+        enclosure = Enclosure(self.layers, boxes, slopes=True)
+        values = Span(-enclosure.expectation(-payoffs), enclosure.expectation(payoffs))
+        slopes = enclosure.slopes(values)
+        rules = [spans.jet_of(rule, space.jets(boxes, slopes=True)) for rule in space.rules()]
+        most = np.fmin(values.high[network.root], enclosure.by_cases(payoffs))
+        most = np.fmin(most, self._from_centres(boxes, centres, payoffs, slopes, rules))
+        smear = np.maximum(-slopes.low, slopes.high) * (boxes.high - boxes.low)
+        faces = self._at_corners(self._on_faces(boxes, slopes, rules), slopes, best)
+        return Sifted(most > 0, most, np.fmax(smear, 0), faces)
+
+    def _from_centres(
+        self, boxes: Boxes, centres: Array, payoffs: Array, slopes: Span, rules: list[spans.Jet]
+    ) -> Array:
+        """By the mean value theorem. Where a rule holds, a multiple of it may be taken off."""
+        network, space, middle = self._network, self._space, Boxes(centres, centres)
+        central = Enclosure(self.layers, middle).expectation(payoffs)[network.root]
+        moves = Span(boxes.low, boxes.high) - Span(centres, centres)
+        moves = moves + Span(-abs(centres) * SLACK, abs(centres) * SLACK)
+
+        def rise(slopes: Span) -> Array:
+            rises = np.where(boxes.low == boxes.high, 0, (slopes * moves).high)
+            return rises.sum(axis=0) * (1 + len(rises) * SLACK)
+
+        most, at_centres = central + rise(slopes), space.jets(middle, slopes=False)
+        for rule, written in zip(rules, space.rules(), strict=True):
+            normal = Span(*np.zeros((2, *centres.shape)))
+            for column, slope in rule.slopes.items():
+                normal.low[column], normal.high[column] = slope.low, slope.high
+            weighted = normal.low * (boxes.high - boxes.low) ** 2
+            factor = (weighted * (slopes.low + slopes.high)).sum(axis=0) / 2
+            factor = np.fmax(factor / (weighted * normal.low).sum(axis=0), 0)
+            multiple = Span(factor, factor)
+            start = Span(central, central) - multiple * spans.jet_of(written, at_centres).value
+            most = np.fmin(most, start.high + rise(slopes - multiple * normal))
+        # No weight may be negative on the way from the centre to an admitted point.
+        may_follow = space.may_be_admitted(middle) & space.is_convex
+        may_follow |= np.all([rule.value.high <= 0 for rule in rules], axis=0)
+        return np.where(may_follow, most, np.inf)
+
+    def _on_faces(self, boxes: Boxes, slopes: Span, rules: list[spans.Jet]) -> Boxes:
+        """Where the expectation rises one way, and no rule stands in it."""
+        is_free = ~self._space.is_pinned[:, None]
+        up, down = is_free & (slopes.low >= 0), is_free & (slopes.high <= 0)
+        for rule in rules:
+            for column, slope in rule.slopes.items():
+                up[column] &= (rule.value.high <= 0) | (slope.high <= 0)
+                down[column] &= (rule.value.high <= 0) | (slope.low >= 0)
+        for cluster in self._space.clusters:
+            if cluster.strict:
+                up[cluster.columns] &= self._space.is_clear(cluster.strict, boxes)
+                down[cluster.columns] &= self._space.is_clear(cluster.strict, boxes)
+        low = np.where(up, boxes.high, boxes.low)
+        return Boxes(low, np.where(down & ~up, boxes.low, boxes.high))
+
+    def _at_corners(self, boxes: Boxes, slopes: Span, best: Array) -> Boxes:
+        """Where the best point is at a slanted corner, and it falls towards every other corner."""
+        for cluster, corners in self._space.corners():
+            columns, points = cluster.columns, spans.doubles(corners)[:, :, None]
+            own = best[columns, None]
+            if cluster.strict or cluster.tests or not (points == own).all(axis=1).any():
+                continue
+            falls = ((boxes.low[columns] <= own) & (own <= boxes.high[columns])).all(axis=0)
+            for point in points[(points != own).any(axis=(1, 2))]:
+                way = Span(point, point).widened() - Span(own, own).widened()
+                falls &= (Span(slopes.low[columns], slopes.high[columns]) * way).high.sum(
+                    axis=0
+                ) < 0
+            for ends in boxes:
+                ends[columns] = np.where(falls, own, ends[columns])
+        return boxes
+
+
+class Rarest:
+    """The least chance of some ends, given one of them."""
+
+    #: That has ridges, on which changing one weight at a time gets stuck.
+    sharpnesses: tuple[float, ...] = (0, 4, 32, np.inf)
+
+    def __init__(self, layers: Layers, ends: list[int]) -> None:
+        self.layers = layers
+        self._space = layers.space
+        self._ends = ends
+        self.ceiling = Fraction(1, len(ends))
+        self.passes = 3 * (1 + 2 * len(layers.space.axes))
+        self._is_success = np.isin(np.arange(len(layers.network.ends)), ends)
+        counts = _ends_only_through(layers.network, ends)
+        self._gates = np.flatnonzero(counts)
+        self._counts = counts[self._gates, None]
+
+    def value(self, chances: Sequence[Fraction]) -> Fraction | None:
+        total = sum(chances[end] for end in self._ends)
+        return min(chances[end] for end in self._ends) / total if total else None
+
+    def merits(self, points: Array, sharpness: float) -> Array:
+        """The logarithm of a power mean, which is geometric at a sharpness of 0."""
+        chances = _chances(self.layers, points)[self._ends]
+        logarithms = np.log(chances / chances.sum(axis=0))
+        least = logarithms.min(axis=0)
+        if sharpness in (0, np.inf):
+            return least if sharpness else np.maximum(logarithms, -1e4).mean(axis=0)
+        powers = np.exp(np.maximum(sharpness * (least - logarithms), -100))
+        return least - np.log(powers.mean(axis=0)) / sharpness
+
+    def merit_of(self, value: Fraction) -> float:
+        return _logarithm(value)
+
+    def _most(self, boxes: Boxes) -> Array:
+        enclosure = Enclosure(self.layers, boxes)
+        shares = enclosure.shares_of_success(self._is_success)
+        return (np.minimum(shares[self._gates], 1) / self._counts).min(axis=0) * (1 + 4 * SLACK)
+
+    def sift(self, boxes: Boxes, centres: Array, value: Fraction, best: Array) -> Sifted:
+        """Tries both halves of each column, and drops those that cannot do better."""
+        most, target = self._most(boxes), spans.long_double(value)
+        low, high, interest = boxes.low.copy(), boxes.high.copy(), np.zeros(boxes.low.shape)
+        is_open = most > target
+        for column in np.flatnonzero((low < high).any(axis=1)):
+            middle = centres[column]
+            above = spans.just_above(middle) if self._space.is_discrete[column] else middle
+            halves = Boxes(np.tile(low, 2), np.tile(high, 2))
+            halves.high[column, : len(middle)], halves.low[column, len(middle) :] = middle, above
+            below_most, above_most = self._most(halves).reshape(2, -1)
+            can_split = low[column] < high[column]
+            interest[column] = np.maximum(2 * most - below_most - above_most, 0) * can_split
+            is_open &= ~can_split | (np.maximum(below_most, above_most) > target)
+            low[column] = np.where(can_split & (below_most <= target), above, low[column])
+            high[column] = np.where(can_split & (above_most <= target), middle, high[column])
+        return Sifted(is_open, most, interest, Boxes(low, high))
+
+
+def _ends_only_through(network: ArithmeticCircuit, ends: list[int]) -> Array:
+    """For each end and node, how many of these ends no path reaches without passing it."""
+    size = len(network.ends) + len(network.nodes)
+    dominators: dict[int, int] = {}
+    for number, node in reversed(network.numbered()):
+        for child in node.children if number in dominators or number == network.root else []:
+            first, second = dominators.get(child, number), number
+            while first != second:
+                first, second = dominators[min(first, second)], max(first, second)
+            dominators[child] = first
+    counts = np.isin(np.arange(size), ends).astype(int)
+    for child in sorted(dominators):
+        counts[dominators[child]] += counts[child]
+    return counts

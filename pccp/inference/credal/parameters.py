@@ -1,0 +1,251 @@
+"""Takes the unknowns out of a store, with the constraints among them, as a model of their own.
+
+That is right only while nothing but weights depends on them. Any other use is `EntangledError`.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable
+from typing import Any, cast
+
+from pccp.backends.arrays.system import is_numeric
+from pccp.engine.draws import Choice
+from pccp.engine.posting import Naming
+from pccp.engine.real_variable import RealVar
+from pccp.engine.store import Propagator
+from pccp.engine.symbols import is_symbolic
+from pccp.engine.tripwire import Tripwire
+from pccp.engine.variable import IntVar
+from pccp.inference.credal.definitions import Definitions, Leaf
+from pccp.inference.credal.sources import Sources
+from pccp.model import linear
+from pccp.model.domain import Domain, real_domain
+from pccp.model.enclosures import meet
+from pccp.model.expr import Expr, Op, Operand, truth
+from pccp.model.model import Model, Variable, variables_in
+from pccp.model.partition import Partition
+from pccp.model.reals import is_real_variable
+from pccp.model.rewriting import conjuncts
+from pccp.model.structure import decided_by
+from pccp.runtime.agenda import Task
+from pccp.runtime.blocked import has_pending, variables_of
+from pccp.runtime.descriptions import Description
+from pccp.runtime.machine import Machine
+from pccp.support.errors import Place
+
+
+class EntangledError(Exception):
+    """These unknowns have to be given each of their values in turn."""
+
+    def __init__(self, unknowns: Iterable[Leaf], place: Place | None) -> None:
+        super().__init__()
+        self.unknowns = list(unknowns)
+        self.place = place
+
+
+class ParameterModel:
+    """The machine is at rest. What is done to it lasts until it is undone."""
+
+    def __init__(self, machine: Machine, unknowns: list[Leaf], live: list[Propagator]) -> None:
+        self._machine = machine
+        self._unknowns = unknowns
+        self.definitions = Definitions()
+        self.model = Model()
+        #: For each variable of the engine that is on this side, the model's.
+        self.variables: dict[Any, Variable] = {}
+        #: How a state's description spells these, and the variables that name something of them.
+        self.aliases: dict[object, object] = {}
+        #: For each, the unknowns that constraints join it to.
+        self._company: dict[Any, list[Leaf]] = {}
+        self._told: list[tuple[Operand, Place]] = []
+        self._mentioned: set[object] = set()
+        self._read_record()
+        self._take_variables(self._used_otherwise(live))
+        for variable, expression in list(self.definitions.expressions.items()):
+            self._adopt(variable, expression)
+        self._retire_constraints()
+        machine.agenda.poster.on_naming = self._on_naming
+
+    def _read_record(self) -> None:
+        record = self._machine.agenda.poster.record
+        assert record is not None
+        for entry, place in zip(record.items[::2], record.items[1::2], strict=True):
+            if isinstance(entry, Naming):
+                self.definitions.add(entry)
+                self._mentioned.update(self.definitions.leaves(entry.expression))
+                restrictions = _restrictions(entry.variable)
+            else:
+                restrictions = conjuncts(entry)
+            self._told += [(part, cast(Place, place)) for part in restrictions]
+        self.sources = Sources(record.items, self.definitions)
+
+    def _used_otherwise(self, live: list[Propagator]) -> set[Leaf]:
+        uses: list[object] = list(self._machine.shown)
+        for member in live:
+            if isinstance(member, Choice):
+                uses += [member.x, member.subject]
+            elif isinstance(member, Task):
+                uses += member.blocked.needs
+        parts = [part for use in uses for part in variables_of(use)]
+        self._drawn = {member.x for member in live if isinstance(member, Choice)}
+        return {leaf for part in parts for leaf in self.definitions.leaves(part)}
+
+    def _take_variables(self, used_otherwise: set[Leaf]) -> None:
+        told = [(part, place, self.definitions.leaves(part)) for part, place in self._told]
+        self._mentioned.update(leaf for _, _, leaves in told for leaf in leaves)
+        reached = _joined(self._unknowns, [leaves for _, _, leaves in told])
+        told = [e for e in told if e[2] and e[2][0] in reached and not self._is_certain(e[0])]
+        self._company = _joined(self._unknowns, [leaves for _, _, leaves in told])
+        for leaf, company in self._company.items():
+            if leaf in used_otherwise:
+                place = next((place for _, place, leaves in told if leaf in leaves), None)
+                raise EntangledError(company, place)
+            self.aliases[leaf] = self.variables[leaf] = self.model.variable(_domain_of(leaf))
+        for leaf, variable in self.variables.items():
+            self._watch(leaf, self._company[leaf])
+            for constraint in _open_ends(leaf, variable):
+                self.model.require(constraint, self._machine.query.goal.place)
+        for constraint, place, leaves in told:
+            if leaves[0] in self._company:
+                self.model.require(_as_definition(self.expression(constraint)), place)
+
+    def _is_certain(self, constraint: Any) -> bool:
+        """Whatever values the leaves take."""
+        expanded = self.definitions.expanded(constraint, lambda leaf: leaf)
+        is_alias = isinstance(constraint, Expr) and constraint.op is Op.EQ
+        if has_pending(constraint) or (is_alias and isinstance(expanded, Expr)):
+            return False
+        return self._machine.agenda.poster.probe(expanded) is True
+
+    def expression(self, operand: Operand) -> Operand:
+        """Over the model's variables. Its other leaves must be fixed."""
+
+        def image(leaf: Any) -> Operand:
+            if leaf not in self.variables:
+                raise EntangledError(self.unknowns_in(operand), self._machine.store.place())
+            return self.variables[leaf]
+
+        return self.definitions.expanded(operand, image)
+
+    def unknowns_in(self, operand: Operand) -> list[Leaf]:
+        """Or joined to something in it."""
+        leaves = self.definitions.leaves(operand)
+        return list(dict.fromkeys(u for leaf in leaves for u in self._company.get(leaf, ())))
+
+    def unknowns_behind(self, variables: Iterable[Variable]) -> list[Leaf]:
+        """Of the model's variables."""
+        leaves = list(self.variables)
+        known = (leaves[v.index] for v in variables if v.index < len(leaves))
+        return list(dict.fromkeys(u for leaf in known for u in self._company[leaf]))
+
+    def decided_by(self, unknowns: list[Leaf]) -> set[Variable]:
+        """The model's variables that equations tie to these."""
+        decided, before = {self.variables[leaf] for leaf in unknowns}, -1
+        equations = [c for c in self.model.constraints if is_numeric(c, (Op.EQ,))]
+        forms = [linear.difference(*cast(Expr, equation).args) for equation in equations]
+        while len(decided) > before:
+            before, decided = len(decided), decided_by(list(decided), self.model.constraints)
+            for form in forms:
+                left = [part for part in form.terms if not decided.issuperset(variables_in(part))]
+                if len(left) == 1 and isinstance(left[0], Variable):
+                    decided.add(left[0])
+        return decided
+
+    def _adopt(self, named: Any, expression: Expr) -> bool:
+        """Whether it names something of the unknowns."""
+        unknowns = self.unknowns_in(expression)
+        if unknowns and is_symbolic(expression):
+            raise EntangledError(unknowns, self._machine.store.place())
+        if unknowns and named not in self.variables:
+            self.aliases[named] = expression
+            for variable in variables_of(named):
+                if variable not in self._mentioned and variable not in self.variables:
+                    self._watch(cast(Leaf, variable), unknowns)
+        return bool(unknowns)
+
+    def _on_naming(self, naming: Naming, born: list[object]) -> None:
+        inputs = variables_of(naming.expression)
+        if naming.variable in inputs:
+            return
+        self.definitions.add(naming)
+        self._mentioned.update(self.definitions.leaves(naming.expression))
+        if self._adopt(naming.variable, naming.expression):
+            for propagator in cast("list[Propagator]", born):
+                if not isinstance(propagator, Task):
+                    propagator.retire()
+
+    def _watch(self, variable: Leaf, unknowns: list[Leaf]) -> None:
+        Tripwire(variable, functools.partial(self._entangle, unknowns))
+
+    def _entangle(self, unknowns: list[Leaf]) -> None:
+        raise EntangledError(unknowns, None)
+
+    def _retire_constraints(self) -> None:
+        """The model has them now, or they only define a name. Helper variables lead to more."""
+        spelling = Description(self._machine.store)
+        pending = [(v, self.unknowns_in(part)) for part in self.aliases for v in variables_of(part)]
+        pending = [(v, us) for v, us in pending if v in self.variables or v not in self._mentioned]
+        seen = {variable for variable, _ in pending}
+        while pending:
+            variable, unknowns = pending.pop()
+            if variable in self._drawn:
+                raise EntangledError(unknowns, None)
+            for watcher in cast(Leaf, variable).watchers:
+                if watcher.retired or isinstance(watcher, (Task, Choice, Tripwire)):
+                    continue
+                others = [v for v in spelling.variables_of(watcher) if v not in seen]
+                watcher.retire()
+                helpers = [v for v in others if not self._has_a_meaning(v)]
+                seen.update(helpers)
+                pending += [(helper, unknowns) for helper in helpers]
+
+    def _has_a_meaning(self, variable: object) -> bool:
+        return variable in self._mentioned or variable in self.definitions.expressions
+
+
+def _joined(unknowns: list[Leaf], groups: list[list[Leaf]]) -> dict[Any, list[Leaf]]:
+    """For each leaf that shares a chain of groups with some unknowns, those."""
+    every = dict.fromkeys([*unknowns, *(leaf for group in groups for leaf in group)])
+    numbers = {leaf: number for number, leaf in enumerate(every)}
+    partition = Partition(len(numbers))
+    for group in groups:
+        for leaf in group[1:]:
+            partition.join(numbers[leaf], numbers[group[0]])
+    company: dict[int, list[Leaf]] = {}
+    for unknown in unknowns:
+        company.setdefault(partition.leader(numbers[unknown]), []).append(unknown)
+    leaders = {leaf: partition.leader(number) for leaf, number in numbers.items()}
+    return {leaf: company[leader] for leaf, leader in leaders.items() if leader in company}
+
+
+def _as_definition(constraint: Any) -> Operand:
+    """A real that is alone on one side of an equation that is not linear only names the other."""
+    terms = linear.difference(*constraint.args).terms if is_numeric(constraint, (Op.EQ,)) else {}
+    if not all(isinstance(part, Variable) for part in terms):
+        for own, other in (constraint.args, constraint.args[::-1]):
+            if is_real_variable(own) and not own.is_derived and own not in variables_in(other):
+                own.is_derived = True
+                return truth(Op.EQ, [own, other])
+    return constraint
+
+
+def _restrictions(named: object) -> list[Operand]:
+    """What is said of an integer by narrowing its domain leaves no record."""
+    if not isinstance(named, IntVar):
+        return []
+    return [truth(Op.IN, [named, Domain(named.ranges(), [])])]
+
+
+def _domain_of(leaf: Leaf) -> Domain:
+    if isinstance(leaf, IntVar):
+        return Domain(leaf.ranges(), [])
+    declared = list(zip(leaf.declared[::2], leaf.declared[1::2], strict=True))
+    return real_domain([meet(part, (leaf.low, leaf.high)) for part in declared])
+
+
+def _open_ends(leaf: Leaf, variable: Variable) -> list[Operand]:
+    if not isinstance(leaf, RealVar):
+        return []
+    ends = ((leaf.low_open, [leaf.low, variable]), (leaf.high_open, [variable, leaf.high]))
+    return [truth(Op.LT, sides) for is_open, sides in ends if is_open]

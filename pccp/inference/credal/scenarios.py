@@ -1,0 +1,306 @@
+"""Finds the unknowns of a query, and its chances as formulas in them.
+
+An unknown on which more than weights depend takes each of its values in turn. Each such scenario
+has a network over the other unknowns.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple, cast
+
+from pccp.compiler.queries import EVENT
+from pccp.engine.real_variable import RealVar
+from pccp.engine.trail import Log
+from pccp.engine.variable import IntVar
+from pccp.inference.credal.circuits import FAILURE, UNFINISHED, CycleError, network_of
+from pccp.inference.credal.definitions import Definitions, Leaf
+from pccp.inference.credal.enclosing import Layers
+from pccp.inference.credal.laws import Laws, WaitingError
+from pccp.inference.credal.names import Names
+from pccp.inference.credal.objectives import Chance
+from pccp.inference.credal.parameters import EntangledError, ParameterModel
+from pccp.inference.credal.reductions import Purpose, space_of
+from pccp.inference.credal.regions import Region, UnfitError
+from pccp.inference.credal.search import TOLERANCE, Effort, Search
+from pccp.inference.credal.sources import AmbiguousError
+from pccp.inference.exact.exploring import Explorer, GivenUpError
+from pccp.inference.exact.positions import live_propagators
+from pccp.inference.exact.stepping import Stepper
+from pccp.inference.runs import Runs
+from pccp.model import enclosures, meaning
+from pccp.runtime.blocked import variables_of
+from pccp.runtime.machine import Machine
+from pccp.runtime.values import Ref, Seq, resolve
+from pccp.support import limits
+from pccp.support.errors import LimitError, Place, UnsupportedError
+from pccp.support.text import printable
+
+_FIRST_ALLOWANCE = 12.0
+_SCENARIO_WORK = 1000
+
+
+class Scenario(NamedTuple):
+    layers: Layers
+    #: By name: a constant, an expression over the region's model, or a list of these.
+    weights: dict[str, Any]
+
+
+class NotDecidedError(Exception):
+    """The unknowns that were named leave a weight open."""
+
+
+class Scenarios:
+    """With `over`, those are the unknowns. Unless `symbolic`, every one takes each value."""
+
+    def __init__(
+        self,
+        machine: Machine,
+        over: Sequence[str] | None,
+        effort: Effort,
+        purpose: Purpose,
+        *,
+        symbolic: bool,
+    ) -> None:
+        store = machine.store
+        store.born, machine.agenda.poster.record = Log(store.trail), Log(store.trail)
+        machine.processes.chooser.keeps_weights_symbolic = symbolic
+        machine.processes.chooser.checks_consistency = False
+        self._machine = machine
+        self._over = over
+        self._effort = effort
+        self._symbolic = symbolic
+        self._purpose = purpose
+        self.runs = Runs(machine)
+        self.runs.finds_values = True
+        #: Those that were taken for unknowns on a guess, but turned out to be more than weights.
+        self._doubted: set[Leaf] = set()
+        self._guessed: set[Leaf] = set()
+
+    def __iter__(self) -> Iterator[Scenario]:
+        if self._machine.settle():
+            self._names = Names(self._machine)
+            values = self._names.values.items()
+            self._open_names = [n for n, value in values if n != EVENT and variables_of(value)]
+            self._named = self._named_unknowns()
+            yield from self._under(self._named)
+
+    def _named_unknowns(self) -> list[Leaf]:
+        if not self._over:
+            return []
+        definitions = Definitions()
+        definitions.add_all(cast(Log, self._machine.agenda.poster.record).items)
+        found: list[Leaf] = []
+        for name in self._over:
+            for variable in variables_of(self._names.values[name]):
+                if isinstance(variable, Ref):
+                    raise _unbounded(name, self._machine.query.places[name])
+                found += definitions.leaves(variable)
+        return list(dict.fromkeys(found))
+
+    def _under(self, unknowns: list[Leaf]) -> Iterator[Scenario]:
+        """The store is at rest."""
+        machine = self._machine
+        mark, draws_mark = machine.store.mark(), machine.choices.trail.mark()
+        youngest = machine.store.serial()
+        entangled: EntangledError | None = None
+        while entangled is None:
+            unknowns = [leaf for leaf in unknowns if resolve(leaf) is leaf]
+            try:
+                if unknowns and not self._symbolic:
+                    raise EntangledError(unknowns, None)
+                yield from self._scenario(unknowns)
+                return
+            except WaitingError as error:
+                unknowns = unknowns + self._discovered(error, youngest)
+            except AmbiguousError as error:
+                if self._over is not None:
+                    raise self._left_open(error.variable) from None
+                name = printable(self._names.of(error.variable)[0])
+                raise UnsupportedError(
+                    f"this ties {name} to a draw and to another variable, so it is unclear which "
+                    "of the two is the unknown; name the unknowns in --over",
+                    error.place,
+                ) from None
+            except EntangledError as error:
+                doubted = self._guessed.intersection(error.unknowns)
+                self._guessed -= doubted
+                self._doubted |= doubted
+                unknowns = [leaf for leaf in unknowns if leaf not in doubted]
+                entangled = None if doubted else error
+            finally:
+                machine.agenda.poster.on_naming = None
+                self.runs.go_back_to(mark, draws_mark)
+        yield from self._for_each_value(self._to_enumerate(entangled), unknowns)
+
+    def _for_each_value(self, variable: IntVar, unknowns: list[Leaf]) -> Iterator[Scenario]:
+        machine = self._machine
+        if variable.size() * _SCENARIO_WORK > limits.EXACT_WORK and not machine.store.clock.seconds:
+            name, place = self._names.of(variable)
+            cause = "decides more than weights, so each of its values needs a run of its own"
+            raise LimitError(f"{printable(name)} {cause}, and they pass the limit", place)
+        mark, spans = machine.store.mark(), variable.ranges()
+        for low, high in zip(spans[::2], spans[1::2], strict=True):
+            for value in range(low, high + 1):
+                machine.store.spend(_SCENARIO_WORK)
+                variable.fix(value)
+                if machine.settle():
+                    yield from self._under(unknowns)
+                machine.undo(mark)
+
+    def _to_enumerate(self, error: EntangledError) -> IntVar:
+        integers = [leaf for leaf in error.unknowns if isinstance(leaf, IntVar)]
+        if integers:
+            smallest = min(integers, key=IntVar.size)
+            self._check_bounded(smallest)
+            return smallest
+        if not error.unknowns:
+            message = "bounds and tune take no irrational weight, and none of 10^100 or more"
+            raise UnsupportedError(message, error.place)
+        name, place = self._names.of(error.unknowns[0])
+        raise UnsupportedError(
+            f"the unknown {printable(name)} is a real, so it can only stand in weights, and in "
+            "constraints on other unknowns, with + - * / ^ min max abs and numbers below 10^100; "
+            "for more, make it a fraction of an integer, as in P = N / 100",
+            error.place or place,
+        )
+
+    def _left_open(self, leaf: Leaf) -> Exception:
+        """By the unknowns that were named. Each of those then has to take each of its values."""
+        if not any(isinstance(each, RealVar) for each in [leaf, *self._named]):
+            return NotDecidedError()
+        name, place = self._names.of(leaf)
+        message = f"--over leaves {printable(name)} open, which it cannot among reals; name it too"
+        return UnsupportedError(message, place)
+
+    def _check_bounded(self, leaf: Leaf) -> None:
+        if not _is_bounded(leaf):
+            raise _unbounded(*self._names.of(leaf))
+
+    def _discovered(self, error: WaitingError, youngest: int) -> list[Leaf]:
+        """What later choices wait for may yet be decided by the first one's draw."""
+        waits = [(user, leaves) for user, leaves in error.waits if leaves]
+        if not waits:
+            place = cast(Place, error.waits[0][0].origin)
+            raise UnsupportedError("the weights of this choice depend on its own value", place)
+        if self._over is not None:
+            self._names.learn(waits[0][1][0], waits[0][0])
+            raise self._left_open(waits[0][1][0])
+        user, leaves = waits[0]
+        found = list(filter(_is_bounded, leaves)) or leaves
+        for leaf in found:
+            self._names.learn(leaf, user)
+            self._check_bounded(leaf)
+            if leaf.serial > youngest:
+                raise UnsupportedError(
+                    f"the unknown {printable(self._names.of(leaf)[0])} gets its domain only after "
+                    "a draw; give it one with `in`, outside the `if` or the call that waits",
+                    cast(Place, user.origin),
+                )
+        for user, leaves in waits[1:]:
+            for leaf in leaves:
+                is_fit = leaf.serial < youngest and _is_bounded(leaf)
+                if is_fit and leaf not in self._doubted and leaf not in found:
+                    self._names.learn(leaf, user)
+                    self._guessed.add(leaf)
+                    found.append(leaf)
+        return found
+
+    def _scenario(self, unknowns: list[Leaf]) -> Iterator[Scenario]:
+        machine = self._machine
+        live = live_propagators(machine.store)
+        side = ParameterModel(machine, unknowns, live)
+        if self._over is not None:
+            decided = side.decided_by(unknowns)
+            for leaf, variable in side.variables.items():
+                if variable not in decided:
+                    raise self._left_open(leaf)
+        laws, weights = Laws(side, live), self._weights(side)
+        try:
+            region = Region(side.model, laws.certain(), machine.store.clock)
+            if not region.is_empty:
+                yield Scenario(self._network(side, laws, region), weights)
+        except UnfitError as error:
+            behind = side.unknowns_behind(error.variables) or unknowns
+            raise EntangledError(behind, error.place) from None
+
+    def _network(self, side: ParameterModel, laws: Laws, region: Region) -> Layers:
+        machine = self._machine
+        mark, draws_mark = machine.store.mark(), machine.choices.trail.mark()
+        unrolls = False
+        while True:
+            stepper = Stepper(self.runs, laws if self._symbolic else None)
+            stepper.description.aliases = side.aliases
+            explorer = Explorer(stepper, limits.EXACT_WORK)
+            explorer.unrolls = unrolls
+            try:
+                return self._explored(explorer, region)
+            except CycleError:
+                unrolls = True
+            except GivenUpError:
+                raise self.runs.limit or LimitError(
+                    f"this program needs more than the limit of {limits.EXACT_WORK:,} steps"
+                ) from None
+            finally:
+                explorer.release()
+            self.runs.go_back_to(mark, draws_mark)
+
+    def _explored(self, explorer: Explorer, region: Region) -> Layers:
+        """Until what is left is negligible under all weights."""
+        allowance = _FIRST_ALLOWANCE
+        while True:
+            network = network_of(explorer, allowance)
+            if self.runs.limit is not None:
+                raise self.runs.limit
+            ends = network.ends
+            successes = [n for n, end in enumerate(ends) if end not in (FAILURE, UNFINISHED)]
+            if UNFINISHED not in ends or successes:
+                layers = Layers(network, space_of(region, network, self._purpose))
+                if UNFINISHED not in ends:
+                    return layers
+                left = Chance(layers, [ends.index(UNFINISHED)], successes)
+                if not Search(left, self._effort).passes(TOLERANCE / 10):
+                    return layers
+            allowance *= 1.5
+
+    def _weights(self, side: ParameterModel) -> dict[str, Any]:
+        """The unknowns, and what else they decide before any draw."""
+
+        def known(given: object) -> Any:
+            value = resolve(given)
+            if isinstance(value, Seq):
+                is_closed = value.gather(self._machine.store) is None
+                items = list(map(known, value.own_items()))
+                return items if is_closed and None not in items else None
+            if meaning.is_constant(value):
+                return value if isinstance(value, (int, str, Fraction)) else None
+            leaves = side.definitions.leaves(value)
+            is_known = leaves and all(leaf in side.variables for leaf in leaves)
+            return side.expression(value) if is_known else None
+
+        values = self._names.values
+        local = [name for name in values if name not in self._machine.query.slots]
+        found = {name: known(values[name]) for name in self._over or [*self._open_names, *local]}
+        found = {name: value for name, value in found.items() if value is not None}
+        plain = {resolve(values[name]) for name in found}
+        # A list adds nothing if each of its variables has a name.
+        return {
+            name: value
+            for name, value in found.items()
+            if not (isinstance(value, list) and variables_of(values[name]))
+            or not plain.issuperset(variables_of(values[name]))
+        }
+
+
+def _is_bounded(leaf: Leaf) -> bool:
+    if isinstance(leaf, IntVar):
+        return leaf.bounded
+    return not any(map(enclosures.is_open_ended, (leaf.low, leaf.high)))
+
+
+def _unbounded(name: str, place: Place | None) -> UnsupportedError:
+    return UnsupportedError(
+        f"the unknown {printable(name)} has no bound; give it a domain such as 1..10 or 0.1..0.3",
+        place,
+    )

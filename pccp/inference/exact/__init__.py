@@ -1,0 +1,1 @@
+"""Tallies runs exactly, by merging those that come to the same state."""

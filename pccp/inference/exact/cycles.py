@@ -1,0 +1,85 @@
+"""Where runs can come back to a state, as in a game that goes on until someone wins."""
+
+from __future__ import annotations
+
+import heapq
+from fractions import Fraction
+
+from pccp.inference.exact.exploring import Explorer
+from pccp.inference.exact.states import State
+
+
+def components(sources: list[State]) -> list[list[State]]:
+    """The expanded states below these, in strongly connected sets, each before its successors."""
+    found: list[list[State]] = []
+    order: dict[State, int] = {}
+    placed: set[State] = set()
+    #: Gabow's two stacks: the states not yet placed, and where each set among them starts.
+    unplaced: list[State] = []
+    starts: list[int] = []
+    pending = [(source, True) for source in sources]
+    while pending:
+        state, is_arriving = pending.pop()
+        if not is_arriving:
+            if starts[-1] == order[state]:
+                found.append(unplaced[starts[-1] :])
+                del unplaced[starts.pop() :]
+                placed.update(found[-1])
+        elif state not in order:
+            if state.edges is not None:
+                order[state] = len(unplaced)
+                starts.append(len(unplaced))
+                unplaced.append(state)
+                pending.append((state, False))
+                pending.extend([(edge.target, True) for edge in state.edges])
+        elif state not in placed:
+            while starts[-1] > order[state]:
+                starts.pop()
+    found.reverse()
+    return found
+
+
+def visits(
+    members: list[State], inflow: dict[State, Fraction], explorer: Explorer
+) -> dict[State, Fraction]:
+    """How often each is expected to be visited, by Gaussian elimination. There must be an exit."""
+    index = {state: number for number, state in enumerate(members)}
+    forward: list[dict[int, Fraction]] = [{} for _ in members]
+    backward: list[set[int]] = [set() for _ in members]
+    for number, state in enumerate(members):
+        for edge in state.edges or []:
+            if edge.target in index:
+                _join(
+                    forward, backward, number, index[edge.target], Fraction(edge.part, edge.whole)
+                )
+    amounts = [inflow.get(state, Fraction(0)) for state in members]
+    heap = [(0, number) for number in range(len(members))]
+    eliminated: list[tuple[int, dict[int, Fraction]]] = []
+    while heap:
+        estimate, number = heapq.heappop(heap)
+        fill = len(forward[number]) * len(backward[number])
+        if fill > estimate:
+            heapq.heappush(heap, (fill, number))
+            continue
+        backward[number].discard(number)
+        repeats = 1 / (1 - forward[number].pop(number, Fraction(0)))
+        explorer.spend_on_flow((8 + 8 * fill) * (1 + (repeats.numerator.bit_length() >> 8)))
+        amounts[number] *= repeats
+        entries = {other: forward[other].pop(number) * repeats for other in backward[number]}
+        for target, chance in forward[number].items():
+            backward[target].discard(number)
+            amounts[target] += amounts[number] * chance
+            for other, entry in entries.items():
+                _join(forward, backward, other, target, entry * chance)
+        eliminated.append((number, entries))
+    for number, entries in reversed(eliminated):
+        for other, entry in entries.items():
+            amounts[number] += amounts[other] * entry
+    return {state: amounts[number] for state, number in index.items() if amounts[number]}
+
+
+def _join(
+    forward: list[dict[int, Fraction]], backward: list[set[int]], a: int, b: int, chance: Fraction
+) -> None:
+    forward[a][b] = forward[a][b] + chance if b in forward[a] else chance
+    backward[b].add(a)

@@ -1,0 +1,81 @@
+"""Parts of a store that share no variable are tallied apart, and their tallies multiplied."""
+
+from __future__ import annotations
+
+from typing import Any, Final
+
+from pccp.engine.draws import Choice
+from pccp.engine.store import Propagator
+from pccp.inference.exact.stepping import Stepper
+from pccp.inference.runs import SUCCEEDED, Counts
+from pccp.model.partition import Partition
+from pccp.runtime.agenda import Agenda, Task
+from pccp.runtime.values import Seq, resolve
+from pccp.support.resources import let_other_threads_run
+
+_MOST_PARTS: Final = 64
+
+
+def parts_of(stepper: Stepper) -> list[list[Propagator]]:
+    """Those that show nothing join the first, since a plan forgets each when it is done."""
+    live, spelling = stepper.at.awake, stepper.description
+    shown = _single_values(stepper)
+    partition = Partition(len(live) + len(shown))
+    users: dict[object, int] = {}
+    for number, subject in enumerate([*live, *shown]):
+        for variable in spelling.variables_of(subject):
+            partition.join(number, users.setdefault(variable, number))
+    drawing = {partition.leader(n) for n, member in enumerate(live) if isinstance(member, Choice)}
+    leaders = dict.fromkeys([partition.leader(len(live) + n) for n in range(len(shown))])
+    apart = [leader for leader in leaders if leader in drawing][:_MOST_PARTS]
+    places = {leader: place for place, leader in enumerate(apart)}
+    parts: list[list[Propagator]] = [[] for _ in range(max(len(apart), 1))]
+    for number, member in enumerate(live):
+        parts[places.get(partition.leader(number), 0)].append(member)
+    return parts
+
+
+def _single_values(stepper: Stepper) -> list[object]:
+    found: list[object] = []
+    pending = list(stepper.machine.shown)
+    while pending:
+        value = resolve(pending.pop())
+        if isinstance(value, Seq) and value.gather(stepper.machine.store) is None:
+            stepper.machine.agenda.charge(value.size())
+            pending.extend(value.own_items())
+        else:
+            found.append(value)
+    return found
+
+
+def set_aside(members: list[Propagator], agenda: Agenda) -> None:
+    """Until the store is undone."""
+    for member in members:
+        if isinstance(member, Task):
+            agenda.cancel(member)
+        elif isinstance(member, Choice):
+            member.settle()
+        member.retire()
+
+
+def product(first: Counts, second: Counts, before: object) -> Counts:
+    """`before` is the outcome as it stood when the parts were told apart."""
+    both = Counts(first.total * second.total)
+    for outcome, amount in first.outcomes.items():
+        for other, factor in second.outcomes.items():
+            let_other_threads_run()
+            both.add(SUCCEEDED, _combined(before, outcome, other), amount * factor)
+    both.failed = both.total - (first.total - first.failed) * (second.total - second.failed)
+    resting = (first.succeeded - first.waiting) * (second.succeeded - second.waiting)
+    both.waiting = both.succeeded - resting
+    both.limit = first.limit or second.limit
+    return both
+
+
+def _combined(before: Any, first: Any, second: Any) -> object:
+    """Each has changed other items of the snapshot."""
+    if first == before:
+        return second
+    if second == before:
+        return first
+    return tuple([_combined(before[i], first[i], second[i]) for i in range(len(before))])

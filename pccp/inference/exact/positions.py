@@ -1,0 +1,242 @@
+"""How far a run has come in its plan, and what is awake."""
+
+from __future__ import annotations
+
+from typing import Final, cast, final
+
+from mypy_extensions import i64
+
+from pccp.engine.draws import Choice
+from pccp.engine.folds import Room, Step
+from pccp.engine.propagators.equality import Link
+from pccp.engine.store import Propagator, Store
+from pccp.engine.symbols import Coded
+from pccp.engine.variable import IntVar
+from pccp.inference.exact.links import add_links, link_of
+from pccp.inference.exact.plans import Gap, Plan, Total, Tracked
+from pccp.runtime.agenda import Task
+from pccp.runtime.descriptions import Description
+from pccp.runtime.values import Ref
+
+#: So many new choices and tasks at once are worth a new plan, if they are this part of the rest.
+BURST = 8
+_BURST_SHARE: Final = 50
+_TAKEN: Final = Room(0, 0)
+
+
+def is_live(member: Propagator) -> bool:
+    return not member.retired or (isinstance(member, Choice) and not member.settled)
+
+
+@final
+class Position:
+    """Its lists are replaced and never changed, so a copy is cheap."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self.plan: Plan | None = None
+        #: The number of stages that have woken.
+        self.cursor = 0
+        #: The variables that what is awake may have changed, and that still matter to the rest.
+        self.frontier: list[Tracked] = []
+        #: By slot; None while runs carry no number there.
+        self.rooms: list[Room | None] = []
+        self.awake: list[Propagator] = []
+        self.wants_plan = False
+        self._born: i64 = 0
+
+    def copy(self) -> Position:
+        other = Position(self._store)
+        other.plan, other.cursor, other.frontier = self.plan, self.cursor, self.frontier
+        other.rooms, other.awake = self.rooms, self.awake
+        other.wants_plan, other._born = self.wants_plan, self._born
+        return other
+
+    def follow(self, plan: Plan) -> None:
+        self.plan, self.cursor, self.frontier, self.awake = plan, 0, [], []
+        self.rooms = [None] * plan.slots
+        self.wants_plan = False
+
+    def adopt_the_born(self) -> None:
+        log = self._store.born
+        assert log is not None
+        found: list[Propagator] = []
+        processes: i64 = 0
+        while self._born < len(log.items):
+            member = log.items[self._born]
+            self._born += 1
+            if isinstance(member, Propagator) and is_live(member) and not member.asleep:
+                found.append(member)
+                processes += 1 if isinstance(member, (Choice, Task)) else 0
+        if found:
+            self.awake = self.awake + found
+            plan = self.plan
+            left = 0 if plan is None else len(plan.stages) - self.cursor
+            if processes >= BURST and processes * _BURST_SHARE >= left:
+                self.wants_plan = True
+
+    def forget_the_dead(self) -> None:
+        self.awake = [member for member in self.awake if is_live(member)]
+
+    def fold(self, steps: list[tuple[int, Step]]) -> None:
+        """Drops what no longer matters from the frontier, and adds what that does to the totals."""
+        kept: list[Tracked] = []
+        for tracked in self.frontier:
+            if tracked.last >= self.cursor or tracked.is_observed:
+                kept.append(tracked)
+            elif tracked.inputs and tracked.inputs[-1][0].stage >= self.cursor:
+                variable = tracked.variable
+                value = variable.value() if isinstance(variable, IntVar) else None
+                if value is None:
+                    kept.append(tracked)
+                else:
+                    self._fold_one(tracked, value, steps)
+        self.frontier = kept
+
+    def _fold_one(self, tracked: Tracked, value: int, steps: list[tuple[int, Step]]) -> None:
+        rooms = self.rooms = list(self.rooms)
+        for total, position in tracked.inputs:
+            if total.stage >= self.cursor:
+                room = total.fold.without(rooms[total.slot] or total.fold.room, position)
+                rooms[total.slot] = room
+                steps.append((total.slot, total.fold.step(position, value, room)))
+
+    def park(self, steps: list[tuple[int, Step]]) -> None:
+        """Runs carry a value that is not needed for long, so what comes between is done once."""
+        if self.awake or self.wants_plan:
+            return
+        for tracked in self.frontier:
+            gap, variable = tracked.gap_at(self.cursor), tracked.variable
+            is_due = gap is not None and self.rooms[gap.slot] is None
+            if (
+                gap is not None
+                and is_due
+                and isinstance(variable, IntVar)
+                and self._may_park(variable)
+            ):
+                self.rooms = list(self.rooms)
+                self.rooms[gap.slot] = _TAKEN
+                steps.append((gap.slot, Step(variable.low, False)))
+
+    def _may_park(self, variable: IntVar) -> bool:
+        """Nothing else may lead to it, since it will be overwritten."""
+        if not variable.is_fixed() or variable.replacement is not None:
+            return False
+        for tracked in self.frontier:
+            other = tracked.variable
+            while isinstance(other, Ref) and other.value is not None:
+                other = other.value
+            if isinstance(other, Coded):
+                other = other.codes if other.integer is None else other
+            if isinstance(other, IntVar):
+                if other.replacement is not None or (other is variable) != (
+                    tracked.variable is variable
+                ):
+                    return False
+            elif not isinstance(other, (int, str, Ref)):
+                return False
+        return True
+
+    def _parked(self, tracked: Tracked) -> Gap | None:
+        gap = tracked.gap_at(self.cursor)
+        return None if gap is None or self.rooms[gap.slot] is None else gap
+
+    def slots_to_open(self) -> list[int]:
+        """Those whose numbers the next waking needs."""
+        assert self.plan is not None
+        stage = self.plan.stages[self.cursor]
+        slots = list(range(len(self.rooms))) if self.wants_plan else stage.slots
+        return [slot for slot in slots if self.rooms[slot] is not None]
+
+    def wake(self, numbers: dict[int, int]) -> None:
+        """The next stage, or all of them if a new plan is wanted. `numbers` are by slot."""
+        plan = self.plan
+        assert plan is not None
+        end = len(plan.stages) if self.wants_plan else self.cursor + 1
+        stages = plan.stages[self.cursor : end]
+        plan.sleepers.wake_first(stages[-1].end)
+        members: list[Propagator] = []
+        successors: list[Propagator] = []
+        frontier = list(self.frontier)
+        for tracked in frontier if numbers else []:
+            gap = self._parked(tracked)
+            if gap is not None and gap.stage < end:
+                cast(IntVar, tracked.variable).overwrite(numbers[gap.slot])
+        for stage in stages:
+            total = stage.total
+            rest = None if total is None else self._opened(plan, total, numbers)
+            if total is not None and rest is not None:
+                total.member.retire()
+                successors.append(rest)
+            members.extend(stage.members)
+            frontier.extend(stage.entering)
+        if numbers:
+            self.rooms = [None if slot in numbers else room for slot, room in enumerate(self.rooms)]
+        self.cursor, self.frontier, self.awake = end, frontier, self.awake + members
+        if end == len(plan.stages):
+            self.plan, self.cursor, self.frontier, self.rooms = None, 0, [], []
+        self._catch_up(plan, members, successors)
+
+    def _opened(self, plan: Plan, total: Total, numbers: dict[int, int]) -> Propagator | None:
+        """What stands for a total now, unless none of its inputs was folded."""
+        explicit = set(self.frontier)
+        left: list[int] = []
+        for position, variable in enumerate(total.fold.inputs):
+            tracked = plan.tracked.get(variable)
+            if tracked is None or tracked.first >= self.cursor or tracked in explicit:
+                left.append(position)
+        self._store.spend(len(total.fold.inputs) >> 2)
+        if len(left) == len(total.fold.inputs):
+            return None
+        self._store.origin = total.member.origin
+        return total.fold.rest(left, numbers[total.slot])
+
+    def _catch_up(
+        self, plan: Plan, members: list[Propagator], successors: list[Propagator]
+    ) -> None:
+        store = self._store
+        for member in members:
+            if member.retired:
+                continue
+            store.origin = member.origin
+            successor = member.renewed() if plan.is_outdated(member) else None
+            if successor is None:
+                member.catch_up()
+            else:
+                member.retire()
+                successors.append(successor)
+        for successor in successors:
+            store.origin = successor.origin
+            store.post(successor)
+
+    def describe(self, description: Description, seen: object, but: object = None) -> None:
+        """`seen` is what the outcome will show."""
+        description.begin()
+        tokens = description.tokens
+        tokens.append(self.wants_plan)
+        if self.plan is None:
+            description.add(seen)
+        else:
+            tokens.append(self.plan.name)
+            tokens.append(self.cursor)
+            for tracked in self.frontier:
+                tokens.append(tracked.number)
+                description.add(tracked.variable if self._parked(tracked) is None else None)
+        tokens.append(None)
+        links: list[Link] = []
+        for member in self.awake:
+            if member is not but and is_live(member):
+                link = link_of(member)
+                if link is None or but is not None:
+                    description.add(member)
+                else:
+                    links.append(link)
+        if links:
+            add_links(description, links)
+
+
+def live_propagators(store: Store) -> list[Propagator]:
+    """With the tasks and choices, oldest first, and without those that sleep."""
+    position = Position(store)
+    position.adopt_the_born()
+    return position.awake

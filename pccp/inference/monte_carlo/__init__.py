@@ -1,0 +1,1 @@
+"""Tallies runs by sampling them."""

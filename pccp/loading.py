@@ -1,0 +1,117 @@
+"""The ways to get a `Program`."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from pccp.compiler import builtins
+from pccp.compiler.linking import Library
+from pccp.compiler.modules import Module
+from pccp.compiler.queries import Phrase
+from pccp.formats.recognition import format_of
+from pccp.program import Program
+from pccp.queries.run.tally import Tally
+from pccp.queries.workspace import Workspace
+from pccp.support.errors import SourceError
+from pccp.support.text import shortened
+from pccp.syntax.parser import parse_goal, parse_program
+from pccp.syntax.source import Source, from_file, from_text
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+def from_constraint(problem: object) -> Program:
+    """A python-constraint `Problem` as a program. Its rows have the problem's names and values."""
+    from pccp.formats.from_constraint import Imported
+
+    imported = Imported(problem)
+    return Program(Workspace("<problem>", Library([]), [imported.model]), imported)
+
+
+def load(
+    path: str | os.PathLike[str],
+    *,
+    format: str | None = None,  # noqa: A002
+    project: bool = True,
+) -> Program:
+    """Read a program, or a UVL, DIMACS or PICT model, from a file.
+
+    Unless `format` is given, the name or the content tells. With `project=False`, every variable
+    of a DIMACS file is shown.
+    """
+    if not isinstance(path, (str, os.PathLike)):
+        raise SourceError(f"path is {shortened(repr(path))}; expected a file's path")
+    return Program(Workspace.of(from_file(os.fspath(path)), format, project=project))
+
+
+def parse(
+    text: str,
+    *,
+    format: str | None = None,  # noqa: A002
+    project: bool = True,
+) -> Program:
+    """Like `load`, from a string. It may also be a bare process with no `?-`."""
+    if not isinstance(text, str):
+        raise SourceError(f"text is {shortened(repr(text))}; expected a string")
+    source = from_text(text, "<text>")
+    if format in (None, "pccp"):
+        try:
+            return Program(_program_or_process(source))
+        except SourceError:
+            # A process with a slip in it can look like PICT's form with no colon.
+            found = format_of(source, format)
+            if found == "pccp" or (found == "pict" and not re.search(r":(?!-)|\A[^,]*\n", text)):
+                raise
+    return Program(Workspace.of(source, format, project=project))
+
+
+def _program_or_process(source: Source) -> Workspace:
+    try:
+        process = parse_goal(source)
+    except SourceError:
+        if not ("?-" in source.text or ":-" in source.text or source.text.rstrip().endswith(".")):
+            raise
+    else:
+        if "?-" in source.text or not _is_one_fact(source):
+            return Workspace(source.name, Library([]), [Phrase(process, source)])
+    return Workspace.of(source, "pccp")
+
+
+def _is_one_fact(source: Source) -> bool:
+    """`colour(red).` is a program, but `choose(X, 1..6).` is a process."""
+    try:
+        [[fact]] = Module(source, parse_program(source)).definitions.values()
+    except SourceError:
+        return False
+    return not builtins.is_built_in(fact.name, fact.args)
+
+
+def eval(  # noqa: A001
+    text: str,
+    *,
+    runs: int | None = None,
+    exact: bool = False,
+    seed: int | None = None,
+    goal: str | None = None,
+    where: str | Sequence[str] | None = None,
+    bind: Mapping[str, object] | None = None,
+    time_limit: float | None = None,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+) -> Tally:
+    """Run a program's last query, or a bare process. Short for `parse(text).run(...)`."""
+    return parse(text).run(
+        runs=runs,
+        exact=exact,
+        seed=seed,
+        goal=goal,
+        where=where,
+        bind=bind,
+        time_limit=time_limit,
+        jobs=jobs,
+        executor=executor,
+    )

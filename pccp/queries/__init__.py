@@ -1,0 +1,1 @@
+"""One folder for each question, and beside them what several questions share."""

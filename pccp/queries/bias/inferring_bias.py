@@ -1,0 +1,176 @@
+"""Answers `bias`: many runs of an enumerator, and how often each class came."""
+
+from __future__ import annotations
+
+import itertools
+import random
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from pccp.diversity import cubes, enumerators
+from pccp.diversity.bias import estimated_bias, ideal_bias
+from pccp.diversity.census import Census, drawn_evenly
+from pccp.diversity.recognition import Recogniser
+from pccp.queries import arguments
+from pccp.queries.data import from_python, packed
+from pccp.queries.diverse import diversity
+from pccp.queries.diverse.designs import Bias
+from pccp.queries.diverse.diversity import Problem
+from pccp.queries.workspace import Request
+from pccp.support import limits
+from pccp.support.errors import LimitError, SourceError
+from pccp.support.limits import Clock
+from pccp.support.text import printable, shortened
+from pccp.support.workers.jobs import Doer, lazily
+from pccp.support.workers.spreading import Workers
+
+#: It takes a number of solutions and a seed.
+Enumerator = Callable[[int, int], Iterable[Any]]
+#: The classes of one run, from its seed.
+Run = Callable[[int], Iterable[object]]
+
+#: With so many times more classes than are drawn, an ideal enumerator scores at most 0.03.
+_SPARE = 20
+_MOST_RUNS = 10**7
+
+
+class _Runs(NamedTuple):
+    request: Request
+    method: str
+    size: int
+    seeds: list[int]
+
+    def start(self, clock: Clock) -> Doer[list[object]]:
+        cases = diversity.of_request(self.request, clock).cases
+
+        def do(number: int) -> list[object]:
+            found = enumerators.designs(cases, self.method, random.Random(self.seeds[number]))
+            return [design.form for design in itertools.islice(found, self.size)]
+
+        return do
+
+
+class _Listing(NamedTuple):
+    request: Request
+    work: int | None
+
+    def start(self, clock: Clock) -> Doer[cubes.Part]:
+        return cubes.doer(diversity.of_request(self.request, clock).cases, self.work)
+
+
+def bias(
+    request: Request,
+    method: str | Enumerator,
+    amounts: tuple[object, object],
+    seed: object,
+    clock: Clock,
+    workers: Workers,
+) -> Bias:
+    """`amounts` are the classes in a run, and the runs."""
+    size = arguments.whole_number("n", amounts[0], 1)
+    runs = arguments.whole_number("runs", amounts[1], 2, _MOST_RUNS)
+    seed = arguments.seed_or_new(seed)
+    name = "your enumerator"
+    if not callable(method):
+        name = arguments.one_of("method", method, arguments.ENUMERATORS)
+    problem = diversity.of_request(request, clock)
+
+    def parts() -> Iterator[cubes.Part]:
+        job = _Listing(
+            request, problem.most_work() if name == "exact" else limits.QUICK_LISTING_WORK
+        )
+        return workers.results(job, lazily(job, clock), clock)
+
+    with clock.watching_memory("telling these classes apart"):
+        known = _Known(
+            problem, cubes.ChunkedCensus(problem.cases, parts), name, size, _SPARE * size * runs
+        )
+        if name == "auto":
+            name = diversity.SECOND_BEST if known.exact_run is None else "exact"
+        source = random.Random(seed)
+        seeds = [source.getrandbits(32) for _ in range(runs)]
+        counts: Counter[object] = Counter()
+        clock.gauge = lambda: counts.total() / (size * runs)
+        found: Iterable[Iterable[object]]
+        if callable(method):
+            found = map(_foreign_run(problem, method, size), seeds)
+        elif known.exact_run is not None and name == "exact":
+            found = map(known.exact_run, seeds)
+        else:
+            job = _Runs(request, name, size, seeds)
+            found = workers.results(job, lazily(job, clock), clock, runs)
+        for classes in found:
+            clock.check()
+            counts.update(set(classes))
+    if not counts:
+        raise SourceError("the enumerator gave no solution")
+    least = known.total or max(known.least, len(counts))
+    score = estimated_bias(counts.values(), size * runs, least)
+    ideal = ideal_bias(size, runs, least)
+    return Bias(score, ideal, known.total, least, len(counts), name, size, runs, seed)
+
+
+class _Known:
+    """How many classes there are or, if that is too costly, that there are `enough`."""
+
+    def __init__(
+        self, problem: Problem, census: Census, method: str, size: int, enough: int
+    ) -> None:
+        self.total: int | None = None
+        #: None where `diverse` would not draw exactly.
+        self.exact_run: Run | None = None
+        self._size = size
+        if not problem.has_graph:
+            self._ask_the_sampler(problem, "exact" if method == "exact" else "auto")
+        self.least = self.total or 0
+        if self.least < size:
+            self._list(problem, census, method, enough)
+
+    def _list(self, problem: Problem, census: Census, method: str, enough: int) -> None:
+        work = problem.most_work()
+        if problem.has_graph:
+            all(census.designs(work) if method == "exact" else census.if_affordable())
+        is_exact = census.total is not None or self.exact_run is not None
+        if census.total is None and len(census.forms) < enough:
+            census = Census(problem.cases)
+            all(itertools.islice(census.designs(work), enough))
+        self.total, self.least = census.total, len(census.forms)
+        if self.total == 0:
+            raise problem.no_solution()
+        if is_exact and self.total is not None:
+            classes = range(self.total)
+            self.exact_run = lambda seed: drawn_evenly(classes, self._size, random.Random(seed))
+
+    def _ask_the_sampler(self, problem: Problem, method: str) -> None:
+        solutions = diversity.sampler_for(problem, method)
+        if solutions is None:
+            return
+        self.exact_run = lambda seed: (each.form for each in solutions.drawn(self._size, seed))
+        with suppress(LimitError):
+            self.total = solutions.urn.count() or solutions.count(is_optional=True)
+        problem.clock.check()
+
+
+def _foreign_run(problem: Problem, enumerator: Enumerator, size: int) -> Run:
+    recogniser, names = Recogniser(problem.cases), list(problem.found[0].model.shown)
+
+    def run(seed: int) -> Iterator[object]:
+        rows: Any = enumerator(size, seed)
+        for given in itertools.islice(rows if isinstance(rows, Iterable) else [rows], size):
+            if not (isinstance(given, Mapping) and all(name in given for name in names)):
+                raise SourceError(
+                    f"the enumerator gave {shortened(repr(given), 200)}; expected rows, each a "
+                    f"dict with {shortened(printable(', '.join(names)), 200)}"
+                )
+            forms = recogniser.classes_of({k: packed(from_python(given[k], k)) for k in names})
+            if len(forms) != 1:
+                fault = "has several graphs; show the variables that decide its graph"
+                fault = fault if forms else "is no solution"
+                raise SourceError(
+                    f"the enumerator gave {shortened(repr(given), 200)}, which {fault}"
+                )
+            yield from forms
+
+    return run

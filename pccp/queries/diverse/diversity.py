@@ -1,0 +1,249 @@
+"""Answers `diverse`: chooses the method, and turns what it finds into rows and graphs."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import random
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from pccp.diversity import enumerators
+from pccp.diversity.census import Census, drawn_evenly
+from pccp.diversity.kernels import Cases, Design
+from pccp.diversity.template import Folded
+from pccp.inference.outcomes import Outcome
+from pccp.model.reals import needs_intervals
+from pccp.queries import arguments, conflicts
+from pccp.queries.count import counting
+from pccp.queries.diverse.designs import Designs, Graph
+from pccp.queries.values import Value, from_snapshot
+from pccp.queries.workspace import Request
+from pccp.runtime import snapshot
+from pccp.search.cases import Case, cases, limited
+from pccp.support import limits
+from pccp.support.errors import Error, LimitError, NoSolutionError, UnsupportedError
+from pccp.support.limits import Budget, Clock
+from pccp.support.text import printable
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+    from pccp.sampling.program_sampler import ProgramSampler
+
+T = TypeVar("T")
+
+#: What `auto` turns to. Of the others, it measures as least biased.
+SECOND_BEST = "lib-rs"
+#: For setting up a uniform sampler. It is some seconds.
+_SAMPLER_WORK = 10_000_000
+
+
+class Problem:
+    """The cases of a program or a generator, whose choices allow every value of positive weight."""
+
+    def __init__(
+        self,
+        found: Iterable[Case],
+        clock: Clock,
+        no_solution: Callable[[], NoSolutionError],
+        *,
+        has_graph: bool,
+    ) -> None:
+        self.clock = clock
+        self.no_solution = no_solution
+        self.has_graph = has_graph
+        self.found = list(limited(found))
+        if not self.found:
+            raise no_solution()
+        for model in (case.model for case in self.found):
+            for name in (name for name, part in model.shown.items() if needs_intervals([part])):
+                raise UnsupportedError(
+                    f"{printable(name)} is a real that varies or is irrational, so its values "
+                    "cannot be listed; sample can draw them",
+                    model.place_of(name),
+                )
+        self.cases = Cases([case.model for case in self.found], clock, has_graph=has_graph)
+
+    def suits_clauses(self) -> bool:
+        return all(v.domain.is_finite() for case in self.found for v in case.model.variables)
+
+    def most_work(self) -> int | None:
+        return limits.LISTING_WORK if self.clock.seconds is None else None
+
+
+def of_request(request: Request, clock: Clock) -> Problem:
+    no_solution = functools.partial(conflicts.no_solution, request, clock)
+    model = counting.finite_model(request)
+    if model is not None:
+        return Problem([Case(model, False)], clock, no_solution, has_graph=False)
+    found = cases(request.machine(clock, draws=False), with_graph=True)
+    return Problem(found, clock, no_solution, has_graph=request.query.has_graph)
+
+
+class EverySolution:
+    """With no graph, a class is a solution, and the sampler draws those evenly. A `Subject`."""
+
+    def __init__(self, problem: Problem, *, is_optional: bool) -> None:
+        from pccp.queries.sample.drawing import Drawing
+
+        self._found = problem.found
+        self.no_solution = problem.no_solution
+        self.weights: Mapping[str, tuple[int, int]] = {}
+        self.clock: Clock = Budget(_SAMPLER_WORK, problem.clock) if is_optional else problem.clock
+        trial = Drawing(self, "auto", 0, unique=False)
+        next(trial.batches(1))
+        self.urn: ProgramSampler = trial.urn
+        if isinstance(self.clock, Budget):
+            self.clock.lift()
+
+    def every(self) -> Iterator[Outcome]:
+        yield Outcome(Fraction(1), self._found, 0)
+
+    def some(self, generator: Generator, runs: int) -> Iterator[Outcome]:
+        yield Outcome(runs, self._found, 0)
+
+    def count(self, *, is_optional: bool = False) -> int:
+        from pccp.counting.solution_set import SolutionSet
+
+        clock = Budget(_SAMPLER_WORK, self.clock) if is_optional else self.clock
+        with clock.watching_memory():
+            return SolutionSet(self._found, clock).count
+
+    def drawn(self, count: int, seed: int) -> Iterator[Design]:
+        """Raises NoSolutionError if there are fewer."""
+        from pccp.queries.sample.drawing import Drawing
+
+        drawing = Drawing(self, "auto", seed, unique=True)
+        drawing.reuse(self.urn)
+        for batch in drawing.batches(count):
+            rows = {}
+            for piece in batch:
+                columns = (column.tolist() for column in piece.columns)
+                for position, *cells in zip(piece.positions.tolist(), *columns, strict=True):
+                    leaves = iter(cells)
+                    rows[position] = {k: _filled(part, leaves) for k, part in piece.shown.items()}
+            for _, row in sorted(rows.items()):
+                yield Design(row, Folded({}, []), tuple(row.values()))
+
+
+def _filled(part: object, leaves: Iterator[object]) -> object:
+    if isinstance(part, list):
+        return snapshot.LIST, *[_filled(item, leaves) for item in part]
+    return snapshot.of_constant(next(leaves))
+
+
+def sampler_for(problem: Problem, method: str) -> EverySolution | None:
+    """None if `auto` finds it too costly."""
+    if method != "auto":
+        return EverySolution(problem, is_optional=False)
+    with problem.clock.giving_up_halfway(), suppress(LimitError):
+        return EverySolution(problem, is_optional=True)
+    return None
+
+
+class Selection:
+    """`count` classes, or all. `method` and `classes` are final once all have been taken."""
+
+    def __init__(self, problem: Problem, count: int | None, method: object, seed: object) -> None:
+        self.problem = problem
+        self._count = count
+        self.method = arguments.one_of("method", method, arguments.ENUMERATORS)
+        self.seed = arguments.seed_or_new(seed)
+        self._source = random.Random(self.seed)
+        self.found = 0
+        self.classes: int | None = None
+
+    def __iter__(self) -> Iterator[Design]:
+        with self.problem.clock.watching_memory("telling these classes apart"):
+            for design in self._designs():
+                self.found += 1
+                yield design
+        if not self.found:
+            raise self.problem.no_solution()
+        if self._count is None or self.found < self._count:
+            self.classes = self.found
+
+    def _designs(self) -> Iterator[Design]:
+        if self.method in ("auto", "exact"):
+            drawn = self._exact()
+            self.method = SECOND_BEST if drawn is None else "exact"
+            if drawn is not None:
+                return drawn
+        found = enumerators.designs(self.problem.cases, self.method, self._source)
+        return itertools.islice(found, None if self._count is None else min(self._count, 2**62))
+
+    def _exact(self) -> Iterator[Design] | None:
+        """None if `auto` finds it too costly."""
+        problem, count = self.problem, self._count
+        census = Census(problem.cases)
+        if not problem.has_graph and (count is not None or not problem.suits_clauses()):
+            solutions = sampler_for(problem, self.method)
+            return None if solutions is None else self._sampled(solutions, count)
+        if count is None:
+            return census.designs(problem.most_work())
+        if self.method == "exact":
+            return self._drawn(census, count)
+        drawn = drawn_evenly(census.if_affordable(), count, self._source)
+        self.classes = census.total
+        return None if census.total is None else iter(drawn)
+
+    def _sampled(self, solutions: EverySolution, count: int | None) -> Iterator[Design]:
+        self.classes = solutions.urn.count()
+        seen = set()
+        with suppress(NoSolutionError):
+            for design in solutions.drawn(count or solutions.count(), self.seed):
+                seen.add(design.form)
+                yield design
+            return
+        every = solutions.drawn(self.classes or solutions.count(), self.seed)
+        yield from (design for design in every if design.form not in seen)
+
+    def _drawn(self, census: Census, count: int) -> Iterator[Design]:
+        errors: list[LimitError] = []
+
+        def until_a_limit() -> Iterator[Design]:
+            try:
+                yield from census.designs(self.problem.most_work())
+            except LimitError as error:
+                error.message += "; the classes given are from those found, and not drawn evenly"
+                errors.append(error)
+
+        yield from drawn_evenly(until_a_limit(), count, self._source)
+        if errors:
+            raise errors[0]
+        self.classes = census.total
+
+    def designs(self, decoded: Callable[[dict[str, Any]], T]) -> Designs[T]:
+        """`decoded` gets snapshots. An error has the designs that were found as its `partial`."""
+        found: list[Design] = []
+
+        def result() -> Designs[T]:
+            graphs = [graph_of(design) for design in found if self.problem.has_graph]
+            rows = (decoded(design.row) for design in found)
+            return Designs(rows, graphs, self.method, self.classes, self.seed)
+
+        try:
+            found.extend(self)
+        except Error as error:
+            error.partial = result() if isinstance(error, LimitError) else None
+            raise
+        return result()
+
+
+def plain_row(row: Mapping[str, object]) -> dict[str, Value]:
+    return {name: from_snapshot(data) for name, data in row.items()}
+
+
+def graph_of(design: Design) -> Graph:
+    def hashable(data: Any) -> Any:
+        return tuple(map(hashable, data[1:])) if isinstance(data, tuple) else data
+
+    colours = design.graph.vertices
+    vertices = {
+        hashable(label): tuple(map(hashable, sorted(colours[label], key=snapshot.sort_key)))
+        for label in sorted(colours, key=snapshot.sort_key)
+    }
+    return Graph(vertices, [(hashable(a), hashable(b)) for a, b in design.graph.edges])

@@ -1,0 +1,137 @@
+"""The answer to `run`."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple
+
+from pccp.queries.run import events
+from pccp.queries.values import Value, store_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Share:
+    """A part of all runs, failed ones included."""
+
+    probability: float
+    #: When the tally is exact.
+    fraction: Fraction | None
+    #: When it is sampled.
+    count: int | None
+
+    def __bool__(self) -> bool:
+        return bool(self.fraction or self.count)
+
+    def __float__(self) -> float:
+        return self.probability
+
+    def __repr__(self) -> str:
+        from pccp.queries.run.reports import share_text
+
+        return f"<Share {share_text(self)}>"
+
+
+@dataclass(frozen=True, repr=False)
+class Outcome(Share):
+    """A terminal store and its share."""
+
+    store: dict[str, Value]
+
+    def __repr__(self) -> str:
+        from pccp.queries.run.reports import share_text
+
+        return f"<Outcome {store_text(self.store)}: {share_text(self)}>"
+
+
+class Bounds(NamedTuple):
+    """On a probability or a mean. They are fractions if the tally is exact."""
+
+    lower: Fraction | float
+    upper: Fraction | float
+
+
+@dataclass(frozen=True, repr=False)
+class Tally:
+    """The distribution of terminal stores. Outcomes, `failed` and `unfinished` add up to 1."""
+
+    variables: list[str]
+    #: Sorted by value.
+    outcomes: list[Outcome]
+    failed: Share
+    #: What a limit cut off, or an exact tally left as negligible.
+    unfinished: Share
+    #: The part of the outcomes in which a process other than a choice still waited.
+    waiting: Share
+    exact: bool
+    runs: int | None
+    seed: int | None
+    #: For one run of a query with `labelling_findall`: the values that it found for its list.
+    solutions: list[Value] | None = None
+    _random: bool = field(default=True, compare=False)
+    #: The snapshots that the outcomes were made from.
+    _rows: list[tuple[object, ...]] = field(default_factory=list, compare=False)
+    #: If some runs are unfinished, a store that holds whatever they could have come to.
+    _envelope: dict[str, Value] = field(default_factory=dict, compare=False)
+    #: Whether a variable with no domain could turn out to be a real.
+    _has_reals: bool = field(default=True, compare=False)
+
+    def probability(self, event: str) -> Bounds:
+        """The probability of a constraint on the shown variables, given success.
+
+        The lower bound counts the stores that entail it, and the upper those that allow it.
+        A store counts in full even if it fits only some values of an unknown weight. So where
+        evidence meets such a weight, the probability for one value may lie outside these bounds.
+        `Program.bounds` gives the true extremes.
+        """
+        verdicts = events.verdicts(event, self.variables, [o.store for o in self.outcomes])
+        amounts = [amount(outcome) for outcome in self.outcomes]
+        unfinished = amount(self.unfinished)
+        total = sum(amounts, unfinished)
+        if total == 0:
+            return Bounds(0.0, 1.0)
+        pairs = list(zip(amounts, verdicts, strict=True))
+        lower = Fraction(sum(part for part, verdict in pairs if verdict is True), total)
+        upper = 1 - Fraction(sum(part for part, verdict in pairs if verdict is False), total)
+        return Bounds(lower, upper) if self.exact else Bounds(float(lower), float(upper))
+
+    def marginal(self, *variables: str) -> Tally:
+        """The tally of only these variables."""
+        from pccp.queries.run.summaries import marginal
+
+        return marginal(self, variables)
+
+    def expectation(self, expression: str) -> Bounds:
+        """The mean of a number, given success. The two ends differ if some store leaves it open.
+
+        Unfinished runs could have any value that the domains allow before the first draw. With
+        such runs the ends are floats, and infinite on a side where the expression has no bound.
+        """
+        from pccp.queries.run.summaries import expectation
+
+        return expectation(self, expression)
+
+    def __repr__(self) -> str:
+        from pccp.queries.run.reports import tally_table
+
+        return tally_table(self).text()
+
+    def _repr_html_(self) -> str:
+        from pccp.queries.run.reports import tally_table
+
+        return tally_table(self).html()
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
+        """Draw it with matplotlib (the extra `plot`), and save the picture if there is a path."""
+        from pccp.queries.run.plots import tally_figure
+
+        return tally_figure(self, None if path is None else os.fspath(path))
+
+
+def amount(share: Share) -> Fraction | int:
+    """Its exact size, in a unit that all shares of a tally have in common."""
+    return share.fraction or share.count or 0

@@ -1,0 +1,135 @@
+"""Many samples, in chunks that workers may draw.
+
+A sampler that learns first draws a part of the rows alone. It is then frozen, so that a chunk
+depends only on its number. Each worker gets to the same state by drawing those first rows too.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
+
+from pccp.backends.arrays.columns import column_of
+from pccp.inference.monte_carlo.streams import generator_of
+from pccp.model.domain import Domain
+from pccp.queries.sample.drawing import Drawing, Requested
+from pccp.queries.values import from_snapshot
+from pccp.queries.workspace import Request
+from pccp.runtime.snapshot import of_constant
+from pccp.sampling.batches import Batch, Piece, size_of
+from pccp.support.limits import Clock
+from pccp.support.workers.jobs import Doer
+from pccp.support.workers.spreading import Workers
+
+Spelling = Callable[[Batch], Iterator[str]]
+
+#: The sampler learns from one row in so many, if there are enough for that.
+_LEARNING_PART, _FEWEST_ROWS = 16, 512
+#: In nanoseconds: the least work that is worth freezing for, and that of a chunk.
+_LONG, _CHUNK = 1_000_000_000, 100_000_000
+#: The streams of the chunks start here.
+_FIRST_STREAM = 1 << 40
+
+
+def portable(batch: Batch) -> Batch:
+    """With nothing of the engine in it."""
+
+    def shape(part: object) -> object:
+        return list(map(shape, part)) if isinstance(part, list) else None
+
+    def values(column: Any) -> Any:
+        # Only a constant can be a domain, so the first row tells.
+        if column.dtype == object and isinstance(column[0], Domain):
+            return column_of([from_snapshot(of_constant(column[0]))]).repeat(len(column))
+        return column
+
+    return [
+        Piece({k: shape(v) for k, v in shown.items()}, list(map(values, columns)), positions)
+        for shown, columns, positions in batch
+    ]
+
+
+class Draws(NamedTuple):
+    request: Request
+    method: str
+    seed: int
+    rows: int
+
+    def start(self, clock: Clock) -> Doer[list[tuple[int, Batch]]]:
+        drawing = Drawing(Requested(self.request, clock), self.method, self.seed, unique=False)
+        rest = _Rest(self, drawing)
+        for _ in rest.first_batches(is_wanted=False):
+            pass
+        return rest.chunk
+
+    def prepare(self, drawing: Drawing, workers: Workers) -> None:
+        if self.rows >= _FEWEST_ROWS and not drawing.is_unique:
+            workers.prepare(self, drawing.subject.clock)
+
+    def results(
+        self, drawing: Drawing, workers: Workers, spell: Spelling | None = None
+    ) -> Iterator[tuple[int, Any]]:
+        """Portable batches or their texts, each with its number of rows. The drawing is new."""
+        clock, rest = drawing.subject.clock, _Rest(self, drawing)
+        for batch in rest.first_batches(is_wanted=True):
+            yield size_of(batch), spell(portable(batch)) if spell else portable(batch)
+        count, finish = -(-rest.rows // rest.size), spell and functools.partial(_spelt, spell)
+        for chunk in workers.results(self, rest.chunk, clock, count, finish):
+            yield from chunk
+
+
+def _spelt(spell: Spelling, chunk: list[tuple[int, Batch]]) -> list[tuple[int, Iterable[str]]]:
+    return [(size, _Texts(spell(batch))) for size, batch in chunk]
+
+
+class _Texts:
+    """They are made one by one, unless they have to travel."""
+
+    def __init__(self, texts: Iterator[str]) -> None:
+        self._texts = texts
+
+    def __iter__(self) -> Iterator[str]:
+        return self._texts
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, (list(self._texts),)
+
+
+class _Rest:
+    """The rows that come in chunks."""
+
+    def __init__(self, job: Draws, drawing: Drawing) -> None:
+        self._job = job
+        self._drawing = drawing
+        self.rows = job.rows
+        self.size = 1
+
+    def first_batches(self, *, is_wanted: bool) -> Iterator[Batch]:
+        """All rows, if chunks do not suit them. Unless they are wanted, it then stops early."""
+        drawing, urn, total = self._drawing, self._drawing.urn, self._job.rows
+        self.size = urn.largest_batch()
+        if urn.is_fixed and not drawing.is_unique:
+            return
+        if total >= _FEWEST_ROWS and not drawing.is_unique:
+            urn.foresee(_LEARNING_PART)
+            while self.rows > 0:
+                part = min(self.rows, total // _LEARNING_PART)
+                yield from drawing.batches(part)
+                self.rows -= part
+                each = urn.nanoseconds_a_row(total - self.rows)
+                if each * self.rows < _LONG:
+                    break
+                if urn.freeze(total - self.rows, self.rows):
+                    self.size = max(1, min(urn.largest_batch(), int(_CHUNK / each)))
+                    return
+            urn.foresee(1)
+        yield from drawing.batches(self.rows if is_wanted else 0)
+        self.rows = 0
+
+    def chunk(self, number: int) -> list[tuple[int, Batch]]:
+        drawing = self._drawing
+        left = min(self.size, self.rows - number * self.size)
+        generator = generator_of(drawing.seed, number + _FIRST_STREAM * (not drawing.urn.is_fixed))
+        drawing.subject.clock.check()
+        return [(size_of(b), portable(b)) for b in drawing.urn.steady_batches(generator, left)]

@@ -1,0 +1,232 @@
+"""A compiled program, and the requests that can be made of it. Commands and `Program` share it."""
+
+from __future__ import annotations
+
+import copy
+import functools
+import re
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from pccp.compiler import models
+from pccp.compiler.folding import is_known
+from pccp.compiler.linking import Library
+from pccp.compiler.model_names import binding
+from pccp.compiler.modules import Module
+from pccp.compiler.queries import Extras, Phrase, compile_query
+from pccp.compiler.scope import Scope
+from pccp.compiler.terms import TermCompiler
+from pccp.formats import recognition
+from pccp.model.expr import UNDEFINED
+from pccp.model.model import Model, Variable
+from pccp.queries import data
+from pccp.runtime.core import Query
+from pccp.runtime.machine import Machine
+from pccp.support.errors import SourceError, UnsupportedError, did_you_mean
+from pccp.support.limits import Clock
+from pccp.support.text import printable, shortened
+from pccp.support.workers.spreading import CannotTravelError
+from pccp.syntax.parser import parse_goal, parse_program
+from pccp.syntax.source import Notice, Source, from_text
+
+if TYPE_CHECKING:
+    from pccp.formats.reading import Hints, Reading
+
+#: What a question is about.
+Subject: TypeAlias = Phrase | Model
+
+
+class Request:
+    """A query or a model, with what the caller adds and values for some of its variables."""
+
+    def __init__(
+        self, workspace: Workspace, subject: Subject, extras: Extras, bindings: dict[str, object]
+    ) -> None:
+        self._workspace = workspace
+        self._subject = subject
+        self._extras = extras
+        self.bindings = bindings
+        reading = workspace.readings.get(subject) if isinstance(subject, Model) else None
+        self.hints: Hints | None = reading.hints if reading else None
+        if isinstance(subject, Model):
+            self.place = next(iter(subject.declared.values()), models.SOURCE.place(0))
+        else:
+            self.place = subject.source.place(subject.node.at)
+        is_plain = extras == Extras() and not bindings
+        #: The subject, if it is a model to which nothing was added.
+        self.model = subject if isinstance(subject, Model) and is_plain else None
+        self.weights = subject.weights if isinstance(subject, Model) else {}
+
+    @property
+    def query(self) -> Query:
+        return self._workspace.compiled(self._subject, self._extras)[0]
+
+    def added_notices(self) -> list[Notice]:
+        """Returns the warnings about what the caller added to the query."""
+        if self._extras == Extras():
+            return []
+        notices = self._workspace.compiled(self._subject, self._extras)[1]
+        own = self._workspace.notices([self._subject])
+        return [notice for notice in notices if notice not in own]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """For workers. Compiled objects do not pickle, so it is compiled again there."""
+        workspace, subject = self._workspace, self._subject
+        if isinstance(subject, Model) and workspace.origin is None:
+            raise CannotTravelError
+        home = workspace.origin if isinstance(subject, Model) else (workspace.library, subject)
+        packed = {name: data.packed(value) for name, value in self.bindings.items()}
+        return _arrived, (home, self._extras, packed)
+
+    def machine(self, clock: Clock, *, draws: bool) -> Machine:
+        return Machine(self.query, self.bindings, clock, draws)
+
+    def given(self, bindings: Mapping[str, object]) -> Request:
+        """With values for more of its variables."""
+        request = copy.copy(self)
+        request.bindings, request.model = {**self.bindings, **bindings}, None
+        return request
+
+    def original(self) -> Model | None:
+        """The subject if that is a model, whatever was added."""
+        return self._subject if isinstance(self._subject, Model) else None
+
+    def booleans(self) -> list[str]:
+        """The names of a model's features."""
+        shown = self._subject.shown if isinstance(self._subject, Model) else {}
+        return [n for n, v in shown.items() if isinstance(v, Variable) and v.domain.is_boolean()]
+
+
+def _arrived(home: Any, extras: Extras, packed: dict[str, object]) -> Request:
+    if isinstance(home[0], Library):
+        workspace = Workspace("", home[0], [home[1]])
+    else:
+        workspace = Workspace.of(home[0], home[1], project=home[2])
+    bindings = {name: data.unpacked(value) for name, value in packed.items()}
+    return Request(workspace, workspace.queries[0], extras, bindings)
+
+
+def phrase(text: object, name: str) -> Phrase:
+    """Parses the value of a flag or an argument."""
+    if not isinstance(text, str):
+        raise SourceError(f"{name} is {shortened(repr(text))}; expected a string")
+    return _parsed(text, name)
+
+
+@functools.lru_cache(maxsize=256)
+def _parsed(text: str, name: str) -> Phrase:
+    source = from_text(text, name)
+    try:
+        return Phrase(parse_goal(source), source)
+    except SourceError as error:
+        at = error.place.offset if error.place else 0
+        if re.fullmatch(r"\w\.\w", text[max(at - 2, 0) : at + 1]):
+            error.message = "put a name that has a dot in quotes, as in 'wheel.Disc'"
+        raise
+
+
+def objective_of(minimize: object, maximize: object, prefix: str) -> tuple[Phrase | None, bool]:
+    """With whether it is maximised. `prefix` is how the caller's flags begin."""
+    if minimize is not None and maximize is not None:
+        raise SourceError(f"ask for {prefix}minimize or {prefix}maximize, not both")
+    if maximize is not None:
+        return phrase(maximize, f"{prefix}maximize"), True
+    return None if minimize is None else phrase(minimize, f"{prefix}minimize"), False
+
+
+class Workspace:
+    def __init__(self, name: str, library: Library, queries: Sequence[Subject]) -> None:
+        self.name = name
+        self.library = library
+        self.queries = tuple(queries)
+        #: What reading each model turned up.
+        self.readings: dict[Subject, Reading] = {}
+        #: For a model from a file, the arguments that read it.
+        self.origin: tuple[Source, str, bool] | None = None
+        self.compiled = functools.lru_cache(maxsize=64 + len(queries))(self._compile)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        state = {"readings": self.readings, "origin": self.origin}
+        return Workspace, (self.name, self.library, self.queries), state
+
+    @classmethod
+    def of(
+        cls,
+        source: Source,
+        form: object = None,
+        *,
+        project: bool = True,
+        clock: Clock | None = None,
+    ) -> Workspace:
+        """`form` names the format, unless that is to be recognised."""
+        form = recognition.format_of(source, form)
+        if form != "pccp":
+            reading = recognition.read(source, form, project=project, clock=clock)
+            workspace = cls(source.name, Library([]), [reading.model])
+            workspace.readings[reading.model], workspace.origin = reading, (source, form, project)
+            return workspace
+        module = Module(source, parse_program(source))
+        queries = [Phrase(query.process, source) for query in module.queries]
+        return cls(source.name, Library([module]), queries)
+
+    def _compile(self, query: Subject, extras: Extras) -> tuple[Query, list[Notice]]:
+        if isinstance(query, Model):
+            return models.compile_model(self.library, query, extras)
+        return compile_query(self.library, query, extras)
+
+    def notices(self, queries: Sequence[Subject]) -> list[Notice]:
+        """The warnings about the procedures and these queries. Raises the queries' errors."""
+        found = list(self.library.notices)
+        for query in queries:
+            if not isinstance(query, Model):
+                found += self.compiled(query, Extras())[1]
+            elif query in self.readings:
+                found += self.readings[query].notices
+        return sorted(found, key=lambda notice: (notice.place.file, notice.place.offset))
+
+    def refusals(self, queries: Sequence[Subject]) -> list[UnsupportedError]:
+        """Why no question about these can be answered, though they are valid."""
+        readings = [self.readings.get(query) for query in queries if isinstance(query, Model)]
+        return [reading.refusal for reading in readings if reading and reading.refusal]
+
+    def chosen(self, goal: object, label: str) -> Sequence[Subject]:
+        """The queries to answer: the goal if there is one, and else the program's own."""
+        return self.queries if goal is None else [phrase(goal, label)]
+
+    def requests(
+        self, queries: Sequence[Subject], extras: Extras, bindings: Mapping[str, object], label: str
+    ) -> list[Request]:
+        """`label` is what the caller calls the bindings."""
+        if not queries:
+            raise SourceError(
+                f"{printable(self.name)} has no query; add one that starts with ?-, or give a goal"
+            )
+        for refusal in self.refusals(queries):
+            raise refusal
+        for model in (query for query in queries if isinstance(query, Model)):
+            bindings = dict(binding(model, *pair, label) for pair in bindings.items())
+        slots = [self._variables(query, extras) for query in queries]
+        for name in bindings:
+            if not any(name in names for names in slots):
+                hint = did_you_mean(str(name), [known for names in slots for known in names])
+                raise SourceError(
+                    f"{label}: the query has no variable {printable(str(name))}{hint}"
+                )
+        return [
+            Request(self, query, extras, {k: v for k, v in bindings.items() if k in names})
+            for query, names in zip(queries, slots, strict=True)
+        ]
+
+    def _variables(self, subject: Subject, extras: Extras) -> Mapping[str, object]:
+        """A large model is compiled only if it must be."""
+        if isinstance(subject, Model) and extras == Extras():
+            return subject.shown
+        return self.compiled(subject, extras)[0].slots
+
+    def constant(self, written: Phrase) -> object:
+        """The value of a term with no variables."""
+        scope = Scope([written.node])
+        term = TermCompiler(written.source, scope, self.library.names).term(written.node)
+        if not is_known(term) or term.value is UNDEFINED:
+            raise term.error("expected a number, a symbol, a list or a domain, with no variables")
+        return term.value

@@ -1,0 +1,292 @@
+"""Draws a program's solutions: its choices by their weights, then one of the solutions left.
+
+If the choices have few outcomes, all are listed. Otherwise the program is run for each batch,
+and the listing goes on beside that for as long as it looks likely to end.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Protocol
+
+from pccp.backends.arrays.columns import column_of
+from pccp.counting.methods import Methods
+from pccp.counting.parts import Part
+from pccp.inference.monte_carlo.streams import generator_of
+from pccp.inference.outcomes import Outcome
+from pccp.model.union import shape_of
+from pccp.sampling import accounts, batches
+from pccp.sampling.batches import Batch, Run
+from pccp.sampling.huffman import Huffman, huffman_of
+from pccp.sampling.mixtures import Mixture, Points, at_most, solutions_of
+from pccp.sampling.rejection_limit import RejectionLimit
+from pccp.search.cases import Case
+from pccp.support import limits
+from pccp.support.errors import LimitError
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+_BATCH_BYTES = 1 << 25
+_LARGEST_BATCH = 1 << 16
+#: Each column has a cost of its own, so a wide model may take more memory to get this many rows.
+_ENOUGH_ROWS = 2048
+#: Steps that listing gets before any run is made.
+_FIRST_LISTING = 200_000
+_NANOSECONDS_A_STEP = 400
+#: Of more outcomes than this, each is only worked out once it is picked.
+_FEW_OUTCOMES = 256
+_OUTCOMES_AT_ONCE = 1024
+
+Solutions = Points | Mixture
+
+
+class Draws(Protocol):
+    def every(self) -> Iterator[Outcome]:
+        """All outcomes with their probabilities. Those of weight 0 only report work."""
+
+    def some(self, generator: Generator, runs: int) -> Iterator[Outcome]:
+        """Those of so many runs, with how many runs end in each."""
+
+
+class ProgramSampler:
+    def __init__(
+        self, draws: Draws, weights: Mapping[str, tuple[int, int]], methods: Methods
+    ) -> None:
+        self._draws = draws
+        self._weights = weights
+        self._methods = methods
+        self._drought = RejectionLimit(
+            methods.clock, None, "too few draws leave a solution, if any do"
+        )
+        self._listing: Iterator[Outcome] | None = draws.every()
+        self._listed: list[Outcome] = []
+        self._listed_weight = 0.0
+        self._listing_work = 0
+        self._running_work = 0
+        self._runs = 16
+        self._rate = 1.0
+        self._width = 0
+        #: Once the listing is complete: the outcomes that may leave a solution.
+        self._table: list[Outcome] | None = None
+        self._tree: Huffman | None = None
+        self._solved: dict[int, Solutions | None] = {}
+        #: Whether drawing changes nothing in it, so that it can serve any seed.
+        self.is_fixed = False
+        self._frozen: tuple[int, float, int] | None = None
+        #: Those that the last rows came from.
+        self._recent: list[Solutions] = []
+        #: The shape of some solution.
+        self.example: dict[str, object] = {}
+        self._list()
+        generator = generator_of(0, 0)
+        while self._table is None and not self._run(generator, 1):
+            pass
+
+    def is_empty(self) -> bool:
+        return self._table == []
+
+    def shapes(self) -> list[dict[str, object]] | None:
+        """Of all the solutions, if those are known."""
+        if self._table is None or len(self._solved) < len(self._table):
+            return None
+        found = filter(None, self._solved.values())
+        return [
+            x.shown for each in found for x in ([each] if isinstance(each, Points) else each.parts)
+        ]
+
+    def count(self) -> int | None:
+        """Of the solutions, if that is known."""
+        found = list(self._solved.values())
+        if self._table is None or len(self._table) != 1 or self._weights:
+            return None
+        if isinstance(found[0], Points):
+            return len(found[0].rows)
+        parts = self.parts()
+        return sum(part.count for part in parts) if all(p.is_exact for p in parts) else None
+
+    def parts(self) -> list[Part]:
+        """All of them if they are known, and else those that the last rows came from."""
+        found = self._recent if self.shapes() is None else self._solved.values()
+        return [part for each in found if isinstance(each, Mixture) for part in each.parts]
+
+    def methods(self) -> list[str]:
+        lines = accounts.method_lines(self.parts())
+        if self._table is None:
+            return ["choices: made anew for each row", *lines]
+        if len(self._table) > 1:
+            return [f"choices: picked among {len(self._table):,} outcomes", *lines]
+        return lines or ["nothing is left to draw"]
+
+    def _mixtures(self) -> list[Mixture]:
+        return [each for each in self._solved.values() if isinstance(each, Mixture)]
+
+    def foresee(self, factor: int) -> None:
+        """As for a `Block`."""
+        for block in (block for mixture in self._mixtures() for block in mixture.blocks()):
+            block.foresee(factor)
+
+    def nanoseconds_a_row(self, drawn: int) -> float:
+        """Roughly, writing it included, after so many rows. It is the same on any machine."""
+        blocks = {block for mixture in self._mixtures() for block in mixture.blocks()}
+        running = self._running_work * _NANOSECONDS_A_STEP * (self._table is None)
+        return (sum(block.work() for block in blocks) + running) / drawn + 10 * self._width + 100
+
+    def freeze(self, drawn: int, left: int) -> bool:
+        """Unless the rows that are left would gain much from what it has yet to work out."""
+        if self._table is None:
+            work_left = self._running_work * left / drawn
+            if self._listing and 2 * self._listing_work < work_left * self._listed_weight:
+                return False
+            self._listing, self._listed = None, []
+        else:
+            unsolved = [n for n in range(len(self._table)) if n not in self._solved]
+            if len(unsolved) > drawn:
+                return False
+            self._solved |= {n: self._solve(self._table[n].cases) for n in unsolved}
+            self._drop_the_empty()
+            for mixture in self._mixtures():
+                mixture.freeze()
+        self._frozen = self._runs, self._rate, self._width
+        return True
+
+    def steady_batches(self, generator: Generator, count: int) -> Iterator[Batch]:
+        """Of an urn that is fixed or frozen. They depend on nothing that was drawn since."""
+        if self._table is None:
+            assert self._frozen is not None
+            self._runs, self._rate, self._width = self._frozen
+            self._methods.forget()
+        while count:
+            batch = self.batch(generator, count)
+            count -= batches.size_of(batch)
+            yield batch
+
+    def largest_batch(self) -> int:
+        size = max(1, min(_LARGEST_BATCH, _BATCH_BYTES // (self._width + 1)))
+        return max(size, min(8 * size, _ENOUGH_ROWS))
+
+    def batch(self, generator: Generator, wanted: int) -> Batch:
+        """At least one row, and at most so many."""
+        size = min(wanted, self.largest_batch())
+        picked: list[tuple[Solutions, int]] = []
+        while not picked:
+            picked = (
+                self._run(generator, size) if self._table is None else self._pick(generator, size)
+            )
+        self._recent = [solutions for solutions, _ in picked]
+        points = [
+            (solutions, count) for solutions, count in picked if isinstance(solutions, Points)
+        ]
+        runs = _runs_of(points, generator)
+        for solutions, count in picked:
+            if isinstance(solutions, Mixture):
+                runs += solutions.draw(generator, count)
+        return batches.shuffled(runs, generator, in_order=bool(points))
+
+    def _solve(self, cases: list[Case]) -> Solutions | None:
+        with self._methods.clock.watching_memory():
+            solutions = solutions_of(cases, self._weights, self._methods)
+        if isinstance(solutions, Mixture):
+            self.example = solutions.parts[0].shown
+            self._width = max(self._width, *(part.width for part in solutions.parts))
+        elif solutions is not None:
+            self.example = solutions.shown
+            self._width = max(self._width, 8 * len(solutions.rows[0]))
+        return solutions
+
+    def _list(self) -> None:
+        """Goes on with the listing, for half the work that runs have taken."""
+        while self._listing and self._listing_work < _FIRST_LISTING + self._running_work // 2:
+            try:
+                outcome = next(self._listing, None)
+            except LimitError:
+                # Runs may never come to the outcome that met the limit, unless it is the only one.
+                if self._listing_work == 0:
+                    raise
+                self._methods.clock.check()
+                self._listing, self._listed = None, []
+                return
+            if outcome is None:
+                self._complete()
+                return
+            self._listing_work += outcome.work
+            self._listed_weight += float(outcome.weight)
+            if outcome.cases:
+                self._listed.append(outcome)
+            if outcome.weight == 1:
+                self._complete()
+                return
+        if len(self._listed) > limits.CASES * min(1.0, 1e-3 + self._listed_weight):
+            self._listing, self._listed = None, []
+
+    def _complete(self) -> None:
+        self._table, self._listing = self._listed, None
+        self._table.sort(key=lambda outcome: -outcome.weight)
+        for number, outcome in enumerate(self._table):
+            found = self._solved[number] = self._solve(outcome.cases)
+            if found is not None and len(self._table) > _FEW_OUTCOMES:
+                break
+        self._drop_the_empty()
+        is_exact = all(part.is_exact for part in self.parts())
+        self.is_fixed = is_exact and self._running_work == 0 and self.shapes() is not None
+
+    def _drop_the_empty(self) -> None:
+        assert self._table is not None
+        left = [n for n in range(len(self._table)) if self._solved.get(n, True) is not None]
+        self._solved = {
+            new: self._solved[old] for new, old in enumerate(left) if old in self._solved
+        }
+        self._table = [self._table[number] for number in left]
+        self._tree = huffman_of([outcome.weight for outcome in self._table]) if left else None
+
+    def _pick(self, generator: Generator, size: int) -> list[tuple[Solutions, int]]:
+        assert self._table is not None
+        assert self._tree is not None
+        shares = self._tree.shares(generator, size)
+        picked = []
+        for number in shares.nonzero()[0].tolist():
+            if number not in self._solved:
+                self._solved[number] = self._solve(self._table[number].cases)
+            picked.append((self._solved[number], int(shares[number])))
+        if any(solutions is None for solutions, _ in picked):
+            self._drop_the_empty()
+        return [(solutions, count) for solutions, count in picked if solutions is not None]
+
+    def _run(self, generator: Generator, wanted: int) -> list[tuple[Solutions, int]]:
+        runs = min(self._runs, math.ceil(wanted / self._rate))
+        found: list[Solutions] = []
+        counts: list[int] = []
+        work = outcomes = 0
+        for outcome in self._draws.some(generator, runs):
+            work += outcome.work
+            outcomes += 1
+            if outcome.cases and (solutions := self._solve(outcome.cases)) is not None:
+                found.append(solutions)
+                counts.append(int(outcome.weight))
+        # Runs that end alike cost no more than one, so it is the outcomes that are limited.
+        self._runs = max(1, min(4 * self._runs, runs * _OUTCOMES_AT_ONCE // outcomes, 10**8))
+        self._rate = max(sum(counts), 0.25) / runs
+        self._running_work += work
+        self._drought.note(len(found), work * _NANOSECONDS_A_STEP)
+        self._list()
+        pairs = zip(found, at_most(counts, wanted, generator), strict=True)
+        return [(solutions, count) for solutions, count in pairs if count]
+
+
+def _runs_of(picked: list[tuple[Points, int]], generator: Generator) -> list[Run]:
+    alike: dict[object, tuple[dict[str, object], list[tuple[object, ...]], list[int]]] = {}
+    for points, count in picked:
+        key = shape_of(list(points.shown.values()))
+        _, rows, counts = alike.setdefault(key, (points.shown, [], []))
+        rows += points.rows
+        ways = len(points.rows)
+        counts += [count] if ways == 1 else huffman_of([1] * ways).shares(generator, count).tolist()
+    return [
+        Run(
+            shown,
+            [column_of(values).repeat(counts) for values in zip(*rows, strict=True)],
+            sum(counts),
+        )
+        for shown, rows, counts in alike.values()
+    ]

@@ -1,0 +1,1 @@
+"""Depth-first search on the runtime: solutions, optima, conflicts and cases."""

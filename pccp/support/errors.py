@@ -1,0 +1,96 @@
+"""The errors that pccp raises, and the places in source text that they point to."""
+
+from __future__ import annotations
+
+import bisect
+import functools
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from pccp.support.text import printable, width
+
+_EXCERPT_REACH = 60
+
+
+class Place(NamedTuple):
+    """A position in a source text."""
+
+    file: str
+    text: str
+    offset: int
+
+    @property
+    def line(self) -> int:
+        return bisect.bisect_left(_line_ends(self.text), self.offset) + 1
+
+    @property
+    def column(self) -> int:
+        return self.offset - self.text.rfind("\n", 0, self.offset)
+
+    def excerpt(self) -> str:
+        """The source line, cut short if it is long, with a caret under this place."""
+        before = self.text[self.offset - self.column + 1 : self.offset]
+        after = self.text[self.offset : self.offset + _EXCERPT_REACH + 1].partition("\n")[0]
+        if len(before) > _EXCERPT_REACH:
+            before = "..." + before[-_EXCERPT_REACH:]
+        if len(after) > _EXCERPT_REACH:
+            after = after[:_EXCERPT_REACH] + "..."
+        before, after = (printable(part.replace("\t", "    ")) for part in (before, after))
+        return f"    {before}{after}\n    {' ' * width(before)}^"
+
+    def __str__(self) -> str:
+        return f"{printable(self.file)}:{self.line}:{self.column}"
+
+    def __repr__(self) -> str:
+        return f"<{self}>"
+
+
+@functools.lru_cache(maxsize=4)
+def _line_ends(text: str) -> list[int]:
+    """A file may get a message for each of its lines."""
+    return [end.start() for end in re.finditer("\n", text)]
+
+
+def located(message: str, place: Place | None) -> str:
+    """A message as users see it: the place, the cause, and the line with a caret."""
+    return message if place is None else f"{place}: {message}\n{place.excerpt()}"
+
+
+class Error(Exception):
+    """The base of every error that pccp raises."""
+
+    def __init__(self, message: str, place: Place | None = None) -> None:
+        super().__init__(message)
+        self.message = message
+        self.place = place
+        #: What was found before the error, where that is worth having.
+        self.partial: object = None
+
+    def __str__(self) -> str:
+        return located(self.message, self.place)
+
+
+class SourceError(Error):
+    """The program, or an argument given with it, is wrong."""
+
+
+class NoSolutionError(Error):
+    """The answer is no: there is no solution, or every run failed."""
+
+
+class UnsupportedError(Error):
+    """The program is valid, but pccp cannot answer this question about it."""
+
+
+class LimitError(Error):
+    """A limit was reached before the answer was known."""
+
+
+def did_you_mean(name: str, candidates: Iterable[str]) -> str:
+    """A suggestion to append to a message, or nothing if no candidate is close."""
+    from difflib import get_close_matches
+
+    by_lower_case = {candidate.lower(): candidate for candidate in sorted(candidates)}
+    close = get_close_matches(name.lower(), by_lower_case, n=1)
+    return f"; did you mean {printable(by_lower_case[close[0]])}?" if close else ""
