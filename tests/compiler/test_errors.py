@@ -179,7 +179,7 @@ def test_variables_used_once_get_a_warning(program, names):
 @pytest.mark.usefixtures("low_limits")
 @pytest.mark.parametrize("seed", range(4))
 def test_damaged_programs_end_in_a_tally_or_one_of_our_errors(seed):
-    from test_semantics import STORES, TALLIES
+    from runtime.test_semantics import STORES, TALLIES
 
     generator = random.Random(seed)
     texts = [text for text, _ in STORES + TALLIES] + [(ROOT / "examples/dice.pccp").read_text()]
