@@ -13,7 +13,7 @@ from pccp.compiler.modules import Module
 from pccp.compiler.queries import Phrase
 from pccp.formats.recognition import format_of
 from pccp.program import Program
-from pccp.queries.run.tally import Tally
+from pccp.queries.run.result import Tally
 from pccp.queries.workspace import Workspace
 from pccp.support.errors import SourceError
 from pccp.support.text import shortened

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 from pccp.compiler.queries import Extras
 from pccp.formats.clauses import Cnf
 from pccp.queries import arguments
-from pccp.queries.audit.audits import Audit
-from pccp.queries.bounds.extremes import Extremes, Tuning
-from pccp.queries.count.marginals import Marginals
-from pccp.queries.cover.suites import Coverage, Suite
+from pccp.queries.audit.result import Audit
+from pccp.queries.bounds.result import Extremes, Tuning
+from pccp.queries.count.result import Marginals
+from pccp.queries.cover.result import Coverage, Suite
 from pccp.queries.data import from_python, snapshot_of_data
-from pccp.queries.diverse.designs import Bias, Designs
-from pccp.queries.run import running
-from pccp.queries.run.tally import Tally
+from pccp.queries.diverse.result import Bias, Designs
+from pccp.queries.run import question
+from pccp.queries.run.result import Tally
+from pccp.queries.sample.result import Rows
 from pccp.queries.sample.sampler import Sampler
-from pccp.queries.sample.samples import Rows
-from pccp.queries.solve import solving
-from pccp.queries.solve.rows import Solutions
+from pccp.queries.solve.question import solve
+from pccp.queries.solve.result import Solutions
 from pccp.queries.workspace import Request, Workspace, objective_of, phrase
 from pccp.support.errors import SourceError, located
 from pccp.support.limits import Clock
@@ -30,8 +30,8 @@ if TYPE_CHECKING:
 
     from pccp.counting.solution_set import SolutionSet
     from pccp.formats.from_constraint import Imported
-    from pccp.queries.cover.covering import Covering
-    from pccp.queries.sample.drawing import Drawing
+    from pccp.queries.cover.question import Covering
+    from pccp.queries.sample.question import Drawing
     from pccp.sampling.batches import Batch
     from pccp.sampling.program_sampler import ProgramSampler
 
@@ -94,10 +94,10 @@ class Program:
         executor: Executor | None = None,
     ) -> Tally:
         """Tally the terminal stores: of 10,000 runs, of `runs` runs, or exactly."""
-        method = running.Method(exact=exact, runs=runs, seed=seed)
+        method = question.Method(exact=exact, runs=runs, seed=seed)
         clock = Clock(arguments.seconds_of(time_limit))
         with arguments.workers(jobs, executor) as workers:
-            return running.run(self._request(goal, where, bind), method, clock, workers)
+            return question.run(self._request(goal, where, bind), method, clock, workers)
 
     def solve(
         self,
@@ -123,7 +123,7 @@ class Program:
         request = self._request(
             goal, where, bind, Extras((), *objective_of(minimize, maximize, ""))
         )
-        rows = solving.solve(request, count, solver, Clock(arguments.seconds_of(time_limit)))
+        rows = solve(request, count, solver, Clock(arguments.seconds_of(time_limit)))
         if self._imported is not None and goal is None:
             return Solutions(map(self._imported.decoded, rows))
         return Solutions(rows)
@@ -142,13 +142,13 @@ class Program:
         time_limit: float | None = None,
     ) -> int | Marginals:
         """The exact number of solutions or, with `marginals`, each value's share of them."""
-        from pccp.queries.count import counting
+        from pccp.queries.count import question
 
         request, clock = self._request(goal, where, bind), Clock(arguments.seconds_of(time_limit))
-        factor, solutions = counting.multiplier(request), self._population(request, clock)
+        factor, solutions = question.multiplier(request), self._population(request, clock)
         if not marginals:
             return solutions.count * factor
-        found = counting.marginals(request, solutions, clock, factor)
+        found = question.marginals(request, solutions, clock, factor)
         if self._imported is not None and goal is None:
             found._counts = self._imported.decoded_keys(found._counts)
         return found
@@ -229,12 +229,12 @@ class Program:
 
         `over` names the unknowns. By default they are what weights depend on and no draw decides.
         """
-        from pccp.queries.bounds import bounding
+        from pccp.queries.bounds import question
 
         written = None if event is None else phrase(event, "event")
         request = self._request(goal, where, bind, Extras(event=written, shown=()))
-        unknowns = None if over is None else bounding.variables_named(over, "over", request)
-        return bounding.bounds(request, unknowns, Clock(arguments.seconds_of(time_limit)))
+        unknowns = None if over is None else question.variables_named(over, "over", request)
+        return question.bounds(request, unknowns, Clock(arguments.seconds_of(time_limit)))
 
     def tune(
         self,
@@ -247,12 +247,12 @@ class Program:
         time_limit: float | None = None,
     ) -> Tuning:
         """The weights that make the rarest outcome of these variables likeliest, given success."""
-        from pccp.queries.bounds import bounding
+        from pccp.queries.bounds import question
 
-        shown = bounding.variables_named(balance, "balance", self._request(goal, where, bind))
+        shown = question.variables_named(balance, "balance", self._request(goal, where, bind))
         request = self._request(goal, where, bind, Extras(shown=shown))
-        unknowns = None if over is None else bounding.variables_named(over, "over", request)
-        return bounding.tune(request, unknowns, Clock(arguments.seconds_of(time_limit)))
+        unknowns = None if over is None else question.variables_named(over, "over", request)
+        return question.tune(request, unknowns, Clock(arguments.seconds_of(time_limit)))
 
     def cover(
         self,
@@ -313,14 +313,14 @@ class Program:
 
         If a limit is reached, the error has those that were found as its `partial`.
         """
-        from pccp.queries.diverse import diversity
+        from pccp.queries.diverse import question
 
         count = arguments.some_or_all(n, all)
         request, clock = self._request(goal, where, bind), Clock(arguments.seconds_of(time_limit))
         imported = self._imported if goal is None else None
-        found = diversity.Selection(diversity.of_request(request, clock), count, method, seed)
+        found = question.Selection(question.of_request(request, clock), count, method, seed)
         decoded = imported.decoded if imported else dict[Any, Any]
-        return found.designs(lambda row: decoded(diversity.plain_row(row)))
+        return found.designs(lambda row: decoded(question.plain_row(row)))
 
     def bias(
         self,
@@ -340,7 +340,7 @@ class Program:
 
         The method may be your own function, which takes `n` and a seed and gives solutions.
         """
-        from pccp.queries.bias import inferring_bias
+        from pccp.queries.bias import question
 
         request, clock = self._request(goal, where, bind), Clock(arguments.seconds_of(time_limit))
 
@@ -350,7 +350,7 @@ class Program:
 
         asked = encoding if callable(method) else method
         with arguments.workers(jobs, executor) as workers:
-            return inferring_bias.bias(request, asked, (n, runs), seed, clock, workers)
+            return question.bias(request, asked, (n, runs), seed, clock, workers)
 
     def audit(
         self,
@@ -378,15 +378,15 @@ class Program:
         A sampler is a name, or a function that takes a `Cnf`, a number of samples and a seed, and
         gives lists of literals. It runs in a child process.
         """
-        from pccp.queries.audit import auditing
+        from pccp.queries.audit import question
 
         rows = self._encoded(samples, goal)
-        options = auditing.Options(
+        options = question.Options(
             sampler, command, rows, test, epsilon, eta, delta, n, budget, patience, seed
         )
         clock = Clock(arguments.seconds_of(time_limit))
         with arguments.workers(jobs, executor) as workers:
-            return auditing.audit(self._request(goal, where, bind), options, clock, workers)
+            return question.audit(self._request(goal, where, bind), options, clock, workers)
 
     def _encoded(self, suite: object, goal: str | None) -> object:
         if self._imported is None or not isinstance(suite, (list, tuple, Rows)):
@@ -406,7 +406,7 @@ class Program:
 
     def _covering(self, request: Request, time_limit: object) -> Covering:
         """The last one is kept, so that asking again encodes nothing."""
-        from pccp.queries.cover.covering import Covering
+        from pccp.queries.cover.question import Covering
 
         key, seconds = _key_of(request), arguments.seconds_of(time_limit)
         if self._covered is None or self._covered[0] != key:
@@ -426,18 +426,18 @@ class Program:
         time_limit: float | None = None,
     ) -> str:
         """The text of a file for other tools, with the same solutions."""
-        from pccp.queries.count import counting
+        from pccp.queries.count import question
 
         request, clock = self._request(goal, where, bind), Clock(arguments.seconds_of(time_limit))
-        return "".join(f"{line}\n" for line in counting.export(request, to, clock))
+        return "".join(f"{line}\n" for line in question.export(request, to, clock))
 
     def _population(self, request: Request, clock: Clock) -> SolutionSet:
         """The last one is kept, so that asking again compiles nothing."""
-        from pccp.queries.count import counting
+        from pccp.queries.count import question
 
         key, counted = _key_of(request), self._counted
         if counted is None or counted[0] != key:
-            counted = self._counted = key, counting.population(request, clock)
+            counted = self._counted = key, question.population(request, clock)
         return counted[1]
 
     def _request(
@@ -478,7 +478,7 @@ def _key_of(request: Request) -> object:
 def _drawing(
     request: Request, seed: object, unique: bool, method: object, time_limit: object
 ) -> Drawing:
-    from pccp.queries.sample.drawing import Drawing, Requested
+    from pccp.queries.sample.question import Drawing, Requested
 
     subject = Requested(request, Clock(arguments.seconds_of(time_limit)))
     return Drawing(subject, method, arguments.seed_or_new(seed), unique=unique)

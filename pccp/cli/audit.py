@@ -61,19 +61,19 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.queries.audit import auditing
+    from pccp.queries.audit import question
 
     [request] = shared.requests(options, workspace, queries[-1:])
     samples = None if options.samples is None else shared.read_rows(options.samples)
     given = vars(options) | {"command": options.program, "samples": samples}
-    asked = auditing.Options(**{name: given[name] for name in auditing.Options._fields})
+    asked = question.Options(**{name: given[name] for name in question.Options._fields})
     with (
         ProgressClock(options.time_limit) as clock,
         shared.opened(options) as out,
         workers.of(options) as team,
     ):
         clock.label = lambda: "testing"
-        found = auditing.audit(request, asked, clock, team)
+        found = question.audit(request, asked, clock, team)
         clock.hide()
         is_json = shared.format_of(options) == "json"
         keys = ("verdict", "samples", "reason", "test", "evidence", "seed")

@@ -32,7 +32,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.queries.bias import inferring_bias
+    from pccp.queries.bias import question
 
     [request] = shared.requests(options, workspace, queries[-1:])
     arguments.whole_number("-n", options.n, 1)
@@ -42,7 +42,7 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
         workers.of(options) as team,
     ):
         amounts = options.n, options.runs
-        found = inferring_bias.bias(request, options.method, amounts, options.seed, clock, team)
+        found = question.bias(request, options.method, amounts, options.seed, clock, team)
         clock.hide()
         is_json = shared.format_of(options) == "json"
         out.line(formats.json_text(dataclasses.asdict(found)) if is_json else str(found))

@@ -13,7 +13,7 @@ from pccp.queries.workspace import Request, Subject, Workspace, phrase
 from pccp.support.text import fraction_text
 
 if TYPE_CHECKING:
-    from pccp.queries.bounds.extremes import Extreme, Tuning
+    from pccp.queries.bounds.result import Extreme, Tuning
 
 SUMMARY = "give the least and the greatest probability, over all weights that are admitted"
 EXAMPLES = """\
@@ -36,20 +36,20 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def unknowns_of(options: Namespace, request: Request) -> Sequence[str] | None:
-    from pccp.queries.bounds.bounding import variables_named
+    from pccp.queries.bounds.question import variables_named
 
     return None if options.over is None else variables_named(options.over, "--over", request)
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.queries.bounds import bounding
+    from pccp.queries.bounds import question
 
     event = None if options.event is None else phrase(options.event, "--event")
     [request] = shared.requests(options, workspace, queries[-1:], event=event, shown=())
     over = unknowns_of(options, request)
     with ProgressClock(options.time_limit) as clock, shared.opened(options) as out:
         clock.label = lambda: "bounding"
-        found = bounding.bounds(request, over, clock)
+        found = question.bounds(request, over, clock)
         clock.hide()
         if shared.format_of(options) == "json":
             ends = {"lower": figures_of(found.lower), "upper": figures_of(found.upper)}

@@ -14,7 +14,7 @@ from pccp.queries.workspace import Subject, Workspace
 from pccp.support.text import fraction_text, integer_text
 
 if TYPE_CHECKING:
-    from pccp.queries.count.marginals import Marginals
+    from pccp.queries.count.result import Marginals
 
 SUMMARY = "print the exact number of solutions"
 EXAMPLES = """\
@@ -31,17 +31,17 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.queries.count import counting
+    from pccp.queries.count import question
 
     [request] = shared.requests(options, workspace, queries[-1:])
-    form, factor = shared.format_of(options), counting.multiplier(request)
-    for notice in counting.notices(request):
+    form, factor = shared.format_of(options), question.multiplier(request)
+    for notice in question.notices(request):
         output.warn(notice)
     with ProgressClock(options.time_limit) as clock, shared.opened(options) as out:
         clock.label = lambda: "counting"
-        solutions = counting.population(request, clock)
+        solutions = question.population(request, clock)
         marginals = (
-            counting.marginals(request, solutions, clock, factor) if options.marginals else None
+            question.marginals(request, solutions, clock, factor) if options.marginals else None
         )
         clock.hide()
         if marginals is not None:
@@ -54,7 +54,7 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
 
 
 def _write(marginals: Marginals, out: output.Output, form: str) -> None:
-    from pccp.queries.count.marginals import entries, marginals_table
+    from pccp.queries.count.result import entries, marginals_table
 
     if form == "table":
         out.line(marginals_table(marginals).text(ascii_only=out.ascii_only))

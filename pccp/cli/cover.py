@@ -16,7 +16,7 @@ from pccp.support.errors import LimitError
 from pccp.support.text import plural
 
 if TYPE_CHECKING:
-    from pccp.queries.cover.suites import Suite
+    from pccp.queries.cover.result import Suite
 
 SUMMARY = "make a small suite that has every combination of t values"
 EXAMPLES = """\
@@ -49,7 +49,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.queries.cover.covering import Covering
+    from pccp.queries.cover.question import Covering
 
     [request] = shared.requests(options, workspace, queries[-1:])
     seed, form = arguments.seed_or_new(options.seed), shared.format_of(options)

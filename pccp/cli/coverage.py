@@ -9,7 +9,7 @@ from pccp.cli import cover, formats, output
 from pccp.cli import options as shared
 from pccp.cli.progress import ProgressClock
 from pccp.queries import arguments
-from pccp.queries.solve.rows import any_text
+from pccp.queries.solve.result import any_text
 from pccp.queries.workspace import Subject, Workspace
 from pccp.support.text import printable
 
@@ -32,7 +32,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.queries.cover.covering import Covering
+    from pccp.queries.cover.question import Covering
 
     [request] = shared.requests(options, workspace, queries[-1:])
     suite, seed = shared.read_rows(options.suite), arguments.seed_or_new(options.seed)

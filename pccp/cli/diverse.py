@@ -15,8 +15,8 @@ from pccp.support.errors import UnsupportedError
 
 if TYPE_CHECKING:
     from pccp.diversity.kernels import Design
-    from pccp.queries.diverse.designs import Graph
-    from pccp.queries.diverse.diversity import Selection
+    from pccp.queries.diverse.question import Selection
+    from pccp.queries.diverse.result import Graph
 
 SUMMARY = "draw solutions whose graphs really differ, without favouring any"
 EXAMPLES = """\
@@ -44,32 +44,32 @@ def configure(parser: ArgumentParser) -> None:
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
     from pccp.model.union import shape_of
-    from pccp.queries.diverse import designs, diversity
+    from pccp.queries.diverse import question, result
 
     [request] = shared.requests(options, workspace, queries[-1:])
     count = None if options.all else arguments.whole_number("-n", options.n, 1)
     form = shared.format_of(options)
     drawn: list[Graph] = []
     with ProgressClock(options.time_limit) as clock, shared.opened(options) as out:
-        problem = diversity.of_request(request, clock)
+        problem = question.of_request(request, clock)
         if (options.plot or form == "dot") and not problem.has_graph:
-            raise UnsupportedError(designs.NO_GRAPH, request.place)
-        selection = diversity.Selection(problem, count, options.method, options.seed)
+            raise UnsupportedError(result.NO_GRAPH, request.place)
+        selection = question.Selection(problem, count, options.method, options.seed)
         found = _watched(selection, clock, out, drawn if options.plot else None)
         if form == "dot":
             for number, design in enumerate(found, 1):
-                out.line(diversity.graph_of(design).to_dot(f"design {number}"))
+                out.line(question.graph_of(design).to_dot(f"design {number}"))
         else:
             shown = [case.model.shown for case in problem.found]
             one_shape = len({shape_of(list(each.values())) for each in shown}) == 1
-            plain = (diversity.plain_row(design.row) for design in found)
+            plain = (question.plain_row(design.row) for design in found)
             rows.write(list(shown[0]), plain, out, form, one_shape=one_shape)
-    summary = designs.summary(selection.found, selection.classes, selection.method)
+    summary = result.summary(selection.found, selection.classes, selection.method)
     fewer = f"there are fewer than {count:,}: " if count and selection.found < count else ""
     is_random = selection.method != "lib" and not (options.all and selection.method == "exact")
     output.say(fewer + summary + f", seed {selection.seed}" * is_random)
     if options.plot:
-        from pccp.queries.diverse.graph_plots import sheet
+        from pccp.queries.diverse.plots import sheet
 
         sheet(drawn, selection.found, summary, options.plot)
     return 0
@@ -79,15 +79,15 @@ def _watched(
     selection: Selection, clock: ProgressClock, out: output.Output, drawn: list[Graph] | None
 ) -> Iterator[Design]:
     """`drawn` gets enough graphs for a picture."""
-    from pccp.queries.diverse import designs, diversity
+    from pccp.queries.diverse import question, result
 
     clock.label, clock.idle = lambda: f"{selection.found:,} classes given", out.flush
     try:
         for design in selection:
             if out.is_terminal:
                 clock.hide()
-            if drawn is not None and len(drawn) < designs.MOST_DRAWN:
-                drawn.append(diversity.graph_of(design))
+            if drawn is not None and len(drawn) < result.MOST_DRAWN:
+                drawn.append(question.graph_of(design))
             yield design
     finally:
         clock.hide()

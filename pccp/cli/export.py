@@ -27,11 +27,11 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.queries.count import counting
+    from pccp.queries.count import question
 
     [request] = shared.requests(options, workspace, queries[-1:])
     with ProgressClock(options.time_limit) as clock, shared.opened(options) as out:
-        lines = counting.export(request, options.to, clock)
+        lines = question.export(request, options.to, clock)
         clock.hide()
         for line in lines:
             out.line(line)

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from pccp.cli import formats, output, workers
 from pccp.cli import options as shared
 from pccp.cli.progress import ProgressClock
-from pccp.queries.run import running
-from pccp.queries.run.reports import brief_text, tally_table
-from pccp.queries.run.tally import Tally
+from pccp.queries.run import question
+from pccp.queries.run.display import brief_text, tally_table
+from pccp.queries.run.result import Tally
 from pccp.queries.workspace import Request, Subject, Workspace
 from pccp.support.errors import Error, LimitError
 from pccp.support.text import printable, shortened
@@ -36,7 +36,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    method = running.Method(exact=options.exact, runs=options.runs, seed=options.seed)
+    method = question.Method(exact=options.exact, runs=options.runs, seed=options.seed)
     requests = shared.requests(options, workspace, queries)
     form = shared.format_of(options)
     if options.seed is None and method.seed is not None and (form != "table" or options.output):
@@ -65,11 +65,11 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
 
 
 def _attempt(
-    request: Request, method: running.Method, clock: ProgressClock, team: Workers
+    request: Request, method: question.Method, clock: ProgressClock, team: Workers
 ) -> tuple[Tally, Error | None]:
     """What was found is worth printing even if it ends in a limit."""
     try:
-        return running.run(request, method, clock, team), None
+        return question.run(request, method, clock, team), None
     except Error as error:
         if not isinstance(error.partial, Tally):
             raise

@@ -11,11 +11,11 @@ from pccp.cli import options as shared
 from pccp.cli import output, rows, workers
 from pccp.cli.progress import ProgressClock
 from pccp.queries import arguments
-from pccp.queries.solve import solving
+from pccp.queries.solve import question
 from pccp.queries.workspace import Request, Subject, Workspace
 
 if TYPE_CHECKING:
-    from pccp.queries.sample.drawing import Drawing
+    from pccp.queries.sample.question import Drawing
     from pccp.sampling.batches import Batch
 
 SUMMARY = "draw solutions, each equally likely or by the model's weights"
@@ -48,7 +48,7 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
     from pccp.cli import columns
     from pccp.queries.sample import arrays
     from pccp.queries.sample.chunked_draws import Draws
-    from pccp.queries.sample.drawing import Drawing, Requested
+    from pccp.queries.sample.question import Drawing, Requested
 
     [request] = shared.requests(options, workspace, queries[-1:])
     count, seed = arguments.whole_number("-n", options.n, 0), arguments.seed_or_new(options.seed)
@@ -96,7 +96,7 @@ def _has_one_shape(drawing: Drawing, request: Request, clock: ProgressClock) -> 
 
     shown = drawing.urn.shapes()
     if shown is None:
-        return solving.has_one_shape(request, clock)
+        return question.has_one_shape(request, clock)
     return len({shape_of(list(each.values())) for each in shown}) == 1
 
 

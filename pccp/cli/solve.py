@@ -9,7 +9,7 @@ from pccp.cli import options as shared
 from pccp.cli import output, rows
 from pccp.cli.progress import ProgressClock
 from pccp.queries import arguments
-from pccp.queries.solve import solving
+from pccp.queries.solve import question
 from pccp.queries.workspace import Subject, Workspace
 from pccp.support.errors import LimitError
 from pccp.support.text import plural
@@ -30,7 +30,7 @@ def configure(parser: ArgumentParser) -> None:
     best.add_argument("--maximize", metavar="E", help="only those in which E is greatest")
     parser.add_argument(
         "--solver",
-        choices=solving.SOLVERS,
+        choices=question.SOLVERS,
         default="pccp",
         help="python-constraint gives a second opinion on a finite model",
     )
@@ -42,9 +42,9 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
     asked = 1 if options.n is None else arguments.whole_number("-n", options.n, 1)
     form = shared.format_of(options)
     with ProgressClock(options.time_limit) as clock, shared.opened(options) as out:
-        solutions = solving.solve(request, None if options.all else asked, options.solver, clock)
+        solutions = question.solve(request, None if options.all else asked, options.solver, clock)
         found = _Counted(solutions, clock, out)
-        one_shape = form in ("csv", "tsv") and solving.has_one_shape(request, clock)
+        one_shape = form in ("csv", "tsv") and question.has_one_shape(request, clock)
         rows.write(request.query.shown, iter(found), out, form, one_shape=one_shape)
     if options.all or found.count < asked:
         output.say(f"{plural(found.count, 'solution')} in all")

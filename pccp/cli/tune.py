@@ -24,15 +24,15 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.queries.bounds import bounding
+    from pccp.queries.bounds import question
 
     [plain] = shared.requests(options, workspace, queries[-1:])
-    shown = bounding.variables_named(options.balance, "--balance", plain)
+    shown = question.variables_named(options.balance, "--balance", plain)
     [request] = shared.requests(options, workspace, queries[-1:], shown=shown)
     over = bounds.unknowns_of(options, request)
     with ProgressClock(options.time_limit) as clock, shared.opened(options) as out:
         clock.label = lambda: "tuning"
-        found = bounding.tune(request, over, clock)
+        found = question.tune(request, over, clock)
         clock.hide()
         if shared.format_of(options) == "json":
             rest = {"exact": found.exact, "outcomes": formats.outcomes_json(found.outcomes)}

@@ -12,7 +12,7 @@ from pccp.gen.graphs import Declarer, Part
 from pccp.gen.symbols import Opaque
 from pccp.gen.watching import place_of, watched
 from pccp.queries import arguments
-from pccp.queries.diverse.designs import Designs
+from pccp.queries.diverse.result import Designs
 from pccp.queries.sample.sampler import Sampler
 from pccp.support.errors import Place, SourceError, UnsupportedError
 from pccp.support.limits import Clock
@@ -110,7 +110,7 @@ class Generator(Generic[T]):
 
         `graph` gets a value as a predicate does, and gives each `gen.vertex` and `gen.edge`.
         """
-        from pccp.queries.diverse.diversity import Problem, Selection
+        from pccp.queries.diverse.question import Problem, Selection
 
         count, declarer = arguments.some_or_all(n, all), Declarer(_callers_place("diverse"))
         parts = None if graph is None else _spreading(graph, "graph")

@@ -22,7 +22,7 @@ from pccp.inference.outcomes import Outcome
 from pccp.model.domain import Domain
 from pccp.model.keys import key_over
 from pccp.queries import arguments, conflicts
-from pccp.queries.sample.drawing import Drawing
+from pccp.queries.sample.question import Drawing
 from pccp.queries.sample.sampler import Sampler
 from pccp.queries.workspace import Workspace
 from pccp.sampling.batches import Batch, size_of

@@ -16,7 +16,7 @@ from pccp.covering.commonalities import commonalities
 from pccp.covering.kernel.descents import luby
 from pccp.formats.recognition import read
 from pccp.queries.arguments import STRATEGIES
-from pccp.queries.cover import covering
+from pccp.queries.cover import question
 from pccp.support import limits
 from pccp.syntax.source import from_text
 
@@ -200,8 +200,8 @@ def test_the_estimate_is_labelled_and_near(monkeypatch):
     program = pccp.parse("length(Xs, 24), Xs ins 0..1, Y in 1..3, Xs[1] <= Xs[2], Xs[3] = 0")
     rows = list(program.sample(8, seed=1))
     exact = program.coverage(rows, t=3)
-    monkeypatch.setattr(covering, "_AFFORDABLE", 0)
-    monkeypatch.setattr(covering, "_DRAW_COST", 1)
+    monkeypatch.setattr(question, "_AFFORDABLE", 0)
+    monkeypatch.setattr(question, "_DRAW_COST", 1)
     found = program.coverage(rows, t=3, epsilon=0.15, seed=1)
     assert (exact.exact, found.exact, found.complete) == (True, False, False)
     assert "an estimated" in str(found)

@@ -8,7 +8,7 @@ import pytest
 
 import pccp
 from pccp.covering.kernel import greedy
-from pccp.queries.cover import covering
+from pccp.queries.cover import question
 from pccp.support import limits
 
 SPARSE = {
@@ -92,7 +92,7 @@ def test_rows_that_are_closed_column_by_column_cover_all(seed, monkeypatch):
 def test_the_work_for_a_row_grows_with_its_columns_and_not_with_the_suite():
     def work_for_a_row(width):
         program = pccp.parse(f"[A, B] ins 1..{width}, C in 1..5, D in {{x, y}}")
-        made = covering.Covering(program._request(None, None, None), limits.Clock())
+        made = question.Covering(program._request(None, None, None), limits.Clock())
         suite = made.cover(None, None, "compact", None, 1)
         assert len(suite) == width**2
         return made._space.rows.state.work / width**2

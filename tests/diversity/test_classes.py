@@ -12,7 +12,7 @@ import pccp
 from pccp import gen
 from pccp.diversity import enumerators
 from pccp.diversity.enumerators import minimised
-from pccp.queries.diverse import diversity
+from pccp.queries.diverse import question
 from pccp.support import limits
 from pccp.support.limits import Clock
 
@@ -154,8 +154,8 @@ def test_a_graph_changes_no_other_answer():
 )
 def test_exact_favours_no_class_in_any_position(text, classes):
     request = pccp.parse(text)._request(None, None, None)
-    problem = diversity.of_request(request, Clock())
-    drawn = [list(diversity.Selection(problem, 2, "exact", seed)) for seed in range(250)]
+    problem = question.of_request(request, Clock())
+    drawn = [list(question.Selection(problem, 2, "exact", seed)) for seed in range(250)]
     for position in range(2):
         counts = collections.Counter(run[position].form for run in drawn)
         assert len(counts) == classes
@@ -177,7 +177,7 @@ def test_with_no_graph_solutions_differ_by_their_values(method):
 
 def symmetries(goal):
     request = BUSES._request(goal, None, None)
-    [case] = diversity.of_request(request, Clock()).cases
+    [case] = question.of_request(request, Clock()).cases
     group = [tuple(range(len(case.template.labels)))]
     for member in group:
         images = (tuple(s.labels[label] for label in member) for s in case.symmetries)

@@ -7,7 +7,7 @@ import pytest
 from support import COMMAND, command
 
 import pccp
-from pccp.queries.run import running
+from pccp.queries.run import question
 from pccp.support import limits
 
 resource = pytest.importorskip("resource")
@@ -85,7 +85,7 @@ def test_a_wrong_setting_is_explained(setting, message):
 
 
 def test_a_tally_that_is_out_of_time_keeps_its_likeliest_outcomes(monkeypatch):
-    monkeypatch.setattr(running, "_MOST_LATE_OUTCOMES", 5)
+    monkeypatch.setattr(question, "_MOST_LATE_OUTCOMES", 5)
     with pytest.raises(pccp.LimitError, match="time limit") as caught:
         pccp.eval("choose(A, 0..2^70)", runs=10**12, time_limit=0.5)
     tally = caught.value.partial

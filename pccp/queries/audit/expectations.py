@@ -13,7 +13,7 @@ from pccp.counting.solution_set import SolutionSet
 from pccp.inference.outcomes import Outcome
 from pccp.model.model import Model
 from pccp.queries.audit.sample_tables import cell_of
-from pccp.queries.sample.drawing import Requested
+from pccp.queries.sample.question import Requested
 from pccp.queries.workspace import Request
 from pccp.search.cases import Case
 from pccp.support.errors import LimitError, UnsupportedError

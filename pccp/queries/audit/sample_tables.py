@@ -24,7 +24,7 @@ from pccp.formats.to_dimacs import Code, Export
 from pccp.model.domain import Domain
 from pccp.model.leaves import leaves_of
 from pccp.model.model import Model, Variable
-from pccp.queries.solve.rows import any_text
+from pccp.queries.solve.result import any_text
 from pccp.queries.spellings import Spellings, exact_numbers
 from pccp.sampling.batches import Batch
 from pccp.support.errors import Place, SourceError

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, cast
 
-from pccp.queries.run.reports import method_text
-from pccp.queries.run.tally import Outcome, Tally
+from pccp.queries.run.display import method_text
+from pccp.queries.run.result import Outcome, Tally
 from pccp.queries.values import Undetermined, Value, value_text
 from pccp.support.errors import SourceError, UnsupportedError
 from pccp.support.files import replacing

@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 from pccp.queries.run import events
-from pccp.queries.run.tally import Bounds, Outcome, Tally, amount
+from pccp.queries.run.result import Bounds, Outcome, Tally, amount
 from pccp.queries.values import Undetermined, row_key, store_of
 from pccp.support.errors import NoSolutionError, SourceError, did_you_mean
 from pccp.support.text import printable

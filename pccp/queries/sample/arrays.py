@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from pccp.backends.arrays.columns import Column
-from pccp.queries.sample.drawing import Drawing
-from pccp.queries.sample.samples import Rows
+from pccp.queries.sample.question import Drawing
+from pccp.queries.sample.result import Rows
 from pccp.sampling import accounts
 from pccp.sampling.batches import Batch, of_one_type, size_of
 from pccp.support.errors import LimitError

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from pccp.backends.arrays.columns import column_of
 from pccp.inference.monte_carlo.streams import generator_of
 from pccp.model.domain import Domain
-from pccp.queries.sample.drawing import Drawing, Requested
+from pccp.queries.sample.question import Drawing, Requested
 from pccp.queries.values import from_snapshot
 from pccp.queries.workspace import Request
 from pccp.runtime.snapshot import of_constant

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 from pccp.queries import arguments
 
 if TYPE_CHECKING:
-    from pccp.queries.sample.drawing import Drawing
+    from pccp.queries.sample.question import Drawing
 
 One = TypeVar("One")
 Many = TypeVar("Many", bound=Iterable[Any])

@@ -11,7 +11,7 @@ import numpy as np
 from pccp.inference.monte_carlo.streams import Stream, generator_of
 from pccp.inference.outcomes import Outcome, Outcomes
 from pccp.queries import arguments, conflicts
-from pccp.queries.count import counting
+from pccp.queries.count import question
 from pccp.queries.workspace import Request
 from pccp.sampling import batches
 from pccp.sampling.batches import Batch
@@ -51,7 +51,7 @@ class Requested:
         self.weights: Mapping[str, tuple[int, int]] = request.weights
 
     def every(self) -> Iterator[Outcome]:
-        model = counting.finite_model(self._request)
+        model = question.finite_model(self._request)
         if model is not None:
             return iter([Outcome(Fraction(1), [Case(model, False)], 0)])
         return self._outcomes(None, 0)
@@ -65,7 +65,7 @@ class Requested:
         )
 
     def count(self) -> int:
-        return counting.population(self._request, self.clock).count
+        return question.population(self._request, self.clock).count
 
     def no_solution(self) -> NoSolutionError:
         if self.weights and self.count():

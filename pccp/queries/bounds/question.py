@@ -15,9 +15,9 @@ from pccp.inference.credal.reductions import Purpose
 from pccp.inference.credal.scenarios import NotDecidedError, Scenarios
 from pccp.inference.credal.search import Effort
 from pccp.queries import conflicts
-from pccp.queries.bounds.extremes import Extreme, Extremes, Tuning
-from pccp.queries.run.reports import percent
-from pccp.queries.run.tally import Outcome
+from pccp.queries.bounds.result import Extreme, Extremes, Tuning
+from pccp.queries.run.display import percent
+from pccp.queries.run.result import Outcome
 from pccp.queries.values import row_key, store_of, store_text
 from pccp.queries.workspace import Request
 from pccp.runtime.snapshot import of_constant

@@ -6,7 +6,7 @@ import decimal
 import math
 from fractions import Fraction
 
-from pccp.queries.run.tally import Share, Tally, amount
+from pccp.queries.run.result import Share, Tally, amount
 from pccp.queries.tables import Table
 from pccp.queries.values import store_text, value_text
 from pccp.support.text import fraction_text, plural, printable

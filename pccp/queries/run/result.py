@@ -31,7 +31,7 @@ class Share:
         return self.probability
 
     def __repr__(self) -> str:
-        from pccp.queries.run.reports import share_text
+        from pccp.queries.run.display import share_text
 
         return f"<Share {share_text(self)}>"
 
@@ -43,7 +43,7 @@ class Outcome(Share):
     store: dict[str, Value]
 
     def __repr__(self) -> str:
-        from pccp.queries.run.reports import share_text
+        from pccp.queries.run.display import share_text
 
         return f"<Outcome {store_text(self.store)}: {share_text(self)}>"
 
@@ -116,12 +116,12 @@ class Tally:
         return expectation(self, expression)
 
     def __repr__(self) -> str:
-        from pccp.queries.run.reports import tally_table
+        from pccp.queries.run.display import tally_table
 
         return tally_table(self).text()
 
     def _repr_html_(self) -> str:
-        from pccp.queries.run.reports import tally_table
+        from pccp.queries.run.display import tally_table
 
         return tally_table(self).html()
 

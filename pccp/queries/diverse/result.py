@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from pccp.queries.solve.rows import rows_table
+from pccp.queries.solve.result import rows_table
 from pccp.queries.tables import MOST_NOTEBOOK_ROWS, MOST_TEXT_ROWS, Table
 from pccp.queries.values import value_text
 from pccp.support.text import integer_text, printable
@@ -88,7 +88,7 @@ class Designs(list[T]):
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """A sheet of small drawings. Saved if there is a path."""
-        from pccp.queries.diverse.graph_plots import sheet
+        from pccp.queries.diverse.plots import sheet
 
         title = summary(len(self), self.classes, self.method)
         return sheet(self.graphs, len(self), title, None if path is None else os.fspath(path))

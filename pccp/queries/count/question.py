@@ -9,7 +9,7 @@ from pccp.formats.reading import Weighting
 from pccp.model.model import Model
 from pccp.model.union import shape_of, union
 from pccp.queries import arguments
-from pccp.queries.count.marginals import Marginals, marginals_of
+from pccp.queries.count.result import Marginals, marginals_of
 from pccp.queries.workspace import Request
 from pccp.search.cases import Case, cases, limited
 from pccp.support.errors import SourceError, UnsupportedError

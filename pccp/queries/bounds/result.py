@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 
-from pccp.queries.run.reports import percent, share_text
-from pccp.queries.run.tally import Outcome, Share
+from pccp.queries.run.display import percent, share_text
+from pccp.queries.run.result import Outcome, Share
 from pccp.queries.tables import Table
 from pccp.queries.values import Value, store_text, value_text
 from pccp.support.text import printable

@@ -11,7 +11,7 @@ import numpy as np
 
 from pccp.backends.arrays.columns import Column
 from pccp.queries.run import plots
-from pccp.queries.solve.rows import any_text
+from pccp.queries.solve.result import any_text
 from pccp.support.errors import UnsupportedError
 from pccp.support.text import plural, printable, shortened
 

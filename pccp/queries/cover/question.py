@@ -20,9 +20,9 @@ from pccp.formats.reading import UNDECIDED, Hints
 from pccp.formats.suites import Names, Record
 from pccp.inference.monte_carlo.streams import generator_of
 from pccp.queries import arguments, conflicts
-from pccp.queries.count import counting
+from pccp.queries.count import question
+from pccp.queries.cover.result import Coverage, Suite
 from pccp.queries.cover.suite_rows import Translator
-from pccp.queries.cover.suites import Coverage, Suite
 from pccp.queries.workspace import Request
 from pccp.support import limits
 from pccp.support.errors import LimitError, SourceError, UnsupportedError
@@ -44,7 +44,7 @@ class Covering:
         self._request = request
         self.clock = clock
         self._hints = request.hints or Hints()
-        model = counting.one_model(request, clock, "a suite")
+        model = question.one_model(request, clock, "a suite")
         space = space_of(model, clock)
         if space.example is None:
             raise conflicts.no_solution(request, clock)
@@ -242,8 +242,8 @@ class Covering:
         else:
             budget = Budget(_MARGINALS_WORK, self.clock)
             try:
-                solutions = counting.population(self._request, budget)
-                shares = dict(counting.marginals(self._request, solutions, budget))
+                solutions = question.population(self._request, budget)
+                shares = dict(question.marginals(self._request, solutions, budget))
             except LimitError:
                 self.clock.check()
         return [

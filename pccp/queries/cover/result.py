@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from pccp.queries.solve.rows import rows_table
+from pccp.queries.solve.result import rows_table
 from pccp.queries.tables import MOST_NOTEBOOK_ROWS, MOST_TEXT_ROWS
 from pccp.support.text import integer_text, plural
 

@@ -6,8 +6,8 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from pccp.queries.diverse.designs import MOST_DRAWN, NO_GRAPH, Graph, caption
-from pccp.queries.layouts import Points, layout
+from pccp.queries.diverse.layouts import Points, layout
+from pccp.queries.diverse.result import MOST_DRAWN, NO_GRAPH, Graph, caption
 from pccp.queries.run import plots
 from pccp.support.errors import UnsupportedError
 from pccp.support.text import shortened

@@ -17,8 +17,8 @@ from pccp.diversity.template import Folded
 from pccp.inference.outcomes import Outcome
 from pccp.model.reals import needs_intervals
 from pccp.queries import arguments, conflicts
-from pccp.queries.count import counting
-from pccp.queries.diverse.designs import Designs, Graph
+from pccp.queries.count import question
+from pccp.queries.diverse.result import Designs, Graph
 from pccp.queries.values import Value, from_snapshot
 from pccp.queries.workspace import Request
 from pccp.runtime import snapshot
@@ -76,7 +76,7 @@ class Problem:
 
 def of_request(request: Request, clock: Clock) -> Problem:
     no_solution = functools.partial(conflicts.no_solution, request, clock)
-    model = counting.finite_model(request)
+    model = question.finite_model(request)
     if model is not None:
         return Problem([Case(model, False)], clock, no_solution, has_graph=False)
     found = cases(request.machine(clock, draws=False), with_graph=True)
@@ -87,7 +87,7 @@ class EverySolution:
     """With no graph, a class is a solution, and the sampler draws those evenly. A `Subject`."""
 
     def __init__(self, problem: Problem, *, is_optional: bool) -> None:
-        from pccp.queries.sample.drawing import Drawing
+        from pccp.queries.sample.question import Drawing
 
         self._found = problem.found
         self.no_solution = problem.no_solution
@@ -114,7 +114,7 @@ class EverySolution:
 
     def drawn(self, count: int, seed: int) -> Iterator[Design]:
         """Raises NoSolutionError if there are fewer."""
-        from pccp.queries.sample.drawing import Drawing
+        from pccp.queries.sample.question import Drawing
 
         drawing = Drawing(self, "auto", seed, unique=True)
         drawing.reuse(self.urn)

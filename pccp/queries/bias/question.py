@@ -15,9 +15,9 @@ from pccp.diversity.census import Census, drawn_evenly
 from pccp.diversity.recognition import Recogniser
 from pccp.queries import arguments
 from pccp.queries.data import from_python, packed
-from pccp.queries.diverse import diversity
-from pccp.queries.diverse.designs import Bias
-from pccp.queries.diverse.diversity import Problem
+from pccp.queries.diverse import question
+from pccp.queries.diverse.question import Problem
+from pccp.queries.diverse.result import Bias
 from pccp.queries.workspace import Request
 from pccp.support import limits
 from pccp.support.errors import LimitError, SourceError
@@ -43,7 +43,7 @@ class _Runs(NamedTuple):
     seeds: list[int]
 
     def start(self, clock: Clock) -> Doer[list[object]]:
-        cases = diversity.of_request(self.request, clock).cases
+        cases = question.of_request(self.request, clock).cases
 
         def do(number: int) -> list[object]:
             found = enumerators.designs(cases, self.method, random.Random(self.seeds[number]))
@@ -57,7 +57,7 @@ class _Listing(NamedTuple):
     work: int | None
 
     def start(self, clock: Clock) -> Doer[cubes.Part]:
-        return cubes.doer(diversity.of_request(self.request, clock).cases, self.work)
+        return cubes.doer(question.of_request(self.request, clock).cases, self.work)
 
 
 def bias(
@@ -75,7 +75,7 @@ def bias(
     name = "your enumerator"
     if not callable(method):
         name = arguments.one_of("method", method, arguments.ENUMERATORS)
-    problem = diversity.of_request(request, clock)
+    problem = question.of_request(request, clock)
 
     def parts() -> Iterator[cubes.Part]:
         job = _Listing(
@@ -88,7 +88,7 @@ def bias(
             problem, cubes.ChunkedCensus(problem.cases, parts), name, size, _SPARE * size * runs
         )
         if name == "auto":
-            name = diversity.SECOND_BEST if known.exact_run is None else "exact"
+            name = question.SECOND_BEST if known.exact_run is None else "exact"
         source = random.Random(seed)
         seeds = [source.getrandbits(32) for _ in range(runs)]
         counts: Counter[object] = Counter()
@@ -144,7 +144,7 @@ class _Known:
             self.exact_run = lambda seed: drawn_evenly(classes, self._size, random.Random(seed))
 
     def _ask_the_sampler(self, problem: Problem, method: str) -> None:
-        solutions = diversity.sampler_for(problem, method)
+        solutions = question.sampler_for(problem, method)
         if solutions is None:
             return
         self.exact_run = lambda seed: (each.form for each in solutions.drawn(self._size, seed))

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, overload
 
-from pccp.queries.solve.rows import rows_table
+from pccp.queries.solve.result import rows_table
 from pccp.queries.tables import MOST_NOTEBOOK_ROWS, MOST_TEXT_ROWS
 from pccp.support.errors import UnsupportedError, did_you_mean
 from pccp.support.text import plural
@@ -81,7 +81,7 @@ class Rows:
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """Histograms or, for two numbers, the points over the cover. Saved if there is a path."""
-        from pccp.queries.sample.sample_plots import samples_figure
+        from pccp.queries.sample.plots import samples_figure
 
         target = None if path is None else os.fspath(path)
         note = self._note(self._size)
