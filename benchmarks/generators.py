@@ -12,7 +12,7 @@ from measuring import EXAMPLES, HERE, PCCP, header, in_turns, peak_megabytes, ro
 import pccp
 from pccp.model.groups import Group, independent_groups
 from pccp.model.leaves import leaves_of
-from pccp.sampling.boxes.rejection import Rejection, Tuning
+from pccp.sampling.boxes.rejection import BoxOptions, Rejection
 from pccp.search.cases import cases
 from pccp.support.limits import Clock
 
@@ -122,7 +122,7 @@ def by_pccp(name: str, size: int) -> Source:
     return start
 
 
-def by_boxes(name: str, size: int, tuning: Tuning) -> Source:
+def by_boxes(name: str, size: int, tuning: BoxOptions) -> Source:
     """The whole model as one group, with no other method to help."""
 
     def start() -> Callable[[int], int]:
@@ -165,7 +165,11 @@ def beside_rejection() -> None:
 
 def gains() -> None:
     header("Boxes alone, samples in 2 s", "Plain", "With components", "And bridges first")
-    tunings = [Tuning(False, False, False), Tuning(False, True, False), Tuning(False, True, True)]
+    tunings = [
+        BoxOptions(False, False, False),
+        BoxOptions(False, True, False),
+        BoxOptions(False, True, True),
+    ]
     for name, size in (
         ("diagdom", 3),
         ("diagdom", 5),

@@ -13,8 +13,8 @@ from pccp.audit import children, formulas
 from pccp.audit.formulas import Bits
 from pccp.audit.kernels import Weights
 from pccp.backends.sat.formula import DERIVED, HIDDEN, Formula
-from pccp.counting.methods import Methods
-from pccp.counting.parts import Part
+from pccp.counting.planner import CountingPlanner
+from pccp.counting.products import ProductSpace
 from pccp.covering.kernel.chance import Chance
 from pccp.covering.kernel.descents import Descents
 from pccp.covering.space import Column, Space
@@ -52,7 +52,7 @@ class Exact(NamedTuple):
         names = dict(zip(cnf.sampling_set, model.shown, strict=True))
         weights = {names[variable]: pair for variable, pair in (self.weights or {}).items()}
         with clock.watching_memory():
-            part = Part(model, weights, Methods(clock))
+            part = ProductSpace(model, weights, CountingPlanner(clock))
         for number, size in enumerate(_batch_sizes(cnf, count)):
             clock.check()
             yield np.array(part.draw(generator_of(seed, number), size), np.uint8)

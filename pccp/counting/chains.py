@@ -9,8 +9,8 @@ import numpy as np
 from numpy.random import Generator
 
 from pccp.backends.arrays.columns import Column
-from pccp.counting.blocks import Block, Marginals, check_listable, exact_source
 from pccp.counting.links import Link
+from pccp.counting.spaces import Marginals, SolutionSpace, check_listable, exact_source
 from pccp.model.expr import Operand
 from pccp.model.integers import ceil_div
 from pccp.support.limits import Clock
@@ -22,7 +22,7 @@ _UNDERFLOW = 1e-290
 _SLICES = 1 << 14
 
 
-class Chain(Block):
+class Chain(SolutionSpace):
     method = "running sums"
 
     def __init__(self, links: list[Link], clock: Clock) -> None:

@@ -16,7 +16,7 @@ from pccp.backends.sat.formula import FALSE, TRUE
 from pccp.backends.sat.learning import is_refuted
 from pccp.backends.sat.simplifying import Simplified
 from pccp.backends.sat.words import Word
-from pccp.counting.blocks import Block, Marginals, TooManyValuesError
+from pccp.counting.spaces import Marginals, SolutionSpace, TooManyValuesError
 from pccp.model.expr import Operand
 from pccp.model.groups import Group
 from pccp.support import limits
@@ -57,7 +57,7 @@ class Attempt:
         if simplified.has_solutions:
             self._compilation = Compilation(self._formula, ranks_of(self._formula, clock))
 
-    def advance(self, work: int) -> Block | None:
+    def advance(self, work: int) -> SolutionSpace | None:
         """None if so much more work was not enough."""
         conflicts = work // _STEPS_PER_CONFLICT
         if self._compilation is None or (
@@ -68,10 +68,10 @@ class Attempt:
             circuit, self._compilation = self._compilation.circuit, None
         else:
             return None
-        return _CircuitBlock(circuit, self._options, self._words, self._weights, self._clock)
+        return CircuitSpace(circuit, self._options, self._words, self._weights, self._clock)
 
 
-class _CircuitBlock(Block):
+class CircuitSpace(SolutionSpace):
     method = "circuit"
 
     def __init__(

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from pccp.counting.blocks import Block
 from pccp.counting.distinct import Distinct
 from pccp.counting.links import links_of
+from pccp.counting.spaces import SolutionSpace
 from pccp.model.expr import Expr, Op
 from pccp.model.groups import Group
 from pccp.model.model import Variable
@@ -22,7 +22,7 @@ def can_be_encoded(group: Group) -> bool:
     return plain and finite and not needs_intervals(group.constraints)
 
 
-def closed_form(group: Group, most_states: int, clock: Clock) -> Block | None:
+def closed_form(group: Group, most_states: int, clock: Clock) -> SolutionSpace | None:
     """Of a group that can be encoded."""
     variables, constraints = group.variables, group.constraints
     if len(variables) < _SHORTEST_BOOLEAN_CHAIN and all(v.domain.is_boolean() for v in variables):

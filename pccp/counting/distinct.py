@@ -7,7 +7,7 @@ import math
 from typing import TYPE_CHECKING
 
 from pccp.backends.arrays.columns import Column, column_of
-from pccp.counting.blocks import Block, Marginals, check_listable
+from pccp.counting.spaces import Marginals, SolutionSpace, check_listable
 from pccp.model import ranges
 from pccp.model.expr import Operand
 from pccp.model.model import Variable
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from pccp.backends.arrays.members import Members
 
 
-class Distinct(Block):
+class Distinct(SolutionSpace):
     def __init__(self, variables: list[Variable]) -> None:
         self._variables = variables
         self._domain = variables[0].domain

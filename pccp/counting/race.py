@@ -8,9 +8,9 @@ from typing import Any
 
 from pccp.backends.engine import machine_of
 from pccp.backends.sat.gates import TooLargeError
-from pccp.counting.blocks import Block, Listing
 from pccp.counting.circuits import Attempt, Weights
 from pccp.counting.closed_forms import can_be_encoded, closed_form
+from pccp.counting.spaces import EnumeratedSpace, SolutionSpace
 from pccp.engine.search import TERMINAL
 from pccp.model.expr import Operand
 from pccp.model.groups import Group
@@ -21,6 +21,7 @@ from pccp.support import limits
 from pccp.support.errors import LimitError, Place, UnsupportedError
 from pccp.support.limits import Budget, Clock, OutOfTimeError, OverBudgetError
 from pccp.support.resources import collector_slowed
+from pccp.support.work import ENGINE_STEP
 
 _FIRST_SEARCH = 32_768
 _GROWTH = 4
@@ -71,12 +72,12 @@ class Race:
     def nanoseconds_after_turn(self) -> float:
         return math.inf if self._has_given_up else _NANOSECONDS * (self._spent + self._next_work())
 
-    def winner(self) -> Block:
+    def winner(self) -> SolutionSpace:
         while (block := self.turn()) is None:
             pass
         return block
 
-    def turn_against(self, rejection: Block | None) -> Block | None:
+    def turn_against(self, rejection: SolutionSpace | None) -> SolutionSpace | None:
         """At a limit it just gives up, since there is another way."""
         try:
             with self._clock.watching_memory():
@@ -86,7 +87,7 @@ class Race:
             self._has_given_up, self._attempt = True, None
             return None
 
-    def turn(self) -> Block | None:
+    def turn(self) -> SolutionSpace | None:
         work = self._next_work()
         if work <= 0:
             raise LimitError(
@@ -99,9 +100,11 @@ class Race:
         chain = closed_form(self._group, states, self._clock) if self._chains else None
         return chain or self._search(work) or self._compile(work)
 
-    def _search(self, work: int) -> Block | None:
+    def _search(self, work: int) -> SolutionSpace | None:
         try:
-            return self._listing(Budget(work, self._clock)) if self._searches else None
+            return (
+                self._listing(Budget(work * ENGINE_STEP, self._clock)) if self._searches else None
+            )
         except OverBudgetError:
             return None
         except LimitError as error:
@@ -110,7 +113,7 @@ class Race:
             self._searches = False
             return None
 
-    def _compile(self, work: int) -> Block | None:
+    def _compile(self, work: int) -> SolutionSpace | None:
         """While search may still win, no more is spent on clauses than on that."""
         most = limits.ENCODING_SIZE
         if self._searches:
@@ -125,7 +128,7 @@ class Race:
             self._compiles = most < limits.ENCODING_SIZE
         return None if self._attempt is None else self._attempt.advance(work * _CIRCUIT_STEPS)
 
-    def _listing(self, clock: Clock) -> Listing:
+    def _listing(self, clock: Clock) -> EnumeratedSpace:
         targets = self._group.targets
         machine = machine_of(model_of(self._group, self._names), clock)
         solutions = solutions_of(machine, [])
@@ -139,7 +142,7 @@ class Race:
                     f"the solutions here can only be listed, and they pass the limit of {most:,}",
                     next(iter(self._group.places), None),
                 )
-        return Listing(targets, rows)
+        return EnumeratedSpace(targets, rows)
 
 
 def model_of(group: Group, names: Names) -> Model:

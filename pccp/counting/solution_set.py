@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from pccp.counting.methods import Methods
-from pccp.counting.parts import Part
+from pccp.counting.planner import CountingPlanner
+from pccp.counting.products import ProductSpace
 from pccp.model.keys import key_of
 from pccp.model.model import Model
 from pccp.model.union import shape_of, union
@@ -29,8 +29,8 @@ def disjoint_models(cases: Iterable[Case]) -> Iterator[Model]:
 
 class SolutionSet:
     def __init__(self, cases: Iterable[Case], clock: Clock) -> None:
-        methods = Methods(clock)
-        parts = (Part(model, {}, methods) for model in disjoint_models(limited(cases)))
+        methods = CountingPlanner(clock)
+        parts = (ProductSpace(model, {}, methods) for model in disjoint_models(limited(cases)))
         self._parts = [part for part in parts if not part.is_empty()]
         self.count = sum(part.count for part in self._parts)
 

@@ -12,7 +12,7 @@ from pccp.backends.sat.formula import SHOWN, TRUE, Formula
 from pccp.backends.sat.gates import Gates
 from pccp.backends.sat.simplifying import Simplified
 from pccp.backends.sat.to_clauses import encoded
-from pccp.counting.parts import divided
+from pccp.counting.products import divided
 from pccp.covering.kernel.rows import Row, Rows
 from pccp.covering.possible_values import possible_values
 from pccp.model.domain import domain_of

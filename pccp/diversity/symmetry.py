@@ -23,6 +23,7 @@ from pccp.model.partition import Partition
 from pccp.model.rewriting import conjuncts
 from pccp.model.union import shape_of
 from pccp.support.limits import Budget, Clock, OverBudgetError
+from pccp.support.work import ENGINE_STEP
 
 _EQUALITIES = frozenset([Op.EQ, Op.NE, Op.ALL_DIFFERENT, Op.ALL_DISTINCT])
 _ASSOCIATIVE = frozenset([Op.SUM, Op.MUL, Op.AND, Op.OR, Op.MIN, Op.MAX])
@@ -49,7 +50,9 @@ class Symmetry(NamedTuple):
 
 def generators(model: Model, template: Template, clock: Clock) -> list[Symmetry]:
     picture = _Picture(model, template)
-    labelling = Labelling(Digraph(picture.colours, picture.arcs, Budget(_WORK, clock)))
+    labelling = Labelling(
+        Digraph(picture.colours, picture.arcs, Budget(_WORK * ENGINE_STEP, clock))
+    )
     with suppress(OverBudgetError):
         labelling.search()
     positions = {node: i for nodes in picture.watched for i, node in enumerate(nodes)}

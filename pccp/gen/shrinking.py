@@ -25,11 +25,12 @@ from pccp.model import meaning
 from pccp.model.expr import Op, truth
 from pccp.model.model import Variable
 from pccp.model.reals import bounds_of
-from pccp.sampling.drawing_methods import DrawingMethods
-from pccp.sampling.mixtures import Mixture, solutions_of
+from pccp.sampling.mixtures import CaseMixture, solutions_of
+from pccp.sampling.planner import SamplingPlanner
 from pccp.sampling.rejection_limit import RejectionLimit
 from pccp.support.errors import LimitError, UnsupportedError
 from pccp.support.limits import Budget, Clock
+from pccp.support.work import ENGINE_STEP
 
 #: Samples that a cover learns from before it is frozen, so that a seed always gives one value.
 _WARM_UP = 64
@@ -81,14 +82,14 @@ def _stretched(number: int) -> int:
 class _Uniform:
     def __init__(self, subject: Generated) -> None:
         self._subject = subject
-        self._mixtures: dict[str, Mixture | None] = {}
+        self._mixtures: dict[str, CaseMixture | None] = {}
         self.at = functools.lru_cache(64)(self._at)
 
-    def _mixture(self, first: Built) -> Mixture | None:
+    def _mixture(self, first: Built) -> CaseMixture | None:
         if first.label not in self._mixtures:
-            methods = DrawingMethods(self._subject.clock, "auto")
+            methods = SamplingPlanner(self._subject.clock, "auto")
             mixture = solutions_of(self._subject.cases_after(first), {}, methods)
-            assert mixture is None or isinstance(mixture, Mixture)
+            assert mixture is None or isinstance(mixture, CaseMixture)
             if mixture is not None and not all(part.is_exact for part in mixture.parts):
                 mixture.draw(generator_of(0, 0), _WARM_UP)
             if len(self._mixtures) > _WARM_UP:
@@ -122,7 +123,7 @@ def _shrunk(
     if built.label == start.label and all(columns[name] == [wanted[name]] for name in wanted):
         return None
     try:
-        oracle = Oracle(built.builder.model, Budget(_REPAIR_WORK, Clock()))
+        oracle = Oracle(built.builder.model, Budget(_REPAIR_WORK * ENGINE_STEP, Clock()))
         targets = [(variable, wanted[name]) for name, variable in built.builder.variables.items()]
         found = {name: [value] for name, value in zip(wanted, _fixed(oracle, targets), strict=True)}
         if [None] in found.values() or not oracle.admits([]):

@@ -8,7 +8,7 @@ import numpy as np
 
 from pccp.backends.arrays import spans
 from pccp.backends.arrays.columns import Column
-from pccp.counting.parts import Part
+from pccp.counting.products import ProductSpace
 from pccp.model.model import Variable
 from pccp.sampling.boxes.rejection import Rejection
 from pccp.support.text import plural, printable
@@ -17,30 +17,30 @@ _MOST_NAMES = 6
 _MOST_LINES = 40
 
 
-def method_lines(parts: Sequence[Part]) -> list[str]:
+def method_lines(parts: Sequence[ProductSpace]) -> list[str]:
     lines = list(dict.fromkeys(line for part in parts for line in _lines(part)))
     more = len(lines) - _MOST_LINES
     return lines[:_MOST_LINES] + [f"and {plural(more, 'more component')}"] * (more > 0)
 
 
-def _lines(part: Part) -> Iterator[str]:
+def _lines(part: ProductSpace) -> Iterator[str]:
     for names, method in part.methods():
         if len(names) > _MOST_NAMES:
             names = [*names[:2], f"... ({len(names):,} in all)"]
         yield f"{', '.join(map(printable, names))}: {method}"
 
 
-def outline(parts: Sequence[Part]) -> Column | None:
+def outline(parts: Sequence[ProductSpace]) -> Column | None:
     """Where two numbers are shown and are the axes of covers: a row of four ends for each box."""
     found = [box for part in parts for box in _outline(part)]
     return np.concatenate(found) if found else None
 
 
-def _outline(part: Part) -> Iterator[Column]:
+def _outline(part: ProductSpace) -> Iterator[Column]:
     leaves = part.leaves()
     if len(leaves) != 2:
         return
-    for block, targets in part.uses:
+    for block, targets in part.factors:
         if not isinstance(block, Rejection) or block.successor or not set(leaves) <= set(targets):
             continue
         axes = [axis for leaf in leaves if isinstance(axis := targets[leaf], Variable)]

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pccp.counting.blocks import Block
-from pccp.counting.methods import Methods
-from pccp.counting.parts import Part
+from pccp.counting.planner import CountingPlanner
+from pccp.counting.products import ProductSpace
 from pccp.counting.solution_set import disjoint_models
+from pccp.counting.spaces import SolutionSpace
 from pccp.model.leaves import leaves_of
 from pccp.model.model import Model, Variable
 from pccp.model.reals import is_real_variable
@@ -33,7 +33,7 @@ _FEWEST_TRIES, _MOST_TRIES = 64, 1 << 15
 _POOR = 0.1
 
 
-class Points:
+class GroundSolutions:
     """Cases in which everything is known."""
 
     def __init__(self, shown: dict[str, object], rows: list[tuple[object, ...]]) -> None:
@@ -41,21 +41,21 @@ class Points:
         self.rows = rows
 
 
-class Mixture:
+class CaseMixture:
     """A case is as likely as its number of solutions, or their volume."""
 
-    def __init__(self, parts: list[Part], methods: Methods) -> None:
+    def __init__(self, parts: list[ProductSpace], methods: CountingPlanner) -> None:
         self.parts = parts
         self._drought = RejectionLimit(methods.clock)
         self._rate = 1.0
         self._frozen_rate: float | None = None
 
-    def blocks(self) -> list[Block]:
-        return list(dict.fromkeys(use.block for part in self.parts for use in part.uses))
+    def spaces(self) -> list[SolutionSpace]:
+        return list(dict.fromkeys(use.space for part in self.parts for use in part.factors))
 
     def freeze(self) -> None:
         self._frozen_rate = self._frozen_rate or self._rate
-        for block in self.blocks():
+        for block in self.spaces():
             block.freeze()
 
     def draw(self, generator: Generator, size: int) -> list[Run]:
@@ -115,7 +115,7 @@ class Mixture:
         masses = [part.mass() for part in self.parts]
         least = Fraction(max(masses)) / (8 * len(masses))
         heavy = [part for part, mass in zip(self.parts, masses, strict=True) if mass > least]
-        for block in dict.fromkeys(use.block for part in heavy for use in part.uses):
+        for block in dict.fromkeys(use.space for part in heavy for use in part.factors):
             block.improve(urgently=urgently)
 
 
@@ -128,32 +128,34 @@ def at_most(counts: list[int], most: int, generator: Generator) -> list[int]:
 
 
 def solutions_of(
-    cases: Sequence[Case], weights: Mapping[str, tuple[int, int]], methods: Methods
-) -> Points | Mixture | None:
+    cases: Sequence[Case], weights: Mapping[str, tuple[int, int]], methods: CountingPlanner
+) -> GroundSolutions | CaseMixture | None:
     """None if there is none to draw."""
     points = None if weights else _as_points([case.model for case in cases])
     if points is not None:
         return points
     parts = [part for model in disjoint_models(cases) for part in _parts(model, weights, methods)]
     parts = _of_most_dimensions(parts, cases)
-    return Mixture(parts, methods) if parts else None
+    return CaseMixture(parts, methods) if parts else None
 
 
-def _as_points(models: list[Model]) -> Points | None:
+def _as_points(models: list[Model]) -> GroundSolutions | None:
     if not models or any(model.variables or model.constraints for model in models):
         return None
     if len(models) > 1 and len({shape_of(list(model.shown.values())) for model in models}) > 1:
         return None
     rows = [tuple(map(of_constant, leaves_of(model).values())) for model in models]
     if all(isinstance(value, (int, str, Fraction)) for row in rows for value in row):
-        return Points(models[0].shown, list(dict.fromkeys(rows)))
+        return GroundSolutions(models[0].shown, list(dict.fromkeys(rows)))
     return None
 
 
-def _parts(model: Model, weights: Mapping[str, tuple[int, int]], methods: Methods) -> list[Part]:
+def _parts(
+    model: Model, weights: Mapping[str, tuple[int, int]], methods: CountingPlanner
+) -> list[ProductSpace]:
     parts = []
     for number, piece in enumerate(pieces_of(model, is_real_variable)):
-        part = Part(piece, weights, methods)
+        part = ProductSpace(piece, weights, methods)
         if not part.is_empty() and (not weights or part.mass()):
             parts.append(part)
             if number == 0 and _fills_the_space(part):
@@ -162,12 +164,12 @@ def _parts(model: Model, weights: Mapping[str, tuple[int, int]], methods: Method
     return parts
 
 
-def _fills_the_space(part: Part) -> bool:
+def _fills_the_space(part: ProductSpace) -> bool:
     reals = {leaf for leaf in part.leaves() if isinstance(leaf, Variable) and leaf.domain.reals}
     return part.dimension >= sum(not real.is_derived for real in reals)
 
 
-def _of_most_dimensions(parts: list[Part], cases: Sequence[Case]) -> list[Part]:
+def _of_most_dimensions(parts: list[ProductSpace], cases: Sequence[Case]) -> list[ProductSpace]:
     """Beside an area, a line weighs nothing."""
     if not any(part.dimension for part in parts):
         return parts

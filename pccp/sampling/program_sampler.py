@@ -11,15 +11,15 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Protocol
 
 from pccp.backends.arrays.columns import column_of
-from pccp.counting.methods import Methods
-from pccp.counting.parts import Part
+from pccp.counting.planner import CountingPlanner
+from pccp.counting.products import ProductSpace
 from pccp.inference.monte_carlo.streams import generator_of
 from pccp.inference.outcomes import Outcome
 from pccp.model.union import shape_of
 from pccp.sampling import accounts, batches
 from pccp.sampling.batches import Batch, Run
 from pccp.sampling.huffman import Huffman, huffman_of
-from pccp.sampling.mixtures import Mixture, Points, at_most, solutions_of
+from pccp.sampling.mixtures import CaseMixture, GroundSolutions, at_most, solutions_of
 from pccp.sampling.rejection_limit import RejectionLimit
 from pccp.search.cases import Case
 from pccp.support import limits
@@ -39,7 +39,7 @@ _NANOSECONDS_A_STEP = 400
 _FEW_OUTCOMES = 256
 _OUTCOMES_AT_ONCE = 1024
 
-Solutions = Points | Mixture
+Solutions = GroundSolutions | CaseMixture
 
 
 class Draws(Protocol):
@@ -52,7 +52,7 @@ class Draws(Protocol):
 
 class ProgramSampler:
     def __init__(
-        self, draws: Draws, weights: Mapping[str, tuple[int, int]], methods: Methods
+        self, draws: Draws, weights: Mapping[str, tuple[int, int]], methods: CountingPlanner
     ) -> None:
         self._draws = draws
         self._weights = weights
@@ -93,7 +93,9 @@ class ProgramSampler:
             return None
         found = filter(None, self._solved.values())
         return [
-            x.shown for each in found for x in ([each] if isinstance(each, Points) else each.parts)
+            x.shown
+            for each in found
+            for x in ([each] if isinstance(each, GroundSolutions) else each.parts)
         ]
 
     def count(self) -> int | None:
@@ -101,15 +103,15 @@ class ProgramSampler:
         found = list(self._solved.values())
         if self._table is None or len(self._table) != 1 or self._weights:
             return None
-        if isinstance(found[0], Points):
+        if isinstance(found[0], GroundSolutions):
             return len(found[0].rows)
         parts = self.parts()
         return sum(part.count for part in parts) if all(p.is_exact for p in parts) else None
 
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[ProductSpace]:
         """All of them if they are known, and else those that the last rows came from."""
         found = self._recent if self.shapes() is None else self._solved.values()
-        return [part for each in found if isinstance(each, Mixture) for part in each.parts]
+        return [part for each in found if isinstance(each, CaseMixture) for part in each.parts]
 
     def methods(self) -> list[str]:
         lines = accounts.method_lines(self.parts())
@@ -119,17 +121,17 @@ class ProgramSampler:
             return [f"choices: picked among {len(self._table):,} outcomes", *lines]
         return lines or ["nothing is left to draw"]
 
-    def _mixtures(self) -> list[Mixture]:
-        return [each for each in self._solved.values() if isinstance(each, Mixture)]
+    def _mixtures(self) -> list[CaseMixture]:
+        return [each for each in self._solved.values() if isinstance(each, CaseMixture)]
 
     def foresee(self, factor: int) -> None:
-        """As for a `Block`."""
-        for block in (block for mixture in self._mixtures() for block in mixture.blocks()):
+        """As for a `SolutionSpace`."""
+        for block in (block for mixture in self._mixtures() for block in mixture.spaces()):
             block.foresee(factor)
 
     def nanoseconds_a_row(self, drawn: int) -> float:
         """Roughly, writing it included, after so many rows. It is the same on any machine."""
-        blocks = {block for mixture in self._mixtures() for block in mixture.blocks()}
+        blocks = {block for mixture in self._mixtures() for block in mixture.spaces()}
         running = self._running_work * _NANOSECONDS_A_STEP * (self._table is None)
         return (sum(block.work() for block in blocks) + running) / drawn + 10 * self._width + 100
 
@@ -176,18 +178,20 @@ class ProgramSampler:
             )
         self._recent = [solutions for solutions, _ in picked]
         points = [
-            (solutions, count) for solutions, count in picked if isinstance(solutions, Points)
+            (solutions, count)
+            for solutions, count in picked
+            if isinstance(solutions, GroundSolutions)
         ]
         runs = _runs_of(points, generator)
         for solutions, count in picked:
-            if isinstance(solutions, Mixture):
+            if isinstance(solutions, CaseMixture):
                 runs += solutions.draw(generator, count)
         return batches.shuffled(runs, generator, in_order=bool(points))
 
     def _solve(self, cases: list[Case]) -> Solutions | None:
         with self._methods.clock.watching_memory():
             solutions = solutions_of(cases, self._weights, self._methods)
-        if isinstance(solutions, Mixture):
+        if isinstance(solutions, CaseMixture):
             self.example = solutions.parts[0].shown
             self._width = max(self._width, *(part.width for part in solutions.parts))
         elif solutions is not None:
@@ -274,7 +278,7 @@ class ProgramSampler:
         return [(solutions, count) for solutions, count in pairs if count]
 
 
-def _runs_of(picked: list[tuple[Points, int]], generator: Generator) -> list[Run]:
+def _runs_of(picked: list[tuple[GroundSolutions, int]], generator: Generator) -> list[Run]:
     alike: dict[object, tuple[dict[str, object], list[tuple[object, ...]], list[int]]] = {}
     for points, count in picked:
         key = shape_of(list(points.shown.values()))

@@ -12,19 +12,20 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from pccp.backends.arrays.columns import Column
-from pccp.counting.blocks import Block
-from pccp.counting.methods import Methods
+from pccp.counting.planner import CountingPlanner
 from pccp.counting.race import Names, model_of
+from pccp.counting.spaces import SolutionSpace
 from pccp.model.expr import Operand
 from pccp.model.groups import Group
 from pccp.model.model import Model, Variable, variables_in
 from pccp.model.rewriting import simplified, substituted
 from pccp.sampling.batches import Run, shuffled
-from pccp.sampling.mixtures import Mixture, solutions_of
+from pccp.sampling.mixtures import CaseMixture, solutions_of
 from pccp.sampling.pieces import pieces_of
 from pccp.search.cases import Case
 from pccp.support.errors import LimitError, UnsupportedError
 from pccp.support.limits import Budget, Clock
+from pccp.support.work import ENGINE_STEP
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -40,7 +41,7 @@ class Splitting:
     """A rival of rejection. It wins if its cases together are a much tighter cover."""
 
     def __init__(
-        self, group: Group, names: Names, clock: Clock, methods: Callable[[Clock], Methods]
+        self, group: Group, names: Names, clock: Clock, methods: Callable[[Clock], CountingPlanner]
     ) -> None:
         self._group = group
         self._names = names
@@ -53,8 +54,8 @@ class Splitting:
             _NANOSECONDS * _FIRST_WORK * 4**self._turns if self._turns < _MOST_TURNS else math.inf
         )
 
-    def turn_against(self, rejection: Block) -> Block | None:
-        budget = Budget(_FIRST_WORK * 4**self._turns, self._clock)
+    def turn_against(self, rejection: SolutionSpace) -> SolutionSpace | None:
+        budget = Budget(_FIRST_WORK * 4**self._turns * ENGINE_STEP, self._clock)
         self._turns += 1
         methods = self._methods(budget)
         try:
@@ -64,7 +65,10 @@ class Splitting:
             self._clock.check()
             return None
         self._turns = _MOST_TURNS
-        if not isinstance(mixture, Mixture) or mixture.parts[0].dimension != rejection.dimension:
+        if (
+            not isinstance(mixture, CaseMixture)
+            or mixture.parts[0].dimension != rejection.dimension
+        ):
             return None
         budget.lift()
         block = _Cases(mixture, self._group.targets)
@@ -98,10 +102,10 @@ def _cases(model: Model) -> Iterator[Model]:
         yield case
 
 
-class _Cases(Block):
+class _Cases(SolutionSpace):
     is_exact = False
 
-    def __init__(self, mixture: Mixture, targets: list[Operand]) -> None:
+    def __init__(self, mixture: CaseMixture, targets: list[Operand]) -> None:
         self._mixture = mixture
         self._targets = targets
         self.dimension = mixture.parts[0].dimension

@@ -12,6 +12,7 @@ from pccp.runtime.machine import Machine
 from pccp.search.solutions import Solutions
 from pccp.support.errors import Error
 from pccp.support.limits import Budget, Clock, OutOfTimeError, OverBudgetError
+from pccp.support.work import ENGINE_STEP
 
 #: The work that one trial may take, beyond a multiple of what the first proof took.
 _SPARE_WORK: Final = 50_000
@@ -70,7 +71,7 @@ class _Trials:
         if self.work >= self._most_work:
             self.cut_short = True
             return None
-        machine = self._start(Budget(self._allowance, self._clock))
+        machine = self._start(Budget(self._allowance * ENGINE_STEP, self._clock))
         met = machine.processes.watch_constraints(dropped)
         try:
             return list(met) if Solutions(machine, [], DEFAULT).advance() == FAILURE else None

@@ -6,10 +6,11 @@ import math
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from decimal import Decimal, InvalidOperation
 from typing import NamedTuple
 
+from pccp.support import work
 from pccp.support.environment import LIMITS, LIMITS_SETTING
 from pccp.support.errors import LimitError, Place, SourceError, did_you_mean
 from pccp.support.text import printable, shortened
@@ -115,8 +116,8 @@ CHART_PERCENT = 50
 SHRINKING_WORK = 2_000_000_000
 #: Work on listing classes of graphs, before `diverse` turns to another method.
 QUICK_LISTING_WORK = 200_000_000
-#: Work between two looks at the clock.
-WORK_BETWEEN_CHECKS = 4096
+#: The engine's steps between two looks at the clock.
+WORK_BETWEEN_CHECKS = work.STEPS_BETWEEN_CHECKS
 #: Runs in one tally. Beyond this, a double cannot split them fairly.
 RUNS = 10**15
 #: Work that an exact tally does before it settles for a negligible remainder.
@@ -124,7 +125,10 @@ EXACT_PATIENCE = 500_000
 #: A remainder is negligible if the successes weigh this many times more.
 NEGLIGIBLE = 10**12
 
+_COUNTING = "counting this model"
 _SECONDS_BETWEEN_WEIGHINGS = 0.05
+#: Lines about methods that `--verbose` prints, which is about a screen.
+_MOST_METHOD_LINES = 50
 
 
 class OutOfTimeError(LimitError):
@@ -160,6 +164,11 @@ class Clock:
     def elapsed(self) -> float:
         return time.monotonic() - self._start
 
+    def note_method(self, line: str) -> None:
+        """Adds a line for `--verbose`, unless it is there already or there are too many."""
+        if len(self.methods) <= _MOST_METHOD_LINES and line not in self.methods:
+            self.methods.append(line if len(self.methods) < _MOST_METHOD_LINES else "and more")
+
     @contextmanager
     def without_time_limit(self) -> Iterator[None]:
         """For putting in order an answer that is known already."""
@@ -184,8 +193,11 @@ class Clock:
         self._start = time.monotonic()
         self._next_weighing = 0.0
 
+    def watching_memory(self, job: str = _COUNTING) -> AbstractContextManager[None]:
+        return self._watching_memory(job)
+
     @contextmanager
-    def watching_memory(self, job: str = "counting this model") -> Iterator[None]:
+    def _watching_memory(self, job: str) -> Iterator[None]:
         outer, self._job = self._most_memory, job
         self._most_memory = outer or _memory_in_use() + COUNTING_MEMORY
         try:
@@ -211,22 +223,39 @@ class Clock:
 
 
 class Budget(Clock):
-    """Runs out with another clock, or after an amount of work that is the same on any machine."""
+    """Runs out with another clock, or after an amount of the work in `pccp.support.work`."""
 
-    def __init__(self, work: int, outer: Clock) -> None:
+    def __init__(self, amount: float, outer: Clock) -> None:
         super().__init__()
-        self._checks_left: float = work // WORK_BETWEEN_CHECKS
-        self._outer = outer
+        self.outer = outer
         self.methods = outer.methods
+        self.spent = 0.0
+        self.allow(amount)
+
+    def allow(self, amount: float) -> None:
+        """Sets what is left. With no end to that, a time limit replaces the limits on steps."""
+        self.left = amount
+        self.seconds = self.outer.seconds if amount == math.inf else None
 
     def lift(self) -> None:
-        """From now on only the other clock counts."""
-        self._checks_left, self.seconds = math.inf, self._outer.seconds
+        """Leaves only the outer clock to run out."""
+        self.allow(math.inf)
+
+    def elapsed(self) -> float:
+        return self.outer.elapsed()
+
+    def watching_memory(self, job: str = _COUNTING) -> AbstractContextManager[None]:
+        return self.outer.watching_memory(job)
+
+    def spend(self, amount: float) -> None:
+        """Records work that was done on the outer clock. It never raises."""
+        self.spent += amount
+        self.left -= amount
 
     def check(self) -> None:
-        self._outer.check()
-        self._checks_left -= 1
-        if self._checks_left < 0:
+        self.outer.check()
+        self.spend(work.CLOCK_CHECK)
+        if self.left < 0:
             raise OverBudgetError("the work set aside for this was used up")
 
 

@@ -10,7 +10,7 @@ from programs import Generator, random_program
 from support import assert_fits, solutions
 
 import pccp
-from pccp.counting import methods, race
+from pccp.counting import planner, race
 
 
 @pytest.fixture(params=["any", "circuit"])
@@ -18,7 +18,7 @@ def method(request, monkeypatch):
     if request.param == "circuit":
         monkeypatch.setattr(race, "closed_form", lambda *_: None)
         search = race.Race._search
-        monkeypatch.setattr(methods, "closed_form", lambda *_: None)
+        monkeypatch.setattr(planner, "closed_form", lambda *_: None)
         monkeypatch.setattr(
             race.Race,
             "_search",

@@ -10,7 +10,7 @@ from support import command
 import pccp
 from pccp.formats import recognition
 from pccp.formats.pict_numbers import number_of
-from pccp.support import limits
+from pccp.support import limits, work
 from pccp.syntax.source import from_text
 
 
@@ -173,6 +173,6 @@ def test_results_beside_negative_values():
     ids=["rules", "comparisons", "dimacs", "uvl"],
 )
 def test_readers_look_at_the_clock(form, text):
-    budget = limits.Budget(100 * limits.WORK_BETWEEN_CHECKS, limits.Clock())
+    budget = limits.Budget(100 * work.CLOCK_CHECK, limits.Clock())
     with pytest.raises(limits.OutOfTimeError):
         recognition.read(from_text(text, "model"), form, project=True, clock=budget)

@@ -11,7 +11,7 @@ import pytest
 from support import assert_fits, assert_share, assert_uniform, command, solutions
 
 import pccp
-from pccp.sampling import drawing_methods
+from pccp.sampling import planner
 from pccp.sampling.boxes import component
 from pccp.support import limits
 
@@ -36,8 +36,8 @@ def drawn(text, n=20_000, **options):
     ],
 )
 def test_each_shape_agrees_with_enumeration(shape, text, monkeypatch):
-    monkeypatch.setattr(drawing_methods, "_FEW_ASSIGNMENTS", 0)
-    monkeypatch.setattr(drawing_methods, "_LOGIC_TURNS", 0)
+    monkeypatch.setattr(planner, "_FEW_ASSIGNMENTS", 0)
+    monkeypatch.setattr(planner, "_LOGIC_TURNS", 0)
     monkeypatch.setattr(component, "_POOR", 2)
     monkeypatch.setattr(limits, "BOXES", 1)
     monkeypatch.setattr(limits, "QUICK_CHAIN_STATES", 1000 * (shape == "running sums"))

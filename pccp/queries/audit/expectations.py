@@ -18,6 +18,7 @@ from pccp.queries.workspace import Request
 from pccp.search.cases import Case
 from pccp.support.errors import LimitError, UnsupportedError
 from pccp.support.limits import Budget, Clock
+from pccp.support.work import ENGINE_STEP
 
 #: For exact shares. It is some tens of seconds.
 _WORK = 40_000_000
@@ -46,7 +47,7 @@ def _expectation(
     reference: Reference,
     clock: Clock,
 ) -> Expectation:
-    budget, count = Budget(_WORK, clock), None
+    budget, count = Budget(_WORK * ENGINE_STEP, clock), None
     try:
         with clock.watching_memory():
             found = _populations(outcomes(budget), budget)

@@ -16,7 +16,7 @@ import numpy as np
 from pccp.audit.direct import Summary
 from pccp.audit.formulas import Bits
 from pccp.audit.validity import single_values
-from pccp.counting.parts import divided
+from pccp.counting.products import divided
 from pccp.formats import suites
 from pccp.formats.reading import Hints, shown_word
 from pccp.formats.suites import Names, Record

@@ -28,6 +28,7 @@ from pccp.support import limits
 from pccp.support.errors import LimitError, SourceError, UnsupportedError
 from pccp.support.limits import Budget, Clock
 from pccp.support.text import plural, shortened
+from pccp.support.work import ENGINE_STEP
 
 #: With more combinations than this, coverage is estimated unless it must be exact.
 _AFFORDABLE = 15_000_000
@@ -240,7 +241,7 @@ class Covering:
             selected = ((name, diagram.get(name, 1)) for name in self._request.booleans())
             shares = {name: {0: 1 - share, 1: share} for name, share in selected}
         else:
-            budget = Budget(_MARGINALS_WORK, self.clock)
+            budget = Budget(_MARGINALS_WORK * ENGINE_STEP, self.clock)
             try:
                 solutions = question.population(self._request, budget)
                 shares = dict(question.marginals(self._request, solutions, budget))

@@ -28,6 +28,7 @@ from pccp.runtime.values import Seq, domain_left, make_list, resolve
 from pccp.support.errors import Error, SourceError, did_you_mean, located
 from pccp.support.limits import Budget, Clock
 from pccp.support.text import printable
+from pccp.support.work import ENGINE_STEP
 
 _DECLARING_WORK = 2_000_000
 _MOST_EXPLAINED = 20
@@ -107,7 +108,9 @@ class Translator:
         return {}
 
     def _started(self, dropped: set[core.Goal]) -> tuple[Machine, list[core.Goal]]:
-        machine = self._request.machine(Budget(_DECLARING_WORK, self._clock), draws=False)
+        machine = self._request.machine(
+            Budget(_DECLARING_WORK * ENGINE_STEP, self._clock), draws=False
+        )
         met = machine.processes.watch_constraints(dropped)
         machine.proceed()
         return machine, list(met)

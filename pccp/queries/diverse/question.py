@@ -27,6 +27,7 @@ from pccp.support import limits
 from pccp.support.errors import Error, LimitError, NoSolutionError, UnsupportedError
 from pccp.support.limits import Budget, Clock
 from pccp.support.text import printable
+from pccp.support.work import ENGINE_STEP
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -92,7 +93,9 @@ class EverySolution:
         self._found = problem.found
         self.no_solution = problem.no_solution
         self.weights: Mapping[str, tuple[int, int]] = {}
-        self.clock: Clock = Budget(_SAMPLER_WORK, problem.clock) if is_optional else problem.clock
+        self.clock: Clock = (
+            Budget(_SAMPLER_WORK * ENGINE_STEP, problem.clock) if is_optional else problem.clock
+        )
         trial = Drawing(self, "auto", 0, unique=False)
         next(trial.batches(1))
         self.urn: ProgramSampler = trial.urn
@@ -108,7 +111,7 @@ class EverySolution:
     def count(self, *, is_optional: bool = False) -> int:
         from pccp.counting.solution_set import SolutionSet
 
-        clock = Budget(_SAMPLER_WORK, self.clock) if is_optional else self.clock
+        clock = Budget(_SAMPLER_WORK * ENGINE_STEP, self.clock) if is_optional else self.clock
         with clock.watching_memory():
             return SolutionSet(self._found, clock).count
 

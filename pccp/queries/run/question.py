@@ -19,6 +19,7 @@ from pccp.support import limits
 from pccp.support.errors import Error, LimitError, SourceError
 from pccp.support.limits import Budget, Clock, OutOfTimeError
 from pccp.support.resources import collector_slowed
+from pccp.support.work import ENGINE_STEP
 from pccp.support.workers.spreading import Workers
 
 Row = tuple[object, ...]
@@ -81,7 +82,7 @@ def run(request: Request, method: Method, clock: Clock, workers: Workers) -> Tal
 
 def _envelope(request: Request) -> dict[str, Value]:
     """Returns the store before the first draw, or an empty one if that takes long to reach."""
-    runs = Runs(request.machine(Budget(limits.EXACT_PATIENCE, Clock()), draws=True))
+    runs = Runs(request.machine(Budget(limits.EXACT_PATIENCE * ENGINE_STEP, Clock()), draws=True))
     with suppress(LimitError):
         if runs.machine.settle():
             return store_of(request.query.shown, runs.snapshots())

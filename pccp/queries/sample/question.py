@@ -15,7 +15,7 @@ from pccp.queries.count import question
 from pccp.queries.workspace import Request
 from pccp.sampling import batches
 from pccp.sampling.batches import Batch
-from pccp.sampling.drawing_methods import DrawingMethods
+from pccp.sampling.planner import SamplingPlanner
 from pccp.sampling.program_sampler import Draws, ProgramSampler
 from pccp.sampling.rejection_limit import RejectionLimit
 from pccp.search.cases import Case
@@ -73,7 +73,7 @@ class Requested:
         return conflicts.no_solution(self._request, self.clock)
 
 
-def urn_of(subject: Subject, methods: DrawingMethods) -> ProgramSampler:
+def urn_of(subject: Subject, methods: SamplingPlanner) -> ProgramSampler:
     with subject.clock.watching_memory():
         urn = ProgramSampler(subject, subject.weights, methods)
     if urn.is_empty():
@@ -97,7 +97,7 @@ class Drawing:
     @property
     def urn(self) -> ProgramSampler:
         if self._urn is None:
-            self._urn = urn_of(self.subject, DrawingMethods(self.subject.clock, self._method))
+            self._urn = urn_of(self.subject, SamplingPlanner(self.subject.clock, self._method))
         return self._urn
 
     def reuse(self, urn: ProgramSampler) -> None:

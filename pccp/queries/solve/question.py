@@ -18,6 +18,7 @@ from pccp.search.optimum import Minimiser
 from pccp.search.solutions import Solutions, solutions_of
 from pccp.support.errors import LimitError, UnsupportedError
 from pccp.support.limits import Budget, Clock, OverBudgetError
+from pccp.support.work import ENGINE_STEP
 
 SOLVERS = ("pccp", "python-constraint")
 Row = dict[str, Value]
@@ -81,7 +82,7 @@ class _Solver:
         rows = self._plain()
         assert self._machine is not None
         store = self._machine.store
-        store.clock = Budget(_PLAIN_SEARCH + 2 * store.work, self._clock)
+        store.clock = Budget((_PLAIN_SEARCH + 2 * int(store.work)) * ENGINE_STEP, self._clock)
         try:
             first = list(itertools.islice(rows, 1))
         except OverBudgetError:

@@ -13,8 +13,8 @@ from pccp.backends.arrays.elimination import reduced
 from pccp.backends.arrays.lowering import NotForArraysError
 from pccp.backends.arrays.spans import float_of
 from pccp.counting.attempts import attempt_all
-from pccp.counting.blocks import Block
 from pccp.counting.race import Names
+from pccp.counting.spaces import SolutionSpace
 from pccp.inference.monte_carlo.streams import generator_of
 from pccp.model.expr import Operand
 from pccp.model.groups import Group
@@ -42,11 +42,11 @@ class Rival(Protocol):
     def nanoseconds_after_turn(self) -> float:
         """About what it will have taken in all."""
 
-    def turn_against(self, rejection: Block) -> Block | None:
+    def turn_against(self, rejection: SolutionSpace) -> SolutionSpace | None:
         """A better block, if this turn finds one."""
 
 
-class Tuning(NamedTuple):
+class BoxOptions(NamedTuple):
     """Parts of the method that can be turned off, to measure what they gain."""
 
     shapes: bool = True
@@ -54,19 +54,19 @@ class Tuning(NamedTuple):
     bridges: bool = True
 
 
-class Rejection(Block):
+class Rejection(SolutionSpace):
     """Raises `NotForArraysError` for a group that only an exact method can draw."""
 
     is_exact = False
 
     def __init__(
-        self, group: Group, names: Names, rivals: Sequence[Rival], clock: Clock, tuning: Tuning
+        self, group: Group, names: Names, rivals: Sequence[Rival], clock: Clock, tuning: BoxOptions
     ) -> None:
         self._group = group
         self._rivals = rivals
         self._clock = clock
         #: The rival that has taken over.
-        self.successor: Block | None = None
+        self.successor: SolutionSpace | None = None
         self.system = reduced(group, clock)
         self.axes = Axes(self.system)
         shown = [v for v in self.system.coordinates() if v not in self.system.hidden]

@@ -8,15 +8,15 @@ from collections.abc import Callable
 
 from pccp.backends.arrays.lowering import NotForArraysError
 from pccp.backends.engine import Oracle
-from pccp.counting.blocks import Block
 from pccp.counting.circuits import Weights
 from pccp.counting.closed_forms import can_be_encoded
-from pccp.counting.methods import Methods, Use, own_use
+from pccp.counting.planner import CountingPlanner, Factor, own_factor
 from pccp.counting.race import Names, Race, model_of
+from pccp.counting.spaces import SolutionSpace
 from pccp.model.groups import Group
 from pccp.model.keys import key_of
 from pccp.model.reals import needs_intervals
-from pccp.sampling.boxes.rejection import Rejection, Rival, Tuning
+from pccp.sampling.boxes.rejection import BoxOptions, Rejection, Rival
 from pccp.sampling.splits import Splitting
 from pccp.support import limits
 from pccp.support.errors import UnsupportedError
@@ -34,37 +34,37 @@ _MOST_KEPT = 1024
 _NESTED_SPLITS = 3
 
 
-class DrawingMethods(Methods):
+class SamplingPlanner(CountingPlanner):
     def __init__(self, clock: Clock, method: str) -> None:
         super().__init__(clock)
         self.most_states = limits.QUICK_CHAIN_STATES
         self._method = method
-        self._tuning = Tuning(shapes=method == "auto")
+        self._tuning = BoxOptions(shapes=method == "auto")
         self._splits_left = _NESTED_SPLITS
-        self._kept: OrderedDict[object, Use | None] = OrderedDict()
+        self._kept: OrderedDict[object, Factor | None] = OrderedDict()
 
     def forget(self) -> None:
         kept = self._kept.items()
         self._kept = OrderedDict(
-            (key, use) for key, use in kept if use is None or use.block.is_exact
+            (key, use) for key, use in kept if use is None or use.space.is_exact
         )
 
-    def easy(self, group: Group) -> Use | None:
+    def easy(self, group: Group) -> Factor | None:
         if not group.constraints:
             return super().easy(group)
         if self._method != "auto":
             return None
-        return self._shared(group, "easy", lambda: Methods.easy(self, group))
+        return self._shared(group, "easy", lambda: CountingPlanner.easy(self, group))
 
-    def hard(self, group: Group, names: Names, weights: Weights, *, is_logic: bool) -> Use:
-        def made() -> Use:
-            return own_use(self._block(group, names, weights, is_logic), group)
+    def hard(self, group: Group, names: Names, weights: Weights, *, is_logic: bool) -> Factor:
+        def made() -> Factor:
+            return own_factor(self._block(group, names, weights, is_logic), group)
 
         use = made() if weights else self._shared(group, "hard", made)
         assert use is not None
         return use
 
-    def _shared(self, group: Group, kind: str, make: Callable[[], Use | None]) -> Use | None:
+    def _shared(self, group: Group, kind: str, make: Callable[[], Factor | None]) -> Factor | None:
         """Groups that are alike, in one case or in several, share what is learnt."""
         if len(group.variables) + len(group.constraints) > _LARGE:
             return make()
@@ -75,9 +75,9 @@ class DrawingMethods(Methods):
                 self._kept.popitem(last=False)
         self._kept.move_to_end(key)
         use = self._kept[key]
-        return use and Use(use.block, dict(zip(group.targets, use.targets, strict=True)))
+        return use and Factor(use.space, dict(zip(group.targets, use.targets, strict=True)))
 
-    def _block(self, group: Group, names: Names, weights: Weights, is_logic: bool) -> Block:
+    def _block(self, group: Group, names: Names, weights: Weights, is_logic: bool) -> SolutionSpace:
         is_weighted = any(target in weights for target in group.targets)
         if self._method != "auto" and group.constraints:
             return self._forced(group, names, weights, is_weighted)
@@ -96,12 +96,14 @@ class DrawingMethods(Methods):
             rivals.append(Splitting(group, names, self.clock, self._for_cases))
         return self._rejection(group, names, rivals) or race.winner()
 
-    def _for_cases(self, clock: Clock) -> DrawingMethods:
-        methods = DrawingMethods(clock, self._method)
+    def _for_cases(self, clock: Clock) -> SamplingPlanner:
+        methods = SamplingPlanner(clock, self._method)
         methods._splits_left = self._splits_left - 1
         return methods
 
-    def _forced(self, group: Group, names: Names, weights: Weights, is_weighted: bool) -> Block:
+    def _forced(
+        self, group: Group, names: Names, weights: Weights, is_weighted: bool
+    ) -> SolutionSpace:
         method, block = self._method, None
         if method == "circuit" and can_be_encoded(group):
             block = Race(group, names, weights, self.clock, searches=False).winner()
@@ -114,7 +116,7 @@ class DrawingMethods(Methods):
             raise UnsupportedError(message, group.places[0])
         return block
 
-    def _rejection(self, group: Group, names: Names, rivals: list[Rival]) -> Block | None:
+    def _rejection(self, group: Group, names: Names, rivals: list[Rival]) -> SolutionSpace | None:
         try:
             block = Rejection(group, names, rivals, self.clock, self._tuning)
         except (NotForArraysError, RecursionError):

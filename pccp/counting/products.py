@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from pccp.backends.arrays.columns import Column, column_of
 from pccp.counting.attempts import attempt_all
-from pccp.counting.blocks import Marginals, TooManyValuesError
-from pccp.counting.methods import Methods, Use
+from pccp.counting.planner import CountingPlanner, Factor
+from pccp.counting.spaces import Marginals, TooManyValuesError
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr, Operand
 from pccp.model.leaves import as_fraction, leaves_of
@@ -27,11 +27,11 @@ if TYPE_CHECKING:
 _TRIES_FOR_ONE = 128
 
 
-class Part:
+class ProductSpace:
     """`weights` are those of 0 and of 1, for some names."""
 
     def __init__(
-        self, model: Model, weights: Mapping[str, tuple[int, int]], methods: Methods
+        self, model: Model, weights: Mapping[str, tuple[int, int]], methods: CountingPlanner
     ) -> None:
         self.shown = model.shown
         #: For each single value that is shown: a target or a constant, and what to divide it by.
@@ -47,12 +47,12 @@ class Part:
                     by_target[leaf] = false * weights[name][0], true * weights[name][1]
             elif name in weights:
                 self._weight *= weights[name][leaf == 1]
-        self.uses: list[Use] = []
-        for use in methods.blocks_of(model, self._names, by_target):
-            self.uses.append(use)
-            if use.block.is_empty():
+        self.factors: list[Factor] = []
+        for use in methods.factors_of(model, self._names, by_target):
+            self.factors.append(use)
+            if use.space.is_empty():
                 break
-        self._blocks = [use.block for use in self.uses]
+        self._blocks = [use.space for use in self.factors]
         self.is_exact = all(block.is_exact for block in self._blocks)
         self.dimension = sum(block.dimension for block in self._blocks)
         self.width = sum(block.width for block in self._blocks) + len(self._leaves)
@@ -75,7 +75,7 @@ class Part:
 
     def methods(self) -> Iterator[tuple[list[str], str]]:
         """For each block that shows something, the names and how they are drawn."""
-        for block, targets in self.uses:
+        for block, targets in self.factors:
             if targets:
                 yield [self._names[target][0] for target in targets], block.description()
 
@@ -100,15 +100,15 @@ class Part:
     def draw(self, generator: Generator, size: int) -> list[Column]:
         """A column for each single value that is shown."""
         found: dict[Operand, Column] = {}
-        for use in self.uses:
-            found.update(use.renamed(use.block.draw(generator, size)))
+        for use in self.factors:
+            found.update(use.renamed(use.space.draw(generator, size)))
         return self._columns(found, size)
 
     def one(self, generator: Generator) -> list[Column]:
         """Without learning, and without spare samples."""
         found: dict[Operand, Column] = {}
-        for use in self.uses:
-            tries = 1 if use.block.is_exact else _TRIES_FOR_ONE
+        for use in self.factors:
+            tries = 1 if use.space.is_exact else _TRIES_FOR_ONE
             while not (attempt := use.attempt(generator, tries))[0]:
                 tries = min(4 * tries, _TRIES_FOR_ONE**2)
             found.update({target: column[:1] for target, column in attempt[1].items()})
@@ -116,7 +116,7 @@ class Part:
 
     def attempt(self, generator: Generator, size: int) -> tuple[int, list[Column]]:
         count, found = attempt_all(
-            sorted(self.uses, key=lambda use: use.block.is_exact), generator, size
+            sorted(self.factors, key=lambda use: use.space.is_exact), generator, size
         )
         return count, self._columns(found, count) if count else []
 

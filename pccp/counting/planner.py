@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from pccp.backends.arrays.columns import Column
-from pccp.counting.blocks import Block
 from pccp.counting.circuits import Weights
 from pccp.counting.closed_forms import can_be_encoded, closed_form
 from pccp.counting.race import Names, Race
+from pccp.counting.spaces import SolutionSpace
 from pccp.model.expr import Operand
 from pccp.model.groups import Group, independent_groups
 from pccp.model.model import Model
@@ -22,10 +22,10 @@ if TYPE_CHECKING:
     from numpy.random import Generator
 
 
-class Use(NamedTuple):
+class Factor(NamedTuple):
     """A block, which may have been made for another group that is just like this one."""
 
-    block: Block
+    space: SolutionSpace
     #: For each of this group's targets, the block's.
     targets: dict[Operand, Operand]
 
@@ -33,11 +33,11 @@ class Use(NamedTuple):
         return {own: columns[target] for own, target in self.targets.items()}
 
     def attempt(self, generator: Generator, size: int) -> tuple[int, dict[Operand, Column]]:
-        count, columns = self.block.attempt(generator, size)
+        count, columns = self.space.attempt(generator, size)
         return count, self.renamed(columns) if count else {}
 
 
-class Methods:
+class CountingPlanner:
     """Those that count."""
 
     def __init__(self, clock: Clock) -> None:
@@ -45,7 +45,7 @@ class Methods:
         #: Of a chain that is set up at once.
         self.most_states = limits.CHAIN_STATES
 
-    def blocks_of(self, model: Model, names: Names, weights: Weights) -> Iterator[Use]:
+    def factors_of(self, model: Model, names: Names, weights: Weights) -> Iterator[Factor]:
         """The easy ones first. Errors wait for the end, since a later one may have no solution."""
         propositional = Group()
         hard: list[Group] = []
@@ -76,14 +76,14 @@ class Methods:
     def forget(self) -> None:
         """The blocks that have learnt something."""
 
-    def easy(self, group: Group) -> Use | None:
+    def easy(self, group: Group) -> Factor | None:
         block = closed_form(group, self.most_states, self.clock)
-        return None if block is None else own_use(block, group)
+        return None if block is None else own_factor(block, group)
 
-    def hard(self, group: Group, names: Names, weights: Weights, *, is_logic: bool) -> Use:
+    def hard(self, group: Group, names: Names, weights: Weights, *, is_logic: bool) -> Factor:
         race = Race(group, names, weights, self.clock, searches=not is_logic)
-        return own_use(race.winner(), group)
+        return own_factor(race.winner(), group)
 
 
-def own_use(block: Block, group: Group) -> Use:
-    return Use(block, {target: target for target in group.targets})
+def own_factor(block: SolutionSpace, group: Group) -> Factor:
+    return Factor(block, {target: target for target in group.targets})

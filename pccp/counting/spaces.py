@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 Marginals: TypeAlias = dict[Operand, dict[object, int]]
 
 
-class Block:
+class SolutionSpace:
     count: int
     #: Bytes that drawing one solution takes.
     width: int
@@ -81,7 +81,7 @@ def exact_source(generator: Generator) -> random.Random:
     return random.Random(generator.bytes(32))
 
 
-class Listing(Block):
+class EnumeratedSpace(SolutionSpace):
     """Solutions that search has found, each with a value for every target."""
 
     method = "enumeration"

@@ -1,0 +1,33 @@
+"""The one unit of counted work, and what each kind of step costs in it.
+
+Methods are compared by counted work and never by time, so that a seed gives the same rows on any
+machine and with any number of workers. The unit is a nominal nanosecond: about what the step takes
+in the compiled build. benchmarks/portfolio.py shows whether the rates still hold.
+"""
+
+from typing import Final
+
+MICROSECOND: Final = 1_000
+MILLISECOND: Final = 1_000_000
+SECOND: Final = 1_000_000_000
+
+#: A step that `Store.work` counts, such as one run of a small propagator.
+ENGINE_STEP: Final = 150
+#: The same step in a run of a program, which also unfolds processes and extracts models.
+PROGRAM_STEP: Final = 400
+#: A step of unit propagation or of finding components, in the compiler of circuits.
+CIRCUIT_STEP: Final = 4
+#: Making one literal of a model's clauses, simplifying it and ordering its variable.
+ENCODED_LITERAL: Final = 3_000
+#: One propagation in python-sat, and one conflict with the propagations that lead to it.
+SAT_PROPAGATION: Final = 50
+SAT_CONFLICT: Final = 60_000
+#: Finding one state of a dynamic programme over a chain of variables.
+CHAIN_STATE: Final = 100
+#: Lowering one constraint to numpy operations and contracting the first box with it.
+BOXED_CONSTRAINT: Final = 1_000_000
+
+#: The engine's steps between two calls of `Clock.check`. Other loops aim at the same time.
+STEPS_BETWEEN_CHECKS: Final = 4096
+#: What a `Budget` charges for each call of `check`, so that any loop can run under one.
+CLOCK_CHECK: Final = STEPS_BETWEEN_CHECKS * ENGINE_STEP
