@@ -10,8 +10,8 @@ import numpy as np
 from measuring import EXAMPLES, HERE, PCCP, header, in_turns, peak_megabytes, row, timed
 
 import pccp
-from pccp.model.groups import Group, independent_groups
 from pccp.model.leaves import leaves_of
+from pccp.model.passes.independent import Group, independent_groups
 from pccp.sampling.boxes.rejection import BoxOptions, Rejection
 from pccp.search.cases import cases
 from pccp.support.limits import Clock

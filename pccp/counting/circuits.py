@@ -18,7 +18,7 @@ from pccp.backends.sat.simplifying import Simplified
 from pccp.backends.sat.words import Word
 from pccp.counting.spaces import Marginals, SolutionSpace, TooManyValuesError
 from pccp.model.expr import Operand
-from pccp.model.groups import Group
+from pccp.model.passes.independent import Group
 from pccp.support import limits
 from pccp.support.limits import Clock
 

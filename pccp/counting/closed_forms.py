@@ -6,8 +6,8 @@ from pccp.counting.distinct import Distinct
 from pccp.counting.links import links_of
 from pccp.counting.spaces import SolutionSpace
 from pccp.model.expr import Expr, Op
-from pccp.model.groups import Group
 from pccp.model.model import Variable
+from pccp.model.passes.independent import Group
 from pccp.model.reals import needs_intervals
 from pccp.model.structure import decided_by
 from pccp.support.limits import Clock

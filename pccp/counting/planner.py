@@ -11,8 +11,8 @@ from pccp.counting.closed_forms import can_be_encoded, closed_form
 from pccp.counting.race import Names, Race
 from pccp.counting.spaces import SolutionSpace
 from pccp.model.expr import Operand
-from pccp.model.groups import Group, independent_groups
 from pccp.model.model import Model
+from pccp.model.passes.independent import Group, independent_groups
 from pccp.model.structure import is_propositional
 from pccp.support import limits
 from pccp.support.errors import Error

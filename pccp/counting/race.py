@@ -13,8 +13,8 @@ from pccp.counting.closed_forms import can_be_encoded, closed_form
 from pccp.counting.spaces import EnumeratedSpace, SolutionSpace
 from pccp.engine.search import TERMINAL
 from pccp.model.expr import Operand
-from pccp.model.groups import Group
 from pccp.model.model import Model
+from pccp.model.passes.independent import Group
 from pccp.model.rewriting import substituted
 from pccp.search.solutions import solutions_of
 from pccp.support import limits

@@ -13,8 +13,8 @@ from pccp.counting.closed_forms import can_be_encoded
 from pccp.counting.planner import CountingPlanner, Factor, own_factor
 from pccp.counting.race import Names, Race, model_of
 from pccp.counting.spaces import SolutionSpace
-from pccp.model.groups import Group
 from pccp.model.keys import key_of
+from pccp.model.passes.independent import Group
 from pccp.model.reals import needs_intervals
 from pccp.sampling.boxes.rejection import BoxOptions, Rejection, Rival
 from pccp.sampling.splits import Splitting

@@ -16,8 +16,8 @@ from pccp.counting.planner import CountingPlanner
 from pccp.counting.race import Names, model_of
 from pccp.counting.spaces import SolutionSpace
 from pccp.model.expr import Operand
-from pccp.model.groups import Group
 from pccp.model.model import Model, Variable, variables_in
+from pccp.model.passes.independent import Group
 from pccp.model.rewriting import simplified, substituted
 from pccp.sampling.batches import Run, shuffled
 from pccp.sampling.mixtures import CaseMixture, solutions_of

@@ -14,7 +14,7 @@ from pccp.backends.arrays.axes import Axes
 from pccp.backends.arrays.system import Rule, System
 from pccp.counting.uniform import below
 from pccp.model import meaning
-from pccp.model.groups import independent_groups
+from pccp.model.passes.independent import independent_groups
 from pccp.sampling.boxes import cover, graphs
 from pccp.sampling.boxes.judge import Judge
 from pccp.sampling.huffman import Huffman

@@ -13,9 +13,9 @@ from pccp.backends.arrays import lattices
 from pccp.backends.arrays.system import Band, Rule, System, is_numeric, width
 from pccp.model import enclosures
 from pccp.model.expr import Expr, Kind, Op, Operand, truth
-from pccp.model.groups import Group
 from pccp.model.linear import Form, Number
 from pccp.model.model import Variable, is_truth
+from pccp.model.passes.independent import Group
 from pccp.model.reals import is_real_variable, within
 from pccp.model.rewriting import conjuncts, simplified
 from pccp.support.errors import Place, UnsupportedError

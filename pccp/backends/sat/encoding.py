@@ -12,8 +12,8 @@ from pccp.backends.sat.words import Arithmetic
 from pccp.engine.rationals import Splitter, is_real
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr, Kind, Op, Operand, Relation, is_comparison, truth
-from pccp.model.groups import Group
 from pccp.model.model import Variable, is_symbolic, is_truth
+from pccp.model.passes.independent import Group
 from pccp.model.structure import decided_by
 from pccp.support.limits import Clock
 

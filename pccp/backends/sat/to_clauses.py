@@ -9,9 +9,9 @@ from pccp.backends.sat.encoding import Encoding
 from pccp.backends.sat.formula import FALSE
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr
-from pccp.model.groups import Group
 from pccp.model.leaves import as_fraction, leaves_of
 from pccp.model.model import Model, Variable, variables_in
+from pccp.model.passes.independent import Group
 from pccp.model.reals import refuse_reals
 from pccp.model.rewriting import conjuncts
 from pccp.support import limits

@@ -13,10 +13,10 @@ from pccp.inference.credal import polytopes, spans
 from pccp.inference.credal.laws import Law
 from pccp.model import enclosures, linear, meaning
 from pccp.model.expr import Expr, Op, Operand, is_irrational
-from pccp.model.groups import Group
 from pccp.model.linear import Form
 from pccp.model.model import Model, Variable, variables_in
 from pccp.model.partition import Partition
+from pccp.model.passes.independent import Group
 from pccp.model.reals import is_real_variable, needs_intervals, within
 from pccp.model.rewriting import conjuncts, simplified
 from pccp.support.errors import Place, UnsupportedError

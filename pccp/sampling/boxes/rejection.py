@@ -17,8 +17,8 @@ from pccp.counting.race import Names
 from pccp.counting.spaces import SolutionSpace
 from pccp.inference.monte_carlo.streams import generator_of
 from pccp.model.expr import Operand
-from pccp.model.groups import Group
 from pccp.model.model import Variable
+from pccp.model.passes.independent import Group
 from pccp.model.reals import is_real_variable, needs_intervals
 from pccp.sampling.boxes.component import Component
 from pccp.sampling.boxes.cover import Setting, covers_of
