@@ -9,17 +9,20 @@ from pccp.compiler.queries import Extras
 from pccp.formats.clauses import Cnf
 from pccp.queries import arguments
 from pccp.queries.audit.result import Audit
-from pccp.queries.bounds.result import Extremes, Tuning
+from pccp.queries.bias.result import Bias
+from pccp.queries.bounds.result import Extremes
 from pccp.queries.count.result import Marginals
-from pccp.queries.cover.result import Coverage, Suite
+from pccp.queries.cover.result import Suite
+from pccp.queries.coverage.result import Coverage
 from pccp.queries.data import from_python, snapshot_of_data
-from pccp.queries.diverse.result import Bias, Designs
+from pccp.queries.diverse.result import Designs
 from pccp.queries.run import question
 from pccp.queries.run.result import Tally
 from pccp.queries.sample.result import Rows
 from pccp.queries.sample.sampler import Sampler
 from pccp.queries.solve.question import solve
 from pccp.queries.solve.result import Solutions
+from pccp.queries.tune.result import Tuning
 from pccp.queries.workspace import Request, Workspace, objective_of, phrase
 from pccp.support.errors import SourceError, located
 from pccp.support.limits import Clock
@@ -30,8 +33,8 @@ if TYPE_CHECKING:
 
     from pccp.counting.solution_set import SolutionSet
     from pccp.formats.from_constraint import Imported
-    from pccp.queries.cover.question import Covering
     from pccp.queries.sample.question import Drawing
+    from pccp.queries.suite_space import SuiteSpace
     from pccp.sampling.batches import Batch
     from pccp.sampling.program_sampler import ProgramSampler
 
@@ -57,7 +60,7 @@ class Program:
         self._imported = imported
         self._notices = workspace.notices(workspace.queries)
         self._counted: tuple[object, SolutionSet] | None = None
-        self._covered: tuple[object, Covering] | None = None
+        self._covered: tuple[object, SuiteSpace] | None = None
         self._drawn: tuple[object, ProgramSampler] | None = None
 
     def __repr__(self) -> str:
@@ -230,10 +233,11 @@ class Program:
         `over` names the unknowns. By default they are what weights depend on and no draw decides.
         """
         from pccp.queries.bounds import question
+        from pccp.queries.unknown_weights import variables_named
 
         written = None if event is None else phrase(event, "event")
         request = self._request(goal, where, bind, Extras(event=written, shown=()))
-        unknowns = None if over is None else question.variables_named(over, "over", request)
+        unknowns = None if over is None else variables_named(over, "over", request)
         return question.bounds(request, unknowns, Clock(arguments.seconds_of(time_limit)))
 
     def tune(
@@ -247,11 +251,12 @@ class Program:
         time_limit: float | None = None,
     ) -> Tuning:
         """The weights that make the rarest outcome of these variables likeliest, given success."""
-        from pccp.queries.bounds import question
+        from pccp.queries.tune import question
+        from pccp.queries.unknown_weights import variables_named
 
-        shown = question.variables_named(balance, "balance", self._request(goal, where, bind))
+        shown = variables_named(balance, "balance", self._request(goal, where, bind))
         request = self._request(goal, where, bind, Extras(shown=shown))
-        unknowns = None if over is None else question.variables_named(over, "over", request)
+        unknowns = None if over is None else variables_named(over, "over", request)
         return question.tune(request, unknowns, Clock(arguments.seconds_of(time_limit)))
 
     def cover(
@@ -271,9 +276,11 @@ class Program:
 
         With `n`, it has at most so many rows. `extend` is a file's path or rows, which are kept.
         """
+        from pccp.queries.cover.question import cover
+
         covering = self._covering(self._request(goal, where, bind), time_limit)
         rows = self._encoded(extend, goal)
-        suite = covering.cover(t, n, strategy, rows, arguments.seed_or_new(seed))
+        suite = cover(covering, t, n, strategy, rows, arguments.seed_or_new(seed))
         if self._imported is not None and goal is None:
             suite[:] = map(self._imported.decoded, suite)
         return suite
@@ -293,9 +300,11 @@ class Program:
         time_limit: float | None = None,
     ) -> Coverage:
         """Checks a suite: a file's path, dicts, or a pandas frame. Large counts are estimated."""
+        from pccp.queries.coverage.question import coverage
+
         covering = self._covering(self._request(goal, where, bind), time_limit)
         rows = self._encoded(suite, goal)
-        return covering.coverage(rows, t, exact, (epsilon, delta), arguments.seed_or_new(seed))
+        return coverage(covering, rows, t, exact, (epsilon, delta), arguments.seed_or_new(seed))
 
     def diverse(
         self,
@@ -404,13 +413,13 @@ class Program:
             for row in rows
         )
 
-    def _covering(self, request: Request, time_limit: object) -> Covering:
+    def _covering(self, request: Request, time_limit: object) -> SuiteSpace:
         """The last one is kept, so that asking again encodes nothing."""
-        from pccp.queries.cover.question import Covering
+        from pccp.queries.suite_space import SuiteSpace
 
         key, seconds = _key_of(request), arguments.seconds_of(time_limit)
         if self._covered is None or self._covered[0] != key:
-            self._covered = key, Covering(request, Clock(seconds))
+            self._covered = key, SuiteSpace(request, Clock(seconds))
         else:
             self._covered[1].clock.seconds = seconds
             self._covered[1].clock.restart()
@@ -426,7 +435,7 @@ class Program:
         time_limit: float | None = None,
     ) -> str:
         """The text of a file for other tools, with the same solutions."""
-        from pccp.queries.count import question
+        from pccp.queries.export import question
 
         request, clock = self._request(goal, where, bind), Clock(arguments.seconds_of(time_limit))
         return "".join(f"{line}\n" for line in question.export(request, to, clock))

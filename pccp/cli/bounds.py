@@ -13,7 +13,8 @@ from pccp.queries.workspace import Request, Subject, Workspace, phrase
 from pccp.support.text import fraction_text
 
 if TYPE_CHECKING:
-    from pccp.queries.bounds.result import Extreme, Tuning
+    from pccp.queries.bounds.result import Extreme
+    from pccp.queries.tune.result import Tuning
 
 SUMMARY = "give the least and the greatest probability, over all weights that are admitted"
 EXAMPLES = """\
@@ -36,7 +37,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def unknowns_of(options: Namespace, request: Request) -> Sequence[str] | None:
-    from pccp.queries.bounds.question import variables_named
+    from pccp.queries.unknown_weights import variables_named
 
     return None if options.over is None else variables_named(options.over, "--over", request)
 

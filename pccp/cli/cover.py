@@ -49,15 +49,16 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.queries.cover.question import Covering
+    from pccp.queries.cover.question import cover
+    from pccp.queries.suite_space import SuiteSpace
 
     [request] = shared.requests(options, workspace, queries[-1:])
     seed, form = arguments.seed_or_new(options.seed), shared.format_of(options)
     extend = None if options.extend is None else shared.read_rows(options.extend)
     with ProgressClock(options.time_limit) as clock, shared.opened(options) as out:
         clock.label = lambda: "covering"
-        covering = Covering(request, clock)
-        suite = covering.cover(options.t, options.n, options.strategy, extend, seed)
+        covering = SuiteSpace(request, clock)
+        suite = cover(covering, options.t, options.n, options.strategy, extend, seed)
         notes = [_summary(suite)]
         clock.hide()
         _warn(suite.warnings)

@@ -9,7 +9,7 @@ from pccp.cli import cover, formats, output
 from pccp.cli import options as shared
 from pccp.cli.progress import ProgressClock
 from pccp.queries import arguments
-from pccp.queries.solve.result import any_text
+from pccp.queries.values import any_text
 from pccp.queries.workspace import Subject, Workspace
 from pccp.support.text import printable
 
@@ -32,14 +32,17 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.queries.cover.question import Covering
+    from pccp.queries.coverage.question import coverage
+    from pccp.queries.suite_space import SuiteSpace
 
     [request] = shared.requests(options, workspace, queries[-1:])
     suite, seed = shared.read_rows(options.suite), arguments.seed_or_new(options.seed)
     with ProgressClock(options.time_limit) as clock, shared.opened(options) as out:
         clock.label = lambda: "checking"
         accuracy = options.epsilon, options.delta
-        found = Covering(request, clock).coverage(suite, options.t, options.exact, accuracy, seed)
+        found = coverage(
+            SuiteSpace(request, clock), suite, options.t, options.exact, accuracy, seed
+        )
         clock.hide()
         if shared.format_of(options) == "json":
             keys = ("t", "rows", "invalid_rows", "covered", "possible", "exact", "missing")

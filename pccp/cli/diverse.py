@@ -10,13 +10,14 @@ from pccp.cli import options as shared
 from pccp.cli import output, rows
 from pccp.cli.progress import ProgressClock
 from pccp.queries import arguments
+from pccp.queries.diverse import graphs
 from pccp.queries.workspace import Subject, Workspace
 from pccp.support.errors import UnsupportedError
 
 if TYPE_CHECKING:
     from pccp.diversity.kernels import Design
+    from pccp.queries.diverse.graphs import Graph
     from pccp.queries.diverse.question import Selection
-    from pccp.queries.diverse.result import Graph
 
 SUMMARY = "draw solutions whose graphs really differ, without favouring any"
 EXAMPLES = """\
@@ -53,7 +54,7 @@ def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject])
     with ProgressClock(options.time_limit) as clock, shared.opened(options) as out:
         problem = question.of_request(request, clock)
         if (options.plot or form == "dot") and not problem.has_graph:
-            raise UnsupportedError(result.NO_GRAPH, request.place)
+            raise UnsupportedError(graphs.NO_GRAPH, request.place)
         selection = question.Selection(problem, count, options.method, options.seed)
         found = _watched(selection, clock, out, drawn if options.plot else None)
         if form == "dot":
@@ -79,14 +80,14 @@ def _watched(
     selection: Selection, clock: ProgressClock, out: output.Output, drawn: list[Graph] | None
 ) -> Iterator[Design]:
     """`drawn` gets enough graphs for a picture."""
-    from pccp.queries.diverse import question, result
+    from pccp.queries.diverse import question
 
     clock.label, clock.idle = lambda: f"{selection.found:,} classes given", out.flush
     try:
         for design in selection:
             if out.is_terminal:
                 clock.hide()
-            if drawn is not None and len(drawn) < result.MOST_DRAWN:
+            if drawn is not None and len(drawn) < graphs.MOST_DRAWN:
                 drawn.append(question.graph_of(design))
             yield design
     finally:

@@ -27,7 +27,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.queries.count import question
+    from pccp.queries.export import question
 
     [request] = shared.requests(options, workspace, queries[-1:])
     with ProgressClock(options.time_limit) as clock, shared.opened(options) as out:

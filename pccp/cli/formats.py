@@ -8,7 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Protocol
 
-from pccp.queries.run.result import Outcome, Share, Tally
+from pccp.queries.run.result import Tally
+from pccp.queries.shares import Outcome, Share
 from pccp.queries.values import Term, Undetermined, Value
 from pccp.support.text import decimal_text, fraction_text, guarded, integer_text
 

@@ -148,9 +148,9 @@ def requests(
 ) -> list[Request]:
     """`more` are fields of `Extras`. A picture that cannot be made is refused before any work."""
     if vars(options).get("plot"):
-        from pccp.queries.run import plots
+        from pccp.queries import plotting
 
-        plots.format_of(options.plot)
+        plotting.format_of(options.plot)
     conditions = tuple(phrase(text, "--where") for text in options.where)
     is_model = queries and isinstance(queries[-1], Model)
     bindings = dict(_model_setting(s) if is_model else _setting(workspace, s) for s in options.set)

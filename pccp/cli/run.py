@@ -9,8 +9,8 @@ from pccp.cli import formats, output, workers
 from pccp.cli import options as shared
 from pccp.cli.progress import ProgressClock
 from pccp.queries.run import question
-from pccp.queries.run.display import brief_text, tally_table
 from pccp.queries.run.result import Tally
+from pccp.queries.run.table import brief_text, tally_table
 from pccp.queries.workspace import Request, Subject, Workspace
 from pccp.support.errors import Error, LimitError
 from pccp.support.text import printable, shortened

@@ -24,10 +24,11 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.queries.bounds import question
+    from pccp.queries.tune import question
+    from pccp.queries.unknown_weights import variables_named
 
     [plain] = shared.requests(options, workspace, queries[-1:])
-    shown = question.variables_named(options.balance, "--balance", plain)
+    shown = variables_named(options.balance, "--balance", plain)
     [request] = shared.requests(options, workspace, queries[-1:], shown=shown)
     over = bounds.unknowns_of(options, request)
     with ProgressClock(options.time_limit) as clock, shared.opened(options) as out:

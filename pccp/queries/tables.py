@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
-from pccp.support.text import plural, width
+from pccp.queries.values import any_text
+from pccp.support.text import plural, printable, width
 
 MOST_NOTEBOOK_ROWS = 100
 MOST_TEXT_ROWS = 10
@@ -80,3 +82,10 @@ def _bar(length: float, ascii_only: bool) -> str:
         return "#" * round(length * _BAR_CELLS)
     cells, eighths = divmod(round(length * _BAR_CELLS * 8), 8)
     return "█" * cells + _EIGHTHS[eighths]
+
+
+def rows_table(rows: list[dict[Any, Any]], note: str) -> Table:
+    header = [printable(str(name)) for name in rows[0]] if rows else []
+    return Table(
+        header, len(header), [list(map(any_text, row.values())) for row in rows], [], [note]
+    )

@@ -130,3 +130,8 @@ def _real_text(real: Fraction) -> str:
     digits = integer_text(scaled.numerator).rjust(_LONGEST_DECIMAL + 1, "0")
     sign = "-" if real < 0 else ""
     return f"{sign}{digits[:-_LONGEST_DECIMAL]}.{digits[-_LONGEST_DECIMAL:].rstrip('0')}"
+
+
+def any_text(value: Any) -> str:
+    ours = type(value) in (int, str, list, Fraction, Term)
+    return value_text(value) if ours else printable(repr(value))

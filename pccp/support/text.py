@@ -99,3 +99,8 @@ def shortened(text: str, length: int = 40) -> str:
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def grouped(count: int) -> str:
+    """Returns the count with commas between thousands, unless it is too long to read."""
+    return f"{count:,}" if count < 10**30 else integer_text(count)

@@ -16,7 +16,7 @@ from pccp.covering.commonalities import commonalities
 from pccp.covering.kernel.descents import luby
 from pccp.formats.recognition import read
 from pccp.queries.arguments import STRATEGIES
-from pccp.queries.cover import question
+from pccp.queries.coverage import question
 from pccp.support import limits
 from pccp.syntax.source import from_text
 

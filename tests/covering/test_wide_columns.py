@@ -8,7 +8,8 @@ import pytest
 
 import pccp
 from pccp.covering.kernel import greedy
-from pccp.queries.cover import question
+from pccp.queries.cover.question import cover
+from pccp.queries.suite_space import SuiteSpace
 from pccp.support import limits
 
 SPARSE = {
@@ -92,10 +93,10 @@ def test_rows_that_are_closed_column_by_column_cover_all(seed, monkeypatch):
 def test_the_work_for_a_row_grows_with_its_columns_and_not_with_the_suite():
     def work_for_a_row(width):
         program = pccp.parse(f"[A, B] ins 1..{width}, C in 1..5, D in {{x, y}}")
-        made = question.Covering(program._request(None, None, None), limits.Clock())
-        suite = made.cover(None, None, "compact", None, 1)
+        made = SuiteSpace(program._request(None, None, None), limits.Clock())
+        suite = cover(made, None, None, "compact", None, 1)
         assert len(suite) == width**2
-        return made._space.rows.state.work / width**2
+        return made.space.rows.state.work / width**2
 
     assert work_for_a_row(66) < 2 * work_for_a_row(33)
 

@@ -25,7 +25,7 @@ from pccp.queries import arguments, conflicts
 from pccp.queries.audit import expectations, sample_tables
 from pccp.queries.audit.result import Audit
 from pccp.queries.audit.sample_tables import Reader, RowCounts
-from pccp.queries.count import question
+from pccp.queries.models import as_one, models_of
 from pccp.queries.sample.question import Drawing, Requested
 from pccp.queries.workspace import Request
 from pccp.support.errors import LimitError, SourceError, UnsupportedError
@@ -158,7 +158,7 @@ class _Auditor:
 
     @functools.cached_property
     def _models(self) -> list[Model]:
-        models = question.models(self._request, self._clock)
+        models = models_of(self._request, self._clock)
         if not models:
             raise conflicts.no_solution(self._request, self._clock)
         if not any(model.shown for model in models):
@@ -169,7 +169,7 @@ class _Auditor:
     @functools.cached_property
     def _formula(self) -> to_dimacs.Export:
         request, clock = self._request, self._clock
-        model = question.as_one(self._models, request, "clauses")
+        model = as_one(self._models, request, "clauses")
         first = next(Requested(request, clock).every(), None)
         if first is not None and first.weight != 1:
             message = "a sampler of formulas knows nothing of choose; test its rows with --samples"

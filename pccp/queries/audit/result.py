@@ -31,7 +31,7 @@ class Audit:
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """The observed shares against the exact ones. Saved if there is a path."""
-        from pccp.queries.run import plots
+        from pccp.queries.audit import plots
 
         target = None if path is None else os.fspath(path)
         return plots.agreement_figure(self._points, self._headline(), target)

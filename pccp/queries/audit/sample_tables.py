@@ -24,8 +24,8 @@ from pccp.formats.to_dimacs import Code, Export
 from pccp.model.domain import Domain
 from pccp.model.leaves import leaves_of
 from pccp.model.model import Model, Variable
-from pccp.queries.solve.result import any_text
 from pccp.queries.spellings import Spellings, exact_numbers
+from pccp.queries.values import any_text
 from pccp.sampling.batches import Batch
 from pccp.support.errors import Place, SourceError
 from pccp.support.limits import Clock

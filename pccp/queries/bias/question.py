@@ -14,10 +14,10 @@ from pccp.diversity.bias import estimated_bias, ideal_bias
 from pccp.diversity.census import Census, drawn_evenly
 from pccp.diversity.recognition import Recogniser
 from pccp.queries import arguments
+from pccp.queries.bias.result import Bias
 from pccp.queries.data import from_python, packed
 from pccp.queries.diverse import question
 from pccp.queries.diverse.question import Problem
-from pccp.queries.diverse.result import Bias
 from pccp.queries.workspace import Request
 from pccp.support import limits
 from pccp.support.errors import LimitError, SourceError

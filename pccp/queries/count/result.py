@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 
-from pccp.queries.run.display import percent
-from pccp.queries.solve.result import any_text
+from pccp.queries.shares import percent
 from pccp.queries.tables import Table
-from pccp.queries.values import Value, from_snapshot
+from pccp.queries.values import Value, any_text, from_snapshot
 from pccp.runtime.snapshot import of_constant, sort_key
 from pccp.support.text import integer_text, printable
 

@@ -6,9 +6,9 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from pccp.queries import plotting
+from pccp.queries.diverse.graphs import MOST_DRAWN, NO_GRAPH, Graph, caption
 from pccp.queries.diverse.layouts import Points, layout
-from pccp.queries.diverse.result import MOST_DRAWN, NO_GRAPH, Graph, caption
-from pccp.queries.run import plots
 from pccp.support.errors import UnsupportedError
 from pccp.support.text import shortened
 
@@ -22,7 +22,7 @@ _UNCOLOURED = "#e4e4e4"
 
 
 def sheet(graphs: Sequence[Graph], total: int, title: str, path: str | None) -> Figure:
-    plots.format_of(path)
+    plotting.format_of(path)
     if not graphs:
         raise UnsupportedError(NO_GRAPH)
     from matplotlib import colormaps
@@ -58,7 +58,7 @@ def sheet(graphs: Sequence[Graph], total: int, title: str, path: str | None) -> 
             text.set_parse_math(False)
     note = f"; the first {len(graphs)} are drawn" * (total > len(graphs))
     figure.suptitle(title + note, x=0.01, ha="left", fontsize="medium")
-    return plots.saved(figure, path)
+    return plotting.saved(figure, path)
 
 
 def _draw(axes: Axes, graph: Graph, palette: dict[tuple[Any, ...], Any]) -> None:

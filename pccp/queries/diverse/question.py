@@ -17,8 +17,9 @@ from pccp.diversity.template import Folded
 from pccp.inference.outcomes import Outcome
 from pccp.model.reals import needs_intervals
 from pccp.queries import arguments, conflicts
-from pccp.queries.count import question
-from pccp.queries.diverse.result import Designs, Graph
+from pccp.queries.diverse.graphs import Graph
+from pccp.queries.diverse.result import Designs
+from pccp.queries.models import finite_model
 from pccp.queries.values import Value, from_snapshot
 from pccp.queries.workspace import Request
 from pccp.runtime import snapshot
@@ -77,7 +78,7 @@ class Problem:
 
 def of_request(request: Request, clock: Clock) -> Problem:
     no_solution = functools.partial(conflicts.no_solution, request, clock)
-    model = question.finite_model(request)
+    model = finite_model(request)
     if model is not None:
         return Problem([Case(model, False)], clock, no_solution, has_graph=False)
     found = cases(request.machine(clock, draws=False), with_graph=True)

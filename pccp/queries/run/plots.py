@@ -3,50 +3,28 @@
 from __future__ import annotations
 
 import itertools
-import os
-import textwrap
-import warnings
-from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, cast
 
-from pccp.queries.run.display import method_text
-from pccp.queries.run.result import Outcome, Tally
+from pccp.queries.plotting import KNOWN, OPEN, format_of, saved
+from pccp.queries.run.distribution import Distribution
+from pccp.queries.run.table import method_text
+from pccp.queries.shares import Outcome
 from pccp.queries.values import Undetermined, Value, value_text
-from pccp.support.errors import SourceError, UnsupportedError
-from pccp.support.files import replacing
 from pccp.support.text import plural, printable, shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from pccp.audit.findings import Point
 
-_REJECTED = "#c0392b"
-_FORMATS = ("png", "svg", "pdf")
-KNOWN, OPEN = "#3b6ea5", "#e08a1e"
 _MOST_LABELLED_BARS = 40
 _MOST_BARS = 400
 #: Beyond this a double cannot tell neighbouring integers apart.
 _LARGEST_ON_AXIS = 2**50
 
 
-def format_of(path: str | None) -> str:
-    """Raises if the picture could not be made, so call it before any long work."""
-    suffix = "png" if path is None else os.path.splitext(path)[1][1:].lower()
-    if suffix not in _FORMATS:
-        raise SourceError(f"cannot draw {printable(str(path))}: expected a .png, .svg or .pdf file")
-    if path is not None and not os.access(os.path.dirname(path) or ".", os.W_OK):
-        raise SourceError(f"cannot write {printable(path)}: its folder is missing or read-only")
-    try:
-        import matplotlib  # noqa: F401
-    except ImportError:
-        raise UnsupportedError("plots need matplotlib: pip install matplotlib") from None
-    return suffix
-
-
-def tally_figure(tally: Tally, path: str | None) -> Figure:
+def tally_figure(tally: Distribution, path: str | None) -> Figure:
     format_of(path)
     from matplotlib.figure import Figure
 
@@ -65,59 +43,6 @@ def tally_figure(tally: Tally, path: str | None) -> Figure:
     return saved(figure, path)
 
 
-def curve_figure(shares: list[float], title: str, path: str | None) -> Figure:
-    """The share that is covered after each row."""
-    format_of(path)
-    from matplotlib.figure import Figure
-    from matplotlib.ticker import MaxNLocator, PercentFormatter
-
-    figure = Figure(figsize=(8, 4.5), layout="constrained")
-    axes = figure.subplots()
-    axes.plot([0, *shares], color=KNOWN, marker="o" if len(shares) <= 60 else None, markersize=3)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.set(xlabel="valid rows", ylabel="covered", ylim=(0, 1.02), xlim=(0, None))
-    axes.grid(axis="y", linewidth=0.4)
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.set_title(title, loc="left", fontsize="medium", wrap=True)
-    return saved(figure, path)
-
-
-def agreement_figure(points: Sequence[Point], title: str, path: str | None) -> Figure:
-    """Observed shares against exact ones."""
-    format_of(path)
-    from matplotlib.figure import Figure
-    from matplotlib.ticker import PercentFormatter
-
-    figure = Figure(figsize=(6.5, 6.5), layout="constrained")
-    axes = figure.subplots()
-    axes.axline((0, 0), slope=1, color="#999999", linewidth=0.7)
-    kinds: dict[tuple[str, str, str], list[tuple[float, float]]] = {}
-    for exact, observed, is_flash, is_rejected in points:
-        label = ("a round of Flash" if is_flash else "a value or range") + ", too far" * is_rejected
-        kind = label, "s" if is_flash else "o", _REJECTED if is_rejected else KNOWN
-        kinds.setdefault(kind, []).append((exact, observed))
-    for (label, marker, colour), own in sorted(kinds.items()):
-        axes.plot(*zip(*own, strict=True), marker, color=colour, ms=4, alpha=0.6, label=label)
-    if kinds:
-        axes.legend(frameon=False, loc="upper left")
-    top = 1.03 * max((max(point[:2]) for point in points), default=1) or 1
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_formatter(PercentFormatter(1))
-    axes.set(xlabel="exact share", ylabel="observed share", xlim=(0, top), ylim=(0, top))
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.set_title(textwrap.fill(title, 75), loc="left", fontsize="medium", parse_math=False)
-    return saved(figure, path)
-
-
-def saved(figure: Figure, path: str | None) -> Figure:
-    if path is not None:
-        with replacing(path, "wb") as file, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            figure.savefig(file, format=format_of(path), dpi=130)
-    return figure
-
-
 def _fits_an_axis(value: Value) -> bool:
     if isinstance(value, Undetermined):
         ends = [end for span in value.ranges for end in span if end is not None]
@@ -125,7 +50,7 @@ def _fits_an_axis(value: Value) -> bool:
     return isinstance(value, (int, Fraction)) and -_LARGEST_ON_AXIS < value < _LARGEST_ON_AXIS
 
 
-def _along_an_axis(axes: Axes, tally: Tally) -> None:
+def _along_an_axis(axes: Axes, tally: Distribution) -> None:
     """Known values are bars. An undetermined store is a span, at the height of its probability."""
     from matplotlib.ticker import MaxNLocator, PercentFormatter
 
@@ -160,7 +85,7 @@ def _along_an_axis(axes: Axes, tally: Tally) -> None:
     axes.set_xlabel(shortened(printable(name), 50), parse_math=False)
 
 
-def _labelled(axes: Axes, tally: Tally) -> None:
+def _labelled(axes: Axes, tally: Distribution) -> None:
     """One bar for each store; for the likeliest, if there are many."""
     from matplotlib.ticker import PercentFormatter
 

@@ -12,7 +12,8 @@ from pccp.inference.exact import tallying
 from pccp.inference.runs import Counts, Runs
 from pccp.queries import arguments, conflicts
 from pccp.queries.run import chunked_runs
-from pccp.queries.run.result import Outcome, Share, Tally
+from pccp.queries.run.result import Tally
+from pccp.queries.shares import Outcome, Share
 from pccp.queries.values import Value, from_snapshot, row_key, store_of
 from pccp.queries.workspace import Request
 from pccp.support import limits

@@ -3,82 +3,22 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
-from pccp.queries.run import events
-from pccp.queries.values import Value, store_text
+from pccp.queries.run import events, summaries
+from pccp.queries.run.distribution import Bounds, Distribution
+from pccp.queries.run.table import tally_table
+from pccp.queries.shares import amount
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True)
-class Share:
-    """A part of all runs, failed ones included."""
-
-    probability: float
-    #: When the tally is exact.
-    fraction: Fraction | None
-    #: When it is sampled.
-    count: int | None
-
-    def __bool__(self) -> bool:
-        return bool(self.fraction or self.count)
-
-    def __float__(self) -> float:
-        return self.probability
-
-    def __repr__(self) -> str:
-        from pccp.queries.run.display import share_text
-
-        return f"<Share {share_text(self)}>"
-
-
 @dataclass(frozen=True, repr=False)
-class Outcome(Share):
-    """A terminal store and its share."""
-
-    store: dict[str, Value]
-
-    def __repr__(self) -> str:
-        from pccp.queries.run.display import share_text
-
-        return f"<Outcome {store_text(self.store)}: {share_text(self)}>"
-
-
-class Bounds(NamedTuple):
-    """On a probability or a mean. They are fractions if the tally is exact."""
-
-    lower: Fraction | float
-    upper: Fraction | float
-
-
-@dataclass(frozen=True, repr=False)
-class Tally:
+class Tally(Distribution):
     """The distribution of terminal stores. Outcomes, `failed` and `unfinished` add up to 1."""
-
-    variables: list[str]
-    #: Sorted by value.
-    outcomes: list[Outcome]
-    failed: Share
-    #: What a limit cut off, or an exact tally left as negligible.
-    unfinished: Share
-    #: The part of the outcomes in which a process other than a choice still waited.
-    waiting: Share
-    exact: bool
-    runs: int | None
-    seed: int | None
-    #: For one run of a query with `labelling_findall`: the values that it found for its list.
-    solutions: list[Value] | None = None
-    _random: bool = field(default=True, compare=False)
-    #: The snapshots that the outcomes were made from.
-    _rows: list[tuple[object, ...]] = field(default_factory=list, compare=False)
-    #: If some runs are unfinished, a store that holds whatever they could have come to.
-    _envelope: dict[str, Value] = field(default_factory=dict, compare=False)
-    #: Whether a variable with no domain could turn out to be a real.
-    _has_reals: bool = field(default=True, compare=False)
 
     def probability(self, event: str) -> Bounds:
         """The probability of a constraint on the shown variables, given success.
@@ -101,9 +41,7 @@ class Tally:
 
     def marginal(self, *variables: str) -> Tally:
         """The tally of only these variables."""
-        from pccp.queries.run.summaries import marginal
-
-        return marginal(self, variables)
+        return summaries.marginal(self, variables)
 
     def expectation(self, expression: str) -> Bounds:
         """The mean of a number, given success. The two ends differ if some store leaves it open.
@@ -111,18 +49,12 @@ class Tally:
         Unfinished runs could have any value that the domains allow before the first draw. With
         such runs the ends are floats, and infinite on a side where the expression has no bound.
         """
-        from pccp.queries.run.summaries import expectation
-
-        return expectation(self, expression)
+        return summaries.expectation(self, expression)
 
     def __repr__(self) -> str:
-        from pccp.queries.run.display import tally_table
-
         return tally_table(self).text()
 
     def _repr_html_(self) -> str:
-        from pccp.queries.run.display import tally_table
-
         return tally_table(self).html()
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
@@ -130,8 +62,3 @@ class Tally:
         from pccp.queries.run.plots import tally_figure
 
         return tally_figure(self, None if path is None else os.fspath(path))
-
-
-def amount(share: Share) -> Fraction | int:
-    """Its exact size, in a unit that all shares of a tally have in common."""
-    return share.fraction or share.count or 0

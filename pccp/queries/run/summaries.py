@@ -7,18 +7,21 @@ import math
 import sys
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 from pccp.queries.run import events
-from pccp.queries.run.result import Bounds, Outcome, Tally, amount
+from pccp.queries.run.distribution import Bounds, Distribution
+from pccp.queries.shares import Outcome, amount
 from pccp.queries.values import Undetermined, row_key, store_of
 from pccp.support.errors import NoSolutionError, SourceError, did_you_mean
 from pccp.support.text import printable
 
+D = TypeVar("D", bound=Distribution)
+
 _LARGEST_FLOAT = Fraction(sys.float_info.max)
 
 
-def marginal(tally: Tally, names: Sequence[str]) -> Tally:
+def marginal(tally: D, names: Sequence[str]) -> D:
     for name in names:
         if name not in tally.variables:
             hint = did_you_mean(str(name), tally.variables)
@@ -39,7 +42,7 @@ def marginal(tally: Tally, names: Sequence[str]) -> Tally:
     return dataclasses.replace(tally, variables=names, outcomes=outcomes, _rows=rows)
 
 
-def expectation(tally: Tally, expression: str) -> Bounds:
+def expectation(tally: Distribution, expression: str) -> Bounds:
     values = events.values_in(expression, tally.variables, [o.store for o in tally.outcomes])
     if not values:
         raise NoSolutionError("no run succeeded, so there is no mean")

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pccp.backends.arrays.columns import Column
-from pccp.queries.run import plots
-from pccp.queries.solve.result import any_text
+from pccp.queries import plotting
+from pccp.queries.values import any_text
 from pccp.support.errors import UnsupportedError
 from pccp.support.text import plural, printable, shortened
 
@@ -31,7 +31,7 @@ def samples_figure(
 ) -> Figure:
     """`columns` hold single values, and None where a row has none. `cover` has a row of
     left, right, bottom and top for each box."""
-    plots.format_of(path)
+    plotting.format_of(path)
     if not (size and columns):
         raise UnsupportedError("there is nothing to plot: no row was drawn, or nothing is shown")
     from matplotlib.figure import Figure
@@ -52,7 +52,7 @@ def samples_figure(
         if len(columns) > len(numbers):
             note += f"; {plural(len(columns) - len(numbers), 'more value')} not drawn"
     figure.suptitle(note, x=0.01, ha="left", fontsize="medium")
-    return plots.saved(figure, path)
+    return plotting.saved(figure, path)
 
 
 def _numbers(column: Column) -> Column | None:
@@ -74,7 +74,7 @@ def _histogram(axes: Axes, name: str, column: Column, numbers: Column | None) ->
     if numbers is None or max(-low, high) > (high - low + (low == high)) * 2**40:
         counts = Counter(any_text(value) for value in column.tolist() if value is not None)
         common = sorted(counts.most_common(_MOST_BARS // 2))
-        axes.bar(range(len(common)), [n / len(column) for _, n in common], color=plots.KNOWN)
+        axes.bar(range(len(common)), [n / len(column) for _, n in common], color=plotting.KNOWN)
         labels = [text if len(text) < 15 else f"{text[:5]}…{text[-8:]}" for text, _ in common]
         slant = 45 if sum(map(len, labels)) > 30 else 0
         axes.set_xticks(range(len(common)), labels, parse_math=False, rotation=slant)
@@ -91,7 +91,7 @@ def _histogram(axes: Axes, name: str, column: Column, numbers: Column | None) ->
             edges[-1] = high + 0.5
             shares[numbers > edges[-2]] *= step / (edges[-1] - edges[-2])
             axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
-        axes.hist(numbers, list(edges), weights=shares, color=plots.KNOWN, rwidth=0.9)
+        axes.hist(numbers, list(edges), weights=shares, color=plotting.KNOWN, rwidth=0.9)
     axes.set_xlabel(name, parse_math=False)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.spines[["top", "right"]].set_visible(False)
@@ -103,14 +103,14 @@ def _scatter(axes: Axes, names: list[str], numbers: list[Column], cover: Column 
 
     x, y = (each[:_MOST_POINTS] for each in numbers)
     area = min(16, max(1, 8000 / len(x)))
-    axes.scatter(x, y, s=area, color=plots.KNOWN, linewidths=0, zorder=2, rasterized=True)
+    axes.scatter(x, y, s=area, color=plotting.KNOWN, linewidths=0, zorder=2, rasterized=True)
     axes.set_xlabel(names[0], parse_math=False)
     axes.set_ylabel(names[1], parse_math=False)
     more = f"; the first {len(x):,} drawn" if len(x) < len(numbers[0]) else ""
     if cover is None:
         return more
     corners = np.stack([cover[:, [0, 1, 1, 0]], cover[:, [2, 2, 3, 3]]], axis=-1)
-    outlines = PolyCollection(list(corners), facecolor="#fbeedb", edgecolor=plots.OPEN, lw=0.4)
+    outlines = PolyCollection(list(corners), facecolor="#fbeedb", edgecolor=plotting.OPEN, lw=0.4)
     axes.add_collection(outlines)
     axes.autoscale_view()
     return f"{more}; over a cover of {len(cover):,} {'box' if len(cover) == 1 else 'boxes'}"

@@ -11,7 +11,8 @@ import numpy as np
 from pccp.inference.monte_carlo.streams import Stream, generator_of
 from pccp.inference.outcomes import Outcome, Outcomes
 from pccp.queries import arguments, conflicts
-from pccp.queries.count import question
+from pccp.queries.count.question import population
+from pccp.queries.models import finite_model
 from pccp.queries.workspace import Request
 from pccp.sampling import batches
 from pccp.sampling.batches import Batch
@@ -51,7 +52,7 @@ class Requested:
         self.weights: Mapping[str, tuple[int, int]] = request.weights
 
     def every(self) -> Iterator[Outcome]:
-        model = question.finite_model(self._request)
+        model = finite_model(self._request)
         if model is not None:
             return iter([Outcome(Fraction(1), [Case(model, False)], 0)])
         return self._outcomes(None, 0)
@@ -65,7 +66,7 @@ class Requested:
         )
 
     def count(self) -> int:
-        return question.population(self._request, self.clock).count
+        return population(self._request, self.clock).count
 
     def no_solution(self) -> NoSolutionError:
         if self.weights and self.count():

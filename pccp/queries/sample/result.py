@@ -6,8 +6,7 @@ import os
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, overload
 
-from pccp.queries.solve.result import rows_table
-from pccp.queries.tables import MOST_NOTEBOOK_ROWS, MOST_TEXT_ROWS
+from pccp.queries.tables import MOST_NOTEBOOK_ROWS, MOST_TEXT_ROWS, rows_table
 from pccp.support.errors import UnsupportedError, did_you_mean
 from pccp.support.text import plural
 

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import collections
 from collections.abc import Iterator
-from fractions import Fraction
 from typing import Any
 
-from pccp.queries.tables import MOST_NOTEBOOK_ROWS, MOST_TEXT_ROWS, Table
-from pccp.queries.values import Term, value_text
+from pccp.queries.tables import MOST_NOTEBOOK_ROWS, MOST_TEXT_ROWS, Table, rows_table
 from pccp.support.errors import Error
-from pccp.support.text import plural, printable
+from pccp.support.text import plural
 
 
 class Solutions(Iterator[dict[Any, Any]]):
@@ -61,15 +59,3 @@ class Solutions(Iterator[dict[Any, Any]]):
 
     def _repr_html_(self) -> str:
         return self._table(MOST_NOTEBOOK_ROWS).html()
-
-
-def rows_table(rows: list[dict[Any, Any]], note: str) -> Table:
-    header = [printable(str(name)) for name in rows[0]] if rows else []
-    return Table(
-        header, len(header), [list(map(any_text, row.values())) for row in rows], [], [note]
-    )
-
-
-def any_text(value: Any) -> str:
-    ours = type(value) in (int, str, list, Fraction, Term)
-    return value_text(value) if ours else printable(repr(value))

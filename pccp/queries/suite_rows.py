@@ -19,8 +19,8 @@ from pccp.model.expr import Op
 from pccp.model.leaves import leaves_of
 from pccp.model.model import Model, Variable, variables_in
 from pccp.queries import conflicts
-from pccp.queries.solve.result import any_text
 from pccp.queries.spellings import Spellings, caseless, cell_text, is_number
+from pccp.queries.values import any_text
 from pccp.queries.workspace import Request
 from pccp.runtime import core
 from pccp.runtime.machine import Machine

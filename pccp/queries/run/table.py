@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-import decimal
 import math
 from fractions import Fraction
 
-from pccp.queries.run.result import Share, Tally, amount
+from pccp.queries.run.distribution import Distribution
+from pccp.queries.shares import Share, amount, amount_text, percent, share_text
 from pccp.queries.tables import Table
 from pccp.queries.values import store_text, value_text
-from pccp.support.text import fraction_text, plural, printable
+from pccp.support.text import plural, printable
 
 _Z_95 = 1.959964
-_LONGEST_FRACTION = 10**24
 
 
-def tally_table(tally: Tally) -> Table:
+def tally_table(tally: Distribution) -> Table:
     labels = list(map(printable, tally.variables)) or ["run"]
     successes = sum(map(amount, tally.outcomes))
     # Shares given success would mislead while many runs are missing.
@@ -27,7 +26,7 @@ def tally_table(tally: Tally) -> Table:
     largest = max(map(amount, tally.outcomes), default=1)
     for outcome in tally.outcomes:
         row = [value_text(value) for value in outcome.store.values()] or ["succeeds"]
-        row += [_amount_text(outcome), percent(_part(outcome, tally))]
+        row += [amount_text(outcome), percent(_part(outcome, tally))]
         if conditional:
             row.append(percent(Fraction(amount(outcome), successes)))
         if complete and outcome.count is not None:
@@ -38,7 +37,7 @@ def tally_table(tally: Tally) -> Table:
     return table
 
 
-def brief_text(tally: Tally) -> str | None:
+def brief_text(tally: Distribution) -> str | None:
     """The one store, if chance played no part in it."""
     if tally._random or tally.unfinished or tally.solutions:
         return None
@@ -48,7 +47,7 @@ def brief_text(tally: Tally) -> str | None:
     return (store_text(tally.outcomes[0].store) or "true") + waits
 
 
-def _notes(tally: Tally) -> list[str]:
+def _notes(tally: Distribution) -> list[str]:
     shares = {
         "failed": tally.failed,
         "unfinished": tally.unfinished,
@@ -59,35 +58,12 @@ def _notes(tally: Tally) -> list[str]:
     return [*notes, method_text(tally)]
 
 
-def method_text(tally: Tally) -> str:
+def method_text(tally: Distribution) -> str:
     return "exact" if tally.runs is None else f"{plural(tally.runs, 'run')}, seed {tally.seed}"
 
 
-def _part(share: Share, tally: Tally) -> Fraction:
+def _part(share: Share, tally: Distribution) -> Fraction:
     return Fraction(amount(share), tally.runs or 1)
-
-
-def _amount_text(share: Share) -> str:
-    if share.fraction is None:
-        return f"{share.count:,}"
-    return (
-        fraction_text(share.fraction) if share.fraction.denominator < _LONGEST_FRACTION else "..."
-    )
-
-
-def share_text(share: Share) -> str:
-    if share.fraction is None:
-        return f"{percent(Fraction(share.probability))} ({plural(share.count or 0, 'run')})"
-    exactly = _amount_text(share)
-    return percent(share.fraction) + ("" if exactly == "..." else f" ({exactly})")
-
-
-def percent(part: Fraction) -> str:
-    """Never rounds to 0% or 100%."""
-    if 0 < part < Fraction(1, 10_000):
-        context = decimal.Context(prec=2, Emin=decimal.MIN_EMIN)
-        return f"{context.divide(100 * part.numerator, part.denominator):.1e}%"
-    return ">99.99%" if Fraction(9_999, 10_000) < part < 1 else f"{float(part):.2%}"
 
 
 def _interval(count: int, total: int) -> str:

@@ -1,0 +1,71 @@
+"""A share of the runs, and how it is spelt."""
+
+from __future__ import annotations
+
+import decimal
+from dataclasses import dataclass
+from fractions import Fraction
+
+from pccp.queries.values import Value, store_text
+from pccp.support.text import fraction_text, plural
+
+#: A fraction with a denominator this large is too long for a table.
+_LONGEST_FRACTION = 10**24
+
+
+@dataclass(frozen=True)
+class Share:
+    """A part of all runs, failed ones included."""
+
+    probability: float
+    #: When the tally is exact.
+    fraction: Fraction | None
+    #: When it is sampled.
+    count: int | None
+
+    def __bool__(self) -> bool:
+        return bool(self.fraction or self.count)
+
+    def __float__(self) -> float:
+        return self.probability
+
+    def __repr__(self) -> str:
+        return f"<Share {share_text(self)}>"
+
+
+@dataclass(frozen=True, repr=False)
+class Outcome(Share):
+    """A terminal store and its share."""
+
+    store: dict[str, Value]
+
+    def __repr__(self) -> str:
+        return f"<Outcome {store_text(self.store)}: {share_text(self)}>"
+
+
+def amount(share: Share) -> Fraction | int:
+    """Its exact size, in a unit that all shares of a tally have in common."""
+    return share.fraction or share.count or 0
+
+
+def amount_text(share: Share) -> str:
+    if share.fraction is None:
+        return f"{share.count:,}"
+    return (
+        fraction_text(share.fraction) if share.fraction.denominator < _LONGEST_FRACTION else "..."
+    )
+
+
+def share_text(share: Share) -> str:
+    if share.fraction is None:
+        return f"{percent(Fraction(share.probability))} ({plural(share.count or 0, 'run')})"
+    exactly = amount_text(share)
+    return percent(share.fraction) + ("" if exactly == "..." else f" ({exactly})")
+
+
+def percent(part: Fraction) -> str:
+    """Never rounds to 0% or 100%."""
+    if 0 < part < Fraction(1, 10_000):
+        context = decimal.Context(prec=2, Emin=decimal.MIN_EMIN)
+        return f"{context.divide(100 * part.numerator, part.denominator):.1e}%"
+    return ">99.99%" if Fraction(9_999, 10_000) < part < 1 else f"{float(part):.2%}"

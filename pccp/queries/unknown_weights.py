@@ -1,0 +1,69 @@
+"""The search among partly known weights, which `bounds` and `tune` share."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from pccp.inference.credal.answers import Found
+from pccp.inference.credal.reductions import Purpose
+from pccp.inference.credal.scenarios import NotDecidedError, Scenarios
+from pccp.inference.credal.search import Effort
+from pccp.queries import conflicts
+from pccp.queries.workspace import Request
+from pccp.runtime.snapshot import of_constant
+from pccp.support.errors import SourceError, did_you_mean
+from pccp.support.resources import collector_slowed
+from pccp.support.text import printable, shortened
+
+Answer = TypeVar("Answer")
+
+
+def variables_named(given: object, label: str, request: Request) -> tuple[str, ...]:
+    """From a list of names, or a text such as `A, B` or `[A, B]`."""
+    names = (
+        re.findall(r"[^\s,]+", re.sub(r"^\s*\[(.*)]\s*$", r"\1", given))
+        if isinstance(given, str)
+        else given
+    )
+    if not (isinstance(names, Sequence) and names and all(isinstance(n, str) for n in names)):
+        raise SourceError(f"{label} is {shortened(repr(given))}; expected names of variables")
+    for name in names:
+        if name not in request.query.slots:
+            hint = did_you_mean(name, request.query.slots)
+            raise SourceError(f"{label}: the query has no variable {printable(name)}{hint}")
+    return tuple(dict.fromkeys(names))
+
+
+def search_weights(
+    request: Request,
+    over: Sequence[str] | None,
+    effort: Effort,
+    ask: Callable[[Scenarios], Answer | None],
+    purpose: Purpose,
+) -> Answer:
+    clock = effort.clock
+
+    def attempt(*, symbolic: bool) -> Answer:
+        machine = request.machine(clock, draws=True)
+        scenarios = Scenarios(machine, over, effort, purpose, symbolic=symbolic)
+        found = ask(scenarios)
+        if found is None:
+            verdict = "no run can succeed, whatever the weights"
+            culprit = scenarios.runs.culprit
+            raise conflicts.explained(verdict, request, clock, conflicts.AFTER_DRAWING, culprit)
+        return found
+
+    with clock.watching_memory("following this program"), collector_slowed:
+        try:
+            return attempt(symbolic=True)
+        except NotDecidedError:
+            return attempt(symbolic=False)
+
+
+def weights_of(found: Found) -> dict[str, Any]:
+    def plain(value: Any) -> Any:
+        return list(map(plain, value)) if isinstance(value, list) else of_constant(value)
+
+    return {name: plain(value) for name, value in found.weights.items()}
