@@ -2,49 +2,45 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 
-from pccp.model.expr import Op, is_irrational
+from pccp.model.expr import Op
+from pccp.model.global_constraints import GLOBALS
+from pccp.model.global_definition import Fields, ListOf, Shape
+from pccp.model.operators import OPERATORS, Gives, Operator, Takes
 from pccp.runtime import core
 from pccp.runtime.choosing import LVAR
 from pccp.syntax import tree
 
 Signature = tuple[str, int]
 
-#: The tag and operator of the core term for each function and constraint.
-FUNCTIONS: dict[Signature, tuple[int, Op]] = {
-    ("abs", 1): (core.ARITHMETIC, Op.ABS),
-    ("min", 2): (core.ARITHMETIC, Op.MIN),
-    ("max", 2): (core.ARITHMETIC, Op.MAX),
-    ("bitand", 2): (core.ARITHMETIC, Op.BIT_AND),
-    ("bitor", 2): (core.ARITHMETIC, Op.BIT_OR),
-    ("bitxor", 2): (core.ARITHMETIC, Op.BIT_XOR),
-    **{(op.value, 1): (core.ARITHMETIC, op) for op in Op if is_irrational(op)},
-    ("min", 1): (core.AGGREGATE, Op.MIN),
-    ("max", 1): (core.AGGREGATE, Op.MAX),
-    ("sum", 1): (core.AGGREGATE, Op.SUM),
+
+def _tag(row: Operator, over_list: bool) -> int:
+    """The tag of the core term for an operator."""
+    if row.takes is Takes.CONSTRAINTS:
+        return core.QUANTIFIER if over_list else core.CONNECTIVE
+    if row.gives is Gives.TRUTH:
+        return core.COMPARE if row.is_symbol else core.GLOBAL
+    return core.AGGREGATE if over_list else core.ARITHMETIC
+
+
+#: The tag and operator of the core term for each function and constraint, but for the globals.
+_FUNCTIONS: dict[Signature, tuple[int, Op]] = {
+    **{
+        (call.name, call.parameters.count(",") + 1): (_tag(row, call.over_list), op)
+        for op, row in OPERATORS.items()
+        for call in row.calls
+    },
     ("length", 1): (core.LENGTH, Op.SUM),
-    ("neg", 1): (core.CONNECTIVE, Op.NOT),
-    ("all", 1): (core.QUANTIFIER, Op.AND),
-    ("any", 1): (core.QUANTIFIER, Op.OR),
-    ("all_different", 1): (core.GLOBAL, Op.ALL_DIFFERENT),
-    ("all_distinct", 1): (core.GLOBAL, Op.ALL_DISTINCT),
-    ("tuples_in", 2): (core.GLOBAL, Op.RELATION),
-    ("lex_chain", 1): (core.GLOBAL, Op.LEX),
-    ("global_cardinality", 2): (core.GLOBAL, Op.SUM),
     ("element", 3): (core.COMPARE, Op.EQ),
     ("sum", 3): (core.COMPARE, Op.EQ),
     ("domain", 3): (core.MEMBERS, Op.IN),
 }
 
-OPERATORS: dict[str, tuple[int, Op]] = {
-    **{
-        op.value: (core.ARITHMETIC, op)
-        for op in (Op.MUL, Op.DIVIDE, Op.QUOT, Op.REM, Op.DIV, Op.MOD, Op.POW)
-    },
-    **{op.value: (core.ARITHMETIC, op) for op in (Op.SHIFT_LEFT, Op.SHIFT_RIGHT)},
-    **{op.value: (core.COMPARE, op) for op in (Op.EQ, Op.NE, Op.LT, Op.LE)},
-    **{op.value: (core.CONNECTIVE, op) for op in (Op.NOT, Op.AND, Op.OR, Op.IFF)},
+#: The same for what is written between its arguments, or before its only one.
+SYMBOLS: dict[str, tuple[int, Op]] = {
+    **{op.value: (_tag(row, False), op) for op, row in OPERATORS.items() if row.is_symbol},
     "||": (core.CONNECTIVE, Op.AND),
     "in": (core.MEMBER, Op.IN),
     "ins": (core.MEMBERS, Op.IN),
@@ -75,6 +71,40 @@ GRAPH_DECLARATIONS = frozenset([("vertex", 1), ("vertex", 2), ("edge", 2)])
 PROCESSES = GRAPH_DECLARATIONS | {("length", 2)}
 
 
+def function(name: str, arity: int) -> tuple[int, Op] | None:
+    """The tag and operator of the core term for a call, if it is a function or a constraint."""
+    if name in GLOBALS and len(GLOBALS[name].parameters) == arity:
+        return core.GLOBAL, Op.GLOBAL
+    return _FUNCTIONS.get((name, arity))
+
+
+def is_list_of_pairs(shape: Shape) -> bool:
+    return (
+        isinstance(shape, ListOf) and isinstance(shape.item, Fields) and len(shape.item.names) == 2
+    )
+
+
+def descriptions() -> dict[str, str]:
+    """For the name of each operator and global, how it is called and what it means."""
+    found = {
+        row.calls[0].name: ", ".join(f"{call.name}({call.parameters})" for call in row.calls)
+        + f"\n{row.description}"
+        for row in OPERATORS.values()
+        if row.calls
+    }
+    for name, definition in GLOBALS.items():
+        parameters = ", ".join(itertools.starmap(_spelt, definition.parameters.items()))
+        found[name] = f"{name}({parameters})\n{definition.description}"
+    return found
+
+
+def _spelt(name: str, shape: Shape) -> str:
+    if not (isinstance(shape, ListOf) and isinstance(shape.item, Fields)):
+        return name
+    fields = shape.item.names
+    return f"[{'-'.join(fields)}, ...]" if len(fields) == 2 else f"[[{', '.join(fields)}], ...]"
+
+
 def is_form(name: str, arity: int) -> bool:
     return arity in FORMS.get(name, ())
 
@@ -89,6 +119,7 @@ def is_built_in(name: str, args: Sequence[tree.Node]) -> bool:
 
 
 def signatures() -> list[Signature]:
-    """Of everything built in, for suggestions."""
+    """The names and arities of everything built in, for suggestions."""
     forms = [(name, arity) for name, arities in FORMS.items() for arity in arities[:3]]
-    return [*forms, *FUNCTIONS, *PROCESSES, (LVAR, 1)]
+    globals_ = [(name, len(definition.parameters)) for name, definition in GLOBALS.items()]
+    return [*forms, *_FUNCTIONS, *globals_, *PROCESSES, (LVAR, 1)]

@@ -24,7 +24,7 @@ class Folder:
         if not all(known) and not any(arg.tag in (core.CONSTANT, core.LIST) for arg in term.args):
             return term
         trial = Term(term.tag, term.place, [self.stand_in(arg) for arg in term.args], term.op)
-        trial.flags = term.flags
+        trial.flags, trial.value = term.flags, term.value
         mark = self.agenda.store.mark()
         try:
             value = self._evaluator.value(trial, [])

@@ -96,7 +96,7 @@ class GoalCompiler:
             self.has_graph = True
             tag = core.EDGE if node.name == "edge" else core.VERTEX
             return self._goal(tag, at, terms.terms(node.args))
-        if signature in builtins.FUNCTIONS:
+        if builtins.function(*signature):
             return self.tell(terms.constraint(node))
         if signature == (LVAR, 1):
             raise terms.source.error(f"{LVAR}/1 belongs among the options of a choice", at)

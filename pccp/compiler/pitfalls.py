@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 
-from pccp.model.expr import Op, is_irrational
+from pccp.model.expr import Op
+from pccp.model.operators import is_irrational
 from pccp.syntax import tree
 from pccp.syntax.source import Notice, Source
 from pccp.syntax.tree import Node

@@ -10,7 +10,9 @@ from typing import Protocol
 from pccp.compiler import builtins, pitfalls
 from pccp.compiler.folding import Folder
 from pccp.compiler.scope import Scope
-from pccp.model.expr import Op, is_irrational
+from pccp.model.expr import Op
+from pccp.model.global_definition import GLOBALS, Global
+from pccp.model.operators import is_irrational
 from pccp.runtime import core
 from pccp.runtime.choosing import LVAR
 from pccp.runtime.core import Procedure, Term, leaf, slot_term
@@ -124,7 +126,7 @@ class TermCompiler:
         if operator in tree.COMPARISONS and node.spelling.startswith("#"):
             self.notices += pitfalls.check_divisions(node, self._real_variables, self.source)
         self.has_reals |= operator == "/"
-        tag, op = builtins.OPERATORS[_MIRRORED.get(operator, operator)]
+        tag, op = builtins.SYMBOLS[_MIRRORED.get(operator, operator)]
         args = self._arguments(tag, node.args)
         return self.build(tag, at, args[::-1] if operator in _MIRRORED else args, op)
 
@@ -147,10 +149,10 @@ class TermCompiler:
                 message = "sum/3 needs a comparison in the middle, as in sum(Xs, #=, 10)"
                 raise UnknownProcedureError(message, self.source.place(node.args[1].at))
             return self.term(comparison)
-        if (name, arity) == ("global_cardinality", 2):
-            node = node._replace(args=(node.args[0], _with_pairs_as_lists(node.args[1])))
-        if (name, arity) in builtins.FUNCTIONS:
-            tag, op = builtins.FUNCTIONS[name, arity]
+        if function := builtins.function(name, arity):
+            tag, op = function
+            if op is Op.GLOBAL:
+                return self._global(GLOBALS[name], node)
             self.has_reals |= is_irrational(op)
             return self.build(tag, at, self._arguments(tag, node.args), op)
         if (name, arity) == (LVAR, 1):
@@ -164,6 +166,15 @@ class TermCompiler:
             message = f"{name}/{arity} is a process, but a value or a constraint is needed here"
             raise self.source.error(message, at)
         raise self.names.unknown("function", name, arity, self.source, at)
+
+    def _global(self, definition: Global, node: tree.Call) -> Term:
+        args = [
+            self.term(_with_pairs_as_lists(arg) if builtins.is_list_of_pairs(shape) else arg)
+            for arg, shape in zip(node.args, definition.parameters.values(), strict=True)
+        ]
+        term = Term(core.GLOBAL, self.source.place(node.at), args, Op.GLOBAL)
+        term.value = definition
+        return self.folder.fold(term)
 
     def _comprehension(self, node: tree.Comprehension, level: int) -> Term:
         generator = node.generators[level]

@@ -19,15 +19,14 @@ from pccp.diversity.template import Template, Term, leaves_in
 from pccp.model.expr import Expr, Op, Operand
 from pccp.model.keys import domain_key, key_over
 from pccp.model.model import Model, Variable, variables_in
+from pccp.model.operators import OPERATORS
 from pccp.model.partition import Partition
-from pccp.model.rewriting import conjuncts
+from pccp.model.passes.decomposed import decomposed
 from pccp.model.union import shape_of
 from pccp.support.limits import Budget, Clock, OverBudgetError
 from pccp.support.work import ENGINE_STEP
 
 _EQUALITIES = frozenset([Op.EQ, Op.NE, Op.ALL_DIFFERENT, Op.ALL_DISTINCT])
-_ASSOCIATIVE = frozenset([Op.SUM, Op.MUL, Op.AND, Op.OR, Op.MIN, Op.MAX])
-_COMMUTATIVE = _EQUALITIES | _ASSOCIATIVE | {Op.IFF, Op.BIT_AND, Op.BIT_OR, Op.BIT_XOR}
 _MOST_NAMED_VALUES = 128
 #: Symmetries only save work, so the search for them ends after about a second.
 _WORK = 2_000_000
@@ -78,14 +77,14 @@ def with_conjugates(found: list[Symmetry]) -> Iterator[Symmetry]:
 class _Names:
     """Which variables are names, and the families of those that are compared with one another."""
 
-    def __init__(self, model: Model, template: Template) -> None:
+    def __init__(self, model: Model, constraints: list[Operand], template: Template) -> None:
         #: The leaves that stand at one position of labels of one shape are compared too.
         self.positions: dict[object, list[Operand]] = {}
         for label in template.labels:
             for index, leaf in enumerate(leaves_in(label)):
                 self.positions.setdefault((shape_of(label), index), []).append(leaf)
         compared = list(self.positions.values())
-        truths = [*model.constraints, *template.guards]
+        truths = [*constraints, *template.guards]
         numbers = {*variables_in(template.colours), *truths}
         for expression in _expressions_in([*truths, *itertools.chain(*compared)]):
             if expression.op in _EQUALITIES:
@@ -141,11 +140,11 @@ class _Picture:
         self.arcs: list[tuple[int, int]] = []
         self._palette: dict[object, int] = {}
         self._nodes: dict[object, int] = {}
-        self._names = _Names(model, template)
+        parts = [part for constraint in model.constraints for part in decomposed(constraint)]
+        self._names = _Names(model, parts, template)
         self._families = {
             key: self._names.family(group, key) for key, group in self._names.positions.items()
         }
-        parts = [part for constraint in model.constraints for part in conjuncts(constraint)]
         self._node("constraints", sorted(set(map(self._operand, parts))))
         labels = [self._label(label, number) for number, label in enumerate(template.labels)]
         guards = [
@@ -210,7 +209,7 @@ class _Picture:
 
     def _expression(self, expression: Expr) -> int:
         op = expression.op
-        if op not in _COMMUTATIVE:
+        if not OPERATORS[op].is_commutative:
             return self._in_order(op, list(map(self._operand, expression.args)))
         family = self._names.family(expression.args) if op in _EQUALITIES else None
         counts = Counter(self._operand(arg, family) for arg in _flattened(expression))
@@ -220,7 +219,7 @@ class _Picture:
 
 def _flattened(expression: Expr) -> Iterator[Operand]:
     for arg in expression.args:
-        if isinstance(arg, Expr) and arg.op is expression.op and arg.op in _ASSOCIATIVE:
+        if isinstance(arg, Expr) and arg.op is expression.op and OPERATORS[arg.op].is_associative:
             yield from _flattened(arg)
         else:
             yield arg

@@ -7,7 +7,7 @@ variables, so posting a constraint early or late leads to the same store.
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import final
+from typing import Final, final
 
 from mypy_extensions import i64
 
@@ -33,11 +33,19 @@ from pccp.engine.trail import Log
 from pccp.engine.variable import IntVar, boolean, constant, unbounded
 from pccp.model import ranges
 from pccp.model.domain import Domain
-from pccp.model.expr import UNDEFINED, Expr, Kind, Op, Operand, Relation, integer, truth
+from pccp.model.expr import UNDEFINED, Expr, Kind, Op, Operand, Relation, integer, truth, unhandled
 from pccp.model.integers import INF, SUP, multiply
+from pccp.model.operators import OPERATORS, Needs
+from pccp.model.passes.decomposed import decomposition
 from pccp.model.ranges import Ranges
 from pccp.model.reals import within
 from pccp.support.errors import UnsupportedError
+
+_INTEGERS_MEETING: Final[dict[Needs, Ranges]] = {
+    Needs.NONZERO: [INF, -1, 1, SUP],
+    Needs.NOT_NEGATIVE: [0, SUP],
+    Needs.POSITIVE: [1, SUP],
+}
 
 
 class Promise:
@@ -191,8 +199,10 @@ class Poster:
             relation = args[0]
             assert isinstance(relation, Relation)
             self._relation(relation, args[1:], control)
-        elif op is Op.LEX:
-            self._lexicographic([self._variable(arg) for arg in args], control)
+        elif op is Op.GLOBAL:
+            self._global(args, control)
+        elif not (op is Op.EQ or op is Op.NE or op is Op.LT or op is Op.LE):
+            raise unhandled(op, "the engine")
         elif is_continuous(args[0]) or is_continuous(args[1]):
             self._compare_reals(op, args[0], args[1], control)
         elif is_symbolic(args[0]) or is_symbolic(args[1]):
@@ -305,19 +315,20 @@ class Poster:
         else:
             self.store.post(Tested(variables, columns, self._if_defined(control)))
 
-    def _lexicographic(self, variables: list[IntVar], control: IntVar) -> None:
-        """From the last position back: x <= y if the rest is in order, and x < y if not."""
-        count = len(variables) // 2
-        whole = self._if_defined(control)
-        rest = self.true
-        for i in range(count - 1, -1, -1):
-            total = Sum()
-            total.add(1, variables[i])
-            total.add(-1, variables[count + i])
-            total.add(-1, rest)
-            total.constant = 1
-            rest = boolean(self.store) if i > 0 else whole
-            self.store.post(Linear(total, AT_MOST, rest, False))
+    def _global(self, args: list[Operand], control: IntVar) -> None:
+        """The engine has no propagator for these, so it posts their decompositions."""
+        parts: list[Operand] = []
+        for part in decomposition([self._shared(arg) for arg in args], self._shared):
+            self.store.spend(1 + len(args) // 8)
+            parts.append(part)
+        whole = parts[0] if len(parts) == 1 else truth(Op.AND, parts)
+        self._reify(whole, self._if_defined(control))
+
+    def _shared(self, operand: Operand) -> Operand:
+        """A variable for an expression that would otherwise be posted several times."""
+        if isinstance(operand, Expr) and not is_continuous(operand):
+            return self._named(operand, True)
+        return operand
 
     def _named(self, operand: Operand, passes_holes: bool) -> IntVar | Coded | Ratio | RealVar:
         if is_symbolic(operand):
@@ -414,6 +425,9 @@ class Poster:
     def _function(self, op: Op, args: list[IntVar]) -> IntVar:
         store = self.store
         z = unbounded(store)
+        needs = OPERATORS[op].needs
+        if needs is not Needs.NOTHING:
+            self._require(args[-1], _INTEGERS_MEETING[needs].copy())
         if op is Op.ABS:
             store.post(Absolute(args[0], z))
         elif op is Op.MIN or op is Op.MAX:
@@ -421,14 +435,13 @@ class Poster:
         elif op is Op.BIT_AND or op is Op.BIT_OR or op is Op.BIT_XOR:
             store.post(Bitwise(op, args[0], args[1], z))
         elif op is Op.POW:
-            self._require(args[1], [0, SUP])
             store.post(Power(args[0], args[1], z))
+        elif op is Op.DIV or op is Op.QUOT:
+            store.post(Quotient(op, args[0], args[1], z))
+        elif op is Op.MOD or op is Op.REM:
+            store.post(Remainder(op, args[0], args[1], z))
         else:
-            self._require(args[1], [INF, -1, 1, SUP])
-            if op is Op.DIV or op is Op.QUOT:
-                store.post(Quotient(op, args[0], args[1], z))
-            else:
-                store.post(Remainder(op, args[0], args[1], z))
+            raise unhandled(op, "the engine")
         return z
 
     def _element(self, args: list[Operand], coded: bool) -> IntVar:

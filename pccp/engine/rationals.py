@@ -10,8 +10,9 @@ from pccp.engine.real_variable import RealVar, bounds_of
 from pccp.engine.variable import IntVar, constant
 from pccp.model import meaning
 from pccp.model.enclosures import is_open_ended
-from pccp.model.expr import Expr, Kind, Op, Operand, integer, is_irrational, truth
+from pccp.model.expr import Expr, Kind, Op, Operand, integer, truth, unhandled
 from pccp.model.integers import SUP, checked, lcm
+from pccp.model.operators import is_irrational
 
 
 @final
@@ -92,6 +93,8 @@ class Splitter:
         if op is Op.SUM or op is Op.ABS or op is Op.MIN or op is Op.MAX:
             tops, bottom = self.over_one_denominator(args)
             return integer(op, tops), bottom
+        if not (op is Op.POW or op is Op.DIVIDE or op is Op.SCALE or op is Op.MUL):
+            raise unhandled(op, "arithmetic on fractions")
         top, bottom = self.split(args[0])
         if op is Op.POW:
             return self._raised(top, args[1]), self._positive(self._raised(bottom, args[1]))

@@ -10,9 +10,9 @@ from pccp.engine import real_variable
 from pccp.engine.real_variable import RealVar, current
 from pccp.engine.store import Store
 from pccp.engine.variable import IntVar
-from pccp.model import enclosures
+from pccp.model import enclosures, meaning
 from pccp.model.enclosures import EVERYTHING, NOTHING, Interval, meet, negated, plus
-from pccp.model.expr import Op
+from pccp.model.expr import Op, unhandled
 
 
 @final
@@ -54,8 +54,8 @@ class RealTerm:
         used = self.args
         if self.op is Op.ELEMENT:
             used = [used[0], *[used[i] for i in enclosures.candidates(bounds)]]
-        self.bounds = enclosures.enclose(self.op, bounds)
-        self.is_defined = enclosures.is_total(self.op, bounds) and all(a.is_defined for a in used)
+        self.bounds = meaning.enclose(self.op, bounds)
+        self.is_defined = meaning.is_total(self.op, bounds) and all(a.is_defined for a in used)
         self.is_known = all(arg.is_known for arg in used)
 
     def _update_leaf(self) -> None:
@@ -113,8 +113,10 @@ def _implied(op: Op, result: Interval, args: list[Interval]) -> dict[int, Interv
     if op is Op.SQRT:
         return {0: enclosures.times(result, result)}
     if op is Op.EXP or op is Op.LOG:
-        return {0: enclosures.enclose(Op.LOG if op is Op.EXP else Op.EXP, [result])}
-    return {0: EVERYTHING}
+        return {0: meaning.enclose(Op.LOG if op is Op.EXP else Op.EXP, [result])}
+    if op is Op.SIN or op is Op.COS:
+        return {0: EVERYTHING}
+    raise unhandled(op, "arithmetic on reals")
 
 
 def _summands(total: Interval, args: list[Interval]) -> dict[int, Interval]:
@@ -152,6 +154,6 @@ def _root(power: Interval, degree: int) -> Interval:
     if degree == 1:
         return meet(power, (0, inf))
     if degree == 2 or power[1] <= 0:
-        return enclosures.enclose(Op.SQRT, [power])
-    logarithm = enclosures.enclose(Op.LOG, [power])
-    return enclosures.enclose(Op.EXP, [enclosures.over(logarithm, (degree, degree))])
+        return meaning.enclose(Op.SQRT, [power])
+    logarithm = meaning.enclose(Op.LOG, [power])
+    return meaning.enclose(Op.EXP, [enclosures.over(logarithm, (degree, degree))])

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 from pccp.diversity.template import leaves_in
 from pccp.gen.symbols import Number, Option, Symbolic, as_truth, numeric
-from pccp.model.expr import UNDEFINED, Expr, Kind, Op, may_be_undefined, truth
+from pccp.model.expr import UNDEFINED, Expr, Kind, Op, truth
 from pccp.model.model import Declaration, Model
+from pccp.model.operators import may_be_undefined
 from pccp.model.reals import definedness
 from pccp.model.rewriting import simplified
 from pccp.model.union import shape_of

@@ -12,19 +12,11 @@ from typing import Any, NoReturn
 
 from pccp.model import enclosures, meaning
 from pccp.model.domain import Domain, domain_of
-from pccp.model.expr import (
-    Expr,
-    Kind,
-    Op,
-    Operand,
-    is_comparison,
-    is_connective,
-    is_irrational,
-    may_be_undefined,
-)
+from pccp.model.expr import Expr, Kind, Op, Operand
 from pccp.model.expr import truth as comparison
 from pccp.model.integers import INF, SUP
 from pccp.model.model import Model
+from pccp.model.operators import is_connective, kind_of, may_be_undefined
 from pccp.model.reals import bounds_of, is_real_valued
 from pccp.queries.data import from_python
 from pccp.support import limits
@@ -46,13 +38,6 @@ _AS_NUMBER = (
     "a symbolic value is no plain number or string yet; write gen.item(xs, i) instead of xs[i], "
     "and gen.sqrt and the like instead of math's, or convert it in map, after such_that"
 )
-#: For each operator on integers alone, one on reals that is defined for the same arguments.
-_DEFINED_LIKE = {
-    Op.DIV: Op.DIVIDE,
-    Op.MOD: Op.DIVIDE,
-    Op.SHIFT_LEFT: Op.POW,
-    Op.SHIFT_RIGHT: Op.POW,
-}
 
 
 class SymbolicUseError(SourceError, TypeError):
@@ -103,7 +88,7 @@ def _floor_divide(left: Any, right: Any) -> Any:
     if not (is_real(left) or is_real(right)):
         return applied(Op.DIV, left, right)
     quotient = applied(Op.DIVIDE, left, right)
-    scope, bounds = quotient._scope, enclosures.enclosure(quotient._operand, bounds_of)
+    scope, bounds = quotient._scope, meaning.enclosure(quotient._operand, bounds_of)
     low, high = (INF, SUP) if enclosures.is_empty(bounds) else enclosures.integers_in(bounds)
     floor = Number(scope, scope.model.variable(Domain([low if low == INF else low - 1, high], [])))
     if _is_surely_defined(quotient._operand):
@@ -118,9 +103,8 @@ def _floor_divide(left: Any, right: Any) -> Any:
 def _is_surely_defined(operand: Operand) -> bool:
     if not (isinstance(operand, Expr) and may_be_undefined(operand)):
         return not may_be_undefined(operand)
-    bounds = [enclosures.enclosure(arg, bounds_of) for arg in operand.args]
-    op = _DEFINED_LIKE.get(operand.op, operand.op)
-    return enclosures.is_total(op, bounds) and all(map(_is_surely_defined, operand.args))
+    bounds = [meaning.enclosure(arg, bounds_of) for arg in operand.args]
+    return meaning.is_total(operand.op, bounds) and all(map(_is_surely_defined, operand.args))
 
 
 def _remainder(left: Any, right: Any) -> Any:
@@ -367,7 +351,7 @@ def applied(op: Op, *args: Any) -> Any:
     if not (is_connective(op) or op is Op.NE) and any(arg._is_inverted for arg in symbolic):
         raise SymbolicUseError("~ of a plain bool is -1 or -2; write gen.not_ instead")
     scope = symbolic[0]._scope
-    real = op is Op.DIVIDE or is_irrational(op) or any(map(is_real, args))
+    real = kind_of(op, False) is Kind.REAL or any(map(is_real, args))
     scope.uses_reals |= real
     operands: list[Operand] = []
     depth = 0
@@ -380,14 +364,7 @@ def applied(op: Op, *args: Any) -> Any:
         raise LimitError(
             f"this expression is nested deeper than the limit of {limits.NESTING} levels"
         )
-    kind = (
-        Kind.TRUTH
-        if is_comparison(op) or is_connective(op)
-        else Kind.REAL
-        if real
-        else Kind.INTEGER
-    )
-    return Number(scope, Expr(op, operands, kind), depth)
+    return Number(scope, Expr(op, operands, kind_of(op, real)), depth)
 
 
 def as_truth(value: Any) -> Any:

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import decimal
 import math
-from collections.abc import Callable
 from fractions import Fraction
 from math import inf
 from typing import Any, Final, TypeAlias
 
-from pccp.model import meaning
-from pccp.model.expr import Expr, Kind, Op, Operand
+from pccp.model import exact_arithmetic
+from pccp.model.expr import Op
 from pccp.model.integers import INF, SUP
 
 #: An `int`, a `Fraction`, or an infinite `float` for no bound.
@@ -21,11 +20,15 @@ Interval: TypeAlias = tuple[Bound, Bound]
 EVERYTHING: Final[Interval] = (-inf, inf)
 NOTHING: Final[Interval] = (inf, -inf)
 
+#: Significant digits of a rounded bound: as many as tell all doubles apart.
 _DIGITS: Final = 17
+#: A numerator or denominator up to this is as cheap as a rounded one, so it stays exact.
 _LONGEST_EXACT: Final = 10**15
 _DOWN: Final = decimal.Context(_DIGITS, decimal.ROUND_FLOOR, -400, 400, traps=[])
 _UP: Final = decimal.Context(_DIGITS, decimal.ROUND_CEILING, -400, 400, traps=[])
+#: Above this exponent, exact powers of the bounds cost more than they tell.
 _HIGHEST_POWER: Final = 1024
+#: In radians. Beyond it, a double no longer says where in its period an angle lies.
 _LARGEST_ANGLE: Final = 10**14
 
 
@@ -128,7 +131,8 @@ def magnitudes(interval: Interval) -> Interval:
     return max(low, -high, 0), max(-low, high)
 
 
-def _power(base: Interval, exponent: Interval) -> Interval:
+def of_power(args: list[Interval]) -> Interval:
+    base, exponent = args[0], args[1]
     least, most = max(exponent[0], 0), exponent[1]
     if least > most:
         return NOTHING
@@ -143,10 +147,11 @@ def _power(base: Interval, exponent: Interval) -> Interval:
 def _raised(bound: Bound, degree: int) -> Bound:
     if is_open_ended(bound):
         return bound if degree > 0 else 1
-    return meaning.apply(Op.POW, [bound, degree])
+    return exact_arithmetic.power([bound, degree])
 
 
-def _rising(op: Op, interval: Interval) -> Interval:
+def of_rising(op: Op, interval: Interval) -> Interval:
+    """The values of `sqrt`, `exp` or `log`."""
     low, high = interval
     if op is not Op.EXP:
         if high < 0 or (high == 0 and op is Op.LOG):
@@ -157,19 +162,20 @@ def _rising(op: Op, interval: Interval) -> Interval:
 
 
 def _rising_at(op: Op, bound: Bound, way: decimal.Context) -> Bound:
-    exact = None if is_open_ended(bound) else meaning.rational_value(op, bound)
+    exact = None if is_open_ended(bound) else exact_arithmetic.rational_value(op, bound)
     if exact is not None:
         return exact
-    function = way.sqrt if op is Op.SQRT else way.exp if op is Op.EXP else way.ln
+    function = {Op.SQRT: way.sqrt, Op.EXP: way.exp, Op.LOG: way.ln}[op]
     # These round to the nearest, whatever the context says.
     nearest = function(_decimal(bound, way))
     return _of_decimal(way.next_plus(nearest) if way is _UP else way.next_minus(nearest))
 
 
-def _wave(op: Op, interval: Interval) -> Interval:
+def of_wave(op: Op, interval: Interval) -> Interval:
+    """The values of `sin` or `cos`."""
     if magnitudes(interval)[1] > _LARGEST_ANGLE:
         return -1, 1
-    exact = meaning.rational_value(op, interval[0]) if interval[0] == interval[1] else None
+    exact = exact_arithmetic.rational_value(op, interval[0]) if interval[0] == interval[1] else None
     if exact is not None:
         return exact, exact
     low, high = float(interval[0]), float(interval[1])
@@ -187,56 +193,54 @@ def _passes(low: float, high: float, angle: float) -> bool:
 
 
 def candidates(args: list[Interval]) -> range:
-    """Of an index and its items: where the items stand that may be picked."""
+    """The positions of the items that an index, which is the first argument, may pick."""
     low, high = meet(args[0], (1, len(args) - 1))
     return range(0) if low > high else range(math.ceil(low), math.floor(high) + 1)
 
 
-def enclose(op: Op, args: list[Interval]) -> Interval:
-    """The values that an arithmetic operator has where it is defined."""
-    if op is Op.ELEMENT:
-        return hull([args[i] for i in candidates(args)])
-    if any(is_empty(arg) for arg in args):
-        return NOTHING
-    if op is Op.SUM:
-        total: Interval = (0, 0)
-        for arg in args:
-            total = plus(total, arg)
-        return total
-    if op is Op.MIN:
-        return min([arg[0] for arg in args]), min([arg[1] for arg in args])
-    if op is Op.MAX:
-        return max([arg[0] for arg in args]), max([arg[1] for arg in args])
-    if op is Op.MUL or op is Op.SCALE:
-        return times(args[0], args[1])
-    if op is Op.DIVIDE:
-        return over(args[0], args[1])
-    if op is Op.POW:
-        return _power(args[0], args[1])
-    if op is Op.ABS:
-        return magnitudes(args[0])
-    if op is Op.SIN or op is Op.COS:
-        return _wave(op, args[0])
-    return _rising(op, args[0]) if op in (Op.SQRT, Op.EXP, Op.LOG) else EVERYTHING
+def of_element(args: list[Interval]) -> Interval:
+    return hull([args[i] for i in candidates(args)])
 
 
-def is_total(op: Op, args: list[Interval]) -> bool:
-    """Whether the operator is defined for all these arguments."""
-    if op is Op.DIVIDE:
-        return bool(args[1][0] > 0 or args[1][1] < 0)
-    if op is Op.ELEMENT:
-        return bool(args[0][0] >= 1 and args[0][1] < len(args))
-    if op is Op.SQRT or op is Op.POW:
-        return bool(args[-1][0] >= 0)
-    return op is not Op.LOG or bool(args[0][0] > 0)
+def of_sum(args: list[Interval]) -> Interval:
+    total: Interval = (0, 0)
+    for arg in args:
+        total = plus(total, arg)
+    return total
 
 
-def enclosure(operand: Operand, bounds_of: Callable[[Any], Interval]) -> Interval:
-    """Of a numeric expression, from the bounds of its variables."""
-    if isinstance(operand, Expr):
-        if operand.kind is Kind.TRUTH:
-            return 0, 1
-        return enclose(operand.op, [enclosure(arg, bounds_of) for arg in operand.args])
-    if isinstance(operand, int) or type(operand) is Fraction:
-        return operand, operand
-    return NOTHING if meaning.is_constant(operand) else bounds_of(operand)
+def of_product(args: list[Interval]) -> Interval:
+    return times(args[0], args[1])
+
+
+def of_least(args: list[Interval]) -> Interval:
+    return min([arg[0] for arg in args]), min([arg[1] for arg in args])
+
+
+def of_greatest(args: list[Interval]) -> Interval:
+    return max([arg[0] for arg in args]), max([arg[1] for arg in args])
+
+
+def of_quotient(args: list[Interval]) -> Interval:
+    """Rounded down or towards zero, a quotient of integers is no larger than its dividend."""
+    return times(args[0], (0 if args[1][0] >= 0 else -1, 1))
+
+
+def of_modulo(args: list[Interval]) -> Interval:
+    low, high = plus(args[1], (1, -1))
+    return min(low, 0), max(high, 0)
+
+
+def of_remainder(args: list[Interval]) -> Interval:
+    return hull([args[0], (0, 0)])
+
+
+def of_left_shift(args: list[Interval]) -> Interval:
+    return times(args[0], (1, inf))
+
+
+def of_bits(args: list[Interval]) -> Interval:
+    """A bitwise operation needs no more bits than its widest argument."""
+    low, high = hull(args)
+    reach = _add(_multiply(2, magnitudes((low, high))[1]), 1)
+    return (0 if low >= 0 else -reach), reach

@@ -8,13 +8,15 @@ from typing import Final, TypeAlias, final
 
 from mypy_extensions import mypyc_attr
 
+from pccp.support.errors import UnsupportedError
+
 #: An `Expr`, a variable, or a constant: `int`, `Fraction` (a real), `str` (a symbol), `Domain`,
-#: `Relation` or `UNDEFINED`. Not a union: compiled code would test each member on every read.
+#: `Relation`, `GlobalCall` or `UNDEFINED`. As a union, compiled code would test it on every read.
 Operand: TypeAlias = object
 
 
 class Op(Enum):
-    """Each value is how messages spell the operator."""
+    """Each value is the operator's spelling. `operators` has a row with the rest."""
 
     SUM = "+"
     #: A constant that stands in the source, times an expression. Unlike MUL, it distributes.
@@ -50,12 +52,16 @@ class Op(Enum):
     ALL_DISTINCT = "all_distinct"
     #: A `Relation`, then the values.
     RELATION = "tuples_in"
-    #: Two lists of one length, one after the other. The first is lexicographically no greater.
-    LEX = "lex_chain"
+    #: A `GlobalCall`, then the single values in its arguments.
+    GLOBAL = "global"
     NOT = "not"
     AND = "and"
     OR = "or"
     IFF = "<->"
+
+
+# An enumeration hashes in Python, which is ten times slower, and tables are looked up by operator.
+setattr(Op, "__hash__", object.__hash__)  # noqa: B010
 
 
 class Kind(Enum):
@@ -104,43 +110,9 @@ class Undefined:
 UNDEFINED: Final = Undefined()
 
 
-def is_connective(op: Op) -> bool:
-    return op is Op.AND or op is Op.OR or op is Op.NOT or op is Op.IFF
-
-
-def is_comparison(op: Op) -> bool:
-    return (
-        op is Op.EQ
-        or op is Op.NE
-        or op is Op.LT
-        or op is Op.LE
-        or op is Op.IN
-        or op is Op.ALL_DIFFERENT
-        or op is Op.ALL_DISTINCT
-        or op is Op.RELATION
-        or op is Op.LEX
-    )
-
-
-def accepts_reals(op: Op) -> bool:
-    """Of the arithmetic operators. POW accepts a real base only."""
-    return (
-        op is Op.SUM
-        or op is Op.SCALE
-        or op is Op.MUL
-        or op is Op.LT
-        or op is Op.LE
-        or op is Op.DIVIDE
-        or op is Op.ABS
-        or op is Op.MIN
-        or op is Op.MAX
-        or is_irrational(op)
-    )
-
-
-def is_irrational(op: Op) -> bool:
-    """Where the value of one of these is no fraction, the expression stands for it."""
-    return op is Op.SQRT or op is Op.EXP or op is Op.LOG or op is Op.SIN or op is Op.COS
+def unhandled(op: Op, taker: str) -> UnsupportedError:
+    """The last case of every dispatch on an operator, so that none takes one for another."""
+    return UnsupportedError(f"{taker} cannot handle the operator {op.value.strip()}")
 
 
 def integer(op: Op, args: list[Operand]) -> Expr:
@@ -149,16 +121,3 @@ def integer(op: Op, args: list[Operand]) -> Expr:
 
 def truth(op: Op, args: list[Operand]) -> Expr:
     return Expr(op, args, Kind.TRUTH)
-
-
-def may_be_undefined(operand: Operand) -> bool:
-    if not isinstance(operand, Expr):
-        return operand is UNDEFINED
-    if operand.kind is Kind.TRUTH:
-        return False
-    return operand.op in _PARTIAL or any(may_be_undefined(arg) for arg in operand.args)
-
-
-_PARTIAL: Final = frozenset(
-    [Op.DIVIDE, Op.QUOT, Op.REM, Op.DIV, Op.MOD, Op.POW, Op.SHIFT_LEFT, Op.SHIFT_RIGHT, Op.ELEMENT]
-) | {Op.SQRT, Op.LOG}

@@ -5,8 +5,9 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any, TypeAlias, final
 
-from pccp.model.expr import Expr, Kind, Op, Operand, may_be_undefined
+from pccp.model.expr import Expr, Kind, Op, Operand
 from pccp.model.integers import gcd, lcm
+from pccp.model.operators import may_be_undefined
 from pccp.model.reals import is_real_valued
 
 #: An `int` or a `Fraction`.

@@ -1,27 +1,17 @@
-"""What each operator means. The runtime computes with this, and propagators are tested by it."""
+"""Evaluates expressions by the table of operators, on constants and on intervals."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, assert_never
 
+from pccp.model import enclosures
 from pccp.model.domain import Domain
-from pccp.model.expr import (
-    UNDEFINED,
-    Expr,
-    Kind,
-    Op,
-    Operand,
-    Relation,
-    Undefined,
-    is_comparison,
-    is_connective,
-    is_irrational,
-)
-from pccp.model.integers import checked, multiply, power, power_fits, too_large, trunc_div
-from pccp.support import limits
+from pccp.model.enclosures import NOTHING, Interval
+from pccp.model.expr import UNDEFINED, Expr, Kind, Op, Operand, Relation, Undefined
+from pccp.model.global_definition import GlobalCall
+from pccp.model.operators import OPERATORS, Gives, Needs, Takes, kind_of
 
 
 def value_of(operand: Operand, variable_value: Callable[[Operand], Operand]) -> Operand:
@@ -38,156 +28,75 @@ def folded(like: Expr, args: list[Operand]) -> Operand:
     return Expr(like.op, args, like.kind)
 
 
+def make(op: Op, *args: Operand) -> Operand:
+    """A constraint or an integer expression; or its value, if the arguments are all constants."""
+    return folded(Expr(op, [], kind_of(op, False)), list(args))
+
+
 def is_constant(operand: Operand) -> bool:
     return (
-        isinstance(operand, (int, str, Undefined, Domain, Relation))
+        isinstance(operand, (int, str, Undefined, Domain, Relation, GlobalCall))
         # Fraction's metaclass makes isinstance slow.
         or type(operand) is Fraction
     )
 
 
 def apply(op: Op, args: list[Operand]) -> Operand:
-    """An operator on constants of the kinds that it accepts."""
-    if op is Op.ELEMENT:
-        index = args[0]
-        return args[index] if isinstance(index, int) and 0 < index < len(args) else UNDEFINED
-    if is_connective(op):
-        return 1 if _connect(op, args) else 0
-    for arg in args:
-        if arg is UNDEFINED:
-            return 0 if is_comparison(op) else UNDEFINED
-    if len(args) == 2:
-        left, right = args[0], args[1]
-        if isinstance(left, int) and isinstance(right, int):
-            return _on_integers(op, left, right)
-    if is_comparison(op):
-        return 1 if _compare(op, args) else 0
-    if is_irrational(op):
-        return _irrational(op, args[0])
-    result = _on_numbers(op, args)
-    if isinstance(result, int):
-        return checked(result)
-    if isinstance(result, Fraction):
-        checked(result.numerator)
-        checked(result.denominator)
-    return result
-
-
-def _irrational(op: Op, number: Any) -> Operand:
-    if (op is Op.SQRT and number < 0) or (op is Op.LOG and number <= 0):
-        return UNDEFINED
-    value = rational_value(op, number)
-    return Expr(op, [number], Kind.REAL) if value is None else value
-
-
-def rational_value(op: Op, number: Any) -> Fraction | None:
-    """Of an irrational function, in the few places where it has one."""
-    if op is Op.SQRT:
-        root = Fraction(math.isqrt(number.numerator), math.isqrt(number.denominator))
-        return root if root * root == number else None
-    if number != (1 if op is Op.LOG else 0):
-        return None
-    return Fraction(1 if op is Op.EXP or op is Op.COS else 0)
-
-
-def _connect(op: Op, args: list[Operand]) -> bool:
-    holding = args.count(1)
-    if op is Op.AND:
-        return holding == len(args)
-    if op is Op.OR:
-        return holding > 0
-    if op is Op.NOT:
-        return holding == 0
-    return holding != 1
-
-
-def _compare(op: Op, args: list[Any]) -> bool:
-    if op is Op.ALL_DIFFERENT or op is Op.ALL_DISTINCT:
-        return len(set(args)) == len(args)
-    if op is Op.RELATION:
-        return bool(args[0].test(tuple(args[1:])))
-    if op is Op.LEX:
-        return args[: len(args) // 2] <= args[len(args) // 2 :]
-    left, right = args
-    if op is Op.IN:
-        if type(left) is Fraction:
-            return bool(right.has_number(left))
-        return bool(right.contains(left))
-    if op is Op.EQ:
-        return bool(left == right)
-    if op is Op.NE:
-        return bool(left != right)
-    return bool(left < right if op is Op.LT else left <= right)
-
-
-def _on_integers(op: Op, left: int, right: int) -> Operand:
-    if op is Op.SUM:
-        return checked(left + right)
-    if op is Op.MUL or op is Op.SCALE:
-        return checked(multiply(left, right))
-    if op is Op.EQ:
-        return 1 if left == right else 0
-    if op is Op.NE or op is Op.ALL_DIFFERENT or op is Op.ALL_DISTINCT:
-        return 1 if left != right else 0
-    if op is Op.LT:
-        return 1 if left < right else 0
-    if op is Op.LE or op is Op.LEX:
-        return 1 if left <= right else 0
-    if op is Op.MIN:
-        return min(left, right)
-    if op is Op.MAX:
-        return max(left, right)
-    if op is Op.BIT_AND:
-        return left & right
-    if op is Op.BIT_OR:
-        return left | right
-    if op is Op.BIT_XOR:
-        return left ^ right
-    if op is Op.POW or op is Op.SHIFT_LEFT or op is Op.SHIFT_RIGHT:
-        return UNDEFINED if right < 0 else _raise(op, left, right)
-    return UNDEFINED if right == 0 else _divide(op, left, right)
-
-
-def _raise(op: Op, base: int, exponent: int) -> int:
-    if op is Op.SHIFT_RIGHT:
-        return base >> min(exponent, limits.INTEGER_BITS + 1)
-    if op is Op.SHIFT_LEFT:
-        return checked(base << min(exponent, limits.INTEGER_BITS + 1))
-    if not power_fits(base, exponent):
-        raise too_large()
-    return checked(power(base, exponent))
-
-
-def _divide(op: Op, dividend: int, divisor: int) -> Operand:
-    if op is Op.DIV:
-        return dividend // divisor
-    if op is Op.MOD:
-        return dividend % divisor
-    if op is Op.QUOT:
-        return trunc_div(dividend, divisor)
-    if op is Op.REM:
-        return dividend - divisor * trunc_div(dividend, divisor)
-    return Fraction(dividend, divisor)
-
-
-def _on_numbers(op: Op, args: list[Any]) -> Operand:
-    if op is Op.SUM:
-        total: Any = 0
+    """The value of an operator on constants of the kinds that it takes."""
+    row = OPERATORS[op]
+    needs = row.needs
+    if row.takes is not Takes.CONSTRAINTS and needs is not Needs.VALID_INDEX:
         for arg in args:
-            total = total + arg
-        return total
-    if op is Op.ABS:
-        return abs(args[0])
-    if op is Op.MIN or op is Op.MAX:
-        if not args:
-            return UNDEFINED
-        extreme = min(args) if op is Op.MIN else max(args)
-        return Fraction(extreme) if any(type(arg) is Fraction for arg in args) else extreme
-    left, right = args
-    if op is Op.DIVIDE:
-        return UNDEFINED if right == 0 else left / right
-    if op is Op.POW:
-        if right < 0:
-            return UNDEFINED
-        return Fraction(_raise(op, left.numerator, right), _raise(op, left.denominator, right))
-    return left * right
+            if arg is UNDEFINED:
+                return 0 if row.gives is Gives.TRUTH else UNDEFINED
+    if needs is not Needs.NOTHING and not _is_met(needs, args):
+        return UNDEFINED
+    result = row.meaning(args)
+    return 1 if result is True else 0 if result is False else result
+
+
+def _is_met(needs: Needs, args: list[Any]) -> bool:
+    if needs is Needs.VALID_INDEX:
+        index = args[0]
+        return isinstance(index, int) and 0 < index < len(args)
+    return _holds_throughout(needs, args[-1], args[-1])
+
+
+def _holds_throughout(needs: Needs, low: Any, high: Any) -> bool:
+    if needs is Needs.NONZERO:
+        return bool(low > 0 or high < 0)
+    if needs is Needs.NOT_NEGATIVE:
+        return bool(low >= 0)
+    if needs is Needs.POSITIVE:
+        return bool(low > 0)
+    if needs is Needs.NOTHING or needs is Needs.VALID_INDEX:
+        return True
+    assert_never(needs)
+
+
+def is_total(op: Op, args: list[Interval]) -> bool:
+    """Whether the operator is defined for all arguments in these intervals."""
+    needs = OPERATORS[op].needs
+    if needs is Needs.VALID_INDEX:
+        return bool(args[0][0] >= 1 and args[0][1] < len(args))
+    return _holds_throughout(needs, args[-1][0], args[-1][1])
+
+
+def enclose(op: Op, args: list[Interval]) -> Interval:
+    """An interval with the values that the operator has where it is defined."""
+    row = OPERATORS[op]
+    is_strict = row.gives is not Gives.TRUTH and row.needs is not Needs.VALID_INDEX
+    if is_strict and any(enclosures.is_empty(arg) for arg in args):
+        return NOTHING
+    return row.bounds(args)
+
+
+def enclosure(operand: Operand, bounds_of: Callable[[Any], Interval]) -> Interval:
+    """An interval with the values of a numeric expression, from the bounds of its variables."""
+    if isinstance(operand, Expr):
+        if operand.kind is Kind.TRUTH:
+            return 0, 1
+        return enclose(operand.op, [enclosure(arg, bounds_of) for arg in operand.args])
+    if isinstance(operand, int) or type(operand) is Fraction:
+        return operand, operand
+    return NOTHING if is_constant(operand) else bounds_of(operand)

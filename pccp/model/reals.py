@@ -5,8 +5,9 @@ from __future__ import annotations
 from pccp.model import enclosures
 from pccp.model.domain import Domain
 from pccp.model.enclosures import Interval
-from pccp.model.expr import Expr, Kind, Op, Operand, is_irrational, may_be_undefined, truth
+from pccp.model.expr import Expr, Kind, Op, Operand, truth
 from pccp.model.model import Model, Variable
+from pccp.model.operators import is_irrational, may_be_undefined
 from pccp.support.errors import UnsupportedError
 
 

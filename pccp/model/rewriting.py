@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import Final
 
 from pccp.model import meaning
-from pccp.model.expr import Expr, Op, Operand, may_be_undefined, truth
+from pccp.model.expr import Expr, Op, Operand, truth
 from pccp.model.model import Variable
+from pccp.model.operators import may_be_undefined
 
 
 def substituted(operand: Operand, images: dict[object, Operand]) -> Operand:

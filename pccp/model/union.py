@@ -5,10 +5,11 @@ from __future__ import annotations
 from fractions import Fraction
 
 from pccp.model.domain import Domain, domain_of, real_domain, union_of
-from pccp.model.enclosures import enclosure, hull
+from pccp.model.enclosures import hull
 from pccp.model.expr import Expr, Kind, Op, Operand, truth
 from pccp.model.keys import domain_key
 from pccp.model.leaves import leaves_of
+from pccp.model.meaning import enclosure
 from pccp.model.model import Model, Variable, is_symbolic
 from pccp.model.reals import bounds_of, is_real_variable, within
 from pccp.model.rewriting import substituted

@@ -9,8 +9,9 @@ from pccp.engine.real_variable import RealVar
 from pccp.engine.symbols import Coded, is_symbolic
 from pccp.engine.variable import IntVar, unbounded
 from pccp.model import meaning
-from pccp.model.expr import UNDEFINED, Expr, Kind, Op, accepts_reals, is_irrational
+from pccp.model.expr import UNDEFINED, Expr, Op
 from pccp.model.integers import WORD
+from pccp.model.operators import OPERATORS, Gives, Takes, kind_of
 from pccp.runtime.agenda import Agenda
 from pccp.runtime.blocked import (
     IN_ARITHMETIC,
@@ -88,11 +89,12 @@ def compute(agenda: Agenda, op: Op, values: list[object], term: Term, frame: Fra
     """`values` belong to the term's arguments or, if it has but one, may be that one's items."""
     operands: list[object] = []
     blocked: list[Blocked] = []
-    real = op is Op.DIVIDE or is_irrational(op)
+    row = OPERATORS[op]
+    real = row.gives is Gives.FRACTION or row.gives is Gives.IRRATIONAL
     for i, value in enumerate(values):
         if not isinstance(value, (int, IntVar)):
             place = term.args[i if len(term.args) > 1 else 0]
-            if accepts_reals(op) or (op is Op.POW and i == 0):
+            if row.takes is Takes.NUMBERS or (row.takes is Takes.NUMBER_AND_INTEGER and i == 0):
                 value = number(agenda, value, place, frame)
             else:
                 value = integer(agenda, value, place, frame)
@@ -117,16 +119,13 @@ def compute(agenda: Agenda, op: Op, values: list[object], term: Term, frame: Fra
 
 
 def _applied(agenda: Agenda, op: Op, operands: list[object], real: bool) -> object:
-    is_comparison = op is Op.LT or op is Op.LE
     constant = True
     for operand in operands:
         if operand is UNDEFINED:
-            return 0 if is_comparison else UNDEFINED
+            return meaning.apply(op, operands)
         constant = constant and meaning.is_constant(operand)
     if not constant:
-        return Expr(
-            op, operands, Kind.TRUTH if is_comparison else Kind.REAL if real else Kind.INTEGER
-        )
+        return Expr(op, operands, kind_of(op, real))
     result = meaning.apply(op, operands)
     if isinstance(result, int):
         if not -WORD < result < WORD:

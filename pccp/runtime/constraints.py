@@ -6,7 +6,8 @@ from pccp.engine.rationals import is_real
 from pccp.engine.symbols import is_symbolic
 from pccp.model import meaning
 from pccp.model.domain import Domain
-from pccp.model.expr import UNDEFINED, Expr, Op, may_be_undefined, truth
+from pccp.model.expr import UNDEFINED, Expr, Op, truth
+from pccp.model.operators import may_be_undefined
 from pccp.model.reals import within
 from pccp.runtime import lists
 from pccp.runtime.agenda import Agenda, Postponed

@@ -38,6 +38,7 @@ MEMBERS: Final = 15
 CONNECTIVE: Final = 16
 #: A connective over the items of a list.
 QUANTIFIER: Final = 17
+#: A constraint over lists. If `op` is GLOBAL, then `value` is its `Global`.
 GLOBAL: Final = 18
 #: `value` is a constraint of a `Model`, whose variable i is in slot i + 1.
 EXPRESSION: Final = 19

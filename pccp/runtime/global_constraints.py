@@ -1,38 +1,33 @@
-"""Constraints over whole lists."""
+"""Constraints over whole lists: waits for their arguments, checks them, and states them."""
 
 from __future__ import annotations
 
-from typing import cast
+from typing import Any, cast, final
 
+from pccp.engine.rationals import is_real
 from pccp.engine.variable import IntVar, unbounded
 from pccp.model import meaning
-from pccp.model.domain import domain_of
-from pccp.model.expr import UNDEFINED, Op, integer, table_of, truth
+from pccp.model.domain import Domain, domain_of
+from pccp.model.expr import UNDEFINED, Op, table_of, truth, unhandled
+from pccp.model.global_definition import BadArgumentError, Fields, Global, ListOf, Shape, Single
+from pccp.model.passes.decomposed import written_out
 from pccp.runtime import arithmetic, constraints, lists
 from pccp.runtime.agenda import Agenda
 from pccp.runtime.blocked import Blocked, joined
 from pccp.runtime.core import Frame, Term, relating
-from pccp.runtime.values import WILDCARD, Ref, Seq, described, is_compound, make_list, resolve
+from pccp.runtime.values import WILDCARD, Ref, Seq, described, is_compound, make_list
 from pccp.support.text import plural
 
 
 def state(agenda: Agenda, values: list[object], term: Term, frame: Frame) -> object:
-    """The operator SUM stands for global_cardinality."""
+    """The constraint on these values of the term's arguments, or 0 or 1, or a `Blocked`."""
     op = term.op
-    if (
-        op is Op.SUM
-        and isinstance(values[1], Seq)
-        and any(isinstance(resolve(pair), (int, IntVar)) for pair in values[1].own_items())
-    ):
-        raise term.args[1].error(
-            "pairs that are passed in a variable must be lists, [Value, Count], "
-            "since Value-Count is a subtraction there"
-        )
-    depths = [2, 2] if op is Op.RELATION else [1, 2] if op is Op.SUM else [2 if op is Op.LEX else 1]
+    if op is Op.GLOBAL:
+        assert isinstance(term.value, Global)
+        return _Application(agenda, term.value, term, frame).stated(values)
+    depth = 2 if op is Op.RELATION else 1
     blocked: list[Blocked] = []
-    opened = [
-        _opened(agenda, values[i], d, term.args[i], frame, blocked) for i, d in enumerate(depths)
-    ]
+    opened = [_opened(agenda, v, depth, term.args[i], frame, blocked) for i, v in enumerate(values)]
     if blocked:
         return joined(term, frame, blocked)
     first, last = opened[0], opened[-1]
@@ -40,11 +35,126 @@ def state(agenda: Agenda, values: list[object], term: Term, frame: Frame) -> obj
         return 0
     if op is Op.RELATION:
         return _tuples_in(agenda, first, last, term, frame)
-    if op is Op.SUM:
-        return _cardinality(agenda, first, last, term, frame)
-    if op is Op.LEX:
-        return _lex_chain(agenda, first, term, frame)
-    return _all_different(agenda, first, term, frame)
+    if op is Op.ALL_DIFFERENT or op is Op.ALL_DISTINCT:
+        return _all_different(agenda, first, term, frame)
+    raise unhandled(op, "the runtime")
+
+
+@final
+class _Application:
+    """Reads the arguments of a `Global` by the shapes of its parameters."""
+
+    def __init__(self, agenda: Agenda, definition: Global, term: Term, frame: Frame) -> None:
+        self._agenda = agenda
+        self._definition = definition
+        self._term = term
+        self._frame = frame
+        #: The waits for lists, and for values that must be known.
+        self._missing: list[Blocked] = []
+        #: The waits for the kinds of the other values.
+        self._unready: list[Blocked] = []
+        self._has_unbound = False
+        self._is_undefined = False
+
+    def stated(self, values: list[object]) -> object:
+        definition, term, frame = self._definition, self._term, self._frame
+        shapes = definition.parameters.values()
+        arguments = [self._read(values[i], shape, term.args[i]) for i, shape in enumerate(shapes)]
+        if self._missing:
+            return joined(term, frame, self._missing)
+        if self._is_undefined:
+            return 0
+        self._check(arguments)
+        domains = definition.domains(arguments)
+        for items, domain in domains:
+            self._fill_wildcards(items, domain)
+        if self._has_unbound:
+            # No variable is guessed to be an integer if a symbol is among what it may equal.
+            symbols = [symbol for _, domain in domains for symbol in domain.symbols]
+            compared = [*definition.applied_to(arguments).args, *symbols]
+            self._unready.append(constraints.waiting_for_kinds(compared, term, frame))
+        if self._unready:
+            members = [_member(x, domain, term, frame) for xs, domain in domains for x in xs]
+            return _or_later(self._agenda, members, self._unready, term, frame)
+        constraint = definition.applied_to(arguments)
+        operands = constraint.args
+        self._agenda.charge(len(operands))
+        if all(meaning.is_constant(operand) for operand in operands):
+            return meaning.apply(Op.GLOBAL, operands)
+        for i, operand in enumerate(operands):
+            if operand is WILDCARD:
+                operands[i] = unbounded(self._agenda.store)
+        # An equation takes a dimension from a real, so sampling must see each one.
+        return written_out(constraint) if any(is_real(x) for x in operands) else constraint
+
+    def _read(self, value: object, shape: Shape, place: Term) -> object:
+        if isinstance(shape, Single):
+            single = self._single(value, shape, place)
+            self._is_undefined = self._is_undefined or single is UNDEFINED
+            return single
+        if isinstance(shape, Fields) and len(shape.names) == 2 and isinstance(value, (int, IntVar)):
+            raise place.error(
+                f"pairs that are passed in a variable must be lists, [{', '.join(shape.names)}], "
+                f"since {'-'.join(shape.names)} is a subtraction there"
+            )
+        waits = len(self._missing)
+        items = _opened(self._agenda, value, 1, place, self._frame, self._missing)
+        if items is None:
+            self._is_undefined = self._is_undefined or len(self._missing) == waits
+            return None
+        if isinstance(shape, ListOf):
+            read = [self._read(item, shape.item, place) for item in items]
+            if len({len(row) for row in read if isinstance(row, list)}) > 1:
+                name = self._definition.name
+                raise self._term.error(f"the rows of {name} must all have one length")
+            return read
+        assert isinstance(shape, Fields)
+        if len(items) != len(shape.names):
+            as_pair = f"pair is written {'-'.join(shape.names)}, or"
+            start = as_pair if len(shape.names) == 2 else "row is written"
+            raise place.error(f"each {start} [{', '.join(shape.names)}]")
+        return [self._read(item, shape.shapes[i], place) for i, item in enumerate(items)]
+
+    def _single(self, value: object, shape: Single, place: Term) -> object:
+        agenda, frame = self._agenda, self._frame
+        if not shape.symbols:
+            number = arithmetic.integer(agenda, value, place, frame)
+            if isinstance(number, Blocked):
+                (self._missing if shape.known else self._unready).append(number)
+                return value
+            value = number
+        if shape.known:
+            known = lists.known_values(agenda, make_list([value]), place, frame)
+            value = known.items[0] if isinstance(known, Seq) else known
+        elif is_compound(value):
+            raise self._term.error(f"a number or a symbol is needed here, not {described(value)}")
+        if isinstance(value, Blocked):
+            (self._missing if shape.known else self._unready).append(value)
+        elif isinstance(value, Ref):
+            self._has_unbound = True
+        return value
+
+    def _check(self, arguments: list[Any]) -> None:
+        definition = self._definition
+        names = list(definition.parameters)
+        alike = definition.same_length
+        lengths = [len(arguments[names.index(name)]) for name in alike]
+        for i, length in enumerate(lengths):
+            if length != lengths[0]:
+                raise self._term.args[names.index(alike[i])].error(
+                    f"{alike[0]} and {alike[i]} of {definition.name} must have one length, "
+                    f"but they have {lengths[0]} and {plural(length, 'item')}"
+                )
+        if definition.check is not None:
+            try:
+                definition.check(*arguments)
+            except BadArgumentError as error:
+                raise self._term.args[names.index(error.args[0])].error(error.args[1]) from None
+
+    def _fill_wildcards(self, items: list[object], domain: Domain) -> None:
+        for i, item in enumerate(items):
+            if item is WILDCARD and (domain.integers or domain.symbols):
+                items[i] = self._agenda.poster.variable_in(domain)
 
 
 def _opened(
@@ -89,12 +199,12 @@ def _tuples_in(
         # A column is a domain, which gives a variable that has none its kind.
         for column, item in enumerate(row):
             if isinstance(item, Ref):
-                parts.append(_member(item, [entry[column] for entry in known], term, frame))
+                domain = domain_of([entry[column] for entry in known])
+                parts.append(_member(item, domain, term, frame))
     return _or_later(agenda, parts, blocked, term, frame)
 
 
-def _member(item: object, values: list[object], term: Term, frame: Frame) -> object:
-    domain = domain_of(values)
+def _member(item: object, domain: Domain, term: Term, frame: Frame) -> object:
     return constraints.member(item, domain, constraints.membership(item, domain, term), frame)
 
 
@@ -108,55 +218,6 @@ def _or_later(
     wait = joined(term, frame, blocked)
     wait.requires = whole
     return wait
-
-
-def _lex_chain(agenda: Agenda, rows: list[object], term: Term, frame: Frame) -> object:
-    numbers = [
-        [arithmetic.integer(agenda, item, term.args[0], frame) for item in row]
-        for row in cast("list[list[object]]", rows)
-    ]
-    blocked = [item for row in numbers for item in row if isinstance(item, Blocked)]
-    if blocked:
-        return joined(term, frame, blocked)
-    if len({len(row) for row in numbers}) > 1:
-        raise term.error("the rows of lex_chain must all have one length")
-    pairs = [numbers[i - 1] + numbers[i] for i in range(1, len(numbers))]
-    parts = [_stated(agenda, Op.LEX, pair, term, frame) for pair in pairs]
-    return constraints.connect(agenda, Op.AND, parts)
-
-
-def _cardinality(
-    agenda: Agenda, items: list[object], pairs: list[object], term: Term, frame: Frame
-) -> object:
-    """Every item is one of the values, and each value is taken as often as its count says."""
-    entries = cast("list[list[object]]", pairs)
-    if any(len(entry) != 2 for entry in entries):
-        raise term.args[1].error("each pair is written Value-Count, or [Value, Count]")
-    keys = lists.known_values(
-        agenda, make_list([entry[0] for entry in entries]), term.args[1], frame
-    )
-    if not isinstance(keys, Seq):
-        return keys.seen_from(term, frame) if isinstance(keys, Blocked) else 0
-    if len(set(keys.items)) < len(entries):
-        raise term.args[1].error("a value stands in two of these pairs")
-    agenda.charge(len(items) * len(entries))
-    counts = [arithmetic.integer(agenda, entry[1], term.args[1], frame) for entry in entries]
-    items = [
-        agenda.poster.variable_in(domain_of(keys.items)) if item is WILDCARD and entries else item
-        for item in items
-    ]
-    parts = [_member(item, keys.items, term, frame) for item in items]
-    blocked = [part for part in parts + counts if isinstance(part, Blocked)]
-    if not blocked:
-        for key, count in zip(keys.items, counts, strict=True):
-            hits = [_related(agenda, Op.EQ, item, key, term, frame) for item in items]
-            parts.append(_related(agenda, Op.EQ, count, _total(hits), term, frame))
-        parts.append(_related(agenda, Op.EQ, _total(counts), len(items), term, frame))
-    return _or_later(agenda, parts, blocked, term, frame)
-
-
-def _total(numbers: list[object]) -> object:
-    return meaning.folded(integer(Op.SUM, []), numbers)
 
 
 def _all_different(agenda: Agenda, items: list[object], term: Term, frame: Frame) -> object:

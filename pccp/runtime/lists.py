@@ -10,7 +10,7 @@ from pccp.engine.rationals import is_real
 from pccp.engine.real_variable import bounds_of
 from pccp.engine.store import ON_FIXED
 from pccp.engine.symbols import is_symbolic
-from pccp.model import enclosures, ranges
+from pccp.model import enclosures, meaning, ranges
 from pccp.model.domain import Domain, domain_of, real_domain, union_of
 from pccp.model.expr import UNDEFINED, Expr, Kind, Op, truth
 from pccp.model.integers import INF, SUP
@@ -141,7 +141,7 @@ def _around(bound: object) -> enclosures.Interval:
     """An irrational bound is rounded outward."""
     if isinstance(bound, int) and (bound == INF or bound == SUP):
         return enclosures.EVERYTHING
-    return enclosures.rounded(enclosures.enclosure(bound, bounds_of))
+    return enclosures.rounded(meaning.enclosure(bound, bounds_of))
 
 
 def _bound(value: object, name: str, no_bound: int, term: Term, frame: Frame) -> object:

@@ -9,7 +9,7 @@ import pytest
 from support import shares, solutions, tally_of
 
 import pccp
-from pccp.model import enclosures
+from pccp.model import meaning
 from pccp.model.expr import Op
 
 
@@ -91,8 +91,8 @@ def test_enclosures_hold_every_value_and_are_tight_at_a_point(op):
     for _ in range(200):
         low, x, high = sorted(Fraction(source.uniform(0, 9)) for _ in range(3))
         value = getattr(math, op.value)(x)
-        least, most = enclosures.enclose(op, [(low, high)])
+        least, most = meaning.enclose(op, [(low, high)])
         assert least <= value <= most
-        least, most = enclosures.enclose(op, [(x, x)])
+        least, most = meaning.enclose(op, [(x, x)])
         assert 0 < most - least < 1e-13 * max(1, value)
         assert least - math.ulp(value) <= value <= most + math.ulp(value)

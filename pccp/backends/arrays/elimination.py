@@ -15,9 +15,10 @@ from pccp.model import enclosures
 from pccp.model.expr import Expr, Kind, Op, Operand, truth
 from pccp.model.linear import Form, Number
 from pccp.model.model import Variable, is_truth
+from pccp.model.passes.decomposed import decomposed
 from pccp.model.passes.independent import Group
 from pccp.model.reals import is_real_variable, within
-from pccp.model.rewriting import conjuncts, simplified
+from pccp.model.rewriting import simplified
 from pccp.support.errors import Place, UnsupportedError
 from pccp.support.limits import Clock
 
@@ -52,7 +53,7 @@ class _Elimination:
         rules = [
             Rule(part, place)
             for constraint, place in zip(group.constraints, group.places, strict=True)
-            for conjunct in conjuncts(simplified(constraint))
+            for conjunct in decomposed(simplified(constraint))
             for part in _without_magnitude(conjunct)
         ]
         rules = [rule for rule in rules if not self._names_an_expression(rule)]

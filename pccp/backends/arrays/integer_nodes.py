@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from pccp.backends.arrays.members import Members
 from pccp.backends.arrays.nodes import Implied, Node
 from pccp.backends.arrays.spans import Array, Span
 from pccp.model.expr import Op
+from pccp.model.operators import OPERATORS
 
 
 class Quotient(Node):
@@ -69,11 +70,7 @@ class Bitwise(Node):
         return 4 * max(arg.size() for arg in self.args)
 
     def at(self, args: list[Array]) -> Array:
-        a, b = args
-        value: Array = (
-            a & b if self._op is Op.BIT_AND else a | b if self._op is Op.BIT_OR else a ^ b
-        )
-        return value
+        return cast(Array, OPERATORS[self._op].meaning(args))
 
     def over(self, args: list[Span]) -> Span:
         (a, b), (c, d) = args

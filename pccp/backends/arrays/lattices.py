@@ -7,7 +7,7 @@ import math
 from fractions import Fraction
 
 from pccp.backends.arrays.system import System, width
-from pccp.model import enclosures
+from pccp.model import enclosures, meaning
 from pccp.model.expr import Op
 from pccp.model.linear import Form, Number
 from pccp.model.model import Variable
@@ -118,4 +118,4 @@ def stretch(forms: list[Form]) -> Number:
     else:
         gram = _gram([list(column) for column in zip(*rows, strict=True)])
     square = solution(gram, [[] for _ in gram])[1]
-    return enclosures.enclose(Op.SQRT, [(square, square)])[0]
+    return meaning.enclose(Op.SQRT, [(square, square)])[0]

@@ -16,9 +16,11 @@ from pccp.backends.arrays.nodes import BOOL, REAL, WIDE, Leaf, Node
 from pccp.engine.rationals import Splitter, is_real
 from pccp.model import ranges
 from pccp.model.domain import Domain
-from pccp.model.expr import UNDEFINED, Expr, Kind, Op, Operand, Relation, is_irrational, truth
+from pccp.model.expr import UNDEFINED, Expr, Kind, Op, Operand, Relation, truth, unhandled
 from pccp.model.linear import Form
 from pccp.model.model import Variable, is_symbolic
+from pccp.model.operators import OPERATORS, Needs
+from pccp.model.passes.decomposed import decomposition, stand_in
 from pccp.model.reals import needs_intervals, within
 
 _MOST_BITS = 1 << 14
@@ -204,8 +206,9 @@ class Lowering:
         if op is Op.ELEMENT:
             self._check_codes(expression.args[1:])
             return self._element(values[0], values[1:])
-        node, *conditions = self._function(op, [value.node for value in values])
-        return Value(node, _conditions(values).union(conditions))
+        node = self._function(op, [value.node for value in values])
+        needed = self._needed(OPERATORS[op].needs, values[-1].node)
+        return Value(node, _conditions(values).union(needed))
 
     def _element(self, index: Value, items: list[Value]) -> Value:
         if not items:
@@ -221,38 +224,46 @@ class Lowering:
         picked = self._node(nodes.Element, position, *self._alike([item.node for item in items]))
         return Value(picked, index.conditions.union(inside, defined))
 
-    def _function(self, op: Op, args: list[Node]) -> Sequence[Node]:
-        """The value, then the conditions."""
-        first, last = args[0], args[-1]
-        if op in (Op.MIN, Op.MAX):
-            return [functools.reduce(functools.partial(self._extreme, op), args)]
-        if op is Op.ABS:
-            return [first if first.low >= 0 else self._node(nodes.Absolute, first)]
-        if op in (Op.MUL, Op.SCALE):
-            return [self._product(first, last)]
-        if op in (Op.BIT_AND, Op.BIT_OR, Op.BIT_XOR):
-            return [self._node(integer_nodes.Bitwise, op, first, last)]
-        if is_irrational(op):
-            return self._irrational(op, first)
-        if op in (Op.POW, Op.SHIFT_LEFT, Op.SHIFT_RIGHT):
-            base = first if op is Op.POW else self._constant(2)
-            power = self._exponential(base, self._raised_to(last, 0))
-            if op is not Op.POW:
-                [power, *_] = self._function(
-                    Op.MUL if op is Op.SHIFT_LEFT else Op.DIV, [first, power]
-                )
-            return power, self._at_least(last, 0)
-        nonzero = self._not(self._equal(last, self._constant(0)))
-        if op is Op.DIVIDE:
-            return self._product(first, self._node(real_nodes.Inverse, self._real(last))), nonzero
-        return self._division(op, first, last), nonzero
+    def _needed(self, needs: Needs, last: Node) -> list[Node]:
+        """The conditions under which a function with this last argument is defined."""
+        match needs:
+            case Needs.NONZERO:
+                return [self._not(self._equal(last, self._constant(0)))]
+            case Needs.NOT_NEGATIVE:
+                return [self._at_least(last, 0)]
+            case Needs.POSITIVE:
+                return [self._not(self._at_most(last, 0))]
+            case Needs.NOTHING | Needs.VALID_INDEX:
+                return []
 
-    def _irrational(self, op: Op, arg: Node) -> Sequence[Node]:
-        if op in (Op.SIN, Op.COS, Op.EXP):
-            kind = real_nodes.Rising if op is Op.EXP else real_nodes.Wave
-            return [self._node(kind, op, self._real(arg))]
-        node = self._node(real_nodes.Rising, op, self._real(self._raised_to(arg, 0)))
-        return node, self._not(self._at_most(arg, 0, strict=op is Op.SQRT))
+    def _function(self, op: Op, args: list[Node]) -> Node:
+        """It has some value also where the operator is undefined."""
+        first, last = args[0], args[-1]
+        match op:
+            case Op.MIN | Op.MAX:
+                return functools.reduce(functools.partial(self._extreme, op), args)
+            case Op.ABS:
+                return first if first.low >= 0 else self._node(nodes.Absolute, first)
+            case Op.MUL | Op.SCALE:
+                return self._product(first, last)
+            case Op.BIT_AND | Op.BIT_OR | Op.BIT_XOR:
+                return self._node(integer_nodes.Bitwise, op, first, last)
+            case Op.SIN | Op.COS:
+                return self._node(real_nodes.Wave, op, self._real(first))
+            case Op.EXP:
+                return self._node(real_nodes.Rising, op, self._real(first))
+            case Op.SQRT | Op.LOG:
+                return self._node(real_nodes.Rising, op, self._real(self._raised_to(first, 0)))
+            case Op.POW:
+                return self._exponential(first, self._raised_to(last, 0))
+            case Op.SHIFT_LEFT | Op.SHIFT_RIGHT:
+                power = self._exponential(self._constant(2), self._raised_to(last, 0))
+                return self._function(Op.MUL if op is Op.SHIFT_LEFT else Op.DIV, [first, power])
+            case Op.DIVIDE:
+                return self._product(first, self._node(real_nodes.Inverse, self._real(last)))
+            case Op.DIV | Op.MOD | Op.QUOT | Op.REM:
+                return self._division(op, first, last)
+        raise unhandled(op, "arrays")
 
     def _exponential(self, base: Node, exponent: Node) -> Node:
         low, high = int(exponent.low), int(exponent.high)
@@ -290,15 +301,17 @@ class Lowering:
         return self._product(quotient, self._product(sign, self._sign(divisor)))
 
     def _constraint(self, op: Op, args: list[Operand]) -> Node:
-        if op in (Op.AND, Op.OR, Op.NOT, Op.IFF):
-            parts = list(map(self.truth, args))
-            if op is Op.IFF:
-                return self._equal(*parts)
-            return (
-                self._not(parts[0])
-                if op is Op.NOT
-                else (self._all if op is Op.AND else self._any)(*parts)
-            )
+        match op:
+            case Op.AND:
+                return self._all(*map(self.truth, args))
+            case Op.OR:
+                return self._any(*map(self.truth, args))
+            case Op.NOT:
+                return self._not(self.truth(args[0]))
+            case Op.IFF:
+                return self._equal(*map(self.truth, args))
+            case Op.GLOBAL:
+                return self._decomposed(args)
         operands = [arg for arg in args if not isinstance(arg, (Domain, Relation))]
         if op in (Op.EQ, Op.NE, Op.LE, Op.LT) and not any(map(is_symbolic, args)):
             return self._comparison(op, args)
@@ -307,6 +320,19 @@ class Lowering:
         )
         defined = _conditions(list(map(self.value, operands)))
         return self._all(self._relation(op, args), *defined)
+
+    def _decomposed(self, args: list[Operand]) -> Node:
+        """No global has a node of its own."""
+        conditions: list[Node] = []
+
+        def share(term: Operand) -> Operand:
+            value, variable = self.value(term), stand_in(term)
+            conditions.extend(value.conditions)
+            self._values[variable] = Value(value.node)
+            return variable
+
+        parts = [self.truth(part) for part in decomposition(args, share)]
+        return self._all(*parts, *conditions)
 
     def _check_codes(self, operands: list[Operand], *, coded: bool = False) -> None:
         """No number may be taken for a symbol."""
@@ -342,12 +368,6 @@ class Lowering:
         """Where the arguments are defined."""
         if op is Op.IN:
             return self._membership(*args)
-        if op is Op.LEX:
-            holds, half = self._all(), len(args) // 2
-            for pair in reversed(list(zip(args[:half], args[half:], strict=True))):
-                less, at_most = (self._comparison(each, list(pair)) for each in (Op.LT, Op.LE))
-                holds = self._all(at_most, self._any(less, holds))
-            return holds
         if isinstance(relation := args[0], Relation):
 
             def test(codes: tuple[int, ...]) -> object:
@@ -357,6 +377,8 @@ class Lowering:
         items = [self.value(arg).node for arg in args]
         if op is Op.EQ:
             return self._equal(*items)
+        if op not in (Op.NE, Op.ALL_DIFFERENT, Op.ALL_DISTINCT):
+            raise unhandled(op, "arrays")
         if len(items) > _MOST_PAIRS and all(item.dtype != REAL for item in items):
             return self._node(truth_nodes.AllDifferent, *items)
         return self._all(*(self._not(self._equal(*p)) for p in itertools.combinations(items, 2)))

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from math import inf
 from typing import NamedTuple
 
-from pccp.model import enclosures, linear
+from pccp.model import enclosures, linear, meaning
 from pccp.model.domain import Domain, real_domain
 from pccp.model.enclosures import Bound, Interval
 from pccp.model.expr import UNDEFINED, Expr, Op, Operand
@@ -99,7 +99,7 @@ class System:
     def reach(self, form: Form) -> Interval:
         total: Interval = form.constant, form.constant
         for part, factor in form.terms.items():
-            bounds = enclosures.enclosure(part, self.bounds.__getitem__)
+            bounds = meaning.enclosure(part, self.bounds.__getitem__)
             bounds = enclosures.EVERYTHING if enclosures.is_empty(bounds) else bounds
             total = enclosures.plus(total, enclosures.times(bounds, (factor, factor)))
         return total

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import final
 
 from pccp.backends.sat.formula import DERIVED, FALSE, HIDDEN, SHOWN, TRUE, empty_formula
@@ -11,8 +12,10 @@ from pccp.backends.sat.values import Value, Values, listed, suit_a_table
 from pccp.backends.sat.words import Arithmetic
 from pccp.engine.rationals import Splitter, is_real
 from pccp.model.domain import Domain
-from pccp.model.expr import Expr, Kind, Op, Operand, Relation, is_comparison, truth
+from pccp.model.expr import Expr, Kind, Op, Operand, Relation, truth, unhandled
 from pccp.model.model import Variable, is_symbolic, is_truth
+from pccp.model.operators import is_comparison
+from pccp.model.passes.decomposed import decomposition, stand_in
 from pccp.model.passes.independent import Group
 from pccp.model.structure import decided_by
 from pccp.support.limits import Clock
@@ -51,7 +54,12 @@ class Encoding:
                 for arg in args:
                     self._require(arg, wanted != (op is Op.NOT))
                 return
-            if is_comparison(op) and self._require_directly(constraint, wanted):
+            if op is Op.GLOBAL:
+                if wanted:
+                    for part in self._decomposed(constraint):
+                        self._require(part, True)
+                    return
+            elif is_comparison(op) and self._require_directly(constraint, wanted):
                 return
         clause: list[int] = []
         self._add_disjuncts(constraint, wanted, clause)
@@ -107,12 +115,18 @@ class Encoding:
 
     def _new_truth(self, constraint: Expr) -> int:
         gates, op, args = self.gates, constraint.op, constraint.args
+        if op is Op.GLOBAL:
+            return gates.all([self.literal(part) for part in self._decomposed(constraint)])
         if is_comparison(op):
             return self._comparison(constraint)
         literals = [self.literal(arg) for arg in args]
         if op is Op.IFF:
             return gates.differ(literals[0], literals[1]) ^ 1
-        return gates.all(literals) if op is Op.AND else gates.any(literals) ^ int(op is Op.NOT)
+        if op is Op.AND:
+            return gates.all(literals)
+        if op is Op.OR or op is Op.NOT:
+            return gates.any(literals) ^ int(op is Op.NOT)
+        raise unhandled(op, "clauses")
 
     def _comparison(self, constraint: Expr) -> int:
         op, args = constraint.op, constraint.args
@@ -139,15 +153,26 @@ class Encoding:
             return self._member(args[0], args[1])
         if op is Op.RELATION:
             return self._in_table(args[0], args[1:])
-        if op is Op.LEX:
-            holds, half = TRUE, len(args) // 2
-            for i in range(half - 1, -1, -1):
-                x, y = args[i], args[half + i]
-                holds = gates.majority(self._less(x, y), self._at_most(x, y), holds)
-            return holds
-        gates.charge(len(args) * len(args))
-        pairs = [self._equal(args[i], args[j]) for i in range(len(args)) for j in range(i)]
-        return gates.any(pairs) ^ 1
+        if op is Op.ALL_DIFFERENT or op is Op.ALL_DISTINCT:
+            gates.charge(len(args) * len(args))
+            pairs = [self._equal(args[i], args[j]) for i in range(len(args)) for j in range(i)]
+            return gates.any(pairs) ^ 1
+        raise unhandled(op, "clauses")
+
+    def _decomposed(self, constraint: Expr) -> Iterator[Operand]:
+        """No global has clauses of its own. Its shared terms become gates."""
+        conditions: list[Operand] = []
+
+        def share(term: Operand) -> Operand:
+            value = self.value(term)
+            variable, is_defined = stand_in(term), stand_in(1)
+            self._known[variable] = value
+            self._truths[is_defined] = value.defined
+            conditions.append(is_defined)
+            return variable
+
+        yield from decomposition(constraint.args, share)
+        yield from conditions
 
     def _less(self, left: Operand, right: Operand) -> int:
         return self._at_most(right, left) ^ 1

@@ -8,7 +8,8 @@ from pccp.backends.sat.formula import FALSE, TRUE
 from pccp.backends.sat.gates import Gates
 from pccp.backends.sat.values import Options, Value, Values, listed
 from pccp.backends.sat.words import Arithmetic, Sum, combined, fixed, minus, of_literal
-from pccp.model.expr import UNDEFINED, Op
+from pccp.model.expr import UNDEFINED, Op, unhandled
+from pccp.model.operators import OPERATORS, Needs
 
 #: A divisor with no more options than this is treated as a constant for each.
 _FEW: Final = 16
@@ -23,9 +24,10 @@ class Functions:
 
     def apply(self, op: Op, args: list[Value]) -> Value:
         numbers = [self._values.number(arg) for arg in args]
-        if op is Op.POW or op is Op.SHIFT_LEFT or op is Op.SHIFT_RIGHT:
+        needs = OPERATORS[op].needs
+        if needs is Needs.NOT_NEGATIVE:
             result = self._for_each_option(op, numbers[0], args[1])
-        elif op is not Op.DIV and op is not Op.MOD and op is not Op.QUOT and op is not Op.REM:
+        elif needs is not Needs.NONZERO:
             result = Value(None, self._total_function(op, numbers), TRUE)
         elif args[1].is_listed and len(self._values.options(args[1])) <= _FEW:
             result = self._for_each_option(op, numbers[0], args[1])
@@ -47,8 +49,10 @@ class Functions:
             negative = arithmetic.at_most(first, fixed(-1))
             either = arithmetic.either(negative, combined([(-1, first)]), first)
             return arithmetic.bounded(either, 0, either.high)
-        if op is not Op.MIN and op is not Op.MAX:
+        if op is Op.BIT_AND or op is Op.BIT_OR or op is Op.BIT_XOR:
             return arithmetic.bitwise(op, first, numbers[1])
+        if op is not Op.MIN and op is not Op.MAX:
+            raise unhandled(op, "clauses")
         for other in numbers[1:]:
             in_order = arithmetic.at_most(first, other)
             either = arithmetic.either(in_order ^ int(op is Op.MAX), first, other)
@@ -61,7 +65,7 @@ class Functions:
     def _for_each_option(self, op: Op, left: Sum, right: Value) -> Value:
         result: Sum | None = None
         undefined: list[int] = []
-        raises = op is Op.POW or op is Op.SHIFT_LEFT or op is Op.SHIFT_RIGHT
+        raises = OPERATORS[op].needs is Needs.NOT_NEGATIVE
         for constant, literal in self._values.options(right).items():
             if not isinstance(constant, int) or (constant < 0 if raises else constant == 0):
                 undefined.append(literal)
@@ -79,7 +83,9 @@ class Functions:
             return self._arithmetic.power(base, exponent)
         if op is Op.SHIFT_LEFT:
             return combined([(1 << exponent, base)])
-        return self._divided(Op.DIV, base, fixed(1 << exponent))
+        if op is Op.SHIFT_RIGHT:
+            return self._divided(Op.DIV, base, fixed(1 << exponent))
+        raise unhandled(op, "clauses")
 
     def _divided(self, op: Op, dividend: Sum, divisor: Sum) -> Sum:
         arithmetic = self._arithmetic
@@ -91,7 +97,9 @@ class Functions:
         rounded_down = self._gates.all([negative, inexact])
         if op is Op.QUOT:
             return combined([(1, quotient), (1, of_literal(rounded_down))])
-        return minus(remainder, arithmetic.either(rounded_down, divisor, fixed(0)))
+        if op is Op.REM:
+            return minus(remainder, arithmetic.either(rounded_down, divisor, fixed(0)))
+        raise unhandled(op, "clauses")
 
     def element(self, index: Value, items: list[Value], symbolic: bool) -> Value:
         """Only the item that is picked has to be defined."""

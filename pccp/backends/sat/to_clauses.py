@@ -11,9 +11,9 @@ from pccp.model.domain import Domain
 from pccp.model.expr import Expr
 from pccp.model.leaves import as_fraction, leaves_of
 from pccp.model.model import Model, Variable, variables_in
+from pccp.model.passes.decomposed import decomposed
 from pccp.model.passes.independent import Group
 from pccp.model.reals import refuse_reals
-from pccp.model.rewriting import conjuncts
 from pccp.support import limits
 from pccp.support.errors import UnsupportedError
 from pccp.support.limits import Clock
@@ -40,7 +40,7 @@ def encoded(model: Model, clock: Clock) -> Encoding:
         if not (are_finite or all(v.domain.is_finite() for v in variables_in(constraint))):
             message = "clauses need a finite domain for every variable, hidden ones too"
             raise UnsupportedError(message, place)
-        for part in conjuncts(constraint):
+        for part in decomposed(constraint):
             group.constraints.append(part)
             group.places.append(place)
     return Encoding(group, clock, limits.ENCODING_SIZE, thresholds=False)

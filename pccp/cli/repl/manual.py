@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pccp.compiler import modules
+from pccp.compiler import builtins, modules
 from pccp.compiler.linking import Library
 from pccp.compiler.modules import Module
 from pccp.support.errors import SourceError, did_you_mean
@@ -50,7 +50,8 @@ and  name(Args) :- true.  for a fact.
 
 A command with no QUERY takes the last one."""
 
-_BUILT_IN = {
+#: What is built in and is more than a row of the table of operators.
+_FORMS = {
     "choose": "choose(X, Values - Weights, Process, Options)\n"
     "X is one of the values, by the weights. Weights, Process and Options may be left out.",
     "choose_range": "choose_range(X, [Min, Max] - Weights, Process, Options)\n"
@@ -70,26 +71,10 @@ _BUILT_IN = {
     "labelling_findall": "labelling_findall(Options, Vars)\n"
     "At the end of a query: after the draws, count all the values of Vars that they allow.",
     "use": ':- use(module).  :- use("file.pccp").\nLoad a standard module or a file.',
-    "all_different": "all_different(Xs)\nNo two items are equal.",
-    "all_distinct": "all_distinct(Xs)\nLike all_different, and removes every impossible value.",
-    "tuples_in": "tuples_in(Rows, Table)\nEach row is a row of the table.",
     "element": "element(I, Xs, V)\nThe same as: Xs[I] = V.",
-    "lex_chain": "lex_chain(Rows)\nThe rows are in lexicographic order. Equal ones are allowed.",
-    "global_cardinality": "global_cardinality(Xs, [V-N, ...])\n"
-    "Each item is one of the Vs, and each V stands N times.",
-    "all": "all(Cs)\nEvery constraint in the list holds.",
-    "any": "any(Cs)\nSome constraint in the list holds.",
-    "neg": "neg(C)\nThe same as: not C.",
     "sum": "sum(Xs), sum(Xs, #=, E)\n"
     "The sum of a list, where a constraint counts as 0 or 1. The second form compares it with E.",
     "domain": "domain(Xs, Min, Max)\nThe same as: Xs ins Min..Max.",
-    "min": "min(A, B), min(Xs)\nThe least of two numbers, or of a list.",
-    "max": "max(A, B), max(Xs)\nThe greatest of two numbers, or of a list.",
-    "abs": "abs(X)\nThe absolute value.",
-    **{
-        f"bit{name}": f"bit{name}(A, B)\nBitwise {name}, in two's complement."
-        for name in ("and", "or", "xor")
-    },
 }
 
 
@@ -100,14 +85,18 @@ def overview() -> str:
     return "\n".join([_INTRODUCTION, *lines, "", library])
 
 
+def _built_in() -> dict[str, str]:
+    return builtins.descriptions() | _FORMS
+
+
 def built_in_names() -> list[str]:
-    return list(_BUILT_IN)
+    return list(_built_in())
 
 
 def on(topic: str, library: Library) -> str:
     name = topic.partition("/")[0]
     standard = {name: modules.standard_module(name) for name in modules.standard_names()}
-    parts = [_BUILT_IN[name]] if name in _BUILT_IN else []
+    parts = [_built_in()[name]] if name in _built_in() else []
     for signature in library.names.signatures():
         home = library.names.home(signature)
         if signature[0] == name and home is not None and not home.standard:
@@ -120,7 +109,7 @@ def on(topic: str, library: Library) -> str:
         parts.append(":{} {}\n{}".format(name, *COMMANDS[name]))
     if not parts:
         procedures = [n for module in standard.values() for n, _ in module.definitions]
-        known = [*_BUILT_IN, *COMMANDS, *standard, *procedures]
+        known = [*_built_in(), *COMMANDS, *standard, *procedures]
         known += [n for n, _ in library.names.signatures()]
         raise SourceError(f"there is no help on {printable(topic)}{did_you_mean(name, known)}")
     return "\n\n".join(parts)

@@ -25,8 +25,8 @@ from pccp.model.enclosures import meet
 from pccp.model.expr import Expr, Op, Operand, truth
 from pccp.model.model import Model, Variable, variables_in
 from pccp.model.partition import Partition
+from pccp.model.passes.decomposed import decomposed
 from pccp.model.reals import is_real_variable
-from pccp.model.rewriting import conjuncts
 from pccp.model.structure import decided_by
 from pccp.runtime.agenda import Task
 from pccp.runtime.blocked import has_pending, variables_of
@@ -76,7 +76,7 @@ class ParameterModel:
                 self._mentioned.update(self.definitions.leaves(entry.expression))
                 restrictions = _restrictions(entry.variable)
             else:
-                restrictions = conjuncts(entry)
+                restrictions = decomposed(entry)
             self._told += [(part, cast(Place, place)) for part in restrictions]
         self.sources = Sources(record.items, self.definitions)
 

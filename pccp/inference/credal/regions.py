@@ -12,13 +12,15 @@ from pccp.backends.arrays.elimination import reduced
 from pccp.inference.credal import polytopes, spans
 from pccp.inference.credal.laws import Law
 from pccp.model import enclosures, linear, meaning
-from pccp.model.expr import Expr, Op, Operand, is_irrational
+from pccp.model.expr import Expr, Op, Operand
 from pccp.model.linear import Form
 from pccp.model.model import Model, Variable, variables_in
+from pccp.model.operators import is_irrational
 from pccp.model.partition import Partition
+from pccp.model.passes.decomposed import decomposed
 from pccp.model.passes.independent import Group
 from pccp.model.reals import is_real_variable, needs_intervals, within
-from pccp.model.rewriting import conjuncts, simplified
+from pccp.model.rewriting import simplified
 from pccp.support.errors import Place, UnsupportedError
 from pccp.support.limits import Clock
 
@@ -99,7 +101,7 @@ class Region:
 
     def _cluster(self) -> list[Cluster]:
         rules = [self.over_axes(rule.constraint) for rule in self._system.rules]
-        rules = [part for rule in rules for part in conjuncts(simplified(rule))]
+        rules = [part for rule in rules for part in decomposed(simplified(rule))]
         rules = [rule for rule in rules if not self._always_holds(rule)]
         self.is_empty = not all(map(variables_in, rules))
         partition = Partition(len(self.axes))
@@ -129,7 +131,7 @@ class Region:
 
     def reach(self, operand: Operand) -> enclosures.Interval:
         """Of an expression over the axes, in the whole box."""
-        return enclosures.enclosure(operand, self.bounds.__getitem__)
+        return meaning.enclosure(operand, self.bounds.__getitem__)
 
     def is_never_negative(self, operand: Operand) -> bool:
         """Of an expression over the axes. False if that is not known."""

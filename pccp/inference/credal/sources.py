@@ -8,7 +8,7 @@ from pccp.engine.real_variable import RealVar
 from pccp.engine.variable import IntVar
 from pccp.inference.credal.definitions import Definitions, Leaf
 from pccp.model.expr import Expr, Op, Operand
-from pccp.model.rewriting import conjuncts
+from pccp.model.passes.decomposed import decomposed
 from pccp.runtime.values import resolve
 from pccp.support.errors import Place
 
@@ -45,7 +45,7 @@ class Sources:
         return [
             _Equation(part, cast(Place, place), self._definitions.leaves(part), start > 0)
             for entry, place in entries
-            for part in conjuncts(entry)
+            for part in decomposed(entry)
             if isinstance(part, Expr) and (part.op is Op.IFF or _has_equation(part))
         ]
 

@@ -10,14 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pccp.model.expr import Expr, Op, Operand
+from pccp.model.expr import Expr, Op, Operand, unhandled
 from pccp.model.model import Variable
 from pccp.support.errors import LimitError
 
 Array = Any
 #: Four times the relative error of one operation.
 SLACK = 2.0**-51
-_SMOOTH = (Op.SUM, Op.SCALE, Op.MUL, Op.DIVIDE, Op.POW, Op.MIN, Op.MAX, Op.ABS)
 
 
 class Span:
@@ -139,7 +138,8 @@ def can_evaluate(operand: Operand) -> bool:
         return is_number or (isinstance(operand, Variable) and not operand.domain.symbols)
     if operand.op is Op.POW and not (isinstance(operand.args[1], int) and operand.args[1] >= 0):
         return False
-    return operand.op in _SMOOTH and all(map(can_evaluate, operand.args))
+    has_slopes = operand.op in _COMBINATIONS or operand.op in (Op.POW, Op.ABS, Op.MIN)
+    return has_slopes and all(map(can_evaluate, operand.args))
 
 
 def jet_of(operand: Any, variables: Mapping[Any, Jet]) -> Jet:
@@ -155,8 +155,9 @@ def jet_of(operand: Any, variables: Mapping[Any, Jet]) -> Jet:
     others = [jet_of(arg, variables) for arg in operand.args[1:]]
     if op is Op.MIN:
         return _negated(functools.reduce(_greater, map(_negated, others), _negated(first)))
-    combine = {Op.SUM: _plus, Op.MAX: _greater, Op.DIVIDE: _over}.get(op, _times)
-    return functools.reduce(combine, others, first)
+    if op not in _COMBINATIONS:
+        raise unhandled(op, "bounds")
+    return functools.reduce(_COMBINATIONS[op], others, first)
 
 
 def _scaled(jet: Jet, factor: Span) -> dict[int, Span]:
@@ -192,3 +193,12 @@ def _greater(first: Jet, second: Jet) -> Jet:
         own, other = first.slopes.get(column, ZERO), second.slopes.get(column, ZERO)
         slopes[column] = own.where(a.low > b.high, other.where(b.low > a.high, own.hull(other)))
     return Jet(Span(np.maximum(a.low, b.low), np.maximum(a.high, b.high)), slopes)
+
+
+_COMBINATIONS = {
+    Op.SUM: _plus,
+    Op.SCALE: _times,
+    Op.MUL: _times,
+    Op.DIVIDE: _over,
+    Op.MAX: _greater,
+}

@@ -7,7 +7,7 @@ from typing import final
 from pccp.model.expr import Expr, Operand
 from pccp.model.model import Model, Variable
 from pccp.model.partition import Partition
-from pccp.model.rewriting import conjuncts
+from pccp.model.passes.decomposed import decomposed
 from pccp.support.errors import Place
 
 
@@ -35,7 +35,7 @@ def independent_groups(model: Model, targets: list[Operand]) -> list[Group]:
     constraints: list[Operand] = []
     places: list[Place] = []
     for i, constraint in enumerate(model.constraints):
-        for part in conjuncts(constraint):
+        for part in decomposed(constraint):
             constraints.append(part)
             places.append(model.places[i])
     anchors = [_join(partition, part, -1) for part in constraints + targets]
