@@ -9,6 +9,7 @@ import generators
 import growth
 import inference
 import queens
+import simulations
 import start_up
 import suites
 import thirty_dice
@@ -17,7 +18,7 @@ from measuring import PCCP, output_of
 
 if __name__ == "__main__":
     print(output_of(PCCP, "--version").strip())
-    searching = start_up, thirty_dice, filtering, queens, four_two_one
+    searching = start_up, simulations, thirty_dice, filtering, queens, four_two_one
     for benchmark in (
         *searching,
         inference,

@@ -16,11 +16,11 @@ winner(Wmax, Weights) :-
     maplist(throw([W1 - A1, B2 - A2, B3 - A3, B4 - A4, B5 - W6]), Faces),
     fd_labeling(Faces), fd_labeling(Weights).
 
-% Prints the seconds that one request takes.
+% Prints the CPU seconds that one request takes.
 main :-
     argument_list(Words), maplist(number_atom, [Wmax, Requests], Words),
-    set_seed(1), real_time(Start),
+    set_seed(1), cpu_time(Start),
     forall(between(1, Requests, _), findall(Weights, winner(Wmax, Weights), _)),
-    real_time(End), Seconds is (End - Start) / (1000 * Requests), write(Seconds).
+    cpu_time(End), Seconds is (End - Start) / (1000 * Requests), write(Seconds).
 
 :- initialization(main).

@@ -1,13 +1,25 @@
 """Uniform samples under constraints, beside constrainedrandom and rejection with numpy."""
 
-import importlib.util
-import random
+import os
+import sys
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from measuring import EXAMPLES, HERE, PCCP, header, in_turns, peak_megabytes, row, timed
+from measuring import (
+    EXAMPLES,
+    HERE,
+    PCCP,
+    Job,
+    cpu_timed,
+    header,
+    in_turns,
+    output_of,
+    peak_megabytes,
+    row,
+    run_tables,
+)
 
 import pccp
 from pccp.model.leaves import leaves_of
@@ -39,50 +51,50 @@ def goal_of(name: str, size: int) -> str:
     return f"{name}({size}, {'A, B' if name in ('convex', 'itvcover', 'beads') else 'A'})"
 
 
-def constrainedrandom(count: int) -> None:
-    from constrainedrandom import RandObj
-
-    burst = RandObj(random.Random(1))
-    for name, bits in (("addr", 32), ("len", 8), ("size", 2)):
-        burst.add_rand_var(name, bits=bits)
-    burst.add_constraint(lambda addr, size: addr % 2**size == 0, ("addr", "size"))
-    burst.add_constraint(
-        lambda addr, n, size: addr % 4096 + (n + 1) * 2**size <= 4096, ("addr", "len", "size")
-    )
-    for _ in range(count):
-        burst.randomize()
+def constrainedrandom(count: int) -> Job:
+    python = os.environ.get("PCCP_CONSTRAINEDRANDOM")
+    if python is None:
+        return None
+    return lambda: float(output_of(python, HERE / "bursts_peer.py", count))
 
 
-def singly(count: int) -> None:
-    sampler = pccp.load(BURSTS).sampler(seed=1)
-    for _ in range(count):
-        sampler.draw()
+def singly(count: int) -> Job:
+    def draw() -> None:
+        sampler = pccp.load(BURSTS).sampler(seed=1)
+        for _ in range(count):
+            sampler.draw()
+
+    return cpu_timed(draw)
 
 
-def rates() -> None:
-    def at_once(goal: str) -> Callable[[], object]:
-        return lambda: pccp.load(PROBLEMS).sample(MILLION, seed=1, goal=goal)
+def single_draws() -> None:
+    if "PCCP_CONSTRAINEDRANDOM" not in os.environ:
+        print("(PCCP_CONSTRAINEDRANDOM is not set)")
+    header("Bursts, one at a time", "pccp, ms", "constrainedrandom, ms", "Its time over pccp's")
+    for count in (1, 1000, 100_000):
+        seconds = in_turns({"pccp": singly(count), "peer": constrainedrandom(count)}, 5)
+        ours, theirs = seconds["pccp"], seconds.get("peer")
+        figures = [f"{1000 * theirs:,.2f}", f"{theirs / ours:.2g}"] if theirs else ["-", "-"]
+        row(f"{count:,}", f"{1000 * ours:,.2f}", *figures)
 
-    peer, few = "bursts, constrainedrandom", MILLION // 10
-    works: dict[str, tuple[Callable[[], object], int]] = {
-        peer: (lambda: constrainedrandom(few), few),
-        "bursts, one at a time": (lambda: singly(few), few),
-        "bursts": (lambda: pccp.load(BURSTS).sample(MILLION, seed=1), MILLION),
-    }
+
+def batches() -> None:
+    def at_once(goal: str) -> Job:
+        return cpu_timed(lambda: pccp.load(PROBLEMS).sample(MILLION, seed=1, goal=goal))
+
+    jobs: dict[str, Job] = {"bursts": cpu_timed(lambda: pccp.load(BURSTS).sample(MILLION, seed=1))}
     for name, size in (("sortedlist", 12), ("distrib", 10), ("diagdom", 5), ("idempotent", 4)):
-        works[f"{name}({size})"] = at_once(goal_of(name, size)), MILLION
-    if importlib.util.find_spec("constrainedrandom") is None:
-        print("(constrainedrandom is not installed)")
-        del works[peer]
-    seconds = in_turns({label: timed(work) for label, (work, _) in works.items()}, 5)
-    found = {label: works[label][1] / taken for label, taken in seconds.items()}
-    header("Problem", "Samples a second", "Times constrainedrandom's bursts")
-    for label, rate in found.items():
-        row(label, f"{rate:,.0f}", f"{rate / found[peer]:.1f}" if peer in found else "-")
+        jobs[f"{name}({size})"] = at_once(goal_of(name, size))
+    header("A million in one call", "Samples a second")
+    for label, taken in in_turns(jobs, 3).items():
+        row(label, f"{MILLION / taken:,.0f}")
 
 
 def rejected(name: str, n: int, generator: np.random.Generator) -> Any:
-    """The solutions among one batch of tries. The last axis runs over the tries."""
+    """The solutions among one batch of tries. The last axis runs over the tries.
+
+    It takes the short cuts that anyone would: it mirrors a triangle, and draws free rows apart.
+    """
     if name == "sortedlist":
         x = generator.integers(0, 256, (n, BATCH))
         return x[:, (x[:-1] <= x[1:]).all(axis=0)]
@@ -96,13 +108,18 @@ def rejected(name: str, n: int, generator: np.random.Generator) -> Any:
         starts[0], ends[-1] = 0, 1000
         joined = (starts[:-1] < starts[1:]) & (starts[1:] <= ends[:-1])
         return both[..., joined.all(axis=0) & (starts < ends).all(axis=0)]
+    if name == "symmetric":
+        i, j = np.triu_indices(n)
+        m = np.empty((n, n, BATCH), np.int64)
+        m[i, j] = m[j, i] = generator.integers(-100, 101, (len(i), BATCH))
+        return m
     top = 2 - n // 4 if name == "idempotent" else 100
     m = generator.integers(-top, top + 1, (n, n, BATCH))
     if name == "diagdom":
-        return m[..., (2 * abs(m[range(n), range(n)]) > abs(m).sum(axis=1)).all(axis=0)]
-    if name == "symmetric":
-        holds = m == m.transpose(1, 0, 2)
-    elif name == "orthogonal":
+        rows = [m[i][:, 2 * abs(m[i, i]) > abs(m[i]).sum(axis=0)] for i in range(n)]
+        complete = min(each.shape[1] for each in rows)
+        return np.stack([each[:, :complete] for each in rows])
+    if name == "orthogonal":
         holds = np.einsum("ikt,jkt->ijt", m, m) == np.eye(n, dtype=int)[..., None]
     else:
         holds = np.einsum("ikt,kjt->ijt", m, m) == m
@@ -138,15 +155,15 @@ def by_boxes(name: str, size: int, tuning: BoxOptions) -> Source:
     return start
 
 
-def progress(source: Source, moments: Sequence[float]) -> list[int]:
+def progress(source: Source, moments: Sequence[float], clock: Callable[[], float]) -> list[int]:
     """The samples that are complete at each moment, set-up included."""
-    begun = time.perf_counter()
+    begun = clock()
     done, size, found = 0, 16, dict.fromkeys(moments, 0)
     try:
         draw = source()
-        while (before := time.perf_counter() - begun) < moments[-1]:
+        while (before := clock() - begun) < moments[-1]:
             done += draw(size)
-            now = time.perf_counter() - begun
+            now = clock() - begun
             found.update({moment: done for moment in moments if now <= moment})
             size = min(2 * size, 1 << 16) if now - before < 0.005 + now / 100 else size
     except pccp.LimitError:
@@ -159,7 +176,8 @@ def beside_rejection() -> None:
     header("Problem", *(f"pccp, {t}" for t in times), *(f"numpy, {t}" for t in times))
     for name, sizes in SIZES.items():
         for size in sizes:
-            counts = [n for by in (by_pccp, by_numpy) for n in progress(by(name, size), MOMENTS)]
+            sources = by_pccp(name, size), by_numpy(name, size)
+            counts = [n for each in sources for n in progress(each, MOMENTS, time.process_time)]
             row(f"{name}({size})", *(f"{count:,}" for count in counts))
 
 
@@ -178,7 +196,8 @@ def gains() -> None:
         ("beads", 4),
         ("beads", 6),
     ):
-        counts = [progress(by_boxes(name, size, tuning), MOMENTS)[-1] for tuning in tunings]
+        sources = [by_boxes(name, size, tuning) for tuning in tunings]
+        counts = [progress(each, MOMENTS, time.perf_counter)[-1] for each in sources]
         row(f"{name}({size})", *(f"{count:,}" for count in counts))
 
 
@@ -192,11 +211,10 @@ def memory() -> None:
         row(label, *(f"{peak_megabytes(*command, n):.0f}" for n in (MILLION, 10 * MILLION)))
 
 
-def main() -> None:
+def main(wanted: Sequence[str] = ()) -> None:
     pccp.load(BURSTS).sample()
-    for table in (rates, beside_rejection, gains, memory):
-        table()
+    run_tables([single_draws, batches, beside_rejection, gains, memory], wanted)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

@@ -1,5 +1,6 @@
 """What the benchmarks share."""
 
+import resource
 import shutil
 import statistics
 import subprocess
@@ -19,13 +20,28 @@ _SCRATCH = tempfile.TemporaryDirectory()
 Job = Callable[[], float] | None
 
 
-def timed(work: Callable[[], object]) -> Callable[[], float]:
+def cpu_seconds() -> float:
+    """Finished child processes count too, since some peers do their work in one.
+
+    Under a limit on CPU time, `time.process_time` would move only in ticks of some milliseconds.
+    """
+    usages = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return sum(usage.ru_utime + usage.ru_stime for usage in usages)
+
+
+def timed(
+    work: Callable[[], object], clock: Callable[[], float] = time.perf_counter
+) -> Callable[[], float]:
     def job() -> float:
-        start = time.perf_counter()
+        start = clock()
         work()
-        return time.perf_counter() - start
+        return clock() - start
 
     return job
+
+
+def cpu_timed(work: Callable[[], object]) -> Callable[[], float]:
+    return timed(work, cpu_seconds)
 
 
 def in_turns(jobs: Mapping[str, Job], rounds: int) -> dict[str, float]:
@@ -41,14 +57,14 @@ def medians(works: Sequence[Callable[[], object]], rounds: int) -> list[float]:
 
 
 def swi_prolog(file: str, goal: str) -> Job:
-    """The goal prints its own seconds."""
+    """The goal prints its own CPU seconds."""
     if not is_installed("swipl"):
         return None
     return lambda: float(output_of("swipl", "-O", "-g", goal, "-t", "halt", HERE / file))
 
 
 def gnu_prolog(file: str, *arguments: object) -> Job:
-    """Compiles the file to native code. The program prints its own seconds."""
+    """Compiles the file to native code. The program prints its own CPU seconds."""
     if not is_installed("gplc"):
         return None
     program = Path(_SCRATCH.name, Path(file).stem)
@@ -88,3 +104,12 @@ def header(*cells: str) -> None:
     print()
     row(*cells)
     row(*["---"] * len(cells))
+
+
+def run_tables(tables: Sequence[Callable[..., None]], wanted: Sequence[str], *data: object) -> None:
+    """Prints the tables whose functions are named in `wanted`, or all if it is empty."""
+    by_name = {table.__name__: table for table in tables}
+    if not set(wanted) <= set(by_name):
+        sys.exit(f"the tables are: {', '.join(by_name)}")
+    for name in wanted or by_name:
+        by_name[name](*data)

@@ -7,9 +7,16 @@ misses([], _, _).
 misses([R | Rs], Q, Gap) :-
     Q #\= R, abs(Q - R) #\= Gap, Next is Gap + 1, misses(Rs, Q, Next).
 
-queens(N, Qs) :- length(Qs, N), Qs ins 1..N, safe(Qs), labeling([ff], Qs).
+diagonals([], _, [], []).
+diagonals([Q | Qs], I, [Up | Ups], [Down | Downs]) :-
+    Up #= Q + I, Down #= Q - I, Next is I + 1, diagonals(Qs, Next, Ups, Downs).
 
-% Prints the seconds that finding all solutions takes.
-main(N, Expected) :-
-    get_time(Start), findall(Qs, queens(N, Qs), All), get_time(End),
+apart(pairs, Qs) :- safe(Qs).
+apart(all_different, Qs) :- diagonals(Qs, 1, Ups, Downs), maplist(all_different, [Qs, Ups, Downs]).
+
+queens(Model, N, Qs) :- length(Qs, N), Qs ins 1..N, apart(Model, Qs), labeling([ff], Qs).
+
+% Prints the CPU seconds that finding all solutions takes.
+main(Model, N, Expected) :-
+    Start is cputime, findall(Qs, queens(Model, N, Qs), All), End is cputime,
     length(All, Expected), Seconds is End - Start, print(Seconds).

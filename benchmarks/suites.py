@@ -9,10 +9,12 @@ import statistics
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from measuring import PCCP, header, in_turns, peak_megabytes, row, timed
+from feature_models import bare_clauses, clauses_in
+from measuring import PCCP, cpu_timed, header, in_turns, peak_megabytes, row, run_tables
 
 import pccp
 
@@ -53,28 +55,63 @@ def beside_pict(folder: Path, reference: Reference) -> None:
             row(Path(name).stem, str(len(suite)), str(known["pict_pairwise_rows"]))
 
 
-def times_cmsgen(program: pccp.Program) -> str:
-    if importlib.util.find_spec("pycmsgen") is None:
-        return "-"
-    solver = importlib.import_module("pycmsgen").Solver(seed=1)
-    for line in program.export().splitlines():
-        if line[0] not in "cp":
-            solver.add_clause(list(map(int, line.split()[:-1])))
-    jobs = {
-        "pccp": timed(lambda: program.cover(n=ROWS, strategy="frequency-diff", seed=1)),
-        "peer": timed(lambda: [solver.solve() for _ in range(ROWS)]),
+def sampled_models(reference: Reference) -> Reference:
+    return {
+        name: known
+        for name, known in reference.items()
+        if name.startswith("uvl/") and "cmsgen_100_pair_coverage" in known
     }
-    seconds = in_turns(jobs, 5)
-    return f"{seconds['pccp'] / seconds['peer']:.1f}"
+
+
+def cmsgen_for(cnf: Path) -> Any:
+    solver = importlib.import_module("pycmsgen").Solver(seed=1)
+    for clause in clauses_in(cnf)[0]:
+        solver.add_clause(clause)
+    return solver
+
+
+def seconds_beside_cmsgen(cnf: Path) -> dict[str, float]:
+    def ours(program: pccp.Program) -> object:
+        return program.cover(n=ROWS, strategy="frequency-diff", seed=1)
+
+    def theirs(solver: Any) -> object:
+        return [solver.solve() for _ in range(ROWS)]
+
+    program, solver = pccp.load(cnf), cmsgen_for(cnf)
+    ours(program)
+    theirs(solver)
+    jobs = {
+        "pccp from the file": cpu_timed(lambda: ours(pccp.load(cnf))),
+        "CMSGen from the file": cpu_timed(lambda: theirs(cmsgen_for(cnf))),
+        "pccp again": cpu_timed(lambda: ours(program)),
+        "CMSGen again": cpu_timed(lambda: theirs(solver)),
+    }
+    return in_turns(jobs, 3)
+
+
+def beside_cmsgen(folder: Path, reference: Reference) -> None:
+    if importlib.util.find_spec("pycmsgen") is None:
+        print("(CMSGen is not installed)")
+        return
+    first, again = [], []
+    for name in sampled_models(reference):
+        with tempfile.TemporaryDirectory() as scratch:
+            cnf = Path(scratch, "model.cnf")
+            cnf.write_text(bare_clauses(folder / name))
+            seconds = seconds_beside_cmsgen(cnf)
+        first.append(seconds["pccp from the file"] / seconds["CMSGen from the file"])
+        again.append(seconds["pccp again"] / seconds["CMSGen again"])
+    header(f"pccp's time for {ROWS} rows, over CMSGen's", "Geometric mean", "Least", "Greatest")
+    for label, ratios in (("from the file", first), ("once both are set up", again)):
+        figures = statistics.geometric_mean(ratios), min(ratios), max(ratios)
+        row(label, *(f"{figure:.1f}" for figure in figures))
 
 
 def hundred_rows(folder: Path, reference: Reference) -> None:
     strategies = ("frequency-diff", "frequency-diff-plain", "random")
-    header("Pairs covered, %", "CMSGen", *strategies, "uniform", "Times CMSGen's time")
+    header("Pairs covered, %", "CMSGen", *strategies, "uniform")
     over_uniform, fewer_rows = [], []
-    for name, known in reference.items():
-        if not (name.startswith("uvl/") and "cmsgen_100_pair_coverage" in known):
-            continue
+    for name, known in sampled_models(reference).items():
         program = pccp.load(folder / name)
         found = [
             [program.cover(n=ROWS, strategy=s, seed=seed).coverage for seed in SEEDS]
@@ -88,21 +125,20 @@ def hundred_rows(folder: Path, reference: Reference) -> None:
             ours, theirs = (1 + bisect.bisect_left(each._curve, both) for each in (plain, random))
             fewer_rows.append(theirs / ours)
         figures = (f"{share:.2f}" for share in [100 * known["cmsgen_100_pair_coverage"], *shares])
-        row(Path(name).stem, *figures, times_cmsgen(program))
+        row(Path(name).stem, *figures)
     more, fewer = map(statistics.geometric_mean, (over_uniform, fewer_rows))
     print(f"\nThe plain form covers {more:.2f} times the pairs of uniform sampling.")
     print(f"For equal coverage, random needs {fewer:.2f} times its rows.")
 
 
-def main(wanted: list[str] | None = None) -> None:
+def main(wanted: Sequence[str] = ()) -> None:
     if "PCCP_MODELS" not in os.environ:
         print("(PCCP_MODELS is not set)")
         return
     folder = Path(os.environ["PCCP_MODELS"])
     reference = json.loads((folder / "reference.json").read_text())
-    for table in (beside_pict, hundred_rows, complete_suites):
-        if not wanted or table.__name__ in wanted:
-            table(folder, reference)
+    tables = beside_pict, hundred_rows, beside_cmsgen, complete_suites
+    run_tables(tables, wanted, folder, reference)
 
 
 if __name__ == "__main__":
