@@ -11,17 +11,22 @@ from pccp.compiler import builtins
 from pccp.compiler.linking import Library
 from pccp.compiler.modules import Module
 from pccp.compiler.queries import Phrase
+from pccp.engine import store
+from pccp.formats.recognition import FORMATS as FORMATS
 from pccp.formats.recognition import format_of
 from pccp.program import Program
-from pccp.queries.run.result import Tally
-from pccp.queries.workspace import Workspace
+from pccp.queries.caller import Caller
+from pccp.queries.workspace import Workspace, phrase
 from pccp.support.errors import SourceError
+from pccp.support.limits import Clock
 from pccp.support.text import shortened
 from pccp.syntax.parser import parse_goal, parse_program
 from pccp.syntax.source import Source, from_file, from_text
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+    from pccp.queries.run.result import Tally
 
 
 def from_constraint(problem: object) -> Program:
@@ -46,6 +51,21 @@ def load(
     if not isinstance(path, (str, os.PathLike)):
         raise SourceError(f"path is {shortened(repr(path))}; expected a file's path")
     return Program(Workspace.of(from_file(os.fspath(path)), format, project=project))
+
+
+def for_command(
+    source: Source,
+    form: str | None,
+    *,
+    project: bool,
+    goal: str | None,
+    clock: Clock,
+    caller: Caller,
+) -> Program:
+    """Reads a command's model. A goal replaces the queries, which are then not checked."""
+    workspace = Workspace.of(source, form, project=project, clock=clock)
+    queries = None if goal is None else [phrase(goal, caller.label("goal"))]
+    return Program(workspace, _queries=queries, _caller=caller)
 
 
 def parse(
@@ -115,3 +135,7 @@ def eval(  # noqa: A001
         jobs=jobs,
         executor=executor,
     )
+
+
+def is_compiled() -> bool:
+    return not store.__file__.endswith(".py")

@@ -2,39 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
 from pccp.compiler.queries import Extras
 from pccp.formats.clauses import Cnf
-from pccp.queries import arguments
-from pccp.queries.audit.result import Audit
-from pccp.queries.bias.result import Bias
-from pccp.queries.bounds.result import Extremes
-from pccp.queries.count.result import Marginals
-from pccp.queries.cover.result import Suite
-from pccp.queries.coverage.result import Coverage
-from pccp.queries.data import from_python, snapshot_of_data
-from pccp.queries.diverse.result import Designs
-from pccp.queries.run import question
-from pccp.queries.run.result import Tally
+from pccp.queries import arguments, settings
+from pccp.queries.caller import Caller
+from pccp.queries.check.question import check
+from pccp.queries.data import snapshot_of_data
+from pccp.queries.renaming import Renaming
 from pccp.queries.sample.result import Rows
 from pccp.queries.sample.sampler import Sampler
-from pccp.queries.solve.question import solve
 from pccp.queries.solve.result import Solutions
-from pccp.queries.tune.result import Tuning
-from pccp.queries.workspace import Request, Workspace, objective_of, phrase
-from pccp.support.errors import SourceError, located
-from pccp.support.limits import Clock
-from pccp.support.text import shortened
+from pccp.queries.workspace import Request, Subject, Workspace, objective_of, phrase
+from pccp.support.errors import SourceError
 
+# A question's modules are imported when it is first asked, which keeps start-up short.
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from pccp.counting.solution_set import SolutionSet
     from pccp.formats.from_constraint import Imported
+    from pccp.queries.audit.result import Audit
+    from pccp.queries.bias.result import Bias
+    from pccp.queries.bounds.result import Extremes
+    from pccp.queries.count.result import Marginals
+    from pccp.queries.cover.result import Suite
+    from pccp.queries.coverage.result import Coverage
+    from pccp.queries.diverse.question import Selection
+    from pccp.queries.diverse.result import Designs
+    from pccp.queries.run.result import Tally
+    from pccp.queries.run.series import RunSeries
     from pccp.queries.sample.question import Drawing
+    from pccp.queries.sample.stream import SampleStream
     from pccp.queries.suite_space import SuiteSpace
+    from pccp.queries.tune.result import Tuning
     from pccp.sampling.batches import Batch
     from pccp.sampling.program_sampler import ProgramSampler
 
@@ -55,10 +59,21 @@ class Program:
     neither changes the result.
     """
 
-    def __init__(self, workspace: Workspace, imported: Imported | None = None) -> None:
+    def __init__(
+        self,
+        workspace: Workspace,
+        imported: Imported | None = None,
+        *,
+        _queries: Sequence[Subject] | None = None,
+        _caller: Caller | None = None,
+    ) -> None:
         self._workspace = workspace
         self._imported = imported
-        self._notices = workspace.notices(workspace.queries)
+        self._queries = workspace.queries if _queries is None else _queries
+        self._caller = _caller or Caller()
+        self._diagnostics = check(workspace, self._queries)
+        self._caller.warn(self._diagnostics.notices)
+        # What the latest call of each kind prepared is kept, so that asking again is quick.
         self._counted: tuple[object, SolutionSet] | None = None
         self._covered: tuple[object, SuiteSpace] | None = None
         self._drawn: tuple[object, ProgramSampler] | None = None
@@ -80,8 +95,9 @@ class Program:
 
     def check(self) -> list[str]:
         """The warnings. Errors were raised when the program was read."""
-        notices = [located(notice.message, notice.place) for notice in self._notices]
-        return notices + list(map(str, self._workspace.refusals(self._workspace.queries)))
+        if self._caller.conditions or self._caller.settings:
+            self._requests(self._queries, None, None, Extras())
+        return self._diagnostics.warnings()
 
     def run(
         self,
@@ -97,10 +113,31 @@ class Program:
         executor: Executor | None = None,
     ) -> Tally:
         """Tally the terminal stores: of 10,000 runs, of `runs` runs, or exactly."""
-        method = question.Method(exact=exact, runs=runs, seed=seed)
-        clock = Clock(arguments.seconds_of(time_limit))
-        with arguments.workers(jobs, executor) as workers:
-            return question.run(self._request(goal, where, bind), method, clock, workers)
+        from pccp.queries.run.question import TallyOptions, run
+
+        options = TallyOptions(exact=exact, runs=runs, seed=seed)
+        request = self._request(goal, where, bind)
+        with self._caller.workers(jobs, executor) as workers:
+            return run(request, options, self._caller.clock(time_limit), workers)
+
+    @contextmanager
+    def _run_series(
+        self, *, runs: int | None, exact: bool, seed: int | None
+    ) -> Iterator[RunSeries]:
+        """Prepares `run` for every query, as the command does."""
+        from pccp.queries.run.question import TallyOptions
+        from pccp.queries.run.series import RunSeries
+
+        options = TallyOptions(exact=exact, runs=runs, seed=seed)
+        requests = self._requests(self._queries, None, None, Extras())
+        with self._caller.workers(None, None) as workers:
+            yield RunSeries(requests, options, self._caller.clock(None), workers)
+
+    def _trace(self, seed: int) -> Iterator[str]:
+        """Tells one run draw by draw, for the REPL."""
+        from pccp.queries.run.tracing import trace
+
+        return trace(self._request(None, None, None), seed, self._caller.clock(None))
 
     def solve(
         self,
@@ -120,16 +157,16 @@ class Program:
         With `minimize` or `maximize` they are the optimal ones. If there is none, asking for the
         first raises `NoSolutionError`, which names a minimal conflict.
         """
+        from pccp.queries.solve.question import has_one_shape, solve
+
         if all and n is not None:
             raise SourceError("ask for n solutions or for all, not both")
-        count = None if n is None else arguments.whole_number("n", n, 1)
-        request = self._request(
-            goal, where, bind, Extras((), *objective_of(minimize, maximize, ""))
-        )
-        rows = solve(request, count, solver, Clock(arguments.seconds_of(time_limit)))
-        if self._imported is not None and goal is None:
-            return Solutions(map(self._imported.decoded, rows))
-        return Solutions(rows)
+        count = None if n is None else arguments.whole_number(self._caller.label("n"), n, 1)
+        objective = objective_of(minimize, maximize, self._caller.label)
+        request = self._request(goal, where, bind, Extras((), *objective))
+        clock = self._caller.clock(time_limit)
+        rows = self._renaming(goal).decoded_rows(solve(request, count, solver, clock))
+        return Solutions(rows, request.query.shown, lambda: has_one_shape(request, clock))
 
     @overload
     def count(self, *, marginals: Literal[False] = False, **shared: Unpack[_Shared]) -> int: ...
@@ -147,13 +184,15 @@ class Program:
         """The exact number of solutions or, with `marginals`, each value's share of them."""
         from pccp.queries.count import question
 
-        request, clock = self._request(goal, where, bind), Clock(arguments.seconds_of(time_limit))
-        factor, solutions = question.multiplier(request), self._population(request, clock)
+        request, clock = self._request(goal, where, bind), self._caller.clock(time_limit)
+        factor, key, counted = question.multiplier(request), _key_of(request), self._counted
+        self._caller.warn(question.notices(request))
+        if counted is None or counted[0] != key:
+            counted = self._counted = key, question.population(request, clock)
         if not marginals:
-            return solutions.count * factor
-        found = question.marginals(request, solutions, clock, factor)
-        if self._imported is not None and goal is None:
-            found._counts = self._imported.decoded_keys(found._counts)
+            return counted[1].count * factor
+        found = question.marginals(request, counted[1], clock, factor)
+        found._counts = self._renaming(goal).decoded_counts(found._counts)
         return found
 
     def sample(
@@ -174,20 +213,41 @@ class Program:
 
         With `unique`, a row that was drawn before is drawn again.
         """
-        from pccp.queries.sample.chunked_draws import Draws
+        with self._sample_stream(
+            n, seed, unique, method, goal, where, bind, time_limit, jobs, executor
+        ) as samples:
+            batches = (batch for _, batch in samples.batches())
+            return self._rows(samples.drawing, goal, batches, samples.count)
 
-        count, request = arguments.whole_number("n", n, 0), self._request(goal, where, bind)
-        drawing = _drawing(request, seed, unique, method, time_limit)
-        key = _key_of(request), method
-        job = Draws(request, method, drawing.seed, count)
-        with arguments.workers(jobs, executor) as workers:
-            job.prepare(drawing, workers)
+    @contextmanager
+    def _sample_stream(
+        self,
+        n: int,
+        seed: int | None,
+        unique: bool,
+        method: str,
+        goal: str | None = None,
+        where: str | Sequence[str] | None = None,
+        bind: Mapping[Any, object] | None = None,
+        time_limit: float | None = None,
+        jobs: int | None = None,
+        executor: Executor | None = None,
+    ) -> Iterator[SampleStream]:
+        """Gives the rows of `sample` batch by batch, in constant memory."""
+        from pccp.queries.sample.question import drawing_of
+        from pccp.queries.sample.stream import SampleStream
+
+        count = arguments.whole_number(self._caller.label("n"), n, 0)
+        request = self._request(goal, where, bind)
+        with self._caller.workers(jobs, executor) as workers:
+            drawing = drawing_of(request, method, seed, unique, self._caller.clock(time_limit))
+            samples = SampleStream(request, drawing, method, count, workers)
+            key = _key_of(request), method
             if self._drawn is not None and self._drawn[0] == key:
                 drawing.reuse(self._drawn[1])
             elif drawing.urn.is_fixed:
                 self._drawn = key, drawing.urn
-            batches = (batch for _, batch in job.results(drawing, workers))
-            return self._rows(drawing, goal, batches, count)
+            yield samples
 
     def sampler(
         self,
@@ -202,21 +262,13 @@ class Program:
     ) -> Sampler[dict[Any, Any], Rows]:
         """Like `sample`, for many calls: `draw()` gives a dict, and `draw(n)` gives `Rows`."""
         from pccp.queries.sample.chunked_draws import portable
+        from pccp.queries.sample.question import drawing_of
 
-        drawing = _drawing(self._request(goal, where, bind), seed, unique, method, time_limit)
+        request = self._request(goal, where, bind)
+        drawing = drawing_of(request, method, seed, unique, self._caller.clock(time_limit))
         return Sampler(
             drawing, lambda n: self._rows(drawing, goal, map(portable, drawing.batches(n)), n)
         )
-
-    def _rows(
-        self, drawing: Drawing, goal: str | None, batches: Iterable[Batch], count: int
-    ) -> Rows:
-        from pccp.queries.sample import arrays
-
-        rows = arrays.drawn_rows(batches, count, drawing)
-        if self._imported is not None and goal is None:
-            rows._replace_arrays(self._imported.decoded_columns(rows._arrays))
-        return rows
 
     def bounds(
         self,
@@ -232,13 +284,12 @@ class Program:
 
         `over` names the unknowns. By default they are what weights depend on and no draw decides.
         """
-        from pccp.queries.bounds import question
-        from pccp.queries.unknown_weights import variables_named
+        from pccp.queries.bounds.question import bounds
 
-        written = None if event is None else phrase(event, "event")
+        written = None if event is None else phrase(event, self._caller.label("event"))
         request = self._request(goal, where, bind, Extras(event=written, shown=()))
-        unknowns = None if over is None else variables_named(over, "over", request)
-        return question.bounds(request, unknowns, Clock(arguments.seconds_of(time_limit)))
+        unknowns = None if over is None else self._variables(over, "over", request)
+        return bounds(request, unknowns, self._caller.clock(time_limit))
 
     def tune(
         self,
@@ -251,13 +302,12 @@ class Program:
         time_limit: float | None = None,
     ) -> Tuning:
         """The weights that make the rarest outcome of these variables likeliest, given success."""
-        from pccp.queries.tune import question
-        from pccp.queries.unknown_weights import variables_named
+        from pccp.queries.tune.question import tune
 
-        shown = variables_named(balance, "balance", self._request(goal, where, bind))
+        shown = self._variables(balance, "balance", self._request(goal, where, bind))
         request = self._request(goal, where, bind, Extras(shown=shown))
-        unknowns = None if over is None else variables_named(over, "over", request)
-        return question.tune(request, unknowns, Clock(arguments.seconds_of(time_limit)))
+        unknowns = None if over is None else self._variables(over, "over", request)
+        return tune(request, unknowns, self._caller.clock(time_limit))
 
     def cover(
         self,
@@ -278,11 +328,11 @@ class Program:
         """
         from pccp.queries.cover.question import cover
 
-        covering = self._covering(self._request(goal, where, bind), time_limit)
-        rows = self._encoded(extend, goal)
-        suite = cover(covering, t, n, strategy, rows, arguments.seed_or_new(seed))
-        if self._imported is not None and goal is None:
-            suite[:] = map(self._imported.decoded, suite)
+        space = self._suite_space(self._request(goal, where, bind), time_limit)
+        suite = cover(
+            space, t, n, strategy, self._encoded(extend, goal), arguments.seed_or_new(seed)
+        )
+        suite[:] = self._renaming(goal).decoded_rows(suite)
         return suite
 
     def coverage(
@@ -302,9 +352,9 @@ class Program:
         """Checks a suite: a file's path, dicts, or a pandas frame. Large counts are estimated."""
         from pccp.queries.coverage.question import coverage
 
-        covering = self._covering(self._request(goal, where, bind), time_limit)
+        space = self._suite_space(self._request(goal, where, bind), time_limit)
         rows = self._encoded(suite, goal)
-        return coverage(covering, rows, t, exact, (epsilon, delta), arguments.seed_or_new(seed))
+        return coverage(space, rows, t, exact, (epsilon, delta), arguments.seed_or_new(seed))
 
     def diverse(
         self,
@@ -322,14 +372,28 @@ class Program:
 
         If a limit is reached, the error has those that were found as its `partial`.
         """
-        from pccp.queries.diverse import question
+        from pccp.queries.diverse.question import plain_row
 
-        count = arguments.some_or_all(n, all)
-        request, clock = self._request(goal, where, bind), Clock(arguments.seconds_of(time_limit))
-        imported = self._imported if goal is None else None
-        found = question.Selection(question.of_request(request, clock), count, method, seed)
-        decoded = imported.decoded if imported else dict[Any, Any]
-        return found.designs(lambda row: decoded(question.plain_row(row)))
+        selection = self._selection(n, all, method, seed, goal, where, bind, time_limit)
+        return selection.designs(lambda row: self._renaming(goal).decoded(plain_row(row)))
+
+    def _selection(
+        self,
+        n: int | None,
+        every: bool,
+        method: str,
+        seed: int | None,
+        goal: str | None = None,
+        where: str | Sequence[str] | None = None,
+        bind: Mapping[Any, object] | None = None,
+        time_limit: float | None = None,
+    ) -> Selection:
+        """Gives the classes of `diverse` as they are found."""
+        from pccp.queries.diverse.question import Selection, of_request
+
+        count = arguments.some_or_all(n, every, self._caller.label("n"))
+        request, clock = self._request(goal, where, bind), self._caller.clock(time_limit)
+        return Selection(of_request(request, clock), count, method, seed)
 
     def bias(
         self,
@@ -349,17 +413,17 @@ class Program:
 
         The method may be your own function, which takes `n` and a seed and gives solutions.
         """
-        from pccp.queries.bias import question
-
-        request, clock = self._request(goal, where, bind), Clock(arguments.seconds_of(time_limit))
+        from pccp.queries.bias.question import bias
 
         def encoding(size: int, seed: int) -> Iterable[Mapping[Any, Any]]:
             assert callable(method)
-            return self._encoded_rows(method(size, seed), goal)
+            return self._renaming(goal).encoded_rows(method(size, seed))
 
+        request = self._request(goal, where, bind)
         asked = encoding if callable(method) else method
-        with arguments.workers(jobs, executor) as workers:
-            return question.bias(request, asked, (n, runs), seed, clock, workers)
+        size = arguments.whole_number(self._caller.label("n"), n, 1)
+        with self._caller.workers(jobs, executor) as workers:
+            return bias(request, asked, size, runs, seed, self._caller.clock(time_limit), workers)
 
     def audit(
         self,
@@ -387,43 +451,14 @@ class Program:
         A sampler is a name, or a function that takes a `Cnf`, a number of samples and a seed, and
         gives lists of literals. It runs in a child process.
         """
-        from pccp.queries.audit import question
+        from pccp.queries.audit.question import AuditOptions, audit
 
-        rows = self._encoded(samples, goal)
-        options = question.Options(
+        request, rows = self._request(goal, where, bind), self._encoded(samples, goal)
+        options = AuditOptions(
             sampler, command, rows, test, epsilon, eta, delta, n, budget, patience, seed
         )
-        clock = Clock(arguments.seconds_of(time_limit))
-        with arguments.workers(jobs, executor) as workers:
-            return question.audit(self._request(goal, where, bind), options, clock, workers)
-
-    def _encoded(self, suite: object, goal: str | None) -> object:
-        if self._imported is None or not isinstance(suite, (list, tuple, Rows)):
-            return suite
-        return list(self._encoded_rows(suite, goal))
-
-    def _encoded_rows(
-        self, rows: Iterable[Mapping[Any, Any]], goal: str | None
-    ) -> Iterable[Mapping[Any, Any]]:
-        imported = self._imported
-        if imported is None or goal is not None:
-            return rows
-        return (
-            {imported.names.get(key, key): imported.encoded(value) for key, value in row.items()}
-            for row in rows
-        )
-
-    def _covering(self, request: Request, time_limit: object) -> SuiteSpace:
-        """The last one is kept, so that asking again encodes nothing."""
-        from pccp.queries.suite_space import SuiteSpace
-
-        key, seconds = _key_of(request), arguments.seconds_of(time_limit)
-        if self._covered is None or self._covered[0] != key:
-            self._covered = key, SuiteSpace(request, Clock(seconds))
-        else:
-            self._covered[1].clock.seconds = seconds
-            self._covered[1].clock.restart()
-        return self._covered[1]
+        with self._caller.workers(jobs, executor) as workers:
+            return audit(request, options, self._caller.clock(time_limit), workers)
 
     def export(
         self,
@@ -435,42 +470,67 @@ class Program:
         time_limit: float | None = None,
     ) -> str:
         """The text of a file for other tools, with the same solutions."""
-        from pccp.queries.export import question
+        from pccp.queries.export.question import export
 
-        request, clock = self._request(goal, where, bind), Clock(arguments.seconds_of(time_limit))
-        return "".join(f"{line}\n" for line in question.export(request, to, clock))
-
-    def _population(self, request: Request, clock: Clock) -> SolutionSet:
-        """The last one is kept, so that asking again compiles nothing."""
-        from pccp.queries.count import question
-
-        key, counted = _key_of(request), self._counted
-        if counted is None or counted[0] != key:
-            counted = self._counted = key, question.population(request, clock)
-        return counted[1]
+        request, clock = self._request(goal, where, bind), self._caller.clock(time_limit)
+        return "\n".join([*export(request, to, clock), ""])
 
     def _request(
         self,
         goal: str | None,
         where: str | Sequence[str] | None,
         bind: Mapping[Any, object] | None,
-        more: Extras | None = None,
+        extras: Extras | None = None,
     ) -> Request:
-        if not isinstance(bind, (Mapping, type(None))):
-            raise SourceError(
-                f"bind is {shortened(repr(bind))}; expected a dict of names and values"
-            )
-        bindings = {}
-        for name, data in (bind or {}).items():
-            if self._imported is not None and name in self._imported.names:
-                bindings[self._imported.names[name]] = self._imported.encoded(data)
-            else:
-                bindings[name] = from_python(data, f"bind: {name}")
-        queries = self._workspace.chosen(goal, "goal")[-1:]
+        queries = self._queries[-1:] if goal is None else [phrase(goal, "goal")]
+        return self._requests(queries, where, bind, extras or Extras())[0]
+
+    def _requests(
+        self, queries: Sequence[Subject], where: object, bind: object, extras: Extras
+    ) -> list[Request]:
+        caller, workspace = self._caller, self._workspace
         texts = where if isinstance(where, (list, tuple)) else [] if where is None else [where]
-        conditions = tuple(phrase(text, "where") for text in texts)
-        extras = (more or Extras())._replace(conditions=conditions)
-        return self._workspace.requests(queries, extras, bindings, "bind")[0]
+        texts = [*caller.conditions, *texts]
+        extras = extras._replace(conditions=tuple(phrase(t, caller.label("where")) for t in texts))
+        bindings = Renaming(self._imported).bindings(bind)
+        bindings |= settings.bindings_of(caller.settings, workspace, queries)
+        requests = workspace.requests(queries, extras, bindings, caller.label("bind"))
+        caller.warn(requests[-1].added_notices())
+        return requests
+
+    def _variables(self, names: object, argument: str, request: Request) -> tuple[str, ...]:
+        from pccp.queries.unknown_weights import variables_named
+
+        return variables_named(names, self._caller.label(argument), request)
+
+    def _suite_space(self, request: Request, time_limit: object) -> SuiteSpace:
+        from pccp.queries.suite_space import SuiteSpace
+
+        key, clock = _key_of(request), self._caller.clock(time_limit)
+        if self._covered is None or self._covered[0] != key:
+            self._covered = key, SuiteSpace(request, clock)
+        else:
+            self._covered[1].clock.seconds = clock.seconds
+            self._covered[1].clock.restart()
+        return self._covered[1]
+
+    def _renaming(self, goal: str | None) -> Renaming:
+        """A goal has variables of its own, which are not the imported problem's."""
+        return Renaming(self._imported if goal is None else None)
+
+    def _encoded(self, suite: object, goal: str | None) -> object:
+        if self._imported is None or not isinstance(suite, (list, tuple, Rows)):
+            return suite
+        return list(self._renaming(goal).encoded_rows(suite))
+
+    def _rows(
+        self, drawing: Drawing, goal: str | None, batches: Iterable[Batch], count: int
+    ) -> Rows:
+        from pccp.queries.sample.arrays import drawn_rows
+
+        rows = drawn_rows(batches, count, drawing)
+        rows._replace_arrays(self._renaming(goal).decoded_columns(rows._arrays))
+        return rows
 
 
 def _unpickled(pickled: bytes) -> Program:
@@ -482,12 +542,3 @@ def _unpickled(pickled: bytes) -> Program:
 def _key_of(request: Request) -> object:
     bound = {name: snapshot_of_data(value) for name, value in request.bindings.items()}
     return request.model or (request.query, bound)
-
-
-def _drawing(
-    request: Request, seed: object, unique: bool, method: object, time_limit: object
-) -> Drawing:
-    from pccp.queries.sample.question import Drawing, Requested
-
-    subject = Requested(request, Clock(arguments.seconds_of(time_limit)))
-    return Drawing(subject, method, arguments.seed_or_new(seed), unique=unique)

@@ -10,15 +10,16 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import pccp
-from pccp.cli import commands, options, output
+from pccp import loading
+from pccp.cli import inputs, output, registry
+from pccp.cli.console import Console
 from pccp.cli.limit_list import limits_text
-from pccp.engine import store
 from pccp.support import limits
 from pccp.support.environment import LIMITS_SETTING
 from pccp.support.errors import Error, LimitError, NoSolutionError, SourceError, did_you_mean
 from pccp.support.text import printable
 
-_NAMES = [*commands.QUESTIONS, "repl", "limits"]
+_NAMES = [*registry.QUESTIONS, "repl", "limits"]
 _EPILOG = """\
 examples:
   pccp run examples/dice.pccp --exact
@@ -65,7 +66,9 @@ def _dispatch(words: Sequence[str]) -> int:
             from pccp.cli.repl.loop import repl
 
             return repl(given.file)
-        return commands.QUESTIONS[given.command].answer(given, *options.read_model(given))
+        with Console(given) as console:
+            program = inputs.read_program(given, console)
+            return registry.QUESTIONS[given.command].answer(given, program, console)
     except Error as error:
         output.complain(error)
         if isinstance(error, NoSolutionError):
@@ -91,14 +94,14 @@ def _parser() -> ArgumentParser:
         formatter_class=RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    engine = "interpreted" if store.__file__.endswith(".py") else "compiled"
+    engine = "compiled" if loading.is_compiled() else "interpreted"
     parser.add_argument(
         "--version", action="version", version=f"pccp {pccp.__version__} ({engine})"
     )
     parsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, command in commands.QUESTIONS.items():
+    for name, command in registry.QUESTIONS.items():
         command.configure(
-            parsers.add_parser(name, help=command.SUMMARY, **commands.manual(command))
+            parsers.add_parser(name, help=command.SUMMARY, **registry.manual(command))
         )
     summary = "type clauses and queries; also what `pccp` alone does"
     prompt = parsers.add_parser("repl", help=summary, description=summary)

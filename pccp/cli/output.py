@@ -4,40 +4,15 @@ from __future__ import annotations
 
 import io
 import os
-import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
+from pccp.queries.output import Output
 from pccp.support.errors import Error, LimitError, located
 from pccp.support.files import replacing
-from pccp.support.text import printable
 from pccp.syntax.source import Notice
-
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-
-
-class Output:
-    def __init__(self, stream: TextIO) -> None:
-        self._stream = stream
-        self.is_terminal = stream.isatty()
-        self.ascii_only = not (stream.encoding or "utf").lower().startswith("utf")
-
-    def write(self, text: str) -> None:
-        if self.is_terminal:
-            text = _CONTROL.sub(lambda match: printable(match.group()), text)
-        self._stream.write(text)
-
-    def write_all(self, texts: Iterable[str]) -> None:
-        for text in texts:
-            self.write(text)
-
-    def line(self, text: str = "") -> None:
-        self.write(text + "\n")
-
-    def flush(self) -> None:
-        self._stream.flush()
 
 
 def prepare_streams() -> None:
@@ -62,16 +37,16 @@ def abandon(stream: TextIO) -> None:
 
 
 @contextmanager
-def opened(path: str | None, *, for_people: bool) -> Iterator[Output]:
-    """Only what is for people follows PYTHONIOENCODING. Data would be damaged by escapes."""
+def opened(path: str | None, form: str) -> Iterator[Output]:
+    """Opens a file or the standard output. Escapes would damage data, so that is always UTF-8."""
     if path is None or path == "-":
-        if not for_people:
+        if form != "table":
             _reconfigure(sys.stdout, "utf-8")
-        yield Output(sys.stdout)
+        yield Output(sys.stdout, form)
         return
     with replacing(path, "w", encoding="utf-8", errors="backslashreplace", newline="") as file:
         assert isinstance(file, io.TextIOWrapper)
-        yield Output(file)
+        yield Output(file, form)
 
 
 def say(message: str) -> None:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 _MOST_PROCESSES = 1024
+SOLVERS = ("pccp", "python-constraint")
 SAMPLING_METHODS = ("auto", "boxes", "circuit", "enumeration")
 ENUMERATORS = ("auto", "exact", "sdrp", "lib", "lib-rs")
 BIAS_SIZE, BIAS_RUNS = 20, 50
@@ -36,11 +37,11 @@ def whole_number(name: str, value: object, least: int, most: int | None = None) 
     raise SourceError(f"{name} is {shortened(shown)}; expected a whole number {span}")
 
 
-def some_or_all(n: object, every: bool) -> int | None:
-    """None for all."""
+def some_or_all(n: object, every: bool, label: str = "n") -> int | None:
+    """Returns the number of classes that is asked for, or None for all."""
     if every == (n is not None):
         raise SourceError("ask for n classes or for all" + ", not both" * every)
-    return None if every else whole_number("n", n, 1)
+    return None if every else whole_number(label, n, 1)
 
 
 def seed_or_new(seed: object) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import decimal
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -69,3 +70,21 @@ def percent(part: Fraction) -> str:
         context = decimal.Context(prec=2, Emin=decimal.MIN_EMIN)
         return f"{context.divide(100 * part.numerator, part.denominator):.1e}%"
     return ">99.99%" if Fraction(9_999, 10_000) < part < 1 else f"{float(part):.2%}"
+
+
+def outcomes_json(outcomes: Iterable[Outcome]) -> list[dict[str, object]]:
+    return [{"store": outcome.store, **share_json(outcome)} for outcome in outcomes]
+
+
+def share_json(share: Share) -> dict[str, object]:
+    if share.fraction is None:
+        return {"probability": share.probability, "count": share.count}
+    return {"probability": share.probability, "fraction": fraction_text(share.fraction)}
+
+
+def figures_json(
+    probability: float, fraction: Fraction | None, weights: dict[str, Value]
+) -> dict[str, object]:
+    """Returns a probability with the weights that reach it."""
+    text = None if fraction is None else fraction_text(fraction)
+    return {"probability": probability, "fraction": text, "weights": weights}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import functools
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pccp.compiler import models
@@ -125,13 +125,15 @@ def _parsed(text: str, name: str) -> Phrase:
         raise
 
 
-def objective_of(minimize: object, maximize: object, prefix: str) -> tuple[Phrase | None, bool]:
-    """With whether it is maximised. `prefix` is how the caller's flags begin."""
+def objective_of(
+    minimize: object, maximize: object, label: Callable[[str], str]
+) -> tuple[Phrase | None, bool]:
+    """Returns the objective, and whether it is maximised. `label` names the arguments."""
     if minimize is not None and maximize is not None:
-        raise SourceError(f"ask for {prefix}minimize or {prefix}maximize, not both")
+        raise SourceError(f"ask for {label('minimize')} or {label('maximize')}, not both")
     if maximize is not None:
-        return phrase(maximize, f"{prefix}maximize"), True
-    return None if minimize is None else phrase(minimize, f"{prefix}minimize"), False
+        return phrase(maximize, label("maximize")), True
+    return None if minimize is None else phrase(minimize, label("minimize")), False
 
 
 class Workspace:
@@ -188,10 +190,6 @@ class Workspace:
         """Why no question about these can be answered, though they are valid."""
         readings = [self.readings.get(query) for query in queries if isinstance(query, Model)]
         return [reading.refusal for reading in readings if reading and reading.refusal]
-
-    def chosen(self, goal: object, label: str) -> Sequence[Subject]:
-        """The queries to answer: the goal if there is one, and else the program's own."""
-        return self.queries if goal is None else [phrase(goal, label)]
 
     def requests(
         self, queries: Sequence[Subject], extras: Extras, bindings: Mapping[str, object], label: str

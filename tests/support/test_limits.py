@@ -26,7 +26,7 @@ def capped(*words, stdin, setting=""):
         text=True,
         preexec_fn=cap,
         timeout=200,
-        env={**os.environ, limits.SETTING: setting},
+        env={**os.environ, limits.LIMITS_SETTING: setting},
         check=False,
     )
 

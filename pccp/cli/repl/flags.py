@@ -6,7 +6,7 @@ import re
 from argparse import ArgumentParser
 from typing import NoReturn
 
-from pccp.cli import commands
+from pccp.cli import registry
 from pccp.cli.repl.entries import TOKEN
 from pccp.support.errors import SourceError
 
@@ -38,7 +38,7 @@ class Flags(ArgumentParser):
 
 
 def flags_of(name: str) -> Flags:
-    command = commands.QUESTIONS[name]
-    parser = Flags(f":{name}", add_help=False, **commands.manual(command))
+    command = registry.QUESTIONS[name]
+    parser = Flags(f":{name}", add_help=False, **registry.manual(command))
     command.configure(parser)
     return parser

@@ -9,10 +9,11 @@ import pccp
 from pccp.cli import output
 from pccp.cli.repl import entries
 from pccp.cli.repl.session import Session
+from pccp.queries.output import Output
 
 
 def repl(path: str | None) -> int:
-    session = Session(output.Output(sys.stdout))
+    session = Session(Output(sys.stdout))
     if sys.stdin is not None and sys.stdin.isatty():
         from pccp.cli.repl.editor import typed_entries
 

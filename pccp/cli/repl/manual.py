@@ -2,27 +2,16 @@
 
 from __future__ import annotations
 
+from pccp.cli.registry import QUESTIONS
 from pccp.compiler import builtins, modules
 from pccp.compiler.linking import Library
 from pccp.compiler.modules import Module
 from pccp.support.errors import SourceError, did_you_mean
 from pccp.support.text import printable
 
-#: For each of the prompt's own commands, its arguments and what it does.
+#: This gives the arguments of each command at the prompt, and what it does.
 COMMANDS = {
-    "run": ("[FLAGS] [QUERY]", "tally terminal stores, as typing the query alone does"),
-    "solve": ("[FLAGS] [QUERY]", "list solutions: one, -n N or --all"),
-    "count": ("[FLAGS] [QUERY]", "count solutions; --marginals gives each value's share"),
-    "sample": ("[FLAGS] [QUERY]", "draw solutions: one, or -n N"),
-    "bounds": ("[FLAGS] [QUERY]", "the least and greatest probability of success, or of --event C"),
-    "tune": ("[FLAGS] [QUERY]", "weights that make the outcomes of --balance VARS most even"),
-    "cover": ("[FLAGS] [QUERY]", "make a suite with every pair, or with -t T every T values"),
-    "coverage": ("SUITE [FLAGS]", "check a suite against the last query"),
-    "diverse": ("[FLAGS] [QUERY]", "solutions whose graphs really differ: -n N or --all"),
-    "bias": ("[FLAGS] [QUERY]", "how much a method of :diverse favours some classes"),
-    "audit": ("[FLAGS] [QUERY]", "test a sampler: --sampler NAME, --command C or --samples FILE"),
-    "export": ("[FLAGS] [QUERY]", "write the query as DIMACS"),
-    "check": ("[QUERY]", "report errors and warnings"),
+    **{name: command.PROMPT_HELP for name, command in QUESTIONS.items()},
     "trace": ("[QUERY]", "show one run's draws, and what each removed"),
     "exact": ("[on | off | QUERY]", "give exact tallies from now on, or for this query"),
     "runs": ("N", "give sampled tallies of N runs from now on"),

@@ -7,17 +7,18 @@ import re
 from argparse import ArgumentTypeError, Namespace
 from collections.abc import Callable
 
-from pccp.cli import commands, options, output
+from pccp.cli import options, output, registry
+from pccp.cli.console import Console
 from pccp.cli.limit_list import limits_text
-from pccp.cli.progress import ProgressClock
 from pccp.cli.repl import definitions, manual
 from pccp.cli.repl.entries import COMMAND, tokens_of
 from pccp.cli.repl.flags import flags_of
 from pccp.compiler.modules import Module
-from pccp.compiler.queries import Extras, Phrase
+from pccp.compiler.queries import Phrase
 from pccp.formats.recognition import format_of
+from pccp.program import Program
 from pccp.queries import arguments
-from pccp.queries.run import tracing
+from pccp.queries.output import Output
 from pccp.queries.workspace import Subject, Workspace, phrase
 from pccp.support import limits
 from pccp.support.errors import Error, SourceError, did_you_mean
@@ -27,7 +28,7 @@ from pccp.syntax.source import Source, from_file, from_text
 
 
 class Session:
-    def __init__(self, out: output.Output) -> None:
+    def __init__(self, out: Output) -> None:
         self.definitions = definitions.Definitions()
         self.finished = False
         self._out = out
@@ -114,7 +115,7 @@ class Session:
                 output.say(f"it cannot run yet: {gap.message}")
 
     def _command(self, name: str, text: str) -> None:
-        if name in commands.QUESTIONS:
+        if name in registry.QUESTIONS:
             flags, query = flags_of(name).separate(text)
             if name == "coverage":
                 flags, query = [*flags, *[query.strip("'\"")] * bool(query)], ""
@@ -140,12 +141,11 @@ class Session:
         queries = [] if query is None else [query]
         workspace = self._home_of(query)
         self._query = query or self._query
-        for notice in workspace.notices(queries):
-            if name == "check" or notice not in workspace.library.notices:
-                output.warn(notice)
-        if name == "check" and workspace.library.gaps:
-            raise next(iter(workspace.library.gaps.values()))
-        commands.QUESTIONS[name].answer(given, workspace, queries)
+        with Console(given, known=() if name == "check" else workspace.library.notices) as console:
+            program = Program(workspace, _queries=queries, _caller=console)
+            if name == "check" and workspace.library.gaps:
+                raise next(iter(workspace.library.gaps.values()))
+            registry.QUESTIONS[name].answer(given, program, console)
 
     def _home_of(self, query: Subject | None) -> Workspace:
         is_loaded_model = self._model is not None and query in self._model.queries
@@ -161,11 +161,11 @@ class Session:
 
     def _trace(self, text: str) -> None:
         query = self._subject(text)
-        [request] = self._home_of(query).requests([query], Extras(), {}, "")
-        seed = arguments.seed_or_new(self._seed)
-        with ProgressClock(None) as clock:
-            for line in tracing.trace(request, seed, clock):
-                clock.hide()
+        workspace, seed = self._home_of(query), arguments.seed_or_new(self._seed)
+        given = flags_of("run").parse_args([definitions.NAME])
+        with Console(given, known=workspace.notices([query])) as console:
+            for line in Program(workspace, _queries=[query], _caller=console)._trace(seed):
+                console.progress.hide()
                 self._out.line(line)
         self._out.line(f"seed {seed}")
 
@@ -231,7 +231,7 @@ class Session:
 
     def _help(self, text: str) -> None:
         topic = text.removeprefix(":")
-        if topic in commands.QUESTIONS:
+        if topic in registry.QUESTIONS:
             flags = flags_of(topic)
             flags.epilog, flags.usage = None, f":{topic} {manual.COMMANDS[topic][0]}"
             self._out.write(re.sub(r"positional arguments:\n(.+\n)+\n", "", flags.format_help()))

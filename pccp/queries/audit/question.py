@@ -34,7 +34,7 @@ from pccp.support.text import shortened
 from pccp.support.workers.spreading import Workers
 
 
-class Options(NamedTuple):
+class AuditOptions(NamedTuple):
     """As the caller gave them."""
 
     sampler: object
@@ -61,7 +61,7 @@ def _number(name: str, value: object, is_fit: Callable[[float], bool], expected:
     raise SourceError(f"{name} is {shortened(repr(value))}; expected {expected}")
 
 
-def _accuracy(options: Options, tests: list[str]) -> Accuracy:
+def _accuracy(options: AuditOptions, tests: list[str]) -> Accuracy:
     """The tests share the chance of a wrong rejection. Only Flash vouches for an acceptance."""
     meaning = "a chance of a wrong verdict above 0 and below 0.5"
     delta = _number("delta", options.delta, lambda x: 0 < x < 0.5, meaning)
@@ -79,7 +79,7 @@ def _accuracy(options: Options, tests: list[str]) -> Accuracy:
     return Accuracy(epsilon, eta, delta, delta / len(tests))
 
 
-def _sampler(options: Options) -> Sampler | None:
+def _sampler(options: AuditOptions) -> Sampler | None:
     if sum(given is not None for given in options[:3]) != 1:
         raise SourceError("give one of a sampler, a command and samples")
     patience = options.patience
@@ -99,12 +99,14 @@ def _sampler(options: Options) -> Sampler | None:
     )
 
 
-def audit(request: Request, options: Options, clock: Clock, workers: Workers) -> Audit:
+def audit(request: Request, options: AuditOptions, clock: Clock, workers: Workers) -> Audit:
     return _Auditor(request, options, clock, workers).verdict()
 
 
 class _Auditor:
-    def __init__(self, request: Request, options: Options, clock: Clock, workers: Workers) -> None:
+    def __init__(
+        self, request: Request, options: AuditOptions, clock: Clock, workers: Workers
+    ) -> None:
         self._request = request
         self._options = options
         self._clock = clock

@@ -63,14 +63,14 @@ class _Listing(NamedTuple):
 def bias(
     request: Request,
     method: str | Enumerator,
-    amounts: tuple[object, object],
+    size: int,
+    runs: int,
     seed: object,
     clock: Clock,
     workers: Workers,
 ) -> Bias:
-    """`amounts` are the classes in a run, and the runs."""
-    size = arguments.whole_number("n", amounts[0], 1)
-    runs = arguments.whole_number("runs", amounts[1], 2, _MOST_RUNS)
+    """`size` is the number of classes in each run."""
+    runs = arguments.whole_number("runs", runs, 2, _MOST_RUNS)
     seed = arguments.seed_or_new(seed)
     name = "your enumerator"
     if not callable(method):

@@ -35,13 +35,7 @@ def cover(
         raise SourceError(f"n is {most}, but the suite to extend has {plural(len(kept), 'row')}")
     order = strategies.Order(demand, kept, most, Chance(int(generator_of(seed, 0).integers(2**62))))
     if strategy == "compact":
-        made = strategies.by_local_search(
-            space,
-            order,
-            _weights(
-                prepared,
-            ),
-        )
+        made = strategies.by_local_search(space, order, _weights(prepared))
     else:
         targets = [] if strategy == "random" else prepared.targets
         unseen = space.possible_items if strategy == "frequency-diff" else []
@@ -60,6 +54,7 @@ def cover(
 
     rows = prepared.translator.dicts(made.rows, [record.cells for record in records])
     suite = Suite(rows, seed, made.lower_bound, warnings, measure)
+    suite._variables, suite._is_pict = prepared.variables, prepared.hints.is_pict
     if made.ledger is not None:
         # Checking now lets the ledger's memory go.
         suite.coverage, made = measure(made.ledger), made._replace(ledger=None)

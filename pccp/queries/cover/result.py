@@ -29,6 +29,8 @@ class Suite(list[dict[Any, Any]]):
         #: The values that no row can have.
         self.warnings = warnings
         self._measure = measure
+        self._variables: list[str] = []
+        self._is_pict = False
 
     @functools.cached_property
     def coverage(self) -> Coverage:

@@ -25,7 +25,7 @@ from pccp.queries.workspace import Request
 from pccp.runtime import snapshot
 from pccp.search.cases import Case, cases, limited
 from pccp.support import limits
-from pccp.support.errors import Error, LimitError, NoSolutionError, UnsupportedError
+from pccp.support.errors import Error, LimitError, NoSolutionError, Place, UnsupportedError
 from pccp.support.limits import Budget, Clock
 from pccp.support.text import printable
 from pccp.support.work import ENGINE_STEP
@@ -53,7 +53,9 @@ class Problem:
         no_solution: Callable[[], NoSolutionError],
         *,
         has_graph: bool,
+        place: Place | None = None,
     ) -> None:
+        self.place = place
         self.clock = clock
         self.no_solution = no_solution
         self.has_graph = has_graph
@@ -80,9 +82,13 @@ def of_request(request: Request, clock: Clock) -> Problem:
     no_solution = functools.partial(conflicts.no_solution, request, clock)
     model = finite_model(request)
     if model is not None:
-        return Problem([Case(model, False)], clock, no_solution, has_graph=False)
+        return Problem(
+            [Case(model, False)], clock, no_solution, has_graph=False, place=request.place
+        )
     found = cases(request.machine(clock, draws=False), with_graph=True)
-    return Problem(found, clock, no_solution, has_graph=request.query.has_graph)
+    return Problem(
+        found, clock, no_solution, has_graph=request.query.has_graph, place=request.place
+    )
 
 
 class EverySolution:
@@ -153,7 +159,7 @@ class Selection:
 
     def __init__(self, problem: Problem, count: int | None, method: object, seed: object) -> None:
         self.problem = problem
-        self._count = count
+        self.count = count
         self.method = arguments.one_of("method", method, arguments.ENUMERATORS)
         self.seed = arguments.seed_or_new(seed)
         self._source = random.Random(self.seed)
@@ -167,7 +173,7 @@ class Selection:
                 yield design
         if not self.found:
             raise self.problem.no_solution()
-        if self._count is None or self.found < self._count:
+        if self.count is None or self.found < self.count:
             self.classes = self.found
 
     def _designs(self) -> Iterator[Design]:
@@ -177,11 +183,11 @@ class Selection:
             if drawn is not None:
                 return drawn
         found = enumerators.designs(self.problem.cases, self.method, self._source)
-        return itertools.islice(found, None if self._count is None else min(self._count, 2**62))
+        return itertools.islice(found, None if self.count is None else min(self.count, 2**62))
 
     def _exact(self) -> Iterator[Design] | None:
         """None if `auto` finds it too costly."""
-        problem, count = self.problem, self._count
+        problem, count = self.problem, self.count
         census = Census(problem.cases)
         if not problem.has_graph and (count is not None or not problem.suits_clauses()):
             solutions = sampler_for(problem, self.method)

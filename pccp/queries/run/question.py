@@ -31,7 +31,7 @@ _SORTED_AT_ONCE = 50_000
 _NOT_IMPOSSIBLE = "success may be rare and not impossible, which --exact can tell"
 
 
-class Method:
+class TallyOptions:
     """How a tally is made. `runs` and `seed` are None if it is exact."""
 
     def __init__(self, *, exact: bool, runs: object, seed: object) -> None:
@@ -45,7 +45,7 @@ class Method:
             self.seed = arguments.seed_or_new(seed)
 
 
-def run(request: Request, method: Method, clock: Clock, workers: Workers) -> Tally:
+def run(request: Request, method: TallyOptions, clock: Clock, workers: Workers) -> Tally:
     """If no run succeeds or a limit is reached, the error has the tally as its `partial`."""
     runs = Runs(request.machine(clock, draws=True))
     labelled = request.query.labelling is not None
@@ -111,7 +111,7 @@ def _in_order(rows: list[object]) -> list[object]:
 
 
 @collector_slowed
-def _tally(counts: Counts, variables: list[str], method: Method, runs: Runs) -> Tally:
+def _tally(counts: Counts, variables: list[str], method: TallyOptions, runs: Runs) -> Tally:
     def share(amount: int) -> tuple[float, Fraction | None, int | None]:
         if method.runs is None:
             return amount / counts.total, Fraction(amount, counts.total), None

@@ -50,7 +50,7 @@ def portable(batch: Batch) -> Batch:
     ]
 
 
-class Draws(NamedTuple):
+class DrawingJob(NamedTuple):
     request: Request
     method: str
     seed: int
@@ -99,7 +99,7 @@ class _Texts:
 class _Rest:
     """The rows that come in chunks."""
 
-    def __init__(self, job: Draws, drawing: Drawing) -> None:
+    def __init__(self, job: DrawingJob, drawing: Drawing) -> None:
         self._job = job
         self._drawing = drawing
         self.rows = job.rows

@@ -91,6 +91,8 @@ class Drawing:
         self.is_unique = unique
         self._method = arguments.one_of("method", method, arguments.SAMPLING_METHODS)
         self._urn: ProgramSampler | None = None
+        #: This one outlives an error, so that `--verbose` can still describe it.
+        self._latest: ProgramSampler | None = None
         self._batches = 0
         self._seen: set[object] | None = set() if unique else None
         self._novelty = 1.0
@@ -98,12 +100,18 @@ class Drawing:
     @property
     def urn(self) -> ProgramSampler:
         if self._urn is None:
-            self._urn = urn_of(self.subject, SamplingPlanner(self.subject.clock, self._method))
+            self._urn = self._latest = urn_of(
+                self.subject, SamplingPlanner(self.subject.clock, self._method)
+            )
         return self._urn
+
+    def methods(self) -> list[str]:
+        """Says how each component is drawn, or nothing if no sampler was made."""
+        return [] if self._latest is None else self._latest.methods()
 
     def reuse(self, urn: ProgramSampler) -> None:
         """One that is fixed, and was made for the same subject and method."""
-        self._urn = urn
+        self._urn = self._latest = urn
 
     def batches(self, count: int) -> Iterator[Batch]:
         if self._seen is not None:
@@ -157,3 +165,9 @@ class Drawing:
                 "is only 1 solution" if count == 1 else f"are only {integer_text(count)} solutions"
             )
             raise NoSolutionError(f"{wanted:,} different rows were asked for, but there {there}")
+
+
+def drawing_of(
+    request: Request, method: object, seed: object, unique: bool, clock: Clock
+) -> Drawing:
+    return Drawing(Requested(request, clock), method, arguments.seed_or_new(seed), unique=unique)

@@ -20,14 +20,13 @@ from pccp.support.errors import LimitError, UnsupportedError
 from pccp.support.limits import Budget, Clock, OverBudgetError
 from pccp.support.work import ENGINE_STEP
 
-SOLVERS = ("pccp", "python-constraint")
 Row = dict[str, Value]
 _PLAIN_SEARCH = 500_000
 
 
 def solve(request: Request, count: int | None, solver: object, clock: Clock) -> Iterator[Row]:
     """At most `count` solutions, lazily. Raises NoSolutionError if there is none."""
-    solver = arguments.one_of("solver", solver, SOLVERS)
+    solver = arguments.one_of("solver", solver, arguments.SOLVERS)
     if solver != "pccp" and request.query.objective is not None:
         raise UnsupportedError(f"{solver} cannot minimize or maximize")
     rows = _Solver(request, clock).rows(foreign=solver != "pccp")

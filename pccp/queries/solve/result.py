@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import collections
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from pccp.queries.tables import MOST_NOTEBOOK_ROWS, MOST_TEXT_ROWS, Table, rows_table
@@ -17,8 +17,15 @@ class Solutions(Iterator[dict[Any, Any]]):
     Printing it looks ahead at the next few rows, and uses none of them up.
     """
 
-    def __init__(self, rows: Iterator[dict[Any, Any]]) -> None:
+    def __init__(
+        self,
+        rows: Iterator[dict[Any, Any]],
+        _variables: Sequence[str] = (),
+        _has_one_shape: Callable[[], bool] = lambda: False,
+    ) -> None:
         self._rows = rows
+        self._variables = _variables
+        self._has_one_shape = _has_one_shape
         self._ahead: collections.deque[dict[Any, Any]] = collections.deque()
         self._error: Error | None = None
         self._broken = False

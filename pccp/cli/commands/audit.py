@@ -1,22 +1,23 @@
-"""`pccp audit`"""
+"""The command `pccp audit`."""
 
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
 
-from pccp.cli import formats, output, workers
+from pccp.cli import inputs, output
 from pccp.cli import options as shared
-from pccp.cli.progress import ProgressClock
+from pccp.cli.console import Console
+from pccp.program import Program
 from pccp.queries import arguments
-from pccp.queries.workspace import Subject, Workspace
 
 SUMMARY = "test whether a sampler is fair"
+PROMPT_HELP = ("[FLAGS] [QUERY]", "test a sampler: --sampler NAME, --command C or --samples FILE")
 EXAMPLES = """\
 pccp audit examples/bike.uvl --sampler random-search
 pccp audit model.cnf --command 'mysampler {cnf} {n} {seed}'
 pccp audit examples/bus_bursts.pccp --samples bursts.csv --plot shares.png"""
 
+_ARGUMENTS = ("sampler", "test", "epsilon", "eta", "delta", "n", "budget", "patience", "seed")
 _STATUSES = {"accept": 0, "reject": 1, "inconclusive": 3}
 
 
@@ -60,26 +61,15 @@ def configure(parser: ArgumentParser) -> None:
     shared.add_shared(parser, ["table", "json"], spreads=True)
 
 
-def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.queries.audit import question
+def answer(options: Namespace, program: Program, console: Console) -> int:
+    from pccp.queries.audit import display
 
-    [request] = shared.requests(options, workspace, queries[-1:])
-    samples = None if options.samples is None else shared.read_rows(options.samples)
-    given = vars(options) | {"command": options.program, "samples": samples}
-    asked = question.Options(**{name: given[name] for name in question.Options._fields})
-    with (
-        ProgressClock(options.time_limit) as clock,
-        shared.opened(options) as out,
-        workers.of(options) as team,
-    ):
-        clock.label = lambda: "testing"
-        found = question.audit(request, asked, clock, team)
-        clock.hide()
-        is_json = shared.format_of(options) == "json"
-        keys = ("verdict", "samples", "reason", "test", "evidence", "seed")
-        out.line(formats.json_text({k: getattr(found, k) for k in keys}) if is_json else str(found))
+    own = {name: getattr(options, name) for name in _ARGUMENTS} | {"command": options.program}
+    samples = None if options.samples is None else inputs.read_rows(options.samples)
+    found = console.show("testing", lambda: program.audit(samples=samples, **own), display.write)
     if options.plot:
         found.plot(options.plot)
-    if found.verdict != "accept" and (is_json or not (out.is_terminal or options.briefly)):
+    is_seen = console.out.form == "table" and (console.out.is_terminal or options.briefly)
+    if found.verdict != "accept" and not is_seen:
         output.say(f"pccp: {found._headline()}")
     return _STATUSES[found.verdict]

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
-from collections.abc import Sequence
 from textwrap import indent
 from typing import Any, Protocol
 
-from pccp.cli import (
+from pccp.cli.commands import (
     audit,
     bias,
     bounds,
@@ -22,20 +21,25 @@ from pccp.cli import (
     solve,
     tune,
 )
-from pccp.queries.workspace import Subject, Workspace
+from pccp.cli.console import Console
+from pccp.program import Program
 
 
-class Command(Protocol):
+class CommandModule(Protocol):
+    """A file in `commands` has these names."""
+
     SUMMARY: str
+    #: The REPL's `:help` shows these arguments, and this description.
+    PROMPT_HELP: tuple[str, str]
     EXAMPLES: str
 
     def configure(self, parser: ArgumentParser) -> None: ...
 
-    def answer(self, options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
+    def answer(self, options: Namespace, program: Program, console: Console) -> int:
         """Returns the exit status."""
 
 
-QUESTIONS: dict[str, Command] = {
+QUESTIONS: dict[str, CommandModule] = {
     "run": run,
     "solve": solve,
     "count": count,
@@ -52,8 +56,8 @@ QUESTIONS: dict[str, Command] = {
 }
 
 
-def manual(command: Command) -> dict[str, Any]:
-    """The arguments for its `ArgumentParser`."""
+def manual(command: CommandModule) -> dict[str, Any]:
+    """Returns the arguments for the command's `ArgumentParser`."""
     return {
         "description": f"{command.SUMMARY[0].upper()}{command.SUMMARY[1:]}.",
         "epilog": f"examples:\n{indent(command.EXAMPLES, '  ')}",

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from pccp.backends.arrays.columns import Column
-from pccp.cli import formats
-from pccp.cli.output import Output
+from pccp.queries import serialisation
+from pccp.queries.output import Output
 from pccp.sampling.batches import Batch, Piece
 
 #: Marks where a value goes in a line. No name can bring one: JSON escapes it.
@@ -19,31 +19,34 @@ _SLOT = "\0"
 _BYTES_AT_ONCE = 1 << 19
 
 
-def write_header(shown: Mapping[str, Any], out: Output, form: str) -> None:
-    """Of `shown`, only the names and the shapes matter."""
+def write_header(shown: Mapping[str, Any], out: Output) -> None:
+    """Only the names and the shapes of `shown` matter."""
+    form = out.form
     if form != "jsonl":
-        formats.write_rows(formats.columns(list(shown), [shown]), [], out, formats.DELIMITERS[form])
+        serialisation.write_rows(
+            serialisation.columns(list(shown), [shown]), [], out, serialisation.DELIMITERS[form]
+        )
 
 
 def lines(form: str, batch: Batch) -> Iterator[str]:
-    """Several at a time. The batch must be `portable`."""
+    """Yields several lines at a time. The batch must be `portable`."""
     for piece in batch:
         yield from _lines(piece, form)
 
 
 def _lines(piece: Piece, form: str) -> Iterator[str]:
     shown: Mapping[str, Any] = piece.shown
-    spell: Callable[[Any], str] = formats.json_text
+    spell: Callable[[Any], str] = serialisation.json_text
     if form == "jsonl":
         fields = [f"{json.dumps(name)}: {_slots(part)}" for name, part in shown.items()]
         line = "{" + ", ".join(fields) + "}\n"
     else:
-        delimiter, filled = formats.DELIMITERS[form], set(formats.leaf_names(shown))
-        header = formats.columns(list(shown), [shown])
+        delimiter, filled = serialisation.DELIMITERS[form], set(serialisation.leaf_names(shown))
+        header = serialisation.columns(list(shown), [shown])
         line = delimiter.join(_SLOT * (name in filled) for name in header) + "\n"
 
         def spell(value: Any) -> str:
-            return formats.quoted(formats.cell(value), delimiter)
+            return serialisation.quoted(serialisation.cell(value), delimiter)
 
     if not piece.columns:
         yield line * len(piece.positions)

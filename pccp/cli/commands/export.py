@@ -1,16 +1,16 @@
-"""`pccp export`"""
+"""The command `pccp export`."""
 
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
 
 from pccp.cli import options as shared
-from pccp.cli.progress import ProgressClock
+from pccp.cli.console import Console
+from pccp.program import Program
 from pccp.queries import arguments
-from pccp.queries.workspace import Subject, Workspace
 
 SUMMARY = "write a finite model for other tools"
+PROMPT_HELP = ("[FLAGS] [QUERY]", "write the query as DIMACS")
 EXAMPLES = """\
 pccp export examples/bike.uvl --to dimacs
 pccp export examples/queens.pccp --set N=8 --to dimacs -o queens.cnf"""
@@ -26,13 +26,8 @@ def configure(parser: ArgumentParser) -> None:
     shared.add_shared(parser, [])
 
 
-def answer(options: Namespace, workspace: Workspace, queries: Sequence[Subject]) -> int:
-    from pccp.queries.export import question
+def answer(options: Namespace, program: Program, console: Console) -> int:
+    from pccp.queries.export import display
 
-    [request] = shared.requests(options, workspace, queries[-1:])
-    with ProgressClock(options.time_limit) as clock, shared.opened(options) as out:
-        lines = question.export(request, options.to, clock)
-        clock.hide()
-        for line in lines:
-            out.line(line)
+    console.show("working", lambda: program.export(to=options.to), display.write)
     return 0

@@ -6,37 +6,38 @@ import itertools
 import time
 from collections.abc import Iterator, Sequence
 
-from pccp.cli import formats
-from pccp.cli.output import Output
+from pccp.queries import serialisation
+from pccp.queries.output import Output
 from pccp.queries.tables import Table
 from pccp.queries.values import Value, value_text
 from pccp.support.text import printable
 
 Row = dict[str, Value]
 
-FORMATS = ["table", "csv", "tsv", "jsonl"]
 #: A table's columns are as wide as the rows that come before either of these is reached.
 _ROWS_MEASURED = 1000
 _SECONDS_MEASURED = 0.3
 
 
-def write(
-    names: Sequence[str], rows: Iterator[Row], out: Output, form: str, *, one_shape: bool
-) -> None:
-    """If `rows` raises, those before are written first."""
+def write(names: Sequence[str], rows: Iterator[Row], out: Output, *, one_shape: bool) -> None:
+    """If `rows` raises an error, the rows before it are written first.
+
+    `one_shape` promises that each list has the same length in all rows.
+    """
+    form = out.form
     if form == "jsonl":
         for row in rows:
-            out.line(formats.json_text(row))
+            out.json(row)
     elif form == "table":
         _write_table(names, rows, out)
     elif one_shape:
         for first in rows:
-            cells = map(formats.flattened, itertools.chain([first], rows))
-            formats.write_rows(
-                formats.columns(names, [first]), cells, out, formats.DELIMITERS[form]
+            cells = map(serialisation.flattened, itertools.chain([first], rows))
+            serialisation.write_rows(
+                serialisation.columns(names, [first]), cells, out, serialisation.DELIMITERS[form]
             )
     else:
-        _write_ragged(names, rows, out, formats.DELIMITERS[form])
+        _write_ragged(names, rows, out, serialisation.DELIMITERS[form])
 
 
 def _write_table(names: Sequence[str], rows: Iterator[Row], out: Output) -> None:
@@ -77,5 +78,7 @@ def _write_ragged(names: Sequence[str], rows: Iterator[Row], out: Output, delimi
                 count += 1
         finally:
             if count:
-                header = formats.columns(names, spooled())
-                formats.write_rows(header, map(formats.flattened, spooled()), out, delimiter)
+                header = serialisation.columns(names, spooled())
+                serialisation.write_rows(
+                    header, map(serialisation.flattened, spooled()), out, delimiter
+                )

@@ -1,4 +1,4 @@
-"""Results as JSON and as delimited text."""
+"""Values and rows as JSON, CSV and TSV."""
 
 from __future__ import annotations
 
@@ -8,10 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Protocol
 
-from pccp.queries.run.result import Tally
-from pccp.queries.shares import Outcome, Share
 from pccp.queries.values import Term, Undetermined, Value
-from pccp.support.text import decimal_text, fraction_text, guarded, integer_text
+from pccp.support.text import decimal_text, guarded, integer_text
 
 _PLAIN = json.JSONEncoder(check_circular=False)
 DELIMITERS = {"csv": ",", "tsv": "\t"}
@@ -27,7 +25,7 @@ class Writable(Protocol):
 
 
 def json_text(data: object) -> str:
-    """Like `json.dumps`, which refuses long integers and knows no fractions."""
+    """Stands in for `json.dumps`, which refuses long integers and knows no fractions."""
     try:
         return _PLAIN.encode(data)
     except (TypeError, ValueError):
@@ -46,49 +44,6 @@ def _unusual_json(data: object) -> str:
     if isinstance(data, Undetermined):
         return json_text({"in": [*data.ranges, *data.symbols]})
     return json.dumps({"term": data.text} if isinstance(data, Term) else data)
-
-
-def tally_json(tally: Tally) -> str:
-    return json_text(
-        {
-            "variables": tally.variables,
-            "exact": tally.exact,
-            "runs": tally.runs,
-            "seed": tally.seed,
-            "outcomes": outcomes_json(tally.outcomes),
-            "failed": _share(tally.failed),
-            "unfinished": _share(tally.unfinished),
-            "waiting": _share(tally.waiting),
-            **({} if tally.solutions is None else {"solutions": tally.solutions}),
-        }
-    )
-
-
-def outcomes_json(outcomes: Iterable[Outcome]) -> list[dict[str, object]]:
-    return [{"store": outcome.store, **_share(outcome)} for outcome in outcomes]
-
-
-def _share(share: Share) -> dict[str, object]:
-    if share.fraction is None:
-        return {"probability": share.probability, "count": share.count}
-    return {"probability": share.probability, "fraction": fraction_text(share.fraction)}
-
-
-def write_tally(tally: Tally, output: Writable, delimiter: str) -> None:
-    header = columns(tally.variables, [outcome.store for outcome in tally.outcomes])
-    own = ["status", *_share(tally.failed)]
-    for position in range(len(own)):
-        while own[position] in header:
-            own[position] += "_"
-
-    def figures(status: str, share: Share) -> dict[str, object]:
-        return dict(zip(own, [status, *_share(share).values()], strict=True))
-
-    rows = [flattened(o.store) | figures("succeeded", o) for o in tally.outcomes]
-    for status, share in (("failed", tally.failed), ("unfinished", tally.unfinished)):
-        if share:
-            rows.append(figures(status, share))
-    write_rows(header + own, rows, output, delimiter)
 
 
 def write_rows(
@@ -139,13 +94,13 @@ def _leaves(value: Value, path: tuple[int, ...]) -> Iterator[tuple[tuple[int, ..
 
 
 def cell(value: object) -> str:
-    """What a spreadsheet would compute gets an apostrophe."""
+    """Spells a value. Text that a spreadsheet would compute gets an apostrophe."""
     if isinstance(value, (int, float, Fraction)):
         return _unusual_json(value)
     return guarded(str(value))
 
 
 def quoted(text: str, delimiter: str) -> str:
-    """As one field of a line."""
+    """Returns the text as one field of a line."""
     is_plain = text and not _NEEDS_QUOTES[delimiter].search(text)
     return text if is_plain else '"' + text.replace('"', '""') + '"'

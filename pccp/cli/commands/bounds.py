@@ -1,0 +1,32 @@
+"""The command `pccp bounds`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+from pccp.cli import options as shared
+from pccp.cli.console import Console
+from pccp.program import Program
+
+SUMMARY = "give the least and the greatest probability, over all weights that are admitted"
+PROMPT_HELP = ("[FLAGS] [QUERY]", "the least and greatest probability of success, or of --event C")
+EXAMPLES = """\
+pccp bounds examples/dice.pccp --event 'Dice = 6'
+pccp bounds examples/sensors.pccp --event 'Fire = 1' --format json"""
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--event", metavar="C", help="a constraint, given success; by default, success itself"
+    )
+    shared.add_over(parser)
+    shared.add_shared(parser, ["table", "json"])
+
+
+def answer(options: Namespace, program: Program, console: Console) -> int:
+    from pccp.queries.bounds import display
+
+    console.show(
+        "bounding", lambda: program.bounds(event=options.event, over=options.over), display.write
+    )
+    return 0

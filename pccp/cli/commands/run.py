@@ -1,0 +1,57 @@
+"""The command `pccp run`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+from pccp.cli import options as shared
+from pccp.cli import output
+from pccp.cli.console import Console
+from pccp.program import Program
+from pccp.support.errors import LimitError
+
+SUMMARY = "tally the terminal stores of each query"
+PROMPT_HELP = ("[FLAGS] [QUERY]", "tally terminal stores, as typing the query alone does")
+EXAMPLES = """\
+pccp run examples/dice.pccp --exact
+pccp run examples/dice.pccp --runs 1e9 --seed 7 --format json
+pccp run examples/dice.pccp --where 'Dice >= 5' -o tally.csv
+echo '?- choose(X, 1..N).' | pccp run - --set N=4"""
+
+
+def configure(parser: ArgumentParser) -> None:
+    method = parser.add_mutually_exclusive_group()
+    method.add_argument(
+        "--runs", metavar="N", type=shared.whole_number, help="how many runs; 10,000 by default"
+    )
+    method.add_argument("--exact", action="store_true", help="give exact fractions")
+    shared.add_plot(parser, "the last tally")
+    parser.set_defaults(briefly=False)
+    shared.add_shared(parser, ["table", "json", "csv", "tsv"], spreads=True)
+
+
+def answer(options: Namespace, program: Program, console: Console) -> int:
+    from pccp.queries.run import display
+
+    status = 0
+    with (
+        console.opened("working") as out,
+        program._run_series(runs=options.runs, exact=options.exact, seed=options.seed) as series,
+    ):
+        seed = series.options.seed
+        if options.seed is None and seed is not None and (out.form != "table" or options.output):
+            output.say(f"seed {seed}")
+        for number, request in enumerate(series.requests):
+            if len(series.requests) > 1:
+                display.write_heading(request.place, out, is_first=number == 0)
+            tally, error = series.attempt(request)
+            console.progress.hide()
+            display.write(tally, out, briefly=options.briefly)
+            if isinstance(error, LimitError):
+                raise error
+            if error is not None:
+                output.complain(error)
+                status = 1
+        if options.plot and tally.outcomes:
+            tally.plot(options.plot)
+    return status

@@ -1,0 +1,37 @@
+"""What differs between asking a question from Python and asking it in a command."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING
+
+from pccp.queries import arguments
+from pccp.support.limits import Clock
+from pccp.support.workers.spreading import Workers
+from pccp.syntax.source import Notice
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+class Caller:
+    """This one stands for Python code. The command line gives a `Program` its own subclass."""
+
+    #: These constraints and `VAR=VALUE` texts are added to every question.
+    conditions: Sequence[str] = ()
+    settings: Sequence[str] = ()
+
+    def label(self, argument: str) -> str:
+        """Returns what messages call an argument of a `Program` method."""
+        return argument
+
+    def clock(self, time_limit: object) -> Clock:
+        """Returns a clock that starts now."""
+        return Clock(arguments.seconds_of(time_limit))
+
+    def workers(self, jobs: object, executor: Executor | None) -> AbstractContextManager[Workers]:
+        return arguments.workers(jobs, executor)
+
+    def warn(self, notices: Iterable[Notice]) -> None:
+        """A library prints nothing, so Python code gets its warnings from `Program.check`."""

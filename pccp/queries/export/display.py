@@ -1,0 +1,7 @@
+"""Writes the answer to `export`."""
+
+from pccp.queries.output import Output
+
+
+def write(text: str, out: Output) -> None:
+    out.write(text)
