@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import re
-from typing import TYPE_CHECKING
+from importlib import import_module
+from typing import TYPE_CHECKING, NamedTuple
 
 from pccp.support.errors import SourceError, did_you_mean
 from pccp.support.limits import Clock
@@ -14,42 +15,58 @@ from pccp.syntax.source import Source
 if TYPE_CHECKING:
     from pccp.formats.reading import Reading
 
-FORMATS = ("pccp", "uvl", "dimacs", "pict")
-_SUFFIXES = {f".{name}": name for name in FORMATS} | {".cnf": "dimacs"}
-# The first that matches decides. They are compiled only if the name does not tell.
-_SIGNS = [
-    ("dimacs", r"(?mi)\A(?:[ \t]*(?:c.*)?\n)*+[ \t]*p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d"),
-    ("uvl", r"(?m)^[ \t]*features[ \t]*(?://.*|/\*.*)?\n"),
-    ("pccp", r"(?m)(?:^|\.)[ \t]*\?-|\A\s*(?:%|/\*|:-)"),
-    ("pict", r"\A\s*+(?:#|[^\n:'\"]+:(?!-(?!\d))|[^\n(\[=<>,]+,.*[^.,|\s]\s*\n)"),
-]
+
+class FileFormat(NamedTuple):
+    name: str
+    suffixes: tuple[str, ...]
+    #: This regular expression tells the format by the content, if the file's name does not.
+    sign: str
+    #: This module has `read(source, clock)`, which returns a `Reading`. It is imported when needed.
+    reader: str
+    #: If so, `read` also takes `project`, which is False for `--no-project`.
+    projects: bool = False
+
+
+#: The first row whose sign is found decides, so looser signs come later.
+_TABLE = (
+    FileFormat(
+        "dimacs",
+        (".dimacs", ".cnf"),
+        r"(?mi)\A(?:[ \t]*(?:c.*)?\n)*+[ \t]*p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d",
+        "pccp.formats.dimacs",
+        projects=True,
+    ),
+    FileFormat(
+        "uvl", (".uvl",), r"(?m)^[ \t]*features[ \t]*(?://.*|/\*.*)?\n", "pccp.formats.uvl.meaning"
+    ),
+    FileFormat("pccp", (".pccp",), r"(?m)(?:^|\.)[ \t]*\?-|\A\s*(?:%|/\*|:-)", ""),
+    FileFormat(
+        "pict",
+        (".pict",),
+        r"\A\s*+(?:#|[^\n:'\"]+:(?!-(?!\d))|[^\n(\[=<>,]+,.*[^.,|\s]\s*\n)",
+        "pccp.formats.pict",
+    ),
+)
+FORMATS = {row.name: row for row in _TABLE}
 
 
 def format_of(source: Source, given: object) -> str:
     if given is None:
-        named = _SUFFIXES.get(os.path.splitext(source.name)[1].lower())
-        return named or next((name for name, s in _SIGNS if re.search(s, source.text)), "pccp")
-    if given not in FORMATS:
+        suffix = os.path.splitext(source.name)[1].lower()
+        named = (row.name for row in _TABLE if suffix in row.suffixes)
+        signed = (row.name for row in _TABLE if re.search(row.sign, source.text))
+        return next(named, None) or next(signed, "pccp")
+    if not (isinstance(given, str) and given in FORMATS):
         hint = did_you_mean(str(given), FORMATS) or f"; expected one of {', '.join(FORMATS)}"
         raise SourceError(f"there is no format {given!r}{hint}")
-    return str(given)
+    return given
 
 
 @collector_slowed
 def read(source: Source, name: str, *, project: bool, clock: Clock | None = None) -> Reading:
-    """For any format but our own."""
-    clock = clock or Clock()
-    if name == "dimacs":
-        from pccp.formats import dimacs
-
-        reading = dimacs.read(source, clock, project=project)
-    elif name == "pict":
-        from pccp.formats import pict
-
-        reading = pict.read(source, clock)
-    else:
-        from pccp.formats.uvl import meaning
-
-        reading = meaning.read(source, clock)
+    """Reads a model in any format but pccp's own."""
+    row = FORMATS[name]
+    options = {"project": project} if row.projects else {}
+    reading: Reading = import_module(row.reader).read(source, clock or Clock(), **options)
     reading.notices += source.notices
     return reading
