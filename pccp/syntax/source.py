@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-import codecs
+import math
 import os
 from typing import IO, NamedTuple
+
+import charset_normalizer
+from charset_normalizer.utils import identify_sig_or_bom
 
 from pccp.support import limits
 from pccp.support.errors import LimitError, Place, SourceError, did_you_mean
 from pccp.support.text import printable
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+#: These are read only after a byte order mark.
+_MARKED = ("utf_16", "utf_32")
 
 
 class Notice(NamedTuple):
-    """Something that is legal but probably not meant."""
+    """A warning about something that is legal but probably not meant."""
 
     message: str
     place: Place
@@ -29,10 +27,10 @@ class Notice(NamedTuple):
 class Source(NamedTuple):
     name: str
     text: str
-    #: Where `use` looks for files.
+    #: `use` looks for files in this folder.
     folder: str = ""
     notices: tuple[Notice, ...] = ()
-    #: It is part of the standard library.
+    #: This is set for the files of the standard library.
     standard: bool = False
 
     def place(self, offset: int) -> Place:
@@ -48,16 +46,29 @@ def from_text(text: str, name: str, folder: str = "") -> Source:
 
 
 def from_bytes(data: bytes, name: str, folder: str = "") -> Source:
-    encoding = _evident_encoding(data)
-    try:
-        return from_text(data.decode(encoding or "utf-8"), name, folder)
-    except UnicodeDecodeError as error:
-        before = from_text(data[: error.start].decode(encoding or "utf-8", "replace"), name).text
-    source = from_text(data.decode(encoding or "cp1252", "replace"), name, folder)
-    if encoding or not before.isascii():
-        damaged = from_text(data.decode(encoding or "utf-8", "replace"), name)
-        raise damaged.error(f"the text is not valid {(encoding or 'utf-8').upper()}", len(before))
-    notice = Notice("the file is not UTF-8; reading it as Windows-1252", source.place(len(before)))
+    """Reads UTF-8, UTF-16 or UTF-32, and with a warning Windows-1252."""
+    # Left to choose by its statistics, the library takes some valid UTF-8 for UTF-16 or for
+    # Windows-1252. So it gets one candidate without a mark, and no text to judge that by.
+    unmarked = {0: "utf_16_be", 1: "utf_16_le"}.get(data.find(0, 0, 2), "utf_8")
+    match = charset_normalizer.from_bytes(
+        data,
+        steps=1,
+        chunk_size=1,
+        threshold=math.inf,
+        cp_isolation=[*_MARKED, unmarked],
+        preemptive_behaviour=False,
+    ).best()
+    if match is not None:
+        return from_text(str(match), name, folder)
+    mark, _ = identify_sig_or_bom(data)
+    encoding = mark if mark in _MARKED else unmarked
+    damaged = from_text(data.decode(encoding, "replace"), name)
+    escaped = from_text(data.decode(encoding, "backslashreplace"), name)
+    fault = len(os.path.commonprefix([damaged.text, escaped.text]))
+    if mark or encoding != "utf_8" or not damaged.text[:fault].isascii():
+        raise damaged.error(f"the text is not valid {encoding.upper().replace('_', '-')}", fault)
+    source = from_text(data.decode("cp1252", "replace"), name, folder)
+    notice = Notice("the file is not UTF-8; reading it as Windows-1252", source.place(fault))
     return source._replace(notices=(notice,))
 
 
@@ -66,10 +77,14 @@ def from_stream(stream: IO[bytes], name: str, folder: str = "") -> Source:
     data = bytearray()
     while piece := stream.read(1 << 20):
         data += piece
-        if len(data) > limits.FILE_SIZE:
-            limit = f"the limit of {limits.FILE_SIZE:,} bytes"
-            raise LimitError(f"{printable(name)} is larger than {limit}")
+        check_size(data, name)
     return from_bytes(bytes(data), name, folder)
+
+
+def check_size(data: bytes | bytearray, name: str) -> None:
+    if len(data) > limits.FILE_SIZE:
+        limit = f"the limit of {limits.FILE_SIZE:,} bytes"
+        raise LimitError(f"{printable(name)} is larger than {limit}")
 
 
 def from_file(path: str, wanted_at: Place | None = None) -> Source:
@@ -85,13 +100,3 @@ def from_file(path: str, wanted_at: Place | None = None) -> Source:
     except ValueError:
         cause = "that is not a file name"
     raise SourceError(f"cannot read {printable(path)}: {cause}", wanted_at)
-
-
-def _evident_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # UTF-16 without a mark: a program starts with an ASCII character.
-    if len(data) >= 2 and (data[0] == 0) != (data[1] == 0):
-        return "utf-16-be" if data[0] == 0 else "utf-16-le"
-    return None

@@ -26,6 +26,8 @@ on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it needs /dev/ful
     ("words", "redirection", "status", "said"),
     [
         (["run", DICE], ">&-", 2, "output is closed"),
+        (["repl"], "<&-", 2, "cannot read the standard input: it is closed"),
+        (["repl"], "0>/dev/null", 2, "cannot read the standard input: bad file descriptor"),
         (["run", DICE], ">/dev/full", 2, "no space left"),
         (["--help"], ">/dev/full", 2, "no space left"),
         (["run", DICE], ">/dev/full 2>/dev/full", 2, ""),

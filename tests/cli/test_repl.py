@@ -1,8 +1,10 @@
 """The prompt, fed through a pipe and typed at through a pseudo-terminal."""
 
+import io
 import os
 import re
 import sys
+from types import SimpleNamespace
 
 import pytest
 from support import COMMAND, ROOT, command
@@ -65,11 +67,9 @@ def test_load_and_reload(tmp_path):
         path.write_text("p(3).")
         yield from [":reload", "p(X)", "q(X)"]
 
-    class Pipe:
-        __iter__ = staticmethod(lines)
-        isatty = staticmethod(lambda: False)
-
-    finished = command("repl", stdin=Pipe())
+    sent = (f"{line}\n".encode() for line in lines())
+    buffer = SimpleNamespace(readline=lambda _: next(sent, b""))
+    finished = command("repl", stdin=SimpleNamespace(buffer=buffer, isatty=lambda: False))
     assert finished.out == "X = 1\nX = 1\nX = 3\n"
     assert "b.pccp:1:2" in finished.err
     assert "there is no procedure q/1" in finished.err
@@ -192,3 +192,22 @@ def test_the_tutorial_can_be_typed(terminal):
     for block in re.findall(r"```pccp-repl\n(.*?)```", page, re.DOTALL):
         for line in block.splitlines():
             assert typed_lines(line) or line in screen
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+def test_a_pipe_is_read_as_a_file_is(encoding):
+    data = "X = 1\r\nX = 'thé €'\r\nX = 'Ø'\r\n".encode(encoding)
+    finished = command("repl", stdin=io.TextIOWrapper(io.BytesIO(data)))
+    assert finished.out == "X = 1\nX = 'thé €'\nX = 'Ø'\n"
+    assert re.findall(r"<stdin>:(\d+:\d+): warning", finished.err) == ["2:8"] * (
+        encoding == "cp1252"
+    )
+
+
+def test_a_damaged_line_ends_the_pipe_with_its_place():
+    data = "X = 1\nX = 'é".encode() + b"\xff'\nX = 3\n"
+    finished = command("repl", stdin=io.TextIOWrapper(io.BytesIO(data)))
+    assert (finished.status, finished.out) == (2, "X = 1\n")
+    assert "<stdin>:2:7: the text is not valid UTF-8" in finished.err

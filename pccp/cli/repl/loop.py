@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import io
 import sys
 
 import pccp
-from pccp.cli import output
+from pccp.cli import inputs, output
 from pccp.cli.repl import entries
 from pccp.cli.repl.session import Session
 from pccp.queries.output import Output
@@ -22,9 +21,7 @@ def repl(path: str | None) -> int:
         if path is not None:
             session.enter(f':load "{path}"')
     else:
-        if isinstance(sys.stdin, io.TextIOWrapper):
-            sys.stdin.reconfigure(encoding="utf-8-sig", errors="surrogateescape")
-        source = entries.gathered(sys.stdin or ())
+        source = entries.gathered(inputs.piped_lines())
         if path is not None:
             session.load(f'"{path}"')
     for entry in source:
