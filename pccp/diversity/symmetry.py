@@ -17,10 +17,10 @@ from pccp.diversity.isomorphism.canonical import Labelling
 from pccp.diversity.isomorphism.cells import Digraph
 from pccp.diversity.template import Template, Term, leaves_in
 from pccp.model.expr import Expr, Op, Operand
+from pccp.model.graphs import Partition
 from pccp.model.keys import domain_key, key_over
 from pccp.model.model import Model, Variable, variables_in
 from pccp.model.operators import OPERATORS
-from pccp.model.partition import Partition
 from pccp.model.passes.decomposed import decomposed
 from pccp.model.union import shape_of
 from pccp.support.limits import Budget, Clock, OverBudgetError

@@ -11,6 +11,7 @@ from pccp.model.domain import Domain
 from pccp.model.enclosures import NOTHING, Interval
 from pccp.model.expr import UNDEFINED, Expr, Kind, Op, Operand, Relation, Undefined
 from pccp.model.global_definition import GlobalCall
+from pccp.model.integers import checked, multiply
 from pccp.model.operators import OPERATORS, Gives, Needs, Takes, kind_of
 
 
@@ -23,14 +24,21 @@ def value_of(operand: Operand, variable_value: Callable[[Operand], Operand]) -> 
 
 def folded(like: Expr, args: list[Operand]) -> Operand:
     """The expression with other arguments, or its value if they are all constants."""
-    if all(is_constant(arg) for arg in args):
+    if are_constants(args):
         return apply(like.op, args)
     return Expr(like.op, args, like.kind)
 
 
 def make(op: Op, *args: Operand) -> Operand:
     """A constraint or an integer expression; or its value, if the arguments are all constants."""
-    return folded(Expr(op, [], kind_of(op, False)), list(args))
+    operands = list(args)
+    return (
+        apply(op, operands) if are_constants(operands) else Expr(op, operands, kind_of(op, False))
+    )
+
+
+def are_constants(operands: list[Operand]) -> bool:
+    return all(is_constant(operand) for operand in operands)
 
 
 def is_constant(operand: Operand) -> bool:
@@ -43,6 +51,12 @@ def is_constant(operand: Operand) -> bool:
 
 def apply(op: Op, args: list[Operand]) -> Operand:
     """The value of an operator on constants of the kinds that it takes."""
+    if len(args) == 2:
+        left, right = args[0], args[1]
+        if isinstance(left, int) and isinstance(right, int):
+            quick = _shortcut(op, left, right)
+            if quick is not None:
+                return quick
     row = OPERATORS[op]
     needs = row.needs
     if row.takes is not Takes.CONSTRAINTS and needs is not Needs.VALID_INDEX:
@@ -53,6 +67,26 @@ def apply(op: Op, args: list[Operand]) -> Operand:
         return UNDEFINED
     result = row.meaning(args)
     return 1 if result is True else 0 if result is False else result
+
+
+def _shortcut(op: Op, left: int, right: int) -> int | None:
+    """The commonest cases, or None. A call through the table would slow loops by a half."""
+    if op is Op.SUM:
+        return checked(left + right)
+    if op is Op.MUL or op is Op.SCALE:
+        return checked(multiply(left, right))
+    if op is Op.EQ or op is Op.NE:
+        return 1 if (left == right) == (op is Op.EQ) else 0
+    if op is Op.LT or op is Op.LE:
+        return 1 if left < right or (left == right and op is Op.LE) else 0
+    if op is Op.MIN or op is Op.MAX:
+        return left if (left < right) == (op is Op.MIN) else right
+    if left >= 0 and right > 0:
+        if op is Op.MOD or op is Op.REM:
+            return left % right
+        if op is Op.DIV or op is Op.QUOT:
+            return left // right
+    return None
 
 
 def _is_met(needs: Needs, args: list[Any]) -> bool:

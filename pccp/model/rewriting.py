@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Final
+from typing import Any, Final
+
+from mypy_extensions import mypyc_attr
 
 from pccp.model import meaning
 from pccp.model.expr import Expr, Op, Operand, truth
@@ -10,19 +12,45 @@ from pccp.model.model import Variable
 from pccp.model.operators import may_be_undefined
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
+class Rewriter:
+    """Rebuilds expressions from the leaves up, and computes the parts that become constant.
+
+    If there is a `done`, it gets the image of each expression and variable, so that what was
+    shared stays shared. What is in it from the start is replaced by its entry.
+    """
+
+    def __init__(self, done: dict[object, Operand] | None = None) -> None:
+        self._done = done
+
+    def rewrite(self, operand: Operand) -> Operand:
+        if not isinstance(operand, (Expr, Variable)) and meaning.is_constant(operand):
+            return operand
+        done = self._done
+        image = None if done is None else done.get(operand)
+        if image is None:
+            image = (
+                self.expression(operand) if isinstance(operand, Expr) else self.variable(operand)
+            )
+            if done is not None:
+                done[operand] = image
+        return image
+
+    def variable(self, variable: Any) -> Operand:
+        """The image of a model's or the engine's variable."""
+        raise KeyError(variable)
+
+    def expression(self, expression: Expr) -> Operand:
+        return meaning.folded(expression, [self.rewrite(arg) for arg in expression.args])
+
+
 def substituted(operand: Operand, images: dict[object, Operand]) -> Operand:
     """`images` has each variable, and gets each expression, so that shared ones stay shared."""
-    if isinstance(operand, Variable):
-        return images[operand]
-    if not isinstance(operand, Expr):
-        return operand
-    if operand not in images:
-        images[operand] = meaning.folded(operand, [substituted(a, images) for a in operand.args])
-    return images[operand]
+    return Rewriter(images).rewrite(operand)
 
 
 def conjuncts(constraint: Operand) -> list[Operand]:
-    """Without those that always hold."""
+    """The parts of a conjunction, without those that always hold."""
     found: list[Operand] = []
     pending = [constraint]
     while pending:
@@ -38,7 +66,7 @@ def conjuncts(constraint: Operand) -> list[Operand]:
 
 
 def simplified(constraint: Operand, wanted: bool = True) -> Operand:
-    """It or its negation, with no constants under connectives and negations pushed down."""
+    """The constraint or its negation, with negations pushed down and no constant conditions."""
     if not isinstance(constraint, (Expr, Variable)):
         return 1 if (constraint == 1) == wanted else 0
     if isinstance(constraint, Expr):

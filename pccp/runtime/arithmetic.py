@@ -9,9 +9,9 @@ from pccp.engine.real_variable import RealVar
 from pccp.engine.symbols import Coded, is_symbolic
 from pccp.engine.variable import IntVar, unbounded
 from pccp.model import meaning
-from pccp.model.expr import UNDEFINED, Expr, Op
+from pccp.model.expr import UNDEFINED, Expr, Kind, Op
 from pccp.model.integers import WORD
-from pccp.model.operators import OPERATORS, Gives, Takes, kind_of
+from pccp.model.operators import OPERATORS, Takes, kind_of
 from pccp.runtime.agenda import Agenda
 from pccp.runtime.blocked import (
     IN_ARITHMETIC,
@@ -89,12 +89,12 @@ def compute(agenda: Agenda, op: Op, values: list[object], term: Term, frame: Fra
     """`values` belong to the term's arguments or, if it has but one, may be that one's items."""
     operands: list[object] = []
     blocked: list[Blocked] = []
-    row = OPERATORS[op]
-    real = row.gives is Gives.FRACTION or row.gives is Gives.IRRATIONAL
+    real = False
     for i, value in enumerate(values):
         if not isinstance(value, (int, IntVar)):
             place = term.args[i if len(term.args) > 1 else 0]
-            if row.takes is Takes.NUMBERS or (row.takes is Takes.NUMBER_AND_INTEGER and i == 0):
+            takes = OPERATORS[op].takes
+            if takes is Takes.NUMBERS or (takes is Takes.NUMBER_AND_INTEGER and i == 0):
                 value = number(agenda, value, place, frame)
             else:
                 value = integer(agenda, value, place, frame)
@@ -104,7 +104,7 @@ def compute(agenda: Agenda, op: Op, values: list[object], term: Term, frame: Fra
         operands.append(value)
     if blocked:
         whole = joined(term, frame, blocked)
-        whole.real = whole.real or real
+        whole.real = whole.real or real or kind_of(op, False) is Kind.REAL
         return whole
     if op is Op.SUM and term.flags:
         for i, subtracted in enumerate(term.flags):

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from typing import final
+from typing import Any, final
 
 from pccp.engine.store import ON_DOMAIN
-from pccp.model import meaning
 from pccp.model.domain import Domain
-from pccp.model.expr import UNDEFINED, Expr, Op
+from pccp.model.expr import UNDEFINED, Op
 from pccp.model.model import Variable
+from pccp.model.rewriting import Rewriter
 from pccp.runtime import arithmetic, constraints, core, global_constraints, lists
 from pccp.runtime.agenda import Agenda
 from pccp.runtime.blocked import Blocked, joined, variables_of
@@ -31,7 +31,7 @@ class Evaluator:
         if tag == core.QUOTE:
             return self._current(term.value)
         if tag == core.EXPRESSION:
-            return _substituted(term.value, frame)
+            return _InFrame(frame).rewrite(term.value)
         if tag >= core.COMPARE:
             result = self.constraint(term, frame)
             if isinstance(result, Blocked):
@@ -85,7 +85,7 @@ class Evaluator:
             parts = [self.constraint(arg, frame) for arg in term.args]
             return constraints.connect(agenda, term.op, parts)
         if tag == core.EXPRESSION:
-            return constraints.holds(_substituted(term.value, frame), term, frame)
+            return constraints.holds(_InFrame(frame).rewrite(term.value), term, frame)
         values = [self.value(arg, frame) for arg in term.args]
         if tag == core.GLOBAL:
             return global_constraints.state(agenda, values, term, frame)
@@ -164,12 +164,17 @@ class Evaluator:
         return 1
 
 
-def _substituted(operand: object, frame: Frame) -> object:
-    if isinstance(operand, Variable):
-        return resolve(frame[operand.index + 1])
-    if isinstance(operand, Expr):
-        return meaning.folded(operand, [_substituted(arg, frame) for arg in operand.args])
-    return operand
+@final
+class _InFrame(Rewriter):
+    """Gives each variable of a model the value in its slot."""
+
+    def __init__(self, frame: Frame) -> None:
+        super().__init__()
+        self._frame = frame
+
+    def variable(self, variable: Any) -> object:
+        assert isinstance(variable, Variable)
+        return resolve(self._frame[variable.index + 1])
 
 
 def _list(values: list[object], term: Term) -> Seq:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import cast, final
+from typing import Any, cast, final
 
 from pccp.engine.posting import Naming
 from pccp.engine.rationals import Ratio
@@ -15,6 +15,7 @@ from pccp.model.enclosures import EVERYTHING, is_open_ended
 from pccp.model.expr import Expr, Kind, Op, Operand, truth
 from pccp.model.model import Declaration, Model, Variable
 from pccp.model.reals import definedness
+from pccp.model.rewriting import Rewriter
 from pccp.runtime.blocked import Pending
 from pccp.runtime.machine import Machine
 from pccp.runtime.targets import Target
@@ -40,8 +41,9 @@ def model_of(machine: Machine, targets: list[Target]) -> Model:
 
 
 @final
-class _Extractor:
+class _Extractor(Rewriter):
     def __init__(self, machine: Machine) -> None:
+        super().__init__()
         self.model = Model()
         self.place = Place("", "", 0)
         self._store = machine.store
@@ -50,17 +52,17 @@ class _Extractor:
 
     def add(self, entry: object) -> None:
         if not isinstance(entry, Naming):
-            self._require(self._operand(entry))
+            self._require(self.rewrite(entry))
             return
-        expression = self._operand(entry.expression)
+        expression = self.rewrite(entry.expression)
         if not isinstance(entry.variable, Ratio):
-            self._require(_equation(self._operand(entry.variable), expression))
+            self._require(_equation(self.rewrite(entry.variable), expression))
             return
         self._operands[entry.variable] = expression
         denominator = entry.variable.denominator
         if denominator.is_fixed() and not entry.variable.is_fixed():
             # As a fraction of one variable, its values can be counted.
-            parts = [self._operand(entry.variable.numerator), denominator.low]
+            parts = [self.rewrite(entry.variable.numerator), denominator.low]
             fraction = self._operands[entry.variable] = Expr(Op.DIVIDE, parts, Kind.REAL)
             self._require(_equation(fraction, expression))
         else:
@@ -70,7 +72,7 @@ class _Extractor:
         self.place = told.place
         parts = [self.shown(part) for part in told.parts]
         self.model.graph.append(
-            Declaration(told.is_edge, parts, self._operand(told.guard), told.place)
+            Declaration(told.is_edge, parts, self.rewrite(told.guard), told.place)
         )
 
     def _require(self, constraint: Operand) -> None:
@@ -82,16 +84,13 @@ class _Extractor:
         if isinstance(value, Law):
             raise UnsupportedError("a law cannot be part of this kind of answer", self.place)
         if not isinstance(value, Seq):
-            return self._operand(value)
+            return self.rewrite(value)
         if value.gather(self._store) is not None:
             raise UnsupportedError("a list here has no bounded length", self.place)
         return [self.shown(item) for item in value.own_items()]
 
-    def _operand(self, operand: Operand) -> Operand:
-        if isinstance(operand, Pending):
-            operand = operand.control
-        if isinstance(operand, Expr):
-            return meaning.folded(operand, [self._operand(arg) for arg in operand.args])
+    def variable(self, variable: Any) -> Operand:
+        operand: Operand = variable.control if isinstance(variable, Pending) else variable
         if isinstance(operand, Ratio):
             return self._operands[operand]
         operand = resolve(operand)
@@ -105,10 +104,10 @@ class _Extractor:
         if not isinstance(operand, Coded):
             return operand
         is_new = operand not in self._operands
-        variable = self._operands[operand] = self._variable(operand.codes.root(), operand)
+        image = self._operands[operand] = self._variable(operand.codes.root(), operand)
         if is_new and operand.integer is not None:
-            self._require(_equation(variable, self._operand(operand.integer)))
-        return variable
+            self._require(_equation(image, self.rewrite(operand.integer)))
+        return image
 
     def _variable(self, key: IntVar, own: IntVar | Coded) -> Operand:
         if key not in self._operands:

@@ -79,7 +79,7 @@ class _Application:
         constraint = definition.applied_to(arguments)
         operands = constraint.args
         self._agenda.charge(len(operands))
-        if all(meaning.is_constant(operand) for operand in operands):
+        if meaning.are_constants(operands):
             return meaning.apply(Op.GLOBAL, operands)
         for i, operand in enumerate(operands):
             if operand is WILDCARD:
@@ -248,6 +248,6 @@ def _stated(agenda: Agenda, op: Op, items: list[object], term: Term, frame: Fram
         return joined(term, frame, blocked)
     if any(item is UNDEFINED for item in items):
         return 0
-    if all(meaning.is_constant(item) for item in items):
+    if meaning.are_constants(items):
         return meaning.apply(op, items)
     return truth(op, [unbounded(agenda.store) if item is WILDCARD else item for item in items])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -10,7 +11,7 @@ from pccp.model.expr import Expr, Op, Operand, truth
 from pccp.model.leaves import leaves_of
 from pccp.model.model import Model, Variable
 from pccp.model.reals import is_real_variable
-from pccp.model.rewriting import conjuncts, simplified
+from pccp.model.rewriting import Rewriter, conjuncts, simplified
 from pccp.model.structure import decided_by
 from pccp.support import limits
 from pccp.support.errors import LimitError
@@ -71,18 +72,28 @@ def _takes_a_dimension(
     return is_linear and any(map(is_wide, terms)) and known.issuperset(terms)
 
 
-def _assuming(model: Model, equation: Expr, position: int, *, holds: bool) -> Model:
-    def replaced(part: Operand) -> Operand:
-        if part is equation:
-            return int((equation.op is Op.EQ) == holds)
-        if not isinstance(part, Expr) or equation not in _parts_of([part]):
-            return part
-        args = list(map(replaced, part.args))
-        deciding = 1 if part.op is Op.OR else 0 if part.op is Op.AND else None
-        return deciding if deciding in args else meaning.folded(part, args)
+class _Deciding(Rewriter):
+    """Gives an equation a truth value. What does not contain it stays the same object."""
 
+    def __init__(self, equation: Expr, *, holds: bool) -> None:
+        super().__init__({equation: int((equation.op is Op.EQ) == holds)})
+
+    def variable(self, variable: Any) -> Operand:
+        return variable
+
+    def expression(self, expression: Expr) -> Operand:
+        args = list(map(self.rewrite, expression.args))
+        if all(map(operator.is_, args, expression.args)):
+            return expression
+        deciding = {Op.OR: 1, Op.AND: 0}.get(expression.op)
+        return deciding if deciding in args else meaning.folded(expression, args)
+
+
+def _assuming(model: Model, equation: Expr, position: int, *, holds: bool) -> Model:
     piece = _copy_of(model)
-    piece.constraints[position] = replaced(model.constraints[position])
+    piece.constraints[position] = _Deciding(equation, holds=holds).rewrite(
+        model.constraints[position]
+    )
     piece.require(truth(Op.EQ if holds else Op.NE, equation.args), model.places[position])
     return piece
 

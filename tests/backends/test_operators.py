@@ -128,6 +128,13 @@ def test_the_range_has_every_value_and_totality_is_right(op):
         assert meaning.is_total(op, bounds) == (UNDEFINED not in values), bounds
 
 
+@pytest.mark.parametrize("op", [op for op in Op if operands_for(op, 0, 1) == [0, 1]], ids=str)
+def test_the_shortcut_for_two_integers_agrees_with_the_row(op):
+    for pair in map(list, itertools.product(range(-4, 5), repeat=2)):
+        value = meaning.apply(op, pair)
+        assert value is UNDEFINED or value == OPERATORS[op].meaning(pair), pair
+
+
 @pytest.mark.parametrize("op", NUMERIC, ids=str)
 def test_slopes_are_refused_or_come_with_the_right_value(op):
     term = Expr(op, operands_for(op, Fraction(-7, 2), 2), Kind.REAL)

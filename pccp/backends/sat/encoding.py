@@ -13,6 +13,7 @@ from pccp.backends.sat.words import Arithmetic
 from pccp.engine.rationals import Splitter, is_real
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr, Kind, Op, Operand, Relation, truth, unhandled
+from pccp.model.global_definition import unpacked
 from pccp.model.model import Variable, is_symbolic, is_truth
 from pccp.model.operators import is_comparison
 from pccp.model.passes.decomposed import decomposition, stand_in
@@ -56,7 +57,7 @@ class Encoding:
                 return
             if op is Op.GLOBAL:
                 if wanted:
-                    for part in self._decomposed(constraint):
+                    for part in self._global(constraint):
                         self._require(part, True)
                     return
             elif is_comparison(op) and self._require_directly(constraint, wanted):
@@ -116,7 +117,7 @@ class Encoding:
     def _new_truth(self, constraint: Expr) -> int:
         gates, op, args = self.gates, constraint.op, constraint.args
         if op is Op.GLOBAL:
-            return gates.all([self.literal(part) for part in self._decomposed(constraint)])
+            return gates.all([self.literal(part) for part in self._global(constraint)])
         if is_comparison(op):
             return self._comparison(constraint)
         literals = [self.literal(arg) for arg in args]
@@ -159,16 +160,39 @@ class Encoding:
             return gates.any(pairs) ^ 1
         raise unhandled(op, "clauses")
 
+    def _in_order(self, rows: list[list[Operand]]) -> list[int]:
+        """A comparator for lex_chain. Its decomposition would need over twice the clauses."""
+        gates = self.gates
+        parts = [self.value(item).defined for row in rows for item in row]
+        for upper in range(1, len(rows)):
+            holds = TRUE
+            for i in range(len(rows[upper]) - 1, -1, -1):
+                x, y = rows[upper - 1][i], rows[upper][i]
+                holds = gates.majority(self._less(x, y), self._at_most(x, y), holds)
+            parts.append(holds)
+        return parts
+
+    def _global(self, constraint: Expr) -> Iterator[Operand]:
+        """Constraints whose conjunction means the same as the global."""
+        definition, arguments = unpacked(constraint.args)
+        if definition.name == "lex_chain":
+            return iter([self._stated_by(literal) for literal in self._in_order(arguments[0])])
+        return self._decomposed(constraint)
+
+    def _stated_by(self, literal: int) -> Operand:
+        variable = stand_in(1)
+        self._truths[variable] = literal
+        return variable
+
     def _decomposed(self, constraint: Expr) -> Iterator[Operand]:
-        """No global has clauses of its own. Its shared terms become gates."""
+        """The decomposition's shared terms become gates."""
         conditions: list[Operand] = []
 
         def share(term: Operand) -> Operand:
             value = self.value(term)
-            variable, is_defined = stand_in(term), stand_in(1)
+            variable = stand_in(term)
             self._known[variable] = value
-            self._truths[is_defined] = value.defined
-            conditions.append(is_defined)
+            conditions.append(self._stated_by(value.defined))
             return variable
 
         yield from decomposition(constraint.args, share)

@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import Any, final
 
 from pccp.diversity.isomorphism.cells import Digraph, first_cells, first_open_cell
-from pccp.model.partition import Partition
+from pccp.model.graphs import Partition
 from pccp.support.limits import Clock
 
 

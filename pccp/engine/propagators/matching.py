@@ -9,6 +9,7 @@ from mypy_extensions import i64
 from pccp.engine.store import COSTLY, ENTAILED, FAILED, ON_DOMAIN, RAN, Propagator, Store
 from pccp.engine.variable import IntVar
 from pccp.model import ranges
+from pccp.model.graphs import strong_components
 
 
 @final
@@ -19,15 +20,12 @@ class _Node:
         self.variable = variable
         self.values: list[int] = []
         self.value = variable.low
-        #: The nodes whose values this one could take instead.
-        self.rivals: list[_Node] = []
         #: It can give up its value without another variable being left with none.
         self.can_yield = False
         self.parent: _Node | None = None
-        self.visit: i64 = 0
-        self.lowest: i64 = 0
-        self.next_rival: i64 = 0
-        self.component: _Node | None = None
+        #: Its position among the nodes that need a match.
+        self.number = 0
+        self.component = 0
 
 
 @final
@@ -65,7 +63,7 @@ class AllDistinct(Propagator):
                 undecided += 1
                 matched = owners.get(node.value) is node
                 for owner in taken:
-                    if not (matched and owner.component is node.component):
+                    if not (matched and owner.component == node.component):
                         variable.remove(owner.value)
         return ENTAILED if undecided <= 1 and len(taken) >= len(self._nodes) - 1 else RAN
 
@@ -107,39 +105,28 @@ def _augment(start: _Node, owners: dict[int, _Node]) -> bool:
 
 
 def _find_components(nodes: list[_Node], owners: dict[int, _Node]) -> None:
-    """Tarjan's algorithm. Nodes in one component can pass their values round."""
+    """Nodes in one strongly connected component can pass their values round."""
+    for number, node in enumerate(nodes):
+        node.number = number
+        node.can_yield = False
+    # A node has an arc to each node whose value it could take instead.
+    rivals: list[list[int]] = []
+    has_free_value = False
     for node in nodes:
-        node.rivals = [owners[value] for value in node.values if value in owners]
-        node.can_yield = len(node.rivals) < len(node.values)
-        node.visit = node.next_rival = 0
-        node.component = None
-    visits: i64 = 0
-    unassigned: list[_Node] = []
-    for root in nodes:
-        path = [root] if root.visit == 0 else []
-        while path:
-            node = path[-1]
-            if node.visit == 0:
-                visits += 1
-                node.visit = node.lowest = visits
-                unassigned.append(node)
-            if node.next_rival == len(node.rivals):
-                path.pop()
-                if node.lowest == node.visit:
-                    _close_component(node, unassigned)
-                continue
-            rival = node.rivals[node.next_rival]
-            if rival.visit == 0:
-                path.append(rival)
-                continue
-            node.next_rival += 1
-            node.can_yield = node.can_yield or rival.can_yield
-            if rival.component is None:
-                node.lowest = min(node.lowest, rival.lowest)
-
-
-def _close_component(root: _Node, unassigned: list[_Node]) -> None:
-    while root.component is None:
-        member = unassigned.pop()
-        member.component = root
-        member.can_yield = root.can_yield
+        own: list[int] = []
+        for value in node.values:
+            owner = owners.get(value)
+            if owner is None:
+                has_free_value = node.can_yield = True
+            elif owner is not node:
+                own.append(owner.number)
+        rivals.append(own)
+    for component in strong_components(rivals):
+        can_yield = has_free_value and any(
+            nodes[number].can_yield or any(nodes[rival].can_yield for rival in rivals[number])
+            for number in component
+        )
+        for number in component:
+            member = nodes[number]
+            member.component = component[0]
+            member.can_yield = can_yield

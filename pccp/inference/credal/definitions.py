@@ -12,6 +12,7 @@ from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar
 from pccp.model import meaning
 from pccp.model.expr import Expr, Op, Operand
+from pccp.model.rewriting import Rewriter
 from pccp.runtime.blocked import Pending
 from pccp.runtime.values import resolve
 
@@ -43,7 +44,7 @@ class Definitions:
             if part in self.expressions:
                 pending.append(self.expressions[part])
             elif isinstance(part, Expr):
-                pending += reversed(self._arguments(part))
+                pending += reversed(self.arguments(part))
             elif isinstance(part, Pending):
                 pending.append(part.control or 0)
             elif isinstance(part, Coded):
@@ -56,22 +57,30 @@ class Definitions:
                 leaves.append(part)
         return leaves
 
-    def _arguments(self, expression: Expr) -> list[Operand]:
-        """Of a list whose index is known, only that item."""
+    def arguments(self, expression: Expr) -> list[Operand]:
+        """The arguments that count. Of a list whose index is known, that is one item."""
         if expression.op is Op.ELEMENT and not self.leaves(expression.args[0]):
             index = self.expanded(expression.args[0], lambda leaf: leaf)
             return [meaning.apply(Op.ELEMENT, [index, *expression.args[1:]])]
         return expression.args
 
     def expanded(self, operand: Operand, image: Callable[[Any], Operand]) -> Operand:
-        """With `image` of each variable that names nothing."""
-        if operand in self.expressions:
-            operand = self.expressions[operand]
-        if isinstance(operand, Expr) and (args := self._arguments(operand)) is not operand.args:
-            return self.expanded(args[0], image)
-        if isinstance(operand, Expr):
-            return meaning.folded(operand, [self.expanded(arg, image) for arg in operand.args])
-        value = resolve(operand.control if isinstance(operand, Pending) else operand)
-        if meaning.is_constant(value):
-            return value
-        return image(value) if value is operand else self.expanded(value, image)
+        """The operand with its names written out, and with `image` of each other variable."""
+        return _Expander(self, image).rewrite(operand)
+
+
+class _Expander(Rewriter):
+    def __init__(self, definitions: Definitions, image: Callable[[Any], Operand]) -> None:
+        super().__init__()
+        self._definitions = definitions
+        self._image = image
+
+    def expression(self, expression: Expr) -> Operand:
+        args = self._definitions.arguments(expression)
+        return super().expression(expression) if args is expression.args else self.rewrite(args[0])
+
+    def variable(self, variable: Any) -> Operand:
+        if variable in self._definitions.expressions:
+            return self.rewrite(self._definitions.expressions[variable])
+        value = resolve(variable.control if isinstance(variable, Pending) else variable)
+        return self._image(value) if value is variable else self.rewrite(value)

@@ -23,8 +23,8 @@ from pccp.model import linear
 from pccp.model.domain import Domain, real_domain
 from pccp.model.enclosures import meet
 from pccp.model.expr import Expr, Op, Operand, truth
+from pccp.model.graphs import components
 from pccp.model.model import Model, Variable, variables_in
-from pccp.model.partition import Partition
 from pccp.model.passes.decomposed import decomposed
 from pccp.model.reals import is_real_variable
 from pccp.model.structure import decided_by
@@ -206,17 +206,13 @@ class ParameterModel:
 
 def _joined(unknowns: list[Leaf], groups: list[list[Leaf]]) -> dict[Any, list[Leaf]]:
     """For each leaf that shares a chain of groups with some unknowns, those."""
-    every = dict.fromkeys([*unknowns, *(leaf for group in groups for leaf in group)])
-    numbers = {leaf: number for number, leaf in enumerate(every)}
-    partition = Partition(len(numbers))
-    for group in groups:
-        for leaf in group[1:]:
-            partition.join(numbers[leaf], numbers[group[0]])
-    company: dict[int, list[Leaf]] = {}
-    for unknown in unknowns:
-        company.setdefault(partition.leader(numbers[unknown]), []).append(unknown)
-    leaders = {leaf: partition.leader(number) for leaf, number in numbers.items()}
-    return {leaf: company[leader] for leaf, leader in leaders.items() if leader in company}
+    scopes = [*([unknown] for unknown in unknowns), *groups]
+    joined: dict[Any, list[Leaf]] = {}
+    for part in components(scopes):
+        if company := [unknowns[i] for i in part if i < len(unknowns)]:
+            joined |= {leaf: company for i in part for leaf in scopes[i]}
+    # The unknowns come first, so that a message names one of those if it can.
+    return {leaf: joined[leaf] for scope in scopes for leaf in scope if leaf in joined}
 
 
 def _as_definition(constraint: Any) -> Operand:

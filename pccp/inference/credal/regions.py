@@ -9,18 +9,19 @@ from fractions import Fraction
 from typing import Any
 
 from pccp.backends.arrays.elimination import reduced
+from pccp.backends.arrays.system import System
 from pccp.inference.credal import polytopes, spans
 from pccp.inference.credal.laws import Law
 from pccp.model import enclosures, linear, meaning
 from pccp.model.expr import Expr, Op, Operand
+from pccp.model.graphs import components
 from pccp.model.linear import Form
 from pccp.model.model import Model, Variable, variables_in
 from pccp.model.operators import is_irrational
-from pccp.model.partition import Partition
 from pccp.model.passes.decomposed import decomposed
 from pccp.model.passes.independent import Group
 from pccp.model.reals import is_real_variable, needs_intervals, within
-from pccp.model.rewriting import simplified
+from pccp.model.rewriting import Rewriter, simplified
 from pccp.support.errors import Place, UnsupportedError
 from pccp.support.limits import Clock
 
@@ -60,6 +61,18 @@ class Cluster:
         return None if None in forms else polytopes.corners_of(bounds, list(filter(None, forms)))
 
 
+class _Inliner(Rewriter):
+    """Puts each defined variable's definition in its place."""
+
+    def __init__(self, system: System) -> None:
+        super().__init__({})
+        self._definitions = system.definitions
+
+    def variable(self, variable: Any) -> Operand:
+        form = self._definitions.get(variable)
+        return variable if form is None else self.rewrite(form.expression())
+
+
 class Region:
     def __init__(self, model: Model, certain: list[Law], clock: Clock) -> None:
         self._model = model
@@ -82,19 +95,11 @@ class Region:
             if not self.is_empty and max(-low, high) >= _LARGEST:
                 raise UnfitError([axis], None)
         self.column_of = {axis: column for column, axis in enumerate(self.axes)}
-        self._inlined: dict[object, Operand] = {}
+        self._inliner = _Inliner(system)
         self.clusters = [] if self.is_empty else self._cluster()
 
     def over_axes(self, operand: Operand) -> Operand:
-        if operand not in self._inlined and isinstance(operand, (Variable, Expr)):
-            if isinstance(operand, Expr):
-                found = meaning.folded(operand, list(map(self.over_axes, operand.args)))
-            elif operand in self._system.definitions:
-                found = self.over_axes(self._system.definitions[operand].expression())
-            else:
-                found = operand
-            self._inlined[operand] = found
-        return self._inlined.get(operand, operand)
+        return self._inliner.rewrite(operand)
 
     def columns_in(self, operands: Iterable[Operand]) -> list[int]:
         return [self.column_of[axis] for axis in variables_in(list(map(self.over_axes, operands)))]
@@ -104,23 +109,21 @@ class Region:
         rules = [part for rule in rules for part in decomposed(simplified(rule))]
         rules = [rule for rule in rules if not self._always_holds(rule)]
         self.is_empty = not all(map(variables_in, rules))
-        partition = Partition(len(self.axes))
-        for columns in (self.columns_in([rule]) for rule in rules):
-            for column in columns[1:]:
-                partition.join(column, columns[0])
-        clusters: dict[int, Cluster] = {}
-        for column, axis in enumerate(self.axes):
-            cluster = clusters.setdefault(partition.leader(column), Cluster(self))
-            cluster.columns.append(column)
-            if max(len(axis.domain.integers), len(axis.domain.reals)) > 2:
-                cluster.tests.append(within(axis, axis.domain))
-        for rule in filter(variables_in, rules):
-            cluster = clusters[partition.leader(self.columns_in([rule])[0])]
-            excesses = excesses_of(rule)
-            cluster.rules += excesses or []
-            cluster.strict += (excesses or []) * (isinstance(rule, Expr) and rule.op is Op.LT)
-            cluster.tests += [rule] * (excesses is None)
-        return list(clusters.values())
+        scopes = [[column] for column in range(len(self.axes))]
+        rules = list(filter(variables_in, rules))
+        clusters = []
+        for part in components(scopes + [self.columns_in([rule]) for rule in rules]):
+            clusters.append(cluster := Cluster(self))
+            cluster.columns += [i for i in part if i < len(scopes)]
+            for axis in map(self.axes.__getitem__, cluster.columns):
+                if max(len(axis.domain.integers), len(axis.domain.reals)) > 2:
+                    cluster.tests.append(within(axis, axis.domain))
+            for rule in (rules[i - len(scopes)] for i in part if i >= len(scopes)):
+                excesses = excesses_of(rule)
+                cluster.rules += excesses or []
+                cluster.strict += (excesses or []) * (isinstance(rule, Expr) and rule.op is Op.LT)
+                cluster.tests += [rule] * (excesses is None)
+        return clusters
 
     def _always_holds(self, rule: Any) -> bool:
         excesses = excesses_of(rule)

@@ -1,4 +1,8 @@
-"""Intervals over many boxes at once, with their derivatives. Rounding is outward."""
+"""Intervals over many boxes at once, with their derivatives.
+
+Rounding is outward by a share of each bound, so an impossible event keeps a chance of exactly 0.
+The intervals of `backends.arrays` step to the next double instead, which would underflow here.
+"""
 
 from __future__ import annotations
 
@@ -10,6 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pccp.backends.arrays.spans import magnitudes
 from pccp.model.expr import Expr, Op, Operand, unhandled
 from pccp.model.model import Variable
 from pccp.support.errors import LimitError
@@ -62,9 +67,7 @@ class Span:
         return Span(low - abs(low) * degree * SLACK, high + abs(high) * degree * SLACK).widened()
 
     def magnitude(self) -> Span:
-        return Span(
-            np.maximum(np.maximum(self.low, -self.high), 0), np.maximum(-self.low, self.high)
-        )
+        return Span(*magnitudes((self.low, self.high)))
 
     def not_negative(self) -> Span:
         return Span(np.maximum(self.low, 0), np.maximum(self.high, 0))

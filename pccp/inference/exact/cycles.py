@@ -7,36 +7,23 @@ from fractions import Fraction
 
 from pccp.inference.exact.exploring import Explorer
 from pccp.inference.exact.states import State
+from pccp.model.graphs import strong_components
 
 
 def components(sources: list[State]) -> list[list[State]]:
     """The expanded states below these, in strongly connected sets, each before its successors."""
-    found: list[list[State]] = []
-    order: dict[State, int] = {}
-    placed: set[State] = set()
-    #: Gabow's two stacks: the states not yet placed, and where each set among them starts.
-    unplaced: list[State] = []
-    starts: list[int] = []
-    pending = [(source, True) for source in sources]
-    while pending:
-        state, is_arriving = pending.pop()
-        if not is_arriving:
-            if starts[-1] == order[state]:
-                found.append(unplaced[starts[-1] :])
-                del unplaced[starts.pop() :]
-                placed.update(found[-1])
-        elif state not in order:
-            if state.edges is not None:
-                order[state] = len(unplaced)
-                starts.append(len(unplaced))
-                unplaced.append(state)
-                pending.append((state, False))
-                pending.extend([(edge.target, True) for edge in state.edges])
-        elif state not in placed:
-            while starts[-1] > order[state]:
-                starts.pop()
-    found.reverse()
-    return found
+    states = [state for state in dict.fromkeys(reversed(sources)) if state.edges is not None]
+    numbers = {state: number for number, state in enumerate(states)}
+    successors: list[list[int]] = []
+    while len(successors) < len(states):
+        targets: list[int] = []
+        for edge in reversed(states[len(successors)].edges or []):
+            if edge.target.edges is not None:
+                targets.append(numbers.setdefault(edge.target, len(states)))
+                if targets[-1] == len(states):
+                    states.append(edge.target)
+        successors.append(targets)
+    return [[states[i] for i in members] for members in reversed(strong_components(successors))]
 
 
 def visits(

@@ -8,7 +8,7 @@ from pccp.engine.draws import Choice
 from pccp.engine.store import Propagator
 from pccp.inference.exact.stepping import Stepper
 from pccp.inference.runs import SUCCEEDED, Counts
-from pccp.model.partition import Partition
+from pccp.model.graphs import components
 from pccp.runtime.agenda import Agenda, Task
 from pccp.runtime.values import Seq, resolve
 from pccp.support.resources import let_other_threads_run
@@ -20,18 +20,19 @@ def parts_of(stepper: Stepper) -> list[list[Propagator]]:
     """Those that show nothing join the first, since a plan forgets each when it is done."""
     live, spelling = stepper.at.awake, stepper.description
     shown = _single_values(stepper)
-    partition = Partition(len(live) + len(shown))
-    users: dict[object, int] = {}
-    for number, subject in enumerate([*live, *shown]):
-        for variable in spelling.variables_of(subject):
-            partition.join(number, users.setdefault(variable, number))
-    drawing = {partition.leader(n) for n, member in enumerate(live) if isinstance(member, Choice)}
-    leaders = dict.fromkeys([partition.leader(len(live) + n) for n in range(len(shown))])
-    apart = [leader for leader in leaders if leader in drawing][:_MOST_PARTS]
-    places = {leader: place for place, leader in enumerate(apart)}
+    found = components([spelling.variables_of(subject) for subject in [*live, *shown]])
+    drawing = [
+        part
+        for part in found
+        if part[-1] >= len(live)
+        and any(n < len(live) and isinstance(live[n], Choice) for n in part)
+    ]
+    drawing.sort(key=lambda part: min([n for n in part if n >= len(live)]))
+    apart = drawing[:_MOST_PARTS]
+    places = {number: place for place, part in enumerate(apart) for number in part}
     parts: list[list[Propagator]] = [[] for _ in range(max(len(apart), 1))]
     for number, member in enumerate(live):
-        parts[places.get(partition.leader(number), 0)].append(member)
+        parts[places.get(number, 0)].append(member)
     return parts
 
 

@@ -1,13 +1,13 @@
-"""A model's independent parts."""
+"""Splits a model into groups of variables and constraints that share nothing, by union-find."""
 
 from __future__ import annotations
 
 from typing import final
 
 from pccp.model.expr import Expr, Operand
+from pccp.model.graphs import Partition
 from pccp.model.model import Model, Variable
-from pccp.model.partition import Partition
-from pccp.model.passes.decomposed import decomposed
+from pccp.model.passes.decomposed import NO_GLOBALS, decomposed
 from pccp.support.errors import Place
 
 
@@ -29,13 +29,15 @@ class Group:
         self.targets.extend(other.targets)
 
 
-def independent_groups(model: Model, targets: list[Operand]) -> list[Group]:
-    """The first has the constraints with no variable."""
+def independent_groups(
+    model: Model, targets: list[Operand], supported: frozenset[str] = NO_GLOBALS
+) -> list[Group]:
+    """The first group has the constraints with no variable. `supported` globals are kept whole."""
     partition = Partition(len(model.variables))
     constraints: list[Operand] = []
     places: list[Place] = []
     for i, constraint in enumerate(model.constraints):
-        for part in decomposed(constraint):
+        for part in decomposed(constraint, supported):
             constraints.append(part)
             places.append(model.places[i])
     anchors = [_join(partition, part, -1) for part in constraints + targets]

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from pccp.model.partition import Partition
+from pccp.model.graphs import Partition
 
 Points = list[tuple[float, float]]
 _ROUNDS = 150
@@ -33,10 +33,7 @@ def layout(colours: list[object], edges: list[tuple[int, int]]) -> Points:
         drops = [places[tail][1] - places[head][1] for tail, head in among_equals if tail in places]
         return max(drops.count(1), drops.count(-1)), drops.count(1), len(neighbours[root])
 
-    members: dict[int, list[int]] = {}
-    for vertex in range(len(colours)):
-        members.setdefault(trees.leader(vertex), []).append(vertex)
-    places = _hung([max(tree, key=merit) for tree in members.values()], neighbours)
+    places = _hung([max(tree, key=merit) for tree in trees.classes()], neighbours)
     return _scaled([places[vertex] for vertex in range(len(colours))])
 
 

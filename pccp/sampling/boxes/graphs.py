@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping, Sequence
 from typing import TypeVar
 
+from pccp.model import graphs
+
 Vertex = TypeVar("Vertex", bound=Hashable)
 
 
@@ -17,18 +19,9 @@ def _edges_at(edges: Mapping[int, Sequence[Vertex]]) -> dict[Vertex, list[int]]:
 
 
 def components(edges: Mapping[int, Sequence[Vertex]]) -> list[list[int]]:
-    """The edges of each, in order."""
-    touching, left = _edges_at(edges), set(edges)
-    found = []
-    for start in filter(left.__contains__, edges):
-        left.remove(start)
-        reached = [start]
-        for edge in reached:
-            for other in (e for v in edges[edge] for e in touching.pop(v, ()) if e in left):
-                left.remove(other)
-                reached.append(other)
-        found.append(sorted(reached))
-    return found
+    """The edges of each connected component, in order."""
+    names = list(edges)
+    return [sorted(names[i] for i in part) for part in graphs.components(list(edges.values()))]
 
 
 def bridges(edges: Mapping[int, Sequence[Vertex]]) -> set[int]:
