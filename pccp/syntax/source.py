@@ -64,7 +64,7 @@ def from_bytes(data: bytes, name: str, folder: str = "") -> Source:
     encoding = mark if mark in _MARKED else unmarked
     damaged = from_text(data.decode(encoding, "replace"), name)
     escaped = from_text(data.decode(encoding, "backslashreplace"), name)
-    fault = len(os.path.commonprefix([damaged.text, escaped.text]))
+    fault = len(os.path.commonprefix([damaged.text, escaped.text]))  # noqa: RUF071
     if mark or encoding != "utf_8" or not damaged.text[:fault].isascii():
         raise damaged.error(f"the text is not valid {encoding.upper().replace('_', '-')}", fault)
     source = from_text(data.decode("cp1252", "replace"), name, folder)
