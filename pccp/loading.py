@@ -74,7 +74,7 @@ def parse(
     format: str | None = None,  # noqa: A002
     project: bool = True,
 ) -> Program:
-    """Like `load`, from a string. It may also be a bare process with no `?-`."""
+    """Read a program or a model from a string, which may also be a bare process with no `?-`."""
     if not isinstance(text, str):
         raise SourceError(f"text is {shortened(repr(text))}; expected a string")
     source = from_text(text, "<text>")

@@ -94,7 +94,7 @@ class Program:
         return _unpickled, (cloudpickle.dumps((self._workspace, self._imported)),)
 
     def check(self) -> list[str]:
-        """The warnings. Errors were raised when the program was read."""
+        """Return the warnings. Errors were raised when the program was read."""
         if self._caller.conditions or self._caller.settings:
             self._requests(self._queries, None, None, Extras())
         return self._diagnostics.warnings()
@@ -152,7 +152,7 @@ class Program:
         bind: Mapping[Any, object] | None = None,
         time_limit: float | None = None,
     ) -> Solutions:
-        """The solutions, found as they are asked for: all of them, or at most `n`.
+        """Find solutions as they are asked for: all of them, or at most `n`.
 
         With `minimize` or `maximize` they are the optimal ones. If there is none, asking for the
         first raises `NoSolutionError`, which names a minimal conflict.
@@ -181,7 +181,7 @@ class Program:
         bind: Mapping[Any, object] | None = None,
         time_limit: float | None = None,
     ) -> int | Marginals:
-        """The exact number of solutions or, with `marginals`, each value's share of them."""
+        """Count the solutions exactly or, with `marginals`, give each value's share of them."""
         from pccp.queries.count import question
 
         request, clock = self._request(goal, where, bind), self._caller.clock(time_limit)
@@ -209,7 +209,7 @@ class Program:
         jobs: int | None = None,
         executor: Executor | None = None,
     ) -> Rows:
-        """`n` independent draws. Choices go by their weights, and all else is uniform.
+        """Draw `n` independent solutions. Choices go by their weights, and all else is uniform.
 
         With `unique`, a row that was drawn before is drawn again.
         """
@@ -260,7 +260,7 @@ class Program:
         bind: Mapping[Any, object] | None = None,
         time_limit: float | None = None,
     ) -> Sampler[dict[Any, Any], Rows]:
-        """Like `sample`, for many calls: `draw()` gives a dict, and `draw(n)` gives `Rows`."""
+        """Prepare `sample` for many calls: `draw()` gives a dict, and `draw(n)` gives `Rows`."""
         from pccp.queries.sample.chunked_draws import portable
         from pccp.queries.sample.question import drawing_of
 
@@ -280,7 +280,7 @@ class Program:
         bind: Mapping[str, object] | None = None,
         time_limit: float | None = None,
     ) -> Extremes:
-        """The least and greatest probability of a constraint given success, or else of success.
+        """Find the least and greatest probability of an event given success, or of success.
 
         `over` names the unknowns. By default they are what weights depend on and no draw decides.
         """
@@ -301,7 +301,7 @@ class Program:
         bind: Mapping[str, object] | None = None,
         time_limit: float | None = None,
     ) -> Tuning:
-        """The weights that make the rarest outcome of these variables likeliest, given success."""
+        """Find weights that make the rarest outcome of these variables likeliest, given success."""
         from pccp.queries.tune.question import tune
 
         shown = self._variables(balance, "balance", self._request(goal, where, bind))
@@ -322,7 +322,7 @@ class Program:
         bind: Mapping[Any, object] | None = None,
         time_limit: float | None = None,
     ) -> Suite:
-        """A small suite with every possible combination of `t` values; pairs by default.
+        """Make a small suite with every possible combination of `t` values; pairs by default.
 
         With `n`, it has at most so many rows. `extend` is a file's path or rows, which are kept.
         """
@@ -349,7 +349,7 @@ class Program:
         bind: Mapping[Any, object] | None = None,
         time_limit: float | None = None,
     ) -> Coverage:
-        """Checks a suite: a file's path, dicts, or a pandas frame. Large counts are estimated."""
+        """Check a suite: a file's path, dicts, or a pandas frame. Large counts are estimated."""
         from pccp.queries.coverage.question import coverage
 
         space = self._suite_space(self._request(goal, where, bind), time_limit)
@@ -368,7 +368,7 @@ class Program:
         bind: Mapping[Any, object] | None = None,
         time_limit: float | None = None,
     ) -> Designs[dict[Any, Any]]:
-        """`n` solutions whose graphs are not isomorphic, or one of each class if there are fewer.
+        """Draw `n` solutions whose graphs are not isomorphic, or all classes if there are fewer.
 
         If a limit is reached, the error has those that were found as its `partial`.
         """
@@ -409,7 +409,7 @@ class Program:
         jobs: int | None = None,
         executor: Executor | None = None,
     ) -> Bias:
-        """How much a method of `diverse` favours some classes, from `runs` runs of `n`.
+        """Estimate how much a method of `diverse` favours some classes, from `runs` runs of `n`.
 
         The method may be your own function, which takes `n` and a seed and gives solutions.
         """
@@ -446,7 +446,7 @@ class Program:
         jobs: int | None = None,
         executor: Executor | None = None,
     ) -> Audit:
-        """Tests one of a sampler, a command, and samples: a file's path, dicts or a pandas frame.
+        """Test one of a sampler, a command, and samples: a file's path, dicts or a pandas frame.
 
         A sampler is a name, or a function that takes a `Cnf`, a number of samples and a seed, and
         gives lists of literals. It runs in a child process.
@@ -469,7 +469,7 @@ class Program:
         bind: Mapping[Any, object] | None = None,
         time_limit: float | None = None,
     ) -> str:
-        """The text of a file for other tools, with the same solutions."""
+        """Return the text of a file for other tools, with the same solutions."""
         from pccp.queries.export.question import export
 
         request, clock = self._request(goal, where, bind), self._caller.clock(time_limit)

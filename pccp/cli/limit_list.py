@@ -1,6 +1,6 @@
 """`pccp limits`"""
 
-from pccp.queries.tables import Table
+from pccp.queries.tables import TextTable
 from pccp.support import limits
 from pccp.support.environment import LIMITS_SETTING
 
@@ -11,4 +11,4 @@ def limits_text() -> str:
         "* --time-limit takes the place of this one",
         f"to set some: {LIMITS_SETTING}='variables=2e6 nesting=500' pccp ...",
     ]
-    return Table(["name", "what", "limit"], 2, rows, [], notes).text()
+    return TextTable(["name", "what", "limit"], 2, rows, [], notes).text()

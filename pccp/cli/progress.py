@@ -17,12 +17,12 @@ _REDRAWN_EVERY = 0.1
 
 
 class ProgressClock(Clock):
-    """The engine looks at the clock now and then, and that is when the bar moves."""
+    """A clock that moves a progress bar whenever the work checks it."""
 
     def __init__(self, time_limit: object) -> None:
         super().__init__(arguments.seconds_of(time_limit), owns_process=True)
         self.label: Callable[[], str] = lambda: "working"
-        #: Something more to do now and then.
+        #: This is called at each check, so that output can be flushed during long work.
         self.idle: Callable[[], None] = lambda: None
         self._wanted = sys.stderr.isatty()
         self._due = _FIRST_SHOWN_AFTER
@@ -42,7 +42,7 @@ class ProgressClock(Clock):
             self._due = self.elapsed() + _REDRAWN_EVERY
 
     def hide(self) -> None:
-        """Call this before printing."""
+        """Takes the bar off the screen, which must be done before printing."""
         if self._wanted:
             self._due = self.elapsed() + _FIRST_SHOWN_AFTER
         if self._bar is not None:

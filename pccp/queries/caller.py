@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Caller:
-    """This one stands for Python code. The command line gives a `Program` its own subclass."""
+    """Supplies a question's clock, workers and labels. The command line has a subclass."""
 
     #: These constraints and `VAR=VALUE` texts are added to every question.
     conditions: Sequence[str] = ()

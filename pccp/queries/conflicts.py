@@ -15,7 +15,7 @@ AFTER_DRAWING = 300_000
 
 
 def no_solution(request: Request, clock: Clock) -> NoSolutionError:
-    """For when something other than search has found that."""
+    """Returns the error for a lack of solutions that drawing or counting has found."""
     return explained("there is no solution", request, clock, AFTER_DRAWING)
 
 

@@ -17,7 +17,7 @@ from pccp.support.text import shortened
 
 
 def from_python(data: Any, name: str, depth: int = 0) -> object:
-    """`name` is for messages."""
+    """Converts Python data to a value of the language. Messages call the data `name`."""
     if isinstance(data, str):
         return str.__str__(data[:])
     if isinstance(data, numbers.Integral):
@@ -42,7 +42,7 @@ def from_python(data: Any, name: str, depth: int = 0) -> object:
 
 
 def packed(value: object) -> object:
-    """A constant of the language as plain data. A list is Python's, and the rest are tuples."""
+    """Returns a constant in a form that pickles, with tuples for domains and laws."""
     if isinstance(value, Seq):
         return list(map(packed, value.own_items()))
     if isinstance(value, Domain):
@@ -63,7 +63,7 @@ def unpacked(data: Any) -> Any:
 
 
 def snapshot_of_data(value: object) -> object:
-    """Equal for what `from_python` made of equal data."""
+    """Returns a key that is equal for values that `from_python` made of equal data."""
     return (
         list(map(snapshot_of_data, value.items)) if isinstance(value, Seq) else (type(value), value)
     )

@@ -14,7 +14,7 @@ from pccp.support.limits import Clock
 
 
 def finite_model(request: Request) -> Model | None:
-    """If the request is just that, it need not be run."""
+    """Returns the request's model if that is finite and nothing was added, so it need not run."""
     model = request.model
     return model if model and all(v.domain.is_finite() for v in model.variables) else None
 
@@ -33,7 +33,7 @@ def models_of(request: Request, clock: Clock) -> list[Model]:
 
 
 def one_model(request: Request, clock: Clock, holder: str) -> Model:
-    """For all cases together. `holder` is what needs that."""
+    """Returns one model for all cases. A refusal names `holder` as what needs one."""
     return as_one(models_of(request, clock), request, holder)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import TextIO
 
 from pccp.queries.serialisation import json_text
-from pccp.queries.tables import Table
+from pccp.queries.tables import TextTable
 from pccp.support.text import printable
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -33,7 +33,7 @@ class Output:
     def line(self, text: str = "") -> None:
         self.write(text + "\n")
 
-    def table(self, table: Table) -> None:
+    def table(self, table: TextTable) -> None:
         self.line(table.text(ascii_only=self.ascii_only))
 
     def json(self, data: object) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from pccp.queries import serialisation
 from pccp.queries.output import Output
-from pccp.queries.tables import Table
+from pccp.queries.tables import TextTable
 from pccp.queries.values import Value, value_text
 from pccp.support.text import printable
 
@@ -45,7 +45,7 @@ def _write_table(names: Sequence[str], rows: Iterator[Row], out: Output) -> None
         for _ in rows:
             out.line("true")
         return
-    table = Table(list(map(printable, names)), len(names))
+    table = TextTable(list(map(printable, names)), len(names))
     deadline = time.monotonic() + _SECONDS_MEASURED
     try:
         for row in itertools.islice(rows, _ROWS_MEASURED):

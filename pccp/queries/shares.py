@@ -19,9 +19,9 @@ class Share:
     """A part of all runs, failed ones included."""
 
     probability: float
-    #: When the tally is exact.
+    #: This is set if the tally is exact.
     fraction: Fraction | None
-    #: When it is sampled.
+    #: This number of runs is set if the tally is sampled.
     count: int | None
 
     def __bool__(self) -> bool:
@@ -45,7 +45,7 @@ class Outcome(Share):
 
 
 def amount(share: Share) -> Fraction | int:
-    """Its exact size, in a unit that all shares of a tally have in common."""
+    """Returns a share's exact size, in a unit that all shares of a tally have in common."""
     return share.fraction or share.count or 0
 
 
@@ -65,7 +65,7 @@ def share_text(share: Share) -> str:
 
 
 def percent(part: Fraction) -> str:
-    """Never rounds to 0% or 100%."""
+    """Spells a share as a percentage, which is never rounded to 0% or 100%."""
     if 0 < part < Fraction(1, 10_000):
         context = decimal.Context(prec=2, Emin=decimal.MIN_EMIN)
         return f"{context.divide(100 * part.numerator, part.denominator):.1e}%"

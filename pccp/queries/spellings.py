@@ -31,7 +31,7 @@ def caseless(cell: object) -> str:
 
 
 def exact_numbers(cell: object) -> list[Fraction]:
-    """`1,125` may be two of them."""
+    """Returns each number that a cell may stand for. `1,125` has two readings."""
     bare = caseless(cell).replace("\u2212", "-")
     if _LONG_INTEGER.fullmatch(bare):
         return [Fraction(integer_of(bare))]
@@ -56,7 +56,7 @@ def is_number(cell: object) -> bool:
 
 
 class Spellings:
-    """Of some values, each with one way to write it."""
+    """Finds the values that a cell may stand for, from pairs of a spelling and a value."""
 
     def __init__(self, spelt: Iterable[tuple[object, Any]]) -> None:
         self._values: dict[object, list[Any]] = {}
@@ -68,7 +68,7 @@ class Spellings:
                 self._values.setdefault(key, []).append(value)
 
     def readings(self, cell: object, *, is_typed: bool) -> list[Any]:
-        """The closest ones. A typed cell tells a symbol from a number that looks like it."""
+        """Returns the closest values. A typed cell tells a symbol from a number spelt alike."""
         text = cell_text(cell)
         closest = ("typed", text) if is_typed else unguarded(text)
         bare = text.strip()

@@ -35,11 +35,11 @@ _MOST_EXPLAINED = 20
 _MOST_NAMED = 12
 
 
-class _Unheard(NamedTuple):
+class _UnknownValue(NamedTuple):
     cell: object
 
 
-class Translator:
+class RowTranslator:
     def __init__(self, request: Request, model: Model, space: Space, clock: Clock) -> None:
         self._request = request
         self._model = model
@@ -67,7 +67,7 @@ class Translator:
     def dicts(
         self, rows: Sequence[Row], spelt: Sequence[Mapping[str, object]]
     ) -> list[dict[str, Any]]:
-        """The names of a value take turns. The first rows keep those that they were given with."""
+        """Returns rows as dicts. A value's aliases take turns, except in rows that were given."""
         values = self._values
         turns = {
             self._items[key]: itertools.cycle([key[1], *aliases])
@@ -167,7 +167,7 @@ class Translator:
             cause = "is empty"
         elif self._is_given(name) or (self._listed(name) is None and is_number(cell)):
             # Nothing says that the column lacks it, so it only makes the row invalid.
-            return _Unheard(cell)
+            return _UnknownValue(cell)
         else:
             hint = did_you_mean(
                 cell_text(cell), [m for m in self._members(name) if isinstance(m, str)]
@@ -187,16 +187,16 @@ class Translator:
         }
 
     def row(self, values: Mapping[str, Any]) -> Row | None:
-        """None if no solution has these."""
+        """Returns a solution with these values, or None if there is none."""
         items = [self.item(name, value) for name, value in values.items()]
         return None if None in items else self._space.row_with(i for i in items if i is not None)
 
     def objection(self, values: Mapping[str, Any], record: Record, number: int) -> str:
-        """To values that no solution has."""
+        """Says why no solution has these values."""
         self._clock.check()
         where = f"row {number}" if record.place is None else f"{record.place}: this row"
         for name, value in values.items():
-            if isinstance(value, _Unheard):
+            if isinstance(value, _UnknownValue):
                 cell = shown_word(cell_text(value.cell))
                 return f"{where} has {printable(name)} = {cell}, which no solution has"
         known = {self._leaves[name]: value for name, value in values.items()}

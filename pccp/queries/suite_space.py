@@ -14,7 +14,7 @@ from pccp.formats.suites import Names, Record
 from pccp.queries import arguments, conflicts
 from pccp.queries.count.question import marginals, population
 from pccp.queries.models import one_model
-from pccp.queries.suite_rows import Translator
+from pccp.queries.suite_rows import RowTranslator
 from pccp.queries.workspace import Request
 from pccp.support.errors import LimitError, UnsupportedError
 from pccp.support.limits import Budget, Clock
@@ -50,7 +50,7 @@ class SuiteSpace:
             positives = [[i for i in space.items(c) if i not in self.negatives] for c in having]
             space = space.extended([{False: positives, True: [sorted(self.negatives)]}], clock)
         self.space = space
-        self.translator = Translator(request, model, space, clock)
+        self.translator = RowTranslator(request, model, space, clock)
         self.variables = list(model.shown)
 
     def demand(self, strength: object) -> Demand:
@@ -86,7 +86,7 @@ class SuiteSpace:
 
     @functools.cached_property
     def targets(self) -> list[float]:
-        """For each item: from the feature diagram, else from the marginals, else an even share."""
+        """Each item's wanted share, from the feature diagram or the marginals, or else even."""
         shares: dict[str, dict[Any, Any]] = {}
         if self.hints.groups:
             diagram = commonalities(self.hints.groups)

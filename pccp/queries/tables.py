@@ -17,12 +17,12 @@ _WIDEST_COLUMN = 100
 
 
 @dataclass
-class Table:
+class TextTable:
     header: list[str]
     #: The columns from this one on hold figures, and are aligned to the right.
     first_figure: int
     rows: list[list[str]] = field(default_factory=list)
-    #: For each of the first rows, a length from 0 to 1.
+    #: The first rows get bars of these lengths, from 0 to 1.
     bars: list[float] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -42,7 +42,7 @@ class Table:
         return [min(max(map(width, column)), _WIDEST_COLUMN) for column in columns]
 
     def html(self) -> str:
-        """For Jupyter. A long table is cut short, and says so."""
+        """Returns HTML for a notebook. A long table is cut short, and says so."""
         rows = [_html_row("th", self.header, None)]
         for i, cells in enumerate(self.rows[:MOST_NOTEBOOK_ROWS]):
             rows.append(_html_row("td", cells, self.bars[i] if i < len(self.bars) else None))
@@ -84,8 +84,8 @@ def _bar(length: float, ascii_only: bool) -> str:
     return "█" * cells + _EIGHTHS[eighths]
 
 
-def rows_table(rows: list[dict[Any, Any]], note: str) -> Table:
+def rows_table(rows: list[dict[Any, Any]], note: str) -> TextTable:
     header = [printable(str(name)) for name in rows[0]] if rows else []
-    return Table(
+    return TextTable(
         header, len(header), [list(map(any_text, row.values())) for row in rows], [], [note]
     )

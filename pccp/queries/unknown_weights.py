@@ -21,7 +21,7 @@ Answer = TypeVar("Answer")
 
 
 def variables_named(given: object, label: str, request: Request) -> tuple[str, ...]:
-    """From a list of names, or a text such as `A, B` or `[A, B]`."""
+    """Returns the variables in a list of names, or in a text such as `A, B` or `[A, B]`."""
     names = (
         re.findall(r"[^\s,]+", re.sub(r"^\s*\[(.*)]\s*$", r"\1", given))
         if isinstance(given, str)

@@ -17,9 +17,9 @@ _LONGEST_DECIMAL = 12
 
 @dataclass(frozen=True, repr=False)
 class Undetermined:
-    """What a variable may still be."""
+    """The values that an undetermined variable may still take."""
 
-    #: Inclusive, ascending. None stands for no bound.
+    #: The ranges are inclusive and ascending. None stands for no bound.
     ranges: tuple[tuple[Number | None, Number | None], ...]
     symbols: tuple[str, ...] = ()
     #: If set, the ranges are real intervals.
@@ -81,7 +81,7 @@ def from_snapshot(data: object) -> Value:
 
 
 def store_of(names: Sequence[str], row: object) -> dict[str, Value]:
-    """From a tuple of snapshots."""
+    """Pairs the names with the values of a tuple of snapshots."""
     return dict(zip(names, map(from_snapshot, cast("tuple[object, ...]", row)), strict=True))
 
 
@@ -106,7 +106,7 @@ def _unusual(data: Any) -> Value:
 
 
 def value_text(value: Value) -> str:
-    """As it would be typed."""
+    """Spells a value as it would be typed."""
     if isinstance(value, int):
         return integer_text(value)
     if isinstance(value, str):

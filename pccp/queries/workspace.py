@@ -1,4 +1,4 @@
-"""A compiled program, and the requests that can be made of it. Commands and `Program` share it."""
+"""A compiled program, and the requests that can be made of it."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ from pccp.syntax.source import Notice, Source, from_text
 if TYPE_CHECKING:
     from pccp.formats.reading import Hints, Reading
 
-#: What a question is about.
+#: A question is about a query or about another tool's model.
 Subject: TypeAlias = Phrase | Model
 
 
@@ -70,7 +70,7 @@ class Request:
         return [notice for notice in notices if notice not in own]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """For workers. Compiled objects do not pickle, so it is compiled again there."""
+        """Compiled objects do not pickle, so a worker compiles the request again."""
         workspace, subject = self._workspace, self._subject
         if isinstance(subject, Model) and workspace.origin is None:
             raise CannotTravelError
@@ -82,17 +82,17 @@ class Request:
         return Machine(self.query, self.bindings, clock, draws)
 
     def given(self, bindings: Mapping[str, object]) -> Request:
-        """With values for more of its variables."""
+        """Returns a copy with values for more of its variables."""
         request = copy.copy(self)
         request.bindings, request.model = {**self.bindings, **bindings}, None
         return request
 
     def original(self) -> Model | None:
-        """The subject if that is a model, whatever was added."""
+        """Returns the subject if that is a model, whatever was added to it."""
         return self._subject if isinstance(self._subject, Model) else None
 
     def booleans(self) -> list[str]:
-        """The names of a model's features."""
+        """Returns the names of a model's Boolean variables."""
         shown = self._subject.shown if isinstance(self._subject, Model) else {}
         return [n for n, v in shown.items() if isinstance(v, Variable) and v.domain.is_boolean()]
 
@@ -141,9 +141,9 @@ class Workspace:
         self.name = name
         self.library = library
         self.queries = tuple(queries)
-        #: What reading each model turned up.
+        #: This holds the hints and warnings that came from reading each model.
         self.readings: dict[Subject, Reading] = {}
-        #: For a model from a file, the arguments that read it.
+        #: A worker reads a model's file again from these arguments of `of`.
         self.origin: tuple[Source, str, bool] | None = None
         self.compiled = functools.lru_cache(maxsize=64 + len(queries))(self._compile)
 
@@ -177,7 +177,7 @@ class Workspace:
         return compile_query(self.library, query, extras)
 
     def notices(self, queries: Sequence[Subject]) -> list[Notice]:
-        """The warnings about the procedures and these queries. Raises the queries' errors."""
+        """Returns the warnings about the procedures and these queries. Raises their errors."""
         found = list(self.library.notices)
         for query in queries:
             if not isinstance(query, Model):
@@ -187,7 +187,7 @@ class Workspace:
         return sorted(found, key=lambda notice: (notice.place.file, notice.place.offset))
 
     def refusals(self, queries: Sequence[Subject]) -> list[UnsupportedError]:
-        """Why no question about these can be answered, though they are valid."""
+        """Says why no question about these can be answered, though they are valid."""
         readings = [self.readings.get(query) for query in queries if isinstance(query, Model)]
         return [reading.refusal for reading in readings if reading and reading.refusal]
 
@@ -222,7 +222,7 @@ class Workspace:
         return self.compiled(subject, extras)[0].slots
 
     def constant(self, written: Phrase) -> object:
-        """The value of a term with no variables."""
+        """Returns the value of a term with no variables."""
         scope = Scope([written.node])
         term = TermCompiler(written.source, scope, self.library.names).term(written.node)
         if not is_known(term) or term.value is UNDEFINED:

@@ -88,7 +88,7 @@ class LimitError(Error):
 
 
 def did_you_mean(name: str, candidates: Iterable[str]) -> str:
-    """A suggestion to append to a message, or nothing if no candidate is close."""
+    """Returns a suggestion to append to a message, or nothing if no candidate is close."""
     from difflib import get_close_matches
 
     by_lower_case = {candidate.lower(): candidate for candidate in sorted(candidates)}

@@ -14,7 +14,7 @@ from pccp.support.text import printable
 
 @contextmanager
 def replacing(path: str, mode: str, **options: Any) -> Iterator[IO[Any]]:
-    """A file that takes the place of the one at `path` only if the block completes."""
+    """Opens a file that replaces the one at `path` only if the block completes."""
     target = os.path.realpath(path)
     try:
         if os.path.exists(path) and not os.path.isfile(path):

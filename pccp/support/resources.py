@@ -16,14 +16,14 @@ _YOUNG_OBJECTS = 300_000
 
 
 def shipped_folder(name: str) -> str:
-    """`grammar` or `stdlib`: inside the package once installed, and beside it in a checkout."""
+    """Finds `grammar` or `stdlib`, inside an installed package or beside it in a checkout."""
     package = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
     inside = os.path.join(package, name)
     return inside if os.path.isdir(inside) else os.path.join(os.path.dirname(package), name)
 
 
 def python_command(module: str, words: list[str]) -> list[str]:
-    """It calls the module's `main` with the words, and finds modules where this process does."""
+    """Returns a command that calls the module's `main`, with this process's import path."""
     end = len(words) + 1
     code = f"import sys; sys.path[:] = sys.argv[{end}:]; from {module} import main; "
     code += f"main(sys.argv[1:{end}])"
@@ -31,7 +31,7 @@ def python_command(module: str, words: list[str]) -> list[str]:
 
 
 def set_up_for_long_work() -> None:
-    """For a process that is pccp's own."""
+    """Sets signals, threads and the collector. Call it only in a process that is pccp's own."""
     # Being told to end should clean up as Ctrl-C does.
     for name in ("SIGTERM", "SIGHUP", "SIGQUIT"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:

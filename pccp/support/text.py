@@ -20,14 +20,14 @@ _GUARDED = re.compile(r"\s*[-+=@'\t\r]")
 
 
 def printable(text: str) -> str:
-    """The text with control characters spelt out, so that a terminal cannot act on them."""
+    """Spells out control characters, so that a terminal cannot act on them."""
     if text.isprintable():
         return text
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
 def width(text: str) -> int:
-    """How many terminal cells the text takes."""
+    """Returns the number of terminal cells that the text takes."""
     if text.isascii():
         return len(text)
     from rich.cells import cell_len
@@ -48,7 +48,7 @@ def _decimal(number: int) -> decimal.Decimal:
 
 
 def integer_of(text: str) -> int:
-    """From any number of digits, which may follow a sign."""
+    """Reads an integer of any number of digits, which may follow a sign."""
     if len(text) < _SHORT_DIGITS:
         return int(text)
     if text[0] == "-":
@@ -65,7 +65,7 @@ def fraction_text(number: Fraction) -> str:
 
 
 def decimal_text(real: Fraction) -> str:
-    """With the digits of a double, even beyond a double's range."""
+    """Spells a fraction with the digits of a double, even beyond a double's range."""
     if abs(real.numerator.bit_length() - real.denominator.bit_length()) < 1000:
         return repr(float(real))
     context = decimal.Context(prec=17, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
@@ -73,14 +73,14 @@ def decimal_text(real: Fraction) -> str:
 
 
 def symbol_text(symbol: str) -> str:
-    """A symbol as it would be typed."""
+    """Spells a symbol as it would be typed."""
     if _BARE_SYMBOL.fullmatch(symbol) and not symbol[0].isupper() and symbol not in KEYWORDS:
         return symbol
     return "'" + printable(symbol.replace("\\", "\\\\").replace("'", "\\'")) + "'"
 
 
 def guarded(cell: str) -> str:
-    """With an apostrophe, if a spreadsheet needs one to take it for text."""
+    """Adds an apostrophe if a spreadsheet needs one to take the cell for text."""
     return "'" + cell if _GUARDED.match(cell) else cell
 
 
@@ -89,7 +89,7 @@ def unguarded(cell: str) -> str:
 
 
 def loosely(text: str) -> str:
-    """Without what saving or retyping may change: case, kinds of space, and how accents compose."""
+    """Drops what saving or retyping may change: case, kinds of space, and how accents compose."""
     return unicodedata.normalize("NFC", " ".join(text.split()).removeprefix("'").casefold())
 
 

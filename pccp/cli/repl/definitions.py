@@ -21,13 +21,13 @@ from pccp.syntax.source import Source, from_text
 NAME = "<input>"
 
 
-class Definitions:
-    """Each change either succeeds or leaves all as it was."""
+class SessionDefinitions:
+    """The procedures of a REPL session. A change that fails leaves them as they were."""
 
     def __init__(self) -> None:
         self.workspace = Workspace(NAME, Library([]), [])
         self._files: dict[Module, str] = {}
-        #: The entry just before, if the next one may add clauses to it.
+        #: This is the previous entry, if the next one may add clauses to it.
         self._open: Module | None = None
 
     @property
@@ -112,7 +112,7 @@ def _repeats(source: Source, home: Module, signature: Signature) -> bool:
 
 
 def text_of(module: Module, signature: Signature) -> str:
-    """A procedure's clauses, as they were written."""
+    """Returns a procedure's clauses as they were written."""
     parts = []
     for clause in module.definitions[signature]:
         text = module.source.text[clause.at :]

@@ -55,7 +55,7 @@ def typed_entries(session: Session) -> Iterator[str]:
         history=_history(),
         lexer=_Highlighter(),
         style=_STYLE,
-        completer=_Names(session),
+        completer=_NameCompleter(session),
         complete_while_typing=False,
         reserve_space_for_menu=4,
     )
@@ -96,7 +96,7 @@ def _kind(token: re.Match[str]) -> str | None:
     return "variable" if word[0] == "_" or word[0].isupper() else "word"
 
 
-class _Names(Completer):
+class _NameCompleter(Completer):
     def __init__(self, session: Session) -> None:
         self._session = session
 

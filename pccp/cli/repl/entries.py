@@ -22,12 +22,12 @@ COMMAND = re.compile(r"\s*:(?!-)(\S*)\s*(.*)", re.DOTALL)
 
 
 def tokens_of(text: str) -> list[re.Match[str]]:
-    """Without comments and spaces."""
+    """Returns the tokens other than comments and spaces."""
     return [token for token in TOKEN.finditer(text) if token.lastgroup not in ("comment", "space")]
 
 
 def is_whole(text: str) -> bool:
-    """Whether Enter should end the entry. An empty line ends any but an open comment."""
+    """Says whether Enter ends the entry. An empty line does, except in an open comment."""
     comments = [token for token in TOKEN.findall(text) if token[0].startswith("/*")]
     if comments and not comments[-1][0].endswith("*/"):
         return False
@@ -44,7 +44,7 @@ def is_whole(text: str) -> bool:
 
 
 def _goes_on(tokens: list[re.Match[str]]) -> bool:
-    """For a command, whose flags and file names the grammar does not know."""
+    """Says whether a command is unfinished. The grammar cannot, since it knows no flags."""
     signs = [token.group() for token in tokens]
     depth = sum((sign in "([{") - (sign in ")]}") for sign in signs)
     return depth > 0 or signs[-1:] in ([","], ["|"])

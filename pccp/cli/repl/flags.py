@@ -14,12 +14,12 @@ _FLAG = re.compile(r"(?<!\S)(?:--[a-z][a-z-]*|-[not](?=\s))")
 _VALUE = re.compile(r"""(?:=|\s+)('[^']*'|"[^"]*"|[^\s'"]\S*)""")
 
 
-class Flags(ArgumentParser):
+class PromptParser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise SourceError(message)
 
     def separate(self, text: str) -> tuple[list[str], str]:
-        """A command's flags, wherever they stand, and the query that is left."""
+        """Returns a command's flags, wherever they stand, and the query that is left."""
         words: list[str] = []
         rest = ""
         at = 0
@@ -37,8 +37,8 @@ class Flags(ArgumentParser):
         return words, rest.strip()
 
 
-def flags_of(name: str) -> Flags:
+def flags_of(name: str) -> PromptParser:
     command = registry.QUESTIONS[name]
-    parser = Flags(f":{name}", add_help=False, **registry.manual(command))
+    parser = PromptParser(f":{name}", add_help=False, **registry.manual(command))
     command.configure(parser)
     return parser

@@ -105,6 +105,6 @@ def on(topic: str, library: Library) -> str:
 
 
 def descriptions(module: Module, name: str | None = None) -> list[str]:
-    """Of its public procedures, or those with this name."""
+    """Describes a module's public procedures, or those with this name."""
     signatures = [s for s in module.definitions if module.exports(s) and name in (None, s[0])]
     return [module.description(signature).replace("\n", "\n    ") for signature in signatures]

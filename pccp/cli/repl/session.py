@@ -29,7 +29,7 @@ from pccp.syntax.source import Source, from_file, from_text
 
 class Session:
     def __init__(self, out: Output) -> None:
-        self.definitions = definitions.Definitions()
+        self.definitions = definitions.SessionDefinitions()
         self.finished = False
         self._out = out
         self._exact = False
@@ -152,7 +152,7 @@ class Session:
         return self._model if self._model and is_loaded_model else self.definitions.workspace
 
     def _fill_in(self, given: Namespace) -> None:
-        """The settings, where the flags are silent."""
+        """Applies the session's settings where no flag was given."""
         given.briefly = True
         if "seed" in given and given.seed is None:
             given.seed = self._seed

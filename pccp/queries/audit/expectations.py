@@ -20,9 +20,9 @@ from pccp.support.errors import LimitError, UnsupportedError
 from pccp.support.limits import Budget, Clock
 from pccp.support.work import ENGINE_STEP
 
-#: For exact shares. It is some tens of seconds.
+#: Exact shares may take this much work, which is some tens of seconds.
 _WORK = 40_000_000
-#: The same, for listing the outcomes of a program's choices.
+#: Listing the outcomes of a program's choices may take this many of the engine's steps.
 _LISTING_WORK = 3_000_000
 
 Reference = Callable[[int, int], Summary]
@@ -35,7 +35,7 @@ def of_request(
 
 
 def of_model(model: Model, names: list[str], reference: Reference, clock: Clock) -> Expectation:
-    """It may show more than these, and then says nothing of how many solutions they have."""
+    """The number of solutions is left unknown if the model shows more than these names."""
     outcome = Outcome(Fraction(1), [Case(model, False)], 0)
     found = _expectation(lambda _: [outcome], names, reference, clock)
     return found if len(model.shown) == len(names) else found._replace(solutions=None)
@@ -72,7 +72,7 @@ def _populations(outcomes: Iterable[Outcome], clock: Clock) -> list[tuple[Fracti
 def _shares(
     found: list[tuple[Fraction, SolutionSet]], names: list[str], clock: Clock
 ) -> Mapping[str, Histogram]:
-    """Each solution of an outcome gets a whole weight."""
+    """Returns each name's exact histogram, scaled so that all weights are integers."""
     each = [weight / population.count for weight, population in found]
     scale = math.lcm(*(weight.denominator for weight in each))
     histograms: dict[str, Counter[object]] = {name: Counter() for name in names}

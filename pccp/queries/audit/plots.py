@@ -18,7 +18,7 @@ _REJECTED = "#c0392b"
 
 
 def agreement_figure(points: Sequence[Point], title: str, path: str | None) -> Figure:
-    """Observed shares against exact ones."""
+    """Plots observed shares against exact ones."""
     format_of(path)
     from matplotlib.figure import Figure
     from matplotlib.ticker import PercentFormatter

@@ -24,7 +24,7 @@ from pccp.model.model import Model
 from pccp.queries import arguments, conflicts
 from pccp.queries.audit import expectations, sample_tables
 from pccp.queries.audit.result import Audit
-from pccp.queries.audit.sample_tables import Reader, RowCounts
+from pccp.queries.audit.sample_tables import RowCounts, SampleReader
 from pccp.queries.models import as_one, models_of
 from pccp.queries.sample.question import Drawing, Requested
 from pccp.queries.workspace import Request
@@ -35,7 +35,7 @@ from pccp.support.workers.spreading import Workers
 
 
 class AuditOptions(NamedTuple):
-    """As the caller gave them."""
+    """The arguments of `audit`, before they are checked."""
 
     sampler: object
     command: object
@@ -145,7 +145,7 @@ class _Auditor:
         return report("accept", "; ".join(findings.passed + remarks), None, {})
 
     def _choose_the_tests(self) -> list[str]:
-        """Our own sampler also takes what is no formula. It then gets the direct test alone."""
+        """Drops Flash if pccp's own sampler is tested on what is no formula. Returns remarks."""
         if self._sampler is None:
             return []
         try:
@@ -209,7 +209,7 @@ class _Auditor:
         return rejection
 
     def _is_boolean(self) -> bool:
-        """Whether its variables are those of its formula."""
+        """Says whether the model's variables are the Boolean variables of its formula."""
         model = self._request.model
         return model is not None and len(self._request.booleans()) == len(model.shown)
 
@@ -243,7 +243,7 @@ class _Auditor:
         return sample_tables.of_batches(names, drawing.batches(size))
 
     def _direct_on_rows(self, size: int) -> Rejection | None:
-        reader, given = Reader(self._models, self._request.hints), self._options.samples
+        reader, given = SampleReader(self._models, self._request.hints), self._options.samples
         if given is None:
             table = self._drawn(reader.names, size, self._new_seed())
         else:

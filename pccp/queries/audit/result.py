@@ -20,17 +20,17 @@ class Audit:
 
     #: "accept", "reject" or "inconclusive".
     verdict: str
-    #: How many were taken from the sampler, or read.
+    #: This many samples were taken from the sampler, or read.
     samples: int
     reason: str
-    #: The one that rejected: "flash" or "direct".
+    #: This is the test that rejected, if one did: "flash" or "direct".
     test: str | None
     evidence: dict[str, Any]
     seed: int
     _points: list[Point] = field(compare=False)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
-        """The observed shares against the exact ones. Saved if there is a path."""
+        """Plot the observed shares against the exact ones, and save that if there is a path."""
         from pccp.queries.audit import plots
 
         target = None if path is None else os.fspath(path)

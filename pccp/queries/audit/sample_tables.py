@@ -39,9 +39,9 @@ _MOST_SPELT = 10_000
 
 class RowCounts(NamedTuple):
     names: list[str]
-    #: How often each different row came.
+    #: This counts how often each different row came.
     rows: Counter[tuple[Cell, ...]]
-    #: Where each came first: its number, and its line if it is from a file.
+    #: This gives the number of each row's first occurrence, and its line if it is from a file.
     origins: dict[tuple[Cell, ...], tuple[int, Place | None]]
 
     def summary(self) -> Summary:
@@ -62,7 +62,7 @@ def summary_of_bits(names: Sequence[str], bits: Bits) -> Summary:
 
 
 def cell_of(value: Any) -> Cell:
-    """Of a number or a symbol. A fraction becomes the double that a file would hold."""
+    """Converts a number or a symbol. A fraction becomes the double that a file would hold."""
     if isinstance(value, (int, str)):
         return value
     return int(value) if value == int(value) or abs(value) > 1e300 else float(value)
@@ -90,7 +90,7 @@ def of_batches(names: list[str], batches: Iterable[Batch]) -> RowCounts:
 
 
 def of_bits(formula: Export, bits: Bits) -> RowCounts:
-    """Of valid samples."""
+    """Decodes valid samples of a formula into rows of the model."""
     row_of = {variable: row for row, variable in enumerate(formula.cnf.sampling_set)}
 
     def column(code: Code) -> list[Cell]:
@@ -111,8 +111,8 @@ def _cells(column: Any) -> list[Cell]:
     return values if column.dtype.kind in "iu" else list(map(cell_of, values))
 
 
-class Reader:
-    """Of rows for a program with these cases."""
+class SampleReader:
+    """Reads a user's samples as rows of a program with these cases."""
 
     def __init__(self, models: list[Model], hints: Hints | None) -> None:
         every = self._leaves = [single_values(model) for model in models]

@@ -26,9 +26,9 @@ from pccp.support.text import printable, shortened
 from pccp.support.workers.jobs import Doer, lazily
 from pccp.support.workers.spreading import Workers
 
-#: It takes a number of solutions and a seed.
+#: A user's enumerator takes a number of solutions and a seed.
 Enumerator = Callable[[int, int], Iterable[Any]]
-#: The classes of one run, from its seed.
+#: A run takes a seed, and gives classes.
 Run = Callable[[int], Iterable[object]]
 
 #: With so many times more classes than are drawn, an ideal enumerator scores at most 0.03.
@@ -36,7 +36,7 @@ _SPARE = 20
 _MOST_RUNS = 10**7
 
 
-class _Runs(NamedTuple):
+class _EnumerationJob(NamedTuple):
     request: Request
     method: str
     size: int
@@ -52,7 +52,7 @@ class _Runs(NamedTuple):
         return do
 
 
-class _Listing(NamedTuple):
+class _ListingJob(NamedTuple):
     request: Request
     work: int | None
 
@@ -78,13 +78,13 @@ def bias(
     problem = question.of_request(request, clock)
 
     def parts() -> Iterator[cubes.Part]:
-        job = _Listing(
+        job = _ListingJob(
             request, problem.most_work() if name == "exact" else limits.QUICK_LISTING_WORK
         )
         return workers.results(job, lazily(job, clock), clock)
 
     with clock.watching_memory("telling these classes apart"):
-        known = _Known(
+        known = _ClassCount(
             problem, cubes.ChunkedCensus(problem.cases, parts), name, size, _SPARE * size * runs
         )
         if name == "auto":
@@ -99,7 +99,7 @@ def bias(
         elif known.exact_run is not None and name == "exact":
             found = map(known.exact_run, seeds)
         else:
-            job = _Runs(request, name, size, seeds)
+            job = _EnumerationJob(request, name, size, seeds)
             found = workers.results(job, lazily(job, clock), clock, runs)
         for classes in found:
             clock.check()
@@ -112,14 +112,14 @@ def bias(
     return Bias(score, ideal, known.total, least, len(counts), name, size, runs, seed)
 
 
-class _Known:
-    """How many classes there are or, if that is too costly, that there are `enough`."""
+class _ClassCount:
+    """Counts the classes or, if that is too costly, shows that there are `enough` of them."""
 
     def __init__(
         self, problem: Problem, census: Census, method: str, size: int, enough: int
     ) -> None:
         self.total: int | None = None
-        #: None where `diverse` would not draw exactly.
+        #: This is None where `diverse` would not draw exactly.
         self.exact_run: Run | None = None
         self._size = size
         if not problem.has_graph:

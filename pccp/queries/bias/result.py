@@ -12,12 +12,12 @@ class Bias:
     """InferUrn's estimate: near 0 if no class is favoured, near 1 if the same few always come."""
 
     bias: float
-    #: What an enumerator that favours none scores. If `classes` is None, at most about this.
+    #: An unbiased enumerator scores this or, if `classes` is None, at most about this.
     ideal: float
-    #: How many there are. None if they were too many to list.
+    #: This is the number of classes, or None if they were too many to list.
     classes: int | None
     classes_at_least: int
-    #: The different ones among those that the runs gave.
+    #: The runs gave this many different classes.
     seen: int
     method: str
     n: int

@@ -18,7 +18,7 @@ from pccp.support.limits import Clock
 
 
 def bounds(request: Request, over: Sequence[str] | None, clock: Clock) -> Extremes:
-    """The request shows its event, or nothing."""
+    """The request must show the event's truth, or nothing if the event is success."""
     has_event, effort = bool(request.query.shown), Effort(clock)
 
     def ask(scenarios: Scenarios) -> tuple[Found, Found] | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from pccp.queries.shares import Share, percent, share_text
-from pccp.queries.tables import Table
+from pccp.queries.tables import TextTable
 from pccp.queries.values import Value, store_text
 
 
@@ -17,7 +17,7 @@ class Extreme:
     #: Without a fraction it is a bound, at most 10^-6 beyond the true extreme.
     probability: float
     fraction: Fraction | None
-    #: Values of the unknowns that reach it, or come that close.
+    #: These values of the unknowns reach the extreme, or come that close.
     weights: dict[str, Value]
 
     def __float__(self) -> float:
@@ -35,13 +35,13 @@ def _figure(extreme: Extreme) -> str:
 
 @dataclass(frozen=True, repr=False)
 class Extremes:
-    """Over all weights that the constraints admit."""
+    """The least and the greatest probability, over all weights that the constraints admit."""
 
     lower: Extreme
     upper: Extreme
 
-    def _table(self) -> Table:
-        table = Table(["bound", "probability", "weights"], 3)
+    def _table(self) -> TextTable:
+        table = TextTable(["bound", "probability", "weights"], 3)
         for label, extreme in (("least", self.lower), ("greatest", self.upper)):
             table.rows.append([label, _figure(extreme), store_text(extreme.weights)])
         return table

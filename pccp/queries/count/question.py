@@ -17,7 +17,7 @@ def population(request: Request, clock: Clock) -> SolutionSet:
 
 
 def multiplier(request: Request) -> int:
-    """How many solutions of a preprocessed DIMACS file's original each of its own stands for."""
+    """Returns the factor by which a preprocessed DIMACS file's count must be multiplied."""
     weighting = weighting_of(request)
     if weighting.multiplier.denominator == 1:
         return weighting.multiplier.numerator
@@ -31,7 +31,7 @@ def multiplier(request: Request) -> int:
 
 
 def notices(request: Request) -> list[Notice]:
-    """The warnings about what a count leaves out."""
+    """Returns the warnings about what a count leaves out."""
     weighting = weighting_of(request)
     if weighting.weights_place is None:
         return []

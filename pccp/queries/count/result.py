@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 
 from pccp.queries.shares import percent
-from pccp.queries.tables import Table
+from pccp.queries.tables import TextTable
 from pccp.queries.values import Value, any_text, from_snapshot
 from pccp.runtime.snapshot import of_constant, sort_key
 from pccp.support.text import integer_text, printable
@@ -56,15 +56,15 @@ def marginals_of(
 
 
 def entries(marginals: Marginals) -> Iterator[tuple[str, Value, int]]:
-    """Each variable and value, with its number of solutions."""
+    """Yields each variable and value, with its number of solutions."""
     for name, counts in marginals._counts.items():
         for value, count in counts.items():
             yield name, value, count
 
 
-def marginals_table(marginals: Marginals) -> Table:
+def marginals_table(marginals: Marginals) -> TextTable:
     is_short = marginals.count < 10**_LONGEST_COUNT
-    table = Table(["variable", "value", *["solutions"] * is_short, "share"], 2)
+    table = TextTable(["variable", "value", *["solutions"] * is_short, "share"], 2)
     for name, value, count in entries(marginals):
         share = Fraction(count, marginals.count)
         figures = [f"{count:,}"] if is_short else []

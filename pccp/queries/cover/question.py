@@ -44,7 +44,7 @@ def cover(
     seconds = prepared.clock.seconds
 
     def measure(ledger: Ledger | None = None) -> Coverage:
-        """Without a ledger it may take long, and has the time limit anew."""
+        """Measuring from scratch may take long, so it gets the time limit anew."""
         prepared.clock.seconds = None
         measuring.check_valid(space, made.rows)
         prepared.clock.seconds = None if ledger else seconds

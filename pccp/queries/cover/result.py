@@ -26,7 +26,7 @@ class Suite(list[dict[Any, Any]]):
         self.seed = seed
         #: No complete suite has fewer rows. None unless the strategy looks for one.
         self.lower_bound = lower_bound
-        #: The values that no row can have.
+        #: These name the values that no row can have.
         self.warnings = warnings
         self._measure = measure
         self._variables: list[str] = []
@@ -34,7 +34,7 @@ class Suite(list[dict[Any, Any]]):
 
     @functools.cached_property
     def coverage(self) -> Coverage:
-        """Of the rows as they were made."""
+        """The coverage of the rows as they were made, whatever was done to the list since."""
         return self._measure()
 
     def __reduce__(self) -> tuple[Any, ...]:

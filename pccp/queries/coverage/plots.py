@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def curve_figure(shares: list[float], title: str, path: str | None) -> Figure:
-    """The share that is covered after each row."""
+    """Plots the share that is covered after each row."""
     format_of(path)
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator, PercentFormatter

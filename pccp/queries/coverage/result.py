@@ -20,9 +20,9 @@ class Coverage:
     rows: int
     covered: int
     possible: int
-    #: If not, both counts are estimates.
+    #: If this is False, both counts are estimates.
     exact: bool
-    #: For each row that is no solution, why. Such a row covers nothing.
+    #: These say why each invalid row is no solution. Such a row covers nothing.
     invalid: list[str]
     #: Up to 1,000 of the combinations that no row has.
     missing: list[dict[str, Any]]
@@ -36,11 +36,11 @@ class Coverage:
 
     @property
     def complete(self) -> bool:
-        """Only an exact check can show that."""
+        """Whether every possible combination is covered. An estimate never says so."""
         return self.exact and self.covered == self.possible
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
-        """Coverage against the number of rows. Saved if there is a path."""
+        """Plot coverage against the number of rows, and save that if there is a path."""
         from pccp.queries.coverage import plots
 
         target = None if path is None else os.fspath(path)

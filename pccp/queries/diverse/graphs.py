@@ -16,12 +16,12 @@ NO_GRAPH = "there is no graph to draw; declare one with vertex and edge"
 class Graph:
     """What a solution stands for. A label or a colour that is a list is a tuple here."""
 
-    #: For each label, its colours.
+    #: This maps each vertex's label to its colours.
     vertices: dict[Any, tuple[Any, ...]]
     edges: list[tuple[Any, Any]]
 
     def to_dot(self, name: str = "design") -> str:
-        """For Graphviz."""
+        """Return the graph in Graphviz's DOT language."""
         numbers = {label: number for number, label in enumerate(self.vertices, 1)}
         lines = [f"digraph {_dot_text(name)} {{"]
         for label, colours in self.vertices.items():

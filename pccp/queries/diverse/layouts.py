@@ -52,7 +52,7 @@ def _hung(roots: list[int], neighbours: list[dict[int, None]]) -> dict[int, tupl
 
 
 def _by_stress(neighbours: list[dict[int, None]]) -> Points:
-    """Stress majorisation, from a circle."""
+    """Lays a graph out by stress majorisation, starting from a circle."""
     size = len(neighbours)
     angles = [2 * math.pi * vertex / size for vertex in range(size)]
     points = np.array([(math.sin(angle), math.cos(angle)) for angle in angles])

@@ -81,7 +81,7 @@ def _draw(axes: Axes, graph: Graph, palette: dict[tuple[Any, ...], Any]) -> None
 
 
 def _radius(points: Points) -> float:
-    """In typographic points, so that neighbours do not touch."""
+    """Returns a radius in typographic points at which neighbours do not touch."""
     gaps = [math.dist(a, b) for i, a in enumerate(points) for b in points[:i]]
     return max(2.0, min(10.0, 0.42 * min(gaps, default=1) * _INCHES * 72 / 1.3))
 

@@ -37,9 +37,9 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-#: What `auto` turns to. Of the others, it measures as least biased.
+#: `auto` turns to this if `exact` is too costly, since it measures as least biased.
 SECOND_BEST = "lib-rs"
-#: For setting up a uniform sampler. It is some seconds.
+#: Setting up a uniform sampler may take this much work, which is some seconds.
 _SAMPLER_WORK = 10_000_000
 
 
@@ -91,8 +91,8 @@ def of_request(request: Request, clock: Clock) -> Problem:
     )
 
 
-class EverySolution:
-    """With no graph, a class is a solution, and the sampler draws those evenly. A `Subject`."""
+class SolutionSampler:
+    """Draws solutions uniformly where there is no graph, so that each is a class of its own."""
 
     def __init__(self, problem: Problem, *, is_optional: bool) -> None:
         from pccp.queries.sample.question import Drawing
@@ -123,7 +123,7 @@ class EverySolution:
             return SolutionSet(self._found, clock).count
 
     def drawn(self, count: int, seed: int) -> Iterator[Design]:
-        """Raises NoSolutionError if there are fewer."""
+        """Yields `count` different solutions. Raises NoSolutionError if there are fewer."""
         from pccp.queries.sample.question import Drawing
 
         drawing = Drawing(self, "auto", seed, unique=True)
@@ -145,17 +145,17 @@ def _filled(part: object, leaves: Iterator[object]) -> object:
     return snapshot.of_constant(next(leaves))
 
 
-def sampler_for(problem: Problem, method: str) -> EverySolution | None:
-    """None if `auto` finds it too costly."""
+def sampler_for(problem: Problem, method: str) -> SolutionSampler | None:
+    """Returns a uniform sampler, or None if `auto` finds one too costly."""
     if method != "auto":
-        return EverySolution(problem, is_optional=False)
+        return SolutionSampler(problem, is_optional=False)
     with problem.clock.giving_up_halfway(), suppress(LimitError):
-        return EverySolution(problem, is_optional=True)
+        return SolutionSampler(problem, is_optional=True)
     return None
 
 
 class Selection:
-    """`count` classes, or all. `method` and `classes` are final once all have been taken."""
+    """Yields `count` classes, or all. `method` and `classes` are final after the last one."""
 
     def __init__(self, problem: Problem, count: int | None, method: object, seed: object) -> None:
         self.problem = problem
@@ -186,7 +186,7 @@ class Selection:
         return itertools.islice(found, None if self.count is None else min(self.count, 2**62))
 
     def _exact(self) -> Iterator[Design] | None:
-        """None if `auto` finds it too costly."""
+        """Draws classes uniformly, or returns None if `auto` finds that too costly."""
         problem, count = self.problem, self.count
         census = Census(problem.cases)
         if not problem.has_graph and (count is not None or not problem.suits_clauses()):
@@ -200,7 +200,7 @@ class Selection:
         self.classes = census.total
         return None if census.total is None else iter(drawn)
 
-    def _sampled(self, solutions: EverySolution, count: int | None) -> Iterator[Design]:
+    def _sampled(self, solutions: SolutionSampler, count: int | None) -> Iterator[Design]:
         self.classes = solutions.urn.count()
         seen = set()
         with suppress(NoSolutionError):

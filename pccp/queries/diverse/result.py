@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from pccp.queries.diverse.graphs import Graph
-from pccp.queries.tables import MOST_NOTEBOOK_ROWS, MOST_TEXT_ROWS, Table, rows_table
+from pccp.queries.tables import MOST_NOTEBOOK_ROWS, MOST_TEXT_ROWS, TextTable, rows_table
 from pccp.support.text import grouped
 
 if TYPE_CHECKING:
@@ -36,16 +36,16 @@ class Designs(list[T]):
         seed: int,
     ) -> None:
         super().__init__(rows)
-        #: One for each solution. Empty if the program declares no graph.
+        #: There is a graph for each solution, or none if the program declares no graph.
         self.graphs = graphs
-        #: The one that was used, and so never "auto".
+        #: This is the method that was used, and so never "auto".
         self.method = method
-        #: How many there are in all, if that became known.
+        #: This is the number of classes in all, if that became known.
         self.classes = classes
         self.seed = seed
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
-        """A sheet of small drawings. Saved if there is a path."""
+        """Draw the graphs on one sheet, and save that if there is a path."""
         from pccp.queries.diverse.plots import sheet
 
         title = summary(len(self), self.classes, self.method)
@@ -54,7 +54,7 @@ class Designs(list[T]):
     def __reduce__(self) -> tuple[Any, ...]:
         return Designs, (list(self), self.graphs, self.method, self.classes, self.seed)
 
-    def _table(self, most: int) -> Table:
+    def _table(self, most: int) -> TextTable:
         rows = [row if isinstance(row, dict) else {"value": row} for row in self[:most]]
         note = f"{summary(len(self), self.classes, self.method)}, seed {self.seed}"
         return rows_table(rows, f"the first {most} of {note}" if len(self) > most else note)

@@ -13,7 +13,7 @@ from pccp.support.workers.jobs import Doer
 from pccp.support.workers.spreading import Workers
 
 
-class _Chunk(NamedTuple):
+class _TallyChunk(NamedTuple):
     outcomes: dict[object, int]
     figures: tuple[int, int, int, int]
     is_final: bool
@@ -22,18 +22,18 @@ class _Chunk(NamedTuple):
     asked: bool
 
 
-class _Job(NamedTuple):
+class _TallyJob(NamedTuple):
     request: Request
     total: int
     seed: int
 
-    def start(self, clock: Clock, runs: Runs | None = None) -> Doer[_Chunk]:
+    def start(self, clock: Clock, runs: Runs | None = None) -> Doer[_TallyChunk]:
         def new_trunk(runs: Runs | None) -> Trunk:
             return Trunk(runs or Runs(self.request.machine(clock, draws=True)), *self[1:])
 
         trunk = new_trunk(runs)
 
-        def do(number: int) -> _Chunk | None:
+        def do(number: int) -> _TallyChunk | None:
             nonlocal trunk
             if number < trunk.position:
                 trunk = new_trunk(None)
@@ -44,14 +44,16 @@ class _Job(NamedTuple):
             limit = counts.limit
             if limit is not None and not isinstance(limit, OutOfTimeError):
                 limit = LimitError(limit.message, limit.place)
-            return _Chunk(counts.outcomes, found.figures(), found.is_final, limit, culprit, asked)
+            return _TallyChunk(
+                counts.outcomes, found.figures(), found.is_final, limit, culprit, asked
+            )
 
         return do
 
 
 def tally(request: Request, runs: Runs, total: int, seed: int, workers: Workers) -> Counts:
-    """`runs` has not started. It is told what the chunks met."""
-    job, whole, clock = _Job(request, total, seed), Sampled(total), runs.machine.store.clock
+    """Samples `total` runs. `runs` must be fresh, and learns whether any drew or failed."""
+    job, whole, clock = _TallyJob(request, total, seed), Sampled(total), runs.machine.store.clock
     counts, culprit = whole.counts, None
     clock.gauge = counts.progress
     try:

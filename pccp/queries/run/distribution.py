@@ -11,7 +11,7 @@ from pccp.queries.values import Value
 
 
 class Bounds(NamedTuple):
-    """On a probability or a mean. They are fractions if the tally is exact."""
+    """Bounds on a probability or a mean. They are fractions if the tally is exact."""
 
     lower: Fraction | float
     upper: Fraction | float
@@ -20,7 +20,7 @@ class Bounds(NamedTuple):
 @dataclass(frozen=True, repr=False)
 class Distribution:
     variables: list[str]
-    #: Sorted by value.
+    #: The outcomes are sorted by value.
     outcomes: list[Outcome]
     failed: Share
     #: What a limit cut off, or an exact tally left as negligible.

@@ -26,7 +26,7 @@ from pccp.syntax import tree
 def verdicts(
     event: str, variables: Sequence[str], stores: Sequence[dict[str, Value]]
 ) -> list[bool | None]:
-    """None where a store leaves the event open."""
+    """Returns the event's truth in each store, or None where a store leaves it open."""
     written = phrase(event, "event")
     check_variables(written, variables)
     denial = tree.Operation(written.node.at, "not", (written.node,))
@@ -54,7 +54,7 @@ def _possible(constraint: Phrase, stores: Sequence[dict[str, Value]]) -> list[bo
 def values_in(
     expression: str, variables: Sequence[str], stores: Sequence[dict[str, Value]]
 ) -> list[Value]:
-    """What propagation makes of an expression in each store."""
+    """Returns what propagation makes of an expression in each store."""
     written = phrase(expression, "expression")
     check_variables(written, variables)
     query = _measuring(written)

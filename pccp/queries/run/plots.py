@@ -86,7 +86,7 @@ def _along_an_axis(axes: Axes, tally: Distribution) -> None:
 
 
 def _labelled(axes: Axes, tally: Distribution) -> None:
-    """One bar for each store; for the likeliest, if there are many."""
+    """Draws a bar for each store, or for the likeliest if there are many."""
     from matplotlib.ticker import PercentFormatter
 
     ranked = sorted(enumerate(tally.outcomes), key=lambda pair: -pair[1].probability)

@@ -91,7 +91,7 @@ def _envelope(request: Request) -> dict[str, Value]:
 
 
 def _keep_the_likeliest(counts: Counts) -> None:
-    """There is no time left to spell out more. The others count as unfinished."""
+    """Counts rarer outcomes as unfinished, since no time is left to spell them out."""
     if len(counts.outcomes) > _MOST_LATE_OUTCOMES:
         kept = heapq.nlargest(
             _MOST_LATE_OUTCOMES, counts.outcomes.items(), key=lambda pair: pair[1]

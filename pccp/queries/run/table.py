@@ -7,14 +7,14 @@ from fractions import Fraction
 
 from pccp.queries.run.distribution import Distribution
 from pccp.queries.shares import Share, amount, amount_text, percent, share_text
-from pccp.queries.tables import Table
+from pccp.queries.tables import TextTable
 from pccp.queries.values import store_text, value_text
 from pccp.support.text import plural, printable
 
 _Z_95 = 1.959964
 
 
-def tally_table(tally: Distribution) -> Table:
+def tally_table(tally: Distribution) -> TextTable:
     labels = list(map(printable, tally.variables)) or ["run"]
     successes = sum(map(amount, tally.outcomes))
     # Shares given success would mislead while many runs are missing.
@@ -22,7 +22,7 @@ def tally_table(tally: Distribution) -> Table:
     conditional = bool(tally.failed and tally.outcomes and complete)
     header = [*labels, "exactly" if tally.exact else "runs", "probability"]
     header += ["given success"] * conditional + ["95% interval"] * (complete and not tally.exact)
-    table = Table(header, len(labels))
+    table = TextTable(header, len(labels))
     largest = max(map(amount, tally.outcomes), default=1)
     for outcome in tally.outcomes:
         row = [value_text(value) for value in outcome.store.values()] or ["succeeds"]
@@ -38,7 +38,7 @@ def tally_table(tally: Distribution) -> Table:
 
 
 def brief_text(tally: Distribution) -> str | None:
-    """The one store, if chance played no part in it."""
+    """Spells the only store if chance played no part in it, and else returns None."""
     if tally._random or tally.unfinished or tally.solutions:
         return None
     if not tally.outcomes:
@@ -67,7 +67,7 @@ def _part(share: Share, tally: Distribution) -> Fraction:
 
 
 def _interval(count: int, total: int) -> str:
-    """Wilson's score interval."""
+    """Spells Wilson's score interval."""
     squared = _Z_95**2
     centre = (count + squared / 2) / (total + squared)
     reach = _Z_95 * math.sqrt(count * (total - count) / total + squared / 4) / (total + squared)

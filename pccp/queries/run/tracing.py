@@ -25,7 +25,7 @@ _WIDTH = 70
 
 
 def trace(request: Request, seed: int, clock: Clock) -> Iterator[str]:
-    """Lines for people."""
+    """Yields lines that tell each draw of one run, and what followed from it."""
     machine = request.machine(clock, draws=True)
     stream = Stream(seed, 0)
     status = machine.advance()

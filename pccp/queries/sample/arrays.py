@@ -66,7 +66,7 @@ def _with_room(first: Column, size: int) -> Column:
 
 
 def _arrays_of(batch: Batch, shapes: Mapping[str, tuple[int, ...] | None]) -> list[Column]:
-    """One for each name. Where the shape is None it holds Python objects, lists among them."""
+    """Returns an array for each name. One with no fixed shape holds Python objects."""
     found: list[list[Column]] = [[] for _ in shapes]
     for piece in batch:
         columns = iter(piece.columns)
@@ -76,7 +76,7 @@ def _arrays_of(batch: Batch, shapes: Mapping[str, tuple[int, ...] | None]) -> li
 
 
 def _shapes_of(shown: Sequence[Mapping[str, object]]) -> dict[str, tuple[int, ...] | None]:
-    """For each name, its lengths; None unless it is a block of the same size in each."""
+    """Returns each name's array shape, or None if that is ragged or differs between rows."""
     return {name: _common_shape(each[name] for each in shown) for name in shown[0]}
 
 

@@ -26,14 +26,14 @@ Spelling = Callable[[Batch], Iterator[str]]
 
 #: The sampler learns from one row in so many, if there are enough for that.
 _LEARNING_PART, _FEWEST_ROWS = 16, 512
-#: In nanoseconds: the least work that is worth freezing for, and that of a chunk.
+#: Freezing pays for at least the first of these nanoseconds, and a chunk takes the second.
 _LONG, _CHUNK = 1_000_000_000, 100_000_000
 #: The streams of the chunks start here.
 _FIRST_STREAM = 1 << 40
 
 
 def portable(batch: Batch) -> Batch:
-    """With nothing of the engine in it."""
+    """Returns the batch without the engine's objects, so that it can be pickled."""
 
     def shape(part: object) -> object:
         return list(map(shape, part)) if isinstance(part, list) else None
@@ -58,7 +58,7 @@ class DrawingJob(NamedTuple):
 
     def start(self, clock: Clock) -> Doer[list[tuple[int, Batch]]]:
         drawing = Drawing(Requested(self.request, clock), self.method, self.seed, unique=False)
-        rest = _Rest(self, drawing)
+        rest = _Chunker(self, drawing)
         for _ in rest.first_batches(is_wanted=False):
             pass
         return rest.chunk
@@ -70,8 +70,8 @@ class DrawingJob(NamedTuple):
     def results(
         self, drawing: Drawing, workers: Workers, spell: Spelling | None = None
     ) -> Iterator[tuple[int, Any]]:
-        """Portable batches or their texts, each with its number of rows. The drawing is new."""
-        clock, rest = drawing.subject.clock, _Rest(self, drawing)
+        """Yields portable batches or their texts, with their sizes. The drawing must be fresh."""
+        clock, rest = drawing.subject.clock, _Chunker(self, drawing)
         for batch in rest.first_batches(is_wanted=True):
             yield size_of(batch), spell(portable(batch)) if spell else portable(batch)
         count, finish = -(-rest.rows // rest.size), spell and functools.partial(_spelt, spell)
@@ -80,11 +80,11 @@ class DrawingJob(NamedTuple):
 
 
 def _spelt(spell: Spelling, chunk: list[tuple[int, Batch]]) -> list[tuple[int, Iterable[str]]]:
-    return [(size, _Texts(spell(batch))) for size, batch in chunk]
+    return [(size, _LazyTexts(spell(batch))) for size, batch in chunk]
 
 
-class _Texts:
-    """They are made one by one, unless they have to travel."""
+class _LazyTexts:
+    """Texts that are made one by one, but all at once if they are pickled."""
 
     def __init__(self, texts: Iterator[str]) -> None:
         self._texts = texts
@@ -96,8 +96,8 @@ class _Texts:
         return list, (list(self._texts),)
 
 
-class _Rest:
-    """The rows that come in chunks."""
+class _Chunker:
+    """Draws the first rows of a job in order, and divides the rest into chunks."""
 
     def __init__(self, job: DrawingJob, drawing: Drawing) -> None:
         self._job = job
@@ -106,7 +106,7 @@ class _Rest:
         self.size = 1
 
     def first_batches(self, *, is_wanted: bool) -> Iterator[Batch]:
-        """All rows, if chunks do not suit them. Unless they are wanted, it then stops early."""
+        """Yields the rows that the sampler learns from, and the rest if chunks do not suit."""
         drawing, urn, total = self._drawing, self._drawing.urn, self._job.rows
         self.size = urn.largest_batch()
         if urn.is_fixed and not drawing.is_unique:

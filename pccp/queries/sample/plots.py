@@ -56,7 +56,7 @@ def samples_figure(
 
 
 def _numbers(column: Column) -> Column | None:
-    """None unless all that are present are numbers that doubles can show."""
+    """Returns the values as doubles, or None unless all that are present fit in one."""
     if column.dtype == object:
         present = [value for value in column.tolist() if value is not None]
         if not all(isinstance(v, float) or hasattr(v, "denominator") for v in present):
@@ -98,7 +98,7 @@ def _histogram(axes: Axes, name: str, column: Column, numbers: Column | None) ->
 
 
 def _scatter(axes: Axes, names: list[str], numbers: list[Column], cover: Column | None) -> str:
-    """Returns more for the title."""
+    """Plots the points over the cover, and returns remarks for the title."""
     from matplotlib.collections import PolyCollection
 
     x, y = (each[:_MOST_POINTS] for each in numbers)

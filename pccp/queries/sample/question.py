@@ -33,7 +33,7 @@ _NANOSECONDS_A_REPEAT = 1000
 
 
 class Subject(Draws, Protocol):
-    """What can be drawn from."""
+    """A program or a generator, as a sampler needs it."""
 
     clock: Clock
     weights: Mapping[str, tuple[int, int]]
@@ -83,7 +83,7 @@ def urn_of(subject: Subject, methods: SamplingPlanner) -> ProgramSampler:
 
 
 class Drawing:
-    """Each batch has a random stream of its own."""
+    """Draws batches of rows from a subject, each batch from a random stream of its own."""
 
     def __init__(self, subject: Subject, method: object, seed: int, *, unique: bool) -> None:
         self.subject = subject
@@ -110,7 +110,7 @@ class Drawing:
         return [] if self._latest is None else self._latest.methods()
 
     def reuse(self, urn: ProgramSampler) -> None:
-        """One that is fixed, and was made for the same subject and method."""
+        """Adopts a sampler that no longer learns, made for the same subject and method."""
         self._urn = self._latest = urn
 
     def batches(self, count: int) -> Iterator[Batch]:

@@ -30,7 +30,7 @@ class Rows:
         self._size = size
         self.variables = list(arrays)
         self.seed = seed
-        #: How each component was drawn. For people: the wording may change.
+        #: These lines say how each component was drawn. Their wording may change.
         self.methods: list[str] = []
         self._cover: Column | None = None
 
@@ -79,7 +79,7 @@ class Rows:
         return pandas.DataFrame(self._columns(), index=pandas.RangeIndex(self._size))
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
-        """Histograms or, for two numbers, the points over the cover. Saved if there is a path."""
+        """Plot histograms, or two numbers as points, and save that if there is a path."""
         from pccp.queries.sample.plots import samples_figure
 
         target = None if path is None else os.fspath(path)
@@ -114,7 +114,7 @@ class Rows:
 
 
 def _widened(array: Column) -> Column:
-    """A copy. Bits are kept in bytes, on which subtraction would wrap."""
+    """Returns a copy with signed integers, since subtraction would wrap on unsigned bytes."""
     return array.astype("int64" if array.dtype.kind == "u" else array.dtype)
 
 

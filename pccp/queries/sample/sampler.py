@@ -59,7 +59,7 @@ class Sampler(Generic[One, Many]):
 
     @property
     def methods(self) -> list[str]:
-        """How each component is drawn at present. For people: the wording may change."""
+        """Lines that say how each component is drawn at present. Their wording may change."""
         return self._drawing.urn.methods()
 
     def __repr__(self) -> str:

@@ -14,7 +14,7 @@ from pccp.support.workers.spreading import Workers
 
 
 class SampleStream:
-    """It can be read once. Making it lets the workers get ready."""
+    """The batches of one call, which can be read once. Making it lets workers get ready."""
 
     def __init__(
         self, request: Request, drawing: Drawing, method: str, count: int, workers: Workers

@@ -25,7 +25,7 @@ _PLAIN_SEARCH = 500_000
 
 
 def solve(request: Request, count: int | None, solver: object, clock: Clock) -> Iterator[Row]:
-    """At most `count` solutions, lazily. Raises NoSolutionError if there is none."""
+    """Yields at most `count` solutions, lazily. Raises NoSolutionError if there is none."""
     solver = arguments.one_of("solver", solver, arguments.SOLVERS)
     if solver != "pccp" and request.query.objective is not None:
         raise UnsupportedError(f"{solver} cannot minimize or maximize")
@@ -34,7 +34,7 @@ def solve(request: Request, count: int | None, solver: object, clock: Clock) -> 
 
 
 def has_one_shape(request: Request, clock: Clock) -> bool:
-    """Whether each shown list has the same length in all solutions. False if unsure."""
+    """Says whether each shown list is known to have the same length in all solutions."""
     machine = request.machine(clock, draws=False)
     return machine.proceed() != TERMINAL or not Contents(targets_of(machine)).unbound
 

@@ -6,7 +6,7 @@ import collections
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from pccp.queries.tables import MOST_NOTEBOOK_ROWS, MOST_TEXT_ROWS, Table, rows_table
+from pccp.queries.tables import MOST_NOTEBOOK_ROWS, MOST_TEXT_ROWS, TextTable, rows_table
 from pccp.support.errors import Error
 from pccp.support.text import plural
 
@@ -50,7 +50,7 @@ class Solutions(Iterator[dict[Any, Any]]):
             raise StopIteration
         return row
 
-    def _table(self, most: int) -> Table:
+    def _table(self, most: int) -> TextTable:
         note = "and more"
         try:
             while len(self._ahead) <= most:

@@ -21,7 +21,7 @@ from pccp.support.text import printable
 
 
 def tune(request: Request, over: Sequence[str] | None, clock: Clock) -> Tuning:
-    """The request shows the variables to balance."""
+    """The request must show just the variables to balance."""
     names, effort = request.query.shown, Effort(clock)
 
     def ask(scenarios: Scenarios) -> Found | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from pccp.queries.shares import Outcome, Share, share_text
-from pccp.queries.tables import Table
+from pccp.queries.tables import TextTable
 from pccp.queries.values import Value, store_text, value_text
 from pccp.support.text import printable
 
@@ -15,19 +15,19 @@ from pccp.support.text import printable
 class Tuning:
     """Weights that make the rarest outcome as likely as it can be."""
 
-    #: Of the rarest outcome, given success.
+    #: This is the probability of the rarest outcome, given success.
     probability: float
     fraction: Fraction
-    #: They can be given to `bind`.
+    #: These weights can be given to `bind`.
     weights: dict[str, Value]
     #: Every possible outcome, with its share of the successful runs.
     outcomes: list[Outcome]
-    #: If not, other weights may do better by up to 10^-6.
+    #: If this is False, other weights may do better by up to 10^-6.
     exact: bool
 
-    def _table(self) -> Table:
+    def _table(self) -> TextTable:
         names = list(map(printable, self.outcomes[0].store))
-        table = Table([*names, "given success"], len(names))
+        table = TextTable([*names, "given success"], len(names))
         largest = max(outcome.probability for outcome in self.outcomes)
         for outcome in self.outcomes:
             table.rows.append([*map(value_text, outcome.store.values()), share_text(outcome)])

@@ -16,7 +16,7 @@ from pccp.support.limits import Clock, OutOfTimeError
 
 R = TypeVar("R", covariant=True)
 
-#: Does the chunk with this number. None if there is no such chunk.
+#: A doer takes a chunk's number, and returns its result or None if there is no such chunk.
 Doer = Callable[[int], R | None]
 
 #: If set, it is applied to each result where that was made.
@@ -27,22 +27,22 @@ _here = threading.local()
 
 
 class Job(Protocol[R]):
-    """Plain data. A chunk's result depends on nothing but the job and its number."""
+    """Work in numbered chunks. A chunk's result depends only on the job and its number."""
 
     def start(self, clock: Clock) -> Doer[R]: ...
 
 
 def lazily(job: Job[R], clock: Clock) -> Doer[R]:
-    """It starts the job when a chunk is first asked for."""
+    """Returns a doer that starts the job when a chunk is first asked for."""
     started = functools.cache(lambda: job.start(clock))
     return lambda number: started()(number)
 
 
-class Order(NamedTuple):
-    #: Tells this job from others.
+class WorkOrder(NamedTuple):
+    #: The token tells this job from others.
     token: bytes
     job: bytes
-    #: Those of the caller. A worker with other limits could give other results.
+    #: These are the caller's settings. A worker with others could give other results.
     settings: str
     seconds: float | None
     chunks: range
@@ -57,7 +57,7 @@ class Delivery(NamedTuple):
 
 
 def settings() -> str:
-    """What results depend on. numpy's random streams may change between its versions."""
+    """Describes the versions and limits, which must agree for results to be the same."""
     import numpy
 
     versions = f"pccp {sys.modules['pccp'].__version__} on numpy {numpy.__version__}"
@@ -68,7 +68,7 @@ def claim_the_process() -> None:
     _here.owns_process = True
 
 
-def fulfil(order: Order) -> Delivery:
+def fulfil(order: WorkOrder) -> Delivery:
     """Runs in the worker, which keeps the last job ready."""
     results: list[Any] = []
     start = time.monotonic()
@@ -89,7 +89,7 @@ def fulfil(order: Order) -> Delivery:
     return Delivery(pickled, None, time.monotonic() - start)
 
 
-def _doer(order: Order) -> Doer[Any]:
+def _doer(order: WorkOrder) -> Doer[Any]:
     is_new = getattr(_here, "token", None) != order.token
     if is_new:
         _here.token = _here.doer = None

@@ -83,7 +83,7 @@ class Pool(Executor):
                 future.set_exception(LimitError(f"a worker {cause}; try fewer jobs"))
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        """It always ends the work at once."""
+        """Ends the workers at once, whatever the arguments say."""
         with self._lock:
             self._is_closed = True
         try:
@@ -106,7 +106,7 @@ class Pool(Executor):
 
 
 def main(words: list[str]) -> None:
-    """A worker. It is told its caller's process, so as not to outlive one that was killed."""
+    """Runs a worker. It is told its caller's process, so as not to outlive one that was killed."""
     set_up_for_long_work()
     claim_the_process()
     replies = os.fdopen(os.dup(1), "wb")

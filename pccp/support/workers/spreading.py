@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 from pccp.support.errors import Error, UnsupportedError
 from pccp.support.limits import Clock, OutOfTimeError
 from pccp.support.text import printable, shortened
-from pccp.support.workers.jobs import Delivery, Doer, Finish, Job, Order, fulfil, settings
+from pccp.support.workers.jobs import Delivery, Doer, Finish, Job, WorkOrder, fulfil, settings
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
@@ -32,7 +32,7 @@ class CannotTravelError(Exception):
 
 
 class Workers:
-    """So many processes of its own or, with an executor, so many of that one's. Else none."""
+    """Does jobs on an executor, on `count` processes of its own, or else in this process."""
 
     def __init__(self, count: int | None = None, executor: Executor | None = None) -> None:
         self._executor = executor
@@ -62,7 +62,7 @@ class Workers:
         count: int | None = None,
         finish: Finish = None,
     ) -> Iterator[T]:
-        """Of so many chunks, or of all that there are. `here` is the job, started by the caller."""
+        """Yields the results of `count` chunks, or of all. `here` does them without workers."""
         if (count is None or count > 1) and self._takes(job):
             yield from self._from_workers(clock, count, finish)
             return
@@ -90,7 +90,7 @@ class Workers:
         left = None if clock.seconds is None else max(clock.seconds - clock.elapsed(), 0)
         try:
             return self._executor.submit(
-                fulfil, Order(*self._sent[1:], settings(), left, chunks, finish)
+                fulfil, WorkOrder(*self._sent[1:], settings(), left, chunks, finish)
             )
         except Exception as error:
             raise _failure(error) from error
