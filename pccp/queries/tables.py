@@ -1,4 +1,7 @@
-"""Tables for people."""
+"""Tables for people.
+
+They are padded here, since rich took 3.8 s for 10,000 rows against 0.03 s.
+"""
 
 from __future__ import annotations
 

@@ -11,7 +11,8 @@ KEYWORDS = frozenset(
     ["if", "then", "else", "new", "or", "and", "not", "in", "ins", "div", "mod", "rem"]
 )
 _BARE_SYMBOL = re.compile(r"[^\W\d_]\w*")
-#: `str` and `int` take quadratic time, and refuse integers of more than 4,300 digits.
+#: `str` and `int` take quadratic time, and refuse integers of more than 4,300 digits. gmpy2
+#: would save only 0.1 s on the longest integer that the default limit allows.
 _SHORT_BITS = 2000
 _SHORT_DIGITS = 600
 _EXACT = decimal.Context(prec=decimal.MAX_PREC, Emax=decimal.MAX_EMAX)
