@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from pccp.queries.run import events, summaries
 from pccp.queries.run.distribution import Bounds, Distribution
 from pccp.queries.run.table import tally_table
-from pccp.queries.shares import amount
+from pccp.queries.shares import Outcome, Share, amount
+from pccp.queries.values import Value
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,6 +20,27 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, repr=False)
 class Tally(Distribution):
     """The distribution of terminal stores. Outcomes, `failed` and `unfinished` add up to 1."""
+
+    variables: list[str]
+    #: The outcomes are sorted by value.
+    outcomes: list[Outcome]
+    failed: Share
+    #: What a limit cut off, or an exact tally left as negligible.
+    unfinished: Share
+    #: The part of the outcomes in which a process other than a choice still waited.
+    waiting: Share
+    exact: bool
+    runs: int | None
+    seed: int | None
+    #: For one run of a query with `labelling_findall`: the values that it found for its list.
+    solutions: list[Value] | None = None
+    _random: bool = field(default=True, compare=False)
+    #: The snapshots that the outcomes were made from.
+    _rows: list[tuple[object, ...]] = field(default_factory=list, compare=False)
+    #: If some runs are unfinished, a store that holds whatever they could have come to.
+    _envelope: dict[str, Value] = field(default_factory=dict, compare=False)
+    #: Whether a variable with no domain could turn out to be a real.
+    _has_reals: bool = field(default=True, compare=False)
 
     def probability(self, event: str) -> Bounds:
         """The probability of a constraint on the shown variables, given success.
@@ -41,7 +63,8 @@ class Tally(Distribution):
 
     def marginal(self, *variables: str) -> Tally:
         """The tally of only these variables."""
-        return summaries.marginal(self, variables)
+        names, outcomes, rows = summaries.marginal(self, variables)
+        return replace(self, variables=names, outcomes=outcomes, _rows=rows)
 
     def expectation(self, expression: str) -> Bounds:
         """The mean of a number, given success. The two ends differ if some store leaves it open.

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 import sys
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any
 
 from pccp.queries.run import events
 from pccp.queries.run.distribution import Bounds, Distribution
@@ -16,12 +15,13 @@ from pccp.queries.values import Undetermined, row_key, store_of
 from pccp.support.errors import NoSolutionError, SourceError, did_you_mean
 from pccp.support.text import printable
 
-D = TypeVar("D", bound=Distribution)
-
 _LARGEST_FLOAT = Fraction(sys.float_info.max)
 
 
-def marginal(tally: D, names: Sequence[str]) -> D:
+def marginal(
+    tally: Distribution, names: Sequence[str]
+) -> tuple[list[str], list[Outcome], list[tuple[object, ...]]]:
+    """Returns the variables, the outcomes and their snapshots."""
     for name in names:
         if name not in tally.variables:
             hint = did_you_mean(str(name), tally.variables)
@@ -39,7 +39,7 @@ def marginal(tally: D, names: Sequence[str]) -> D:
         else Outcome(amounts[row] / tally.runs, None, amounts[row], store_of(names, row))
         for row in rows
     ]
-    return dataclasses.replace(tally, variables=names, outcomes=outcomes, _rows=rows)
+    return names, outcomes, rows
 
 
 def expectation(tally: Distribution, expression: str) -> Bounds:
