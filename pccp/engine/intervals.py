@@ -1,4 +1,4 @@
-"""Arithmetic on bounds, where `INF` and `SUP` stand for no bound."""
+"""Interval arithmetic on integers, where `INF` and `SUP` stand for no bound."""
 
 from __future__ import annotations
 
@@ -65,7 +65,7 @@ def raised(base: int, exponent: int) -> int:
 
 
 def floor_root(number: int, degree: int) -> int:
-    """For a number of at least 0 and a degree of at least 1."""
+    """The number must be at least 0, and the degree at least 1."""
     if number < 2 or number == SUP or degree == 1:
         return number
     bits = number.bit_length()

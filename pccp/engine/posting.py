@@ -1,4 +1,4 @@
-"""From expressions to propagators.
+"""Posts the propagators for an expression, with a variable for each of its parts.
 
 Which helper variables appear depends on an expression's shape and never on what is known of its
 variables, so posting a constraint early or late leads to the same store.
@@ -400,7 +400,7 @@ class Poster:
         return variable
 
     def _variable(self, operand: Operand, passes_holes: bool = True) -> IntVar:
-        """For an integer expression."""
+        """A variable that equals an integer expression."""
         if isinstance(operand, IntVar):
             return operand.root()
         if isinstance(operand, int):

@@ -150,7 +150,7 @@ def _base(power: Interval, base: Interval, exponent: Interval) -> Interval:
 
 
 def _root(power: Interval, degree: int) -> Interval:
-    """Of the part that is not negative."""
+    """The roots of the part of the interval that is not negative."""
     if degree == 1:
         return meet(power, (0, inf))
     if degree == 2 or power[1] <= 0:

@@ -73,7 +73,7 @@ class Domain:
 
 
 def domain_of(values: list[object]) -> Domain:
-    """From integers and symbols."""
+    """The domain with these integers and symbols."""
     integers: list[int] = []
     symbols: dict[str, None] = {}
     as_written = True

@@ -66,7 +66,7 @@ def hull(parts: list[Interval]) -> Interval:
 
 
 def rounded(interval: Interval) -> Interval:
-    """With short bounds, so that narrowing again and again stays cheap. A point stays exact."""
+    """Shortens the bounds outward, so that repeated narrowing stays cheap. A point stays exact."""
     low, high = interval
     return interval if low == high else (_short(low, _DOWN), _short(high, _UP))
 
@@ -113,7 +113,7 @@ def _multiply(first: Bound, second: Bound) -> Bound:
 
 
 def over(dividend: Interval, divisor: Interval) -> Interval:
-    """For the divisors other than 0."""
+    """The quotients by the divisors other than 0."""
     low, high = divisor
     if low == high == 0:
         return NOTHING

@@ -49,7 +49,7 @@ def power_fits(base: int, exponent: int) -> bool:
 
 
 def power(base: int, exponent: int) -> int:
-    """For an exponent of at least 0."""
+    """The exponent must be at least 0."""
     if -1 <= base <= 1 and exponent > 2:
         exponent = 2 - exponent % 2
     result: int = base**exponent

@@ -18,7 +18,7 @@ def key_of(variables: list[Variable], parts: list[object]) -> object:
 
 
 def key_over(part: object) -> object:
-    """For telling apart the operands and lists of one model."""
+    """A key that tells apart the operands and lists of one model."""
     return _key(part, None)
 
 

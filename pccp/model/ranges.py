@@ -101,7 +101,7 @@ def is_finite(ranges: Ranges) -> bool:
 
 
 def size(ranges: Ranges) -> int:
-    """Of a finite set."""
+    """The set must be finite."""
     total = 0
     for i in range(0, len(ranges), 2):
         total += ranges[i + 1] - ranges[i] + 1
@@ -109,5 +109,5 @@ def size(ranges: Ranges) -> int:
 
 
 def values(ranges: Ranges) -> list[int]:
-    """Of a finite set."""
+    """The set must be finite."""
     return [v for i in range(0, len(ranges), 2) for v in range(ranges[i], ranges[i + 1] + 1)]

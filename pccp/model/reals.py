@@ -43,12 +43,12 @@ def refuse_reals(model: Model, taker: str) -> None:
 
 
 def is_real_valued(operand: Operand) -> bool:
-    """Of a model's variable or expression."""
+    """Whether a model's variable or expression is a real."""
     return operand.kind is Kind.REAL if isinstance(operand, Expr) else is_real_variable(operand)
 
 
 def bounds_of(variable: Variable) -> Interval:
-    """Of the numbers in its domain."""
+    """The least and the greatest number in the variable's domain."""
     reals, integers = variable.domain.reals, variable.domain.integers
     if reals:
         return reals[0], reals[-1]

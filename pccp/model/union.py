@@ -18,7 +18,7 @@ from pccp.support.text import printable
 
 
 def shape_of(part: object) -> object:
-    """Of what is shown. Solutions of different shapes differ."""
+    """The nesting of the lists in what is shown. Solutions of different shapes differ."""
     if isinstance(part, list):
         return tuple([shape_of(item) for item in part])
     if isinstance(part, Domain):
@@ -27,7 +27,7 @@ def shape_of(part: object) -> object:
 
 
 def union(models: list[Model]) -> Model:
-    """They must show the same shape. A hidden variable says whose constraints hold."""
+    """The models must show the same shape. A hidden variable says whose constraints hold."""
     if len(models) == 1:
         return models[0]
     whole = Model()

@@ -1,4 +1,4 @@
-"""From expressions to nodes. A partial operator becomes a total one, and a condition beside it."""
+"""Lowers expressions to nodes. A partial operator becomes a total one and a condition."""
 
 from __future__ import annotations
 
@@ -23,8 +23,11 @@ from pccp.model.operators import OPERATORS, Needs
 from pccp.model.passes.decomposed import decomposition, stand_in
 from pccp.model.reals import needs_intervals, within
 
+#: Bits in a node's values. Longer integers gain nothing from arrays.
 _MOST_BITS = 1 << 14
+#: Values of an unknown exponent, each of which costs a node.
 _MOST_POWERS = 64
+#: Items of an all_different that are compared in pairs. More would need too many nodes.
 _MOST_PAIRS = 8
 
 
@@ -62,7 +65,7 @@ class Lowering:
         return node
 
     def _node(self, kind: Any, *fields: Any) -> Node:
-        """Made once, and a constant if its bounds meet."""
+        """Equal nodes are made once, and one whose bounds meet becomes a constant."""
         key = (kind, *fields)
         if key not in self._made:
             node = kind(*fields)
@@ -237,7 +240,7 @@ class Lowering:
                 return []
 
     def _function(self, op: Op, args: list[Node]) -> Node:
-        """It has some value also where the operator is undefined."""
+        """The node has some value also where the operator is undefined."""
         first, last = args[0], args[-1]
         match op:
             case Op.MIN | Op.MAX:
@@ -287,7 +290,7 @@ class Lowering:
         return self._sum([(2, self._at_least(node, 0))], -1)
 
     def _division(self, op: Op, dividend: Node, divisor: Node) -> Node:
-        """By way of a positive divisor."""
+        """Reduces each kind of division to one by a positive divisor."""
         size = self._raised_to(self._product(divisor, self._sign(divisor)), 1)
         sign = self._sign(divisor if op in (Op.DIV, Op.MOD) else dividend)
         top = self._product(dividend, sign)
@@ -365,7 +368,7 @@ class Lowering:
         return self._all(equal if op is Op.EQ else self._not(equal), *conditions)
 
     def _relation(self, op: Op, args: list[Operand]) -> Node:
-        """Where the arguments are defined."""
+        """Whether the relation holds, given that its arguments are defined."""
         if op is Op.IN:
             return self._membership(*args)
         if isinstance(relation := args[0], Relation):

@@ -26,7 +26,7 @@ def is_real(array: Array) -> bool:
 
 @np.errstate(over="ignore", under="ignore")
 def outward(low: Array, high: Array, steps: int = 1) -> Span:
-    """By so many units in the last place, at least."""
+    """Widens by at least so many units in the last place."""
     if steps > 1:
         slack = steps * EPSILON
         low = np.minimum(low * (1 - slack), low * (1 + slack))
@@ -85,7 +85,7 @@ def times(x: Span, y: Span) -> Span:
 
 
 def inverse(x: Span) -> Span:
-    """Of reals."""
+    """The reciprocals of reals."""
     low, high = outward(1 / x[1], 1 / x[0])
     straddles = (x[0] < 0) & (x[1] > 0)
     return np.where(straddles | (x[1] == 0), -np.inf, low), np.where(

@@ -76,7 +76,7 @@ class Encoding:
         clause.append(self.literal(constraint) ^ int(not wanted))
 
     def _require_directly(self, comparison: Expr, wanted: bool) -> bool:
-        """Without gates, if it has a form that allows that."""
+        """Writes the comparison as clauses with no gates. Returns False if its form needs gates."""
         op, args = comparison.op, comparison.args
         if any(is_real(arg) for arg in args):
             return False
@@ -102,7 +102,7 @@ class Encoding:
         return True
 
     def literal(self, constraint: Operand) -> int:
-        """The one that holds when the constraint does."""
+        """The literal that holds exactly when the constraint does."""
         if not isinstance(constraint, (Expr, Variable)):
             return TRUE if constraint == 1 else FALSE
         literal = self._truths.get(constraint)
@@ -243,7 +243,7 @@ class Encoding:
         return gates.any([gates.all([self._is(a, r[i]) for i, a in enumerate(args)]) for r in rows])
 
     def value(self, operand: Operand) -> Value:
-        """Of anything but a real."""
+        """The literals that hold an operand, which must not be a real."""
         if is_real(operand):
             raise TooLargeError("a list of both symbols and reals cannot be written as clauses")
         if not isinstance(operand, (Expr, Variable)):
@@ -282,6 +282,6 @@ class Encoding:
 
 
 def _is_a_function(comparison: Expr) -> bool:
-    """It can only be called, on each combination of values."""
+    """Whether it is a relation with no rows, which must be called on each combination of values."""
     relation = comparison.args[0] if comparison.op is Op.RELATION else None
     return isinstance(relation, Relation) and relation.rows is None

@@ -21,7 +21,7 @@ from pccp.support.text import printable
 
 
 def encoded(model: Model, clock: Clock) -> Encoding:
-    """With no thresholds."""
+    """The model as plain clauses, with no threshold constraints."""
     refuse_reals(model, "clauses")
     group = Group()
     group.variables = model.variables
@@ -47,7 +47,7 @@ def encoded(model: Model, clock: Clock) -> Encoding:
 
 
 def solutions(model: Model, clock: Clock) -> Iterator[tuple[object, ...]]:
-    """Of a model in which all that is shown is 0 or 1."""
+    """The values of what is shown, which must all be 0 or 1, in each solution."""
     encoding = encoded(model, clock)
     ones = [(encoding.value(leaf).options or {}).get(1, FALSE) for leaf in model.shown.values()]
     for solver in learning.solutions(encoding.formula, ones, clock):

@@ -117,7 +117,7 @@ ZERO = exactly(0)
 
 
 def long_double(number: Fraction) -> Array:
-    """It may be far smaller than any float."""
+    """Converts a number that may be far smaller than any double."""
     shift = number.denominator.bit_length() - abs(number.numerator).bit_length()
     if -shift <= np.finfo(np.longdouble).minexp:
         raise too_small()
