@@ -6,6 +6,7 @@ import io
 import sys
 from fractions import Fraction
 from pathlib import Path
+from types import SimpleNamespace
 from typing import NamedTuple
 from unittest import mock
 
@@ -74,6 +75,13 @@ def assert_share(happened, chance):
         abs(sum(happened) - chance * len(happened))
         <= 4.5 * (len(happened) * chance * (1 - chance)) ** 0.5
     )
+
+
+def pipe(lines):
+    """A standard input that takes each line from the iterator only when it is read."""
+    sent = (f"{line}\n".encode() for line in lines)
+    buffer = SimpleNamespace(readline=lambda _: next(sent, b""))
+    return SimpleNamespace(buffer=buffer, isatty=lambda: False)
 
 
 class Finished(NamedTuple):

@@ -6,7 +6,7 @@ import re
 import runpy
 import shlex
 
-from support import ROOT, command
+from support import ROOT, command, pipe
 
 _PROMPT = re.compile(r"(pccp> |  \.\.\.(?: |$))(.*)")
 
@@ -53,17 +53,11 @@ def replayed_prompt(transcripts):
         for transcript in transcripts:
             for match in filter(None, map(_PROMPT.fullmatch, transcript.splitlines())):
                 screen.write(match.group() + "\n")
-                yield match[2] + "\n"
+                yield match[2]
             ends.append(screen.tell())
 
-    class Pipe:
-        __iter__ = staticmethod(lines)
-
-        def isatty(self):
-            return False
-
     with contextlib.chdir(ROOT):
-        command("repl", stdin=Pipe(), merged=screen)
+        command("repl", stdin=pipe(lines()), merged=screen)
     text = screen.getvalue()
     return [text[start:end] for start, end in zip([0, *ends], ends, strict=False)]
 

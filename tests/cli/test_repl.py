@@ -4,10 +4,9 @@ import io
 import os
 import re
 import sys
-from types import SimpleNamespace
 
 import pytest
-from support import COMMAND, ROOT, command
+from support import COMMAND, ROOT, command, pipe
 from transcripts import typed_lines
 
 
@@ -67,9 +66,7 @@ def test_load_and_reload(tmp_path):
         path.write_text("p(3).")
         yield from [":reload", "p(X)", "q(X)"]
 
-    sent = (f"{line}\n".encode() for line in lines())
-    buffer = SimpleNamespace(readline=lambda _: next(sent, b""))
-    finished = command("repl", stdin=SimpleNamespace(buffer=buffer, isatty=lambda: False))
+    finished = command("repl", stdin=pipe(lines()))
     assert finished.out == "X = 1\nX = 1\nX = 3\n"
     assert "b.pccp:1:2" in finished.err
     assert "there is no procedure q/1" in finished.err
