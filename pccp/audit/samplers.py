@@ -19,7 +19,7 @@ from pccp.covering.kernel.chance import Chance
 from pccp.covering.kernel.descents import Descents
 from pccp.covering.space import Column, Space
 from pccp.formats.clauses import Cnf
-from pccp.inference.monte_carlo.streams import generator_of
+from pccp.inference.streams import generator_of
 from pccp.support.errors import SourceError, UnsupportedError
 from pccp.support.limits import Clock
 from pccp.support.resources import command_words, python_command

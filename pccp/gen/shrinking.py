@@ -20,7 +20,7 @@ from pccp.backends.engine import Oracle
 from pccp.engine import real_variable
 from pccp.gen.building import Columns, Fork
 from pccp.gen.outcomes import Built, Generated
-from pccp.inference.monte_carlo.streams import generator_of
+from pccp.inference.streams import generator_of
 from pccp.model import meaning
 from pccp.model.expr import Op, truth
 from pccp.model.model import Variable

@@ -21,7 +21,7 @@ from pccp.engine.search import (
 from pccp.engine.trail import Reversible, Saved
 from pccp.engine.variable import IntVar
 from pccp.inference.chart import Axis, Chart, chart_of
-from pccp.inference.monte_carlo.streams import PARTS, Stream
+from pccp.inference.streams import PARTS, Stream
 from pccp.runtime.agenda import first_waiting
 from pccp.runtime.branching import Branching
 from pccp.runtime.machine import Machine

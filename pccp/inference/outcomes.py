@@ -10,8 +10,8 @@ from mypy_extensions import i64
 from pccp.engine.search import FAILURE, QUESTION, TERMINAL
 from pccp.engine.trail import Log
 from pccp.inference.monte_carlo.sampled import draw_alone
-from pccp.inference.monte_carlo.streams import Stream
 from pccp.inference.runs import Fork
+from pccp.inference.streams import Stream
 from pccp.runtime.machine import Machine
 from pccp.search.cases import Case, CaseSearch, check_count
 

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Protocol
 from pccp.backends.arrays.columns import column_of
 from pccp.counting.planner import CountingPlanner
 from pccp.counting.products import ProductSpace
-from pccp.inference.monte_carlo.streams import generator_of
 from pccp.inference.outcomes import Outcome
+from pccp.inference.streams import generator_of
 from pccp.model.union import shape_of
 from pccp.sampling import accounts, batches
 from pccp.sampling.batches import Batch, Run

@@ -10,8 +10,8 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from pccp.inference.monte_carlo.streams import PARTS, Stream
 from pccp.inference.runs import CUT_OFF, FORK, TOLERATED_CUT_OFFS, Counts, Fork, Runs
+from pccp.inference.streams import PARTS, Stream
 from pccp.runtime.machine import Machine
 from pccp.support.limits import OutOfTimeError
 

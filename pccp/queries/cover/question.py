@@ -9,7 +9,7 @@ from pccp.covering.kernel.chance import Chance
 from pccp.covering.kernel.ledger import Ledger
 from pccp.covering.kernel.rows import Row
 from pccp.formats.suites import Record
-from pccp.inference.monte_carlo.streams import generator_of
+from pccp.inference.streams import generator_of
 from pccp.queries import arguments
 from pccp.queries.cover.result import Suite
 from pccp.queries.coverage.question import measure_rows, report

@@ -8,7 +8,7 @@ from typing import cast
 
 from pccp.engine.draws import Choice
 from pccp.engine.search import FAILURE, QUESTION
-from pccp.inference.monte_carlo.streams import PARTS, Stream
+from pccp.inference.streams import PARTS, Stream
 from pccp.model import ranges
 from pccp.model.domain import Domain
 from pccp.queries.values import Value, from_snapshot, store_text, value_text

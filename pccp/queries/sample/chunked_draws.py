@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from pccp.backends.arrays.columns import column_of
-from pccp.inference.monte_carlo.streams import generator_of
+from pccp.inference.streams import generator_of
 from pccp.model.domain import Domain
 from pccp.queries.sample.question import Drawing, Requested
 from pccp.queries.values import from_snapshot

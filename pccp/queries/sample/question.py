@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from pccp.inference.monte_carlo.streams import Stream, generator_of
 from pccp.inference.outcomes import Outcome, Outcomes
+from pccp.inference.streams import Stream, generator_of
 from pccp.queries import arguments, conflicts
 from pccp.queries.count.question import population
 from pccp.queries.models import finite_model

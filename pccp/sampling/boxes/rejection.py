@@ -15,7 +15,7 @@ from pccp.backends.arrays.spans import float_of
 from pccp.counting.attempts import attempt_all
 from pccp.counting.race import Names
 from pccp.counting.spaces import SolutionSpace
-from pccp.inference.monte_carlo.streams import generator_of
+from pccp.inference.streams import generator_of
 from pccp.model.expr import Operand
 from pccp.model.model import Variable
 from pccp.model.passes.independent import Group
