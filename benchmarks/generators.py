@@ -24,7 +24,9 @@ from measuring import (
 import pccp
 from pccp.model.leaves import leaves_of
 from pccp.model.passes.independent import Group, independent_groups
-from pccp.sampling.boxes.rejection import BoxOptions, Rejection
+from pccp.sampling.boxes.rejection import Rejection
+from pccp.sampling.boxes.cover import BoxOptions
+from pccp.support.portfolio import Portfolio
 from pccp.search.cases import cases
 from pccp.support.limits import Clock
 
@@ -139,7 +141,7 @@ def by_pccp(name: str, size: int) -> Source:
     return start
 
 
-def by_boxes(name: str, size: int, tuning: BoxOptions) -> Source:
+def by_boxes(name: str, size: int, options: BoxOptions) -> Source:
     """The whole model as one group, with no other method to help."""
 
     def start() -> Callable[[int], int]:
@@ -149,8 +151,10 @@ def by_boxes(name: str, size: int, tuning: BoxOptions) -> Source:
         targets = [leaf for leaf in leaves_of(case.model).values() if not isinstance(leaf, int)]
         for each in independent_groups(case.model, targets):
             group.absorb(each)
-        block = Rejection(group, {}, [], Clock(MOMENTS[-1]), tuning)
-        return lambda count: len(block.draw(generator, count)[targets[0]])
+        clock = Clock(MOMENTS[-1])
+        space = Rejection(group, {}, Portfolio([], clock), clock, options)
+        space.find_first_solution()
+        return lambda count: len(space.draw(generator, count)[targets[0]])
 
     return start
 
@@ -183,11 +187,8 @@ def beside_rejection() -> None:
 
 def gains() -> None:
     header("Boxes alone, samples in 2 s", "Plain", "With components", "And bridges first")
-    tunings = [
-        BoxOptions(False, False, False),
-        BoxOptions(False, True, False),
-        BoxOptions(False, True, True),
-    ]
+    boxes = BoxOptions(shapes_below=0)
+    variants = [boxes._replace(components=False, bridges=False), boxes._replace(bridges=False), boxes]
     for name, size in (
         ("diagdom", 3),
         ("diagdom", 5),
@@ -196,7 +197,7 @@ def gains() -> None:
         ("beads", 4),
         ("beads", 6),
     ):
-        sources = [by_boxes(name, size, tuning) for tuning in tunings]
+        sources = [by_boxes(name, size, options) for options in variants]
         counts = [progress(each, MOMENTS, time.perf_counter)[-1] for each in sources]
         row(f"{name}({size})", *(f"{count:,}" for count in counts))
 

@@ -1,7 +1,12 @@
-"""The block of a group that is compiled to a circuit."""
+"""Counts and draws the solutions of a group on a decision-DNNF circuit.
+
+In goes a group with finite domains, and out comes a `SolutionSpace`. The method is top-down
+knowledge compilation with component caching, as in c2d (Darwiche, 2004).
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -13,32 +18,39 @@ from pccp.backends.dnnf.walking import EITHER, Walker
 from pccp.backends.dnnf.weighted_count import WeightedCount
 from pccp.backends.sat.encoding import Encoding
 from pccp.backends.sat.formula import FALSE, TRUE
-from pccp.backends.sat.learning import is_refuted
+from pccp.backends.sat.learning import solver_for
 from pccp.backends.sat.simplifying import Simplified
 from pccp.backends.sat.words import Word
 from pccp.counting.spaces import Marginals, SolutionSpace, TooManyValuesError
+from pccp.engine.search import NEVER
 from pccp.model.expr import Operand
 from pccp.model.passes.independent import Group
-from pccp.support import limits
-from pccp.support.limits import Clock
+from pccp.support import limits, work
+from pccp.support.errors import LimitError
+from pccp.support.limits import Budget, Clock
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-#: A long compilation spends a little on proving that there is nothing to count.
-_STEPS_PER_CONFLICT = 20_000
-_FEWEST_CONFLICTS = 5_000
+#: The share of a compilation's work that goes into proving that there is nothing to count.
+_SHARE_FOR_REFUTING = 0.5
+#: The first try at that waits until it may take so many conflicts, since loading clauses is slow.
+_FEWEST_CONFLICTS = 2_000
 
 #: For Boolean variables, the weights of 0 and of 1.
 Weights = Mapping[Operand, tuple[int, int]]
 
 
-class Attempt:
-    """A compilation that can be put aside and taken up again."""
+class GroupCompilation:
+    """Encodes a group as clauses at once, and then compiles those in slices."""
 
     def __init__(self, group: Group, weights: Weights, most_literals: int, clock: Clock) -> None:
         encoding = Encoding(group, clock, most_literals, thresholds=True)
         simplified = Simplified(encoding.formula, clock)
+        self.literals = encoding.gates.size
+        self._steps = 0
+        #: What the next try at refuting may take. It is infinite once a solution is known.
+        self._conflicts: float = _FEWEST_CONFLICTS
         self._weights = weights
         self._clock = clock
         self._options: dict[Operand, dict[object, int]] = {}
@@ -57,17 +69,43 @@ class Attempt:
         if simplified.has_solutions:
             self._compilation = Compilation(self._formula, ranks_of(self._formula, clock))
 
-    def advance(self, work: int) -> SolutionSpace | None:
-        """None if so much more work was not enough."""
-        conflicts = work // _STEPS_PER_CONFLICT
-        if self._compilation is None or (
-            conflicts >= _FEWEST_CONFLICTS and is_refuted(self._formula, conflicts, self._clock)
-        ):
-            circuit = Circuit(1)
-        elif self._compilation.advance(work, self._clock):
-            circuit, self._compilation = self._compilation.circuit, None
-        else:
-            return None
+    def advance(self, budget: Budget) -> SolutionSpace | None:
+        """Returns the solutions, or None once the budget is spent."""
+        while self._compilation is not None and not self._is_refuted(budget):
+            if budget.left <= 0:
+                return None
+            steps = self._next_steps(budget)
+            self._steps += steps
+            budget.spend(steps * work.CIRCUIT_STEP)
+            if self._compilation.advance(steps, self._clock):
+                return self._space_of(self._compilation.circuit)
+        return self._space_of(Circuit(1))
+
+    def _next_steps(self, budget: Budget) -> int:
+        """Stops at the end of the budget, at the next try at refuting, and at the limit."""
+        limit = limits.CIRCUIT_WORK if self._clock.seconds is None else NEVER
+        if self._steps >= limit:
+            raise LimitError(
+                f"counting this model needs more than the limit of {limit:,} steps; "
+                "a time limit takes the place of that one"
+            )
+        until_stop = min(limit, self._steps_at_refuting()) - self._steps
+        return max(1, math.ceil(min(budget.left / work.CIRCUIT_STEP, until_stop)))
+
+    def _steps_at_refuting(self) -> float:
+        return self._conflicts * work.SAT_CONFLICT / _SHARE_FOR_REFUTING / work.CIRCUIT_STEP
+
+    def _is_refuted(self, budget: Budget) -> bool:
+        """The compiler learns no clauses, so python-sat may see far sooner that none hold."""
+        if self._steps < self._steps_at_refuting():
+            return False
+        verdict = solver_for(self._formula, self._clock).solve([], int(self._conflicts))
+        budget.spend(0 if verdict else self._conflicts * work.SAT_CONFLICT)
+        self._conflicts = math.inf if verdict else 4 * self._conflicts
+        return verdict is False
+
+    def _space_of(self, circuit: Circuit) -> SolutionSpace:
+        self._compilation = None
         return CircuitSpace(circuit, self._options, self._words, self._weights, self._clock)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pccp.counting.distinct import Distinct
-from pccp.counting.links import links_of
+from pccp.counting.links import Link, links_of
 from pccp.counting.spaces import SolutionSpace
 from pccp.model.expr import Expr, Op
 from pccp.model.model import Variable
@@ -23,19 +23,36 @@ def can_be_encoded(group: Group) -> bool:
 
 
 def closed_form(group: Group, most_states: int, clock: Clock) -> SolutionSpace | None:
-    """Of a group that can be encoded."""
+    """Counts a shuffle or a chain. The group must be one that can be encoded."""
+    if _is_few_booleans(group):
+        return None
+    is_all_shown = len(group.targets) == len(group.variables)
+    if is_all_shown and (not group.constraints or _are_all_different(group)):
+        return Distinct(group.variables)
+    links = chain_links(group, most_states, clock)
+    return None if links is None else chain_of(links, clock)
+
+
+def chain_links(group: Group, most_states: int, clock: Clock) -> list[Link] | None:
+    """Returns None unless the group is a chain whose shown variables decide the hidden ones."""
     variables, constraints = group.variables, group.constraints
-    if len(variables) < _SHORTEST_BOOLEAN_CHAIN and all(v.domain.is_boolean() for v in variables):
+    if not constraints or _is_few_booleans(group):
         return None
-    if len(group.targets) == len(variables) and (not constraints or _are_all_different(group)):
-        return Distinct(variables)
-    links = links_of(variables, constraints, most_states, clock) if constraints else None
+    links = links_of(variables, constraints, most_states, clock)
     shown = [target for target in group.targets if isinstance(target, Variable)]
-    if links is None or len(decided_by(shown, constraints)) < len(variables):
-        return None
+    return None if links is None or len(decided_by(shown, constraints)) < len(variables) else links
+
+
+def chain_of(links: list[Link], clock: Clock) -> SolutionSpace:
+    # Importing numpy takes longer than most counts do.
     from pccp.counting.chains import Chain
 
     return Chain(links, clock)
+
+
+def _is_few_booleans(group: Group) -> bool:
+    is_short = len(group.variables) < _SHORTEST_BOOLEAN_CHAIN
+    return is_short and all(variable.domain.is_boolean() for variable in group.variables)
 
 
 def _are_all_different(group: Group) -> bool:

@@ -1,4 +1,4 @@
-"""Gives each independent group of a model the method that suits it."""
+"""Splits a model into independent groups, and gives each the method that suits it."""
 
 from __future__ import annotations
 
@@ -8,25 +8,32 @@ from typing import TYPE_CHECKING, NamedTuple
 from pccp.backends.arrays.columns import Column
 from pccp.counting.circuits import Weights
 from pccp.counting.closed_forms import can_be_encoded, closed_form
-from pccp.counting.race import Names, Race
+from pccp.counting.methods import (
+    Enumeration,
+    KnowledgeCompilation,
+    Names,
+    RunningSums,
+    is_logic,
+    is_weighted,
+)
 from pccp.counting.spaces import SolutionSpace
 from pccp.model.expr import Operand
 from pccp.model.model import Model
 from pccp.model.passes.independent import Group, independent_groups
-from pccp.model.structure import is_propositional
 from pccp.support import limits
-from pccp.support.errors import Error
+from pccp.support.errors import Error, UnsupportedError
 from pccp.support.limits import Clock, OutOfTimeError
+from pccp.support.portfolio import Method, Portfolio
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
 
 class Factor(NamedTuple):
-    """A block, which may have been made for another group that is just like this one."""
+    """The solutions of one group. Groups that differ only in their variables may share a space."""
 
     space: SolutionSpace
-    #: For each of this group's targets, the block's.
+    #: Maps each target of this group to the target that the space has in its place.
     targets: dict[Operand, Operand]
 
     def renamed(self, columns: dict[Operand, Column]) -> dict[Operand, Column]:
@@ -38,34 +45,36 @@ class Factor(NamedTuple):
 
 
 class CountingPlanner:
-    """Those that count."""
+    """Chooses among the exact methods. `method` is "auto", or the name of the only one to use."""
 
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: Clock, method: str = "auto") -> None:
         self.clock = clock
-        #: Of a chain that is set up at once.
+        self.method = method
+        #: A chain with at most so many states is counted at once, with no portfolio.
         self.most_states = limits.CHAIN_STATES
 
     def factors_of(self, model: Model, names: Names, weights: Weights) -> Iterator[Factor]:
-        """The easy ones first. Errors wait for the end, since a later one may have no solution."""
-        propositional = Group()
+        """Yields the easy ones first. Errors wait, since a later group may have no solution."""
+        # Setting a circuit up has a fixed cost, so all groups of pure logic share one.
+        logic = Group()
         hard: list[Group] = []
         for group in independent_groups(model, list(names)):
             self.clock.check()
-            weighted = any(target in weights for target in group.targets)
+            weighted = is_weighted(group, weights)
             if not can_be_encoded(group):
                 hard.append(group)
-            elif not weighted and (use := self.easy(group)):
-                yield use
-            elif weighted or all(map(is_propositional, group.constraints)):
-                propositional.absorb(group)
+            elif not weighted and (factor := self.by_closed_form(group)):
+                yield factor
+            elif weighted or is_logic(group):
+                logic.absorb(group)
             else:
                 hard.append(group)
         errors: list[Error] = []
-        for group in [propositional, *sorted(hard, key=lambda group: len(group.variables))]:
+        for group in [logic, *sorted(hard, key=lambda group: len(group.variables))]:
             if not (group.variables or group.constraints):
                 continue
             try:
-                yield self.hard(group, names, weights, is_logic=group is propositional)
+                yield self.by_portfolio(group, names, weights)
             except OutOfTimeError:
                 raise
             except Error as error:
@@ -74,16 +83,39 @@ class CountingPlanner:
             raise errors[0]
 
     def forget(self) -> None:
-        """The blocks that have learnt something."""
+        """Drops the cached spaces that have adapted to earlier draws."""
 
-    def easy(self, group: Group) -> Factor | None:
-        block = closed_form(group, self.most_states, self.clock)
-        return None if block is None else own_factor(block, group)
+    def by_closed_form(self, group: Group) -> Factor | None:
+        if self.method != "auto" and group.constraints:
+            return None
+        space = closed_form(group, self.most_states, self.clock)
+        return None if space is None else own_factor(space, group)
 
-    def hard(self, group: Group, names: Names, weights: Weights, *, is_logic: bool) -> Factor:
-        race = Race(group, names, weights, self.clock, searches=not is_logic)
-        return own_factor(race.winner(), group)
+    def by_portfolio(self, group: Group, names: Names, weights: Weights) -> Factor:
+        portfolio = self.exact_portfolio(group, names, weights)
+        space = portfolio.run()
+        space.reasons = portfolio.reasons()
+        return own_factor(space, group)
+
+    def exact_portfolio(
+        self, group: Group, names: Names, weights: Weights
+    ) -> Portfolio[SolutionSpace]:
+        is_forced = self.method != "auto" and bool(group.constraints)
+        methods: list[Method[SolutionSpace]] = [
+            RunningSums(group, weights, self.clock),
+            Enumeration(group, names, weights, is_forced=is_forced),
+            KnowledgeCompilation(group, weights),
+        ]
+        if is_forced:
+            methods = [m for m in methods if m.name == self.method and m.obstacle() is None]
+            if not methods:
+                raise self.refusal(group)
+        return Portfolio(methods, self.clock)
+
+    def refusal(self, group: Group) -> UnsupportedError:
+        message = f"the method {self.method} cannot draw these variables; auto chooses one that can"
+        return UnsupportedError(message, group.places[0])
 
 
-def own_factor(block: SolutionSpace, group: Group) -> Factor:
-    return Factor(block, {target: target for target in group.targets})
+def own_factor(space: SolutionSpace, group: Group) -> Factor:
+    return Factor(space, {target: target for target in group.targets})

@@ -25,6 +25,8 @@ class SolutionSpace:
     #: Bytes that drawing one solution takes.
     width: int
     method: str
+    #: Why other methods did not answer, for `--verbose`.
+    reasons = ""
     #: If not, it rejects some of its attempts, and has no `count`.
     is_exact = True
     #: How many reals vary freely.

@@ -15,6 +15,10 @@ FAILURE: Final = 0
 TERMINAL: Final = 1
 #: A draw has a question. Answer it and go on.
 QUESTION: Final = 2
+#: A search has reached its `pause_at`, and goes on when it is advanced again.
+PAUSED: Final = 3
+
+NEVER: Final = 1 << 61
 
 # What a decision is about.
 #: Its two sides have no solution in common.
@@ -78,6 +82,8 @@ class Search:
         self.may_repeat = False
         #: How often the space has advanced. Unlike the store's work, it depends on no cache.
         self.steps: i64 = 0
+        #: The store's work at which `advance` returns PAUSED, between two nodes.
+        self.pause_at: i64 = NEVER
 
     def advance(self) -> i64:
         """Go on to the next solution or question. FAILURE when there is none."""
@@ -89,6 +95,8 @@ class Search:
             if not self._backtrack():
                 return FAILURE
         while True:
+            if space.store.work >= self.pause_at:
+                return PAUSED
             self.steps += 1
             status = space.advance()
             if status == QUESTION:

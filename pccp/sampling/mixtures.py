@@ -46,7 +46,7 @@ class CaseMixture:
 
     def __init__(self, parts: list[ProductSpace], methods: CountingPlanner) -> None:
         self.parts = parts
-        self._drought = RejectionLimit(methods.clock)
+        self._rejection_limit = RejectionLimit(methods.clock)
         self._rate = 1.0
         self._frozen_rate: float | None = None
 
@@ -80,7 +80,7 @@ class CaseMixture:
             return Run(self.parts[0].shown, self.parts[0].one(generator), 1)
         tries = 1
         while not (runs := self.attempt(generator, tries)):
-            self._drought.note(0, 0)
+            self._rejection_limit.note(0, 0)
             tries = min(4 * tries, _MOST_TRIES)
         run = runs[at_most([run.size for run in runs], 1, generator).index(1)]
         return Run(run.shown, [column[:1] for column in run.columns], 1)
@@ -104,7 +104,7 @@ class CaseMixture:
         count = sum(run.size for run in found)
         self._rate = max(count, 0.25) / tries
         if count < tries:
-            self._drought.note(count, self.work() - before)
+            self._rejection_limit.note(count, self.work() - before)
         return found
 
     def work(self) -> int:

@@ -1,4 +1,8 @@
-"""The choice of method where solutions are only drawn, so that rejection will do too."""
+"""Chooses the method for each group where solutions are only drawn, so that rejection will do too.
+
+Rejection from boxes gives rows at once, but each row has a cost. An exact method has one large cost
+first. So the exact methods get a head start, and then as much work as rejection wastes.
+"""
 
 from __future__ import annotations
 
@@ -10,128 +14,137 @@ from pccp.backends.arrays.lowering import NotForArraysError
 from pccp.backends.engine import Oracle
 from pccp.counting.circuits import Weights
 from pccp.counting.closed_forms import can_be_encoded
+from pccp.counting.methods import Names, is_logic, is_weighted, model_of
 from pccp.counting.planner import CountingPlanner, Factor, own_factor
-from pccp.counting.race import Names, Race, model_of
 from pccp.counting.spaces import SolutionSpace
 from pccp.model.keys import key_of
 from pccp.model.passes.independent import Group
 from pccp.model.reals import needs_intervals
-from pccp.sampling.boxes.rejection import BoxOptions, Rejection, Rival
-from pccp.sampling.splits import Splitting
-from pccp.support import limits
+from pccp.sampling.boxes.cover import BoxOptions
+from pccp.sampling.boxes.rejection import Rejection
+from pccp.sampling.splits import CaseSplitting
+from pccp.support import limits, work
 from pccp.support.errors import UnsupportedError
 from pccp.support.limits import Clock
+from pccp.support.portfolio import Portfolio
 
 #: So few assignments are listed faster than boxes are set up.
 _FEW_ASSIGNMENTS = 512
-#: Logic suits circuits so well that they get these turns before rejection is tried.
-_LOGIC_TURNS = 4
-#: A larger group is not compared with others, and not drawn from boxes if it is logic.
+#: Logic suits circuits so well, and intervals so badly, that it gets this head start.
+_HEAD_START_ON_LOGIC = work.SECOND
+#: A group with more variables or constraints is large: keys and boxes for it take seconds.
 _LARGE = 2000
-#: About the nanoseconds that setting up boxes takes for each constraint.
-_BOXES_PER_CONSTRAINT = 1_000_000
-_MOST_KEPT = 1024
+#: Groups whose spaces are cached. It bounds the memory of a program whose every run has new ones.
+_MOST_CACHED = 1024
+#: Splits into cases inside one another. Each multiplies the cases by up to 64.
 _NESTED_SPLITS = 3
 
 
 class SamplingPlanner(CountingPlanner):
-    def __init__(self, clock: Clock, method: str) -> None:
-        super().__init__(clock)
+    """`method` may also be "boxes", which by default means plain boxes, with no shapes."""
+
+    def __init__(self, clock: Clock, method: str, options: BoxOptions | None = None) -> None:
+        super().__init__(clock, method)
         self.most_states = limits.QUICK_CHAIN_STATES
-        self._method = method
-        self._tuning = BoxOptions(shapes=method == "auto")
+        self._options = options or (
+            BoxOptions() if method == "auto" else BoxOptions(shapes_below=0)
+        )
         self._splits_left = _NESTED_SPLITS
-        self._kept: OrderedDict[object, Factor | None] = OrderedDict()
+        self._cache: OrderedDict[object, Factor | None] = OrderedDict()
 
     def forget(self) -> None:
-        kept = self._kept.items()
-        self._kept = OrderedDict(
-            (key, use) for key, use in kept if use is None or use.space.is_exact
+        self._cache = OrderedDict(
+            (key, factor)
+            for key, factor in self._cache.items()
+            if factor is None or factor.space.is_exact
         )
 
-    def easy(self, group: Group) -> Factor | None:
-        if not group.constraints:
-            return super().easy(group)
-        if self._method != "auto":
-            return None
-        return self._shared(group, "easy", lambda: CountingPlanner.easy(self, group))
+    def by_closed_form(self, group: Group) -> Factor | None:
+        make = super().by_closed_form
+        if not group.constraints or self.method != "auto":
+            return make(group)
+        return self._cached(group, "closed form", lambda: make(group))
 
-    def hard(self, group: Group, names: Names, weights: Weights, *, is_logic: bool) -> Factor:
-        def made() -> Factor:
-            return own_factor(self._block(group, names, weights, is_logic), group)
+    def by_portfolio(self, group: Group, names: Names, weights: Weights) -> Factor:
+        def make() -> Factor:
+            return own_factor(self._space(group, names, weights), group)
 
-        use = made() if weights else self._shared(group, "hard", made)
-        assert use is not None
-        return use
+        factor = make() if weights else self._cached(group, "portfolio", make)
+        assert factor is not None
+        return factor
 
-    def _shared(self, group: Group, kind: str, make: Callable[[], Factor | None]) -> Factor | None:
+    def _cached(self, group: Group, kind: str, make: Callable[[], Factor | None]) -> Factor | None:
         """Groups that are alike, in one case or in several, share what is learnt."""
         if len(group.variables) + len(group.constraints) > _LARGE:
             return make()
         key = kind, key_of(group.variables, [group.constraints, group.targets])
-        if key not in self._kept:
-            self._kept[key] = make()
-            if len(self._kept) > _MOST_KEPT:
-                self._kept.popitem(last=False)
-        self._kept.move_to_end(key)
-        use = self._kept[key]
-        return use and Factor(use.space, dict(zip(group.targets, use.targets, strict=True)))
+        if key not in self._cache:
+            self._cache[key] = make()
+            if len(self._cache) > _MOST_CACHED:
+                self._cache.popitem(last=False)
+        self._cache.move_to_end(key)
+        factor = self._cache[key]
+        if factor is None:
+            return None
+        return Factor(factor.space, dict(zip(group.targets, factor.targets, strict=True)))
 
-    def _block(self, group: Group, names: Names, weights: Weights, is_logic: bool) -> SolutionSpace:
-        is_weighted = any(target in weights for target in group.targets)
-        if self._method != "auto" and group.constraints:
-            return self._forced(group, names, weights, is_weighted)
-        race = Race(group, names, weights, self.clock, searches=not is_logic)
-        if is_weighted or (is_logic and len(group.variables) > _LARGE) or _is_tiny(group):
-            return race.winner()
-        for _ in range(_LOGIC_TURNS * is_logic):
-            if block := race.turn():
-                return block
-        if len(group.constraints) > _LARGE and can_be_encoded(group):
-            while race.nanoseconds_after_turn() < _BOXES_PER_CONSTRAINT * len(group.constraints):
-                if block := race.turn_against(None):
-                    return block
-        rivals: list[Rival] = [] if needs_intervals(group.targets) else [race]
-        if self._splits_left:
-            rivals.append(Splitting(group, names, self.clock, self._for_cases))
-        return self._rejection(group, names, rivals) or race.winner()
+    def _space(self, group: Group, names: Names, weights: Weights) -> SolutionSpace:
+        if self.method == "boxes" and group.constraints:
+            nothing = Portfolio[SolutionSpace]([], self.clock)
+            space = None if is_weighted(group, weights) else self._by_boxes(group, names, nothing)
+            if space is None:
+                raise self.refusal(group)
+            return space
+        exact = self.exact_portfolio(group, names, weights)
+        is_forced = self.method != "auto" and bool(group.constraints)
+        head_start = math.inf if is_forced else _head_start(group, weights)
+        space = exact.run_within(head_start)
+        if space is None and head_start < math.inf:
+            rivals = Portfolio([], self.clock) if needs_intervals(group.targets) else exact
+            space = self._by_boxes(group, names, rivals)
+        space = space or exact.run()
+        space.reasons = exact.reasons()
+        return space
 
-    def _for_cases(self, clock: Clock) -> SamplingPlanner:
-        methods = SamplingPlanner(clock, self._method)
-        methods._splits_left = self._splits_left - 1
-        return methods
-
-    def _forced(
-        self, group: Group, names: Names, weights: Weights, is_weighted: bool
-    ) -> SolutionSpace:
-        method, block = self._method, None
-        if method == "circuit" and can_be_encoded(group):
-            block = Race(group, names, weights, self.clock, searches=False).winner()
-        elif method == "enumeration" and not is_weighted:
-            block = Race(group, names, weights, self.clock, compiles=False).winner()
-        elif method == "boxes" and not is_weighted:
-            block = self._rejection(group, names, [])
-        if block is None:
-            message = f"the method {method} cannot draw these variables; auto chooses one that can"
-            raise UnsupportedError(message, group.places[0])
-        return block
-
-    def _rejection(self, group: Group, names: Names, rivals: list[Rival]) -> SolutionSpace | None:
+    def _by_boxes(
+        self, group: Group, names: Names, rivals: Portfolio[SolutionSpace]
+    ) -> SolutionSpace | None:
         try:
-            block = Rejection(group, names, rivals, self.clock, self._tuning)
+            rejection = Rejection(group, names, rivals, self.clock, self._options)
+            if self._splits_left and self.method == "auto":
+                rivals.enter(CaseSplitting(group, names, rejection, self._for_cases))
+            rejection.find_first_solution()
         except (NotForArraysError, RecursionError):
             return None
-        is_unsure = block.is_empty() and block.setting.dropped_a_face
+        is_unsure = rejection.is_empty() and rejection.context.dropped_a_face
         if is_unsure and Oracle(model_of(group, names), self.clock).admits([]):
             raise UnsupportedError(
                 "the solutions here have no length, area or volume, so none can be drawn "
                 "uniformly; if they lie on a line or a plane, write its equation",
                 next(iter(group.places), None),
             )
-        return block.successor or block
+        return rejection.successor or rejection
+
+    def _for_cases(self, clock: Clock) -> SamplingPlanner:
+        planner = SamplingPlanner(clock, self.method)
+        planner._splits_left = self._splits_left - 1
+        return planner
 
 
-def _is_tiny(group: Group) -> bool:
+def _head_start(group: Group, weights: Weights) -> float:
+    """The work that each exact method gets before boxes are set up. Infinite means no boxes."""
     if not can_be_encoded(group):
-        return False
-    return math.prod(variable.domain.size() for variable in group.variables) <= _FEW_ASSIGNMENTS
+        return 0
+    assignments = math.prod(variable.domain.size() for variable in group.variables)
+    if assignments <= _FEW_ASSIGNMENTS or is_weighted(group, weights):
+        return math.inf
+    if is_logic(group):
+        return (
+            math.inf if len(group.variables) > _LARGE else max(_HEAD_START_ON_LOGIC, _setup(group))
+        )
+    return _setup(group) if len(group.constraints) > _LARGE else 0
+
+
+def _setup(group: Group) -> float:
+    """Each of two exact methods may take half of what setting up boxes would."""
+    return work.BOXED_CONSTRAINT * len(group.constraints) / 2

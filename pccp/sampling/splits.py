@@ -5,15 +5,14 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from pccp.backends.arrays.columns import Column
+from pccp.counting.methods import Names, model_of
 from pccp.counting.planner import CountingPlanner
-from pccp.counting.race import Names, model_of
 from pccp.counting.spaces import SolutionSpace
 from pccp.model.expr import Operand
 from pccp.model.model import Model, Variable, variables_in
@@ -23,56 +22,50 @@ from pccp.sampling.batches import Run, shuffled
 from pccp.sampling.mixtures import CaseMixture, solutions_of
 from pccp.sampling.pieces import pieces_of
 from pccp.search.cases import Case
-from pccp.support.errors import LimitError, UnsupportedError
+from pccp.support import work
+from pccp.support.errors import UnsupportedError
 from pccp.support.limits import Budget, Clock
-from pccp.support.work import ENGINE_STEP
+from pccp.support.portfolio import Method
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
 #: A variable with more values than this is wide.
 _NARROW = 64
-_FIRST_WORK = 2_000_000
-_NANOSECONDS = 20
-_MOST_TURNS = 5
+#: The least that is of use: planning a few dozen cases takes this long.
+_LEAST_WORK = 20 * work.MILLISECOND
+#: The cases must halve the volume that is drawn from, or their overhead is not repaid.
+_LEAST_GAIN = 2
 
 
-class Splitting:
+class CaseSplitting(Method[SolutionSpace]):
     """A rival of rejection. It wins if its cases together are a much tighter cover."""
 
+    name = "cases"
+
     def __init__(
-        self, group: Group, names: Names, clock: Clock, methods: Callable[[Clock], CountingPlanner]
+        self,
+        group: Group,
+        names: Names,
+        rejection: SolutionSpace,
+        planner: Callable[[Clock], CountingPlanner],
     ) -> None:
         self._group = group
         self._names = names
-        self._clock = clock
-        self._methods = methods
-        self._turns = 0
+        self._rejection = rejection
+        self._planner = planner
 
-    def nanoseconds_after_turn(self) -> float:
-        return (
-            _NANOSECONDS * _FIRST_WORK * 4**self._turns if self._turns < _MOST_TURNS else math.inf
-        )
+    def expected_work(self) -> float:
+        return _LEAST_WORK
 
-    def turn_against(self, rejection: SolutionSpace) -> SolutionSpace | None:
-        budget = Budget(_FIRST_WORK * 4**self._turns * ENGINE_STEP, self._clock)
-        self._turns += 1
-        methods = self._methods(budget)
-        try:
-            cases = [Case(model, False) for model in _cases(model_of(self._group, self._names))]
-            mixture = solutions_of(cases, {}, methods) if len(cases) > 1 else None
-        except (LimitError, UnsupportedError):
-            self._clock.check()
-            return None
-        self._turns = _MOST_TURNS
-        if (
-            not isinstance(mixture, CaseMixture)
-            or mixture.parts[0].dimension != rejection.dimension
-        ):
-            return None
-        budget.lift()
-        block = _Cases(mixture, self._group.targets)
-        return block if 2 * block.mass() < rejection.mass() else None
+    def advance(self, budget: Budget) -> SolutionSpace:
+        cases = [Case(model, False) for model in _cases(model_of(self._group, self._names))]
+        mixture = solutions_of(cases, {}, self._planner(budget)) if len(cases) > 1 else None
+        if isinstance(mixture, CaseMixture):
+            space, whole = _CaseSpace(mixture, self._group.targets), self._rejection
+            if space.dimension == whole.dimension and _LEAST_GAIN * space.mass() < whole.mass():
+                return space
+        raise UnsupportedError("no split into cases is a tighter cover")
 
 
 def _is_wide(variable: Variable) -> bool:
@@ -102,7 +95,7 @@ def _cases(model: Model) -> Iterator[Model]:
         yield case
 
 
-class _Cases(SolutionSpace):
+class _CaseSpace(SolutionSpace):
     is_exact = False
 
     def __init__(self, mixture: CaseMixture, targets: list[Operand]) -> None:

@@ -6,13 +6,14 @@ from typing import final
 
 from mypy_extensions import i64
 
-from pccp.engine.search import TERMINAL, Search
+from pccp.engine.search import NEVER, TERMINAL, Search
 from pccp.engine.strategy import Strategy
 from pccp.runtime import labelling
 from pccp.runtime.branching import DEFAULT, Branching, targets_of
 from pccp.runtime.machine import Machine
 from pccp.runtime.snapshot import snapshot
 from pccp.runtime.targets import Target
+from pccp.support import work
 
 
 @final
@@ -27,7 +28,7 @@ class Solutions:
         self._seen: set[object] = set()
 
     def advance(self) -> i64:
-        """TERMINAL at a new solution, FAILURE when there are no more, or QUESTION."""
+        """TERMINAL at a new solution, FAILURE when there are no more, QUESTION or PAUSED."""
         while True:
             status = self._search.advance()
             if status != TERMINAL:
@@ -40,6 +41,11 @@ class Solutions:
             if row not in self._seen:
                 self._seen.add(row)
                 return status
+
+    def pause_within(self, amount: float) -> None:
+        """Makes `advance` return PAUSED after half of this work, so that a node has room to end."""
+        steps: i64 = int(min(amount / 2 / work.ENGINE_STEP + 1, float(NEVER)))
+        self._search.pause_at = self._machine.store.work + steps
 
     def steps(self) -> i64:
         return self._search.steps

@@ -31,6 +31,8 @@ class Method(Generic[T_co]):
 
     #: What `--verbose` calls it.
     name: str
+    #: Its work beside that of the others. One that finds that it is unlikely to win lowers this.
+    share: float = 1
 
     def obstacle(self) -> str | None:
         """Says why the method does not apply, or returns None if it does."""
@@ -76,7 +78,8 @@ class _Entrant(Generic[T]):
         return max(_SHORTEST_SLICE, self.growth * self.budget.spent, self.method.expected_work())
 
     def work_after_slice(self) -> float:
-        return self.budget.spent + self.next_slice()
+        """Scales by its share, so that the method with the least of this goes next."""
+        return (self.budget.spent + self.next_slice()) / self.method.share
 
 
 class Portfolio(Generic[T]):
@@ -92,9 +95,12 @@ class Portfolio(Generic[T]):
         #: The name of the method that answered.
         self.winner: str | None = None
         for method in methods:
-            self._reasons[method.name] = obstacle = method.obstacle()
-            if obstacle is None:
-                self._entrants.append(_Entrant(method, clock))
+            self.enter(method)
+
+    def enter(self, method: Method[T]) -> None:
+        self._reasons[method.name] = obstacle = method.obstacle()
+        if obstacle is None:
+            self._entrants.append(_Entrant(method, self._clock))
 
     def run(self) -> T:
         """Returns the first answer. If every method gives up, raises the error of the last."""
@@ -122,6 +128,7 @@ class Portfolio(Generic[T]):
 
     def _give_slice(self, entrant: _Entrant[T], amount: float) -> T | None:
         entrant.budget.allow(amount)
+        entrant.growth = _GROWTH_IF_RESUMED
         try:
             return entrant.method.advance(entrant.budget)
         except OverBudgetError:

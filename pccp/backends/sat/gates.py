@@ -20,7 +20,7 @@ class Gates:
         self.formula = formula
         self.clock = clock
         self._made: dict[object, int] = {}
-        self._size = 0
+        self.size = 0
 
     def role(self, inputs: list[int]) -> int:
         """Of what is computed from these."""
@@ -41,8 +41,8 @@ class Gates:
         self.require(clause)
 
     def charge(self, size: int) -> None:
-        self._size += size
-        if self._size > self._most_literals:
+        self.size += size
+        if self.size > self._most_literals:
             raise TooLargeError(
                 f"as clauses this needs more than the limit of {self._most_literals:,} literals"
             )

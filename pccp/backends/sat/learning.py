@@ -105,10 +105,6 @@ def solver_for(formula: Formula, clock: Clock) -> Solver:
     return Solver(plain.clauses, len(plain.roles), clock)
 
 
-def is_refuted(formula: Formula, conflicts: int, clock: Clock) -> bool:
-    return solver_for(formula, clock).solve([], conflicts) is False
-
-
 def solutions(formula: Formula, shown: list[int], clock: Clock) -> Iterator[Solver]:
     """The solver at each solution that differs in these literals. There may be no thresholds."""
     solver = solver_for(formula, clock)

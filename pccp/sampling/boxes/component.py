@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pccp.sampling.boxes.cover import Cover, Points, Setting
+from pccp.sampling.boxes.cover import Cover, CoverContext, Points
 from pccp.sampling.boxes.shapes import Shaped, shapes_of
 from pccp.support.text import plural
 
@@ -18,15 +18,12 @@ _FEWEST_TRIES = 256
 _MOST_TRIES = 1 << 16
 _MOST_CELLS = 1 << 21
 _TRIES_TO_LEARN = 8
-#: Below this rate, shapes are looked for.
-_POOR = 0.3
 
 
-class Component:
-    def __init__(self, cover: Cover, setting: Setting, *, shapes: bool) -> None:
+class ComponentSampler:
+    def __init__(self, cover: Cover, context: CoverContext) -> None:
         self.cover = cover
-        self._setting = setting
-        self._may_use_shapes = shapes
+        self._context = context
         self.source: Cover | Shaped = cover
         self._has_looked = False
         #: The first box stays of use, since tries in one box are the cheapest.
@@ -82,9 +79,9 @@ class Component:
             # These tries only show it where to refine.
             cover.attempt(generator, _TRIES_TO_LEARN * (cover.size() + _FEWEST_TRIES))
         changed = cover.improve(self._tries_ahead)
-        if self._may_use_shapes and not self._has_looked and self.source.rate < _POOR:
+        if not self._has_looked and self.source.rate < self._context.options.shapes_below:
             self._has_looked = changed = True
-            shaped = Shaped(cover, shapes_of(cover, self._setting))
+            shaped = Shaped(cover, shapes_of(cover, self._context))
             self._sources += [shaped] if shaped.shapes else []
         if changed and cover.volume:
             self.source = min(self._sources, key=lambda source: source.volume * source.effort())

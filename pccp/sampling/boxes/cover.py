@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -45,41 +45,53 @@ _MOST_COVERS = 64
 _ROUND_COST, _SPLIT_COST, _BOX_COST = 40_000, 120, 4
 
 
+class BoxOptions(NamedTuple):
+    """Turns parts of the method off or on, for tests and to measure what they gain."""
+
+    #: Shapes are looked for once a smaller share of the tries than this is accepted.
+    shapes_below: float = 0.3
+    components: bool = True
+    bridges: bool = True
+    most_boxes: int = limits.BOXES
+    #: The most states of a chain that is drawn as a shape.
+    most_states: int = limits.QUICK_CHAIN_STATES
+    #: Whether to refine as if that cost nothing, so that even a small model gets many boxes.
+    refines_eagerly: bool = False
+
+
 @dataclass
-class Setting:
+class CoverContext:
     """What all covers of one group share."""
 
     axes: Axes
     clock: Clock
-    #: These two are only turned off to measure what they gain.
-    components: bool = True
-    bridges: bool = True
+    options: BoxOptions
     covers_left: int = _MOST_COVERS
     #: A box with no volume was dropped, so an empty cover does not prove that nothing is there.
     dropped_a_face: bool = False
 
 
-def covers_of(setting: Setting, rules: Sequence[Rule], box: Box) -> list[Cover] | None:
+def covers_of(context: CoverContext, rules: Sequence[Rule], box: Box) -> list[Cover] | None:
     """One for each component of the box, once contracted. None if it has no solution."""
-    judge = Judge(setting.axes, rules, box, setting.clock)
+    judge = Judge(context.axes, rules, box, context.clock)
     root = judge.contract(judge.box, 1, _ROOT_PASSES)
-    if not _with_volume(root, judge, setting)[0]:
+    if not _with_volume(root, judge, context)[0]:
         return None
     box = _box_at(judge, root.spans, 0)
     supports = {
-        rule: setting.axes.system.support(rules[rule].constraint)
+        rule: context.axes.system.support(rules[rule].constraint)
         for rule in np.flatnonzero(root.live[0]).tolist()
     }
     fixed = {variable for variable, (low, high) in box.items() if low == high}
     edges = {rule: [v for v in support if v not in fixed] for rule, support in supports.items()}
-    groups = graphs.components(edges) if setting.components or not edges else [list(edges)]
+    groups = graphs.components(edges) if context.options.components or not edges else [list(edges)]
     free = {variable: box[variable] for variable in judge.shown}
     covers = []
     for group in groups:
         own = {v: box[v] for rule in group for v in supports[rule] if v in box}
-        covers.append(Cover(setting, [rules[rule] for rule in group], own))
+        covers.append(Cover(context, [rules[rule] for rule in group], own))
         free = {variable: bounds for variable, bounds in free.items() if variable not in own}
-    return [*covers, Cover(setting, [], free)] if free else covers
+    return [*covers, Cover(context, [], free)] if free else covers
 
 
 def _box_at(judge: Judge, spans: Boxes, row: int) -> Box:
@@ -87,19 +99,19 @@ def _box_at(judge: Judge, spans: Boxes, row: int) -> Box:
     return {variable: (low.item(row), high.item(row)) for variable, (low, high) in pairs}
 
 
-def _with_volume(contraction: Contraction, judge: Judge, setting: Setting) -> Array:
+def _with_volume(contraction: Contraction, judge: Judge, context: CoverContext) -> Array:
     kept = contraction.possible
     for span in contraction.spans[: len(judge.shown)]:
         kept = kept & (boxes.sizes(span) > 0)
-    setting.dropped_a_face |= bool((kept != contraction.possible).any())
+    context.dropped_a_face |= bool((kept != contraction.possible).any())
     return kept
 
 
 class Cover:
-    def __init__(self, setting: Setting, rules: Sequence[Rule], box: Box) -> None:
-        self.judge = Judge(setting.axes, rules, box, setting.clock)
+    def __init__(self, context: CoverContext, rules: Sequence[Rule], box: Box) -> None:
+        self.judge = Judge(context.axes, rules, box, context.clock)
         self.box = box
-        self._setting = setting
+        self._context = context
         self.spans = self.judge.box
         #: For each box, the rules that it does not entail. An inner box has none.
         self._live = np.ones((1, len(rules)), np.bool_)
@@ -107,7 +119,9 @@ class Cover:
         self._tried, self._accepted = np.zeros(1, np.int64), np.zeros(1, np.int64)
         #: Boxes that fell into components, each with a cover for every component.
         self.products: list[list[Cover]] = []
-        self._most = min(limits.BOXES, limits.BOX_BOUNDS // (2 * len(box) + len(rules) // 8 + 1))
+        self._most = min(
+            context.options.most_boxes, limits.BOX_BOUNDS // (2 * len(box) + len(rules) // 8 + 1)
+        )
         #: The share of recent tries that were accepted.
         self.rate = 1.0
         self.pacing = Pacing()
@@ -181,6 +195,8 @@ class Cover:
         return max(_FEWEST_SPLITS, min(len(self._live) // 4, _MOST_SPLITS))
 
     def _refining_cost(self) -> int:
+        if self._context.options.refines_eagerly:
+            return 1
         splits = max(1, min(self._splits(), len(self._live)))
         tried = splits * self._splitter.trials(splits)
         return _ROUND_COST + _SPLIT_COST * tried + _BOX_COST * len(self._live)
@@ -212,9 +228,9 @@ class Cover:
 
     @functools.cached_property
     def _splitter(self) -> Splitter:
-        support = self._setting.axes.system.support
+        support = self._context.axes.system.support
         supports = [support(rule.constraint) for rule in self.judge.rules]
-        return Splitter(self.judge, supports, self._setting.bridges)
+        return Splitter(self.judge, supports, self._context.options.bridges)
 
     def _wasteful(self) -> Array:
         """The boxes that rejected, and accept less often than the whole. The worst come first."""
@@ -237,7 +253,7 @@ class Cover:
             return False
         rows = rows[useful]
         halves = self._splitter.split(boxes.taken(self.spans, rows), scores[useful])
-        new = _with_volume(halves, self.judge, self._setting)
+        new = _with_volume(halves, self.judge, self._context)
         volumes = boxes.volumes(halves.spans[: len(self.judge.shown)], len(new))
         self._make_products(halves, volumes, new)
         old = np.ones(len(self._live), np.bool_)
@@ -256,17 +272,17 @@ class Cover:
 
     def _make_products(self, halves: Contraction, volumes: tuple[Array, Array], new: Array) -> None:
         """Takes the heavy boxes that fall into components out of `new`."""
-        setting, judge = self._setting, self.judge
-        if not (setting.components and setting.bridges) or len(judge.rules) < 2:
+        context, judge = self._context, self.judge
+        if not (context.options.components and context.options.bridges) or len(judge.rules) < 2:
             return
         least = math.log2(self.volume.numerator) - math.log2(self.volume.denominator * _HEAVY)
         for row in np.flatnonzero(new & (volumes[1] > least)).tolist():
             edges = self._splitter.edges(halves.spans, halves.live, row)
             joining = {rule: variables for rule, variables in edges.items() if len(variables) > 1}
-            if setting.covers_left > 0 and len(graphs.components(joining)) > 1:
+            if context.covers_left > 0 and len(graphs.components(joining)) > 1:
                 rules = [judge.rules[rule] for rule in edges]
-                covers = covers_of(setting, rules, _box_at(judge, halves.spans, row))
+                covers = covers_of(context, rules, _box_at(judge, halves.spans, row))
                 new[row] = False
                 if covers is not None:
-                    setting.covers_left -= len(covers)
+                    context.covers_left -= len(covers)
                     self.products.append(covers)

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING
 
 from pccp.backends.arrays.axes import Axes
 from pccp.backends.arrays.columns import Column
@@ -13,45 +12,34 @@ from pccp.backends.arrays.elimination import reduced
 from pccp.backends.arrays.lowering import NotForArraysError
 from pccp.backends.arrays.spans import float_of
 from pccp.counting.attempts import attempt_all
-from pccp.counting.race import Names
+from pccp.counting.methods import Names
 from pccp.counting.spaces import SolutionSpace
 from pccp.inference.streams import generator_of
 from pccp.model.expr import Operand
 from pccp.model.model import Variable
 from pccp.model.passes.independent import Group
 from pccp.model.reals import is_real_variable, needs_intervals
-from pccp.sampling.boxes.component import Component
-from pccp.sampling.boxes.cover import Setting, covers_of
+from pccp.sampling.boxes.component import ComponentSampler
+from pccp.sampling.boxes.cover import BoxOptions, CoverContext, covers_of
 from pccp.sampling.boxes.outputs import Outputs
 from pccp.sampling.rejection_limit import RejectionLimit
 from pccp.support.errors import UnsupportedError
-from pccp.support.limits import Clock
+from pccp.support.limits import Clock, OutOfTimeError
+from pccp.support.portfolio import Portfolio
 from pccp.support.text import printable
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-#: Rivals get turns while a sample takes more nanoseconds than this for each variable.
+#: Rejection counts as waste while a sample takes more work than this for each variable. That is
+#: about what a draw from a circuit takes.
 _SLOW = 300
+#: Samples from which the waste ahead is estimated.
 _SAMPLES_TO_JUDGE = 256
-#: Of the waste ahead, rivals get one part in so many, since every worker repeats their turns.
+#: Each rival gets this share of the waste, so that the two main ones together get as much.
+_SHARE_FOR_A_RIVAL = 0.5
+#: Of the waste ahead, rivals get one part in so many, since every worker repeats their slices.
 _PART_FOR_RIVALS = 8
-
-
-class Rival(Protocol):
-    def nanoseconds_after_turn(self) -> float:
-        """About what it will have taken in all."""
-
-    def turn_against(self, rejection: SolutionSpace) -> SolutionSpace | None:
-        """A better block, if this turn finds one."""
-
-
-class BoxOptions(NamedTuple):
-    """Parts of the method that can be turned off, to measure what they gain."""
-
-    shapes: bool = True
-    components: bool = True
-    bridges: bool = True
 
 
 class Rejection(SolutionSpace):
@@ -60,7 +48,12 @@ class Rejection(SolutionSpace):
     is_exact = False
 
     def __init__(
-        self, group: Group, names: Names, rivals: Sequence[Rival], clock: Clock, tuning: BoxOptions
+        self,
+        group: Group,
+        names: Names,
+        rivals: Portfolio[SolutionSpace],
+        clock: Clock,
+        options: BoxOptions,
     ) -> None:
         self._group = group
         self._rivals = rivals
@@ -74,16 +67,18 @@ class Rejection(SolutionSpace):
         self.dimension = sum(map(is_real_variable, shown))
         self.width = 24 * len(group.variables)
         self._outputs = Outputs(self.axes, shown, group.targets)
-        self.setting = setting = Setting(self.axes, clock, tuning.components, tuning.bridges)
-        covers = covers_of(setting, self.system.rules, self.axes.box)
+        self.context = context = CoverContext(self.axes, clock, options)
+        covers = covers_of(context, self.system.rules, self.axes.box)
         self._has_no_cover = covers is None
-        self.components = [Component(c, setting, shapes=tuning.shapes) for c in covers or ()]
+        self.components = [ComponentSampler(cover, context) for cover in covers or ()]
         self._drawn = self._wasted = 0
         self._foresight = 1
         self._is_frozen = False
-        self._drought = RejectionLimit(clock, next(iter(group.places), None))
+        self._rejection_limit = RejectionLimit(clock, next(iter(group.places), None))
         self._generator = generator_of(0, 0)
-        # The first samples only prove that there are solutions.
+
+    def find_first_solution(self) -> None:
+        """Draws until it is known whether there are solutions, and throws the samples away."""
         self._fill(self._generator, 1)
         for component in self.components:
             if component.spares:
@@ -139,7 +134,7 @@ class Rejection(SolutionSpace):
         for component in self.components:
             component.improve(self._generator)
         self._wasted = self.work() if urgently else self._wasted
-        self._race(self._wasted * self._foresight)
+        self._advance_rivals(self._wasted * self._foresight)
 
     def foresee(self, factor: int) -> None:
         self._foresight = factor
@@ -151,8 +146,7 @@ class Rejection(SolutionSpace):
             for component in self.components:
                 component.freeze()
             waste = self._waste_ahead() // _PART_FOR_RIVALS
-            while self._race(self._wasted + waste):
-                pass
+            self._advance_rivals(self._wasted + waste)
         self._is_frozen = True
         if self.successor is not None:
             self.successor.freeze()
@@ -184,12 +178,14 @@ class Rejection(SolutionSpace):
                 return
             for component in dry:
                 spent, count = self._round(component, generator, size - component.spares)
-                self._drought.note(count, spent)
+                self._rejection_limit.note(count, spent)
                 if _is_slow(component, spent, count):
                     self._wasted += spent
-            self._race(self._wasted)
+            self._advance_rivals(self._wasted)
 
-    def _round(self, component: Component, generator: Generator, wanted: int) -> tuple[int, int]:
+    def _round(
+        self, component: ComponentSampler, generator: Generator, wanted: int
+    ) -> tuple[int, int]:
         """Its work and its samples."""
         self._clock.check()
         before = component.cover.work()
@@ -200,13 +196,15 @@ class Rejection(SolutionSpace):
         later = 0 if self.successor is None else self.successor.work()
         return later + sum(component.cover.work() for component in self.components)
 
-    def _race(self, wasted: int) -> bool:
-        """Each rival gets as much work as rejection wastes. Returns whether one took a turn."""
-        has_raced = False
-        for rival in () if self._is_frozen else self._rivals:
-            if self.successor is None and wasted >= rival.nanoseconds_after_turn():
-                self.successor, has_raced = rival.turn_against(self), True
-        return has_raced
+    def _advance_rivals(self, wasted: int) -> None:
+        if self.successor is not None or self._is_frozen or not wasted:
+            return
+        try:
+            with self._clock.watching_memory():
+                self.successor = self._rivals.run_within(wasted * _SHARE_FOR_A_RIVAL)
+        except OutOfTimeError:
+            # Rejection goes on if the rivals only ran out of memory.
+            self._clock.check()
 
     def description(self) -> str:
         if self.successor is not None:
@@ -215,5 +213,5 @@ class Rejection(SolutionSpace):
         return "; ".join(found) or "direct"
 
 
-def _is_slow(component: Component, spent: int, count: int) -> bool:
+def _is_slow(component: ComponentSampler, spent: int, count: int) -> bool:
     return spent > _SLOW * count * len(component.cover.box) and component.source.rate < 0.5

@@ -28,7 +28,7 @@ from pccp.model.expr import Expr, Op, Operand, truth
 from pccp.model.linear import Form
 from pccp.model.model import Variable
 from pccp.sampling.boxes import boxes, graphs
-from pccp.sampling.boxes.cover import AT_ONCE, Cover, Points, Setting
+from pccp.sampling.boxes.cover import AT_ONCE, Cover, CoverContext, Points
 from pccp.support import limits
 from pccp.support.limits import Clock
 
@@ -46,9 +46,9 @@ class Shape(NamedTuple):
     draw: Callable[[Generator, int], Sequence[Array]]
 
 
-def shapes_of(cover: Cover, setting: Setting) -> list[Shape]:
+def shapes_of(cover: Cover, context: CoverContext) -> list[Shape]:
     """Those that gain most, with no variable in common."""
-    axes, rules = setting.axes, cover.judge.rules
+    axes, rules = context.axes, cover.judge.rules
     box = {variable: cover.box[variable] for variable in cover.judge.shown}
     plain = {variable: ends for variable, ends in box.items() if axes.members(variable) is None}
     bands = [band for band, _ in axes.system.bands(rules) if len(band.form.terms) > 1]
@@ -56,7 +56,7 @@ def shapes_of(cover: Cover, setting: Setting) -> list[Shape]:
     found = [
         *(shape for band in bands for shape in _sums(band, plain)),
         *_orders(bands, plain),
-        *_chains(bands, plain, setting.clock),
+        *_chains(bands, plain, context.clock),
         *(shape for rule in rules for shape in _shuffles(rule.constraint, axes, box)),
     ]
     gains = [shape.volume / _volume(box, shape.variables) for shape in found]

@@ -1,0 +1,163 @@
+"""The exact methods that take turns on a group of constraints. Each gives a `SolutionSpace`."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from pccp.backends.engine import machine_of
+from pccp.backends.sat.gates import TooLargeError
+from pccp.counting.circuits import GroupCompilation, Weights
+from pccp.counting.closed_forms import can_be_encoded, chain_links, chain_of
+from pccp.counting.links import Link
+from pccp.counting.spaces import EnumeratedSpace, SolutionSpace
+from pccp.engine.search import PAUSED, TERMINAL
+from pccp.model.expr import Operand
+from pccp.model.model import Model
+from pccp.model.passes.independent import Group
+from pccp.model.rewriting import substituted
+from pccp.model.structure import is_propositional
+from pccp.runtime.machine import Machine
+from pccp.search.solutions import Solutions, solutions_of
+from pccp.support import limits, work
+from pccp.support.errors import LimitError, Place
+from pccp.support.limits import Budget, OverBudgetError
+from pccp.support.portfolio import Method
+from pccp.support.resources import collector_slowed
+
+#: For each target, what it is called and where it stands.
+Names = Mapping[Operand, tuple[str, Place | None]]
+
+_NOT_ENCODABLE = "it needs finite domains and no reals"
+_WEIGHTED = "the values have weights"
+#: The engine's steps, and the cells of memory, that a row takes besides one for each value.
+_ROW_OVERHEAD = 4
+
+
+def is_weighted(group: Group, weights: Weights) -> bool:
+    return any(target in weights for target in group.targets)
+
+
+def is_logic(group: Group) -> bool:
+    return can_be_encoded(group) and all(map(is_propositional, group.constraints))
+
+
+class RunningSums(Method[SolutionSpace]):
+    """Dynamic programming along a chain. Its cost is known before it starts."""
+
+    name = "running sums"
+
+    def __init__(self, group: Group, weights: Weights, clock: limits.Clock) -> None:
+        self._group = group
+        self._weights = weights
+        self._clock = clock
+
+    @functools.cached_property
+    def _links(self) -> list[Link]:
+        return chain_links(self._group, limits.CHAIN_STATES, self._clock) or []
+
+    def obstacle(self) -> str | None:
+        if is_weighted(self._group, self._weights):
+            return _WEIGHTED
+        if not can_be_encoded(self._group):
+            return _NOT_ENCODABLE
+        return None if self._links else "it needs a narrow chain of linear constraints"
+
+    def expected_work(self) -> float:
+        return work.CHAIN_STATE * sum(len(link.states) for link in self._links)
+
+    def advance(self, budget: Budget) -> SolutionSpace:
+        return chain_of(self._links, budget.outer)
+
+
+class Enumeration(Method[SolutionSpace]):
+    """The engine lists every solution. It wins where those are few and easy to find."""
+
+    name = "enumeration"
+
+    def __init__(self, group: Group, names: Names, weights: Weights, *, is_forced: bool) -> None:
+        self._group = group
+        self._names = names
+        self._weights = weights
+        self._is_forced = is_forced
+        self._paused: tuple[Machine, Solutions, list[Any]] | None = None
+
+    def obstacle(self) -> str | None:
+        if is_weighted(self._group, self._weights):
+            return _WEIGHTED
+        if not self._is_forced and is_logic(self._group):
+            return "on logic a circuit is faster"
+        return None
+
+    def advance(self, budget: Budget) -> SolutionSpace | None:
+        # A search that the budget interrupts is left in no state to go on.
+        search, self._paused = self._paused, None
+        if search is None:
+            machine = machine_of(model_of(self._group, self._names), budget)
+            search = machine, solutions_of(machine, []), []
+        machine, solutions, rows = search
+        solutions.pause_within(budget.left)
+        row_size = len(self._group.targets) + _ROW_OVERHEAD
+        most_rows = limits.LISTED_CELLS // row_size
+        while (status := solutions.advance()) == TERMINAL:
+            machine.store.spend(row_size)
+            rows.append(solutions.row())
+            if len(rows) > most_rows:
+                raise LimitError(
+                    "the solutions here can only be listed, and they pass the limit of "
+                    f"{most_rows:,}",
+                    next(iter(self._group.places), None),
+                )
+        if status == PAUSED:
+            self._paused = search
+            return None
+        return EnumeratedSpace(self._group.targets, rows)
+
+
+class KnowledgeCompilation(Method[SolutionSpace]):
+    """Compiles clauses to a decision-DNNF circuit. It wins where the solutions have structure."""
+
+    name = "circuit"
+
+    def __init__(self, group: Group, weights: Weights) -> None:
+        self._group = group
+        self._weights = weights
+        self._compilation: GroupCompilation | None = None
+
+    def obstacle(self) -> str | None:
+        return None if can_be_encoded(self._group) else _NOT_ENCODABLE
+
+    def advance(self, budget: Budget) -> SolutionSpace | None:
+        # One that meets a limit is dropped, which frees its memory for the other methods.
+        compilation, self._compilation = self._compilation or self._encoded(budget), None
+        space = compilation.advance(budget)
+        self._compilation = compilation
+        return space
+
+    def _encoded(self, budget: Budget) -> GroupCompilation:
+        most = math.ceil(min(limits.ENCODING_SIZE, budget.left / work.ENCODED_LITERAL))
+        try:
+            with collector_slowed:
+                compilation = GroupCompilation(self._group, self._weights, most, budget.outer)
+        except TooLargeError as error:
+            if most == limits.ENCODING_SIZE:
+                raise
+            budget.spend(budget.left)
+            raise OverBudgetError(error.message) from None
+        budget.spend(compilation.literals * work.ENCODED_LITERAL)
+        return compilation
+
+
+def model_of(group: Group, names: Names) -> Model:
+    model = Model()
+    images: dict[object, Operand] = {v: model.twin(v) for v in group.variables}
+    for constraint, place in zip(group.constraints, group.places, strict=True):
+        model.require(substituted(constraint, images), place)
+    for target in group.targets:
+        name, declared = names[target]
+        model.shown[name] = substituted(target, images)
+        if declared is not None:
+            model.declared[name] = declared
+    return model
