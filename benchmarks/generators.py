@@ -24,11 +24,11 @@ from measuring import (
 import pccp
 from pccp.model.leaves import leaves_of
 from pccp.model.passes.independent import Group, independent_groups
-from pccp.sampling.boxes.rejection import Rejection
 from pccp.sampling.boxes.cover import BoxOptions
-from pccp.support.portfolio import Portfolio
+from pccp.sampling.boxes.rejection import Rejection
 from pccp.search.cases import cases
 from pccp.support.limits import Clock
+from pccp.support.portfolio import Portfolio
 
 PROBLEMS = HERE / "generators.pccp"
 BURSTS = EXAMPLES / "bus_bursts.pccp"
@@ -188,7 +188,11 @@ def beside_rejection() -> None:
 def gains() -> None:
     header("Boxes alone, samples in 2 s", "Plain", "With components", "And bridges first")
     boxes = BoxOptions(shapes_below=0)
-    variants = [boxes._replace(components=False, bridges=False), boxes._replace(bridges=False), boxes]
+    variants = [
+        boxes._replace(components=False, bridges=False),
+        boxes._replace(bridges=False),
+        boxes,
+    ]
     for name, size in (
         ("diagdom", 3),
         ("diagdom", 5),

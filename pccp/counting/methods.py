@@ -26,6 +26,7 @@ from pccp.support.errors import LimitError, Place
 from pccp.support.limits import Budget, OverBudgetError
 from pccp.support.portfolio import Method
 from pccp.support.resources import collector_slowed
+from pccp.support.text import printable
 
 #: For each target, what it is called and where it stands.
 Names = Mapping[Operand, tuple[str, Place | None]]
@@ -34,6 +35,14 @@ _NOT_ENCODABLE = "it needs finite domains and no reals"
 _WEIGHTED = "the values have weights"
 #: The engine's steps, and the cells of memory, that a row takes besides one for each value.
 _ROW_OVERHEAD = 4
+#: Names that one line of `--verbose` spells out.
+_MOST_NAMES = 6
+
+
+def names_text(names: list[str]) -> str:
+    if len(names) > _MOST_NAMES:
+        names = [*names[:2], f"... ({len(names):,} in all)"]
+    return ", ".join(map(printable, names)) or "hidden variables"
 
 
 def is_weighted(group: Group, weights: Weights) -> bool:

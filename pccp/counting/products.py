@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from pccp.backends.arrays.columns import Column, column_of
 from pccp.counting.attempts import attempt_all
 from pccp.counting.planner import CountingPlanner, Factor
-from pccp.counting.spaces import Marginals, TooManyValuesError
+from pccp.counting.spaces import Marginals, SolutionSpace, TooManyValuesError
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr, Operand
 from pccp.model.leaves import as_fraction, leaves_of
@@ -73,11 +73,10 @@ class ProductSpace:
     def work(self) -> int:
         return sum(block.work() for block in self._blocks)
 
-    def methods(self) -> Iterator[tuple[list[str], str]]:
-        """For each block that shows something, the names and how they are drawn."""
-        for block, targets in self.factors:
-            if targets:
-                yield [self._names[target][0] for target in targets], block.description()
+    def components(self) -> Iterator[tuple[list[str], SolutionSpace]]:
+        """Yields the space of each factor, with the names that it shows."""
+        for space, targets in self.factors:
+            yield [self._names[target][0] for target in targets], space
 
     def marginals(self, clock: Clock) -> dict[str, dict[object, int]]:
         found: Marginals = {}

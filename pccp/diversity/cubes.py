@@ -1,4 +1,4 @@
-"""A census in chunks that workers may do, for when only the number of classes is wanted."""
+"""Lists classes in chunks that workers may do, for when only their number is wanted."""
 
 from __future__ import annotations
 
@@ -6,32 +6,34 @@ import functools
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from pccp.diversity.census import Census, Meter
+from pccp.diversity.class_enumeration import ClassEnumeration, StepMeter
 from pccp.diversity.kernels import Cases
-from pccp.diversity.listing import Listing
+from pccp.diversity.listing import KernelEnumerator
 from pccp.support.workers.jobs import Doer
 
 #: With more cases than this, a case is a chunk.
 _MOST_CASES_SPLIT = 8
 
 
-class Part(NamedTuple):
+class ChunkOfClasses(NamedTuple):
     forms: set[object]
-    meter: Meter
+    meter: StepMeter
 
 
-def doer(cases: Cases, work: int | None) -> Doer[Part]:
+def doer(cases: Cases, work: int | None) -> Doer[ChunkOfClasses]:
     """A chunk that passes the work alone is cut short."""
-    listing = functools.lru_cache(maxsize=_MOST_CASES_SPLIT)(lambda n: Listing(cases.get(n)))
+    listing = functools.lru_cache(maxsize=_MOST_CASES_SPLIT)(
+        lambda n: KernelEnumerator(cases.get(n))
+    )
     is_split = len(cases) <= _MOST_CASES_SPLIT
     chunks = [
         (n, cube) for n in range(len(cases)) for cube in (listing(n).cubes() if is_split else [[]])
     ]
 
-    def do(number: int) -> Part | None:
+    def do(number: int) -> ChunkOfClasses | None:
         if number >= len(chunks):
             return None
-        (index, cube), part = chunks[number], Part(set(), Meter())
+        (index, cube), part = chunks[number], ChunkOfClasses(set(), StepMeter())
         case = cases.get(index)
         for solver in part.meter.timing(case, listing(index).solutions(cube), is_new=not cube):
             case.design(solver, part.forms)
@@ -42,15 +44,15 @@ def doer(cases: Cases, work: int | None) -> Doer[Part]:
     return do
 
 
-class ChunkedCensus(Census):
+class ChunkedClassEnumeration(ClassEnumeration):
     """It gives no designs, only `forms` and `total`."""
 
-    def __init__(self, cases: Cases, parts: Callable[[], Iterator[Part]]) -> None:
+    def __init__(self, cases: Cases, parts: Callable[[], Iterator[ChunkOfClasses]]) -> None:
         super().__init__(cases)
         self._parts = parts
 
     def _for_each_kernel(self) -> Iterator[None]:
-        self.forms, self._meter = set(), Meter()
+        self.forms, self._meter = set(), StepMeter()
         for part in self._parts():
             self.forms |= part.forms
             self._meter.spent += part.meter.spent

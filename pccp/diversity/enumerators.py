@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterator, Sequence
 from pccp.backends.sat.formula import FALSE
 from pccp.backends.sat.learning import Solver
 from pccp.diversity.kernels import Cases, Design, Kernels, other_than
-from pccp.diversity.listing import Listing
-from pccp.diversity.wishes import solve_near, wishes_for
+from pccp.diversity.listing import KernelEnumerator
+from pccp.diversity.soft_assumptions import random_assumptions, solve_near
 from pccp.model.model import variables_in
 
 #: It gives the solver at each solution.
@@ -46,7 +46,7 @@ def designs(cases: Cases, method: str, source: random.Random) -> Iterator[Design
             repeats[left[-1]] = min(repeats[left[-1]], 0)
             yield design
         elif repeats[left[-1]] == _MOST_REPEATS:
-            begun[left[-1]] = case, Listing(case).solutions([])
+            begun[left[-1]] = case, KernelEnumerator(case).solutions([])
             repeats[left[-1]] = -math.inf
         else:
             repeats[left[-1]] += 1
@@ -61,7 +61,7 @@ def lib(kernels: Kernels, _source: random.Random) -> Iterator[Solver]:
 
 def lib_rs(kernels: Kernels, source: random.Random) -> Iterator[Solver]:
     solver, codings = kernels.solver(), list(kernels.in_graph.values())
-    while solve_near(solver, [], wishes_for(codings, source)):
+    while solve_near(solver, [], random_assumptions(codings, source)):
         yield solver
         solver.add(other_than(kernels.kernel(solver)))
 
@@ -83,7 +83,7 @@ def sdrp(kernels: Kernels, source: random.Random) -> Iterator[Solver]:
         allowed = (p for p in drawn if not any(all(p[a] == p[b] for a, b in q) for q in blocked))
         joins = [(a, b) for b, a in enumerate(next(allowed, ())) if a != b]
         needs = [kernels.equal(*pair) for pair in joins]
-        if FALSE not in needs and solve_near(solver, needs, wishes_for(codings, source)):
+        if FALSE not in needs and solve_near(solver, needs, random_assumptions(codings, source)):
             yield solver
             solver.add(other_than(kernels.kernel(solver)))
             chance = min(_GREATEST_CHANCE, chance + _CHANCE_STEP)

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from pccp.backends.sat.formula import TRUE
 from pccp.backends.sat.learning import Solver
 from pccp.diversity.kernels import Kernels, other_than
+from pccp.diversity.soft_assumptions import random_assumptions, solve_near
 from pccp.diversity.symmetry import Symmetry, with_conjugates
-from pccp.diversity.wishes import solve_near, wishes_for
 
 #: Comparisons of bits that all symmetries together may cost. Each slows every solution down.
 _MOST_COMPARISONS = 1500
@@ -26,7 +26,7 @@ _PILOTS = 12
 _FOR_CUBES, _IN_A_CUBE = 128, 4
 
 
-class Listing:
+class KernelEnumerator:
     def __init__(self, kernels: Kernels) -> None:
         self._kernels = kernels
         self._comparisons: list[list[tuple[int, int]]] = []
@@ -110,7 +110,9 @@ class Listing:
 
     def _random_kernels(self, count: int) -> list[list[int]]:
         source, codings = random.Random(0), list(self._kernels.in_graph.values())
-        solved = (solve_near(self._solver, [], wishes_for(codings, source)) for _ in range(count))
+        solved = (
+            solve_near(self._solver, [], random_assumptions(codings, source)) for _ in range(count)
+        )
         return [self._kernels.kernel(self._solver) for _ in itertools.takewhile(bool, solved)]
 
     def cubes(self) -> list[list[int]]:

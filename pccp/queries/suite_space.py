@@ -16,11 +16,13 @@ from pccp.queries.count.question import marginals, population
 from pccp.queries.models import one_model
 from pccp.queries.suite_rows import RowTranslator
 from pccp.queries.workspace import Request
-from pccp.support.errors import LimitError, UnsupportedError
-from pccp.support.limits import Budget, Clock
-from pccp.support.work import ENGINE_STEP
+from pccp.support import work
+from pccp.support.errors import UnsupportedError
+from pccp.support.limits import Clock
+from pccp.support.portfolio import Restarting, if_affordable
 
-_MARGINALS_WORK = 2_000_000
+#: Marginals only steer a strategy, so they get little work.
+_MARGINALS_WORK = 300 * work.MILLISECOND
 
 
 class SuiteSpace:
@@ -89,18 +91,18 @@ class SuiteSpace:
         """Each item's wanted share, from the feature diagram or the marginals, or else even."""
         shares: dict[str, dict[Any, Any]] = {}
         if self.hints.groups:
+            self.clock.note_method("targets: the feature diagram")
             diagram = commonalities(self.hints.groups)
             selected = ((name, diagram.get(name, 1)) for name in self.request.booleans())
             shares = {name: {0: 1 - share, 1: share} for name, share in selected}
         else:
-            budget = Budget(_MARGINALS_WORK * ENGINE_STEP, self.clock)
-            try:
-                solutions = population(self.request, budget)
-                shares = dict(marginals(self.request, solutions, budget))
-            except LimitError:
-                self.clock.check()
+            method = Restarting("exact marginals", self._marginals, _MARGINALS_WORK)
+            shares = if_affordable(method, self.clock, subject="targets", otherwise="even") or {}
         return [
             float(shares[str(name)].get(value, 0)) if name in shares else 1 / len(values)
             for name, values, _ in self.space.columns
             for value in values
         ]
+
+    def _marginals(self, clock: Clock) -> dict[str, dict[Any, Any]]:
+        return dict(marginals(self.request, population(self.request, clock), clock))

@@ -8,12 +8,13 @@ import numpy as np
 
 from pccp.backends.arrays import spans
 from pccp.backends.arrays.columns import Column
+from pccp.counting.methods import names_text
 from pccp.counting.products import ProductSpace
 from pccp.model.model import Variable
 from pccp.sampling.boxes.rejection import Rejection
-from pccp.support.text import plural, printable
+from pccp.support.text import plural
 
-_MOST_NAMES = 6
+#: Components that are named, which is about a screen.
 _MOST_LINES = 40
 
 
@@ -24,10 +25,9 @@ def method_lines(parts: Sequence[ProductSpace]) -> list[str]:
 
 
 def _lines(part: ProductSpace) -> Iterator[str]:
-    for names, method in part.methods():
-        if len(names) > _MOST_NAMES:
-            names = [*names[:2], f"... ({len(names):,} in all)"]
-        yield f"{', '.join(map(printable, names))}: {method}"
+    for names, space in part.components():
+        if names:
+            yield f"{names_text(names)}: {space.description()}"
 
 
 def outline(parts: Sequence[ProductSpace]) -> Column | None:

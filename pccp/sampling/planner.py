@@ -14,7 +14,7 @@ from pccp.backends.arrays.lowering import NotForArraysError
 from pccp.backends.engine import Oracle
 from pccp.counting.circuits import Weights
 from pccp.counting.closed_forms import can_be_encoded
-from pccp.counting.methods import Names, is_logic, is_weighted, model_of
+from pccp.counting.methods import Names, is_logic, is_weighted, model_of, names_text
 from pccp.counting.planner import CountingPlanner, Factor, own_factor
 from pccp.counting.spaces import SolutionSpace
 from pccp.model.keys import key_of
@@ -103,7 +103,9 @@ class SamplingPlanner(CountingPlanner):
             rivals = Portfolio([], self.clock) if needs_intervals(group.targets) else exact
             space = self._by_boxes(group, names, rivals)
         space = space or exact.run()
-        space.reasons = exact.reasons()
+        if reasons := exact.reasons():
+            shown = names_text([names[target][0] for target in group.targets])
+            self.clock.note_method(f"{shown}: {reasons}")
         return space
 
     def _by_boxes(

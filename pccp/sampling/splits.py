@@ -114,7 +114,8 @@ class _CaseSpace(SolutionSpace):
         return self._mixture.work()
 
     def description(self) -> str:
-        found = [method for part in self._mixture.parts for _, method in part.methods()]
+        components = (each for part in self._mixture.parts for each in part.components())
+        found = [space.description() for names, space in components if names]
         kinds = dict.fromkeys("boxes" if " box" in m else m.partition(",")[0] for m in found)
         return f"{len(self._mixture.parts):,} cases ({', '.join(kinds)})"
 

@@ -54,9 +54,9 @@ class Method(Generic[T_co]):
 
 
 class Restarting(Method[T]):
-    """A function of a clock, which is called again in each slice until it returns in time."""
+    """A function of a budget, which is called again in each slice until it returns in time."""
 
-    def __init__(self, name: str, answer: Callable[[Clock], T], expected_work: float = 0) -> None:
+    def __init__(self, name: str, answer: Callable[[Budget], T], expected_work: float = 0) -> None:
         self.name = name
         self._answer = answer
         self._expected_work = expected_work
@@ -91,7 +91,8 @@ class Portfolio(Generic[T]):
         self._entrants: list[_Entrant[T]] = []
         #: For each method in order, why it is out, or None while it is in.
         self._reasons: dict[str, str | None] = {}
-        self._last_error: Error | None = None
+        #: The last limit that a method gave up at, or else the first refusal.
+        self.error: Error | None = None
         #: The name of the method that answered.
         self.winner: str | None = None
         for method in methods:
@@ -103,10 +104,10 @@ class Portfolio(Generic[T]):
             self._entrants.append(_Entrant(method, self._clock))
 
     def run(self) -> T:
-        """Returns the first answer. If every method gives up, raises the error of the last."""
+        """Returns the first answer. If every method gives up, raises `error`."""
         answer = self.run_within(math.inf)
         if answer is None:
-            raise self._last_error or UnsupportedError(f"no method applies ({self.reasons()})")
+            raise self.error or UnsupportedError(f"no method applies ({self.reasons()})")
         return answer
 
     def run_within(self, allowance: float) -> T | None:
@@ -136,7 +137,8 @@ class Portfolio(Generic[T]):
         except (LimitError, UnsupportedError) as error:
             self._entrants.remove(entrant)
             self._reasons[entrant.method.name] = error.message
-            self._last_error = error.with_traceback(None)
+            if self.error is None or isinstance(error, LimitError):
+                self.error = error.with_traceback(None)
         # If it was the time or an outer budget that ran out, that ends every method.
         self._clock.check()
         return None
@@ -147,9 +149,26 @@ class Portfolio(Generic[T]):
         for name, reason in self._reasons.items():
             if name == self.winner:
                 break
-            found.append(f"not {name}: {reason or 'it needs more work'}")
+            found.append(f"not {name}: {reason or 'it had not finished'}")
         return "; ".join(found)
 
     def explanation(self) -> str:
         reasons = self.reasons()
         return f"{self.winner} ({reasons})" if reasons else f"{self.winner}"
+
+
+def if_affordable(method: Restarting[T], clock: Clock, *, subject: str, otherwise: str) -> T | None:
+    """Gives a preferred method its expected work, once. `otherwise` names the caller's fallback.
+
+    Only a limit makes it return None. Any other error is a fault in the question, and is raised.
+    """
+    portfolio = Portfolio([method], clock, subject)
+    answer = None
+    try:
+        answer = portfolio.run_within(max(_SHORTEST_SLICE, method.expected_work()))
+    finally:
+        if answer is None:
+            clock.note_method(f"{subject}: {otherwise} ({portfolio.reasons()})")
+    if isinstance(portfolio.error, UnsupportedError):
+        raise portfolio.error
+    return answer

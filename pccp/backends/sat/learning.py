@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
 from typing import Any, Final, final
 
 from pccp.backends.sat.formula import DERIVED, FALSE, HIDDEN, Formula
@@ -103,14 +102,6 @@ def solver_for(formula: Formula, clock: Clock) -> Solver:
     """Of its clauses and groups. It knows nothing of thresholds."""
     plain = with_clauses_only(formula, clock)
     return Solver(plain.clauses, len(plain.roles), clock)
-
-
-def solutions(formula: Formula, shown: list[int], clock: Clock) -> Iterator[Solver]:
-    """The solver at each solution that differs in these literals. There may be no thresholds."""
-    solver = solver_for(formula, clock)
-    while solver.solve([], None):
-        yield solver
-        solver.add([FALSE] + [literal ^ int(solver.holds(literal)) for literal in shown])
 
 
 def find_derived(formula: Formula, clock: Clock) -> None:

@@ -1,12 +1,8 @@
-"""A whole `Model` as clauses, and its solutions by clause learning."""
+"""A whole `Model` as clauses."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
-from pccp.backends.sat import learning
 from pccp.backends.sat.encoding import Encoding
-from pccp.backends.sat.formula import FALSE
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr
 from pccp.model.leaves import as_fraction, leaves_of
@@ -44,11 +40,3 @@ def encoded(model: Model, clock: Clock) -> Encoding:
             group.constraints.append(part)
             group.places.append(place)
     return Encoding(group, clock, limits.ENCODING_SIZE, thresholds=False)
-
-
-def solutions(model: Model, clock: Clock) -> Iterator[tuple[object, ...]]:
-    """The values of what is shown, which must all be 0 or 1, in each solution."""
-    encoding = encoded(model, clock)
-    ones = [(encoding.value(leaf).options or {}).get(1, FALSE) for leaf in model.shown.values()]
-    for solver in learning.solutions(encoding.formula, ones, clock):
-        yield tuple(int(solver.holds(literal)) for literal in ones)

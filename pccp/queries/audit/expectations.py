@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from fractions import Fraction
 
 from pccp.audit.direct import Expectation, Summary
@@ -16,14 +17,15 @@ from pccp.queries.audit.sample_tables import cell_of
 from pccp.queries.sample.question import Requested
 from pccp.queries.workspace import Request
 from pccp.search.cases import Case
+from pccp.support import work
 from pccp.support.errors import LimitError, UnsupportedError
 from pccp.support.limits import Budget, Clock
-from pccp.support.work import ENGINE_STEP
+from pccp.support.portfolio import Restarting, if_affordable
 
-#: Exact shares may take this much work, which is some tens of seconds.
-_WORK = 40_000_000
-#: Listing the outcomes of a program's choices may take this many of the engine's steps.
-_LISTING_WORK = 3_000_000
+#: Exact shares make the test sharper, and an audit takes seconds anyway.
+_MARGINALS_WORK = 6 * work.SECOND
+#: The part of that for listing the outcomes of choices, each of which must then be counted.
+_LISTING_WORK = _MARGINALS_WORK // 5
 
 Reference = Callable[[int, int], Summary]
 
@@ -47,23 +49,29 @@ def _expectation(
     reference: Reference,
     clock: Clock,
 ) -> Expectation:
-    budget, count = Budget(_WORK * ENGINE_STEP, clock), None
-    try:
+    count = None
+
+    def exact_shares(budget: Budget) -> Mapping[str, Histogram]:
+        nonlocal count
         with clock.watching_memory():
-            found = _populations(outcomes(budget), budget)
+            found = _solution_sets(outcomes(budget), budget)
             count = found[0][1].count if len(found) == 1 else None
-            return Expectation(_shares(found, names, budget), count, reference)
-    except (LimitError, UnsupportedError):
-        clock.check()
-        return Expectation(None, count, reference)
+            return _shares(found, names, budget)
+
+    method, shares = Restarting("exact marginals", exact_shares, _MARGINALS_WORK), None
+    with suppress(UnsupportedError):
+        shares = if_affordable(
+            method, clock, subject="expected shares", otherwise="our own samples"
+        )
+    return Expectation(shares, count, reference)
 
 
-def _populations(outcomes: Iterable[Outcome], clock: Clock) -> list[tuple[Fraction, SolutionSet]]:
-    listed, work = [], 0
+def _solution_sets(outcomes: Iterable[Outcome], clock: Clock) -> list[tuple[Fraction, SolutionSet]]:
+    listed, steps = [], 0
     for outcome in outcomes:
         listed += [outcome] * bool(outcome.cases)
-        work += outcome.work * (outcome.weight != 1)
-        if work > _LISTING_WORK:
+        steps += outcome.work * (outcome.weight != 1)
+        if steps * work.PROGRAM_STEP > _LISTING_WORK:
             raise LimitError("the choices have too many outcomes to list")
     found = ((outcome.weight, SolutionSet(outcome.cases, clock)) for outcome in listed)
     return [(weight, population) for weight, population in found if population.count]

@@ -136,6 +136,7 @@ class _Auditor:
         try:
             remarks = self._choose_the_tests()
             for test in self._tests:
+                self._clock.note_method(f"test: {test}")
                 if rejection := self._direct() if test == "direct" else self._flash():
                     return report("reject", rejection.reason, test, rejection.evidence)
         except LimitError as error:

@@ -6,12 +6,11 @@ import itertools
 import random
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from pccp.diversity import cubes, enumerators
 from pccp.diversity.bias import estimated_bias, ideal_bias
-from pccp.diversity.census import Census, drawn_evenly
+from pccp.diversity.class_enumeration import ClassEnumeration, drawn_evenly
 from pccp.diversity.recognition import Recogniser
 from pccp.queries import arguments
 from pccp.queries.bias.result import Bias
@@ -20,7 +19,7 @@ from pccp.queries.diverse import question
 from pccp.queries.diverse.question import Problem
 from pccp.queries.workspace import Request
 from pccp.support import limits
-from pccp.support.errors import LimitError, SourceError
+from pccp.support.errors import SourceError
 from pccp.support.limits import Clock
 from pccp.support.text import printable, shortened
 from pccp.support.workers.jobs import Doer, lazily
@@ -56,7 +55,7 @@ class _ListingJob(NamedTuple):
     request: Request
     work: int | None
 
-    def start(self, clock: Clock) -> Doer[cubes.Part]:
+    def start(self, clock: Clock) -> Doer[cubes.ChunkOfClasses]:
         return cubes.doer(question.of_request(self.request, clock).cases, self.work)
 
 
@@ -77,7 +76,7 @@ def bias(
         name = arguments.one_of("method", method, arguments.ENUMERATORS)
     problem = question.of_request(request, clock)
 
-    def parts() -> Iterator[cubes.Part]:
+    def parts() -> Iterator[cubes.ChunkOfClasses]:
         job = _ListingJob(
             request, problem.most_work() if name == "exact" else limits.QUICK_LISTING_WORK
         )
@@ -85,10 +84,15 @@ def bias(
 
     with clock.watching_memory("telling these classes apart"):
         known = _ClassCount(
-            problem, cubes.ChunkedCensus(problem.cases, parts), name, size, _SPARE * size * runs
+            problem,
+            cubes.ChunkedClassEnumeration(problem.cases, parts),
+            name,
+            size,
+            _SPARE * size * runs,
         )
         if name == "auto":
             name = question.SECOND_BEST if known.exact_run is None else "exact"
+        clock.note_method(f"runs: {name}")
         source = random.Random(seed)
         seeds = [source.getrandbits(32) for _ in range(runs)]
         counts: Counter[object] = Counter()
@@ -116,7 +120,7 @@ class _ClassCount:
     """Counts the classes or, if that is too costly, shows that there are `enough` of them."""
 
     def __init__(
-        self, problem: Problem, census: Census, method: str, size: int, enough: int
+        self, problem: Problem, enumeration: ClassEnumeration, method: str, size: int, enough: int
     ) -> None:
         self.total: int | None = None
         #: This is None where `diverse` would not draw exactly.
@@ -126,17 +130,21 @@ class _ClassCount:
             self._ask_the_sampler(problem, "exact" if method == "exact" else "auto")
         self.least = self.total or 0
         if self.least < size:
-            self._list(problem, census, method, enough)
+            self._list(problem, enumeration, method, enough)
 
-    def _list(self, problem: Problem, census: Census, method: str, enough: int) -> None:
+    def _list(
+        self, problem: Problem, enumeration: ClassEnumeration, method: str, enough: int
+    ) -> None:
         work = problem.most_work()
-        if problem.has_graph:
-            all(census.designs(work) if method == "exact" else census.if_affordable())
-        is_exact = census.total is not None or self.exact_run is not None
-        if census.total is None and len(census.forms) < enough:
-            census = Census(problem.cases)
-            all(itertools.islice(census.designs(work), enough))
-        self.total, self.least = census.total, len(census.forms)
+        if problem.has_graph and method == "exact":
+            all(enumeration.designs(work))
+        elif problem.has_graph:
+            enumeration.if_affordable(all, "a lower bound on their number")
+        is_exact = enumeration.total is not None or self.exact_run is not None
+        if enumeration.total is None and len(enumeration.forms) < enough:
+            enumeration = ClassEnumeration(problem.cases)
+            all(itertools.islice(enumeration.designs(work), enough))
+        self.total, self.least = enumeration.total, len(enumeration.forms)
         if self.total == 0:
             raise problem.no_solution()
         if is_exact and self.total is not None:
@@ -148,9 +156,7 @@ class _ClassCount:
         if solutions is None:
             return
         self.exact_run = lambda seed: (each.form for each in solutions.drawn(self._size, seed))
-        with suppress(LimitError):
-            self.total = solutions.urn.count() or solutions.count(is_optional=True)
-        problem.clock.check()
+        self.total = solutions.urn.count() or solutions.count_if_affordable()
 
 
 def _foreign_run(problem: Problem, enumerator: Enumerator, size: int) -> Run:

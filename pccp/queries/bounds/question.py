@@ -24,6 +24,7 @@ def bounds(request: Request, over: Sequence[str] | None, clock: Clock) -> Extrem
     def ask(scenarios: Scenarios) -> tuple[Found, Found] | None:
         return answers.extremes(scenarios, effort, has_event=has_event)
 
+    clock.note_method("bounds: branch and bound over the unknown weights")
     lower, upper = search_weights(request, over, effort, ask, Purpose(True, has_event))
     return Extremes(_extreme(lower, -math.inf), _extreme(upper, math.inf))
 

@@ -13,7 +13,10 @@ from pccp.syntax.source import Notice
 
 def population(request: Request, clock: Clock) -> SolutionSet:
     with clock.watching_memory():
-        return SolutionSet(cases_of(request, clock), clock)
+        solutions = SolutionSet(cases_of(request, clock), clock)
+    for line in solutions.method_lines():
+        clock.note_method(line)
+    return solutions
 
 
 def multiplier(request: Request) -> int:
@@ -43,6 +46,7 @@ def notices(request: Request) -> list[Notice]:
 def marginals(request: Request, solutions: SolutionSet, clock: Clock, factor: int = 1) -> Marginals:
     """Every count is multiplied by `factor`."""
     with clock.watching_memory():
+        clock.note_method("marginals: from each component's own method")
         found = solutions.marginals(clock) if factor else {}
         counts = {name: {v: n * factor for v, n in each.items()} for name, each in found.items()}
         return marginals_of(solutions.count * factor, counts, request.booleans())

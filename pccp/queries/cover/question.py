@@ -34,6 +34,8 @@ def cover(
     if most is not None and most < len(kept):
         raise SourceError(f"n is {most}, but the suite to extend has {plural(len(kept), 'row')}")
     order = strategies.Order(demand, kept, most, Chance(int(generator_of(seed, 0).integers(2**62))))
+    how = "greedy rows and local search" if strategy == "compact" else f"descents by {strategy}"
+    prepared.clock.note_method(f"suite: {how}")
     if strategy == "compact":
         made = strategies.by_local_search(space, order, _weights(prepared))
     else:

@@ -84,6 +84,8 @@ def report(
     invalid: list[str],
     accuracy: Sequence[float],
 ) -> Coverage:
+    how = "every combination checked" if found.is_exact else "estimated from random combinations"
+    prepared.clock.note_method(f"coverage: {how}")
     missing = list(map(prepared.translator.combination, found.missing))
     note = f"each within {100 * accuracy[0]:g}% with probability {1 - accuracy[1]:g}"
     counts = found.covered, found.possible

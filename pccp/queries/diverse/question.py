@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from pccp.diversity import enumerators
-from pccp.diversity.census import Census, drawn_evenly
+from pccp.diversity.class_enumeration import ClassEnumeration, drawn_evenly
 from pccp.diversity.kernels import Cases, Design
 from pccp.diversity.template import Folded
 from pccp.inference.outcomes import Outcome
@@ -24,11 +24,11 @@ from pccp.queries.values import Value, from_snapshot
 from pccp.queries.workspace import Request
 from pccp.runtime import snapshot
 from pccp.search.cases import Case, cases, limited
-from pccp.support import limits
+from pccp.support import limits, work
 from pccp.support.errors import Error, LimitError, NoSolutionError, Place, UnsupportedError
-from pccp.support.limits import Budget, Clock
+from pccp.support.limits import Clock
+from pccp.support.portfolio import Restarting, if_affordable
 from pccp.support.text import printable
-from pccp.support.work import ENGINE_STEP
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -39,8 +39,8 @@ T = TypeVar("T")
 
 #: `auto` turns to this if `exact` is too costly, since it measures as least biased.
 SECOND_BEST = "lib-rs"
-#: Setting up a uniform sampler may take this much work, which is some seconds.
-_SAMPLER_WORK = 10_000_000
+#: What `auto` spends on setting up a uniform sampler before it turns to that.
+_SAMPLER_WORK = 1500 * work.MILLISECOND
 
 
 class Problem:
@@ -94,20 +94,16 @@ def of_request(request: Request, clock: Clock) -> Problem:
 class SolutionSampler:
     """Draws solutions uniformly where there is no graph, so that each is a class of its own."""
 
-    def __init__(self, problem: Problem, *, is_optional: bool) -> None:
+    def __init__(self, problem: Problem, clock: Clock) -> None:
         from pccp.queries.sample.question import Drawing
 
         self._found = problem.found
         self.no_solution = problem.no_solution
         self.weights: Mapping[str, tuple[int, int]] = {}
-        self.clock: Clock = (
-            Budget(_SAMPLER_WORK * ENGINE_STEP, problem.clock) if is_optional else problem.clock
-        )
+        self.clock = clock
         trial = Drawing(self, "auto", 0, unique=False)
         next(trial.batches(1))
         self.urn: ProgramSampler = trial.urn
-        if isinstance(self.clock, Budget):
-            self.clock.lift()
 
     def every(self) -> Iterator[Outcome]:
         yield Outcome(Fraction(1), self._found, 0)
@@ -115,10 +111,16 @@ class SolutionSampler:
     def some(self, generator: Generator, runs: int) -> Iterator[Outcome]:
         yield Outcome(runs, self._found, 0)
 
-    def count(self, *, is_optional: bool = False) -> int:
+    def count(self) -> int:
+        return self._count(self.clock)
+
+    def count_if_affordable(self) -> int | None:
+        method = Restarting("counted", self._count, _SAMPLER_WORK)
+        return if_affordable(method, self.clock, subject="number of classes", otherwise="bounded")
+
+    def _count(self, clock: Clock) -> int:
         from pccp.counting.solution_set import SolutionSet
 
-        clock = Budget(_SAMPLER_WORK * ENGINE_STEP, self.clock) if is_optional else self.clock
         with clock.watching_memory():
             return SolutionSet(self._found, clock).count
 
@@ -147,10 +149,15 @@ def _filled(part: object, leaves: Iterator[object]) -> object:
 
 def sampler_for(problem: Problem, method: str) -> SolutionSampler | None:
     """Returns a uniform sampler, or None if `auto` finds one too costly."""
+    clock = problem.clock
     if method != "auto":
-        return SolutionSampler(problem, is_optional=False)
-    with problem.clock.giving_up_halfway(), suppress(LimitError):
-        return SolutionSampler(problem, is_optional=True)
+        clock.note_method("classes: uniform sampler")
+        return SolutionSampler(problem, clock)
+    sampler = Restarting(
+        "uniform sampler", functools.partial(SolutionSampler, problem), _SAMPLER_WORK
+    )
+    with clock.giving_up_halfway():
+        return if_affordable(sampler, clock, subject="classes", otherwise=SECOND_BEST)
     return None
 
 
@@ -182,23 +189,30 @@ class Selection:
             self.method = SECOND_BEST if drawn is None else "exact"
             if drawn is not None:
                 return drawn
+        else:
+            self.problem.clock.note_method(f"classes: {self.method}")
         found = enumerators.designs(self.problem.cases, self.method, self._source)
         return itertools.islice(found, None if self.count is None else min(self.count, 2**62))
 
     def _exact(self) -> Iterator[Design] | None:
         """Draws classes uniformly, or returns None if `auto` finds that too costly."""
         problem, count = self.problem, self.count
-        census = Census(problem.cases)
+        enumeration = ClassEnumeration(problem.cases)
         if not problem.has_graph and (count is not None or not problem.suits_clauses()):
             solutions = sampler_for(problem, self.method)
             return None if solutions is None else self._sampled(solutions, count)
-        if count is None:
-            return census.designs(problem.most_work())
-        if self.method == "exact":
-            return self._drawn(census, count)
-        drawn = drawn_evenly(census.if_affordable(), count, self._source)
-        self.classes = census.total
-        return None if census.total is None else iter(drawn)
+        if count is None or self.method == "exact":
+            problem.clock.note_method("classes: exact listing")
+            return (
+                enumeration.designs(problem.most_work())
+                if count is None
+                else self._drawn(enumeration, count)
+            )
+        drawn = enumeration.if_affordable(
+            lambda all_: drawn_evenly(all_, count, self._source), SECOND_BEST
+        )
+        self.classes = enumeration.total
+        return None if drawn is None else iter(drawn)
 
     def _sampled(self, solutions: SolutionSampler, count: int | None) -> Iterator[Design]:
         self.classes = solutions.urn.count()
@@ -211,12 +225,12 @@ class Selection:
         every = solutions.drawn(self.classes or solutions.count(), self.seed)
         yield from (design for design in every if design.form not in seen)
 
-    def _drawn(self, census: Census, count: int) -> Iterator[Design]:
+    def _drawn(self, enumeration: ClassEnumeration, count: int) -> Iterator[Design]:
         errors: list[LimitError] = []
 
         def until_a_limit() -> Iterator[Design]:
             try:
-                yield from census.designs(self.problem.most_work())
+                yield from enumeration.designs(self.problem.most_work())
             except LimitError as error:
                 error.message += "; the classes given are from those found, and not drawn evenly"
                 errors.append(error)
@@ -224,7 +238,7 @@ class Selection:
         yield from drawn_evenly(until_a_limit(), count, self._source)
         if errors:
             raise errors[0]
-        self.classes = census.total
+        self.classes = enumeration.total
 
     def designs(self, decoded: Callable[[dict[str, Any]], T]) -> Designs[T]:
         """`decoded` gets snapshots. An error has the designs that were found as its `partial`."""

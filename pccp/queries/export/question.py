@@ -17,4 +17,5 @@ def export(request: Request, to: object, clock: Clock) -> list[str]:
     with clock.watching_memory():
         model = one_model(request, clock, "clauses")
         exported = to_dimacs.export(model, request.weights, clock)
+        clock.note_method("clauses: Tseitin encoding")
         return list(exported.lines(weighting_of(request), str(to)))

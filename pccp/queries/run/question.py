@@ -52,11 +52,13 @@ def run(request: Request, method: TallyOptions, clock: Clock, workers: Workers) 
     if labelled and method.runs == 1:
         runs.listed = []
     if method.runs is None or method.seed is None:
+        clock.note_method("tally: exact, on the engine")
         with clock.watching_memory("the exact tally"), collector_slowed:
             counts = tallying.tally(runs)
         if counts.limit is not None and runs.limit is None:
             counts.limit.message += "; sample instead, with --runs"
     else:
+        clock.note_method("tally: sampled runs on the engine")
         counts = chunked_runs.tally(request, runs, method.runs, method.seed, workers)
     if isinstance(counts.limit, OutOfTimeError):
         _keep_the_likeliest(counts)

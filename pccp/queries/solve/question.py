@@ -6,8 +6,8 @@ import itertools
 from collections.abc import Iterator
 
 from pccp.engine.search import TERMINAL
-from pccp.model.union import union
 from pccp.queries import arguments, conflicts
+from pccp.queries.solve.methods import ClauseLearning, DepthFirstSearch, patience_of, rows_of
 from pccp.queries.values import Value, store_of
 from pccp.queries.workspace import Request
 from pccp.runtime.branching import targets_of
@@ -15,13 +15,11 @@ from pccp.runtime.machine import Machine
 from pccp.runtime.targets import Contents
 from pccp.search.cases import cases
 from pccp.search.optimum import Minimiser
-from pccp.search.solutions import Solutions, solutions_of
 from pccp.support.errors import LimitError, UnsupportedError
-from pccp.support.limits import Budget, Clock, OverBudgetError
-from pccp.support.work import ENGINE_STEP
+from pccp.support.limits import Clock
+from pccp.support.portfolio import Portfolio
 
 Row = dict[str, Value]
-_PLAIN_SEARCH = 500_000
 
 
 def solve(request: Request, count: int | None, solver: object, clock: Clock) -> Iterator[Row]:
@@ -66,39 +64,21 @@ class _Solver:
         return self._machine
 
     def _own(self) -> Iterator[Row]:
-        if self._request.query.objective is not None:
+        request, clock = self._request, self._clock
+        if request.query.objective is not None:
+            clock.note_method("optimum: branch and bound")
             return self._optimal()
-        if self._names and self._request.booleans() == self._names:
-            return self._plain_or_learning()
-        return self._plain()
-
-    def _plain(self) -> Iterator[Row]:
         machine = self._start()
-        return iter(()) if machine.store.failed else self._listed(solutions_of(machine, []))
-
-    def _plain_or_learning(self) -> Iterator[Row]:
-        """Plain search lists in constant memory, but can lose itself before its first solution."""
-        rows = self._plain()
-        assert self._machine is not None
-        store = self._machine.store
-        store.clock = Budget((_PLAIN_SEARCH + 2 * int(store.work)) * ENGINE_STEP, self._clock)
-        try:
-            first = list(itertools.islice(rows, 1))
-        except OverBudgetError:
-            from pccp.backends.sat import to_clauses
-
-            models = [case.model for case in cases(self._request.machine(self._clock, draws=False))]
-            for row in to_clauses.solutions(union(models), self._clock) if models else ():
-                yield store_of(self._names, row)
-            return
-        store.clock = self._clock
-        yield from itertools.chain(first, rows)
-
-    def _listed(self, solutions: Solutions, known: object = None) -> Iterator[Row]:
-        while solutions.advance() == TERMINAL:
-            row = solutions.row()
-            if row != known:
-                yield store_of(self._names, row)
+        if machine.store.failed:
+            clock.note_method("solutions: propagation")
+            return iter(())
+        learning = ClauseLearning(
+            lambda: [case.model for case in cases(request.machine(clock, draws=False))],
+            patience_of(machine),
+            is_boolean=bool(self._names) and request.booleans() == self._names,
+        )
+        rows = Portfolio([DepthFirstSearch(machine), learning], clock, "solutions").run()
+        return (store_of(self._names, row) for row in rows)
 
     def _optimal(self) -> Iterator[Row]:
         if self._start().store.failed:
@@ -113,12 +93,14 @@ class _Solver:
             raise
         if minimiser.row is not None:
             yield store_of(self._names, minimiser.row)
-            yield from self._listed(minimiser.ties(), minimiser.row)
+            ties = (row for row in rows_of(minimiser.ties()) if row != minimiser.row)
+            yield from (store_of(self._names, row) for row in ties)
 
     def _foreign(self) -> Iterator[Row]:
         from pccp.backends import python_constraint
 
         self._machine = self._request.machine(self._clock, draws=False)
+        self._clock.note_method("solutions: python-constraint")
         seen: set[object] = set()
         for case in cases(self._machine):
             for row in python_constraint.solutions(case.model, self._clock):

@@ -29,8 +29,6 @@ from pccp.model.linear import Form
 from pccp.model.model import Variable
 from pccp.sampling.boxes import boxes, graphs
 from pccp.sampling.boxes.cover import AT_ONCE, Cover, CoverContext, Points
-from pccp.support import limits
-from pccp.support.limits import Clock
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -56,7 +54,7 @@ def shapes_of(cover: Cover, context: CoverContext) -> list[Shape]:
     found = [
         *(shape for band in bands for shape in _sums(band, plain)),
         *_orders(bands, plain),
-        *_chains(bands, plain, context.clock),
+        *_chains(bands, plain, context),
         *(shape for rule in rules for shape in _shuffles(rule.constraint, axes, box)),
     ]
     gains = [shape.volume / _volume(box, shape.variables) for shape in found]
@@ -213,19 +211,19 @@ def _order(path: list[Variable], offsets: list[Any], top: Any) -> Shape:
     return Shape("sorting", path, _rising_volume(top, len(path), real), draw)
 
 
-def _chains(bands: list[Band], box: Box, clock: Clock) -> Iterator[Shape]:
+def _chains(bands: list[Band], box: Box, context: CoverContext) -> Iterator[Shape]:
     """Of bands that are joined, and else of each long one alone."""
     whole = {i: list(band.form.terms) for i, band in enumerate(bands) if not band.form.has_reals()}
     for group in graphs.components(whole):
-        shape = _chain([bands[i] for i in group], box, clock)
+        shape = _chain([bands[i] for i in group], box, context)
         longest = max(group, key=lambda i: len(whole[i]))
         if shape is None and len(group) > 1:
-            shape = _chain([bands[longest]], box, clock)
+            shape = _chain([bands[longest]], box, context)
         if shape is not None:
             yield shape
 
 
-def _chain(bands: list[Band], box: Box, clock: Clock) -> Shape | None:
+def _chain(bands: list[Band], box: Box, context: CoverContext) -> Shape | None:
     variables: list[Any] = list(dict.fromkeys(v for band in bands for v in band.form.terms))
     twins = {v: Variable(v.index, Domain(list(box[v]), [])) for v in variables}
     rules: list[Operand] = []
@@ -234,13 +232,13 @@ def _chain(bands: list[Band], box: Box, clock: Clock) -> Shape | None:
         rules += [truth(Op.LE, [band.low, total])] if band.low != -math.inf else []
         rules += [truth(Op.LE, [total, band.high])] if band.high != math.inf else []
     links = (
-        links_of(list(twins.values()), rules, limits.QUICK_CHAIN_STATES, clock)
+        links_of(list(twins.values()), rules, context.options.most_states, context.clock)
         if len(twins) > _SHORTEST
         else None
     )
     if links is None:
         return None
-    chain = Chain(links, clock)
+    chain = Chain(links, context.clock)
 
     def draw(generator: Generator, size: int) -> list[Array]:
         return list(map(chain.draw(generator, size).__getitem__, twins.values()))
