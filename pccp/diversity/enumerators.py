@@ -26,7 +26,9 @@ _TRIES = 20
 _FIRST_CHANCE, _CHANCE_STEP, _GREATEST_CHANCE = 0.3, 0.05, 0.9
 
 
-def designs(cases: Cases, method: str, source: random.Random) -> Iterator[Design]:
+def designs(
+    cases: Cases, method: str, source: random.Random, most_repeats: int = _MOST_REPEATS
+) -> Iterator[Design]:
     """One for each class. But for `lib`, each kernel comes from a random case."""
     known: set[object] = set()
     left = list(reversed(range(len(cases))))
@@ -45,7 +47,7 @@ def designs(cases: Cases, method: str, source: random.Random) -> Iterator[Design
         elif design := case.design(solver, known):
             repeats[left[-1]] = min(repeats[left[-1]], 0)
             yield design
-        elif repeats[left[-1]] == _MOST_REPEATS:
+        elif repeats[left[-1]] == most_repeats:
             begun[left[-1]] = case, KernelEnumerator(case).solutions([])
             repeats[left[-1]] = -math.inf
         else:

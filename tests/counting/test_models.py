@@ -6,65 +6,54 @@ import random
 from fractions import Fraction
 
 import pytest
+from forcing import marginals_by
 from programs import Generator, random_program
 from support import assert_fits, solutions
 
 import pccp
-from pccp.counting import planner, race
+
+each_method = pytest.mark.parametrize("method", ["auto", "circuit", "enumeration"])
 
 
-@pytest.fixture(params=["any", "circuit"])
-def method(request, monkeypatch):
-    if request.param == "circuit":
-        monkeypatch.setattr(race, "closed_form", lambda *_: None)
-        search = race.Race._search
-        monkeypatch.setattr(planner, "closed_form", lambda *_: None)
-        monkeypatch.setattr(
-            race.Race,
-            "_search",
-            lambda self, work: None if self._compiles else search(self, work),
-        )
-
-
-def assert_has(text, rows, *, draws=True):
+def assert_has(method, text, rows, *, draws=True):
     """`rows` are the solutions, as tuples of single values."""
     program = pccp.parse(text)
-    marginals = program.count(marginals=True)
+    marginals = marginals_by(method, text)
     assert marginals.count == len(rows)
     for shares, column in zip(marginals.values(), zip(*rows, strict=True), strict=True):
         counts = collections.Counter(column)
         assert shares == {value: Fraction(n, len(rows)) for value, n in counts.items()}
     if rows and draws:
-        drawn = program.sample(20 * len(rows) + 200, seed=1)
+        drawn = program.sample(20 * len(rows) + 200, seed=1, method=method)
         counts = collections.Counter(tuple(row.values()) for row in drawn)
         assert_fits(counts, dict.fromkeys(rows, 1 / len(rows)))
 
 
-@pytest.mark.usefixtures("method")
+@each_method
 @pytest.mark.parametrize("seed", range(120))
-def test_programs_with_hidden_variables(seed):
+def test_programs_with_hidden_variables(method, seed):
     source = random.Random(seed)
     program = random_program(source, drawn=0.15)
     shown = source.sample(program.names, source.randint(1, 3))
     rows = {tuple(row[program.names.index(name)] for name in shown) for row in program.solutions()}
     text = program.text(shown=shown)
-    assert_has(text, rows, draws="choose" not in text)
+    assert_has(method, text, rows, draws="choose" not in text)
     assert pccp.parse(pccp.parse(text).export()).count() == len(rows)
 
 
-@pytest.mark.usefixtures("method")
+@each_method
 @pytest.mark.parametrize("seed", range(120))
-def test_arithmetic_in_binary(seed):
+def test_arithmetic_in_binary(method, seed):
     source = random.Random(seed)
     low, high = source.choice([(-20, 20), (0, 40), (-70, -30), (13, 50)])
     domains = {"A": range(low, high), "B": source.choice([range(-17, 18), range(-2, 4), [0, 1]])}
     rule = Generator(source, ["A", "B"]).constraint(1)
     points = itertools.product(*domains.values())
     rows = [point for point in points if rule.value(dict(zip("AB", point, strict=True)))]
-    assert_has(f"A in {low}..{high - 1}, B in {list(domains['B'])}, {rule.text}", rows)
+    assert_has(method, f"A in {low}..{high - 1}, B in {list(domains['B'])}, {rule.text}", rows)
 
 
-@pytest.mark.usefixtures("method")
+@each_method
 @pytest.mark.parametrize("negated", [False, True])
 @pytest.mark.parametrize(
     "rule",
@@ -90,9 +79,9 @@ def test_arithmetic_in_binary(seed):
         "X in (-9..-5) \\/ (3..8) \\/ (17..sup)",
     ],
 )
-def test_each_kind_of_constraint_agrees_with_search(rule, negated):
+def test_each_kind_of_constraint_agrees_with_search(method, rule, negated):
     text = f"X in -17..17, Y in -1..3, C in {{red, blue, 2}}, {'not ' * negated}({rule})"
-    assert_has(text, solutions(text))
+    assert_has(method, text, solutions(text))
 
 
 @pytest.mark.parametrize("seed", range(100))
@@ -110,7 +99,7 @@ def test_chains(seed):
     points = itertools.product(*domains)
     rows = [p for p in points if eval(" and ".join(rules), dict(zip(names, p, strict=True)))]
     declared = [f"{name} in {list(values)}" for name, values in zip(names, domains, strict=True)]
-    assert_has(", ".join(declared + rules).replace("==", "="), rows)
+    assert_has("auto", ", ".join(declared + rules).replace("==", "="), rows)
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -124,10 +113,10 @@ def test_remainders_of_sums(seed):
     points = itertools.product(*domains)
     rows = [p for p in points if eval(rule, dict(zip("ABCD", p, strict=True)))]
     declared = [f"{name} in {list(values)}" for name, values in zip("ABCD", domains, strict=True)]
-    assert_has(", ".join([*declared, rule]).replace("==", "=").replace("%", "mod"), rows)
+    assert_has("auto", ", ".join([*declared, rule]).replace("==", "=").replace("%", "mod"), rows)
 
 
-@pytest.mark.usefixtures("method")
+@each_method
 @pytest.mark.parametrize(
     "text",
     [
@@ -143,5 +132,5 @@ def test_remainders_of_sums(seed):
         "p(0, X) :- X = 0.5. p(1, Y / 2) :- Y in 1..2. ?- p(_H, X), _H in 0..1.",
     ],
 )
-def test_unusual_values_and_overlapping_cases(text):
-    assert_has(text, solutions(text))
+def test_unusual_values_and_overlapping_cases(method, text):
+    assert_has(method, text, solutions(text))

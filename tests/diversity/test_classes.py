@@ -224,9 +224,9 @@ def test_auto_leaves_time_for_its_second_method():
     assert len(tasks(30, 5, "task").diverse(5, time_limit=4)) == 5
 
 
-def test_a_method_that_only_finds_repeats_lists_the_rest(monkeypatch):
-    monkeypatch.setattr(enumerators, "_MOST_REPEATS", 50)
-    assert len(tasks(12, 4, "task").diverse(40, method="lib-rs", seed=1)) == 34
+def test_a_method_that_only_finds_repeats_lists_the_rest():
+    found = question.of_request(tasks(12, 4, "task")._request(None, None, None), Clock()).cases
+    assert len(list(enumerators.designs(found, "lib-rs", random.Random(1), most_repeats=50))) == 34
 
 
 def test_with_no_graph_hidden_variables_need_no_bounds():

@@ -6,6 +6,7 @@ import random
 
 import numpy as np
 import pytest
+from forcing import drawn_by
 from programs import Generator, random_program
 from support import assert_fits, assert_uniform, solutions
 
@@ -21,31 +22,27 @@ from pccp.sampling.huffman import Huffman
 from pccp.search.cases import cases
 from pccp.support.limits import Clock
 
-
-@pytest.fixture(params=["first", "refined"])
-def stage(request, monkeypatch):
-    """Refining is made free, so that even a small model gets a cover of many boxes."""
-    if request.param == "refined":
-        monkeypatch.setattr(cover.Cover, "_refining_cost", lambda _: 1)
+#: With eager refining, even a small model gets a cover of many boxes.
+each_stage = pytest.mark.parametrize("eagerly", [False, True])
 
 
-def assert_draws(text, rows):
-    program = pccp.parse(text)
+def assert_draws(text, rows, eagerly=False):
+    options = cover.BoxOptions(shapes_below=0, refines_eagerly=eagerly)
     if not rows:
         with pytest.raises(pccp.NoSolutionError):
-            program.sample(method="boxes")
+            drawn_by("boxes", text, 1, options)
         return
-    assert_uniform(program.sample(20 * len(rows) + 200, seed=1, method="boxes"), rows)
+    assert_uniform(drawn_by("boxes", text, 20 * len(rows) + 200, options), rows)
 
 
-@pytest.mark.usefixtures("stage")
+@each_stage
 @pytest.mark.parametrize("seed", range(100))
-def test_programs_with_hidden_variables(seed):
+def test_programs_with_hidden_variables(eagerly, seed):
     source = random.Random(seed)
     program = random_program(source, drawn=0)
     shown = source.sample(program.names, source.randint(1, 3))
     rows = {tuple(row[program.names.index(name)] for name in shown) for row in program.solutions()}
-    assert_draws(program.text(shown=shown), rows)
+    assert_draws(program.text(shown=shown), rows, eagerly)
 
 
 def judge_of(text):
@@ -127,12 +124,12 @@ KINDS = [
 ]
 
 
-@pytest.mark.usefixtures("stage")
+@each_stage
 @pytest.mark.parametrize("negated", [False, True])
 @pytest.mark.parametrize("rule", KINDS)
-def test_each_kind_of_constraint_agrees_with_search(rule, negated):
+def test_each_kind_of_constraint_agrees_with_search(eagerly, rule, negated):
     text = f"X in -17..17, Y in -1..3, C in {{red, blue, 2}}, {'not ' * negated}({rule})"
-    assert_draws(text, solutions(text))
+    assert_draws(text, solutions(text), eagerly)
 
 
 @pytest.mark.parametrize("negated", [False, True])
@@ -168,7 +165,7 @@ def test_linear_equations_keep_solutions_one_to_one(seed):
     assert_draws(f"?- ptc(({declared}, {rules}), [{', '.join(names[i] for i in shown)}]).", rows)
 
 
-@pytest.mark.usefixtures("stage")
+@each_stage
 @pytest.mark.parametrize(
     "text",
     [
@@ -189,8 +186,8 @@ def test_linear_equations_keep_solutions_one_to_one(seed):
         "N in 1..3, length(Xs, N), Xs ins 0..5, sum([X * X for X in Xs]) <= 9",
     ],
 )
-def test_components_hidden_values_and_cases(text):
-    assert_draws(text, solutions(text))
+def test_components_hidden_values_and_cases(eagerly, text):
+    assert_draws(text, solutions(text), eagerly)
 
 
 def test_the_very_first_sample_is_uniform():

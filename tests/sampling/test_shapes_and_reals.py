@@ -8,11 +8,11 @@ import sys
 
 import numpy as np
 import pytest
+from forcing import drawn_by
 from support import assert_fits, assert_share, assert_uniform, command, solutions
 
 import pccp
-from pccp.sampling import planner
-from pccp.sampling.boxes import component
+from pccp.sampling.boxes.cover import BoxOptions
 from pccp.support import limits
 
 LIST = "length(Xs, {}), Xs ins {}, "
@@ -35,13 +35,9 @@ def drawn(text, n=20_000, **options):
         ("shuffle", LIST.format(4, "{a, b, c, 7}") + "all_different(Xs), Xs[1] = a -> Xs[2] = b"),
     ],
 )
-def test_each_shape_agrees_with_enumeration(shape, text, monkeypatch):
-    monkeypatch.setattr(planner, "_FEW_ASSIGNMENTS", 0)
-    monkeypatch.setattr(planner, "_LOGIC_TURNS", 0)
-    monkeypatch.setattr(component, "_POOR", 2)
-    monkeypatch.setattr(limits, "BOXES", 1)
-    monkeypatch.setattr(limits, "QUICK_CHAIN_STATES", 1000 * (shape == "running sums"))
-    rows = drawn(text, 8000)
+def test_each_shape_agrees_with_enumeration(shape, text):
+    options = BoxOptions(shapes_below=2, most_boxes=1, most_states=1000 * (shape == "running sums"))
+    rows = drawn_by("boxes", text, 8000, options)
     assert shape in rows.methods[0]
     assert_uniform(rows, solutions(text))
 
@@ -114,8 +110,7 @@ def real_expression(source, depth):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_real_constraints_agree_with_plain_rejection(seed, monkeypatch):
-    monkeypatch.setattr(pccp.sampling.boxes.cover.Cover, "_refining_cost", lambda _: 1)
+def test_real_constraints_agree_with_plain_rejection(seed):
     source = random.Random(seed)
     sides = [f"{real_expression(source, 2)} + {extra}" for extra in ("X / 7", "0.01")]
     negated = source.random() < 0.3
@@ -143,7 +138,7 @@ def test_real_constraints_agree_with_plain_rejection(seed, monkeypatch):
         with pytest.raises(pccp.NoSolutionError):
             drawn(text)
         return
-    rows = drawn(text, 4000)
+    rows = drawn_by("auto", text, 4000, BoxOptions(refines_eagerly=True))
     assert holds(rows["X"], rows["Y"], rows["N"].astype(float)).all()
     for event in (lambda x, y, n: x > 0.4, lambda x, y, n: y * x > 0.5, lambda x, y, n: n == 0):
         share = event(x, y, n)[kept].mean()
