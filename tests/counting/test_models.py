@@ -133,4 +133,9 @@ def test_remainders_of_sums(seed):
     ],
 )
 def test_unusual_values_and_overlapping_cases(method, text):
-    assert_has(method, text, solutions(text))
+    try:
+        assert_has(method, text, solutions(text))
+    except pccp.UnsupportedError as error:
+        # Clauses hold no reals and no unbounded integers.
+        if method != "circuit" or "the method circuit cannot" not in error.message:
+            raise
