@@ -41,7 +41,7 @@ PROBLEMS = {
     "band colouring, global": PATH + "forall(I in 1..21, all_different([X[J] for J in I..I + 3]))",
     "band colouring, abs": PATH
     + "forall(I in 1..24, J in I + 1..min(I + 3, 24), abs(X[I] - X[J]) >= 1)",
-    "derangements": "length(P, 13), P ins 1..13, all_different(P), forall(I in 1..13, P[I] != I)",
+    "derangements": "length(P, 9), P ins 1..9, all_different(P), forall(I in 1..9, P[I] != I)",
     "two knapsacks": "length(X, 24), X ins 0..1, sum([(I * I mod 17 + 1) * X[I] for I in 1..24]) "
     "<= 70, sum([(I * 7 mod 23 + 1) * X[I] for I in 1..24]) >= 150",
     "Pythagorean triples": "[A, B, C] ins 1..400, A * A + B * B = C * C",
@@ -50,8 +50,8 @@ PROBLEMS = {
     "Latin squares": "length(M, 4), "
     "forall(R in M, length(R, 4) || R ins 1..5 || all_different(R)), "
     "forall(J in 1..4, all_different([R[J] for R in M]) || M[1][J] = J)",
-    "check digit": "length(D, 9), D ins 0..9, sum([I * D[I] for I in 1..9]) mod 11 = 0, "
-    "D[1] != D[9]",
+    "check digit": "length(D, 6), D ins 0..9, sum([I * D[I] for I in 1..6]) mod 11 = 0, "
+    "D[1] != D[6]",
     "sorted with a gap": "length(X, 8), X ins 0..60, forall(I in 1..7, X[I] <= X[I + 1]), "
     "X[8] - X[1] != 30",
 }

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from pccp.backends.engine import machine_of
@@ -86,11 +86,22 @@ class Enumeration(Method[SolutionSpace]):
 
     name = "enumeration"
 
-    def __init__(self, group: Group, names: Names, weights: Weights, *, is_forced: bool) -> None:
+    def __init__(
+        self,
+        group: Group,
+        names: Names,
+        weights: Weights,
+        least_rows: Callable[[], float],
+        *,
+        is_forced: bool,
+    ) -> None:
         self._group = group
         self._names = names
         self._weights = weights
         self._is_forced = is_forced
+        self._row_size = len(group.targets) + _ROW_OVERHEAD
+        #: Another method may know about how many solutions there are at least.
+        self._least_rows = least_rows
         self._paused: tuple[Machine, Solutions, list[Any]] | None = None
 
     def obstacle(self) -> str | None:
@@ -100,6 +111,10 @@ class Enumeration(Method[SolutionSpace]):
             return "on logic a circuit is faster"
         return None
 
+    def expected_work(self) -> float:
+        found = 0 if self._paused is None else len(self._paused[2])
+        return (self._least_rows() - found) * self._row_size * work.ENGINE_STEP
+
     def advance(self, budget: Budget) -> SolutionSpace | None:
         # A search that the budget interrupts is left in no state to go on.
         search, self._paused = self._paused, None
@@ -108,10 +123,9 @@ class Enumeration(Method[SolutionSpace]):
             search = machine, solutions_of(machine, []), []
         machine, solutions, rows = search
         solutions.pause_within(budget.left)
-        row_size = len(self._group.targets) + _ROW_OVERHEAD
-        most_rows = limits.LISTED_CELLS // row_size
+        most_rows = limits.LISTED_CELLS // self._row_size
         while (status := solutions.advance()) == TERMINAL:
-            machine.store.spend(row_size)
+            machine.store.spend(self._row_size)
             rows.append(solutions.row())
             if len(rows) > most_rows:
                 raise LimitError(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from pccp.backends.arrays.columns import Column
@@ -98,12 +98,16 @@ class CountingPlanner:
         return own_factor(space, group)
 
     def exact_portfolio(
-        self, group: Group, names: Names, weights: Weights
+        self,
+        group: Group,
+        names: Names,
+        weights: Weights,
+        least_rows: Callable[[], float] = lambda: 0,
     ) -> Portfolio[SolutionSpace]:
         is_forced = self.method != "auto" and bool(group.constraints)
         methods: list[Method[SolutionSpace]] = [
             RunningSums(group, weights, self.clock),
-            Enumeration(group, names, weights, is_forced=is_forced),
+            Enumeration(group, names, weights, least_rows, is_forced=is_forced),
             KnowledgeCompilation(group, weights),
         ]
         if is_forced:

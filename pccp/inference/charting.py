@@ -1,4 +1,8 @@
-"""Makes a `Chart`, by one search that takes both answers to each question."""
+"""Makes a `Chart`, by one search that takes both answers to each question.
+
+Without one, each sampled run of `labelling_findall` repeats the search. A chart pays where the runs
+are many beside the search's size, as in examples/unknown_prime.pccp.
+"""
 
 from __future__ import annotations
 
@@ -125,13 +129,13 @@ def _may_ask(machine: Machine) -> bool:
     return first_waiting(machine.agenda.tasks) is not None or len(machine.choices.open()) > 0
 
 
-def charted(machine: Machine, runs: int) -> Chart | None:
-    """Of the search of `labelling_findall`. None if so many runs would not repay the work.
+def charted(machine: Machine, runs: int, forced_steps: int | None) -> Chart | None:
+    """Charts the search of `labelling_findall`, unless so many runs would not repay the work.
 
     That is judged by steps, so that every worker comes to the same end.
     """
     try:
-        steps = _steps_to_spare(machine, runs)
+        steps = _steps_to_spare(machine, runs) if forced_steps is None else forced_steps
         return _chart(machine, min(steps, limits.CHART_STEPS)) if steps > 0 else None
     except OutOfTimeError:
         raise

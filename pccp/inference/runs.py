@@ -65,6 +65,8 @@ class Runs:
         #: If set, a run succeeds if it leaves a solution, and its outcome is the set of the
         #: solutions' rows; of many, two.
         self.finds_values = False
+        #: If set, each chart gets this many steps, whether or not trial runs say that it pays.
+        self.chart_steps: int | None = None
         #: Whether any draw made a difference.
         self.asked = False
         self._search: Solutions | None = None
@@ -145,7 +147,7 @@ class Runs:
         """Search once for so many runs, if that pays. The open question is dropped."""
         self._search, self._has_tried_chart = None, True
         self.machine.undo(self._search_mark)
-        self._chart = charted(self.machine, count)
+        self._chart = charted(self.machine, count, self.chart_steps)
 
     def _consult(self, chart: Chart) -> i64:
         chart = self._chart = chart.narrowed()

@@ -91,17 +91,24 @@ class SamplingPlanner(CountingPlanner):
     def _space(self, group: Group, names: Names, weights: Weights) -> SolutionSpace:
         if self.method == "boxes" and group.constraints:
             nothing = Portfolio[SolutionSpace]([], self.clock)
-            space = None if is_weighted(group, weights) else self._by_boxes(group, names, nothing)
+            space = (
+                None
+                if is_weighted(group, weights)
+                else self._by_boxes(group, names, nothing, lambda _: None)
+            )
             if space is None:
                 raise self.refusal(group)
             return space
-        exact = self.exact_portfolio(group, names, weights)
+        rejections: list[Rejection] = []
+        exact = self.exact_portfolio(
+            group, names, weights, lambda: sum(each.least_solutions() for each in rejections)
+        )
         is_forced = self.method != "auto" and bool(group.constraints)
         head_start = math.inf if is_forced else _head_start(group, weights)
         space = exact.run_within(head_start)
         if space is None and head_start < math.inf:
             rivals = Portfolio([], self.clock) if needs_intervals(group.targets) else exact
-            space = self._by_boxes(group, names, rivals)
+            space = self._by_boxes(group, names, rivals, rejections.append)
         space = space or exact.run()
         if reasons := exact.reasons():
             shown = names_text([names[target][0] for target in group.targets])
@@ -109,10 +116,15 @@ class SamplingPlanner(CountingPlanner):
         return space
 
     def _by_boxes(
-        self, group: Group, names: Names, rivals: Portfolio[SolutionSpace]
+        self,
+        group: Group,
+        names: Names,
+        rivals: Portfolio[SolutionSpace],
+        on_start: Callable[[Rejection], None],
     ) -> SolutionSpace | None:
         try:
             rejection = Rejection(group, names, rivals, self.clock, self._options)
+            on_start(rejection)
             if self._splits_left and self.method == "auto":
                 rivals.enter(CaseSplitting(group, names, rejection, self._for_cases))
             rejection.find_first_solution()

@@ -39,7 +39,7 @@ _SAMPLES_TO_JUDGE = 256
 #: Each rival gets this share of the waste, so that the two main ones together get as much.
 _SHARE_FOR_A_RIVAL = 0.5
 #: Of the waste ahead, rivals get one part in so many, since every worker repeats their slices.
-_PART_FOR_RIVALS = 8
+_PART_FOR_RIVALS = 2
 
 
 class Rejection(SolutionSpace):
@@ -73,13 +73,14 @@ class Rejection(SolutionSpace):
         self.components = [ComponentSampler(cover, context) for cover in covers or ()]
         self._drawn = self._wasted = 0
         self._foresight = 1
-        self._is_frozen = False
+        self._is_frozen = self._has_found_solution = False
         self._rejection_limit = RejectionLimit(clock, next(iter(group.places), None))
         self._generator = generator_of(0, 0)
 
     def find_first_solution(self) -> None:
         """Draws until it is known whether there are solutions, and throws the samples away."""
         self._fill(self._generator, 1)
+        self._has_found_solution = True
         for component in self.components:
             if component.spares:
                 component.take(component.spares)
@@ -120,6 +121,13 @@ class Rejection(SolutionSpace):
             return self.successor.mass()
         volume: Fraction = self.system.stretch * math.prod(c.source.volume for c in self.components)
         return volume
+
+    def least_solutions(self) -> float:
+        """Returns half of the number that the rates of acceptance suggest, or 0 if unsure."""
+        if self.dimension or not self._has_found_solution:
+            return 0
+        rate = math.prod(Fraction(each.source.rate) for each in self.components)
+        return float(min(self.mass() * rate / 2, 2**200))
 
     def attempt(self, generator: Generator, size: int) -> tuple[int, dict[Operand, Column]]:
         if self.successor is not None:
