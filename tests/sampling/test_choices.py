@@ -145,6 +145,7 @@ def test_verbose_names_each_components_method():
     lines = command("sample", "-", "--seed", 1, "--verbose", stdin=query).err.splitlines()
     assert lines[:2] == ["P[1], P[2], ... (9 in all): shuffle", "M, N: circuit"]
     assert lines[2].startswith("A, L: 1 box, ")
+    assert "not enumeration: on logic a circuit is faster" in lines[3]
 
 
 @pytest.mark.parametrize("method", ["boxes", "circuit", "enumeration"])

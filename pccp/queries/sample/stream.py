@@ -38,7 +38,7 @@ class SampleStream:
         return self._job.results(self.drawing, self._workers, spell)
 
     def note_methods(self) -> None:
-        """Tells the clock how each component was drawn."""
+        """Tells the clock how each component was drawn, before its lines on why."""
         noted = self.drawing.subject.clock.methods
         known = set(noted)
-        noted += [line for line in self.drawing.methods() if line not in known]
+        noted[:0] = [line for line in self.drawing.methods() if line not in known]
