@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from pccp.queries.suite_space import SuiteSpace
     from pccp.queries.tune.result import Tuning
     from pccp.sampling.batches import Batch
-    from pccp.sampling.program_sampler import ProgramSampler
+    from pccp.sampling.row_sampler import RowSampler
 
 
 class _Shared(TypedDict, total=False):
@@ -76,7 +76,7 @@ class Program:
         # What the latest call of each kind prepared is kept, so that asking again is quick.
         self._counted: tuple[object, SolutionSet] | None = None
         self._covered: tuple[object, SuiteSpace] | None = None
-        self._drawn: tuple[object, ProgramSampler] | None = None
+        self._drawn: tuple[object, RowSampler] | None = None
 
     def __repr__(self) -> str:
         return f"<Program {self._workspace.name}>"
@@ -245,8 +245,8 @@ class Program:
             key = _key_of(request), method
             if self._drawn is not None and self._drawn[0] == key:
                 drawing.reuse(self._drawn[1])
-            elif drawing.urn.is_fixed:
-                self._drawn = key, drawing.urn
+            elif drawing.sampler.is_fixed:
+                self._drawn = key, drawing.sampler
             yield samples
 
     def sampler(

@@ -19,8 +19,8 @@ from pccp.search.solutions import Solutions
 from pccp.support.limits import Clock
 
 
-def machine_of(model: Model, clock: Clock) -> Machine:
-    return Machine(compile_model(Library([]), model, Extras())[0], {}, clock, False)
+def machine_of(model: Model, clock: Clock, *, draws: bool = False) -> Machine:
+    return Machine(compile_model(Library([]), model, Extras())[0], {}, clock, draws)
 
 
 class Oracle:

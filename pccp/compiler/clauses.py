@@ -29,6 +29,7 @@ class Summary(NamedTuple):
     callees: set[Procedure]
     has_reals: bool
     has_graph: bool
+    has_choices: bool
     notices: list[Notice]
 
 
@@ -37,7 +38,7 @@ def define(
 ) -> Summary:
     callees: set[Procedure] = set()
     notices: list[Notice] = []
-    has_reals = has_graph = False
+    has_reals = has_graph = has_choices = False
     earlier = _Selectors()
     for clause in clauses:
         scope = Scope(clause.args if clause.body is None else (*clause.args, clause.body))
@@ -55,8 +56,9 @@ def define(
         callees |= goals.callees
         has_reals |= goals.terms.has_reals
         has_graph |= goals.has_graph
+        has_choices |= goals.has_choices
         notices += scope.singletons(source) + goals.terms.notices
-    return Summary(callees, has_reals, has_graph, notices)
+    return Summary(callees, has_reals, has_graph, has_choices, notices)
 
 
 def _clause(goals: GoalCompiler, clause: tree.Clause, *, selects: bool) -> Clause:

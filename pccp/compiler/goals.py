@@ -21,6 +21,7 @@ class GoalCompiler:
         self.terms = terms
         self.callees: set[Procedure] = set()
         self.has_graph = False
+        self.has_choices = False
         self._scope = terms.scope
 
     def process(self, node: Node) -> Goal:
@@ -60,7 +61,7 @@ class GoalCompiler:
     def _goal(self, tag: int, at: int, terms: list[Term], goals: Sequence[Goal] = ()) -> Goal:
         goal = Goal(tag, self.terms.source.place(at), terms, list(goals))
         if tag >= core.CHOOSE:
-            goal.names = self._scope.names
+            goal.names, self.has_choices = self._scope.names, True
         goal.in_library = self.terms.source.standard
         goal.can_conflict = not goal.in_library and (tag == core.TELL or tag >= core.HAS_LENGTH)
         return goal

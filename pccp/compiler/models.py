@@ -8,10 +8,12 @@ from pccp.compiler.model_names import resolved
 from pccp.compiler.queries import Extras, finish
 from pccp.compiler.scope import Scope
 from pccp.compiler.terms import TermCompiler
+from pccp.model.choices import RandomChoice, WeightedLaw
 from pccp.model.expr import Op
 from pccp.model.model import Model, Variable
 from pccp.runtime import core
 from pccp.runtime.core import Goal, Query, Term, leaf
+from pccp.runtime.values import make_list
 from pccp.support.errors import Place
 from pccp.syntax.source import Notice, Source
 
@@ -28,18 +30,40 @@ def compile_model(library: Library, model: Model, extras: Extras) -> tuple[Query
     for constraint, place in zip(model.constraints, model.places, strict=True):
         processes.append(Goal(core.TELL, place, [leaf(core.EXPRESSION, constraint, place)], []))
         processes[-1].can_conflict = True
+    for choice in model.choices:
+        chosen = goals.in_slot(_term(choice.chosen, choice.place), processes)
+        processes.append(_choice(choice, chosen))
     for name, part in model.shown.items():
         if isinstance(part, Variable):
             scope.declare(name, part.index + 1)
         else:
             scope.declare(name, goals.in_slot(_term(part, here), processes).slot)
+    cost = None
+    if model.objective is not None:
+        cost = goals.in_slot(_term(model.objective, here), processes)
     conditions = tuple(resolved(condition, model) for condition in extras.conditions)
     objective = extras.objective and resolved(extras.objective, model)
     event = extras.event and resolved(extras.event, model)
     extras = extras._replace(conditions=conditions, objective=objective, event=event)
     query = finish(library, goals, processes, list(model.shown), extras)
+    query.has_choices = bool(model.choices)
+    if cost is not None and query.objective is None:
+        query.objective = cost
     query.places |= {name: model.declared.get(name, here) for name in model.shown}
     return query, goals.terms.notices
+
+
+def _choice(choice: RandomChoice, chosen: Term) -> Goal:
+    law, place = choice.law, choice.place
+    tag, term = core.CHOOSE_RANGE, _term(law.parameters, place)
+    if isinstance(law, WeightedLaw):
+        values = leaf(core.CONSTANT, make_list(list(law.values)), place)
+        tag, term = core.CHOOSE, Term(core.LAW, place, [values, term])
+    goal = Goal(tag, place, [chosen, term, leaf(core.CONSTANT, make_list([]), place)], [])
+    if choice.guard == 1:
+        return goal
+    nothing = Goal(core.PARALLEL, place, [], [])
+    return Goal(core.IF, place, [_term(choice.guard, place)], [goal, nothing])
 
 
 def _term(part: object, place: Place) -> Term:

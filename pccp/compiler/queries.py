@@ -96,6 +96,7 @@ def finish(
     reached = library.reached_from(goals.callees)
     query.has_reals = terms.has_reals or any(summary.has_reals for summary in reached)
     query.has_graph = goals.has_graph or any(summary.has_graph for summary in reached)
+    query.has_choices = goals.has_choices or any(summary.has_choices for summary in reached)
     query.objective, query.maximises = objective, extras.maximises
     return query
 

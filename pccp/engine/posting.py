@@ -78,8 +78,8 @@ class Poster:
         self.codebook = Codebook()
         self.true = constant(store, 1)
         self.false = constant(store, 0)
-        #: If set, it gets each constraint or `Naming`, then its place. With the domains, that is
-        #: the whole store.
+        #: If set, it gets each constraint, `Naming` or `RandomChoice`, then its place. With the
+        #: domains, that is the whole store.
         self.record: Log | None = None
         #: If set, it gets each `Naming` with the propagators that were made for it.
         self.on_naming: Callable[[Naming, list[object]], None] | None = None
@@ -90,6 +90,10 @@ class Poster:
     def tell(self, constraint: Operand) -> None:
         self.reify(constraint, self.true)
 
+    def tell_implied(self, constraint: Operand) -> None:
+        """Tells what follows from the record anyway, and so is left out of it."""
+        self._reify(constraint, self.true)
+
     def truth(self, constraint: Operand) -> IntVar:
         control = boolean(self.store)
         self.reify(constraint, control)
@@ -98,7 +102,7 @@ class Poster:
     def reify(self, constraint: Operand, control: IntVar) -> None:
         """The 0/1 variable `control` is 1 exactly if the constraint holds."""
         if self.record is not None:
-            self._note(constraint if control is self.true else truth(Op.IFF, [control, constraint]))
+            self.note(constraint if control is self.true else truth(Op.IFF, [control, constraint]))
         self._reify(constraint, control)
 
     def probe(self, constraint: Operand) -> bool | None:
@@ -119,10 +123,11 @@ class Poster:
         if self.on_naming is not None and born is not None and isinstance(operand, Expr):
             self.on_naming(Naming(named, operand), born.items[before:])
         if self.record is not None and isinstance(operand, Expr):
-            self._note(Naming(named, operand))
+            self.note(Naming(named, operand))
         return named
 
-    def _note(self, entry: object) -> None:
+    def note(self, entry: object) -> None:
+        """Adds to the record alone, so the entry reaches the model but prunes nothing."""
         assert self.record is not None
         self.record.add(entry)
         self.record.add(self.store.origin)

@@ -99,9 +99,12 @@ class Generated:
         self._code_run: dict[CodeType, dict[str, Any]] = {}
         self._snapshot: Snapshot | None = None
 
+    def model(self) -> None:
+        return None
+
     def drawing(self, seed: int | None, *, unique: bool) -> Drawing:
         drawing = Drawing(self, "auto", arguments.seed_or_new(seed), unique=unique)
-        drawing.urn  # noqa: B018  (so that "no solution" comes now)
+        drawing.sampler  # noqa: B018  (so that "no solution" comes now)
         return drawing
 
     def check_unchanged(self) -> None:

@@ -6,6 +6,7 @@ from typing import final
 
 from mypy_extensions import mypyc_attr
 
+from pccp.model.choices import RandomChoice
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr, Kind, Operand
 from pccp.support.errors import Place
@@ -45,6 +46,11 @@ class Model:
         self.constraints: list[Operand] = []
         #: Where each constraint was written.
         self.places: list[Place] = []
+        #: The choices, which only `search.unfolding` fills in. In the model of a case, each choice
+        #: has been made, or has become the constraint that its value has a positive weight.
+        self.choices: list[RandomChoice] = []
+        #: What is to be minimised, or None.
+        self.objective: Operand | None = None
         #: For each name an operand, or a list of these at any depth.
         self.shown: dict[str, object] = {}
         #: Where each name first stands, if that is known.

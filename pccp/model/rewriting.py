@@ -46,6 +46,8 @@ class Rewriter:
 
 def substituted(operand: Operand, images: dict[object, Operand]) -> Operand:
     """`images` has each variable, and gets each expression, so that shared ones stay shared."""
+    if isinstance(operand, list):
+        return [substituted(item, images) for item in operand]
     return Rewriter(images).rewrite(operand)
 
 
@@ -98,3 +100,12 @@ def _connected(every: bool, parts: list[Operand]) -> Operand:
 
 def _is_twice(equation: Expr) -> bool:
     return equation.args[0] is equation.args[1]
+
+
+def implication(guard: Operand, constraint: Operand) -> Operand:
+    """Returns `guard -> constraint` as one flat disjunction."""
+    parts = [simplified(guard, False), constraint]
+    flat: list[Operand] = []
+    for part in parts:
+        flat.extend(part.args if isinstance(part, Expr) and part.op is Op.OR else [part])
+    return _connected(False, flat)

@@ -13,6 +13,7 @@ from pccp.engine.symbolic_choice import SymbolicChoice
 from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar, constant
 from pccp.engine.weighted_choice import WeightedChoice
+from pccp.model.choices import RandomChoice, UniformLaw, WeightedLaw
 from pccp.model.domain import Domain, domain_of
 from pccp.model.expr import UNDEFINED, Expr, Kind, Op, integer, truth
 from pccp.model.integers import INF, SUP
@@ -84,6 +85,8 @@ class Chooser:
         self._draw = Draw(self.choices.trail)
         #: If set, a choice whose weights are not known becomes a `SymbolicChoice`.
         self.keeps_weights_symbolic = False
+        #: If set on a machine that makes no draws, each choice goes into the poster's record.
+        self.records = False
         #: A question that searches after the draws gains nothing from `consistency_check`.
         self.checks_consistency = draws
 
@@ -168,12 +171,11 @@ class Chooser:
         first, last = self._variable(bounds[0]), self._variable(bounds[1])
         self._restrict(goal, frame, Domain([INF, SUP], []))
         x = self._chosen(goal, frame)
-        self._teller.at_most(first, x)
-        self._teller.at_most(x, last)
+        tell = self._poster.tell_implied if self.records else self._poster.tell
+        tell(truth(Op.LE, [first, x]))
+        tell(truth(Op.LE, [x, last]))
         if weights is None:
-            if self._draws:
-                choice = RangeChoice(self.choices, self._draw, x, first, last, options.filtering)
-                self._post(choice, goal, frame)
+            self._draw_between(goal, frame, x, [first, last], options.filtering)
             return None
         if self._store.failed:
             return None
@@ -193,14 +195,23 @@ class Chooser:
 
     def _uniformly(self, goal: Goal, frame: Frame, domain: Domain) -> None:
         self._restrict(goal, frame, domain)
-        if not self._draws:
+        if not (self._draws or self.records):
             return
         x, spans = self._chosen(goal, frame), domain.integers
         if len(spans) > 2:
             x = self._rank(x, spans)
         first = constant(self._store, spans[0])
         last = constant(self._store, spans[0] + domain.size() - 1)
-        self._post(RangeChoice(self.choices, self._draw, x, first, last, True), goal, frame)
+        self._draw_between(goal, frame, x, [first, last], True)
+
+    def _draw_between(
+        self, goal: Goal, frame: Frame, x: IntVar, ends: list[IntVar], filtering: bool
+    ) -> None:
+        if self.records:
+            self._poster.note(RandomChoice(x, UniformLaw(ends[0], ends[1]), 1, goal.place))
+        elif self._draws:
+            choice = RangeChoice(self.choices, self._draw, x, ends[0], ends[1], filtering)
+            self._post(choice, goal, frame)
 
     def _post(self, choice: Choice, goal: Goal, frame: Frame) -> None:
         choice.subject = frame[goal.terms[0].slot]
@@ -229,6 +240,11 @@ class Chooser:
         blocked = [number for number in numbers if isinstance(number, Blocked)]
         if blocked:
             return joined(term, frame, blocked)
+        if self.records:
+            numbers = [self._poster.name(n) if has_pending(n) else n for n in numbers]
+            chosen = resolve(frame[goal.terms[0].slot])
+            self._poster.note(RandomChoice(chosen, WeightedLaw(values, numbers), 1, goal.place))
+            return None
         if not self._draws:
             self._allow(goal, frame, values, numbers)
             return None

@@ -186,6 +186,8 @@ class Query:
         self.has_reals = False
         #: Whether it can come to a `vertex` or an `edge`.
         self.has_graph = False
+        #: Whether it can come to a random choice.
+        self.has_choices = False
         #: Where each of those first stands.
         self.places: dict[str, Place] = {}
         self.labelling: Labelling | None = None

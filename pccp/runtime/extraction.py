@@ -10,6 +10,7 @@ from pccp.engine.real_variable import RealVar
 from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar
 from pccp.model import meaning
+from pccp.model.choices import RandomChoice
 from pccp.model.domain import Domain, real_domain
 from pccp.model.enclosures import EVERYTHING, is_open_ended
 from pccp.model.expr import Expr, Kind, Op, Operand, truth
@@ -34,6 +35,9 @@ def model_of(machine: Machine, targets: list[Target]) -> Model:
     for target in targets:
         extractor.place = extractor.model.declared[target.name] = target.place
         extractor.model.shown[target.name] = extractor.shown(target.value)
+    objective = machine.query.objective
+    if objective is not None:
+        extractor.model.objective = extractor.shown(machine.frame[objective.slot])
     graph = machine.agenda.graph
     for declaration in [] if graph is None else cast("list[Declaration]", graph.items):
         extractor.declare(declaration)
@@ -51,6 +55,9 @@ class _Extractor(Rewriter):
         self._operands: dict[object, Operand] = {}
 
     def add(self, entry: object) -> None:
+        if isinstance(entry, RandomChoice):
+            self.model.choices.append(entry.rewritten(self.rewrite))
+            return
         if not isinstance(entry, Naming):
             self._require(self.rewrite(entry))
             return
@@ -65,6 +72,8 @@ class _Extractor(Rewriter):
             parts = [self.rewrite(entry.variable.numerator), denominator.low]
             fraction = self._operands[entry.variable] = Expr(Op.DIVIDE, parts, Kind.REAL)
             self._require(_equation(fraction, expression))
+        elif denominator.is_fixed():
+            self._require(_equation(resolve(entry.variable), expression))
         else:
             self._require(definedness(expression))
 
@@ -81,6 +90,8 @@ class _Extractor(Rewriter):
 
     def shown(self, value: object) -> object:
         value = resolve(value)
+        if isinstance(value, list):
+            return [self.shown(item) for item in value]
         if isinstance(value, Law):
             raise UnsupportedError("a law cannot be part of this kind of answer", self.place)
         if not isinstance(value, Seq):
@@ -117,9 +128,12 @@ class _Extractor(Rewriter):
 
 
 def _is_idle(constraint: Operand) -> bool:
-    """Whether it is true, or rules out a value that the domain lacks already."""
+    """Whether it is true, or rules out only values that a domain lacks already."""
     if not isinstance(constraint, Expr):
         return isinstance(constraint, int) and constraint == 1
+    if constraint.op is Op.LE or constraint.op is Op.LT:
+        low, high = _integer_bounds(constraint.args[0]), _integer_bounds(constraint.args[1])
+        return bool(low and high) and low[-1] + (constraint.op is Op.LT) <= high[0]
     if constraint.op is not Op.NE:
         return False
     for side in range(2):
@@ -127,6 +141,13 @@ def _is_idle(constraint: Operand) -> bool:
         if isinstance(variable, Variable) and isinstance(value, (int, str)):
             return not variable.domain.contains(value)
     return False
+
+
+def _integer_bounds(operand: Operand) -> list[int]:
+    """Is empty unless the operand is an integer or an integer variable."""
+    if isinstance(operand, Variable):
+        return operand.domain.integers
+    return [operand] if isinstance(operand, int) else []
 
 
 def _domain_of(real: RealVar) -> Domain:

@@ -19,15 +19,18 @@ _MOST_LINES = 40
 
 
 def method_lines(parts: Sequence[ProductSpace]) -> list[str]:
-    lines = list(dict.fromkeys(line for part in parts for line in _lines(part)))
+    found = (pair for part in parts for pair in part.components())
+    return abridged([line(names, space.description()) for names, space in found if names])
+
+
+def abridged(every: list[str]) -> list[str]:
+    lines = list(dict.fromkeys(every))
     more = len(lines) - _MOST_LINES
     return lines[:_MOST_LINES] + [f"and {plural(more, 'more component')}"] * (more > 0)
 
 
-def _lines(part: ProductSpace) -> Iterator[str]:
-    for names, space in part.components():
-        if names:
-            yield f"{names_text(names)}: {space.description()}"
+def line(names: list[str], method: str) -> str:
+    return f"{names_text(names)}: {method}"
 
 
 def outline(parts: Sequence[ProductSpace]) -> Column | None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pccp.backends.arrays.columns import Column, column_of
 from pccp.counting.planner import CountingPlanner
 from pccp.counting.products import ProductSpace
 from pccp.counting.solution_set import disjoint_models
@@ -17,7 +18,7 @@ from pccp.model.model import Model, Variable
 from pccp.model.reals import is_real_variable
 from pccp.model.union import shape_of
 from pccp.runtime.snapshot import of_constant
-from pccp.sampling.batches import Run
+from pccp.sampling.batches import Run, shuffled
 from pccp.sampling.huffman import huffman_of
 from pccp.sampling.pieces import pieces_of
 from pccp.sampling.rejection_limit import RejectionLimit
@@ -52,6 +53,10 @@ class CaseMixture:
 
     def spaces(self) -> list[SolutionSpace]:
         return list(dict.fromkeys(use.space for part in self.parts for use in part.factors))
+
+    def foresee(self, factor: int) -> None:
+        for space in self.spaces():
+            space.foresee(factor)
 
     def freeze(self) -> None:
         self._frozen_rate = self._frozen_rate or self._rate
@@ -117,6 +122,18 @@ class CaseMixture:
         heavy = [part for part, mass in zip(self.parts, masses, strict=True) if mass > least]
         for block in dict.fromkeys(use.space for part in heavy for use in part.factors):
             block.improve(urgently=urgently)
+
+
+Solutions = GroundSolutions | CaseMixture
+
+
+def columns_from(solutions: Solutions, generator: Generator, size: int) -> list[Column]:
+    """Draws rows that all have one shape."""
+    if isinstance(solutions, CaseMixture):
+        [piece] = shuffled(solutions.draw(generator, size), generator, in_order=False)
+        return piece.columns
+    picks = generator.integers(len(solutions.rows), size=size)
+    return [column_of(values)[picks] for values in zip(*solutions.rows, strict=True)]
 
 
 def at_most(counts: list[int], most: int, generator: Generator) -> list[int]:

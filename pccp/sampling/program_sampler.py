@@ -1,7 +1,8 @@
-"""Draws a program's solutions: its choices by their weights, then one of the solutions left.
+"""Draws a program's solutions by running it: its choices first, then one of the solutions left.
 
-If the choices have few outcomes, all are listed. Otherwise the program is run for each batch,
-and the listing goes on beside that for as long as it looks likely to end.
+This serves every program, also one with no finite model. If the choices have few outcomes, all are
+listed. Otherwise the program is run for each batch, and the listing goes on beside that for as
+long as it looks likely to end.
 """
 
 from __future__ import annotations
@@ -19,27 +20,23 @@ from pccp.model.union import shape_of
 from pccp.sampling import accounts, batches
 from pccp.sampling.batches import Batch, Run
 from pccp.sampling.huffman import Huffman, huffman_of
-from pccp.sampling.mixtures import CaseMixture, GroundSolutions, at_most, solutions_of
+from pccp.sampling.mixtures import CaseMixture, GroundSolutions, Solutions, at_most, solutions_of
 from pccp.sampling.rejection_limit import RejectionLimit
+from pccp.sampling.row_sampler import RowSampler
 from pccp.search.cases import Case
 from pccp.support import limits
 from pccp.support.errors import LimitError
+from pccp.support.work import PROGRAM_STEP
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-_BATCH_BYTES = 1 << 25
-_LARGEST_BATCH = 1 << 16
-#: Each column has a cost of its own, so a wide model may take more memory to get this many rows.
-_ENOUGH_ROWS = 2048
 #: Steps that listing gets before any run is made.
 _FIRST_LISTING = 200_000
-_NANOSECONDS_A_STEP = 400
 #: Of more outcomes than this, each is only worked out once it is picked.
 _FEW_OUTCOMES = 256
+#: The runs of one batch are meant to end in so many outcomes, whose cases are all held at once.
 _OUTCOMES_AT_ONCE = 1024
-
-Solutions = GroundSolutions | CaseMixture
 
 
 class Draws(Protocol):
@@ -50,15 +47,23 @@ class Draws(Protocol):
         """Those of so many runs, with how many runs end in each."""
 
 
-class ProgramSampler:
+class ProgramSampler(RowSampler):
+    """Making one starts the listing. Unless that `is_listed`, it must be `started` before use."""
+
     def __init__(
-        self, draws: Draws, weights: Mapping[str, tuple[int, int]], methods: CountingPlanner
+        self,
+        draws: Draws,
+        weights: Mapping[str, tuple[int, int]],
+        planner: CountingPlanner,
+        few_outcomes: int = _FEW_OUTCOMES,
     ) -> None:
+        super().__init__()
         self._draws = draws
+        self._few_outcomes = few_outcomes
         self._weights = weights
-        self._methods = methods
-        self._drought = RejectionLimit(
-            methods.clock, None, "too few draws leave a solution, if any do"
+        self._planner = planner
+        self._rejection_limit = RejectionLimit(
+            planner.clock, None, "too few draws leave a solution, if any do"
         )
         self._listing: Iterator[Outcome] | None = draws.every()
         self._listed: list[Outcome] = []
@@ -67,28 +72,29 @@ class ProgramSampler:
         self._running_work = 0
         self._runs = 16
         self._rate = 1.0
-        self._width = 0
         #: Once the listing is complete: the outcomes that may leave a solution.
         self._table: list[Outcome] | None = None
         self._tree: Huffman | None = None
         self._solved: dict[int, Solutions | None] = {}
-        #: Whether drawing changes nothing in it, so that it can serve any seed.
-        self.is_fixed = False
         self._frozen: tuple[int, float, int] | None = None
         #: Those that the last rows came from.
         self._recent: list[Solutions] = []
-        #: The shape of some solution.
-        self.example: dict[str, object] = {}
         self._list()
+
+    def is_listed(self) -> bool:
+        return self._table is not None
+
+    def started(self) -> ProgramSampler:
+        """Goes on until a run has left a solution, or the listing is complete."""
         generator = generator_of(0, 0)
         while self._table is None and not self._run(generator, 1):
             pass
+        return self
 
     def is_empty(self) -> bool:
         return self._table == []
 
     def shapes(self) -> list[dict[str, object]] | None:
-        """Of all the solutions, if those are known."""
         if self._table is None or len(self._solved) < len(self._table):
             return None
         found = filter(None, self._solved.values())
@@ -99,44 +105,40 @@ class ProgramSampler:
         ]
 
     def count(self) -> int | None:
-        """Of the solutions, if that is known."""
         found = list(self._solved.values())
         if self._table is None or len(self._table) != 1 or self._weights:
             return None
         if isinstance(found[0], GroundSolutions):
             return len(found[0].rows)
-        parts = self.parts()
+        parts = self.spaces()
         return sum(part.count for part in parts) if all(p.is_exact for p in parts) else None
 
-    def parts(self) -> list[ProductSpace]:
-        """All of them if they are known, and else those that the last rows came from."""
+    def spaces(self) -> list[ProductSpace]:
+        """Unless all are known, these are the sets that the last rows came from."""
         found = self._recent if self.shapes() is None else self._solved.values()
         return [part for each in found if isinstance(each, CaseMixture) for part in each.parts]
 
     def methods(self) -> list[str]:
-        lines = accounts.method_lines(self.parts())
+        lines = accounts.method_lines(self.spaces())
         if self._table is None:
             return ["choices: made anew for each row", *lines]
         if len(self._table) > 1:
             return [f"choices: picked among {len(self._table):,} outcomes", *lines]
-        return lines or ["nothing is left to draw"]
+        return lines
 
     def _mixtures(self) -> list[CaseMixture]:
         return [each for each in self._solved.values() if isinstance(each, CaseMixture)]
 
     def foresee(self, factor: int) -> None:
-        """As for a `SolutionSpace`."""
-        for block in (block for mixture in self._mixtures() for block in mixture.spaces()):
-            block.foresee(factor)
+        for mixture in self._mixtures():
+            mixture.foresee(factor)
 
-    def nanoseconds_a_row(self, drawn: int) -> float:
-        """Roughly, writing it included, after so many rows. It is the same on any machine."""
-        blocks = {block for mixture in self._mixtures() for block in mixture.spaces()}
-        running = self._running_work * _NANOSECONDS_A_STEP * (self._table is None)
-        return (sum(block.work() for block in blocks) + running) / drawn + 10 * self._width + 100
+    def work(self) -> int:
+        spaces = {space for mixture in self._mixtures() for space in mixture.spaces()}
+        running = self._running_work * PROGRAM_STEP * (self._table is None)
+        return sum(space.work() for space in spaces) + running
 
     def freeze(self, drawn: int, left: int) -> bool:
-        """Unless the rows that are left would gain much from what it has yet to work out."""
         if self._table is None:
             work_left = self._running_work * left / drawn
             if self._listing and 2 * self._listing_work < work_left * self._listed_weight:
@@ -150,26 +152,16 @@ class ProgramSampler:
             self._drop_the_empty()
             for mixture in self._mixtures():
                 mixture.freeze()
-        self._frozen = self._runs, self._rate, self._width
+        self._frozen = self._runs, self._rate, self.width
         return True
 
-    def steady_batches(self, generator: Generator, count: int) -> Iterator[Batch]:
-        """Of an urn that is fixed or frozen. They depend on nothing that was drawn since."""
+    def rewind(self) -> None:
         if self._table is None:
             assert self._frozen is not None
-            self._runs, self._rate, self._width = self._frozen
-            self._methods.forget()
-        while count:
-            batch = self.batch(generator, count)
-            count -= batches.size_of(batch)
-            yield batch
-
-    def largest_batch(self) -> int:
-        size = max(1, min(_LARGEST_BATCH, _BATCH_BYTES // (self._width + 1)))
-        return max(size, min(8 * size, _ENOUGH_ROWS))
+            self._runs, self._rate, self.width = self._frozen
+            self._planner.forget()
 
     def batch(self, generator: Generator, wanted: int) -> Batch:
-        """At least one row, and at most so many."""
         size = min(wanted, self.largest_batch())
         picked: list[tuple[Solutions, int]] = []
         while not picked:
@@ -189,14 +181,14 @@ class ProgramSampler:
         return batches.shuffled(runs, generator, in_order=bool(points))
 
     def _solve(self, cases: list[Case]) -> Solutions | None:
-        with self._methods.clock.watching_memory():
-            solutions = solutions_of(cases, self._weights, self._methods)
+        with self._planner.clock.watching_memory():
+            solutions = solutions_of(cases, self._weights, self._planner)
         if isinstance(solutions, CaseMixture):
             self.example = solutions.parts[0].shown
-            self._width = max(self._width, *(part.width for part in solutions.parts))
+            self.width = max(self.width, *(part.width for part in solutions.parts))
         elif solutions is not None:
             self.example = solutions.shown
-            self._width = max(self._width, 8 * len(solutions.rows[0]))
+            self.width = max(self.width, 8 * len(solutions.rows[0]))
         return solutions
 
     def _list(self) -> None:
@@ -208,7 +200,7 @@ class ProgramSampler:
                 # Runs may never come to the outcome that met the limit, unless it is the only one.
                 if self._listing_work == 0:
                     raise
-                self._methods.clock.check()
+                self._planner.clock.check()
                 self._listing, self._listed = None, []
                 return
             if outcome is None:
@@ -229,10 +221,10 @@ class ProgramSampler:
         self._table.sort(key=lambda outcome: -outcome.weight)
         for number, outcome in enumerate(self._table):
             found = self._solved[number] = self._solve(outcome.cases)
-            if found is not None and len(self._table) > _FEW_OUTCOMES:
+            if found is not None and len(self._table) > self._few_outcomes:
                 break
         self._drop_the_empty()
-        is_exact = all(part.is_exact for part in self.parts())
+        is_exact = all(part.is_exact for part in self.spaces())
         self.is_fixed = is_exact and self._running_work == 0 and self.shapes() is not None
 
     def _drop_the_empty(self) -> None:
@@ -272,7 +264,7 @@ class ProgramSampler:
         self._runs = max(1, min(4 * self._runs, runs * _OUTCOMES_AT_ONCE // outcomes, 10**8))
         self._rate = max(sum(counts), 0.25) / runs
         self._running_work += work
-        self._drought.note(len(found), work * _NANOSECONDS_A_STEP)
+        self._rejection_limit.note(len(found), work * PROGRAM_STEP)
         self._list()
         pairs = zip(found, at_most(counts, wanted, generator), strict=True)
         return [(solutions, count) for solutions, count in pairs if count]

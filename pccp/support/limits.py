@@ -155,6 +155,8 @@ class Clock:
         self._start = time.monotonic()
         #: Says how much of the work is done, from 0 to 1, if that is known.
         self.gauge: Callable[[], float] | None = None
+        #: If set, `check` calls it, which lets another method work beside one that cannot pause.
+        self.on_check: Callable[[], None] | None = None
         #: How the question was answered, in lines for `--verbose`.
         self.methods: list[str] = []
         self._most_memory: int | None = None
@@ -209,6 +211,8 @@ class Clock:
         """Compiled loops call this now and then. Being interpreted, it also lets Ctrl-C through."""
         if self.seconds is not None and self.elapsed() > self.seconds:
             raise OutOfTimeError(f"the time limit of {self.seconds:g} s was reached")
+        if self.on_check is not None:
+            self.on_check()
         is_watching = self._process_memory is not None or self._most_memory is not None
         if is_watching and self.elapsed() > self._next_weighing:
             self._next_weighing = self.elapsed() + _SECONDS_BETWEEN_WEIGHINGS

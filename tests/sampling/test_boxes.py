@@ -202,7 +202,7 @@ def test_a_sampler_keeps_its_cover_and_stays_uniform():
     rows, rates = solutions(text), []
     for size in (3000, 100_000):
         assert_uniform([sampler.draw() for _ in range(3000)], rows)
-        rates.append(sampler._drawing.urn.parts()[0].factors[0].space.mass())
+        rates.append(sampler._drawing.sampler.spaces()[0].factors[0].space.mass())
         sampler.draw(size)
     assert len(rows) <= rates[1] <= rates[0] < 10_000
 
@@ -212,7 +212,7 @@ def test_a_box_that_falls_apart_is_not_retried_alone():
               M -> A * B mod 7 = 1, M -> C * D mod 7 = 2, M or A + C = 0"""
     sampler = pccp.parse(text).sampler(seed=1, method="boxes")
     sampler.draw(50_000)
-    [component] = sampler._drawing.urn.parts()[0].factors[0].space.components
+    [component] = sampler._drawing.sampler.spaces()[0].factors[0].space.components
     assert component.cover.products
     assert_uniform(sampler.draw(20_000), solutions(text))
 

@@ -12,40 +12,63 @@ from programs import random_program
 from support import assert_fits, assert_share, command
 
 import pccp
-from pccp.sampling import program_sampler
+from pccp.inference.outcomes import Outcome
+from pccp.queries.sample.arrays import drawn_rows
+from pccp.queries.sample.chunked_draws import portable
+from pccp.queries.sample.question import Drawing, Requested
+from pccp.sampling.planner import SamplingPlanner
+from pccp.sampling.program_sampler import ProgramSampler
 from pccp.support import limits
+from pccp.support.limits import Clock
 
 BURST = "A in 0..2^32, L in 0..255, A mod 4096 + L * 16 <= 4096"
 
 
-@pytest.fixture(params=["listed", "picked lazily", "run"])
-def outcomes(request, monkeypatch):
-    if request.param == "picked lazily":
-        monkeypatch.setattr(program_sampler, "_FEW_OUTCOMES", 0)
-    if request.param == "run":
-        monkeypatch.setattr(program_sampler.ProgramSampler, "_list", lambda _: None)
+ROUTES = ["auto", "listed", "picked lazily", "run"]
 
 
-def counted(text, n=6000, **options):
-    rows = pccp.parse(text).sample(n, seed=1, time_limit=100, **options)
+class NeverListed(Requested):
+    def every(self):
+        return itertools.repeat(Outcome(0, [], 10**6))
+
+
+def rows_by(route, program, n):
+    """Any route but `auto` runs the program, and leaves its model aside."""
+    subject = (NeverListed if route == "run" else Requested)(
+        program._request(None, None, None), Clock(100)
+    )
+    drawing = Drawing(subject, "auto", 1, unique=False)
+    if route != "auto":
+        few = 0 if route == "picked lazily" else 10**6
+        planner = SamplingPlanner(subject.clock, "auto")
+        drawing.reuse(ProgramSampler(subject, {}, planner, few).started())
+    return drawn_rows(map(portable, drawing.batches(n)), n, drawing)
+
+
+def tallied(rows):
     return collections.Counter(tuple(map(repr, row.values())) for row in rows)
 
 
-def assert_chances(text, weights):
+def counted(text, n=6000, **options):
+    return tallied(pccp.parse(text).sample(n, seed=1, time_limit=100, **options))
+
+
+def assert_chances(text, weights, route="auto"):
     total = sum(weights.values())
-    assert_fits(counted(text), {tuple(map(repr, row)): w / total for row, w in weights.items()})
+    chances = {tuple(map(repr, row)): w / total for row, w in weights.items()}
+    assert_fits(tallied(rows_by(route, pccp.parse(text), 6000)), chances)
 
 
-@pytest.mark.usefixtures("outcomes")
+@pytest.mark.parametrize("route", ROUTES)
 @pytest.mark.parametrize("seed", range(40))
-def test_draws_go_by_their_weights_and_then_solutions_are_equally_likely(seed):
+def test_draws_go_by_their_weights_and_then_solutions_are_equally_likely(seed, route):
     program = random_program(random.Random(seed), drawn=0.5)
     drawn = [i for i, name in enumerate(program.names) if f"choose({name}" in program.text()]
     found = program.solutions()
     alike = collections.Counter(tuple(row[i] for i in drawn) for row in found)
     if found:
         chances = {row: p / alike[tuple(row[i] for i in drawn)] for row, p in found.items()}
-        assert_chances(program.text(), chances)
+        assert_chances(program.text(), chances, route)
 
 
 @pytest.mark.parametrize(
@@ -57,9 +80,9 @@ def test_no_draw_leaves_a_solution(text):
         pccp.parse(text).sample()
 
 
-@pytest.mark.usefixtures("outcomes")
+@pytest.mark.parametrize("route", ROUTES)
 @pytest.mark.parametrize("shown", ["[W, X, Y]", "[X, Y]", "[X]"])
-def test_weights_that_only_search_decides(shown):
+def test_weights_that_only_search_decides(shown, route):
     chances = collections.Counter()
     for u in (Fraction(2 * k + 1, 24) for k in range(12)):
         rows = [
@@ -67,12 +90,13 @@ def test_weights_that_only_search_decides(shown):
         ]
         left = {row[3 - shown.count(",") - 1 :] if "Y" in shown else row[1:2] for row in rows}
         chances.update(dict.fromkeys(left, Fraction(1, len(left))))
-    assert_chances(f"?- ptc((W in 1..3, choose(X, [a, b] - [1, W]), Y in 0..W), {shown}).", chances)
+    text = f"?- ptc((W in 1..3, choose(X, [a, b] - [1, W]), Y in 0..W), {shown})."
+    assert_chances(text, chances, route)
 
 
 def test_choices_with_more_outcomes_than_could_be_listed():
     text = "length(Ds, 30), forall(D in Ds, choose(D, 1..6)), Ds[1] + Ds[2] > 10"
-    rows = pccp.parse(text).sample(1500, seed=1)
+    rows = rows_by("listed", pccp.parse(text), 1500)
     assert rows.methods[0] == "choices: made anew for each row"
     assert_share(rows["Ds"][:, 0] == 6, 2 / 3)
     assert_share(rows["Ds"][:, 29] == 6, 1 / 6)

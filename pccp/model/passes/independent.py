@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import final
 
-from pccp.model.expr import Expr, Operand
+from pccp.model.choices import RandomChoice
+from pccp.model.expr import Expr, Op, Operand, truth
 from pccp.model.graphs import Partition
 from pccp.model.model import Model, Variable
 from pccp.model.passes.decomposed import NO_GLOBALS, decomposed
@@ -19,6 +20,7 @@ class Group:
         self.variables: list[Variable] = []
         self.constraints: list[Operand] = []
         self.places: list[Place] = []
+        self.choices: list[RandomChoice] = []
         #: What must be given values: variables, and expressions that are shown.
         self.targets: list[Operand] = []
 
@@ -26,6 +28,7 @@ class Group:
         self.variables.extend(other.variables)
         self.constraints.extend(other.constraints)
         self.places.extend(other.places)
+        self.choices.extend(other.choices)
         self.targets.extend(other.targets)
 
 
@@ -41,6 +44,7 @@ def independent_groups(
             constraints.append(part)
             places.append(model.places[i])
     anchors = [_join(partition, part, -1) for part in constraints + targets]
+    drawn = [_join(partition, truth(Op.AND, each.operands()), -1) for each in model.choices]
     groups = {-1: Group()}
     for variable in model.variables:
         leader = partition.leader(variable.index)
@@ -54,6 +58,8 @@ def independent_groups(
             group.places.append(places[i])
         else:
             group.targets.append(targets[i - len(constraints)])
+    for choice, anchor in zip(model.choices, drawn, strict=True):
+        groups[-1 if anchor < 0 else partition.leader(anchor)].choices.append(choice)
     return list(groups.values())
 
 

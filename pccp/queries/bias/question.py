@@ -156,7 +156,7 @@ class _ClassCount:
         if solutions is None:
             return
         self.exact_run = lambda seed: (each.form for each in solutions.drawn(self._size, seed))
-        self.total = solutions.urn.count() or solutions.count_if_affordable()
+        self.total = solutions.sampler.count() or solutions.count_if_affordable()
 
 
 def _foreign_run(problem: Problem, enumerator: Enumerator, size: int) -> Run:

@@ -33,7 +33,7 @@ from pccp.support.text import printable
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-    from pccp.sampling.program_sampler import ProgramSampler
+    from pccp.sampling.row_sampler import RowSampler
 
 T = TypeVar("T")
 
@@ -103,10 +103,13 @@ class SolutionSampler:
         self.clock = clock
         trial = Drawing(self, "auto", 0, unique=False)
         next(trial.batches(1))
-        self.urn: ProgramSampler = trial.urn
+        self.sampler: RowSampler = trial.sampler
 
     def every(self) -> Iterator[Outcome]:
         yield Outcome(Fraction(1), self._found, 0)
+
+    def model(self) -> None:
+        return None
 
     def some(self, generator: Generator, runs: int) -> Iterator[Outcome]:
         yield Outcome(runs, self._found, 0)
@@ -129,7 +132,7 @@ class SolutionSampler:
         from pccp.queries.sample.question import Drawing
 
         drawing = Drawing(self, "auto", seed, unique=True)
-        drawing.reuse(self.urn)
+        drawing.reuse(self.sampler)
         for batch in drawing.batches(count):
             rows = {}
             for piece in batch:
@@ -215,7 +218,7 @@ class Selection:
         return None if drawn is None else iter(drawn)
 
     def _sampled(self, solutions: SolutionSampler, count: int | None) -> Iterator[Design]:
-        self.classes = solutions.urn.count()
+        self.classes = solutions.sampler.count()
         seen = set()
         with suppress(NoSolutionError):
             for design in solutions.drawn(count or solutions.count(), self.seed):

@@ -8,10 +8,9 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import cast
 
-from pccp.inference.exact import tallying
 from pccp.inference.runs import Counts, Runs
 from pccp.queries import arguments, conflicts
-from pccp.queries.run import chunked_runs
+from pccp.queries.run import chunked_runs, exact
 from pccp.queries.run.result import Tally
 from pccp.queries.shares import Outcome, Share
 from pccp.queries.values import Value, from_snapshot, row_key, store_of
@@ -54,7 +53,7 @@ def run(request: Request, method: TallyOptions, clock: Clock, workers: Workers) 
     if method.runs is None or method.seed is None:
         clock.note_method("tally: exact, on the engine")
         with clock.watching_memory("the exact tally"), collector_slowed:
-            counts = tallying.tally(runs)
+            counts = exact.tally(request, runs, clock)
         if counts.limit is not None and runs.limit is None:
             counts.limit.message += "; sample instead, with --runs"
     else:

@@ -19,13 +19,13 @@ from pccp.support.errors import LimitError
 
 def drawn_rows(batches: Iterable[Batch], size: int, drawing: Drawing) -> Rows:
     """The batches must be `portable`."""
-    urn = drawing.urn
-    shown = urn.shapes()
+    sampler = drawing.sampler
+    shown = sampler.shapes()
     if shown is None:
         batches = list(batches)
-        shown = [urn.example, *(piece.shown for batch in batches for piece in batch)]
+        shown = [sampler.example, *(piece.shown for batch in batches for piece in batch)]
     rows = rows_of(batches, size, shown, drawing.seed)
-    rows.methods, rows._cover = urn.methods(), accounts.outline(urn.parts())
+    rows.methods, rows._cover = drawing.methods(), accounts.outline(sampler.spaces())
     return rows
 
 

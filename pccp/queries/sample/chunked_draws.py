@@ -107,29 +107,31 @@ class _Chunker:
 
     def first_batches(self, *, is_wanted: bool) -> Iterator[Batch]:
         """Yields the rows that the sampler learns from, and the rest if chunks do not suit."""
-        drawing, urn, total = self._drawing, self._drawing.urn, self._job.rows
-        self.size = urn.largest_batch()
-        if urn.is_fixed and not drawing.is_unique:
+        drawing, sampler, total = self._drawing, self._drawing.sampler, self._job.rows
+        self.size = sampler.largest_batch()
+        if sampler.is_fixed and not drawing.is_unique:
             return
         if total >= _FEWEST_ROWS and not drawing.is_unique:
-            urn.foresee(_LEARNING_PART)
+            sampler.foresee(_LEARNING_PART)
             while self.rows > 0:
                 part = min(self.rows, total // _LEARNING_PART)
                 yield from drawing.batches(part)
                 self.rows -= part
-                each = urn.nanoseconds_a_row(total - self.rows)
+                each = sampler.nanoseconds_a_row(total - self.rows)
                 if each * self.rows < _LONG:
                     break
-                if urn.freeze(total - self.rows, self.rows):
-                    self.size = max(1, min(urn.largest_batch(), int(_CHUNK / each)))
+                if sampler.freeze(total - self.rows, self.rows):
+                    self.size = max(1, min(sampler.largest_batch(), int(_CHUNK / each)))
                     return
-            urn.foresee(1)
+            sampler.foresee(1)
         yield from drawing.batches(self.rows if is_wanted else 0)
         self.rows = 0
 
     def chunk(self, number: int) -> list[tuple[int, Batch]]:
         drawing = self._drawing
         left = min(self.size, self.rows - number * self.size)
-        generator = generator_of(drawing.seed, number + _FIRST_STREAM * (not drawing.urn.is_fixed))
+        generator = generator_of(
+            drawing.seed, number + _FIRST_STREAM * (not drawing.sampler.is_fixed)
+        )
         drawing.subject.clock.check()
-        return [(size_of(b), portable(b)) for b in drawing.urn.steady_batches(generator, left)]
+        return [(size_of(b), portable(b)) for b in drawing.sampler.steady_batches(generator, left)]

@@ -23,7 +23,7 @@ def write(
     samples: SampleStream, watched: Watcher, out: Output, *, one_shape: bool, for_plot: bool
 ) -> list[Batch]:
     """Returns the batches for a plot, if they are wanted."""
-    example, first = samples.drawing.urn.example, list[Batch]()
+    example, first = samples.drawing.sampler.example, list[Batch]()
 
     def batches() -> Iterator[Batch]:
         rows = 0

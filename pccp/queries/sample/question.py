@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from pccp.inference.outcomes import Outcome, Outcomes
-from pccp.inference.streams import Stream, generator_of
+from pccp.inference.outcomes import Outcome
+from pccp.inference.streams import generator_of
+from pccp.model.model import Model
 from pccp.queries import arguments, conflicts
 from pccp.queries.count.question import population
 from pccp.queries.models import finite_model
@@ -19,7 +20,10 @@ from pccp.sampling.batches import Batch
 from pccp.sampling.planner import SamplingPlanner
 from pccp.sampling.program_sampler import Draws, ProgramSampler
 from pccp.sampling.rejection_limit import RejectionLimit
+from pccp.sampling.row_sampler import RowSampler
+from pccp.sampling.selection import MachineDraws, model_sampler
 from pccp.search.cases import Case
+from pccp.search.unfolding.unfolder import NoModelError, unfolded
 from pccp.support.errors import LimitError, NoSolutionError, UnsupportedError
 from pccp.support.limits import Clock
 from pccp.support.text import integer_text
@@ -38,6 +42,9 @@ class Subject(Draws, Protocol):
     clock: Clock
     weights: Mapping[str, tuple[int, int]]
 
+    def model(self) -> Model | None:
+        """Returns one model with all its choices, or None if it makes none."""
+
     def count(self) -> int: ...
 
     def no_solution(self) -> NoSolutionError: ...
@@ -50,20 +57,21 @@ class Requested:
         self._request = request
         self.clock = clock
         self.weights: Mapping[str, tuple[int, int]] = request.weights
+        self._draws = MachineDraws(lambda: request.machine(clock, draws=True))
 
     def every(self) -> Iterator[Outcome]:
         model = finite_model(self._request)
         if model is not None:
             return iter([Outcome(Fraction(1), [Case(model, False)], 0)])
-        return self._outcomes(None, 0)
+        return self._draws.every()
 
     def some(self, generator: Generator, runs: int) -> Iterator[Outcome]:
-        return self._outcomes(Stream(int(generator.integers(2**63)), 0), runs)
+        return self._draws.some(generator, runs)
 
-    def _outcomes(self, stream: Stream | None, runs: int) -> Iterator[Outcome]:
-        return iter(
-            Outcomes(self._request.machine(self.clock, draws=True), stream, runs).next, None
-        )
+    def model(self) -> Model | None:
+        if self._request.model is not None or not self._request.query.has_choices:
+            return None
+        return unfolded(self._request.machine(self.clock, draws=False))
 
     def count(self) -> int:
         return population(self._request, self.clock).count
@@ -74,12 +82,22 @@ class Requested:
         return conflicts.no_solution(self._request, self.clock)
 
 
-def urn_of(subject: Subject, methods: SamplingPlanner) -> ProgramSampler:
+def sampler_of(subject: Subject, planner: SamplingPlanner) -> RowSampler:
     with subject.clock.watching_memory():
-        urn = ProgramSampler(subject, subject.weights, methods)
-    if urn.is_empty():
+        sampler = _from_the_model(subject, planner)
+        sampler = sampler or ProgramSampler(subject, subject.weights, planner).started()
+    if sampler.is_empty():
         raise subject.no_solution()
-    return urn
+    return sampler
+
+
+def _from_the_model(subject: Subject, planner: SamplingPlanner) -> RowSampler | None:
+    try:
+        model = subject.model()
+        return model and model_sampler(model, subject, planner)
+    except NoModelError as error:
+        subject.clock.note_method(f"not one model, since {error.message}")
+        return None
 
 
 class Drawing:
@@ -90,44 +108,44 @@ class Drawing:
         self.seed = seed
         self.is_unique = unique
         self._method = arguments.one_of("method", method, arguments.SAMPLING_METHODS)
-        self._urn: ProgramSampler | None = None
+        self._sampler: RowSampler | None = None
         #: This one outlives an error, so that `--verbose` can still describe it.
-        self._latest: ProgramSampler | None = None
+        self._latest: RowSampler | None = None
         self._batches = 0
         self._seen: set[object] | None = set() if unique else None
         self._novelty = 1.0
 
     @property
-    def urn(self) -> ProgramSampler:
-        if self._urn is None:
-            self._urn = self._latest = urn_of(
+    def sampler(self) -> RowSampler:
+        if self._sampler is None:
+            self._sampler = self._latest = sampler_of(
                 self.subject, SamplingPlanner(self.subject.clock, self._method)
             )
-        return self._urn
+        return self._sampler
 
     def methods(self) -> list[str]:
         """Says how each component is drawn, or nothing if no sampler was made."""
-        return [] if self._latest is None else self._latest.methods()
+        return [] if self._latest is None else self._latest.methods() or ["nothing is left to draw"]
 
-    def reuse(self, urn: ProgramSampler) -> None:
+    def reuse(self, sampler: RowSampler) -> None:
         """Adopts a sampler that no longer learns, made for the same subject and method."""
-        self._urn = self._latest = urn
+        self._sampler = self._latest = sampler
 
     def batches(self, count: int) -> Iterator[Batch]:
         if self._seen is not None:
-            self._check_enough(self.urn.count(), len(self._seen) + count)
+            self._check_enough(self.sampler.count(), len(self._seen) + count)
         while count:
             batch = self._batch(count) if self._seen is None else self._new_rows(count, self._seen)
             count -= batches.size_of(batch)
             yield batch
 
     def _batch(self, most: int) -> Batch:
-        urn = self.urn
+        sampler = self.sampler
         self.subject.clock.check()
         # What an error or Ctrl-C interrupts may be half changed, so the next call starts anew.
-        self._urn = None
-        batch = urn.batch(generator_of(self.seed, self._batches), most)
-        self._urn = urn
+        self._sampler = None
+        batch = sampler.batch(generator_of(self.seed, self._batches), most)
+        self._sampler = sampler
         self._batches += 1
         return batch
 

@@ -29,7 +29,7 @@ class Sampler(Generic[One, Many]):
         self._ahead: Iterator[Any] = iter(())
         self._singles = 0
         self.seed = drawing.seed
-        drawing.urn  # noqa: B018  (so that "no solution" comes now)
+        drawing.sampler  # noqa: B018  (so that "no solution" comes now)
 
     @overload
     def draw(self) -> One: ...
@@ -60,7 +60,7 @@ class Sampler(Generic[One, Many]):
     @property
     def methods(self) -> list[str]:
         """Lines that say how each component is drawn at present. Their wording may change."""
-        return self._drawing.urn.methods()
+        return self._drawing.methods()
 
     def __repr__(self) -> str:
         return f"<Sampler, seed {self.seed}>"

@@ -28,7 +28,7 @@ class SampleStream:
 
     def has_one_shape(self) -> bool:
         """Says whether each shown list is known to have the same length in all rows."""
-        shown = self.drawing.urn.shapes()
+        shown = self.drawing.sampler.shapes()
         if shown is None:
             return has_one_shape(self._request, self.drawing.subject.clock)
         return len({shape_of(list(each.values())) for each in shown}) == 1

@@ -1,0 +1,1 @@
+"""Turns a program whose unfolding is finite into one `Model`, with guards in place of cases."""
