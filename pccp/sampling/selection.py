@@ -24,8 +24,7 @@ from pccp.sampling.program_sampler import Draws, ProgramSampler
 from pccp.sampling.row_sampler import RowSampler
 from pccp.sampling.side_by_side import SideBySide
 from pccp.search.cases import Case
-from pccp.search.unfolding.unfolder import NoModelError
-from pccp.support.errors import LimitError, UnsupportedError
+from pccp.support.errors import LimitError, NoModelError, UnsupportedError
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -94,3 +94,7 @@ def did_you_mean(name: str, candidates: Iterable[str]) -> str:
     by_lower_case = {candidate.lower(): candidate for candidate in sorted(candidates)}
     close = get_close_matches(name.lower(), by_lower_case, n=1)
     return f"; did you mean {printable(by_lower_case[close[0]])}?" if close else ""
+
+
+class NoModelError(UnsupportedError):
+    """A program has no one model, and has to be run instead. Users never see this error."""

@@ -21,7 +21,8 @@ from pccp.sampling.conditioned import ConditionedSampler
 from pccp.sampling.forward import ForwardSampler
 from pccp.sampling.planner import SamplingPlanner
 from pccp.search.solutions import solutions_of
-from pccp.search.unfolding.unfolder import NoModelError, unfolded
+from pccp.search.unfolding.unfolder import unfolded
+from pccp.support.errors import NoModelError
 from pccp.support.limits import Clock
 
 

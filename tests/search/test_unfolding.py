@@ -15,7 +15,8 @@ from pccp.model.passes.ordered import ordered
 from pccp.model.passes.relevant import relevant
 from pccp.queries.workspace import objective_of
 from pccp.search.optimum import Minimiser
-from pccp.search.unfolding.unfolder import NoModelError, unfolded
+from pccp.search.unfolding.unfolder import unfolded
+from pccp.support.errors import NoModelError
 from pccp.support.limits import Clock
 
 

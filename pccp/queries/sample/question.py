@@ -23,8 +23,8 @@ from pccp.sampling.rejection_limit import RejectionLimit
 from pccp.sampling.row_sampler import RowSampler
 from pccp.sampling.selection import MachineDraws, model_sampler
 from pccp.search.cases import Case
-from pccp.search.unfolding.unfolder import NoModelError, unfolded
-from pccp.support.errors import LimitError, NoSolutionError, UnsupportedError
+from pccp.search.unfolding.unfolder import unfolded
+from pccp.support.errors import LimitError, NoModelError, NoSolutionError, UnsupportedError
 from pccp.support.limits import Clock
 from pccp.support.text import integer_text
 

@@ -29,7 +29,7 @@ from pccp.search.unfolding.bindings import Bindings, GuardedBinding
 from pccp.search.unfolding.open_ranges import state_as_comparisons
 from pccp.search.unfolding.sides import Side, start_recording
 from pccp.support import work
-from pccp.support.errors import Error, Place, UnsupportedError
+from pccp.support.errors import Error, NoModelError, Place, UnsupportedError
 from pccp.support.limits import Budget, OverBudgetError
 from pccp.support.text import printable
 
@@ -42,10 +42,6 @@ _WORK_FOR_A_TASK: Final = 30 * work.MILLISECOND
 #: The engine's steps that take as long as making a side, and as moving one part of its model.
 _STEPS_FOR_A_SIDE: Final = 200
 _STEPS_FOR_A_PART: Final = 10
-
-
-class NoModelError(UnsupportedError):
-    """The program has to be run instead. The message says why."""
 
 
 def unfolded(machine: Machine) -> Model:
