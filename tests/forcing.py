@@ -6,7 +6,7 @@ from pccp.queries.count import question as counting
 from pccp.queries.models import cases_of
 from pccp.queries.sample import arrays
 from pccp.queries.sample.chunked_draws import portable
-from pccp.queries.sample.question import Drawing, Requested, urn_of
+from pccp.queries.sample.question import Drawing, Requested, sampler_of
 from pccp.sampling.planner import SamplingPlanner
 from pccp.support.limits import Clock
 
@@ -23,5 +23,5 @@ def marginals_by(method, text):
 def drawn_by(method, text, n, options=None):
     subject = Requested(request_of(text), Clock(60))
     drawing = Drawing(subject, method, 1, unique=False)
-    drawing.reuse(urn_of(subject, SamplingPlanner(subject.clock, method, options)))
+    drawing.reuse(sampler_of(subject, SamplingPlanner(subject.clock, method, options)))
     return arrays.drawn_rows(map(portable, drawing.batches(n)), n, drawing)
