@@ -15,7 +15,7 @@ from pccp.runtime.branching import DEFAULT
 from pccp.runtime.core import Goal, leaf
 from pccp.runtime.machine import Machine
 from pccp.runtime.values import resolve
-from pccp.search.solutions import Solutions
+from pccp.search.solutions import SolutionSearch
 from pccp.support.limits import Clock
 
 
@@ -34,7 +34,7 @@ class Oracle:
 
     def admits(self, conditions: Iterable[Operand]) -> bool:
         """Whether some solution also meets these constraints on the model's variables."""
-        return self._tried(conditions, lambda: Solutions(self._machine, [], DEFAULT).advance())
+        return self._tried(conditions, lambda: SolutionSearch(self._machine, [], DEFAULT).advance())
 
     def may_admit(self, conditions: Iterable[Operand]) -> bool:
         """The same, as far as propagation can tell."""

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from pccp.compiler.folding import is_known
 from pccp.compiler.goals import GoalCompiler
 from pccp.compiler.scope import Scope
-from pccp.compiler.terms import Names, TermCompiler
+from pccp.compiler.terms import ProcedureLookup, TermCompiler
 from pccp.runtime import core
-from pccp.runtime.core import Clause, Goal, Procedure, Term
+from pccp.runtime.core import Clause, CoreTerm, Goal, Procedure
 from pccp.runtime.values import WILDCARD
 from pccp.support.errors import SourceError
 from pccp.syntax import tree
@@ -23,7 +23,7 @@ class NeverSelectedError(SourceError):
     """The REPL takes such a clause for a new definition."""
 
 
-class Summary(NamedTuple):
+class ProcedureSummary(NamedTuple):
     """What compiling a procedure found out about it."""
 
     callees: set[Procedure]
@@ -34,8 +34,11 @@ class Summary(NamedTuple):
 
 
 def define(
-    procedure: Procedure, clauses: Sequence[tree.Clause], source: Source, names: Names
-) -> Summary:
+    procedure: Procedure,
+    clauses: Sequence[tree.ParsedClause],
+    source: Source,
+    names: ProcedureLookup,
+) -> ProcedureSummary:
     callees: set[Procedure] = set()
     notices: list[Notice] = []
     has_reals = has_graph = has_choices = False
@@ -58,10 +61,10 @@ def define(
         has_graph |= goals.has_graph
         has_choices |= goals.has_choices
         notices += scope.singletons(source) + goals.terms.notices
-    return Summary(callees, has_reals, has_graph, has_choices, notices)
+    return ProcedureSummary(callees, has_reals, has_graph, has_choices, notices)
 
 
-def _clause(goals: GoalCompiler, clause: tree.Clause, *, selects: bool) -> Clause:
+def _clause(goals: GoalCompiler, clause: tree.ParsedClause, *, selects: bool) -> Clause:
     terms, scope = goals.terms, goals.terms.scope
     selector = _pattern(terms, clause.args[0]) if selects and clause.args else None
     targets: list[int] = []
@@ -69,7 +72,7 @@ def _clause(goals: GoalCompiler, clause: tree.Clause, *, selects: bool) -> Claus
     for position, arg in enumerate(clause.args):
         if position == 0 and selector is not None:
             targets.append(scope.fresh())
-        elif isinstance(arg, tree.Variable) and arg.name != "_" and scope.is_new(arg):
+        elif isinstance(arg, tree.VariableName) and arg.name != "_" and scope.is_new(arg):
             targets.append(scope.mention(arg))
         else:
             targets.append(scope.fresh())
@@ -81,13 +84,13 @@ def _clause(goals: GoalCompiler, clause: tree.Clause, *, selects: bool) -> Claus
     return Clause(scope.size, selector, targets, body)
 
 
-def _pattern(terms: TermCompiler, node: Node) -> Term:
+def _pattern(terms: TermCompiler, node: Node) -> CoreTerm:
     if isinstance(node, tree.List):
         parts = [_pattern(terms, child) for child in tree.children(node)]
-        pattern = Term(core.LIST, terms.source.place(node.at), parts)
+        pattern = CoreTerm(core.LIST, terms.source.place(node.at), parts)
         pattern.flags = [node.tail is not None]
         return pattern
-    if isinstance(node, tree.Variable):
+    if isinstance(node, tree.VariableName):
         if node.name != "_" and not terms.scope.is_new(node):
             message = f"{node.name} stands twice in the argument that selects the clause; use `if`"
             raise terms.source.error(message, node.at)
@@ -107,7 +110,7 @@ _CELL = object()
 _EMPTY = object()
 
 
-def _spelling(pattern: Term) -> Iterator[object]:
+def _spelling(pattern: CoreTerm) -> Iterator[object]:
     """The pattern in prefix notation. A cell has two parts, and all else has none."""
     if pattern.tag != core.LIST:
         yield _ANYTHING if pattern.tag == core.SLOT or pattern.value is WILDCARD else pattern.value
@@ -124,12 +127,12 @@ class _Selectors:
     def __init__(self) -> None:
         self._next: dict[object, _Selectors] = {}
 
-    def add(self, pattern: Term) -> None:
+    def add(self, pattern: CoreTerm) -> None:
         node = self
         for token in _spelling(pattern):
             node = node._next.setdefault(token, _Selectors())
 
-    def cover(self, pattern: Term) -> bool:
+    def cover(self, pattern: CoreTerm) -> bool:
         """Whether one of them matches all that the pattern does."""
         tokens = list(_spelling(pattern))
         ends = [0] * len(tokens)

@@ -6,24 +6,24 @@ from pccp.engine.store import Store
 from pccp.model.meaning import is_constant
 from pccp.runtime import core
 from pccp.runtime.agenda import Agenda
-from pccp.runtime.core import Term, leaf
+from pccp.runtime.core import CoreTerm, leaf
 from pccp.runtime.evaluator import Evaluator
-from pccp.runtime.values import WILDCARD, Law, Ref, Seq, make_list
+from pccp.runtime.values import WILDCARD, LawValue, Ref, Seq, make_list
 from pccp.support.errors import LimitError, UnsupportedError
 from pccp.support.limits import Clock
 
 
-class Folder:
+class ConstantFolder:
     def __init__(self) -> None:
         self.agenda = Agenda(Store(Clock()))
         self._evaluator = Evaluator(self.agenda)
 
-    def fold(self, term: Term) -> Term:
+    def fold(self, term: CoreTerm) -> CoreTerm:
         """A constant if possible. Raises the errors that any values of its variables would."""
         known = [is_known(arg) for arg in term.args]
         if not all(known) and not any(arg.tag in (core.CONSTANT, core.LIST) for arg in term.args):
             return term
-        trial = Term(term.tag, term.place, [self.stand_in(arg) for arg in term.args], term.op)
+        trial = CoreTerm(term.tag, term.place, [self.stand_in(arg) for arg in term.args], term.op)
         trial.flags, trial.value = term.flags, term.value
         mark = self.agenda.store.mark()
         try:
@@ -35,7 +35,7 @@ class Folder:
             self.agenda.store.undo(mark)
         return leaf(core.CONSTANT, value, term.place) if all(known) and _is_plain(value) else term
 
-    def stand_in(self, term: Term) -> Term:
+    def stand_in(self, term: CoreTerm) -> CoreTerm:
         """The term with unbound variables for all that is not known of it."""
         if is_known(term):
             return term
@@ -46,13 +46,13 @@ class Folder:
         return leaf(core.QUOTE, value, term.place)
 
 
-def is_known(term: Term) -> bool:
+def is_known(term: CoreTerm) -> bool:
     return term.tag == core.CONSTANT and term.value is not WILDCARD
 
 
 def _is_plain(value: object) -> bool:
     """Whether all runs can share it. A list with a tail changes when it is gathered."""
-    if isinstance(value, Law):
+    if isinstance(value, LawValue):
         value = value.parts
     if isinstance(value, Seq):
         return value.ground and value.tail is None

@@ -11,7 +11,7 @@ from pccp.compiler.terms import TermCompiler
 from pccp.model.expr import Op
 from pccp.runtime import core
 from pccp.runtime.choosing import LVAR
-from pccp.runtime.core import Goal, Procedure, Term
+from pccp.runtime.core import CoreTerm, Goal, Procedure
 from pccp.syntax import tree
 from pccp.syntax.tree import Node
 
@@ -51,14 +51,16 @@ class GoalCompiler:
         flat.sort(key=lambda goal: goal.tag == core.CALL)
         return flat[0] if len(flat) == 1 else self._goal(core.PARALLEL, at, [], flat)
 
-    def tell(self, constraint: Term) -> Goal:
+    def tell(self, constraint: CoreTerm) -> Goal:
         return self._goal(core.TELL, constraint.place.offset, [constraint])
 
-    def equate(self, slot: int, term: Term) -> Goal:
+    def equate(self, slot: int, term: CoreTerm) -> Goal:
         at = term.place.offset
-        return self.tell(Term(core.COMPARE, term.place, [self.terms.slot(slot, at), term], Op.EQ))
+        return self.tell(
+            CoreTerm(core.COMPARE, term.place, [self.terms.slot(slot, at), term], Op.EQ)
+        )
 
-    def _goal(self, tag: int, at: int, terms: list[Term], goals: Sequence[Goal] = ()) -> Goal:
+    def _goal(self, tag: int, at: int, terms: list[CoreTerm], goals: Sequence[Goal] = ()) -> Goal:
         goal = Goal(tag, self.terms.source.place(at), terms, list(goals))
         if tag >= core.CHOOSE:
             goal.names, self.has_choices = self._scope.names, True
@@ -66,7 +68,7 @@ class GoalCompiler:
         goal.can_conflict = not goal.in_library and (tag == core.TELL or tag >= core.HAS_LENGTH)
         return goal
 
-    def in_slot(self, term: Term, beside: list[Goal]) -> Term:
+    def in_slot(self, term: CoreTerm, beside: list[Goal]) -> CoreTerm:
         """A variable for the term. What makes them equal is added to `beside`."""
         if term.tag == core.SLOT:
             return term
@@ -136,13 +138,13 @@ class GoalCompiler:
             goal = self._goal(core.IF, at, [condition], [then, goal])
         return goal
 
-    def _header(self, node: Node) -> tree.Generator:
+    def _header(self, node: Node) -> tree.ForClause:
         generator = loop_header(node)
         if generator is None:
             raise self.terms.source.error("expected `Variable in Values` here", node.at)
         return generator
 
-    def _loops(self, at: int, generators: Sequence[tree.Generator], body: Node) -> Goal:
+    def _loops(self, at: int, generators: Sequence[tree.ForClause], body: Node) -> Goal:
         if not generators:
             return self.process(body)
         self.terms.check_depth([generator.variable for generator in generators])
@@ -157,7 +159,7 @@ class GoalCompiler:
         goal.slots = slots
         return goal
 
-    def _choice(self, node: tree.Call, chosen: Term) -> Goal:
+    def _choice(self, node: tree.Call, chosen: CoreTerm) -> Goal:
         tag = core.CHOOSE if node.name == "choose" else core.CHOOSE_RANGE
         beside: list[Goal] = []
         terms = [self.in_slot(chosen, beside), laws.law(self.terms, node.args[1], tag)]

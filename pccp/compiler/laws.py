@@ -8,14 +8,14 @@ from pccp.compiler.terms import TermCompiler
 from pccp.model.domain import Domain
 from pccp.model.expr import UNDEFINED
 from pccp.runtime import choosing, core
-from pccp.runtime.core import Term
+from pccp.runtime.core import CoreTerm
 from pccp.runtime.values import Ref, Seq, described, make_list
 from pccp.syntax import tree
 from pccp.syntax.tree import Node
 
 
-def law(terms: TermCompiler, node: Node, tag: int) -> Term:
-    if not (isinstance(node, tree.Sum) and len(node.args) <= 3 and all(node.subtracted[1:])):
+def law(terms: TermCompiler, node: Node, tag: int) -> CoreTerm:
+    if not (isinstance(node, tree.Addition) and len(node.args) <= 3 and all(node.subtracted[1:])):
         return terms.term(node)
     values = terms.collection(node.args[0])
     # A third part only names the open end of the weights.
@@ -23,12 +23,12 @@ def law(terms: TermCompiler, node: Node, tag: int) -> Term:
     return _weighted(terms, values, node.args[1], every_weight_counts=tag == core.CHOOSE)
 
 
-def decision_law(terms: TermCompiler, weights: Node) -> Term:
+def decision_law(terms: TermCompiler, weights: Node) -> CoreTerm:
     values = terms.constant(make_list([1, 0]), weights.at)
     return _weighted(terms, values, weights, every_weight_counts=True)
 
 
-def options(terms: TermCompiler, choice: tree.Call, position: int) -> Term:
+def options(terms: TermCompiler, choice: tree.Call, position: int) -> CoreTerm:
     if len(choice.args) <= position:
         return terms.constant(make_list([]), choice.at)
     term = terms.term(choice.args[position])
@@ -36,7 +36,9 @@ def options(terms: TermCompiler, choice: tree.Call, position: int) -> Term:
     return term
 
 
-def _weighted(terms: TermCompiler, values: Term, node: Node, *, every_weight_counts: bool) -> Term:
+def _weighted(
+    terms: TermCompiler, values: CoreTerm, node: Node, *, every_weight_counts: bool
+) -> CoreTerm:
     # No variable takes the value of a weight that is written here.
     has_reals = terms.has_reals
     weights = terms.collection(node)

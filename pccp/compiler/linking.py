@@ -39,7 +39,7 @@ class Library:
             for module in self.uses
             for signature in module.definitions
         }
-        self._summaries: dict[Procedure, clauses.Summary] = {}
+        self._summaries: dict[Procedure, clauses.ProcedureSummary] = {}
         #: What a query can call.
         self.names = Namespace(self, roots)
         for module in self.uses:
@@ -64,7 +64,7 @@ class Library:
                 self._summaries[procedure] = summary
                 self.notices += summary.notices
 
-    def reached_from(self, callees: Iterable[Procedure]) -> list[clauses.Summary]:
+    def reached_from(self, callees: Iterable[Procedure]) -> list[clauses.ProcedureSummary]:
         """Of all that calling these may lead to."""
         reached = list(callees)
         seen = set(reached)

@@ -107,7 +107,7 @@ class _Resolver:
         match node:
             case tree.Operation(operator="=" | "!=" | "in", args=(left, right)):
                 return node._replace(args=self._compared(left, right))
-            case tree.Literal() | tree.Variable():
+            case tree.Literal() | tree.VariableName():
                 return node
             case tuple():
                 parts = list(map(self.resolve, node))
@@ -115,7 +115,7 @@ class _Resolver:
         return node
 
     def _word(self, node: object) -> str | None:
-        if isinstance(node, tree.Variable) and node.name in self._free:
+        if isinstance(node, tree.VariableName) and node.name in self._free:
             return node.name
         return (
             node.value if isinstance(node, tree.Literal) and isinstance(node.value, str) else None
@@ -130,7 +130,7 @@ class _Resolver:
         name = None if only_a_value else _spelt(word, self._model.shown)
         if name is not None:
             self.met_a_variable = True
-            return self._as_number(name, at) or tree.Variable(at, name)
+            return self._as_number(name, at) or tree.VariableName(at, name)
         if word in ("inf", "sup", "fail"):
             return tree.Literal(at, word)
         value = _spelt(word, self._symbols) or _TRUTH_VALUES.get(word.lower())
@@ -146,11 +146,11 @@ class _Resolver:
         terms = []
         for member in domain.members():
             assert isinstance(member, (int, str))
-            test = tree.Operation(at, "=", (tree.Variable(at, name), tree.Literal(at, member)))
+            test = tree.Operation(at, "=", (tree.VariableName(at, name), tree.Literal(at, member)))
             terms.append(
                 tree.Operation(at, "*", (tree.Literal(at, _number(str(member)) or 0), test))
             )
-        return tree.Sum(at, tuple(terms), (False,) * len(terms))
+        return tree.Addition(at, tuple(terms), (False,) * len(terms))
 
     def _compared(self, left: Node, right: Node) -> tuple[Node, Node]:
         """Beside a variable, a word is first taken for one of its values."""
@@ -166,7 +166,7 @@ class _Resolver:
                 value = self._value(name, domain, right)
             if value is not None:
                 self.met_a_variable = True
-                return tree.Variable(left.at, name), value
+                return tree.VariableName(left.at, name), value
         return self.resolve(left), self.resolve(right)
 
     def _value(self, name: str, domain: Domain, node: Node) -> Node | None:

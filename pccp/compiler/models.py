@@ -12,7 +12,7 @@ from pccp.model.choices import RandomChoice, WeightedLaw
 from pccp.model.expr import Op
 from pccp.model.model import Model, Variable
 from pccp.runtime import core
-from pccp.runtime.core import Goal, Query, Term, leaf
+from pccp.runtime.core import CoreTerm, Goal, Query, leaf
 from pccp.runtime.values import make_list
 from pccp.support.errors import Place
 from pccp.syntax.source import Notice, Source
@@ -26,7 +26,7 @@ def compile_model(library: Library, model: Model, extras: Extras) -> tuple[Query
     processes = []
     for variable in model.variables:
         args = [goals.terms.slot(scope.fresh(), 0), leaf(core.CONSTANT, variable.domain, here)]
-        processes.append(Goal(core.TELL, here, [Term(core.MEMBER, here, args, Op.IN)], []))
+        processes.append(Goal(core.TELL, here, [CoreTerm(core.MEMBER, here, args, Op.IN)], []))
     for constraint, place in zip(model.constraints, model.places, strict=True):
         processes.append(Goal(core.TELL, place, [leaf(core.EXPRESSION, constraint, place)], []))
         processes[-1].can_conflict = True
@@ -53,12 +53,12 @@ def compile_model(library: Library, model: Model, extras: Extras) -> tuple[Query
     return query, goals.terms.notices
 
 
-def _choice(choice: RandomChoice, chosen: Term) -> Goal:
+def _choice(choice: RandomChoice, chosen: CoreTerm) -> Goal:
     law, place = choice.law, choice.place
     tag, term = core.CHOOSE_RANGE, _term(law.parameters, place)
     if isinstance(law, WeightedLaw):
         values = leaf(core.CONSTANT, make_list(list(law.values)), place)
-        tag, term = core.CHOOSE, Term(core.LAW, place, [values, term])
+        tag, term = core.CHOOSE, CoreTerm(core.LAW, place, [values, term])
     goal = Goal(tag, place, [chosen, term, leaf(core.CONSTANT, make_list([]), place)], [])
     if choice.guard == 1:
         return goal
@@ -66,9 +66,9 @@ def _choice(choice: RandomChoice, chosen: Term) -> Goal:
     return Goal(core.IF, place, [_term(choice.guard, place)], [goal, nothing])
 
 
-def _term(part: object, place: Place) -> Term:
+def _term(part: object, place: Place) -> CoreTerm:
     if not isinstance(part, list):
         return leaf(core.EXPRESSION, part, place)
-    term = Term(core.LIST, place, [_term(item, place) for item in part])
+    term = CoreTerm(core.LIST, place, [_term(item, place) for item in part])
     term.flags = [False]
     return term

@@ -23,11 +23,11 @@ class Module:
     def __init__(self, source: Source, items: Iterable[tree.Item]) -> None:
         self.source = source
         self.standard = source.standard
-        self.definitions: dict[Signature, list[tree.Clause]] = {}
-        self.queries: list[tree.Query] = []
+        self.definitions: dict[Signature, list[tree.ParsedClause]] = {}
+        self.queries: list[tree.ParsedQuery] = []
         self.uses: list[tree.Literal] = []
         for item in items:
-            if isinstance(item, tree.Query):
+            if isinstance(item, tree.ParsedQuery):
                 self.queries.append(item)
             elif isinstance(item, tree.Directive):
                 self.uses += self._used(item.process)

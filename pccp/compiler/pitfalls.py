@@ -77,7 +77,7 @@ def _has_reals(nodes: Iterable[Node], real_variables: set[str]) -> bool:
     return any(
         (isinstance(node, tree.Literal) and isinstance(node.value, Fraction))
         or (isinstance(node, tree.Call) and node.name in _IRRATIONAL)
-        or (isinstance(node, tree.Variable) and node.name in real_variables)
+        or (isinstance(node, tree.VariableName) and node.name in real_variables)
         for node in tree.descendants(nodes)
     )
 
@@ -90,4 +90,4 @@ def declared_reals(clause: Sequence[Node]) -> set[str]:
         if isinstance(node, tree.Operation) and node.operator in ("in", "ins")
         if _has_reals(node.args[1:], set())
     ]
-    return {node.name for node in tree.descendants(subjects) if isinstance(node, tree.Variable)}
+    return {node.name for node in tree.descendants(subjects) if isinstance(node, tree.VariableName)}

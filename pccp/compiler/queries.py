@@ -45,8 +45,8 @@ class Extras(NamedTuple):
 class _Parts(NamedTuple):
     processes: list[Node]
     #: The variables that `ptc` lists, if there is one, and its result.
-    listed: list[tree.Variable] | None
-    results: list[tree.Variable]
+    listed: list[tree.VariableName] | None
+    results: list[tree.VariableName]
     labelling: tree.Call | None
 
 
@@ -82,7 +82,7 @@ def finish(
     if extras.objective is not None:
         check_variables(extras.objective, list(scope.free))
         node, terms.source = extras.objective
-        cost = terms.term(tree.Sum(node.at, (node,), (extras.maximises,)))
+        cost = terms.term(tree.Addition(node.at, (node,), (extras.maximises,)))
         objective = goals.in_slot(cost, processes)
     slots, places = dict(scope.free), {}
     if extras.event is not None:
@@ -108,7 +108,7 @@ def _labelling(goals: GoalCompiler, call: tree.Call, processes: list[Goal]) -> L
     term = goals.terms.collection(options)
     if isinstance(term.value, Seq):
         read_options(term.value.own_items(), term)
-    name = variables.name if isinstance(variables, tree.Variable) else "Vars"
+    name = variables.name if isinstance(variables, tree.VariableName) else "Vars"
     targets = goals.terms.collection(variables)
     return Labelling(goals.in_slot(term, processes), goals.in_slot(targets, processes), name)
 
@@ -116,7 +116,7 @@ def _labelling(goals: GoalCompiler, call: tree.Call, processes: list[Goal]) -> L
 def _lead_as_list(option: Node) -> Node:
     match option:
         case tree.Call(name="min" | "max", args=(expression,)):
-            number = tree.Sum(expression.at, (expression,), (False,))
+            number = tree.Addition(expression.at, (expression,), (False,))
             return tree.List(option.at, (tree.Literal(option.at, option.name), number))
     return option
 
@@ -131,8 +131,8 @@ def check_variables(phrase: Phrase, names: Sequence[str]) -> None:
 
 def _take_apart(query: Phrase) -> _Parts:
     parts: list[Node] = []
-    listed: list[tree.Variable] | None = None
-    results: list[tree.Variable] = []
+    listed: list[tree.VariableName] | None = None
+    results: list[tree.VariableName] = []
     labelling: tree.Call | None = None
     pending = [query.node]
     while pending:
@@ -145,7 +145,7 @@ def _take_apart(query: Phrase) -> _Parts:
                 results = [
                     arg
                     for arg in node.args[2:]
-                    if isinstance(arg, tree.Variable) and arg.name != "_"
+                    if isinstance(arg, tree.VariableName) and arg.name != "_"
                 ]
             case tree.Call(args=(_, _)) if labelling is None and node.name in LABELLING:
                 labelling = node
@@ -154,11 +154,11 @@ def _take_apart(query: Phrase) -> _Parts:
     return _Parts(parts, listed, results, labelling)
 
 
-def _variables(node: Node, source: Source) -> list[tree.Variable]:
+def _variables(node: Node, source: Source) -> list[tree.VariableName]:
     items = node.items if isinstance(node, tree.List) and node.tail is None else (node,)
     variables = []
     for item in items:
-        if not isinstance(item, tree.Variable) or item.name == "_":
+        if not isinstance(item, tree.VariableName) or item.name == "_":
             raise source.error("ptc needs a list of named variables to show, as in [X, Y]", item.at)
         variables.append(item)
     return variables

@@ -51,13 +51,13 @@ class Scope:
         self._visible[name] = _Binding(slot)
         self.free[name] = slot
 
-    def mention(self, variable: tree.Variable) -> int:
+    def mention(self, variable: tree.VariableName) -> int:
         binding = self._visible[variable.name]
         binding.mentions.append(variable.at)
         self._log.append(binding.slot)
         return binding.slot
 
-    def is_new(self, variable: tree.Variable) -> bool:
+    def is_new(self, variable: tree.VariableName) -> bool:
         return not self._visible[variable.name].mentions
 
     @contextmanager
@@ -69,7 +69,7 @@ class Scope:
         slots.extend(dict.fromkeys(self._log[start:]))
 
     @contextmanager
-    def binding(self, variable: tree.Variable, *, by_choice: bool = False) -> Iterator[int]:
+    def binding(self, variable: tree.VariableName, *, by_choice: bool = False) -> Iterator[int]:
         hidden = self._visible.get(variable.name)
         binding = self._visible[variable.name] = _Binding(self.fresh(), by_choice)
         self._all.append((variable.name, binding))
@@ -80,7 +80,7 @@ class Scope:
         else:
             self._visible[variable.name] = hidden
 
-    def is_local_to_choice(self, variable: tree.Variable) -> bool:
+    def is_local_to_choice(self, variable: tree.VariableName) -> bool:
         """For the variable of a choice that has a process."""
         outer = self._visible.get(variable.name)
         return outer is None or outer.by_choice
@@ -106,33 +106,33 @@ class Scope:
 
 def is_used_once(nodes: Iterable[Node]) -> bool:
     """Whether some variable, not marked with `_`, stands in them just once."""
-    variables = (node for node in tree.descendants(nodes) if isinstance(node, tree.Variable))
+    variables = (node for node in tree.descendants(nodes) if isinstance(node, tree.VariableName))
     names = Counter(variable.name for variable in variables if variable.name[0] != "_")
     return 1 in names.values()
 
 
-def choice_variable(node: tree.Call) -> tree.Variable | None:
+def choice_variable(node: tree.Call) -> tree.VariableName | None:
     """The variable that a choice may hide."""
     if node.name in ("choose", "choose_range") and len(node.args) in (3, 4):
         first = node.args[0]
-        if isinstance(first, tree.Variable) and first.name != "_":
+        if isinstance(first, tree.VariableName) and first.name != "_":
             return first
     return None
 
 
-def loop_header(node: Node) -> tree.Generator | None:
+def loop_header(node: Node) -> tree.ForClause | None:
     """`I in D` among the arguments of a `forall`."""
     match node:
-        case tree.Operation(operator="in", args=(tree.Variable() as variable, source)):
-            return tree.Generator(variable, source)
+        case tree.Operation(operator="in", args=(tree.VariableName() as variable, source)):
+            return tree.ForClause(variable, source)
     return None
 
 
 def _find_free(node: Node, bound: frozenset[str], names: dict[str, int]) -> None:
     inside = tree.children(node)
-    generators: Iterable[tree.Generator] = ()
+    generators: Iterable[tree.ForClause] = ()
     match node:
-        case tree.Variable() if node.name != "_" and node.name not in bound:
+        case tree.VariableName() if node.name != "_" and node.name not in bound:
             names[node.name] = min(names.get(node.name, node.at), node.at)
         case tree.New():
             bound |= {variable.name for variable in node.variables}

@@ -8,14 +8,14 @@ from fractions import Fraction
 from typing import Protocol
 
 from pccp.compiler import builtins, pitfalls
-from pccp.compiler.folding import Folder
+from pccp.compiler.folding import ConstantFolder
 from pccp.compiler.scope import Scope
 from pccp.model.expr import Op
 from pccp.model.global_definition import GLOBALS, Global
 from pccp.model.operators import is_irrational
 from pccp.runtime import core
 from pccp.runtime.choosing import LVAR
-from pccp.runtime.core import Procedure, Term, leaf, slot_term
+from pccp.runtime.core import CoreTerm, Procedure, leaf, slot_term
 from pccp.runtime.values import WILDCARD
 from pccp.support import limits
 from pccp.support.errors import SourceError
@@ -31,7 +31,7 @@ class UnknownProcedureError(SourceError):
     """A later definition could mend this one."""
 
 
-class Names(Protocol):
+class ProcedureLookup(Protocol):
     """The procedures that a source can call."""
 
     def find(self, name: str, arity: int, source: Source, at: int) -> Procedure | None: ...
@@ -40,30 +40,30 @@ class Names(Protocol):
 
 
 class TermCompiler:
-    def __init__(self, source: Source, scope: Scope, names: Names) -> None:
+    def __init__(self, source: Source, scope: Scope, names: ProcedureLookup) -> None:
         self.source = source
         self.scope = scope
         self.names = names
-        self.folder = Folder()
+        self.folder = ConstantFolder()
         #: Whether something so far could give a variable a real value.
         self.has_reals = False
         self.notices: list[Notice] = []
         self._real_variables = functools.cache(lambda: pitfalls.declared_reals(scope.nodes))
 
-    def term(self, node: Node) -> Term:
+    def term(self, node: Node) -> CoreTerm:
         match node:
             case tree.Literal():
                 self.has_reals |= isinstance(node.value, Fraction)
                 return self.constant(node.value, node.at)
-            case tree.Variable(name="_"):
+            case tree.VariableName(name="_"):
                 return self.constant(WILDCARD, node.at)
-            case tree.Variable():
+            case tree.VariableName():
                 return self.slot(self.scope.mention(node), node.at)
             case tree.Operation():
                 if node.operator == "||":
                     self.notices += pitfalls.check_brackets(node, self.source)
                 return self._operation(node)
-            case tree.Sum():
+            case tree.Addition():
                 return self.build(core.SUM, node.at, self.terms(node.args), flags=node.subtracted)
             case tree.Index():
                 self.check_depth(node.indices)
@@ -81,10 +81,10 @@ class TermCompiler:
         word = "if" if isinstance(node, tree.If) else "new"
         raise self.source.error(f"`{word}` starts a process, but a value is needed here", node.at)
 
-    def terms(self, nodes: Sequence[Node]) -> list[Term]:
+    def terms(self, nodes: Sequence[Node]) -> list[CoreTerm]:
         return [self.term(node) for node in nodes]
 
-    def constraint(self, node: Node) -> Term:
+    def constraint(self, node: Node) -> CoreTerm:
         if isinstance(node, tree.Literal) and node.value in pitfalls.TRUTHS:
             return self.constant(pitfalls.TRUTHS[str(node.value)], node.at)
         if isinstance(node, tree.Operation) and node.operator == "\\/":
@@ -94,16 +94,16 @@ class TermCompiler:
             self.build(core.CONNECTIVE, node.at, [term], Op.AND)
         return term
 
-    def constant(self, value: object, at: int) -> Term:
+    def constant(self, value: object, at: int) -> CoreTerm:
         return leaf(core.CONSTANT, value, self.source.place(at))
 
-    def slot(self, slot: int, at: int) -> Term:
+    def slot(self, slot: int, at: int) -> CoreTerm:
         return slot_term(slot, self.source.place(at))
 
     def build(
-        self, tag: int, at: int, args: list[Term], op: Op = Op.SUM, flags: Sequence[bool] = ()
-    ) -> Term:
-        term = Term(tag, self.source.place(at), args, op)
+        self, tag: int, at: int, args: list[CoreTerm], op: Op = Op.SUM, flags: Sequence[bool] = ()
+    ) -> CoreTerm:
+        term = CoreTerm(tag, self.source.place(at), args, op)
         term.flags = list(flags)
         return self.folder.fold(term)
 
@@ -112,7 +112,7 @@ class TermCompiler:
         if len(levels) > limits.NESTING:
             raise limits.too_deep(self.source.place(levels[limits.NESTING].at))
 
-    def _operation(self, node: tree.Operation) -> Term:
+    def _operation(self, node: tree.Operation) -> CoreTerm:
         operator, at = node.operator, node.at
         if operator == "-":
             return self.build(core.SUM, at, self.terms(node.args), flags=[True])
@@ -130,10 +130,10 @@ class TermCompiler:
         args = self._arguments(tag, node.args)
         return self.build(tag, at, args[::-1] if operator in _MIRRORED else args, op)
 
-    def _arguments(self, tag: int, nodes: Sequence[Node]) -> list[Term]:
+    def _arguments(self, tag: int, nodes: Sequence[Node]) -> list[CoreTerm]:
         return [(self.constraint if tag == core.CONNECTIVE else self.term)(node) for node in nodes]
 
-    def _call(self, node: tree.Call) -> Term:
+    def _call(self, node: tree.Call) -> CoreTerm:
         name, arity, at = node.name, len(node.args), node.at
         if (name, arity) == ("element", 3):
             index, items, value = self.terms(node.args)
@@ -167,28 +167,30 @@ class TermCompiler:
             raise self.source.error(message, at)
         raise self.names.unknown("function", name, arity, self.source, at)
 
-    def _global(self, definition: Global, node: tree.Call) -> Term:
+    def _global(self, definition: Global, node: tree.Call) -> CoreTerm:
         args = [
             self.term(_with_pairs_as_lists(arg) if builtins.is_list_of_pairs(shape) else arg)
             for arg, shape in zip(node.args, definition.parameters.values(), strict=True)
         ]
-        term = Term(core.GLOBAL, self.source.place(node.at), args, Op.GLOBAL)
+        term = CoreTerm(core.GLOBAL, self.source.place(node.at), args, Op.GLOBAL)
         term.value = definition
         return self.folder.fold(term)
 
-    def _comprehension(self, node: tree.Comprehension, level: int) -> Term:
+    def _comprehension(self, node: tree.Comprehension, level: int) -> CoreTerm:
         generator = node.generators[level]
         source = self.collection(generator.source)
         splices = level + 1 < len(node.generators)
         with self.scope.loop(), self.scope.binding(generator.variable) as slot:
             conditions = [self.constraint(condition) for condition in generator.conditions]
             element = self._comprehension(node, level + 1) if splices else self.term(node.element)
-        term = Term(core.COMPREHENSION, self.source.place(node.at), [source, element, *conditions])
+        term = CoreTerm(
+            core.COMPREHENSION, self.source.place(node.at), [source, element, *conditions]
+        )
         term.slot = slot
         term.flags = [splices]
         return term
 
-    def collection(self, node: Node) -> Term:
+    def collection(self, node: Node) -> CoreTerm:
         """A term that must be a list or a finite domain."""
         term = self.term(node)
         self.build(core.LENGTH, node.at, [term])
@@ -199,7 +201,7 @@ def _with_pairs_as_lists(node: Node) -> Node:
     """`Value-Count` would otherwise be a subtraction."""
 
     def pair(item: Node) -> Node:
-        if isinstance(item, tree.Sum) and item.subtracted == (False, True):
+        if isinstance(item, tree.Addition) and item.subtracted == (False, True):
             return tree.List(item.at, item.args)
         return item
 

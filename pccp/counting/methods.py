@@ -20,7 +20,7 @@ from pccp.model.passes.independent import Group
 from pccp.model.rewriting import substituted
 from pccp.model.structure import is_propositional
 from pccp.runtime.machine import Machine
-from pccp.search.solutions import Solutions, solutions_of
+from pccp.search.solutions import SolutionSearch, solutions_of
 from pccp.support import limits, work
 from pccp.support.errors import LimitError, Place
 from pccp.support.limits import Budget, OverBudgetError
@@ -102,7 +102,7 @@ class Enumeration(Method[SolutionSpace]):
         self._row_size = len(group.targets) + _ROW_OVERHEAD
         #: Another method may know about how many solutions there are at least.
         self._least_rows = least_rows
-        self._paused: tuple[Machine, Solutions, list[Any]] | None = None
+        self._paused: tuple[Machine, SolutionSearch, list[Any]] | None = None
 
     def obstacle(self) -> str | None:
         if is_weighted(self._group, self._weights):

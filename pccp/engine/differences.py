@@ -7,31 +7,31 @@ from __future__ import annotations
 
 from typing import final
 
-from pccp.engine.trail import Reversible, Saved, Trail
+from pccp.engine.trail import Reversible, Trail, TrailEntry
 from pccp.support.limits import Clock
 
 
 @final
-class Node:
+class DifferenceNode:
     """A variable's place in the graph."""
 
     def __init__(self) -> None:
         #: With the other nodes' heights, a solution of the edges in `DifferenceGraph`.
         self.height = 0
         self.placed = False
-        # The rest is scratch space for `_Search`.
-        self.edges: list[Edge] = []
+        # The rest is scratch space for `_BellmanFord`.
+        self.edges: list[DifferenceEdge] = []
         self.trial = 0
-        self.parent: Node | None = None
+        self.parent: DifferenceNode | None = None
         self.waiting = False
         self.visit = 0
 
 
 @final
-class Edge:
+class DifferenceEdge:
     """head - tail <= length"""
 
-    def __init__(self, head: Node, tail: Node, length: int) -> None:
+    def __init__(self, head: DifferenceNode, tail: DifferenceNode, length: int) -> None:
         self.head = head
         self.tail = tail
         self.length = length
@@ -44,16 +44,16 @@ class DifferenceGraph(Reversible):
     def __init__(self, trail: Trail) -> None:
         super().__init__(trail.era)
         self._trail = trail
-        self._edges: list[Edge] = []
+        self._edges: list[DifferenceEdge] = []
 
-    def save(self, saved: Saved) -> None:
+    def save(self, saved: TrailEntry) -> None:
         saved.count = len(self._edges)
 
-    def restore(self, saved: Saved) -> None:
+    def restore(self, saved: TrailEntry) -> None:
         # Heights need no restoring: they still solve the edges that stay.
         del self._edges[saved.count :]
 
-    def admit(self, edges: list[Edge], clock: Clock) -> bool:
+    def admit(self, edges: list[DifferenceEdge], clock: Clock) -> bool:
         """Add edges, and say whether there still is a solution."""
         self._trail.protect(self)
         solved = True
@@ -68,7 +68,7 @@ class DifferenceGraph(Reversible):
             self._edges.append(edge)
         if solved:
             return True
-        search = _Search(self._edges)
+        search = _BellmanFord(self._edges)
         if search.finds_cycle(clock):
             return False
         for node in search.nodes:
@@ -76,16 +76,16 @@ class DifferenceGraph(Reversible):
         return True
 
 
-def has_negative_cycle(edges: list[Edge], clock: Clock) -> bool:
-    return _Search(edges).finds_cycle(clock)
+def has_negative_cycle(edges: list[DifferenceEdge], clock: Clock) -> bool:
+    return _BellmanFord(edges).finds_cycle(clock)
 
 
 @final
-class _Search:
+class _BellmanFord:
     """Bellman-Ford, started from a tight spanning forest so that chains cost one pass."""
 
-    def __init__(self, edges: list[Edge]) -> None:
-        self.nodes: list[Node] = []
+    def __init__(self, edges: list[DifferenceEdge]) -> None:
+        self.nodes: list[DifferenceNode] = []
         for edge in edges:
             edge.head.edges = []
             edge.tail.edges = []
@@ -93,7 +93,7 @@ class _Search:
             self._attach(edge.head, edge)
             self._attach(edge.tail, edge)
 
-    def _attach(self, node: Node, edge: Edge) -> None:
+    def _attach(self, node: DifferenceNode, edge: DifferenceEdge) -> None:
         if not node.edges:
             self.nodes.append(node)
             node.parent = None
@@ -105,7 +105,7 @@ class _Search:
         current = list(self.nodes)
         lowered = 0
         while current:
-            following: list[Node] = []
+            following: list[DifferenceNode] = []
             for node in reversed(current):
                 node.waiting = False
                 for edge in node.edges:
@@ -146,7 +146,7 @@ class _Search:
         for start in self.nodes:
             start.visit = 0
         for walk, start in enumerate(self.nodes):
-            node: Node | None = start
+            node: DifferenceNode | None = start
             while node is not None and node.visit == 0:
                 node.visit = walk + 1
                 node = node.parent

@@ -7,7 +7,7 @@ from typing import cast, final
 from mypy_extensions import i64
 
 from pccp.engine.store import COSTLY, ON_BOUNDS, Propagator, Store
-from pccp.engine.trail import Reversible, Saved, Trail
+from pccp.engine.trail import Reversible, Trail, TrailEntry
 from pccp.engine.variable import IntVar
 from pccp.model.integers import gcd
 
@@ -29,12 +29,12 @@ class Draw(Reversible):
         self._p = 0
         self._q = 1
 
-    def save(self, saved: Saved) -> None:
+    def save(self, saved: TrailEntry) -> None:
         saved.low = self.low
         saved.high = self.high
         saved.thing = self.scale
 
-    def restore(self, saved: Saved) -> None:
+    def restore(self, saved: TrailEntry) -> None:
         self.low = saved.low
         self.high = saved.high
         self.scale = cast(int, saved.thing)
@@ -134,11 +134,11 @@ class Choice(Propagator):
         self.settled = False
         self.choices.reopen(self._position)
 
-    def save(self, saved: Saved) -> None:
+    def save(self, saved: TrailEntry) -> None:
         saved.flag = self.retired
         saved.bits = 1 if self.settled else 0
 
-    def restore(self, saved: Saved) -> None:
+    def restore(self, saved: TrailEntry) -> None:
         self.retired = saved.flag
         self.settled = saved.bits == 1
 
@@ -157,12 +157,12 @@ class Choices(Reversible):
         #: In a search, a choice asks only once its weights are fixed.
         self.searching = False
 
-    def save(self, saved: Saved) -> None:
+    def save(self, saved: TrailEntry) -> None:
         saved.count = len(self._choices)
         saved.bits = self._cursor
         saved.flag = self.searching
 
-    def restore(self, saved: Saved) -> None:
+    def restore(self, saved: TrailEntry) -> None:
         if len(self._choices) != saved.count:
             del self._choices[saved.count :]
         self._cursor = saved.bits

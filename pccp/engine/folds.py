@@ -9,7 +9,7 @@ from pccp.engine.variable import IntVar
 
 
 @final
-class Room:
+class RemainingRange:
     """The least and the most that the inputs not yet folded can add."""
 
     def __init__(self, least: int, most: int) -> None:
@@ -18,7 +18,7 @@ class Room:
 
 
 @final
-class Step:
+class FoldStep:
     """What folding one input does to the number."""
 
     def __init__(self, amount: int, is_maximum: bool) -> None:
@@ -43,12 +43,12 @@ class Fold:
     def __init__(self, inputs: list[IntVar], result: IntVar) -> None:
         self.inputs = inputs
         self.result = result
-        self.room = Room(0, 0)
+        self.room = RemainingRange(0, 0)
 
-    def without(self, room: Room, position: int) -> Room:
+    def without(self, room: RemainingRange, position: int) -> RemainingRange:
         return room
 
-    def step(self, position: int, value: int, room: Room) -> Step:
+    def step(self, position: int, value: int, room: RemainingRange) -> FoldStep:
         """`room` is already without this input."""
         raise NotImplementedError
 

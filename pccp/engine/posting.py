@@ -11,25 +11,25 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from pccp.engine.propagators.bits import Bitwise
-from pccp.engine.propagators.distinct import AllDifferent, Shifted
-from pccp.engine.propagators.division import Quotient, Remainder
-from pccp.engine.propagators.element import Element
-from pccp.engine.propagators.equality import Member, Same, make_one
-from pccp.engine.propagators.extremes import Absolute, Extreme
-from pccp.engine.propagators.linear import AT_MOST, EQUAL, UNEQUAL, Linear
-from pccp.engine.propagators.logic import AnyOf, Equivalence, Literal
-from pccp.engine.propagators.matching import AllDistinct
-from pccp.engine.propagators.products import Power, Product
+from pccp.engine.propagators.bits import BitwisePropagator
+from pccp.engine.propagators.distinct import AllDifferentPropagator, Shifted
+from pccp.engine.propagators.division import QuotientPropagator, RemainderPropagator
+from pccp.engine.propagators.element import ElementPropagator
+from pccp.engine.propagators.equality import EqualityPropagator, MemberPropagator, merge_variables
+from pccp.engine.propagators.extremes import AbsolutePropagator, MinMaxPropagator
+from pccp.engine.propagators.linear import AT_MOST, EQUAL, UNEQUAL, LinearPropagator
+from pccp.engine.propagators.logic import BoolLiteral, ClausePropagator, EquivalencePropagator
+from pccp.engine.propagators.matching import AllDistinctPropagator
+from pccp.engine.propagators.products import PowerPropagator, ProductPropagator
 from pccp.engine.propagators.reals import RealComparison, RealMember
-from pccp.engine.propagators.table import Columns, Table, Tested
-from pccp.engine.rationals import Ratio, Splitter, is_continuous, is_real, product
+from pccp.engine.propagators.table import Columns, PredicatePropagator, TablePropagator
+from pccp.engine.rationals import FractionSplitter, Ratio, is_continuous, is_real, product
 from pccp.engine.real_terms import RealTerm
 from pccp.engine.real_variable import RealVar
 from pccp.engine.store import Store
-from pccp.engine.sums import Sum
-from pccp.engine.symbols import NO_VALUE, Codebook, Coded, Encoding, is_symbolic
-from pccp.engine.trail import Log
+from pccp.engine.sums import LinearSum
+from pccp.engine.symbols import NO_VALUE, ChannelPropagator, Codebook, Coded, is_symbolic
+from pccp.engine.trail import TrailedList
 from pccp.engine.variable import IntVar, boolean, constant, unbounded
 from pccp.model import ranges
 from pccp.model.domain import Domain
@@ -48,7 +48,7 @@ _INTEGERS_MEETING: Final[dict[Needs, Ranges]] = {
 }
 
 
-class Promise:
+class DeferredConstraint:
     """A constraint that cannot be stated yet. Whoever made it will tie it to a 0/1 variable."""
 
     def tie(self, control: IntVar) -> None:
@@ -80,12 +80,12 @@ class Poster:
         self.false = constant(store, 0)
         #: If set, it gets each constraint, `Naming` or `RandomChoice`, then its place. With the
         #: domains, that is the whole store.
-        self.record: Log | None = None
+        self.record: TrailedList | None = None
         #: If set, it gets each `Naming` with the propagators that were made for it.
         self.on_naming: Callable[[Naming, list[object]], None] | None = None
-        self._splitter = Splitter(self._variable)
+        self._splitter = FractionSplitter(self._variable)
         #: What must hold for the terms posted so far to be defined; None if it is simply told.
-        self._guards: list[Literal] | None = None
+        self._guards: list[BoolLiteral] | None = None
 
     def tell(self, constraint: Operand) -> None:
         self.reify(constraint, self.true)
@@ -117,11 +117,11 @@ class Poster:
     def name(self, operand: Operand) -> IntVar | Coded | Ratio | RealVar:
         """A variable that equals the expression, which is told to be defined."""
         self._guards = None
-        born = self.store.born
-        before = 0 if born is None else len(born.items)
+        created = self.store.created
+        before = 0 if created is None else len(created.items)
         named = self._named(operand, False)
-        if self.on_naming is not None and born is not None and isinstance(operand, Expr):
-            self.on_naming(Naming(named, operand), born.items[before:])
+        if self.on_naming is not None and created is not None and isinstance(operand, Expr):
+            self.on_naming(Naming(named, operand), created.items[before:])
         if self.record is not None and isinstance(operand, Expr):
             self.note(Naming(named, operand))
         return named
@@ -151,7 +151,7 @@ class Poster:
         return control
 
     def _reify(self, constraint: Operand, control: IntVar) -> None:
-        if isinstance(constraint, Promise):
+        if isinstance(constraint, DeferredConstraint):
             if not self.store.probing:
                 constraint.tie(control)
             return
@@ -162,21 +162,21 @@ class Poster:
             constraint = truth(Op.EQ, [constraint, 1])
         op, args = constraint.op, constraint.args
         if op is Op.NOT:
-            self._connect(args, False, Literal(control, 0))
+            self._connect(args, False, BoolLiteral(control, 0))
         elif op is Op.OR:
-            self._connect(args, False, Literal(control, 1))
+            self._connect(args, False, BoolLiteral(control, 1))
         elif op is Op.AND:
-            self._connect(args, True, Literal(control, 0))
+            self._connect(args, True, BoolLiteral(control, 0))
         elif op is Op.IFF:
             first, second = self._literal(args[0]), self._literal(args[1])
-            self.store.post(Equivalence(first, second, Literal(control, 1)))
+            self.store.post(EquivalencePropagator(first, second, BoolLiteral(control, 1)))
         else:
             outer = self._guards
             self._guards = None if control.low == 1 else []
             self._compare(op, args, control)
             self._guards = outer
 
-    def _connect(self, args: list[Operand], negated: bool, result: Literal) -> None:
+    def _connect(self, args: list[Operand], negated: bool, result: BoolLiteral) -> None:
         """The result is true exactly if some argument holds or, if `negated`, some does not."""
         if result.variable.is_fixed() and (len(args) == 1 or not result.is_true()):
             control = self.true if result.is_true() != negated else self.false
@@ -184,14 +184,14 @@ class Poster:
                 self._reify(arg, control)
             return
         literals = [self._literal(arg).negated() if negated else self._literal(arg) for arg in args]
-        self.store.post(AnyOf(literals, result))
+        self.store.post(ClausePropagator(literals, result))
 
-    def _literal(self, constraint: Operand) -> Literal:
+    def _literal(self, constraint: Operand) -> BoolLiteral:
         if isinstance(constraint, IntVar) and constraint.low >= 0 and constraint.high <= 1:
-            return Literal(constraint, 1)
+            return BoolLiteral(constraint, 1)
         if isinstance(constraint, Expr) and constraint.op is Op.NOT:
             return self._literal(constraint.args[0]).negated()
-        return Literal(self._truth(constraint), 1)
+        return BoolLiteral(self._truth(constraint), 1)
 
     def _compare(self, op: Op, args: list[Operand], control: IntVar) -> None:
         if op is Op.IN:
@@ -221,13 +221,13 @@ class Poster:
             self._same(op, self._variable(args[0]), self._variable(args[1]), control)
 
     def _compare_sums(self, op: Op, left: Operand, right: Operand, control: IntVar) -> None:
-        total = Sum()
+        total = LinearSum()
         self._add(total, 1, left)
         self._add(total, -1, right)
         if op is Op.LT:
             total.constant += 1
         relation: i64 = EQUAL if op is Op.EQ else UNEQUAL if op is Op.NE else AT_MOST
-        self.store.post(Linear(total, relation, self._if_defined(control), False))
+        self.store.post(LinearPropagator(total, relation, self._if_defined(control), False))
 
     def _compare_reals(self, op: Op, left: Operand, right: Operand, control: IntVar) -> None:
         if is_symbolic(left):
@@ -262,7 +262,7 @@ class Poster:
                 return RealTerm(Op.POW, [self._real_term(args[0]), self._real_term(2)], None)
             return RealTerm(operand.op, [self._real_term(arg) for arg in args], None)
         outer = self._guards
-        guards: list[Literal] = []
+        guards: list[BoolLiteral] = []
         self._guards = guards
         term = self._real_term(self._variable(operand))
         self._guards = outer
@@ -280,9 +280,11 @@ class Poster:
 
     def _same(self, op: Op, x: IntVar, y: IntVar, control: IntVar) -> None:
         if op is Op.EQ and control.low == 1:
-            make_one(x, y)
+            merge_variables(x, y)
         else:
-            self.store.post(Same(x, y, self._if_defined(control), 1 if op is Op.EQ else 0))
+            self.store.post(
+                EqualityPropagator(x, y, self._if_defined(control), 1 if op is Op.EQ else 0)
+            )
 
     def _member(self, operand: Operand, domain: Domain, control: IntVar) -> None:
         if is_continuous(operand):
@@ -292,7 +294,7 @@ class Poster:
             variable, values = self.code(operand), self.codebook.codes(domain)
         else:
             variable, values = self._variable(operand), domain.integers
-        self.store.post(Member(variable, values, self._if_defined(control)))
+        self.store.post(MemberPropagator(variable, values, self._if_defined(control)))
 
     def _all_different(self, args: list[Operand], control: IntVar, matching: bool) -> None:
         coded = any(is_symbolic(arg) for arg in args)
@@ -301,9 +303,11 @@ class Poster:
                 items = [Shifted(self.code(a) if coded else self._variable(a), 0) for a in args]
             else:
                 items = [self._shifted(arg) for arg in args]
-            self.store.post(AllDifferent(self.store, items))
+            self.store.post(AllDifferentPropagator(self.store, items))
             if matching:
-                self.store.post(AllDistinct(self.store, [item.variable for item in items]))
+                self.store.post(
+                    AllDistinctPropagator(self.store, [item.variable for item in items])
+                )
             return
         names = [arg if is_continuous(arg) else self._named(arg, True) for arg in args]
         pairs: list[Operand] = [
@@ -316,9 +320,9 @@ class Poster:
         variables = [self.code(a) if coded[i] else self._variable(a) for i, a in enumerate(args)]
         columns = Columns(relation, coded, self.codebook)
         if control.low == 1 and relation.rows is not None:
-            self.store.post(Table(self.store, variables, columns.rows()))
+            self.store.post(TablePropagator(self.store, variables, columns.rows()))
         else:
-            self.store.post(Tested(variables, columns, self._if_defined(control)))
+            self.store.post(PredicatePropagator(variables, columns, self._if_defined(control)))
 
     def _global(self, args: list[Operand], control: IntVar) -> None:
         """The engine has no propagator for these, so it posts their decompositions."""
@@ -349,7 +353,7 @@ class Poster:
         return Ratio(self._variable(top, passes_holes), self._variable(bottom))
 
     def _shifted(self, operand: Operand) -> Shifted:
-        total = Sum()
+        total = LinearSum()
         self._add(total, 1, operand)
         total.simplify()
         if len(total.terms) == 1:
@@ -365,7 +369,9 @@ class Poster:
             return control
         inner = boolean(self.store)
         failures = [guard.negated() for guard in guards]
-        self.store.post(AnyOf([*failures, Literal(inner, 0)], Literal(control, 0)))
+        self.store.post(
+            ClausePropagator([*failures, BoolLiteral(inner, 0)], BoolLiteral(control, 0))
+        )
         return inner
 
     def _require(self, variable: IntVar, values: Ranges) -> None:
@@ -374,11 +380,11 @@ class Poster:
             variable.keep(values)
             return
         guard = boolean(self.store)
-        self.store.post(Member(variable, values, guard))
+        self.store.post(MemberPropagator(variable, values, guard))
         if guard.low == 0:
-            guards.append(Literal(guard, 1))
+            guards.append(BoolLiteral(guard, 1))
 
-    def _add(self, total: Sum, scale: int, operand: Operand) -> None:
+    def _add(self, total: LinearSum, scale: int, operand: Operand) -> None:
         if isinstance(operand, int):
             total.constant += multiply(scale, operand)
         elif not (isinstance(operand, Expr) and _is_sum(operand)):
@@ -395,13 +401,13 @@ class Poster:
                 right = integer(Op.POW, [2, right])
             x, y = self._variable(left), self._variable(right)
             z = unbounded(self.store)
-            self.store.post(Product(x, y, z))
+            self.store.post(ProductPropagator(x, y, z))
             total.add(scale, z)
 
-    def _equal_to(self, total: Sum, passes_holes: bool) -> IntVar:
+    def _equal_to(self, total: LinearSum, passes_holes: bool) -> IntVar:
         variable = unbounded(self.store)
         total.add(-1, variable)
-        self.store.post(Linear(total, EQUAL, self.true, passes_holes))
+        self.store.post(LinearPropagator(total, EQUAL, self.true, passes_holes))
         return variable
 
     def _variable(self, operand: Operand, passes_holes: bool = True) -> IntVar:
@@ -417,7 +423,7 @@ class Poster:
         if operand.kind is Kind.TRUTH:
             return self._truth(operand)
         if _is_sum(operand):
-            total = Sum()
+            total = LinearSum()
             self._add(total, 1, operand)
             return self._equal_to(total, passes_holes)
         if operand.op is Op.ELEMENT:
@@ -434,17 +440,17 @@ class Poster:
         if needs is not Needs.NOTHING:
             self._require(args[-1], _INTEGERS_MEETING[needs].copy())
         if op is Op.ABS:
-            store.post(Absolute(args[0], z))
+            store.post(AbsolutePropagator(args[0], z))
         elif op is Op.MIN or op is Op.MAX:
-            store.post(Extreme(args, z, op is Op.MAX))
+            store.post(MinMaxPropagator(args, z, op is Op.MAX))
         elif op is Op.BIT_AND or op is Op.BIT_OR or op is Op.BIT_XOR:
-            store.post(Bitwise(op, args[0], args[1], z))
+            store.post(BitwisePropagator(op, args[0], args[1], z))
         elif op is Op.POW:
-            store.post(Power(args[0], args[1], z))
+            store.post(PowerPropagator(args[0], args[1], z))
         elif op is Op.DIV or op is Op.QUOT:
-            store.post(Quotient(op, args[0], args[1], z))
+            store.post(QuotientPropagator(op, args[0], args[1], z))
         elif op is Op.MOD or op is Op.REM:
-            store.post(Remainder(op, args[0], args[1], z))
+            store.post(RemainderPropagator(op, args[0], args[1], z))
         else:
             raise unhandled(op, "the engine")
         return z
@@ -457,7 +463,7 @@ class Poster:
         items: list[IntVar] = []
         defined: list[IntVar] = []
         for arg in args[1:]:
-            guards: list[Literal] = []
+            guards: list[BoolLiteral] = []
             self._guards = guards
             items.append(self.code(arg) if coded else self._variable(arg))
             defined.append(self._all_of(guards))
@@ -468,14 +474,16 @@ class Poster:
 
     def _pick(self, index: IntVar, items: list[IntVar]) -> IntVar:
         picked = unbounded(self.store)
-        self.store.post(Element(index, items, picked))
+        self.store.post(ElementPropagator(index, items, picked))
         return picked.root()
 
-    def _all_of(self, literals: list[Literal]) -> IntVar:
+    def _all_of(self, literals: list[BoolLiteral]) -> IntVar:
         if not literals:
             return self.true
         control = boolean(self.store)
-        self.store.post(AnyOf([literal.negated() for literal in literals], Literal(control, 0)))
+        self.store.post(
+            ClausePropagator([literal.negated() for literal in literals], BoolLiteral(control, 0))
+        )
         return control
 
     def code(self, operand: Operand) -> IntVar:
@@ -488,7 +496,7 @@ class Poster:
         if is_real(operand):
             return self._code_of_real(operand)
         code = unbounded(self.store)
-        self.store.post(Encoding(self._variable(operand), code))
+        self.store.post(ChannelPropagator(self._variable(operand), code))
         return code
 
     def _code_of_real(self, operand: Operand) -> IntVar:

@@ -72,7 +72,7 @@ def product(first: Operand, second: Operand) -> Operand:
 
 
 @final
-class Splitter:
+class FractionSplitter:
     def __init__(self, share: Callable[[Operand], Operand]) -> None:
         #: Gives a variable for an integer expression, so that using it twice does not copy it.
         self._share = share

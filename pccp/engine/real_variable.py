@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import cast, final
 
-from pccp.engine.differences import Node
+from pccp.engine.differences import DifferenceNode
 from pccp.engine.store import Propagator, Store
-from pccp.engine.trail import Reversible, Saved
+from pccp.engine.trail import Reversible, TrailEntry
 from pccp.engine.variable import IntVar
 from pccp.model import enclosures
 from pccp.model.enclosures import Bound, Interval
@@ -36,15 +36,15 @@ class RealVar(Reversible):
         self.follows = False
         self.watchers: list[Propagator] = []
         self.serial = store.serial()
-        self.node = Node()
+        self.node = DifferenceNode()
 
-    def save(self, saved: Saved) -> None:
+    def save(self, saved: TrailEntry) -> None:
         saved.thing = (self.low, self.high, self.low_open, self.high_open)
         saved.flag = self.pinned
         saved.link = self.replacement
         saved.count = len(self.watchers)
 
-    def restore(self, saved: Saved) -> None:
+    def restore(self, saved: TrailEntry) -> None:
         self.low, self.high, self.low_open, self.high_open = cast(
             "tuple[Bound, Bound, bool, bool]", saved.thing
         )

@@ -1,4 +1,8 @@
-"""Depth-first search. A `Space` propagates and says where to branch; this keeps the way back."""
+"""Depth-first search with binary branching and chronological backtracking.
+
+A `SearchSpace` propagates and proposes decisions. `BacktrackingSearch` keeps the open decisions and
+stops at each solution, and at each question that a draw asks.
+"""
 
 from __future__ import annotations
 
@@ -58,7 +62,7 @@ class Decision:
             self.variable.remove_below(self.value + 1)
 
 
-class Space:
+class SearchSpace:
     def __init__(self, store: Store) -> None:
         self.store = store
         #: Set by `advance` when it returns TERMINAL. None at a solution.
@@ -72,8 +76,8 @@ class Space:
 
 
 @final
-class Search:
-    def __init__(self, space: Space) -> None:
+class BacktrackingSearch:
+    def __init__(self, space: SearchSpace) -> None:
         self._space = space
         #: The youngest decision whose second side is still to be tried.
         self._open: Decision | None = None

@@ -7,7 +7,7 @@ from typing import final
 from mypy_extensions import i64
 
 from pccp.engine.store import Propagator, Store
-from pccp.engine.trail import Reversible, Saved
+from pccp.engine.trail import Reversible, TrailEntry
 
 
 @final
@@ -34,8 +34,8 @@ class Sleepers(Reversible):
             member.asleep = member.queued = asleep
         self._awake = count
 
-    def save(self, saved: Saved) -> None:
+    def save(self, saved: TrailEntry) -> None:
         saved.count = self._awake
 
-    def restore(self, saved: Saved) -> None:
+    def restore(self, saved: TrailEntry) -> None:
         self._move_to(saved.count)

@@ -6,8 +6,8 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from pccp.engine.differences import DifferenceGraph, Edge, has_negative_cycle
-from pccp.engine.trail import Log, Reversible, Saved, Trail
+from pccp.engine.differences import DifferenceEdge, DifferenceGraph, has_negative_cycle
+from pccp.engine.trail import Reversible, Trail, TrailedList, TrailEntry
 from pccp.support import limits
 from pccp.support.errors import LimitError, Place
 from pccp.support.limits import Clock
@@ -30,7 +30,7 @@ LINEAR: Final = 1
 COSTLY: Final = 2
 
 _WORK_BETWEEN_CHECKS: Final[i64] = limits.WORK_BETWEEN_CHECKS
-_STEPS_BEFORE_SUSPICION: Final = 1024
+_STEPS_BEFORE_CYCLE_CHECK: Final = 1024
 
 
 class Propagator(Reversible):
@@ -45,8 +45,8 @@ class Propagator(Reversible):
         #: For now it does not count as a constraint.
         self.asleep = False
         self.next_queued: Propagator | None = None
-        if store.born is not None:
-            store.born.add(self)
+        if store.created is not None:
+            store.created.add(self)
 
     def propagate(self) -> i64:
         raise NotImplementedError
@@ -67,7 +67,7 @@ class Propagator(Reversible):
         """A successor, now that a variable was replaced by another; None to go on as it is."""
         return None
 
-    def add_differences(self, edges: list[Edge], unbounded_only: bool) -> None:
+    def add_differences(self, edges: list[DifferenceEdge], unbounded_only: bool) -> None:
         """Add the constraints `x - y <= c` that this one implies."""
 
     def catch_up(self) -> None:
@@ -78,10 +78,10 @@ class Propagator(Reversible):
         self.store.trail.protect(self)
         self.retired = True
 
-    def save(self, saved: Saved) -> None:
+    def save(self, saved: TrailEntry) -> None:
         saved.flag = self.retired
 
-    def restore(self, saved: Saved) -> None:
+    def restore(self, saved: TrailEntry) -> None:
         self.retired = saved.flag
 
 
@@ -128,10 +128,10 @@ class Store:
         #: While set, a posted propagator runs once and is forgotten.
         self.probing = False
         #: Every variable that some propagator has watched.
-        self.constrained = Log(self.trail)
-        self.constrained_reals = Log(self.trail)
+        self.constrained = TrailedList(self.trail)
+        self.constrained_reals = TrailedList(self.trail)
         #: If set, it gets every propagator that is made.
-        self.born: Log | None = None
+        self.created: TrailedList | None = None
         #: Counts the calls of `propagate`.
         self.propagations: i64 = 0
         self._cheap = _Queue()
@@ -217,8 +217,8 @@ class Store:
         self.propagations += 1
         while self._queued > 0 and not self.failed:
             self._run(self._pop())
-            if self._steps > _STEPS_BEFORE_SUSPICION:
-                self._propagate_warily()
+            if self._steps > _STEPS_BEFORE_CYCLE_CHECK:
+                self._propagate_with_cycle_checks()
         if self._unanchored and not self.failed:
             self._check_unanchored()
         return not self.failed
@@ -252,7 +252,7 @@ class Store:
         elif status == RAN and changes != self.changes:
             self.schedule(propagator)
 
-    def _propagate_warily(self) -> None:
+    def _propagate_with_cycle_checks(self) -> None:
         """Go on with a long propagation, looking for a cycle among the propagators that run."""
         next_look = 2 * self._steps
         most_involved = 0
@@ -287,8 +287,8 @@ class Store:
         return origin if isinstance(origin, Place) else None
 
 
-def _differences(propagators: list[Propagator], unbounded_only: bool) -> list[Edge]:
-    edges: list[Edge] = []
+def _differences(propagators: list[Propagator], unbounded_only: bool) -> list[DifferenceEdge]:
+    edges: list[DifferenceEdge] = []
     for propagator in propagators:
         if not propagator.retired:
             propagator.add_differences(edges, unbounded_only)

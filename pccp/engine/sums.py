@@ -10,7 +10,7 @@ from pccp.model.integers import checked, multiply
 
 
 @final
-class Term:
+class LinearTerm:
     def __init__(self, coefficient: int, variable: IntVar) -> None:
         self.coefficient = coefficient
         self.variable = variable
@@ -43,19 +43,19 @@ class Term:
 
 
 @final
-class Sum:
+class LinearSum:
     """A constant plus some terms."""
 
     def __init__(self) -> None:
-        self.terms: list[Term] = []
+        self.terms: list[LinearTerm] = []
         self.constant = 0
 
     def add(self, coefficient: int, variable: IntVar) -> None:
-        self.terms.append(Term(checked(coefficient), variable))
+        self.terms.append(LinearTerm(checked(coefficient), variable))
 
     def simplify(self) -> None:
         """Leave one term for each variable that is neither fixed nor replaced."""
-        merged: list[Term] = []
+        merged: list[LinearTerm] = []
         for term in self.terms:
             coefficient, variable = term.coefficient, term.variable
             while variable.replacement is not None:
@@ -67,7 +67,7 @@ class Sum:
                 merged[variable.position].coefficient += coefficient
             else:
                 variable.position = len(merged)
-                merged.append(Term(coefficient, variable))
+                merged.append(LinearTerm(coefficient, variable))
         for term in merged:
             term.variable.position = -1
         self.terms = [term for term in merged if term.coefficient != 0]

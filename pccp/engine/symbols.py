@@ -7,7 +7,7 @@ from typing import Final, cast, final
 from mypy_extensions import i64
 
 from pccp.engine.store import AT_FIXPOINT, CHEAP, ENTAILED, ON_DOMAIN, Propagator
-from pccp.engine.trail import Reversible, Saved
+from pccp.engine.trail import Reversible, TrailEntry
 from pccp.engine.variable import IntVar, unbounded
 from pccp.model import ranges
 from pccp.model.domain import Domain
@@ -75,10 +75,10 @@ class Coded(Reversible):
         #: The same variable as an integer, once it is known to be one.
         self.integer: IntVar | None = None
 
-    def save(self, saved: Saved) -> None:
+    def save(self, saved: TrailEntry) -> None:
         saved.thing = self.integer
 
-    def restore(self, saved: Saved) -> None:
+    def restore(self, saved: TrailEntry) -> None:
         self.integer = cast("IntVar | None", saved.thing)
 
     def may_be_symbol(self) -> bool:
@@ -96,7 +96,7 @@ class Coded(Reversible):
         if integer is None:
             store = self.codes.store
             integer = unbounded(store)
-            store.post(Encoding(integer, self.codes))
+            store.post(ChannelPropagator(integer, self.codes))
             if not store.probing:
                 store.trail.protect(self)
                 self.integer = integer
@@ -110,7 +110,7 @@ def is_symbolic(operand: Operand) -> bool:
 
 
 @final
-class Encoding(Propagator):
+class ChannelPropagator(Propagator):
     """code is the code of the integer."""
 
     def __init__(self, integer: IntVar, code: IntVar) -> None:

@@ -14,15 +14,15 @@ class Reversible:
         # What is born in an era dies with it, and so needs no saving until the next.
         self.era = era
 
-    def save(self, saved: Saved) -> None:
+    def save(self, saved: TrailEntry) -> None:
         raise NotImplementedError
 
-    def restore(self, saved: Saved) -> None:
+    def restore(self, saved: TrailEntry) -> None:
         raise NotImplementedError
 
 
 @final
-class Saved:
+class TrailEntry:
     """Room for one object's state. These are reused, so saving allocates nothing."""
 
     def __init__(self, owner: Reversible) -> None:
@@ -42,14 +42,14 @@ class Trail:
 
     def __init__(self) -> None:
         self.era: i64 = 0
-        self._entries: list[Saved] = []
+        self._entries: list[TrailEntry] = []
         self._size: i64 = 0
 
     def protect(self, owner: Reversible) -> None:
         if owner.era != self.era:
             owner.era = self.era
             if self._size == len(self._entries):
-                self._entries.append(Saved(owner))
+                self._entries.append(TrailEntry(owner))
             saved = self._entries[self._size]
             self._size += 1
             saved.owner = owner
@@ -68,7 +68,7 @@ class Trail:
 
 
 @final
-class Log(Reversible):
+class TrailedList(Reversible):
     """A list that grows at one end, is used up from the other, and is restored by the trail."""
 
     def __init__(self, trail: Trail) -> None:
@@ -78,11 +78,11 @@ class Log(Reversible):
         #: The items before this one are used up.
         self.first: i64 = 0
 
-    def save(self, saved: Saved) -> None:
+    def save(self, saved: TrailEntry) -> None:
         saved.count = len(self.items)
         saved.bits = self.first
 
-    def restore(self, saved: Saved) -> None:
+    def restore(self, saved: TrailEntry) -> None:
         if len(self.items) != saved.count:
             del self.items[saved.count :]
         self.first = saved.bits

@@ -12,7 +12,7 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from pccp.engine.draws import Draw
-from pccp.engine.propagators.linear import Linear
+from pccp.engine.propagators.linear import LinearPropagator
 from pccp.engine.rationals import Ratio
 from pccp.engine.store import AT_FIXPOINT, ENTAILED, FAILED, RAN
 from pccp.engine.variable import IntVar
@@ -92,7 +92,7 @@ def _tied(weight: IntVar, unknowns: dict[IntVar, _Unknown]) -> tuple[int, IntVar
     """The weight as a factor, a variable and an offset."""
     if weight not in unknowns:
         for watcher in weight.watchers:
-            if isinstance(watcher, Linear):
+            if isinstance(watcher, LinearPropagator):
                 factor, other, offset = watcher.solved_for(weight)
                 if other.bounded and (abs(factor) > 1 or other in unknowns):
                     return factor, other, offset

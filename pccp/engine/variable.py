@@ -6,9 +6,9 @@ from typing import Final, cast, final
 
 from mypy_extensions import i64
 
-from pccp.engine.differences import Node
+from pccp.engine.differences import DifferenceNode
 from pccp.engine.store import ON_BOUNDS, ON_DOMAIN, ON_FIXED, Propagator, Store
-from pccp.engine.trail import Reversible, Saved
+from pccp.engine.trail import Reversible, TrailEntry
 from pccp.model import ranges
 from pccp.model.integers import INF, LARGEST, SMALLEST, SUP, WORD, too_large
 from pccp.model.ranges import Ranges
@@ -45,9 +45,9 @@ class IntVar(Reversible):
         #: Scratch space for whoever is collecting variables.
         self.position: i64 = -1
         self.serial = store.serial()
-        self._node: Node | None = None
+        self._node: DifferenceNode | None = None
 
-    def save(self, saved: Saved) -> None:
+    def save(self, saved: TrailEntry) -> None:
         saved.low = self.low
         saved.high = self.high
         saved.flag = self.bounded
@@ -56,7 +56,7 @@ class IntVar(Reversible):
         saved.link = self.replacement
         saved.count = len(self.watchers)
 
-    def restore(self, saved: Saved) -> None:
+    def restore(self, saved: TrailEntry) -> None:
         self.low = saved.low
         self.high = saved.high
         self.bounded = saved.flag
@@ -98,9 +98,9 @@ class IntVar(Reversible):
             variable = variable.replacement
         return factor * variable.low
 
-    def node(self) -> Node:
+    def node(self) -> DifferenceNode:
         if self._node is None:
-            self._node = Node()
+            self._node = DifferenceNode()
         return self._node
 
     def is_fixed(self) -> bool:

@@ -23,7 +23,7 @@ _LONG: Final = 64
 
 
 @final
-class Intervals:
+class WeightIntervals:
     """Valid until a weight changes."""
 
     def __init__(self, weights: list[Ratio]) -> None:

@@ -10,7 +10,7 @@ from pccp.engine.draws import Choice, Choices, Draw
 from pccp.engine.rationals import Ratio, with_bounds_of
 from pccp.engine.real_variable import RealVar
 from pccp.engine.store import AT_FIXPOINT, ENTAILED, FAILED
-from pccp.engine.trail import Saved
+from pccp.engine.trail import TrailEntry
 from pccp.engine.two_way_filter import TwoWayFilter, two_way_filter
 from pccp.engine.variable import IntVar
 from pccp.engine.weight_intervals import (
@@ -18,7 +18,7 @@ from pccp.engine.weight_intervals import (
     IS_BELOW_LO,
     MAY_BE_BELOW_HI,
     MAY_BE_BELOW_LO,
-    Intervals,
+    WeightIntervals,
 )
 from pccp.model.ranges import Ranges
 
@@ -45,17 +45,17 @@ class WeightedChoice(Choice):
         #: By position, the weights that are reals. What stands for them in `weights` is ignored.
         self.reals: dict[int, RealVar] = {}
         self._ascending = _ascending_order(values)
-        self._intervals: Intervals | None = None
+        self._intervals: WeightIntervals | None = None
         self._two_way: TwoWayFilter | None = None
 
-    def save(self, saved: Saved) -> None:
+    def save(self, saved: TrailEntry) -> None:
         super().save(saved)
         saved.thing = self._intervals
         saved.link = self._two_way
 
-    def restore(self, saved: Saved) -> None:
+    def restore(self, saved: TrailEntry) -> None:
         super().restore(saved)
-        self._intervals = cast("Intervals | None", saved.thing)
+        self._intervals = cast("WeightIntervals | None", saved.thing)
         self._two_way = cast("TwoWayFilter | None", saved.link)
 
     def subscribe(self) -> None:
@@ -96,7 +96,7 @@ class WeightedChoice(Choice):
                     self.settle()
                 return AT_FIXPOINT
         self.unsettle()
-        intervals = self._intervals = Intervals(self._current_weights())
+        intervals = self._intervals = WeightIntervals(self._current_weights())
         self.store.spend(intervals.count >> 1)
         if intervals.zeros == intervals.count:
             return FAILED

@@ -32,10 +32,10 @@ _REFUSED_LINES = {
 
 
 def read(source: Source, clock: Clock, *, project: bool) -> Reading:
-    return _Reader(source, clock).read(project)
+    return _DimacsReader(source, clock).read(project)
 
 
-class _Reader:
+class _DimacsReader:
     def __init__(self, source: Source, clock: Clock) -> None:
         self._source = source
         self._clock = clock

@@ -30,10 +30,10 @@ _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,100}")
 
 
 def read(source: Source, clock: Clock) -> Reading:
-    return _Reader(source, clock).read()
+    return _PictReader(source, clock).read()
 
 
-class _Reader:
+class _PictReader:
     def __init__(self, source: Source, clock: Clock) -> None:
         self._source = source
         self._clock = clock

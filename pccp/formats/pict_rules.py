@@ -46,7 +46,7 @@ _ORDERINGS: dict[str, Callable[[Any, Any], bool]] = {
     ">=": operator.ge,
 }
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
-_WISHES = {
+_EXPECTATIONS = {
     "STRING": 'a value, as in "text" or 10',
     "PARAMETER": "a parameter, as in [Name]",
     "RELATION": "=, <>, <, <=, >, >=, IN or LIKE",
@@ -156,14 +156,14 @@ def read(
                 f'unexpected {shown_word(word[0])}; write a value as "text", a parameter as [Name]'
             )
             raise source.error(message, at) from None
-        raise syntax_error(error, source, _WISHES) from None
-    translator = _Translator(source, parameters, reading, clock)
+        raise syntax_error(error, source, _EXPECTATIONS) from None
+    translator = _RuleTranslator(source, parameters, reading, clock)
     for rule in rules.children:
         assert isinstance(rule, Tree)
         reading.model.require(translator.rule(rule), source.place(rule.meta.start_pos))
 
 
-class _Translator:
+class _RuleTranslator:
     def __init__(
         self, source: Source, parameters: Parameters, reading: Reading, clock: Clock
     ) -> None:

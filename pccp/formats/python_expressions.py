@@ -27,12 +27,12 @@ class _NoCounterpartError(Exception):
 def translate(node: ast.expr, variables: Mapping[Hashable, Variable]) -> Operand | None:
     """None unless the result means exactly the same, errors included."""
     try:
-        return _Translator(variables).condition(node, 0)
+        return _PythonTranslator(variables).condition(node, 0)
     except _NoCounterpartError:
         return None
 
 
-class _Translator:
+class _PythonTranslator:
     def __init__(self, variables: Mapping[Hashable, Variable]) -> None:
         self._variables = variables
 

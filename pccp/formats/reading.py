@@ -115,10 +115,14 @@ def parsed(parser: Lark, text: str, clock: Clock) -> Tree[Any]:
     return tree
 
 
-def syntax_error(error: UnexpectedInput, source: Source, wishes: dict[str, str]) -> SourceError:
-    """`wishes` describe the terminals that are worth naming, the most telling first."""
+def syntax_error(
+    error: UnexpectedInput, source: Source, expectations: dict[str, str]
+) -> SourceError:
+    """`expectations` describe the terminals that are worth naming, the most telling first."""
     accepted = (error.accepts or error.expected) if isinstance(error, UnexpectedToken) else ()
-    wanted = list(dict.fromkeys(text for name, text in wishes.items() if name in accepted))[:3]
+    wanted = list(dict.fromkeys(text for name, text in expectations.items() if name in accepted))[
+        :3
+    ]
     hint = f"; expected {' or '.join(wanted)}" if wanted else ""
     if isinstance(error, UnexpectedToken) and error.token.type == "$END":
         return source.error(f"the file ends here{hint}", len(source.text.rstrip()))

@@ -34,7 +34,7 @@ class Record(NamedTuple):
     is_typed: bool = False
 
 
-class Names:
+class ColumnNames:
     """Finds the model's name for a column, whatever its case."""
 
     def __init__(self, names: Sequence[str]) -> None:
@@ -56,7 +56,7 @@ class Names:
         return name
 
 
-def record_of(row: object, names: Names, place: Place | None) -> Record:
+def record_of(row: object, names: ColumnNames, place: Place | None) -> Record:
     """A list is spread over `Xs[1]`, `Xs[2]`, ..."""
     if not isinstance(row, Mapping):
         raise SourceError("expected a row with a value for each name", place)
@@ -76,7 +76,7 @@ def _is_missing(value: object) -> bool:
     return value is None or (value == value) is not True
 
 
-def records(given: Any, names: Names, symbols: Mapping[str, set[str]]) -> Iterator[Record]:
+def records(given: Any, names: ColumnNames, symbols: Mapping[str, set[str]]) -> Iterator[Record]:
     """Of a file's path, a source, dicts or a pandas frame."""
     if isinstance(given, (str, os.PathLike)):
         given = from_file(os.fspath(given))
@@ -88,7 +88,7 @@ def records(given: Any, names: Names, symbols: Mapping[str, set[str]]) -> Iterat
     return (record_of(row, names, None) for row in rows)
 
 
-def _read(source: Source, names: Names, symbols: Mapping[str, set[str]]) -> Iterator[Record]:
+def _read(source: Source, names: ColumnNames, symbols: Mapping[str, set[str]]) -> Iterator[Record]:
     """The symbols of each column tell whether quotes, or a row of nothing, are values."""
     if not source.text.strip():
         raise source.error("this file is empty; expected a header and rows", 0)
@@ -122,7 +122,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
-def _header(lines: list[str], names: Names) -> tuple[int, str]:
+def _header(lines: list[str], names: ColumnNames) -> tuple[int, str]:
     """The line and the delimiter that give most names. A title may stand above it."""
     filled = (number for number, line in enumerate(lines) if line.strip(_DELIMITERS + " "))
     options = itertools.product(itertools.islice(filled, _LINES_ABOVE_THE_HEADER), _DELIMITERS)
@@ -146,7 +146,7 @@ def _quotes_are_text(lines: list[str], symbols: Mapping[str, set[str]]) -> bool:
 
 
 def _delimited(
-    lines: list[str], places: list[Place], names: Names, symbols: Mapping[str, set[str]]
+    lines: list[str], places: list[Place], names: ColumnNames, symbols: Mapping[str, set[str]]
 ) -> Iterator[Record]:
     first, delimiter = _header(lines, names)
     is_header = any(map(names.get, _cells(lines[first], delimiter)))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from pccp.gen.symbols import Number, Scope, Symbolic, as_truth
+from pccp.gen.symbols import Number, Symbolic, SymbolicScope, as_truth
 from pccp.gen.watching import watched
 from pccp.model.domain import Domain
 from pccp.model.model import Variable
@@ -17,7 +17,7 @@ from pccp.support.text import shortened
 Columns = Mapping[str, list[Any]]
 
 
-class Template(NamedTuple):
+class ValueTemplate(NamedTuple):
     """Of a generated value, or of a part of one."""
 
     symbolic: Callable[[], Any]
@@ -25,7 +25,7 @@ class Template(NamedTuple):
     plain: Callable[[Columns, int], list[Any]]
 
 
-class Fork(NamedTuple):
+class GeneratorFork(NamedTuple):
     """A point at which a generator goes one of several ways."""
 
     name: str
@@ -34,23 +34,23 @@ class Fork(NamedTuple):
     weights: Sequence[Fraction] | None
 
 
-class Condition(NamedTuple):
+class Requirement(NamedTuple):
     predicate: Callable[[Any], Any]
-    subject: Template
+    subject: ValueTemplate
     place: Place
 
 
-class Builder(Scope):
+class Builder(SymbolicScope):
     """`pick` says which way to go at each fork."""
 
-    def __init__(self, pick: Callable[[Fork], int]) -> None:
+    def __init__(self, pick: Callable[[GeneratorFork], int]) -> None:
         super().__init__()
         self._pick = pick
-        self.path: list[tuple[Fork, int]] = []
+        self.path: list[tuple[GeneratorFork, int]] = []
         self.variables: dict[str, Variable] = {}
-        self._conditions: list[Condition] = []
+        self._conditions: list[Requirement] = []
         #: Those whose way is being built.
-        self.open_forks: list[Fork] = []
+        self.open_forks: list[GeneratorFork] = []
         #: The user's functions, classes and constants that the case is built from, by identity.
         self.inputs: dict[int, object] = {}
         #: Putting a value together runs the user's code.
@@ -64,7 +64,7 @@ class Builder(Scope):
         self.variables[name] = self.model.variable(domain)
         return self.variables[name]
 
-    def branch(self, fork: Fork, build: Callable[[int], Template]) -> Template:
+    def branch(self, fork: GeneratorFork, build: Callable[[int], ValueTemplate]) -> ValueTemplate:
         if fork.ways == 1:
             return build(0)
         if fork.weights is not None and any(outer.weights is None for outer in self.open_forks):
@@ -79,7 +79,7 @@ class Builder(Scope):
         self.open_forks.pop()
         return template
 
-    def require(self, condition: Condition) -> None:
+    def require(self, condition: Requirement) -> None:
         self.uses(condition.predicate)
         self.place = condition.place
         subject = condition.subject.symbolic()

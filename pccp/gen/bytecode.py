@@ -21,7 +21,7 @@ _JUMPS = frozenset(dis.hasjrel + dis.hasjabs)
 NULL = object()
 
 
-class Step(NamedTuple):
+class BytecodeStep(NamedTuple):
     """An instruction, or a part of one, under a name that all versions of Python share."""
 
     name: str
@@ -35,11 +35,11 @@ class Unknown(NamedTuple):
     sources: list[object]
 
 
-class Listing:
+class Disassembly:
     """The steps of a code object."""
 
     def __init__(self, code: CodeType) -> None:
-        self.steps: list[Step] = []
+        self.steps: list[BytecodeStep] = []
         #: The position of each instruction's last step, by the instruction's offset.
         self.positions: dict[int, int] = {}
         prefixes: list[int] = []
@@ -49,7 +49,7 @@ class Listing:
         self._raising = _raising_offsets(instructions)
         for instruction in instructions:
             if instruction.is_jump_target:
-                self.steps.append(Step("label", None, 0))
+                self.steps.append(BytecodeStep("label", None, 0))
             prefixes.append(instruction.offset)
             effect += dis.stack_effect(instruction.opcode, instruction.arg, jump=False)
             if instruction.opname not in ("EXTENDED_ARG", "PRECALL", "KW_NAMES", "NOP"):
@@ -109,7 +109,7 @@ def _raising_offsets(instructions: list[dis.Instruction]) -> set[int]:
     return raising
 
 
-listing_of = functools.lru_cache(maxsize=1024)(Listing)
+listing_of = functools.lru_cache(maxsize=1024)(Disassembly)
 
 
 def is_generated(code: CodeType) -> bool:
@@ -117,31 +117,37 @@ def is_generated(code: CodeType) -> bool:
     return code.co_qualname.startswith("__create_fn__")
 
 
-def _steps(instruction: dis.Instruction, effect: int) -> Iterator[Step]:
+def _steps(instruction: dis.Instruction, effect: int) -> Iterator[BytecodeStep]:
     name, argument = instruction.opname, instruction.argval
-    null = Step("constant", NULL, 1)
+    null = BytecodeStep("constant", NULL, 1)
     if name.startswith(_VARIABLE_LOADS):
         names = argument if isinstance(argument, tuple) else (argument,)
-        loads, nulls = [Step("variable", each, 1) for each in names], [null] * (effect - len(names))
+        loads, nulls = (
+            [BytecodeStep("variable", each, 1) for each in names],
+            [null] * (effect - len(names)),
+        )
         yield from loads + nulls if sys.version_info >= (3, 13) else nulls + loads
     elif name == "STORE_FAST_LOAD_FAST":
-        yield from (Step("STORE_FAST", argument[0], -1), Step("variable", argument[1], 1))
+        yield from (
+            BytecodeStep("STORE_FAST", argument[0], -1),
+            BytecodeStep("variable", argument[1], 1),
+        )
     elif name in ("LOAD_CONST", "LOAD_SMALL_INT"):
-        yield Step("constant", argument, 1)
+        yield BytecodeStep("constant", argument, 1)
     elif name == "PUSH_NULL":
         yield null
     elif name in ("LOAD_ATTR", "LOAD_METHOD"):
-        yield from (Step("attribute", argument, 0), *[null] * effect)
+        yield from (BytecodeStep("attribute", argument, 0), *[null] * effect)
     elif name in ("BINARY_SUBSCR", "BINARY_OP"):
-        yield Step("operator", instruction.argrepr or "[]", -1)
+        yield BytecodeStep("operator", instruction.argrepr or "[]", -1)
     elif instruction.opcode in _JUMPS:
-        yield Step("jump", name, effect)
+        yield BytecodeStep("jump", name, effect)
     else:
-        yield Step(name, argument, effect)
+        yield BytecodeStep(name, argument, effect)
 
 
 def evaluated(
-    steps: Sequence[Step],
+    steps: Sequence[BytecodeStep],
     frame: FrameType,
     variables: dict[str, Any],
     attribute: Callable[[Any, str], Any] = getattr,

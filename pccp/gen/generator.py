@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from pccp.gen.building import Builder, Condition, Template
+from pccp.gen.building import Builder, Requirement, ValueTemplate
 from pccp.gen.graphs import Declarer, Part
 from pccp.gen.symbols import Opaque
 from pccp.gen.watching import place_of, watched
@@ -21,7 +21,7 @@ from pccp.support.text import shortened
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
-    from pccp.gen.outcomes import Generated
+    from pccp.gen.outcomes import GeneratorSubject
 
 T = TypeVar("T", covariant=True)
 U = TypeVar("U")
@@ -34,7 +34,7 @@ _UNMAPPED = (
 class Generator(Generic[T]):
     """A set of values, each as likely as any other. The functions of `pccp.gen` make these."""
 
-    def __init__(self, recipe: Callable[[Builder, str], Template]) -> None:
+    def __init__(self, recipe: Callable[[Builder, str], ValueTemplate]) -> None:
         self._recipe = recipe
 
     def such_that(self, predicate: Callable[..., Any]) -> Generator[T]:
@@ -44,9 +44,9 @@ class Generator(Generic[T]):
         """
         spreading, place = _spreading(predicate, "such_that"), _callers_place("such_that")
 
-        def recipe(builder: Builder, name: str) -> Template:
+        def recipe(builder: Builder, name: str) -> ValueTemplate:
             template = self._recipe(builder, name)
-            builder.require(Condition(spreading, template, place))
+            builder.require(Requirement(spreading, template, place))
             return template
 
         return Generator(recipe)
@@ -55,7 +55,7 @@ class Generator(Generic[T]):
         """Passes each value through the function. It is those before that are uniform."""
         spreading = _spreading(function, "map")
 
-        def recipe(builder: Builder, name: str) -> Template:
+        def recipe(builder: Builder, name: str) -> ValueTemplate:
             inner = self._recipe(builder, name)
             builder.converts = True
 
@@ -66,7 +66,7 @@ class Generator(Generic[T]):
                 except Exception as error:
                     return Opaque(_UNMAPPED, error)
 
-            return Template(symbolic, lambda *rows: list(map(spreading, inner.plain(*rows))))
+            return ValueTemplate(symbolic, lambda *rows: list(map(spreading, inner.plain(*rows))))
 
         return Generator(recipe)
 
@@ -115,7 +115,7 @@ class Generator(Generic[T]):
         count, declarer = arguments.some_or_all(n, all), Declarer(_callers_place("diverse"))
         parts = None if graph is None else _spreading(graph, "graph")
 
-        def recipe(builder: Builder, name: str) -> Template:
+        def recipe(builder: Builder, name: str) -> ValueTemplate:
             template = self._recipe(builder, name)
             if parts is not None:
                 subject = template.symbolic()
@@ -133,15 +133,17 @@ class Generator(Generic[T]):
             import hypothesis  # noqa: F401
         except ImportError:
             raise UnsupportedError("strategy needs Hypothesis: pip install hypothesis") from None
-        from pccp.gen.shrinking import Values
+        from pccp.gen.shrinking import GeneratorStrategy
 
         self.sample(0, seed=0)
-        return Values(self._subject(None, is_reused=True))
+        return GeneratorStrategy(self._subject(None, is_reused=True))
 
-    def _subject(self, time_limit: float | None, *, is_reused: bool = False) -> Generated:
-        from pccp.gen.outcomes import Generated
+    def _subject(self, time_limit: float | None, *, is_reused: bool = False) -> GeneratorSubject:
+        from pccp.gen.outcomes import GeneratorSubject
 
-        return Generated(self._recipe, Clock(arguments.seconds_of(time_limit)), is_reused=is_reused)
+        return GeneratorSubject(
+            self._recipe, Clock(arguments.seconds_of(time_limit)), is_reused=is_reused
+        )
 
     def __repr__(self) -> str:
         return "<Generator>"

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from pccp.gen.building import Builder, Columns, Fork, Template
+from pccp.gen.building import Builder, Columns, GeneratorFork, ValueTemplate
 from pccp.gen.generator import Generator
 from pccp.gen.records import constructed
 from pccp.gen.symbols import Number, Option, Symbolic, numeric
@@ -38,9 +38,9 @@ def _variable(
     symbolic: Callable[[Builder, object], Any] = Number,
     plain: Callable[[Any], Any] | None = None,
 ) -> Generator[Any]:
-    def recipe(builder: Builder, name: str) -> Template:
+    def recipe(builder: Builder, name: str) -> ValueTemplate:
         variable = builder.variable(name, domain)
-        return Template(
+        return ValueTemplate(
             lambda: symbolic(builder, variable),
             lambda columns, _: list(columns[name] if plain is None else map(plain, columns[name])),
         )
@@ -80,9 +80,9 @@ def booleans() -> Generator[bool]:
 
 
 def _constant(value: Any) -> Generator[Any]:
-    def recipe(builder: Builder, _: str) -> Template:
+    def recipe(builder: Builder, _: str) -> ValueTemplate:
         builder.uses(value)
-        return Template(lambda: value, lambda _, size: [value] * size)
+        return ValueTemplate(lambda: value, lambda _, size: [value] * size)
 
     return Generator(recipe)
 
@@ -136,8 +136,8 @@ def _merged(options: list[Any], weights: Iterable[Fraction]) -> tuple[list[Any],
 
 
 def _forking(options: Sequence[Generator[Any]], weights: list[Fraction] | None) -> Generator[Any]:
-    def recipe(builder: Builder, name: str) -> Template:
-        fork = Fork(f"{name} {len(builder.open_forks)}", len(options), weights)
+    def recipe(builder: Builder, name: str) -> ValueTemplate:
+        fork = GeneratorFork(f"{name} {len(builder.open_forks)}", len(options), weights)
         return builder.branch(fork, lambda way: options[way]._recipe(builder, name))
 
     return Generator(recipe)
@@ -194,14 +194,14 @@ def choose(
 def _compound(parts: Mapping[str, Any], joined: Callable[[Any], Any]) -> Generator[Any]:
     """`parts` has what each adds to the name. The function takes a tuple of their values."""
 
-    def recipe(builder: Builder, name: str) -> Template:
+    def recipe(builder: Builder, name: str) -> ValueTemplate:
         inner = [_lifted(part)._recipe(builder, name + suffix) for suffix, part in parts.items()]
 
         def values(columns: Columns, size: int) -> list[Any]:
             rows = zip(*(template.plain(columns, size) for template in inner), strict=True)
             return list(map(joined, rows if inner else [()] * size))
 
-        return Template(lambda: joined(tuple(t.symbolic() for t in inner)), values)
+        return ValueTemplate(lambda: joined(tuple(t.symbolic() for t in inner)), values)
 
     return Generator(recipe)
 
@@ -237,11 +237,11 @@ def dataclasses(cls: type[T], /, **fields: Any) -> Generator[T]:
 
     every = _compound({f".{name}": value for name, value in fields.items()}, tuple)
 
-    def recipe(builder: Builder, name: str) -> Template:
+    def recipe(builder: Builder, name: str) -> ValueTemplate:
         builder.uses(cls)
         builder.converts |= hasattr(cls, "__post_init__")
         inner = every._recipe(builder, name)
-        return Template(
+        return ValueTemplate(
             lambda: constructed(builder, cls, lambda: named(inner.symbolic())),
             lambda *rows: [cls(**named(values)) for values in inner.plain(*rows)],
         )
@@ -268,11 +268,11 @@ def lists(items: Generator[T], size: int | range | Generator[int]) -> Generator[
     for each in (sizes[0], sizes[-1]) if isinstance(sizes, range) else sizes:
         whole_number("gen.lists: size", each, 0, limits.VARIABLES)
 
-    def recipe(builder: Builder, name: str) -> Template:
-        def of_size(way: int) -> Template:
+    def recipe(builder: Builder, name: str) -> ValueTemplate:
+        def of_size(way: int) -> ValueTemplate:
             parts = {f"[{i}]": items for i in range(int(sizes[way]))}
             return _compound(parts, list)._recipe(builder, name)
 
-        return builder.branch(Fork(f"len({name})", len(sizes), weights), of_size)
+        return builder.branch(GeneratorFork(f"len({name})", len(sizes), weights), of_size)
 
     return Generator(recipe)

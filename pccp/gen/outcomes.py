@@ -16,9 +16,9 @@ from pccp.backends.engine import machine_of
 from pccp.compiler.linking import Library
 from pccp.compiler.queries import Extras
 from pccp.counting.solution_set import SolutionSet
-from pccp.gen.building import Builder, Columns, Fork, Template
+from pccp.gen.building import Builder, Columns, GeneratorFork, ValueTemplate
 from pccp.gen.snapshots import Snapshot
-from pccp.inference.outcomes import Outcome
+from pccp.inference.outcomes import DrawOutcome
 from pccp.model.domain import Domain
 from pccp.model.keys import key_over
 from pccp.queries import arguments, conflicts
@@ -35,7 +35,7 @@ from pccp.support.text import shortened
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-Recipe = Callable[[Builder, str], Template]
+Recipe = Callable[[Builder, str], ValueTemplate]
 
 #: The first thing that a case shows tells which it is. As a domain, it is part of the shape.
 _CASE = "the value"
@@ -53,17 +53,17 @@ class _Deferred(partial[Any]):
     """A row that was drawn ahead. It is converted when it is given out, by `map` as it is then."""
 
 
-class Built:
+class BuiltCase:
     """One case."""
 
-    def __init__(self, recipe: Recipe, pick: Callable[[Fork], int]) -> None:
+    def __init__(self, recipe: Recipe, pick: Callable[[GeneratorFork], int]) -> None:
         self.builder = builder = Builder(pick)
         self.template = recipe(builder, "value")
         self.label = " ".join(str(way) for _, way in builder.path)
         builder.model.shown = {_CASE: Domain([], [self.label]), **builder.variables}
         self._unchecked = 0 if builder.uses_reals else _CHECKED
 
-    def forks(self, *, draws: bool) -> list[tuple[Fork, int]]:
+    def forks(self, *, draws: bool) -> list[tuple[GeneratorFork, int]]:
         return [pair for pair in self.builder.path if (pair[0].weights is not None) == draws]
 
     def values(self, columns: Columns, size: int) -> list[Any]:
@@ -86,14 +86,14 @@ class Built:
         return [_Deferred(value, row) for row in range(size)]
 
 
-class Generated:
+class GeneratorSubject:
     """A `Subject` for `Drawing`. If it `is_reused`, the user's code runs between its draws."""
 
     def __init__(self, recipe: Recipe, clock: Clock, *, is_reused: bool = False) -> None:
         self.recipe = recipe
         self.clock = clock
         self.weights: Mapping[str, tuple[int, int]] = {}
-        self._kept: dict[str, Built] = {}
+        self._kept: dict[str, BuiltCase] = {}
         self._is_reused = is_reused
         self._inputs: dict[int, object] = {}
         self._code_run: dict[CodeType, dict[str, Any]] = {}
@@ -129,13 +129,13 @@ class Generated:
         if self._code_run and known != (len(self._inputs), len(self._code_run)):
             self._snapshot = Snapshot(self._inputs.values(), self._code_run)
 
-    def _built(self, draws: Iterable[int], splits: Iterable[int]) -> Built:
+    def _built(self, draws: Iterable[int], splits: Iterable[int]) -> BuiltCase:
         """Past the end of the ways that are given, it takes the first."""
         self.clock.check()
         drawn, split = iter(draws), iter(splits)
-        return self._keep(Built(self.recipe, lambda f: next(drawn if f.weights else split, 0)))
+        return self._keep(BuiltCase(self.recipe, lambda f: next(drawn if f.weights else split, 0)))
 
-    def _keep(self, built: Built) -> Built:
+    def _keep(self, built: BuiltCase) -> BuiltCase:
         if len(self._kept) >= _MOST_KEPT:
             del self._kept[next(iter(self._kept))]
         self._kept[built.label] = built
@@ -143,7 +143,7 @@ class Generated:
             self._note_inputs(built.builder)
         return built
 
-    def cases_after(self, first: Built) -> list[Case]:
+    def cases_after(self, first: BuiltCase) -> list[Case]:
         """All that follow from the same draws as this one, which takes each split's first way."""
         draws = [way for _, way in first.forks(draws=True)]
         if math.prod(fork.ways for fork, _ in first.forks(draws=False)) > limits.CASES:
@@ -153,7 +153,7 @@ class Generated:
             )
         return list(limited(self._cases(first, draws)))
 
-    def _cases(self, built: Built, draws: list[int]) -> Iterator[Case]:
+    def _cases(self, built: BuiltCase, draws: list[int]) -> Iterator[Case]:
         while True:
             model = built.builder.model
             if built.builder.uses_reals and model.constraints and not model.graph:
@@ -166,25 +166,25 @@ class Generated:
                 return
             built = self._built(draws, splits)
 
-    def every(self) -> Iterator[Outcome]:
+    def every(self) -> Iterator[DrawOutcome]:
         draws: list[int] | None = []
         while draws is not None:
             first = self._built(draws, ())
             forks = first.forks(draws=True)
             weight = math.prod((f.weights[way] for f, way in forks if f.weights), start=Fraction(1))
-            yield Outcome(weight, self.cases_after(first), _FORK_WORK * len(forks))
+            yield DrawOutcome(weight, self.cases_after(first), _FORK_WORK * len(forks))
             draws = _following(forks)
 
-    def some(self, generator: Generator, runs: int) -> Iterator[Outcome]:
+    def some(self, generator: Generator, runs: int) -> Iterator[DrawOutcome]:
         source = random.Random(generator.bytes(32))
         for _ in range(runs):
             first = self.drawn(source)
-            yield Outcome(1, self.cases_after(first), _FORK_WORK * len(first.builder.path))
+            yield DrawOutcome(1, self.cases_after(first), _FORK_WORK * len(first.builder.path))
 
-    def drawn(self, source: random.Random) -> Built:
+    def drawn(self, source: random.Random) -> BuiltCase:
         """The first case after some draws."""
         self.clock.check()
-        return self._keep(Built(self.recipe, lambda fork: _way(source, fork.weights or [1])))
+        return self._keep(BuiltCase(self.recipe, lambda fork: _way(source, fork.weights or [1])))
 
     def cases(self) -> Iterator[Case]:
         """Under all draws."""
@@ -204,18 +204,20 @@ class Generated:
         [request] = workspace.requests(workspace.queries, Extras(), {}, "")
         return conflicts.no_solution(request, self.clock)
 
-    def case_of(self, shown: Mapping[str, Any], columns: Sequence[Column]) -> tuple[Built, Columns]:
+    def case_of(
+        self, shown: Mapping[str, Any], columns: Sequence[Column]
+    ) -> tuple[BuiltCase, Columns]:
         """Of drawn rows."""
         built = self._labelled(*shown[_CASE].symbols)
         values = (column.tolist() for column in columns[1:])
         return built, dict(zip(built.builder.variables, values, strict=True))
 
-    def _labelled(self, label: str) -> Built:
+    def _labelled(self, label: str) -> BuiltCase:
         return self._kept.get(label) or self._keep(self._rebuilt(label))
 
-    def _rebuilt(self, label: str) -> Built:
+    def _rebuilt(self, label: str) -> BuiltCase:
         ways = map(int, label.split())
-        return Built(self.recipe, lambda _: next(ways))
+        return BuiltCase(self.recipe, lambda _: next(ways))
 
     def value_of(self, row: Mapping[str, Any]) -> Any:
         """From snapshots."""
@@ -240,7 +242,7 @@ class Generated:
 
 
 class GeneratedSampler(Sampler[Any, list[Any]]):
-    def __init__(self, subject: Generated, drawing: Drawing) -> None:
+    def __init__(self, subject: GeneratorSubject, drawing: Drawing) -> None:
         super().__init__(drawing, lambda n: subject.values(drawing.batches(n), deferring=True))
         self._subject = subject
 
@@ -255,7 +257,7 @@ class GeneratedSampler(Sampler[Any, list[Any]]):
         return self._subject.values(self._drawing.batches(count))
 
 
-def _following(path: list[tuple[Fork, int]]) -> list[int] | None:
+def _following(path: list[tuple[GeneratorFork, int]]) -> list[int] | None:
     """The ways to the next case, like an odometer."""
     for depth in reversed(range(len(path))):
         fork, way = path[depth]

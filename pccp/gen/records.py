@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType
 from typing import Any
 
-from pccp.gen.bytecode import Step, is_generated, listing_of
+from pccp.gen.bytecode import BytecodeStep, is_generated, listing_of
 from pccp.gen.functions import if_else
-from pccp.gen.symbols import Number, Opaque, Option, Scope, SymbolicUseError, numeric
+from pccp.gen.symbols import Number, Opaque, Option, SymbolicScope, SymbolicUseError, numeric
 from pccp.gen.watching import package_of, watched
 
 #: Each check takes two runs of the constructor, one of which raises.
@@ -29,7 +29,7 @@ class _UndecidedError(BaseException):
     """It is no `Exception`, so that the constructor does not catch it."""
 
 
-def constructed(scope: Scope, cls: type, fields: Callable[[], dict[str, Any]]) -> Any:
+def constructed(scope: SymbolicScope, cls: type, fields: Callable[[], dict[str, Any]]) -> Any:
     """An instance. An attribute whose value cannot be followed is `Opaque`."""
     runs = iter(range(_MOST_RUNS))
 
@@ -164,7 +164,7 @@ def _unconstructed(cls: Any, given: dict[str, Any], cause: Exception) -> Any:
     return instance
 
 
-def _constructor_steps(cls: type) -> Iterator[Step]:
+def _constructor_steps(cls: type) -> Iterator[BytecodeStep]:
     """Of the class's own constructor, and of the methods and functions that this names."""
 
     def methods(name: str) -> list[Any]:

@@ -18,8 +18,8 @@ from hypothesis.strategies import SearchStrategy, binary
 
 from pccp.backends.engine import Oracle
 from pccp.engine import real_variable
-from pccp.gen.building import Columns, Fork
-from pccp.gen.outcomes import Built, Generated
+from pccp.gen.building import Columns, GeneratorFork
+from pccp.gen.outcomes import BuiltCase, GeneratorSubject
 from pccp.inference.streams import generator_of
 from pccp.model import meaning
 from pccp.model.expr import Op, truth
@@ -46,14 +46,14 @@ _EXACT, _STEPS_IN_OCTAVE = 2048, 128
 _NANOSECONDS_A_CASE = 1_000_000
 
 
-class Values(SearchStrategy[Any]):
+class GeneratorStrategy(SearchStrategy[Any]):
     """It draws its caps from Hypothesis directly, and not through other strategies.
 
     Hypothesis would otherwise make most examples by copying one cap of an earlier example over
     another, which gives the same value again.
     """
 
-    def __init__(self, subject: Generated) -> None:
+    def __init__(self, subject: GeneratorSubject) -> None:
         super().__init__()
         self._subject = subject
         self._uniform = _Uniform(subject)
@@ -80,12 +80,12 @@ def _stretched(number: int) -> int:
 
 
 class _Uniform:
-    def __init__(self, subject: Generated) -> None:
+    def __init__(self, subject: GeneratorSubject) -> None:
         self._subject = subject
         self._mixtures: dict[str, CaseMixture | None] = {}
         self.at = functools.lru_cache(64)(self._at)
 
-    def _mixture(self, first: Built) -> CaseMixture | None:
+    def _mixture(self, first: BuiltCase) -> CaseMixture | None:
         if first.label not in self._mixtures:
             methods = SamplingPlanner(self._subject.clock, "auto")
             mixture = solutions_of(self._subject.cases_after(first), {}, methods)
@@ -97,25 +97,25 @@ class _Uniform:
             self._mixtures[first.label] = mixture
         return self._mixtures[first.label]
 
-    def _at(self, seed: bytes) -> tuple[Built, Columns]:
+    def _at(self, seed: bytes) -> tuple[BuiltCase, Columns]:
         source, generator = random.Random(seed), generator_of(int.from_bytes(seed), 1)
-        drought = RejectionLimit(self._subject.clock)
+        rejections = RejectionLimit(self._subject.clock)
         while (mixture := self._mixture(self._subject.drawn(source))) is None:
-            drought.note(0, _NANOSECONDS_A_CASE)
+            rejections.note(0, _NANOSECONDS_A_CASE)
         run = mixture.one(generator)
         return self._subject.case_of(run.shown, run.columns)
 
 
 def _shrunk(
-    subject: Generated, start: Built, columns: Columns, cap: Callable[[], int]
-) -> tuple[Built, Columns] | None:
+    subject: GeneratorSubject, start: BuiltCase, columns: Columns, cap: Callable[[], int]
+) -> tuple[BuiltCase, Columns] | None:
     """None if the caps change nothing, or if no valid value was found near them."""
     ways = {fork.name: way for fork, way in start.builder.path}
 
-    def pick(fork: Fork) -> int:
+    def pick(fork: GeneratorFork) -> int:
         return min(ways.get(fork.name, 0), fork.ways - 1, cap())
 
-    built = Built(subject.recipe, pick) if ways else start
+    built = BuiltCase(subject.recipe, pick) if ways else start
     wanted = {
         name: _capped(variable, columns.get(name, [0])[0], cap)
         for name, variable in built.builder.variables.items()

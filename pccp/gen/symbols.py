@@ -44,7 +44,7 @@ class SymbolicUseError(SourceError, TypeError):
     """A symbolic value stands where Python needs a plain one."""
 
 
-class Scope:
+class SymbolicScope:
     """The model that symbolic values belong to."""
 
     def __init__(self) -> None:
@@ -236,7 +236,9 @@ class Number(Symbolic):
     #: It is `~` of a condition, which is -1 or -2 on plain values and so no number here.
     _is_inverted = False
 
-    def __init__(self, scope: Scope, operand: Operand, depth: int = 0, *, is_truth: bool = False):
+    def __init__(
+        self, scope: SymbolicScope, operand: Operand, depth: int = 0, *, is_truth: bool = False
+    ):
         self._scope = scope
         self._operand = operand
         self._depth = depth

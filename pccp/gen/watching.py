@@ -22,8 +22,16 @@ from numbers import Number as PlainNumber
 from types import BuiltinFunctionType, CodeType, FrameType, FunctionType, ModuleType
 from typing import Any
 
-from pccp.gen.bytecode import NULL, Listing, Step, Unknown, evaluated, is_generated, listing_of
-from pccp.gen.symbols import Number, Option, Scope, Symbolic, SymbolicUseError, is_real
+from pccp.gen.bytecode import (
+    NULL,
+    BytecodeStep,
+    Disassembly,
+    Unknown,
+    evaluated,
+    is_generated,
+    listing_of,
+)
+from pccp.gen.symbols import Number, Option, Symbolic, SymbolicScope, SymbolicUseError, is_real
 from pccp.model.model import Variable
 from pccp.support.errors import Place
 
@@ -45,7 +53,7 @@ _TRUSTED_PACKAGES = ("pccp", "abc", "copy", "dataclasses", "logging")
 _MOST_TRIALS = 100_000
 
 
-def watched(scope: Scope, function: Callable[..., Any], *args: Any, **keywords: Any) -> Any:
+def watched(scope: SymbolicScope, function: Callable[..., Any], *args: Any, **keywords: Any) -> Any:
     """The function's result. Raises SymbolicUseError if plain values might get another."""
     if (advice := _advice_against(function)) and _symbols_in(args):
         raise SymbolicUseError(advice, scope.place)
@@ -87,7 +95,7 @@ def _is_users(frame: FrameType) -> bool:
 class _Watcher:
     """Refusals are kept for the end, since the function could catch one that was raised."""
 
-    def __init__(self, scope: Scope) -> None:
+    def __init__(self, scope: SymbolicScope) -> None:
         self._scope = scope
         self._tracers: dict[int, tuple[Any, bool, CodeType]] = {}
         self.refusals: list[tuple[FrameType, SymbolicUseError]] = []
@@ -138,7 +146,7 @@ class _Watcher:
             own = (f for f in stack if _is_users(f))
             self.refusals.append((frame, SymbolicUseError(advice, place_of(next(own, frame)))))
 
-    def _check(self, frame: FrameType, listing: Listing, position: int) -> str | None:
+    def _check(self, frame: FrameType, listing: Disassembly, position: int) -> str | None:
         """Advice, if the step might tell a symbolic value from a plain one."""
         name, _, effect = listing.steps[position]
         operands = functools.partial(listing.operands, frame, position)
@@ -155,7 +163,7 @@ class _Watcher:
         return self._unless_alike(type, operands(1), _TYPE)
 
     def _check_call(
-        self, frame: FrameType, listing: Listing, position: int, count: int
+        self, frame: FrameType, listing: Disassembly, position: int, count: int
     ) -> str | None:
         stored = listing.operands(frame, position, count, _stored_attribute)
         function = stored[1] if stored[0] is NULL else stored[0]
@@ -201,7 +209,7 @@ class _Watcher:
         return found and [Number(self._scope, 0), *self._scope.options.values(), *opaque]
 
 
-def _is_site(step: Step) -> bool:
+def _is_site(step: BytecodeStep) -> bool:
     """Whether it can look at a value without asking it."""
     if step.name == "jump":
         return bool(step.argument.endswith("_NONE"))
@@ -240,7 +248,7 @@ def _advice_against(function: Any) -> str | None:
     return _INSPECTORS.get(function) if type(function) in (type, BuiltinFunctionType) else None
 
 
-def _comparison_of_type(frame: FrameType, listing: Listing, call: int) -> Callable[[Any], Any]:
+def _comparison_of_type(frame: FrameType, listing: Disassembly, call: int) -> Callable[[Any], Any]:
     """What the code learns from this call of `type`: less, if it only compares the result."""
     depth = 0
     for position, (name, argument, effect) in enumerate(listing.steps[call + 1 :], call + 1):

@@ -18,18 +18,18 @@ from pccp.engine.search import (
     QUESTION,
     TERMINAL,
     WITNESS,
+    BacktrackingSearch,
     Decision,
-    Search,
-    Space,
+    SearchSpace,
 )
-from pccp.engine.trail import Reversible, Saved
+from pccp.engine.trail import Reversible, TrailEntry
 from pccp.engine.variable import IntVar
 from pccp.inference.chart import Axis, Chart, chart_of
 from pccp.inference.streams import PARTS, Stream
 from pccp.runtime.agenda import first_waiting
 from pccp.runtime.branching import Branching
 from pccp.runtime.machine import Machine
-from pccp.search.solutions import Solutions, labelled_solutions
+from pccp.search.solutions import SolutionSearch, labelled_solutions
 from pccp.support import limits
 from pccp.support.errors import Error
 from pccp.support.limits import OutOfTimeError
@@ -62,11 +62,11 @@ class _Answers(Reversible):
         self._machine = machine
         self._open: _Question | None = None
 
-    def save(self, saved: Saved) -> None:
+    def save(self, saved: TrailEntry) -> None:
         saved.thing = self._open
         saved.count = self._machine.choices.trail.mark()
 
-    def restore(self, saved: Saved) -> None:
+    def restore(self, saved: TrailEntry) -> None:
         self._open = cast("_Question | None", saved.thing)
         self._machine.choices.trail.undo(saved.count)
 
@@ -87,7 +87,7 @@ class _Answers(Reversible):
 
 
 @final
-class _BothWays(Space):
+class _BothWays(SearchSpace):
     """Its only question is whether to go on, once its steps are used up."""
 
     def __init__(self, branching: Branching, steps: int) -> None:
@@ -147,7 +147,7 @@ def charted(machine: Machine, runs: int, forced_steps: int | None) -> Chart | No
 def _chart(machine: Machine, steps: int) -> Chart | None:
     with _SearchOf(machine) as solutions:
         space = _BothWays(solutions.branching, steps)
-        search = Search(space)
+        search = BacktrackingSearch(space)
         while (status := search.advance()) == TERMINAL:
             space.add_box(solutions.row() if search.may_repeat else None)
     return None if status == QUESTION else chart_of(list(space.axes.values()), space.solutions)
@@ -193,7 +193,7 @@ class _SearchOf:
         self._store_mark = machine.store.mark()
         self._draws_mark = machine.choices.trail.mark()
 
-    def __enter__(self) -> Solutions:
+    def __enter__(self) -> SolutionSearch:
         solutions = labelled_solutions(self._machine, False)
         self._machine.choices.begin_search()
         return solutions

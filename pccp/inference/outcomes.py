@@ -8,7 +8,7 @@ from typing import Any, Final, final
 from mypy_extensions import i64
 
 from pccp.engine.search import FAILURE, QUESTION, TERMINAL
-from pccp.engine.trail import Log
+from pccp.engine.trail import TrailedList
 from pccp.inference.monte_carlo.sampled import draw_alone
 from pccp.inference.runs import Fork
 from pccp.inference.streams import Stream
@@ -22,7 +22,7 @@ _QUESTIONS_BETWEEN_REPORTS: Final = 256
 
 
 @final
-class Outcome:
+class DrawOutcome:
     """Of the draws. Its cases may all turn out to have no solution."""
 
     def __init__(self, weight: Any, cases: list[Case], work: int) -> None:
@@ -35,11 +35,11 @@ class Outcome:
 
 
 @final
-class Outcomes:
+class DrawOutcomes:
     """Of a machine that has not started: all of them, or with a stream those of so many runs."""
 
     def __init__(self, machine: Machine, stream: Stream | None, runs: int) -> None:
-        machine.agenda.poster.record = Log(machine.store.trail)
+        machine.agenda.poster.record = TrailedList(machine.store.trail)
         self._machine = machine
         self._stream = stream
         self._weight: Any = Fraction(1) if stream is None else runs
@@ -49,7 +49,7 @@ class Outcomes:
         self._reported = 0
         self._is_done = False
 
-    def next(self) -> Outcome | None:
+    def next(self) -> DrawOutcome | None:
         """None after the last. On a long path, one of weight 0 now and then reports the work."""
         machine = self._machine
         if self._is_done:
@@ -67,9 +67,9 @@ class Outcomes:
             self._answer()
         return self._outcome(0, [])
 
-    def _outcome(self, weight: Any, found: list[Case]) -> Outcome:
+    def _outcome(self, weight: Any, found: list[Case]) -> DrawOutcome:
         before, self._reported = self._reported, int(self._machine.store.work)
-        return Outcome(weight, found, self._reported - before)
+        return DrawOutcome(weight, found, self._reported - before)
 
     def _advance(self) -> i64:
         search = self._search

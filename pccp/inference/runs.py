@@ -13,7 +13,7 @@ from pccp.inference.charting import charted
 from pccp.runtime.branching import DEFAULT, targets_of
 from pccp.runtime.machine import Machine
 from pccp.runtime.snapshot import snapshot
-from pccp.search.solutions import Solutions, labelled_solutions
+from pccp.search.solutions import SolutionSearch, labelled_solutions
 from pccp.support.errors import LimitError
 from pccp.support.limits import OutOfTimeError
 
@@ -69,7 +69,7 @@ class Runs:
         self.chart_steps: int | None = None
         #: Whether any draw made a difference.
         self.asked = False
-        self._search: Solutions | None = None
+        self._search: SolutionSearch | None = None
         self._search_mark: i64 = 0
         self._has_tried_chart = False
         self._chart: Chart | None = None
@@ -124,7 +124,7 @@ class Runs:
             self._search_mark = machine.store.mark()
             self._found, self._rows = 0, set()
             if self.finds_values:
-                search = self._search = Solutions(machine, targets_of(machine), DEFAULT)
+                search = self._search = SolutionSearch(machine, targets_of(machine), DEFAULT)
             else:
                 search = self._search = labelled_solutions(machine, self.listed is not None)
             machine.choices.begin_search()

@@ -10,7 +10,7 @@ from typing import Any
 
 from pccp.model.domain import Domain
 from pccp.model.integers import checked
-from pccp.runtime.values import Law, Seq, make_list
+from pccp.runtime.values import LawValue, Seq, make_list
 from pccp.support import limits
 from pccp.support.errors import LimitError, SourceError
 from pccp.support.text import shortened
@@ -47,7 +47,7 @@ def packed(value: object) -> object:
         return list(map(packed, value.own_items()))
     if isinstance(value, Domain):
         return value.integers, value.symbols, value.as_written, value.reals
-    return (packed(value.parts),) if isinstance(value, Law) else value
+    return (packed(value.parts),) if isinstance(value, LawValue) else value
 
 
 def unpacked(data: Any) -> Any:
@@ -56,7 +56,7 @@ def unpacked(data: Any) -> Any:
     if not isinstance(data, tuple):
         return data
     if len(data) == 1:
-        return Law(unpacked(data[0]))
+        return LawValue(unpacked(data[0]))
     domain = Domain(*data[:3])
     domain.reals = data[3]
     return domain

@@ -31,6 +31,6 @@ def _model_setting(text: str) -> tuple[str, object]:
 def _setting(workspace: Workspace, text: str) -> tuple[str, object]:
     written = phrase(text, "--set")
     match written.node:
-        case tree.Operation(operator="=", args=(tree.Variable(name=name), value)):
+        case tree.Operation(operator="=", args=(tree.VariableName(name=name), value)):
             return name, workspace.constant(Phrase(value, written.source))
     raise written.source.error(_NOT_A_SETTING, 0)

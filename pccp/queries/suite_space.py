@@ -10,7 +10,7 @@ from pccp.covering.demands import Demand
 from pccp.covering.space import space_of
 from pccp.formats import suites
 from pccp.formats.reading import UNDECIDED, Hints
-from pccp.formats.suites import Names, Record
+from pccp.formats.suites import ColumnNames, Record
 from pccp.queries import arguments, conflicts
 from pccp.queries.count.question import marginals, population
 from pccp.queries.models import one_model
@@ -76,7 +76,7 @@ class SuiteSpace:
     def records(self, suite: Any) -> list[Record]:
         translator = self.translator
         records = []
-        for record in suites.records(suite, Names(translator.names), translator.symbols()):
+        for record in suites.records(suite, ColumnNames(translator.names), translator.symbols()):
             self.clock.check()
             records.append(record)
         return records

@@ -9,7 +9,7 @@ from mypy_extensions import i64
 from pccp.engine.posting import Poster
 from pccp.engine.real_variable import RealVar
 from pccp.engine.store import CHEAP, ENTAILED, ON_FIXED, Propagator, Store
-from pccp.engine.trail import Log, Reversible, Saved
+from pccp.engine.trail import Reversible, TrailedList, TrailEntry
 from pccp.engine.variable import IntVar
 from pccp.runtime.blocked import Blocked, Pending
 from pccp.runtime.core import Frame, Goal
@@ -65,7 +65,7 @@ class Task(Propagator):
         return ENTAILED
 
 
-def first_waiting(tasks: Log) -> Task | None:
+def first_waiting(tasks: TrailedList) -> Task | None:
     """The oldest of the tasks that has not woken."""
     while not tasks.is_empty():
         task = cast(Task, tasks.items[tasks.first])
@@ -75,7 +75,7 @@ def first_waiting(tasks: Log) -> Task | None:
     return None
 
 
-def all_waiting(tasks: Log) -> list[Task]:
+def all_waiting(tasks: TrailedList) -> list[Task]:
     first_waiting(tasks)
     return [task for task in cast("list[Task]", tasks.items[tasks.first :]) if not task.retired]
 
@@ -87,16 +87,20 @@ class Agenda(Reversible):
         self.store = store
         self.poster = Poster(store)
         self.woken: list[Task] = []
-        self.tasks = Log(store.trail)
-        #: The tasks that have guesses, by their doubt.
-        self.guessing = [Log(store.trail), Log(store.trail), Log(store.trail)]
+        self.tasks = TrailedList(store.trail)
+        #: The tasks that have guesses, by their guess_rank.
+        self.guessing = [
+            TrailedList(store.trail),
+            TrailedList(store.trail),
+            TrailedList(store.trail),
+        ]
         #: Equations between an unbound variable and a real that is not fixed.
-        self.real_bindings = Log(store.trail)
+        self.real_bindings = TrailedList(store.trail)
         #: Choices that have a real weight.
-        self.real_weights = Log(store.trail)
-        self.checks = Log(store.trail)
+        self.real_weights = TrailedList(store.trail)
+        self.checks = TrailedList(store.trail)
         #: If set, it gets a `Declaration` for each vertex and edge.
-        self.graph: Log | None = None
+        self.graph: TrailedList | None = None
         #: How many reported tasks wait.
         self.waiting: i64 = 0
         #: False while the condition of an `if` is posted: the `if` reports for its parts.
@@ -107,12 +111,12 @@ class Agenda(Reversible):
         self._most_steps: int = limits.RUN_STEPS
         self._longest_list: int = limits.LIST_LENGTH
 
-    def save(self, saved: Saved) -> None:
+    def save(self, saved: TrailEntry) -> None:
         saved.count = self.waiting
         saved.low = self._steps
         saved.bits = self.calls
 
-    def restore(self, saved: Saved) -> None:
+    def restore(self, saved: TrailEntry) -> None:
         self.waiting = saved.count
         self._steps = saved.low
         self.calls = saved.bits
@@ -141,7 +145,7 @@ class Agenda(Reversible):
         if task.kind != CHECK:
             self.tasks.add(task)
         if task.blocked.guesses:
-            self.guessing[task.blocked.doubt].add(task)
+            self.guessing[task.blocked.guess_rank].add(task)
         if task.reported:
             self.store.trail.protect(self)
             self.waiting += 1

@@ -23,10 +23,10 @@ from pccp.runtime.blocked import (
     until_known,
     variables_of,
 )
-from pccp.runtime.core import CONSTANT, Frame, Term
+from pccp.runtime.core import CONSTANT, CoreTerm, Frame
 from pccp.runtime.values import (
     WILDCARD,
-    Law,
+    LawValue,
     Ref,
     Seq,
     cannot_be_number,
@@ -37,7 +37,7 @@ from pccp.runtime.values import (
 )
 
 
-def number(agenda: Agenda, value: object, term: Term, frame: Frame) -> object:
+def number(agenda: Agenda, value: object, term: CoreTerm, frame: Frame) -> object:
     """The value as an operand of arithmetic, or a `Blocked`. `term` is where it stands."""
     if isinstance(value, (int, IntVar, Blocked)):
         return value
@@ -55,7 +55,7 @@ def number(agenda: Agenda, value: object, term: Term, frame: Frame) -> object:
     return number(agenda, value, term, frame)
 
 
-def integer(agenda: Agenda, value: object, term: Term, frame: Frame) -> object:
+def integer(agenda: Agenda, value: object, term: CoreTerm, frame: Frame) -> object:
     """Like `number`. A real will do once it is known to be whole."""
     value = number(agenda, value, term, frame)
     if not is_real(value):
@@ -70,7 +70,7 @@ def integer(agenda: Agenda, value: object, term: Term, frame: Frame) -> object:
     return value.numerator
 
 
-def known(value: object, term: Term, frame: Frame) -> object:
+def known(value: object, term: CoreTerm, frame: Frame) -> object:
     """The value if it has no open variable at its top, and otherwise a `Blocked`."""
     if meaning.is_constant(value) or is_compound(value):
         return value
@@ -85,7 +85,7 @@ def known(value: object, term: Term, frame: Frame) -> object:
     return until_known(term, frame, value)
 
 
-def compute(agenda: Agenda, op: Op, values: list[object], term: Term, frame: Frame) -> object:
+def compute(agenda: Agenda, op: Op, values: list[object], term: CoreTerm, frame: Frame) -> object:
     """`values` belong to the term's arguments or, if it has but one, may be that one's items."""
     operands: list[object] = []
     blocked: list[Blocked] = []
@@ -135,7 +135,7 @@ def _applied(agenda: Agenda, op: Op, operands: list[object], real: bool) -> obje
     return result
 
 
-def add(agenda: Agenda, values: list[object], term: Term, frame: Frame) -> object:
+def add(agenda: Agenda, values: list[object], term: CoreTerm, frame: Frame) -> object:
     """A sum, or a law: they are spelt alike."""
     flags = term.flags
     if len(values) == 2:
@@ -147,7 +147,7 @@ def add(agenda: Agenda, values: list[object], term: Term, frame: Frame) -> objec
     if len(values) not in (2, 3) or flags[0] or not flags[1] or not flags[-1]:
         return compute(agenda, Op.SUM, values, term, frame)
     first, second = values[0], values[1]
-    if isinstance(first, Law) and len(values) == 2:
+    if isinstance(first, LawValue) and len(values) == 2:
         # `Law - Q` only names the open end of the weights.
         return first
     may_be_law = _may_be_list(first) and _may_be_list(second)
@@ -156,10 +156,10 @@ def add(agenda: Agenda, values: list[object], term: Term, frame: Frame) -> objec
             "a number is needed here, not a list; a law needs brackets, as in (1..6) - Weights"
         )
     if may_be_law and (is_compound(first) or is_compound(second)):
-        return Law(make_list([first, second]))
+        return LawValue(make_list([first, second]))
     difference = compute(agenda, Op.SUM, values, term, frame)
     if may_be_law and isinstance(difference, Blocked):
-        difference.doubt = max(difference.doubt, IN_SUBTRACTION)
+        difference.guess_rank = max(difference.guess_rank, IN_SUBTRACTION)
     return difference
 
 

@@ -6,15 +6,15 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from pccp.engine.posting import Promise
+from pccp.engine.posting import DeferredConstraint
 from pccp.engine.rationals import Ratio
 from pccp.engine.real_variable import RealVar
 from pccp.engine.store import ON_DOMAIN, ON_FIXED
 from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar
 from pccp.model.expr import Expr
-from pccp.runtime.core import Frame, Term
-from pccp.runtime.values import Law, Ref, Seq, resolve
+from pccp.runtime.core import CoreTerm, Frame
+from pccp.runtime.values import LawValue, Ref, Seq, resolve
 
 # Why an unbound variable is guessed to be an integer, surest first. See `defaults`.
 IN_ARITHMETIC: Final = 0
@@ -27,7 +27,7 @@ IN_COMPARISON: Final = 2
 class Blocked:
     """Evaluating `term` again is pointless until one of `needs` has the event."""
 
-    def __init__(self, term: Term, frame: Frame, needs: list[object], event: i64) -> None:
+    def __init__(self, term: CoreTerm, frame: Frame, needs: list[object], event: i64) -> None:
         self.term = term
         self.frame = frame
         #: Each is a `Ref`, an `IntVar` or a `RealVar`.
@@ -35,22 +35,22 @@ class Blocked:
         self.event = event
         #: Variables that are integers unless something else is said of them.
         self.guesses: list[object] = []
-        self.doubt: i64 = IN_ARITHMETIC
+        self.guess_rank: i64 = IN_ARITHMETIC
         #: The value will be a real.
         self.real = False
         #: A constraint without which the term is undefined or false.
         self.requires: object = None
 
-    def seen_from(self, term: Term, frame: Frame) -> Blocked:
+    def seen_from(self, term: CoreTerm, frame: Frame) -> Blocked:
         """The same wait, for a term around this one."""
         outer = Blocked(term, frame, self.needs, self.event)
         outer.guesses = self.guesses
-        outer.doubt = self.doubt
+        outer.guess_rank = self.guess_rank
         outer.real = self.real
         return outer
 
 
-class Pending(Promise):
+class Pending(DeferredConstraint):
     """A blocked constraint inside another one."""
 
     def __init__(self, blocked: Blocked) -> None:
@@ -59,7 +59,7 @@ class Pending(Promise):
         self.control: IntVar | None = None
 
 
-def until_known(term: Term, frame: Frame, value: object) -> Blocked:
+def until_known(term: CoreTerm, frame: Frame, value: object) -> Blocked:
     """Waits for a variable to be bound or fixed, or for a change to an expression's variables."""
     if isinstance(value, Blocked):
         return value.seen_from(term, frame)
@@ -68,21 +68,21 @@ def until_known(term: Term, frame: Frame, value: object) -> Blocked:
     return Blocked(term, frame, variables_of(value), ON_DOMAIN)
 
 
-def guessing(term: Term, frame: Frame, refs: list[object], doubt: i64) -> Blocked:
+def guessing(term: CoreTerm, frame: Frame, refs: list[object], guess_rank: i64) -> Blocked:
     blocked = Blocked(term, frame, refs, ON_FIXED)
     blocked.guesses = refs
-    blocked.doubt = doubt
+    blocked.guess_rank = guess_rank
     return blocked
 
 
-def joined(term: Term, frame: Frame, parts: list[Blocked]) -> Blocked:
+def joined(term: CoreTerm, frame: Frame, parts: list[Blocked]) -> Blocked:
     """Waits for all parts. Watching the middle one halves the rest, whichever end comes first."""
     whole = parts[len(parts) >> 1].seen_from(term, frame)
     if len(parts) > 1:
         whole.guesses = []
         for part in parts:
             whole.guesses.extend(part.guesses)
-            whole.doubt = max(whole.doubt, part.doubt)
+            whole.guess_rank = max(whole.guess_rank, part.guess_rank)
             whole.real = whole.real or part.real
     return whole
 
@@ -102,7 +102,9 @@ def variables_of(value: object, seen: set[object] | None = None) -> list[object]
     while pending:
         part = resolve(pending.pop())
         is_variable = isinstance(part, (Ref, IntVar, RealVar))
-        if not (is_variable or isinstance(part, (Coded, Ratio, Seq, Law, Expr, Blocked, Pending))):
+        if not (
+            is_variable or isinstance(part, (Coded, Ratio, Seq, LawValue, Expr, Blocked, Pending))
+        ):
             continue
         if part in seen:
             continue
@@ -121,7 +123,7 @@ def _parts(value: object) -> list[object]:
         return [value.numerator, value.denominator]
     if isinstance(value, Seq):
         return [*value.own_items(), value.tail]
-    if isinstance(value, Law):
+    if isinstance(value, LawValue):
         return [value.parts]
     if isinstance(value, Expr):
         return value.args

@@ -12,9 +12,9 @@ from typing import Final, cast, final
 from mypy_extensions import i64
 
 from pccp.engine.real_variable import RealVar
-from pccp.engine.search import EQUAL, HIDDEN, SHOWN, TERMINAL, WITNESS, Decision, Space
+from pccp.engine.search import EQUAL, HIDDEN, SHOWN, TERMINAL, WITNESS, Decision, SearchSpace
 from pccp.engine.strategy import HORIZON, SMALLEST_DOMAIN, Strategy
-from pccp.engine.trail import Log
+from pccp.engine.trail import TrailedList
 from pccp.engine.variable import IntVar
 from pccp.model.expr import Op
 from pccp.model.integers import INF, SUP
@@ -50,7 +50,7 @@ class Lead:
 
 
 @final
-class Branching(Space):
+class Branching(SearchSpace):
     def __init__(self, machine: Machine, targets: list[Target], strategy: Strategy) -> None:
         super().__init__(machine.store)
         self.machine = machine
@@ -62,16 +62,16 @@ class Branching(Space):
         self.cost: object = None
         self._strategy = strategy
         #: Not empty once no order is left to decide.
-        self._ordered = Log(machine.store.trail)
+        self._ordered = TrailedList(machine.store.trail)
         #: The periodic conditions that were split on.
-        self._periodic = Log(machine.store.trail)
+        self._periodic = TrailedList(machine.store.trail)
         #: Each wide target that came up, followed by the variables that define it.
-        self._defining = Log(machine.store.trail)
+        self._defining = TrailedList(machine.store.trail)
         self._agenda = machine.agenda
         #: The tasks that were offered to `implications`, by their number.
-        self._offered = Log(machine.store.trail)
+        self._offered = TrailedList(machine.store.trail)
         #: Holds the variable that says which of the reaches is being tried.
-        self._attempt = Log(machine.store.trail)
+        self._attempt = TrailedList(machine.store.trail)
         self._give_up_at = 0
         self._reals = RealSearch(machine.agenda.poster)
         self._limit: Goal | None = None

@@ -22,10 +22,10 @@ from pccp.model.ranges import Ranges
 from pccp.runtime import arithmetic, core, lists
 from pccp.runtime.agenda import CHECK, Agenda, Task
 from pccp.runtime.blocked import Blocked, has_pending, joined, until_known
-from pccp.runtime.core import Frame, Goal, Term
+from pccp.runtime.core import CoreTerm, Frame, Goal
 from pccp.runtime.evaluator import Evaluator
 from pccp.runtime.telling import Teller
-from pccp.runtime.values import Law, Seq, described, make_list, resolve
+from pccp.runtime.values import LawValue, Seq, described, make_list, resolve
 from pccp.support.errors import UnsupportedError, did_you_mean
 from pccp.support.text import plural
 
@@ -42,7 +42,7 @@ class Options:
         self.watched: list[object] = []
 
 
-def read_options(agenda: Agenda, value: object, term: Term, frame: Frame) -> object:
+def read_options(agenda: Agenda, value: object, term: CoreTerm, frame: Frame) -> object:
     """`Options`; or a `Blocked`, or `UNDEFINED`."""
     seq = lists.closed(agenda, value, term, frame)
     if not isinstance(seq, Seq):
@@ -64,7 +64,7 @@ def read_options(agenda: Agenda, value: object, term: Term, frame: Frame) -> obj
     return options
 
 
-def check_weight_count(values: int, weights: int, term: Term) -> None:
+def check_weight_count(values: int, weights: int, term: CoreTerm) -> None:
     if values != weights:
         raise term.error(f"this law has {plural(values, 'value')} but {plural(weights, 'weight')}")
 
@@ -107,7 +107,7 @@ class Chooser:
         values: object = law
         weights: object = None
         # Twice for `Law - Q`, which only names the open end of the weights.
-        while isinstance(values, Law):
+        while isinstance(values, LawValue):
             parts = values.parts.items
             values, weights = resolve(parts[0]), resolve(parts[1])
         term = goal.terms[2]

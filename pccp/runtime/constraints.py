@@ -12,10 +12,10 @@ from pccp.model.reals import within
 from pccp.runtime import lists
 from pccp.runtime.agenda import Agenda, Postponed
 from pccp.runtime.blocked import IN_COMPARISON, Blocked, guessing, joined, until_known
-from pccp.runtime.core import MEMBER, QUOTE, Frame, Term, leaf, relating
+from pccp.runtime.core import MEMBER, QUOTE, CoreTerm, Frame, leaf, relating
 from pccp.runtime.values import (
     WILDCARD,
-    Law,
+    LawValue,
     Ref,
     Seq,
     cannot_be_number,
@@ -25,7 +25,7 @@ from pccp.runtime.values import (
 )
 
 
-def holds(value: object, term: Term, frame: Frame) -> object:
+def holds(value: object, term: CoreTerm, frame: Frame) -> object:
     """A value used as a constraint."""
     if isinstance(value, int):
         return 1 if value == 1 else 0
@@ -47,7 +47,7 @@ def connect(agenda: Agenda, op: Op, parts: list[object]) -> object:
     return truth(op, [Postponed(agenda, p) if isinstance(p, Blocked) else p for p in parts])
 
 
-def quantify(agenda: Agenda, op: Op, seq: Seq, term: Term, frame: Frame) -> object:
+def quantify(agenda: Agenda, op: Op, seq: Seq, term: CoreTerm, frame: Frame) -> object:
     parts = [
         holds(item, leaf(QUOTE, item, term.place) if isinstance(item, Ref) else term, frame)
         for item in lists.items_of(agenda, seq)
@@ -55,7 +55,9 @@ def quantify(agenda: Agenda, op: Op, seq: Seq, term: Term, frame: Frame) -> obje
     return connect(agenda, op, parts)
 
 
-def equal(agenda: Agenda, op: Op, left: object, right: object, term: Term, frame: Frame) -> object:
+def equal(
+    agenda: Agenda, op: Op, left: object, right: object, term: CoreTerm, frame: Frame
+) -> object:
     """`op` is EQ or NE."""
     if not are_alike(left, right):
         return _equal_at_top(op, left, right, term, frame)
@@ -81,12 +83,12 @@ def equal(agenda: Agenda, op: Op, left: object, right: object, term: Term, frame
 def are_alike(left: object, right: object) -> bool:
     if isinstance(left, Seq):
         return isinstance(right, Seq)
-    return isinstance(left, Law) and isinstance(right, Law)
+    return isinstance(left, LawValue) and isinstance(right, LawValue)
 
 
 def pair_up(agenda: Agenda, left: object, right: object, pending: list[object]) -> None:
     """Push the pairs that must be equal for two lists, or two laws, to be equal."""
-    if isinstance(left, Law) and isinstance(right, Law):
+    if isinstance(left, LawValue) and isinstance(right, LawValue):
         left, right = left.parts, right.parts
     assert isinstance(left, Seq)
     assert isinstance(right, Seq)
@@ -105,7 +107,7 @@ def pair_up(agenda: Agenda, left: object, right: object, pending: list[object]) 
         pending.append(left.items[left.start + i])
 
 
-def _equal_at_top(op: Op, left: object, right: object, term: Term, frame: Frame) -> object:
+def _equal_at_top(op: Op, left: object, right: object, term: CoreTerm, frame: Frame) -> object:
     if left is UNDEFINED or right is UNDEFINED:
         return 0
     if isinstance(left, int) and isinstance(right, int):
@@ -134,8 +136,8 @@ def _equal_at_top(op: Op, left: object, right: object, term: Term, frame: Frame)
     return truth(op, [left, right])
 
 
-def _add_definedness(value: object, conditions: list[object], term: Term, frame: Frame) -> None:
-    if isinstance(value, Law):
+def _add_definedness(value: object, conditions: list[object], term: CoreTerm, frame: Frame) -> None:
+    if isinstance(value, LawValue):
         value = value.parts
     if isinstance(value, Seq):
         if value.raw:
@@ -147,7 +149,7 @@ def _add_definedness(value: object, conditions: list[object], term: Term, frame:
         conditions.append(_equal_at_top(Op.EQ, value, WILDCARD, term, frame))
 
 
-def waiting_for_kinds(values: list[object], term: Term, frame: Frame) -> Blocked:
+def waiting_for_kinds(values: list[object], term: CoreTerm, frame: Frame) -> Blocked:
     """Some of these values, which are compared, are unbound."""
     refs: list[object] = [value for value in values if isinstance(value, Ref)]
     blocked = guessing(term, frame, refs, IN_COMPARISON)
@@ -158,7 +160,7 @@ def waiting_for_kinds(values: list[object], term: Term, frame: Frame) -> Blocked
     return blocked
 
 
-def member(value: object, domain: Domain, term: Term, frame: Frame) -> object:
+def member(value: object, domain: Domain, term: CoreTerm, frame: Frame) -> object:
     if is_compound(value):
         hint = "; write ins for each item of a list" if term.tag == MEMBER else ""
         raise term.error(f"a number or a symbol is needed here, not {described(value)}{hint}")
@@ -177,12 +179,12 @@ def member(value: object, domain: Domain, term: Term, frame: Frame) -> object:
     return within(value, domain)
 
 
-def membership(value: object, domain: Domain, term: Term) -> Term:
+def membership(value: object, domain: Domain, term: CoreTerm) -> CoreTerm:
     """`value in domain` as a term of its own."""
-    return Term(MEMBER, term.place, [leaf(QUOTE, part, term.place) for part in (value, domain)])
+    return CoreTerm(MEMBER, term.place, [leaf(QUOTE, part, term.place) for part in (value, domain)])
 
 
-def members(agenda: Agenda, seq: Seq, domain: Domain, term: Term, frame: Frame) -> object:
+def members(agenda: Agenda, seq: Seq, domain: Domain, term: CoreTerm, frame: Frame) -> object:
     parts: list[object] = []
     for item in lists.items_of(agenda, seq):
         part = member(item, domain, term, frame)

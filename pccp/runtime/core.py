@@ -45,8 +45,8 @@ EXPRESSION: Final = 19
 
 
 @final
-class Term:
-    def __init__(self, tag: i64, place: Place, args: list[Term], op: Op = Op.SUM) -> None:
+class CoreTerm:
+    def __init__(self, tag: i64, place: Place, args: list[CoreTerm], op: Op = Op.SUM) -> None:
         self.tag = tag
         # Compiled code would check a `Place` on every read.
         self.origin: object = place
@@ -67,21 +67,21 @@ class Term:
         return SourceError(message, self.place)
 
 
-def leaf(tag: i64, value: object, place: Place) -> Term:
-    term = Term(tag, place, [])
+def leaf(tag: i64, value: object, place: Place) -> CoreTerm:
+    term = CoreTerm(tag, place, [])
     term.value = value
     return term
 
 
-def slot_term(slot: i64, place: Place) -> Term:
-    term = Term(SLOT, place, [])
+def slot_term(slot: i64, place: Place) -> CoreTerm:
+    term = CoreTerm(SLOT, place, [])
     term.slot = slot
     return term
 
 
-def relating(op: Op, left: object, right: object, place: Place) -> Term:
+def relating(op: Op, left: object, right: object, place: Place) -> CoreTerm:
     """A comparison of two values."""
-    return Term(COMPARE, place, [leaf(QUOTE, left, place), leaf(QUOTE, right, place)], op)
+    return CoreTerm(COMPARE, place, [leaf(QUOTE, left, place), leaf(QUOTE, right, place)], op)
 
 
 # Goals.
@@ -103,7 +103,7 @@ CHOOSE_RANGE: Final = 9
 
 @final
 class Goal:
-    def __init__(self, tag: i64, place: Place, terms: list[Term], goals: list[Goal]) -> None:
+    def __init__(self, tag: i64, place: Place, terms: list[CoreTerm], goals: list[Goal]) -> None:
         self.tag = tag
         self.origin: object = place
         self.terms = terms
@@ -133,7 +133,7 @@ class Goal:
         return self.origin
 
 
-def _is_periodic(term: Term) -> bool:
+def _is_periodic(term: CoreTerm) -> bool:
     if term.tag == ARITHMETIC and term.op in (Op.MOD, Op.REM, Op.BIT_AND, Op.BIT_OR, Op.BIT_XOR):
         return True
     return any(_is_periodic(arg) for arg in term.args)
@@ -141,7 +141,9 @@ def _is_periodic(term: Term) -> bool:
 
 @final
 class Clause:
-    def __init__(self, size: i64, selector: Term | None, targets: list[int], body: Goal) -> None:
+    def __init__(
+        self, size: i64, selector: CoreTerm | None, targets: list[int], body: Goal
+    ) -> None:
         #: The length of its frames.
         self.size = size
         #: What the first argument must match, if the procedure has several clauses.
@@ -167,7 +169,7 @@ class Procedure:
 class Labelling:
     """`labelling_findall`. Both terms are slots."""
 
-    def __init__(self, options: Term, variables: Term, name: str) -> None:
+    def __init__(self, options: CoreTerm, variables: CoreTerm, name: str) -> None:
         self.options = options
         self.variables = variables
         #: What to call the variables.
@@ -192,6 +194,6 @@ class Query:
         self.places: dict[str, Place] = {}
         self.labelling: Labelling | None = None
         #: The slot of what is to be minimised.
-        self.objective: Term | None = None
+        self.objective: CoreTerm | None = None
         #: That is the negation of what was asked for.
         self.maximises = False

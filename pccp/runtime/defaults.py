@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pccp.engine.real_variable import RealVar
-from pccp.engine.trail import Log
+from pccp.engine.trail import TrailedList
 from pccp.engine.variable import unbounded
 from pccp.model.enclosures import EVERYTHING
 from pccp.runtime.agenda import RETELL, Agenda, Task, all_waiting
@@ -23,7 +23,7 @@ def bind_reals(agenda: Agenda) -> bool:
     return len(tasks) > 0
 
 
-def guess_integers(agenda: Agenda, tasks: Log, has_reals: bool) -> bool:
+def guess_integers(agenda: Agenda, tasks: TrailedList, has_reals: bool) -> bool:
     """Returns whether anything changed."""
     guesses = [ref for task in all_waiting(tasks) for ref in _unbound(task.blocked.guesses)]
     if has_reals and guesses:

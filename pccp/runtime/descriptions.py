@@ -19,8 +19,8 @@ from pccp.model.integers import INF, SUP, WORD
 from pccp.runtime import core, footprints
 from pccp.runtime.agenda import BRANCH, SELECT, Task
 from pccp.runtime.blocked import Blocked, Pending
-from pccp.runtime.core import Frame, Term
-from pccp.runtime.values import Law, Ref, Seq, resolve
+from pccp.runtime.core import CoreTerm, Frame
+from pccp.runtime.values import LawValue, Ref, Seq, resolve
 
 
 @final
@@ -186,7 +186,7 @@ def _parts_of_compound(part: object) -> list[object] | None:
         return [part.op, *part.args]
     if isinstance(part, Domain):
         return [part.as_written, *part.integers, *part.symbols, *part.reals]
-    if isinstance(part, Law):
+    if isinstance(part, LawValue):
         return [part.parts]
     if isinstance(part, Pending):
         return [part.blocked]
@@ -212,7 +212,7 @@ def _parts_of_task(task: Task) -> list[object]:
     return found
 
 
-def _parts_of_term(term: Term, frame: Frame) -> list[object]:
+def _parts_of_term(term: CoreTerm, frame: Frame) -> list[object]:
     """Terms that quote values are made as the program runs, so their identity says nothing."""
     quotes: i64 = 0
     for arg in term.args:
@@ -223,7 +223,7 @@ def _parts_of_term(term: Term, frame: Frame) -> list[object]:
     return found
 
 
-def _add_values(leaves: list[Term], frame: Frame, found: list[object]) -> None:
+def _add_values(leaves: list[CoreTerm], frame: Frame, found: list[object]) -> None:
     for leaf in leaves:
         if leaf.tag == core.SLOT:
             found.append(frame[leaf.slot])

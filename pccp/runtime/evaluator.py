@@ -12,8 +12,8 @@ from pccp.model.rewriting import Rewriter
 from pccp.runtime import arithmetic, constraints, core, global_constraints, lists
 from pccp.runtime.agenda import Agenda
 from pccp.runtime.blocked import Blocked, joined, variables_of
-from pccp.runtime.core import Frame, Term
-from pccp.runtime.values import WILDCARD, Law, Ref, Seq, described, make_list, resolve
+from pccp.runtime.core import CoreTerm, Frame
+from pccp.runtime.values import WILDCARD, LawValue, Ref, Seq, described, make_list, resolve
 
 
 @final
@@ -21,7 +21,7 @@ class Evaluator:
     def __init__(self, agenda: Agenda) -> None:
         self._agenda = agenda
 
-    def value(self, term: Term, frame: Frame) -> object:
+    def value(self, term: CoreTerm, frame: Frame) -> object:
         """If the result is a `Blocked`, then it is for this very term."""
         tag = term.tag
         if tag == core.SLOT:
@@ -53,7 +53,7 @@ class Evaluator:
             return make_list(items, self._current(value.tail))
         return value
 
-    def _apply(self, term: Term, values: list[object], frame: Frame) -> object:
+    def _apply(self, term: CoreTerm, values: list[object], frame: Frame) -> object:
         agenda, tag = self._agenda, term.tag
         if tag == core.SUM:
             return arithmetic.add(agenda, values, term, frame)
@@ -68,7 +68,7 @@ class Evaluator:
         if tag == core.UNION:
             return lists.union(agenda, values, term, frame)
         if tag == core.LAW:
-            return values[0] if isinstance(values[0], Law) else Law(make_list(values))
+            return values[0] if isinstance(values[0], LawValue) else LawValue(make_list(values))
         if tag == core.LENGTH:
             return lists.length(agenda, values[0], term.args[0], frame)
         seq = lists.closed(agenda, values[0], term.args[0], frame)
@@ -76,7 +76,7 @@ class Evaluator:
             return seq
         return arithmetic.compute(agenda, term.op, lists.items_of(agenda, seq), term, frame)
 
-    def constraint(self, term: Term, frame: Frame) -> object:
+    def constraint(self, term: CoreTerm, frame: Frame) -> object:
         """0, 1, something for `Poster.reify`, or a `Blocked` for this very term."""
         agenda, tag = self._agenda, term.tag
         if tag < core.COMPARE:
@@ -95,7 +95,7 @@ class Evaluator:
             return constraints.equal(agenda, term.op, values[0], values[1], term, frame)
         return arithmetic.compute(agenda, term.op, values, term, frame)
 
-    def _over_collection(self, term: Term, values: list[object], frame: Frame) -> object:
+    def _over_collection(self, term: CoreTerm, values: list[object], frame: Frame) -> object:
         agenda = self._agenda
         blocked = self.prepare_collections(term, values, frame)
         if blocked is not None:
@@ -111,7 +111,9 @@ class Evaluator:
         assert isinstance(first, Seq)
         return constraints.members(agenda, first, last, term, frame)
 
-    def prepare_collections(self, term: Term, values: list[object], frame: Frame) -> Blocked | None:
+    def prepare_collections(
+        self, term: CoreTerm, values: list[object], frame: Frame
+    ) -> Blocked | None:
         """Turn the arguments of `in`, `ins`, `all` or `any` into the list and domain they need."""
         if term.tag != core.MEMBER:
             values[0] = lists.closed(self._agenda, values[0], term.args[0], frame)
@@ -120,14 +122,14 @@ class Evaluator:
         blocked = [value for value in values if isinstance(value, Blocked)]
         return joined(term, frame, blocked) if blocked else None
 
-    def _comprehension(self, term: Term, frame: Frame) -> object:
+    def _comprehension(self, term: CoreTerm, frame: Frame) -> object:
         items: list[object] = []
         obstacle = self._generate(term, frame, items)
         if isinstance(obstacle, Blocked):
             return obstacle.seen_from(term, frame)
         return make_list(items) if obstacle is None else obstacle
 
-    def _generate(self, term: Term, frame: Frame, items: list[object]) -> object:
+    def _generate(self, term: CoreTerm, frame: Frame, items: list[object]) -> object:
         """Add to `items` and return None; or return a `Blocked` or `UNDEFINED`."""
         source = term.args[0]
         seq = lists.closed(self._agenda, self.value(source, frame), source, frame)
@@ -150,7 +152,7 @@ class Evaluator:
                 return obstacle
         return None
 
-    def _passes(self, term: Term, frame: Frame) -> object:
+    def _passes(self, term: CoreTerm, frame: Frame) -> object:
         """Whether a generator's conditions hold: 0, 1 or a `Blocked`."""
         for i in range(2, len(term.args)):
             condition = self.constraint(term.args[i], frame)
@@ -177,7 +179,7 @@ class _InFrame(Rewriter):
         return resolve(self._frame[variable.index + 1])
 
 
-def _list(values: list[object], term: Term) -> Seq:
+def _list(values: list[object], term: CoreTerm) -> Seq:
     if not term.flags[0]:
         return make_list(values)
     tail = values.pop()

@@ -20,7 +20,7 @@ from pccp.model.rewriting import Rewriter
 from pccp.runtime.blocked import Pending
 from pccp.runtime.machine import Machine
 from pccp.runtime.targets import Target
-from pccp.runtime.values import Law, Seq, resolve
+from pccp.runtime.values import LawValue, Seq, resolve
 from pccp.support.errors import Place, UnsupportedError
 
 
@@ -92,7 +92,7 @@ class _Extractor(Rewriter):
         value = resolve(value)
         if isinstance(value, list):
             return [self.shown(item) for item in value]
-        if isinstance(value, Law):
+        if isinstance(value, LawValue):
             raise UnsupportedError("a law cannot be part of this kind of answer", self.place)
         if not isinstance(value, Seq):
             return self.rewrite(value)

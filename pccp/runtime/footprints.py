@@ -8,11 +8,11 @@ from pccp.model import meaning
 from pccp.model.expr import Op
 from pccp.model.model import variables_in
 from pccp.runtime import core
-from pccp.runtime.core import Frame, Goal, Term, slot_term
+from pccp.runtime.core import CoreTerm, Frame, Goal, slot_term
 from pccp.runtime.values import Seq, resolve
 
 
-def of_goal(goal: Goal) -> list[Term]:
+def of_goal(goal: Goal) -> list[CoreTerm]:
     """Its variables, quoted values and items of lists, without those that it binds itself."""
     if goal.footprint is None:
         found = [leaf for term in goal.terms for leaf in of_term(term)]
@@ -22,16 +22,16 @@ def of_goal(goal: Goal) -> list[Term]:
         elif goal.tag >= core.CHOOSE and _may_have_options(goal.terms[2]):
             inner = [slot_term(slot, goal.terms[0].place) for slot in goal.slots]
         goal.footprint = _distinct(found + inner)
-    return cast("list[Term]", goal.footprint)
+    return cast("list[CoreTerm]", goal.footprint)
 
 
-def of_term(term: Term) -> list[Term]:
+def of_term(term: CoreTerm) -> list[CoreTerm]:
     if term.footprint is None:
         term.footprint = _distinct(_leaves(term))
-    return cast("list[Term]", term.footprint)
+    return cast("list[CoreTerm]", term.footprint)
 
 
-def _leaves(term: Term) -> list[Term]:
+def _leaves(term: CoreTerm) -> list[CoreTerm]:
     tag = term.tag
     if tag == core.SLOT or tag == core.QUOTE or (tag == core.INDEX and _is_plain_index(term)):
         return [term]
@@ -41,19 +41,19 @@ def _leaves(term: Term) -> list[Term]:
     return _without(found, [int(term.slot)]) if tag == core.COMPREHENSION else found
 
 
-def _may_have_options(term: Term) -> bool:
+def _may_have_options(term: CoreTerm) -> bool:
     return not (isinstance(term.value, Seq) and term.value.size() == 0)
 
 
-def _distinct(leaves: list[Term]) -> list[Term]:
-    keyed: dict[object, Term] = {}
+def _distinct(leaves: list[CoreTerm]) -> list[CoreTerm]:
+    keyed: dict[object, CoreTerm] = {}
     for leaf in leaves:
         keyed[int(leaf.slot) if leaf.tag == core.SLOT else leaf] = leaf
     return list(keyed.values())
 
 
-def _without(leaves: list[Term], slots: list[int]) -> list[Term]:
-    kept: list[Term] = []
+def _without(leaves: list[CoreTerm], slots: list[int]) -> list[CoreTerm]:
+    kept: list[CoreTerm] = []
     for leaf in leaves:
         parts = parts_of(leaf)
         free = _without(parts, slots)
@@ -64,16 +64,16 @@ def _without(leaves: list[Term], slots: list[int]) -> list[Term]:
     return kept
 
 
-def parts_of(leaf: Term) -> list[Term]:
+def parts_of(leaf: CoreTerm) -> list[CoreTerm]:
     """Of an item, the list and what the index sees. Other leaves have none."""
     return [part for arg in leaf.args for part in of_term(arg)]
 
 
-def _is_plain_index(term: Term) -> bool:
+def _is_plain_index(term: CoreTerm) -> bool:
     return term.args[0].tag == core.SLOT
 
 
-def item_of(leaf: Term, frame: Frame) -> object:
+def item_of(leaf: CoreTerm, frame: Frame) -> object:
     """None unless the position is known already. So `Xs[I - 1]` need not see the rest of `Xs`."""
     value = frame[leaf.args[0].slot]
     for i in range(1, len(leaf.args)):
@@ -84,7 +84,7 @@ def item_of(leaf: Term, frame: Frame) -> object:
     return value
 
 
-def _integer(term: Term, frame: Frame) -> int | None:
+def _integer(term: CoreTerm, frame: Frame) -> int | None:
     value: object = None
     if term.tag == core.CONSTANT:
         value = term.value

@@ -14,12 +14,12 @@ from pccp.model.passes.decomposed import written_out
 from pccp.runtime import arithmetic, constraints, lists
 from pccp.runtime.agenda import Agenda
 from pccp.runtime.blocked import Blocked, joined
-from pccp.runtime.core import Frame, Term, relating
+from pccp.runtime.core import CoreTerm, Frame, relating
 from pccp.runtime.values import WILDCARD, Ref, Seq, described, is_compound, make_list
 from pccp.support.text import plural
 
 
-def state(agenda: Agenda, values: list[object], term: Term, frame: Frame) -> object:
+def state(agenda: Agenda, values: list[object], term: CoreTerm, frame: Frame) -> object:
     """The constraint on these values of the term's arguments, or 0 or 1, or a `Blocked`."""
     op = term.op
     if op is Op.GLOBAL:
@@ -44,7 +44,7 @@ def state(agenda: Agenda, values: list[object], term: Term, frame: Frame) -> obj
 class _Application:
     """Reads the arguments of a `Global` by the shapes of its parameters."""
 
-    def __init__(self, agenda: Agenda, definition: Global, term: Term, frame: Frame) -> None:
+    def __init__(self, agenda: Agenda, definition: Global, term: CoreTerm, frame: Frame) -> None:
         self._agenda = agenda
         self._definition = definition
         self._term = term
@@ -87,7 +87,7 @@ class _Application:
         # An equation takes a dimension from a real, so sampling must see each one.
         return written_out(constraint) if any(is_real(x) for x in operands) else constraint
 
-    def _read(self, value: object, shape: Shape, place: Term) -> object:
+    def _read(self, value: object, shape: Shape, place: CoreTerm) -> object:
         if isinstance(shape, Single):
             single = self._single(value, shape, place)
             self._is_undefined = self._is_undefined or single is UNDEFINED
@@ -115,7 +115,7 @@ class _Application:
             raise place.error(f"each {start} [{', '.join(shape.names)}]")
         return [self._read(item, shape.shapes[i], place) for i, item in enumerate(items)]
 
-    def _single(self, value: object, shape: Single, place: Term) -> object:
+    def _single(self, value: object, shape: Single, place: CoreTerm) -> object:
         agenda, frame = self._agenda, self._frame
         if not shape.symbols:
             number = arithmetic.integer(agenda, value, place, frame)
@@ -158,7 +158,7 @@ class _Application:
 
 
 def _opened(
-    agenda: Agenda, value: object, depth: int, term: Term, frame: Frame, blocked: list[Blocked]
+    agenda: Agenda, value: object, depth: int, term: CoreTerm, frame: Frame, blocked: list[Blocked]
 ) -> list[object] | None:
     """The items of a list, or of each list in a list. None if blocked or undefined."""
     seq = lists.closed(agenda, value, term, frame)
@@ -174,7 +174,7 @@ def _opened(
 
 
 def _tuples_in(
-    agenda: Agenda, rows: list[object], table: list[object], term: Term, frame: Frame
+    agenda: Agenda, rows: list[object], table: list[object], term: CoreTerm, frame: Frame
 ) -> object:
     known: list[tuple[object, ...]] = []
     for entry in cast("list[list[object]]", table):
@@ -204,12 +204,12 @@ def _tuples_in(
     return _or_later(agenda, parts, blocked, term, frame)
 
 
-def _member(item: object, domain: Domain, term: Term, frame: Frame) -> object:
+def _member(item: object, domain: Domain, term: CoreTerm, frame: Frame) -> object:
     return constraints.member(item, domain, constraints.membership(item, domain, term), frame)
 
 
 def _or_later(
-    agenda: Agenda, parts: list[object], blocked: list[Blocked], term: Term, frame: Frame
+    agenda: Agenda, parts: list[object], blocked: list[Blocked], term: CoreTerm, frame: Frame
 ) -> object:
     """The conjunction of the parts; or, if some are missing, a wait that requires those so far."""
     whole = constraints.connect(agenda, Op.AND, parts)
@@ -220,7 +220,7 @@ def _or_later(
     return wait
 
 
-def _all_different(agenda: Agenda, items: list[object], term: Term, frame: Frame) -> object:
+def _all_different(agenda: Agenda, items: list[object], term: CoreTerm, frame: Frame) -> object:
     if any(is_compound(item) for item in items):
         agenda.charge(len(items) * len(items) // 2)
         pairs = [
@@ -232,11 +232,11 @@ def _all_different(agenda: Agenda, items: list[object], term: Term, frame: Frame
     return _stated(agenda, term.op, items, term, frame)
 
 
-def _related(agenda: Agenda, op: Op, a: object, b: object, term: Term, frame: Frame) -> object:
+def _related(agenda: Agenda, op: Op, a: object, b: object, term: CoreTerm, frame: Frame) -> object:
     return constraints.equal(agenda, op, a, b, relating(op, a, b, term.place), frame)
 
 
-def _stated(agenda: Agenda, op: Op, items: list[object], term: Term, frame: Frame) -> object:
+def _stated(agenda: Agenda, op: Op, items: list[object], term: CoreTerm, frame: Frame) -> object:
     """An operator on single values, once their kinds are known."""
     for item in items:
         if is_compound(item):

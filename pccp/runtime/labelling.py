@@ -9,9 +9,9 @@ from pccp.engine.strategy import Strategy
 from pccp.engine.weighted_choice import WeightedChoice
 from pccp.runtime import lists
 from pccp.runtime.branching import Lead
-from pccp.runtime.core import Term
+from pccp.runtime.core import CoreTerm
 from pccp.runtime.machine import Machine
-from pccp.runtime.targets import Contents, Target
+from pccp.runtime.targets import Target, TargetVariables
 from pccp.runtime.values import Seq, described, resolve
 from pccp.support.errors import did_you_mean
 
@@ -25,7 +25,7 @@ _SELECTIONS: Final = {
 _GROUPS: Final = [list(_SELECTIONS), ["up", "down"], ["step", "enum", "bisect"]]
 
 
-def read_options(options: list[object], term: Term) -> tuple[Strategy, list[Lead]]:
+def read_options(options: list[object], term: CoreTerm) -> tuple[Strategy, list[Lead]]:
     """`min(E)` and `max(E)` are the lists `[min, E]` and `[max, E]`."""
     chosen = [group[0] for group in _GROUPS]
     given = [False] * len(_GROUPS)
@@ -55,7 +55,7 @@ def order(machine: Machine) -> tuple[Strategy, list[Lead]]:
     return read_options(lists.items_of(machine.agenda, seq), term)
 
 
-def chosen_values(machine: Machine, contents: Contents) -> list[Lead]:
+def chosen_values(machine: Machine, contents: TargetVariables) -> list[Lead]:
     """Where order does not matter, these go first: once fixed, they prune the weights best."""
     leads: list[Lead] = []
     bits = sum([variable.size().bit_length() for variable in contents.variables])

@@ -17,11 +17,11 @@ from pccp.model.integers import INF, SUP
 from pccp.runtime import arithmetic
 from pccp.runtime.agenda import Agenda
 from pccp.runtime.blocked import IN_COMPARISON, Blocked, joined, until_known, variables_of
-from pccp.runtime.core import Frame, Term
+from pccp.runtime.core import CoreTerm, Frame
 from pccp.runtime.values import WILDCARD, Ref, Seq, described, is_compound, resolve
 
 
-def closed(agenda: Agenda, value: object, term: Term, frame: Frame) -> object:
+def closed(agenda: Agenda, value: object, term: CoreTerm, frame: Frame) -> object:
     """A list or finite domain as a `Seq` with no tail; or a `Blocked`, or `UNDEFINED`."""
     if isinstance(value, Seq):
         tail = value.gather(agenda.store)
@@ -52,14 +52,14 @@ def items_of(agenda: Agenda, seq: Seq) -> list[object]:
     return [resolve(item) for item in seq.own_items()]
 
 
-def length(agenda: Agenda, value: object, term: Term, frame: Frame) -> object:
+def length(agenda: Agenda, value: object, term: CoreTerm, frame: Frame) -> object:
     if isinstance(value, Domain) and value.is_finite():
         return value.size()
     value = closed(agenda, value, term, frame)
     return value.size() if isinstance(value, Seq) else value
 
 
-def index(agenda: Agenda, values: list[object], term: Term, frame: Frame) -> object:
+def index(agenda: Agenda, values: list[object], term: CoreTerm, frame: Frame) -> object:
     """`values` are a list and its indices."""
     blocked: list[Blocked] = []
     for i in range(1, len(values)):
@@ -74,7 +74,7 @@ def index(agenda: Agenda, values: list[object], term: Term, frame: Frame) -> obj
 
 
 def _pick(
-    agenda: Agenda, base: object, indices: list[object], level: i64, term: Term, frame: Frame
+    agenda: Agenda, base: object, indices: list[object], level: i64, term: CoreTerm, frame: Frame
 ) -> object:
     if isinstance(base, Blocked):
         return base.seen_from(term, frame)
@@ -100,7 +100,7 @@ def _pick(
     return _element(position, items, term, frame)
 
 
-def _element(position: object, items: list[object], term: Term, frame: Frame) -> object:
+def _element(position: object, items: list[object], term: CoreTerm, frame: Frame) -> object:
     unknown = [item for item in items if isinstance(item, (Ref, Blocked))]
     symbolic = any(is_symbolic(item) for item in items)
     real = any(is_real(item) for item in items)
@@ -118,11 +118,11 @@ def _element(position: object, items: list[object], term: Term, frame: Frame) ->
         blocked.event = waits.event
         if not symbolic:
             blocked.guesses = waits.guesses + [item for item in unknown if isinstance(item, Ref)]
-            blocked.doubt = IN_COMPARISON
+            blocked.guess_rank = IN_COMPARISON
     return blocked
 
 
-def span(values: list[object], term: Term, frame: Frame) -> object:
+def span(values: list[object], term: CoreTerm, frame: Frame) -> object:
     """`Low..High`"""
     low = _bound(values[0], "inf", INF, term.args[0], frame)
     high = _bound(values[1], "sup", SUP, term.args[1], frame)
@@ -144,7 +144,7 @@ def _around(bound: object) -> enclosures.Interval:
     return enclosures.rounded(meaning.enclosure(bound, bounds_of))
 
 
-def _bound(value: object, name: str, no_bound: int, term: Term, frame: Frame) -> object:
+def _bound(value: object, name: str, no_bound: int, term: CoreTerm, frame: Frame) -> object:
     value = arithmetic.known(value, term, frame)
     if isinstance(value, str) and value == name:
         return no_bound
@@ -153,7 +153,7 @@ def _bound(value: object, name: str, no_bound: int, term: Term, frame: Frame) ->
     return value
 
 
-def known_values(agenda: Agenda, value: object, term: Term, frame: Frame) -> object:
+def known_values(agenda: Agenda, value: object, term: CoreTerm, frame: Frame) -> object:
     """A list as a `Seq` of integers and symbols; or a `Blocked`, or `UNDEFINED`."""
     seq = closed(agenda, value, term, frame)
     if not isinstance(seq, Seq):
@@ -175,7 +175,7 @@ def known_values(agenda: Agenda, value: object, term: Term, frame: Frame) -> obj
     return joined(term, frame, blocked) if blocked else Seq(items, 0, None, False)
 
 
-def domain(agenda: Agenda, value: object, term: Term, frame: Frame) -> object:
+def domain(agenda: Agenda, value: object, term: CoreTerm, frame: Frame) -> object:
     """A `Domain`; or a `Blocked`, or `UNDEFINED`."""
     if isinstance(value, Domain):
         return value
@@ -184,7 +184,7 @@ def domain(agenda: Agenda, value: object, term: Term, frame: Frame) -> object:
     return _as_domain(agenda, value, term, frame)
 
 
-def _as_domain(agenda: Agenda, value: object, term: Term, frame: Frame) -> object:
+def _as_domain(agenda: Agenda, value: object, term: CoreTerm, frame: Frame) -> object:
     if isinstance(value, Domain):
         return value
     if not isinstance(value, Seq):
@@ -196,7 +196,7 @@ def _as_domain(agenda: Agenda, value: object, term: Term, frame: Frame) -> objec
     return domain_of(seq.items) if isinstance(seq, Seq) else seq
 
 
-def union(agenda: Agenda, values: list[object], term: Term, frame: Frame) -> object:
+def union(agenda: Agenda, values: list[object], term: CoreTerm, frame: Frame) -> object:
     """Of domains, lists and single values."""
     parts = [_as_domain(agenda, value, term.args[i], frame) for i, value in enumerate(values)]
     blocked = [part for part in parts if isinstance(part, Blocked)]

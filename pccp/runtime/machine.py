@@ -109,10 +109,8 @@ class Machine:
 
     def guess(self) -> bool:
         """Make the surest guesses that are left about unbound variables, if there are any."""
-        for ledger in self.agenda.guessing:
-            if not ledger.is_empty() and defaults.guess_integers(
-                self.agenda, ledger, self.has_reals
-            ):
+        for tasks in self.agenda.guessing:
+            if not tasks.is_empty() and defaults.guess_integers(self.agenda, tasks, self.has_reals):
                 return True
         return False
 

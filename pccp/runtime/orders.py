@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from typing import Final
 
-from pccp.engine.propagators.linear import Linear
+from pccp.engine.propagators.linear import LinearPropagator
 from pccp.engine.search import EQUAL, Decision
-from pccp.runtime.targets import Contents
+from pccp.runtime.targets import TargetVariables
 
 #: Trying this many values of a variable is no slower than deciding its inequalities first.
 _NARROW: Final = 12
 
 
-def tightest_order(contents: Contents) -> Decision | None:
+def tightest_order(contents: TargetVariables) -> Decision | None:
     """A split on the one with least room, which first takes the side that has more."""
     best: Decision | None = None
     least = 0
@@ -21,7 +21,7 @@ def tightest_order(contents: Contents) -> Decision | None:
             continue
         variable.store.work += len(variable.watchers) >> 2
         for watcher in variable.watchers:
-            if not (isinstance(watcher, Linear) and watcher.is_open_inequality()):
+            if not (isinstance(watcher, LinearPropagator) and watcher.is_open_inequality()):
                 continue
             to_hold, to_fail = watcher.room()
             if best is None or min(to_hold, to_fail) < least:

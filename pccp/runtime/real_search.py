@@ -7,7 +7,7 @@ from typing import cast, final
 
 from pccp.engine.posting import Poster
 from pccp.engine.real_variable import RealVar
-from pccp.engine.trail import Log
+from pccp.engine.trail import TrailedList
 from pccp.engine.variable import IntVar
 from pccp.model.enclosures import Bound, is_open_ended, rounded
 from pccp.model.expr import Op, truth
@@ -21,7 +21,7 @@ class RealSearch:
         self._poster = poster
         self._store = poster.store
         #: Not empty below the first split.
-        self._begun = Log(poster.store.trail)
+        self._begun = TrailedList(poster.store.trail)
         self._give_up_at = 0
 
     def split(self) -> bool:

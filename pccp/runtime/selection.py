@@ -15,7 +15,7 @@ from pccp.model.domain import Domain
 from pccp.model.expr import Op, truth
 from pccp.runtime import core
 from pccp.runtime.blocked import variables_of
-from pccp.runtime.core import Frame, Procedure, Term
+from pccp.runtime.core import CoreTerm, Frame, Procedure
 from pccp.runtime.values import WILDCARD, Ref, Seq, domain_left, is_compound, resolve
 
 NO: Final = 0
@@ -28,7 +28,7 @@ _LONGEST_KEY: Final = 32
 
 
 @final
-class Index:
+class ClauseIndex:
     """Finds a clause among the first ones of a procedure, as far as constants select them."""
 
     def __init__(self, procedure: Procedure) -> None:
@@ -56,13 +56,13 @@ class Index:
         return any(symbol in self._positions for symbol in domain.symbols)
 
 
-def index_of(procedure: Procedure) -> Index:
+def index_of(procedure: Procedure) -> ClauseIndex:
     if procedure.index is None:
-        procedure.index = Index(procedure)
-    return cast(Index, procedure.index)
+        procedure.index = ClauseIndex(procedure)
+    return cast(ClauseIndex, procedure.index)
 
 
-def _key_of_pattern(pattern: Term) -> object:
+def _key_of_pattern(pattern: CoreTerm) -> object:
     if pattern.tag == core.LIST and not pattern.flags[0]:
         return _key_of_items([item.value for item in pattern.args])
     return pattern.value if isinstance(pattern.value, (int, str)) else None
@@ -85,7 +85,9 @@ def selects_by_lists(procedure: Procedure) -> bool:
     )
 
 
-def match(poster: Poster, pattern: Term, value: object, frame: Frame, needs: list[object]) -> i64:
+def match(
+    poster: Poster, pattern: CoreTerm, value: object, frame: Frame, needs: list[object]
+) -> i64:
     """Fills in the pattern's variables, and adds to `needs` what could turn a MAYBE."""
     if pattern.tag == core.SLOT:
         frame[pattern.slot] = value
@@ -113,7 +115,7 @@ def match(poster: Poster, pattern: Term, value: object, frame: Frame, needs: lis
 
 
 def _match_list(
-    poster: Poster, pattern: Term, value: object, frame: Frame, needs: list[object]
+    poster: Poster, pattern: CoreTerm, value: object, frame: Frame, needs: list[object]
 ) -> i64:
     has_tail = pattern.flags[0]
     verdict: i64 = YES

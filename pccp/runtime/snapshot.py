@@ -18,7 +18,7 @@ from pccp.model.enclosures import is_open_ended
 from pccp.model.integers import INF, SUP
 from pccp.model.ranges import Ranges
 from pccp.runtime.agenda import Agenda
-from pccp.runtime.values import Law, Ref, Seq, resolve
+from pccp.runtime.values import LawValue, Ref, Seq, resolve
 from pccp.support import limits
 from pccp.support.errors import LimitError
 
@@ -60,7 +60,7 @@ def snapshot(agenda: Agenda, value: object, depth: i64 = 0) -> object:
         return low if low is not None and low == high else (UNDETERMINED_REAL, low, high)
     if isinstance(value, RealVar):
         return _of_reals(UNDETERMINED_REAL, [value.low, value.high])
-    if isinstance(value, Law):
+    if isinstance(value, LawValue):
         return _of_items(agenda, LAW, value.parts, depth)
     if isinstance(value, Seq):
         tag = LIST if value.gather(agenda.store) is None else OPEN_LIST

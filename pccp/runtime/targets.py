@@ -9,7 +9,7 @@ from mypy_extensions import i64
 from pccp.engine.rationals import Ratio
 from pccp.engine.real_variable import RealVar
 from pccp.engine.store import Store
-from pccp.engine.trail import Reversible, Saved
+from pccp.engine.trail import Reversible, TrailEntry
 from pccp.engine.variable import IntVar
 from pccp.model.integers import INF, SUP
 from pccp.runtime.blocked import variables_of
@@ -30,7 +30,7 @@ class Target:
 
 
 @final
-class Contents:
+class TargetVariables:
     """The variables in the targets, until one of `unbound` gets bound or one of `reals` fixed."""
 
     def __init__(self, targets: list[Target]) -> None:
@@ -82,23 +82,23 @@ class Targets(Reversible):
         super().__init__(-1)
         self._store = store
         self.targets = targets
-        self.contents = Contents(targets)
+        self.contents = TargetVariables(targets)
         #: The variables before this one are fixed.
         self.first_open: i64 = 0
 
-    def save(self, saved: Saved) -> None:
+    def save(self, saved: TrailEntry) -> None:
         saved.thing = self.contents
         saved.count = self.first_open
 
-    def restore(self, saved: Saved) -> None:
-        self.contents = cast(Contents, saved.thing)
+    def restore(self, saved: TrailEntry) -> None:
+        self.contents = cast(TargetVariables, saved.thing)
         self.first_open = saved.count
 
     def update(self) -> bool:
         """Catch up with the store. Returns whether every target is known."""
         if self.contents.is_outdated():
             self._store.trail.protect(self)
-            self.contents = Contents(self.targets)
+            self.contents = TargetVariables(self.targets)
             self.first_open = 0
             self._store.spend(len(self.contents.members) >> 2)
         variables, first = self.contents.variables, self.first_open

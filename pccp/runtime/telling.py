@@ -12,9 +12,9 @@ from pccp.model.expr import UNDEFINED, Expr, Op, truth
 from pccp.runtime import constraints, core, lists
 from pccp.runtime.agenda import DECIDE, RETELL, Agenda
 from pccp.runtime.blocked import Blocked, joined
-from pccp.runtime.core import Frame, Term, relating
+from pccp.runtime.core import CoreTerm, Frame, relating
 from pccp.runtime.evaluator import Evaluator
-from pccp.runtime.values import WILDCARD, Law, Ref, Seq, is_compound, make_list, resolve
+from pccp.runtime.values import WILDCARD, LawValue, Ref, Seq, is_compound, make_list, resolve
 
 
 @final
@@ -25,7 +25,7 @@ class Teller:
         self._store = agenda.store
         self._poster = agenda.poster
 
-    def tell(self, term: Term, frame: Frame) -> None:
+    def tell(self, term: CoreTerm, frame: Frame) -> None:
         evaluator, tag = self._evaluator, term.tag
         if tag == core.COMPARE and term.op is Op.EQ:
             left, right = evaluator.value(term.args[0], frame), evaluator.value(term.args[1], frame)
@@ -44,7 +44,7 @@ class Teller:
             else:
                 self._post(constraints.holds(value, term, frame))
 
-    def decide(self, term: Term, frame: Frame, control: IntVar) -> None:
+    def decide(self, term: CoreTerm, frame: Frame, control: IntVar) -> None:
         """The 0/1 variable `control` is 1 exactly if the term holds."""
         if control.low == 1:
             self.tell(term, frame)
@@ -64,7 +64,7 @@ class Teller:
         else:
             self._poster.tell(constraint)
 
-    def _tell_membership(self, term: Term, frame: Frame) -> None:
+    def _tell_membership(self, term: CoreTerm, frame: Frame) -> None:
         values = [self._evaluator.value(arg, frame) for arg in term.args]
         blocked = self._evaluator.prepare_collections(term, values, frame)
         subject, domain = values[0], values[1]
@@ -79,7 +79,7 @@ class Teller:
             for item in lists.items_of(self._agenda, subject):
                 self.restrict(resolve(item), domain, term, frame)
 
-    def restrict(self, value: object, domain: Domain, term: Term, frame: Frame) -> None:
+    def restrict(self, value: object, domain: Domain, term: CoreTerm, frame: Frame) -> None:
         """Tell `value in domain`."""
         if isinstance(value, Ref):
             value.bind(self._poster.variable_in(domain))
@@ -90,7 +90,7 @@ class Teller:
         else:
             self._poster.tell(constraints.member(value, domain, term, frame))
 
-    def unify(self, left: object, right: object, term: Term, frame: Frame) -> None:
+    def unify(self, left: object, right: object, term: CoreTerm, frame: Frame) -> None:
         """Tell that two raw values are equal. `term` is only for its place."""
         if not (is_compound(left) and is_compound(right)):
             self._unify_at_top(left, right, term, frame)
@@ -103,7 +103,7 @@ class Teller:
             else:
                 self._unify_at_top(left, right, term, frame)
 
-    def _unify_at_top(self, left: object, right: object, term: Term, frame: Frame) -> None:
+    def _unify_at_top(self, left: object, right: object, term: CoreTerm, frame: Frame) -> None:
         if isinstance(left, Blocked) or isinstance(right, Blocked):
             # An earlier pair may have given what it waits for, so look again.
             self.tell(relating(Op.EQ, left, right, term.place), frame)
@@ -121,7 +121,7 @@ class Teller:
         else:
             self._poster.tell(constraints.equal(self._agenda, Op.EQ, left, right, term, frame))
 
-    def _bind(self, ref: Ref, value: object, term: Term, frame: Frame) -> None:
+    def _bind(self, ref: Ref, value: object, term: CoreTerm, frame: Frame) -> None:
         if isinstance(value, Ref):
             if value.serial < ref.serial:
                 ref.bind(value)
@@ -145,7 +145,7 @@ class Teller:
         pending = [value]
         while pending:
             part = resolve(pending.pop())
-            if isinstance(part, Law):
+            if isinstance(part, LawValue):
                 part = part.parts
             if part is ref:
                 return True
@@ -156,7 +156,7 @@ class Teller:
                 pending.append(part.tail)
         return False
 
-    def _postpone_equation(self, left: object, right: object, term: Term, frame: Frame) -> None:
+    def _postpone_equation(self, left: object, right: object, term: CoreTerm, frame: Frame) -> None:
         sides = [side for side in (left, right) if isinstance(side, Blocked)]
         defined = left if isinstance(left, Ref) else right if isinstance(right, Ref) else None
         self._wait(joined(term, frame, sides), sides, defined)
@@ -179,8 +179,8 @@ class Teller:
                 return value
             items = [self.settle(item, frame) for item in value.own_items()]
             return make_list(items, self.settle(value.tail, frame))
-        if isinstance(value, Law) and value.parts.raw:
-            return Law(make_list([self.settle(part, frame) for part in value.parts.items]))
+        if isinstance(value, LawValue) and value.parts.raw:
+            return LawValue(make_list([self.settle(part, frame) for part in value.parts.items]))
         if value is UNDEFINED:
             self._store.fail()
             return 0

@@ -16,7 +16,7 @@ from pccp.engine.rationals import Ratio
 from pccp.engine.real_variable import RealVar, current
 from pccp.engine.store import Propagator, Store
 from pccp.engine.symbols import Coded
-from pccp.engine.trail import Reversible, Saved
+from pccp.engine.trail import Reversible, TrailEntry
 from pccp.engine.variable import IntVar
 from pccp.model.domain import Domain, domain_of
 from pccp.model.integers import INF, SUP
@@ -46,11 +46,11 @@ class Ref(Reversible):
         self.is_list = False
         self._watchers: list[Propagator] | None = None
 
-    def save(self, saved: Saved) -> None:
+    def save(self, saved: TrailEntry) -> None:
         saved.count = 0 if self._watchers is None else len(self._watchers)
         saved.flag = self.is_list
 
-    def restore(self, saved: Saved) -> None:
+    def restore(self, saved: TrailEntry) -> None:
         # Nothing happens to a bound variable, so it was unbound when saved.
         self.value = None
         self.is_list = saved.flag
@@ -91,12 +91,12 @@ class Seq(Reversible):
         #: Known to hold no `Ref` at any depth.
         self.ground = False
 
-    def save(self, saved: Saved) -> None:
+    def save(self, saved: TrailEntry) -> None:
         saved.thing = self.items
         saved.count = self.start
         saved.link = self.tail
 
-    def restore(self, saved: Saved) -> None:
+    def restore(self, saved: TrailEntry) -> None:
         self.items = cast("list[object]", saved.thing)
         self.start = saved.count
         self.tail = saved.link
@@ -134,7 +134,7 @@ class Seq(Reversible):
 
 
 @final
-class Law:
+class LawValue:
     """`Values - Weights`, as a list of the two. A choice looks into them when it runs."""
 
     def __init__(self, parts: Seq) -> None:
@@ -154,7 +154,7 @@ def make_list(items: list[object], tail: object = None) -> Seq:
 def _note(seq: Seq, part: object) -> None:
     if isinstance(part, (int, IntVar, str)):
         return
-    if isinstance(part, Law):
+    if isinstance(part, LawValue):
         part = part.parts
     if isinstance(part, Ref):
         part.contained = True
@@ -187,7 +187,7 @@ def resolve(value: object) -> object:
 
 
 def is_compound(value: object) -> bool:
-    return isinstance(value, (Seq, Domain, Law))
+    return isinstance(value, (Seq, Domain, LawValue))
 
 
 def cannot_be_number(value: object) -> bool:
@@ -208,7 +208,7 @@ def domain_left(value: object) -> Domain:
 
 def has_reals(value: object) -> bool:
     """Of a constant."""
-    if isinstance(value, Law):
+    if isinstance(value, LawValue):
         return has_reals(value.parts)
     if isinstance(value, Seq):
         return any(has_reals(item) for item in value.items) or has_reals(value.tail)
@@ -225,6 +225,6 @@ def described(value: object) -> str:
         return "a list"
     if isinstance(value, Domain):
         return "a domain"
-    if isinstance(value, Law):
+    if isinstance(value, LawValue):
         return "a law"
     return "a symbol" if isinstance(value, Coded) else "a number"

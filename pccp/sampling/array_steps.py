@@ -13,7 +13,7 @@ from pccp.backends.arrays.columns import MACHINE, Column, column_of
 from pccp.backends.arrays.functions import ArrayFunction, Columns, Layout, clipped
 from pccp.backends.arrays.members import Members
 from pccp.counting.uniform import below
-from pccp.engine.rationals import Splitter
+from pccp.engine.rationals import FractionSplitter
 from pccp.model import meaning, ranges
 from pccp.model.choices import UniformLaw, WeightedLaw
 from pccp.model.expr import Op, Operand, integer
@@ -196,7 +196,9 @@ def _whole_weights(variable: Variable, law: WeightedLaw) -> tuple[list[object], 
     if not pairs:
         return variable.domain.members(), [0]
     values, weights = zip(*pairs, strict=True)
-    return list(values), Splitter(lambda operand: operand).over_one_denominator(list(weights))[0]
+    return list(values), FractionSplitter(lambda operand: operand).over_one_denominator(
+        list(weights)
+    )[0]
 
 
 def _codes(variable: Variable, values: list[object], layout: Layout) -> Column:

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Protocol
 from pccp.backends.arrays.columns import column_of
 from pccp.counting.planner import CountingPlanner
 from pccp.counting.products import ProductSpace
-from pccp.inference.outcomes import Outcome
+from pccp.inference.outcomes import DrawOutcome
 from pccp.inference.streams import generator_of
 from pccp.model.union import shape_of
 from pccp.sampling import accounts, batches
@@ -40,10 +40,10 @@ _OUTCOMES_AT_ONCE = 1024
 
 
 class Draws(Protocol):
-    def every(self) -> Iterator[Outcome]:
+    def every(self) -> Iterator[DrawOutcome]:
         """All outcomes with their probabilities. Those of weight 0 only report work."""
 
-    def some(self, generator: Generator, runs: int) -> Iterator[Outcome]:
+    def some(self, generator: Generator, runs: int) -> Iterator[DrawOutcome]:
         """Those of so many runs, with how many runs end in each."""
 
 
@@ -65,15 +65,15 @@ class ProgramSampler(RowSampler):
         self._rejection_limit = RejectionLimit(
             planner.clock, None, "too few draws leave a solution, if any do"
         )
-        self._listing: Iterator[Outcome] | None = draws.every()
-        self._listed: list[Outcome] = []
+        self._listing: Iterator[DrawOutcome] | None = draws.every()
+        self._listed: list[DrawOutcome] = []
         self._listed_weight = 0.0
         self._listing_work = 0
         self._running_work = 0
         self._runs = 16
         self._rate = 1.0
         #: Once the listing is complete: the outcomes that may leave a solution.
-        self._table: list[Outcome] | None = None
+        self._table: list[DrawOutcome] | None = None
         self._tree: Huffman | None = None
         self._solved: dict[int, Solutions | None] = {}
         self._frozen: tuple[int, float, int] | None = None

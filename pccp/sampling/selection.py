@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from pccp.backends.arrays.lowering import NotForArraysError
 from pccp.backends.engine import machine_of
 from pccp.counting.planner import CountingPlanner
-from pccp.inference.outcomes import Outcome, Outcomes
+from pccp.inference.outcomes import DrawOutcome, DrawOutcomes
 from pccp.inference.streams import Stream
 from pccp.model.leaves import leaves_of
 from pccp.model.model import Model, variables_in
@@ -43,12 +43,12 @@ class MachineDraws:
     def __init__(self, start: Callable[[], Machine]) -> None:
         self._start = start
 
-    def every(self) -> Iterator[Outcome]:
-        return iter(Outcomes(self._start(), None, 0).next, None)
+    def every(self) -> Iterator[DrawOutcome]:
+        return iter(DrawOutcomes(self._start(), None, 0).next, None)
 
-    def some(self, generator: Generator, runs: int) -> Iterator[Outcome]:
+    def some(self, generator: Generator, runs: int) -> Iterator[DrawOutcome]:
         stream = Stream(int(generator.integers(2**63)), 0)
-        return iter(Outcomes(self._start(), stream, runs).next, None)
+        return iter(DrawOutcomes(self._start(), stream, runs).next, None)
 
 
 class NoDraws:
@@ -57,11 +57,11 @@ class NoDraws:
     def __init__(self, found: list[Case]) -> None:
         self._found = found
 
-    def every(self) -> Iterator[Outcome]:
-        yield Outcome(Fraction(1), self._found, 0)
+    def every(self) -> Iterator[DrawOutcome]:
+        yield DrawOutcome(Fraction(1), self._found, 0)
 
-    def some(self, generator: Generator, runs: int) -> Iterator[Outcome]:
-        yield Outcome(runs, self._found, 0)
+    def some(self, generator: Generator, runs: int) -> Iterator[DrawOutcome]:
+        yield DrawOutcome(runs, self._found, 0)
 
 
 def model_sampler(model: Model, whole: Draws, planner: CountingPlanner) -> RowSampler:

@@ -7,8 +7,8 @@ from typing import final
 
 from mypy_extensions import i64
 
-from pccp.engine.search import TERMINAL, Search
-from pccp.engine.trail import Log
+from pccp.engine.search import TERMINAL, BacktrackingSearch
+from pccp.engine.trail import TrailedList
 from pccp.model.model import Model
 from pccp.runtime.branching import DEFAULT, Branching, targets_of
 from pccp.runtime.extraction import model_of
@@ -28,8 +28,8 @@ class Case:
 
 def cases(machine: Machine, with_graph: bool = False) -> Iterator[Case]:
     """Of a machine that makes no draws and has not started."""
-    machine.agenda.graph = Log(machine.store.trail) if with_graph else None
-    machine.agenda.poster.record = Log(machine.store.trail)
+    machine.agenda.graph = TrailedList(machine.store.trail) if with_graph else None
+    machine.agenda.poster.record = TrailedList(machine.store.trail)
     if machine.proceed() == TERMINAL:
         search = CaseSearch(machine)
         while search.advance() == TERMINAL:
@@ -59,7 +59,7 @@ class CaseSearch:
         machine.choices.begin_search()
         branching = Branching(machine, self._targets, DEFAULT)
         branching.cases_only = True
-        self._search = Search(branching)
+        self._search = BacktrackingSearch(branching)
 
     def advance(self) -> i64:
         return self._search.advance()

@@ -9,7 +9,7 @@ from pccp.engine.search import FAILURE
 from pccp.runtime.branching import DEFAULT
 from pccp.runtime.core import Goal
 from pccp.runtime.machine import Machine
-from pccp.search.solutions import Solutions
+from pccp.search.solutions import SolutionSearch
 from pccp.support.errors import Error
 from pccp.support.limits import Budget, Clock, OutOfTimeError, OverBudgetError
 from pccp.support.work import ENGINE_STEP
@@ -74,7 +74,7 @@ class _Trials:
         machine = self._start(Budget(self._allowance * ENGINE_STEP, self._clock))
         met = machine.processes.watch_constraints(dropped)
         try:
-            return list(met) if Solutions(machine, [], DEFAULT).advance() == FAILURE else None
+            return list(met) if SolutionSearch(machine, [], DEFAULT).advance() == FAILURE else None
         except OverBudgetError:
             self.cut_short = True
         except OutOfTimeError:

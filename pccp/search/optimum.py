@@ -9,7 +9,7 @@ from pccp.engine.search import TERMINAL
 from pccp.model.expr import Op
 from pccp.runtime.machine import Machine
 from pccp.runtime.targets import Target
-from pccp.search.solutions import Solutions, solutions_of
+from pccp.search.solutions import SolutionSearch, solutions_of
 
 #: After so many improvements in a row, start again and ask for a much larger one.
 _SMALL_STEPS: Final = 12
@@ -42,7 +42,7 @@ class Minimiser:
             else:
                 leap //= 8
 
-    def _improve(self, solutions: Solutions, objective: Target) -> list[Any]:
+    def _improve(self, solutions: SolutionSearch, objective: Target) -> list[Any]:
         costs: list[Any] = []
         while len(costs) < _SMALL_STEPS and solutions.advance() == TERMINAL:
             row: Any = solutions.row()
@@ -51,7 +51,7 @@ class Minimiser:
             solutions.branching.limit(objective, Op.LT, self._cost)
         return costs
 
-    def ties(self) -> Solutions:
+    def ties(self) -> SolutionSearch:
         """All solutions that are as good as the best."""
         machine = self._start()
         solutions = solutions_of(machine, [])

@@ -6,7 +6,7 @@ from typing import final
 
 from mypy_extensions import i64
 
-from pccp.engine.search import NEVER, TERMINAL, Search
+from pccp.engine.search import NEVER, TERMINAL, BacktrackingSearch
 from pccp.engine.strategy import Strategy
 from pccp.runtime import labelling
 from pccp.runtime.branching import DEFAULT, Branching, targets_of
@@ -17,14 +17,14 @@ from pccp.support import work
 
 
 @final
-class Solutions:
+class SolutionSearch:
     """Memory is constant, except below a split on a hidden variable, where rows can repeat."""
 
     def __init__(self, machine: Machine, targets: list[Target], strategy: Strategy) -> None:
         self.branching = Branching(machine, targets, strategy)
         self._machine = machine
         self._targets = targets
-        self._search = Search(self.branching)
+        self._search = BacktrackingSearch(self.branching)
         self._seen: set[object] = set()
 
     def advance(self) -> i64:
@@ -55,14 +55,14 @@ class Solutions:
         return tuple([snapshot(self._machine.agenda, target.value) for target in self._targets])
 
 
-def solutions_of(machine: Machine, also: list[Target]) -> Solutions:
+def solutions_of(machine: Machine, also: list[Target]) -> SolutionSearch:
     """Over the shown variables and these too. The query's own labelling options set the order."""
     if machine.query.labelling is None:
-        return Solutions(machine, targets_of(machine) + also, DEFAULT)
+        return SolutionSearch(machine, targets_of(machine) + also, DEFAULT)
     return _labelled(machine, targets_of(machine) + also)
 
 
-def labelled_solutions(machine: Machine, in_order: bool) -> Solutions:
+def labelled_solutions(machine: Machine, in_order: bool) -> SolutionSearch:
     """For `labelling_findall`."""
     solutions = _labelled(machine, [labelling.target(machine)])
     if not in_order:
@@ -71,8 +71,8 @@ def labelled_solutions(machine: Machine, in_order: bool) -> Solutions:
     return solutions
 
 
-def _labelled(machine: Machine, targets: list[Target]) -> Solutions:
+def _labelled(machine: Machine, targets: list[Target]) -> SolutionSearch:
     strategy, leads = labelling.order(machine)
-    solutions = Solutions(machine, targets, strategy)
+    solutions = SolutionSearch(machine, targets, strategy)
     solutions.branching.leads = leads
     return solutions

@@ -27,7 +27,7 @@ _BRACKET_OR_TEXT = (
 def parse_program(source: Source) -> list[tree.Item]:
     items: list[tree.Item] = _parse(source, "program")
     for item in items:
-        if not isinstance(item, tree.Clause):
+        if not isinstance(item, tree.ParsedClause):
             _check_nesting([item.process], source)
         else:
             _check_nesting(item.args if item.body is None else (*item.args, item.body), source)
@@ -109,8 +109,8 @@ def _read(token: Token, reader: Callable[[str], _Value]) -> _Value:
         raise _BadTokenError(str(error), _at(token)) from error
 
 
-def _variable(node: Node) -> tree.Variable:
-    if not isinstance(node, tree.Variable):
+def _variable(node: Node) -> tree.VariableName:
+    if not isinstance(node, tree.VariableName):
         raise _BadTokenError("expected a variable, which starts with a capital or _", node.at)
     return node
 
@@ -132,13 +132,13 @@ class _Builder(Transformer[Token, Any]):
     def program(self, *items: tree.Item) -> list[tree.Item]:
         return list(items)
 
-    def clause(self, head: Node, body: Node | None = None) -> tree.Clause:
+    def clause(self, head: Node, body: Node | None = None) -> tree.ParsedClause:
         if isinstance(head, tree.Call):
-            return tree.Clause(head.at, head.name, head.args, body)
-        return tree.Clause(head.at, _name(head), (), body)
+            return tree.ParsedClause(head.at, head.name, head.args, body)
+        return tree.ParsedClause(head.at, _name(head), (), body)
 
-    def query(self, sign: Token, process: Node) -> tree.Query:
-        return tree.Query(_at(sign), process)
+    def query(self, sign: Token, process: Node) -> tree.ParsedQuery:
+        return tree.ParsedQuery(_at(sign), process)
 
     def directive(self, process: Node) -> tree.Directive:
         return tree.Directive(process.at, process)
@@ -179,7 +179,9 @@ class _Builder(Transformer[Token, Any]):
         return _chain("\\/", parts[::2])
 
     def sum(self, *parts: Any) -> Node:
-        return tree.Sum(parts[0].at, parts[::2], (False, *(sign == "-" for sign in parts[1::2])))
+        return tree.Addition(
+            parts[0].at, parts[::2], (False, *(sign == "-" for sign in parts[1::2]))
+        )
 
     def indexed(self, base: Node, *indices: Any) -> Node:
         inside = tuple(index for index in indices if not isinstance(index, Token))
@@ -195,7 +197,9 @@ class _Builder(Transformer[Token, Any]):
             return tree.Literal(_at(token), _read(token, literals.quoted))
         text = literals.normal(token.value)
         is_variable = text[0] == "_" or text[0].isupper()
-        return tree.Variable(_at(token), text) if is_variable else tree.Literal(_at(token), text)
+        return (
+            tree.VariableName(_at(token), text) if is_variable else tree.Literal(_at(token), text)
+        )
 
     def call(self, name: Node, args: tuple[Node, ...] = ()) -> Node:
         return tree.Call(name.at, _name(name), args)
@@ -212,13 +216,13 @@ class _Builder(Transformer[Token, Any]):
     def open_list(self, bracket: Token, items: tuple[Node, ...], tail: Node) -> Node:
         return tree.List(_at(bracket), items, tail)
 
-    def comprehension(self, bracket: Token, element: Node, *generators: tree.Generator) -> Node:
+    def comprehension(self, bracket: Token, element: Node, *generators: tree.ForClause) -> Node:
         return tree.Comprehension(_at(bracket), element, generators)
 
     def generator(
         self, _for: Token, variable: Node, _in: Token, source: Node, *conditions: Node
-    ) -> tree.Generator:
-        return tree.Generator(_variable(variable), source, conditions[1::2])
+    ) -> tree.ForClause:
+        return tree.ForClause(_variable(variable), source, conditions[1::2])
 
     def closed_list(self, bracket: Token, items: tuple[Node, ...] = ()) -> Node:
         return tree.List(_at(bracket), items)

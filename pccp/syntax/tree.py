@@ -14,7 +14,7 @@ class Literal(NamedTuple):
     value: int | Fraction | str
 
 
-class Variable(NamedTuple):
+class VariableName(NamedTuple):
     at: int
     name: str
 
@@ -35,7 +35,7 @@ class Operation(NamedTuple):
     spelling: str = ""
 
 
-class Sum(NamedTuple):
+class Addition(NamedTuple):
     at: int
     args: tuple[Node, ...]
     subtracted: tuple[bool, ...]
@@ -58,8 +58,8 @@ class Set(NamedTuple):
     items: tuple[Node, ...]
 
 
-class Generator(NamedTuple):
-    variable: Variable
+class ForClause(NamedTuple):
+    variable: VariableName
     source: Node
     conditions: tuple[Node, ...] = ()
 
@@ -67,7 +67,7 @@ class Generator(NamedTuple):
 class Comprehension(NamedTuple):
     at: int
     element: Node
-    generators: tuple[Generator, ...]
+    generators: tuple[ForClause, ...]
 
 
 class If(NamedTuple):
@@ -86,23 +86,33 @@ class Branch(NamedTuple):
 
 class New(NamedTuple):
     at: int
-    variables: tuple[Variable, ...]
+    variables: tuple[VariableName, ...]
     process: Node
 
 
 Node: TypeAlias = (
-    Literal | Variable | Call | Operation | Sum | Index | List | Set | Comprehension | If | New
+    Literal
+    | VariableName
+    | Call
+    | Operation
+    | Addition
+    | Index
+    | List
+    | Set
+    | Comprehension
+    | If
+    | New
 )
 
 
-class Clause(NamedTuple):
+class ParsedClause(NamedTuple):
     at: int
     name: str
     args: tuple[Node, ...]
     body: Node | None
 
 
-class Query(NamedTuple):
+class ParsedQuery(NamedTuple):
     at: int
     process: Node
 
@@ -112,7 +122,7 @@ class Directive(NamedTuple):
     process: Node
 
 
-Item: TypeAlias = Clause | Query | Directive
+Item: TypeAlias = ParsedClause | ParsedQuery | Directive
 
 _PLAIN_SPELLINGS = {
     "#<==>": "<->",
@@ -161,7 +171,7 @@ def descendants(nodes: Iterable[Node]) -> Iterator[Node]:
 def children(node: Node) -> tuple[Node, ...]:
     """The nodes directly inside one, in the order of the source."""
     match node:
-        case Call() | Operation() | Sum():
+        case Call() | Operation() | Addition():
             return node.args
         case Index():
             return (node.base, *node.indices)

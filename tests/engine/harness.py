@@ -13,7 +13,7 @@ from pccp.engine.draws import Choices
 from pccp.engine.real_variable import bounds_of, current, narrow
 from pccp.engine.store import Propagator, Store
 from pccp.engine.symbols import Coded
-from pccp.engine.trail import Log
+from pccp.engine.trail import TrailedList
 from pccp.model import meaning
 from pccp.model.domain import domain_of, real_domain
 from pccp.queries.workspace import phrase
@@ -53,7 +53,7 @@ class Bench:
         self.poster = self.agenda.poster
         self.choices = Choices(self.store)
         #: Those that were removed from reals.
-        self._points = Log(self.store.trail)
+        self._points = TrailedList(self.store.trail)
         self.variables = {
             name: self.poster.variable_in(
                 real_domain([(values[0], values[-1])])

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pccp.engine.differences import Edge, Node, has_negative_cycle
+from pccp.engine.differences import DifferenceEdge, DifferenceNode, has_negative_cycle
 from pccp.engine.intervals import ceil_root, floor_log, floor_root
 from pccp.engine.store import Store
 from pccp.engine.variable import IntVar
@@ -85,8 +85,8 @@ def test_negative_cycles_against_all_shortest_paths(triples):
         distance[tail, head] = min(distance[tail, head], length)
     for k, i, j in itertools.product(range(5), repeat=3):
         distance[i, j] = min(distance[i, j], distance[i, k] + distance[k, j])
-    nodes = [Node() for _ in range(5)]
-    edges = [Edge(nodes[head], nodes[tail], length) for head, tail, length in triples]
+    nodes = [DifferenceNode() for _ in range(5)]
+    edges = [DifferenceEdge(nodes[head], nodes[tail], length) for head, tail, length in triples]
     assert has_negative_cycle(edges, Clock()) == any(distance[i, i] < 0 for i in range(5))
 
 

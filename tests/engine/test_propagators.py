@@ -11,7 +11,7 @@ from rows import ROWS
 
 import pccp.engine
 from pccp.engine.store import Propagator
-from pccp.engine.trail import Log
+from pccp.engine.trail import TrailedList
 from pccp.engine.variable import boolean
 from pccp.runtime.descriptions import Description
 
@@ -28,15 +28,18 @@ def test_every_propagator_has_a_row():
     }
     bases = {value.__base__ for value in classes}
     tested = {name for row in ROWS for name in row.propagators.split()}
-    # Those two constrain nothing.
-    assert {value.__name__ for value in classes - bases} == tested | {"SymbolicChoice", "Tripwire"}
+    # These two constrain nothing.
+    assert {value.__name__ for value in classes - bases} == tested | {
+        "SymbolicChoice",
+        "ChangeListener",
+    }
 
 
 @every_row
 def test_equal_descriptions_leave_equal_solutions(row):
     """Whatever was fixed to get there, so merging them is sound."""
     bench = Bench(row)
-    bench.store.born = Log(bench.store.trail)
+    bench.store.created = TrailedList(bench.store.trail)
     bench.post()
     if not bench.propagate():
         return
@@ -47,7 +50,7 @@ def test_equal_descriptions_leave_equal_solutions(row):
         bench.fix(first, value)
         if bench.propagate():
             spelling.begin()
-            live = [member for member in bench.store.born.items if not member.retired]
+            live = [member for member in bench.store.created.items if not member.retired]
             for part in [*map(bench.variables.get, others), *live]:
                 spelling.add(part)
             left = [

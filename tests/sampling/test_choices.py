@@ -12,7 +12,7 @@ from programs import random_program
 from support import assert_fits, assert_share, command
 
 import pccp
-from pccp.inference.outcomes import Outcome
+from pccp.inference.outcomes import DrawOutcome
 from pccp.queries.sample.arrays import drawn_rows
 from pccp.queries.sample.chunked_draws import portable
 from pccp.queries.sample.question import Drawing, Requested
@@ -29,7 +29,7 @@ ROUTES = ["auto", "listed", "picked lazily", "run"]
 
 class NeverListed(Requested):
     def every(self):
-        return itertools.repeat(Outcome(0, [], 10**6))
+        return itertools.repeat(DrawOutcome(0, [], 10**6))
 
 
 def rows_by(route, program, n):

@@ -13,7 +13,7 @@ from support import assert_fits, assert_share
 import pccp
 from pccp.backends.engine import machine_of
 from pccp.engine.search import TERMINAL
-from pccp.inference.outcomes import Outcomes
+from pccp.inference.outcomes import DrawOutcomes
 from pccp.inference.streams import generator_of
 from pccp.model.passes.ordered import ordered
 from pccp.sampling import batches
@@ -28,7 +28,7 @@ from pccp.support.limits import Clock
 
 def listed_chances(request):
     chances = collections.Counter()
-    for outcome in iter(Outcomes(request.machine(Clock(), draws=True), None, 0).next, None):
+    for outcome in iter(DrawOutcomes(request.machine(Clock(), draws=True), None, 0).next, None):
         rows = set()
         for case in outcome.cases:
             machine = machine_of(case.model, Clock())

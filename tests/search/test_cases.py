@@ -9,7 +9,7 @@ import pytest
 from programs import random_program
 
 import pccp
-from pccp.inference.outcomes import Outcomes
+from pccp.inference.outcomes import DrawOutcomes
 from pccp.model import meaning
 from pccp.search.cases import cases
 from pccp.support.limits import Clock
@@ -24,7 +24,7 @@ def cases_of(text):
 
 
 def weighted_cases_of(text):
-    outcomes = iter(Outcomes(machine_of(text, draws=True), None, 0).next, None)
+    outcomes = iter(DrawOutcomes(machine_of(text, draws=True), None, 0).next, None)
     return [(outcome.weight, case) for outcome in outcomes for case in outcome.cases]
 
 

@@ -13,7 +13,7 @@ from pccp.backends.arrays import integer_nodes, nodes, real_nodes, spans, truth_
 from pccp.backends.arrays.axes import FIRST_SYMBOL, Axes, Box
 from pccp.backends.arrays.members import Members
 from pccp.backends.arrays.nodes import BOOL, REAL, WIDE, Leaf, Node
-from pccp.engine.rationals import Splitter, is_real
+from pccp.engine.rationals import FractionSplitter, is_real
 from pccp.model import ranges
 from pccp.model.domain import Domain
 from pccp.model.expr import UNDEFINED, Expr, Kind, Op, Operand, Relation, truth, unhandled
@@ -50,7 +50,7 @@ class Lowering:
         self._made: dict[object, Node] = {}
         self._values: dict[object, Value] = {}
         self._powers_of_two: set[Node] = set()
-        self._splitter = Splitter(lambda operand: operand)
+        self._splitter = FractionSplitter(lambda operand: operand)
         self.leaves: Mapping[Variable, Node] = {
             variable: self._added(
                 Leaf(low, high, REAL, varies=True)

@@ -10,7 +10,7 @@ from pccp.backends.sat.functions import Functions
 from pccp.backends.sat.gates import Gates, TooLargeError
 from pccp.backends.sat.values import Value, Values, listed, suit_a_table
 from pccp.backends.sat.words import Arithmetic
-from pccp.engine.rationals import Splitter, is_real
+from pccp.engine.rationals import FractionSplitter, is_real
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr, Kind, Op, Operand, Relation, truth, unhandled
 from pccp.model.global_definition import unpacked
@@ -32,7 +32,7 @@ class Encoding:
         self._arithmetic = Arithmetic(self.gates, thresholds)
         self._values = Values(self.gates, self._arithmetic)
         self._functions = Functions(self.gates, self._arithmetic, self._values)
-        self._splitter = Splitter(lambda operand: operand)
+        self._splitter = FractionSplitter(lambda operand: operand)
         self._known: dict[object, Value] = {}
         self._truths: dict[object, int] = {}
         shown = [target for target in group.targets if isinstance(target, Variable)]

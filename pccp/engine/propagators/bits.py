@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import final
 
-from pccp.engine.propagators.function import Function
+from pccp.engine.propagators.function import FunctionPropagator
 from pccp.engine.variable import IntVar
 from pccp.model.expr import Op
 
 
 @final
-class Bitwise(Function):
+class BitwisePropagator(FunctionPropagator):
     """Reasons on the leading bits that all values between two bounds share."""
 
     def prune(self) -> None:

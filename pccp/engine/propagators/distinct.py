@@ -7,7 +7,7 @@ from typing import final
 from mypy_extensions import i64
 
 from pccp.engine.store import AT_FIXPOINT, ENTAILED, FAILED, LINEAR, ON_FIXED, Propagator, Store
-from pccp.engine.trail import Saved
+from pccp.engine.trail import TrailEntry
 from pccp.engine.variable import IntVar
 
 
@@ -23,7 +23,7 @@ class Shifted:
 
 
 @final
-class AllDifferent(Propagator):
+class AllDifferentPropagator(Propagator):
     """Removes the value of each fixed item from the others."""
 
     def __init__(self, store: Store, items: list[Shifted]) -> None:
@@ -33,11 +33,11 @@ class AllDifferent(Propagator):
         self._open: i64 = len(items)
         self._repeats = len({(item.variable, item.offset) for item in items}) < len(items)
 
-    def save(self, saved: Saved) -> None:
+    def save(self, saved: TrailEntry) -> None:
         saved.flag = self.retired
         saved.count = self._open
 
-    def restore(self, saved: Saved) -> None:
+    def restore(self, saved: TrailEntry) -> None:
         self.retired = saved.flag
         items = self._items
         while self._open < saved.count:
@@ -56,7 +56,7 @@ class AllDifferent(Propagator):
 
     def renewed(self) -> Propagator | None:
         items = [Shifted(item.variable, item.offset) for item in self._items[: self._open]]
-        return AllDifferent(self.store, items)
+        return AllDifferentPropagator(self.store, items)
 
     def propagate(self) -> i64:
         if self._repeats:

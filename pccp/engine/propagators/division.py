@@ -6,14 +6,14 @@ from typing import final
 
 from pccp.engine.intervals import ceil_over, floor_over, magnitude, negated, plus, times
 from pccp.engine.propagators.extremes import keep_magnitude, least_magnitude
-from pccp.engine.propagators.function import Function
+from pccp.engine.propagators.function import FunctionPropagator
 from pccp.engine.variable import IntVar
 from pccp.model.expr import Op
 from pccp.model.integers import INF, SUP
 
 
 @final
-class Quotient(Function):
+class QuotientPropagator(FunctionPropagator):
     """DIV or QUOT. A negative divisor is handled by negating both operands."""
 
     def prune(self) -> None:
@@ -69,7 +69,7 @@ class Quotient(Function):
 
 
 @final
-class Remainder(Function):
+class RemainderPropagator(FunctionPropagator):
     """MOD, with the divisor's sign, or REM, with the dividend's."""
 
     def prune(self) -> None:

@@ -6,7 +6,7 @@ from typing import final
 
 from mypy_extensions import i64
 
-from pccp.engine.propagators.equality import make_one, overlap
+from pccp.engine.propagators.equality import merge_variables, overlap
 from pccp.engine.store import COSTLY, ENTAILED, FAILED, ON_DOMAIN, RAN, Propagator
 from pccp.engine.variable import IntVar
 from pccp.model import ranges
@@ -14,7 +14,7 @@ from pccp.model.ranges import Ranges
 
 
 @final
-class Element(Propagator):
+class ElementPropagator(Propagator):
     """z = items[index], counting from 1. An index out of range stands for the first item."""
 
     def __init__(self, index: IntVar, items: list[IntVar], z: IntVar) -> None:
@@ -39,7 +39,7 @@ class Element(Propagator):
         index, items, z = self._index, self._items, self._z
         if index.is_fixed():
             self.retire()
-            make_one(items[index.low - 1] if 1 <= index.low <= len(items) else items[0], z)
+            merge_variables(items[index.low - 1] if 1 <= index.low <= len(items) else items[0], z)
             return ENTAILED
         reachable: list[Ranges] = []
         if index.low < 1 or index.high > len(items):

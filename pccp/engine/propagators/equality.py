@@ -12,7 +12,7 @@ from pccp.model import ranges
 from pccp.model.ranges import Ranges
 
 
-def make_one(first: IntVar, second: IntVar) -> None:
+def merge_variables(first: IntVar, second: IntVar) -> None:
     """Two variables become one, with the values common to both."""
     kept, replaced = first.root(), second.root()
     if kept is replaced:
@@ -24,7 +24,7 @@ def make_one(first: IntVar, second: IntVar) -> None:
     else:
         if len(kept.watchers) < len(replaced.watchers):
             kept, replaced = replaced, kept
-        kept.store.post(Shift(replaced, False, kept, 0))
+        kept.store.post(OffsetPropagator(replaced, False, kept, 0))
         if not kept.store.probing:
             replaced.replace_by(1, kept)
 
@@ -38,7 +38,7 @@ def overlap(first: IntVar, second: IntVar) -> bool:
 
 
 @final
-class Link:
+class AffineLink:
     """All that a propagator says is x = sign * y + offset."""
 
     def __init__(self, x: IntVar, sign: int, y: IntVar, offset: int, passes_holes: bool) -> None:
@@ -50,7 +50,7 @@ class Link:
 
 
 @final
-class Shift(Propagator):
+class OffsetPropagator(Propagator):
     """x = y + offset, or x = offset - y if mirrored. Domain consistent."""
 
     def __init__(self, x: IntVar, mirrored: bool, y: IntVar, offset: int) -> None:
@@ -85,12 +85,12 @@ class Shift(Propagator):
     def outputs(self) -> list[object]:
         return [self._x, self._y]
 
-    def link(self) -> Link:
-        return Link(self._x, -1 if self._mirrored else 1, self._y, self._offset, True)
+    def link(self) -> AffineLink:
+        return AffineLink(self._x, -1 if self._mirrored else 1, self._y, self._offset, True)
 
 
 @final
-class Same(Propagator):
+class EqualityPropagator(Propagator):
     """control is `when` exactly if x = y."""
 
     def __init__(self, x: IntVar, y: IntVar, control: IntVar, when: int) -> None:
@@ -106,7 +106,7 @@ class Same(Propagator):
         self._control.watch(self)
 
     def renewed(self) -> Propagator | None:
-        return Same(self._x, self._y, self._control, self._when)
+        return EqualityPropagator(self._x, self._y, self._control, self._when)
 
     def parts(self) -> list[object]:
         return [self._x, self._y, self._control, self._when]
@@ -125,7 +125,7 @@ class Same(Propagator):
             return AT_FIXPOINT
         elif control.low == self._when:
             self.retire()
-            make_one(x, y)
+            merge_variables(x, y)
         elif x.is_fixed():
             y.remove(x.low)
         elif y.is_fixed():
@@ -136,7 +136,7 @@ class Same(Propagator):
 
 
 @final
-class Member(Propagator):
+class MemberPropagator(Propagator):
     """control is 1 exactly if x is one of the values."""
 
     def __init__(self, x: IntVar, values: Ranges, control: IntVar) -> None:

@@ -6,7 +6,7 @@ from typing import final
 
 from mypy_extensions import i64
 
-from pccp.engine.folds import Fold, Foldable, Room, Step
+from pccp.engine.folds import Fold, Foldable, FoldStep, RemainingRange
 from pccp.engine.intervals import magnitude, negated
 from pccp.engine.store import CHEAP, ENTAILED, LINEAR, ON_BOUNDS, ON_DOMAIN, RAN, Propagator
 from pccp.engine.variable import IntVar, constant
@@ -26,7 +26,7 @@ def keep_magnitude(x: IntVar, least: int, greatest: int) -> None:
 
 
 @final
-class Absolute(Propagator):
+class AbsolutePropagator(Propagator):
     """z = abs(x)"""
 
     def __init__(self, x: IntVar, z: IntVar) -> None:
@@ -54,7 +54,7 @@ class Absolute(Propagator):
 
 
 @final
-class Extreme(Foldable):
+class MinMaxPropagator(Foldable):
     """z is the greatest of the items, or the least. The code speaks of the greatest."""
 
     def __init__(self, items: list[IntVar], z: IntVar, greatest: bool) -> None:
@@ -77,7 +77,7 @@ class Extreme(Foldable):
         return [self._z]
 
     def fold(self) -> Fold:
-        return _ExtremeFold(self._items, self._z, self._greatest)
+        return _MinMaxFold(self._items, self._z, self._greatest)
 
     def propagate(self) -> i64:
         z = self._z
@@ -113,15 +113,15 @@ class Extreme(Foldable):
 
 
 @final
-class _ExtremeFold(Fold):
+class _MinMaxFold(Fold):
     def __init__(self, items: list[IntVar], z: IntVar, greatest: bool) -> None:
         super().__init__(items, z)
         self._sign = 1 if greatest else -1
 
-    def step(self, position: int, value: int, room: Room) -> Step:
-        return Step(self._sign * value, True)
+    def step(self, position: int, value: int, room: RemainingRange) -> FoldStep:
+        return FoldStep(self._sign * value, True)
 
     def rest(self, positions: list[int], number: int) -> Propagator:
         items = [self.inputs[position] for position in positions]
         items.append(constant(self.result.store, self._sign * number))
-        return Extreme(items, self.result, self._sign == 1)
+        return MinMaxPropagator(items, self.result, self._sign == 1)

@@ -10,7 +10,7 @@ from pccp.model import meaning
 from pccp.model.expr import Op
 
 
-class Function(Propagator):
+class FunctionPropagator(Propagator):
     """z = x op y, and 0 where that is undefined."""
 
     def __init__(self, op: Op, x: IntVar, y: IntVar, z: IntVar) -> None:

@@ -6,9 +6,9 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from pccp.engine.differences import Edge
-from pccp.engine.folds import Fold, Foldable, Room, Step
-from pccp.engine.propagators.equality import Link, Shift
+from pccp.engine.differences import DifferenceEdge
+from pccp.engine.folds import Fold, Foldable, FoldStep, RemainingRange
+from pccp.engine.propagators.equality import AffineLink, OffsetPropagator
 from pccp.engine.store import (
     AT_FIXPOINT,
     CHEAP,
@@ -21,8 +21,8 @@ from pccp.engine.store import (
     RAN,
     Propagator,
 )
-from pccp.engine.sums import Sum, Term
-from pccp.engine.trail import Saved
+from pccp.engine.sums import LinearSum, LinearTerm
+from pccp.engine.trail import TrailEntry
 from pccp.engine.variable import IntVar
 from pccp.model.integers import INF, SUP, gcd, multiply
 
@@ -36,13 +36,15 @@ _MOST_TERMS_IN_A_DIFFERENCE: Final = 4
 
 
 @final
-class Linear(Foldable):
+class LinearPropagator(Foldable):
     """control is 1 exactly if the sum stands in the relation to zero.
 
     With `passes_holes`, an equation that comes down to `x = ±y + c` becomes domain consistent.
     """
 
-    def __init__(self, total: Sum, relation: i64, control: IntVar, passes_holes: bool) -> None:
+    def __init__(
+        self, total: LinearSum, relation: i64, control: IntVar, passes_holes: bool
+    ) -> None:
         total.simplify()
         cost = CHEAP if len(total.terms) <= 3 else LINEAR
         super().__init__(control.store, _event(relation, control), cost)
@@ -57,17 +59,17 @@ class Linear(Foldable):
         # Set by `_measure`: the sum's bounds without the terms that have none, and their number.
         self._least = 0
         self._greatest = 0
-        self._bottomless: i64 = 0
-        self._topless: i64 = 0
+        self._unbounded_below: i64 = 0
+        self._unbounded_above: i64 = 0
         self._widest = 0
 
-    def save(self, saved: Saved) -> None:
+    def save(self, saved: TrailEntry) -> None:
         saved.flag = self.retired
         saved.count = self._open
         saved.low = self._constant
         saved.bits = 1 if self._passes_holes else 0
 
-    def restore(self, saved: Saved) -> None:
+    def restore(self, saved: TrailEntry) -> None:
         self.retired = saved.flag
         terms = self._terms
         # Each goes back to its place, so that a run that is made again does all in the same order.
@@ -85,10 +87,10 @@ class Linear(Foldable):
         self.control.watch(self)
 
     def renewed(self) -> Propagator | None:
-        total = Sum()
+        total = LinearSum()
         total.terms = self._terms[: self._open]
         total.constant = self._constant
-        return Linear(total, self._relation, self.control, self._passes_holes)
+        return LinearPropagator(total, self._relation, self.control, self._passes_holes)
 
     def parts(self) -> list[object]:
         found: list[object] = [
@@ -106,14 +108,16 @@ class Linear(Foldable):
         is_equation = self.control.is_fixed() and self._enforced() == EQUAL
         return list(self.variables()) if is_equation else [self.control]
 
-    def link(self) -> Link | None:
+    def link(self) -> AffineLink | None:
         if self._open != 2 or not self.control.is_fixed() or self._enforced() != EQUAL:
             return None
         x, y = self._terms[0], self._terms[1]
         if abs(x.coefficient) != 1 or abs(y.coefficient) != 1 or self._passes_holes:
             return None
         sign = -x.coefficient
-        return Link(x.variable, sign * y.coefficient, y.variable, sign * self._constant, False)
+        return AffineLink(
+            x.variable, sign * y.coefficient, y.variable, sign * self._constant, False
+        )
 
     def fold(self) -> Fold:
         terms = self._terms[: self._open]
@@ -135,7 +139,7 @@ class Linear(Foldable):
         relation = self._enforced()
         if relation == UNEQUAL:
             return self._exclude()
-        if self._bottomless == 2 and self._topless == 2 and self._open == 2:
+        if self._unbounded_below == 2 and self._unbounded_above == 2 and self._open == 2:
             self.store.note_unanchored(self)
         if relation == AT_MOST:
             self._cap()
@@ -144,7 +148,7 @@ class Linear(Foldable):
             self._support(1)
             return RAN
         self._cap()
-        if self._topless > 0:
+        if self._unbounded_above > 0:
             self._measure()
         self._support(0)
         if self._passes_holes and self._open == 2:
@@ -179,7 +183,7 @@ class Linear(Foldable):
     def _measure(self) -> None:
         terms = self._terms
         least = greatest = widest = 0
-        self._bottomless = self._topless = 0
+        self._unbounded_below = self._unbounded_above = 0
         i: i64 = 0
         while i < self._open:
             term = terms[i]
@@ -206,11 +210,11 @@ class Linear(Foldable):
                 continue
             widest = SUP
             if term.least() == INF:
-                self._bottomless += 1
+                self._unbounded_below += 1
             else:
                 least += term.least()
             if term.greatest() == SUP:
-                self._topless += 1
+                self._unbounded_above += 1
             else:
                 greatest += term.greatest()
         self._least = least + self._constant
@@ -221,12 +225,12 @@ class Linear(Foldable):
     def _holds(self, relation: i64) -> bool:
         """Whether the relation is certain."""
         if relation == AT_MOST:
-            return self._topless == 0 and self._greatest <= 0
+            return self._unbounded_above == 0 and self._greatest <= 0
         if relation == ABOVE:
-            return self._bottomless == 0 and self._least > 0
+            return self._unbounded_below == 0 and self._least > 0
         if relation == EQUAL:
             return self._open == 0 and self._constant == 0
-        if self._holds(ABOVE) or (self._topless == 0 and self._greatest < 0):
+        if self._holds(ABOVE) or (self._unbounded_above == 0 and self._greatest < 0):
             return True
         if self._open == 0:
             return False
@@ -260,12 +264,12 @@ class Linear(Foldable):
     def _cap(self) -> None:
         """Enforce sum <= 0."""
         slack = -self._least
-        if self._bottomless > 1 or (self._bottomless == 0 and slack >= self._widest):
+        if self._unbounded_below > 1 or (self._unbounded_below == 0 and slack >= self._widest):
             return
         for i in range(self._open):
             term = self._terms[i]
             least = term.least()
-            if self._bottomless == 0:
+            if self._unbounded_below == 0:
                 term.keep_at_most(least + slack)
             elif least == INF:
                 term.keep_at_most(slack)
@@ -273,12 +277,12 @@ class Linear(Foldable):
     def _support(self, floor: int) -> None:
         """Enforce sum >= floor. After `_cap` the slack is stale, which only makes this cautious."""
         slack = self._greatest - floor
-        if self._topless > 1 or (self._topless == 0 and slack >= self._widest):
+        if self._unbounded_above > 1 or (self._unbounded_above == 0 and slack >= self._widest):
             return
         for i in range(self._open):
             term = self._terms[i]
             greatest = term.greatest()
-            if self._topless == 0:
+            if self._unbounded_above == 0:
                 term.keep_at_least(greatest - slack)
             elif greatest == SUP:
                 term.keep_at_least(-slack)
@@ -292,9 +296,9 @@ class Linear(Foldable):
             self._passes_holes = False
             mirrored = first.coefficient == second.coefficient
             offset = -self._constant * first.coefficient
-            self.store.post(Shift(first.variable, mirrored, second.variable, offset))
+            self.store.post(OffsetPropagator(first.variable, mirrored, second.variable, offset))
 
-    def add_differences(self, edges: list[Edge], unbounded_only: bool) -> None:
+    def add_differences(self, edges: list[DifferenceEdge], unbounded_only: bool) -> None:
         if not self.control.is_fixed() or self._open > _MOST_TERMS_IN_A_DIFFERENCE:
             return
         terms = self._terms[: self._open]
@@ -304,33 +308,40 @@ class Linear(Foldable):
         if relation == AT_MOST or relation == EQUAL:
             _add_differences(terms, -self._constant, edges)
         if relation == ABOVE or relation == EQUAL:
-            opposite = [Term(-term.coefficient, term.variable) for term in terms]
+            opposite = [LinearTerm(-term.coefficient, term.variable) for term in terms]
             _add_differences(opposite, self._constant - (1 if relation == ABOVE else 0), edges)
 
 
 @final
 class _SumFold(Fold):
     def __init__(
-        self, terms: list[Term], constant: int, relation: i64, control: IntVar, passes_holes: bool
+        self,
+        terms: list[LinearTerm],
+        constant: int,
+        relation: i64,
+        control: IntVar,
+        passes_holes: bool,
     ) -> None:
         super().__init__([term.variable for term in terms], control)
         self._terms = terms
         self._constant = constant
         self._relation = relation
         self._passes_holes = passes_holes
-        self._rooms: list[Room] = []
+        self._rooms: list[RemainingRange] = []
         if all(term.variable.bounded for term in terms):
-            self._rooms = [Room(term.least(), term.greatest()) for term in terms]
-        self.room = Room(sum([r.least for r in self._rooms]), sum([r.most for r in self._rooms]))
+            self._rooms = [RemainingRange(term.least(), term.greatest()) for term in terms]
+        self.room = RemainingRange(
+            sum([r.least for r in self._rooms]), sum([r.most for r in self._rooms])
+        )
 
-    def without(self, room: Room, position: int) -> Room:
+    def without(self, room: RemainingRange, position: int) -> RemainingRange:
         if not self._rooms:
             return room
         own = self._rooms[position]
-        return Room(room.least - own.least, room.most - own.most)
+        return RemainingRange(room.least - own.least, room.most - own.most)
 
-    def step(self, position: int, value: int, room: Room) -> Step:
-        step = Step(self._terms[position].coefficient * value, False)
+    def step(self, position: int, value: int, room: RemainingRange) -> FoldStep:
+        step = FoldStep(self._terms[position].coefficient * value, False)
         if self._rooms:
             # From there on, the sum ends below zero, or above it, whatever is added.
             step.floor = -1 - self._constant - room.most
@@ -338,13 +349,13 @@ class _SumFold(Fold):
         return step
 
     def rest(self, positions: list[int], number: int) -> Propagator:
-        total = Sum()
+        total = LinearSum()
         total.terms = [self._terms[position] for position in positions]
         total.constant = self._constant + number
-        return Linear(total, self._relation, self.result, self._passes_holes)
+        return LinearPropagator(total, self._relation, self.result, self._passes_holes)
 
 
-def _by_age(terms: list[Term]) -> list[Term]:
+def _by_age(terms: list[LinearTerm]) -> list[LinearTerm]:
     for i in range(1, len(terms)):
         if terms[i - 1].variable.serial > terms[i].variable.serial:
             return sorted(terms, key=lambda term: term.variable.serial)
@@ -359,7 +370,7 @@ def _event(relation: i64, control: IntVar) -> i64:
     return ON_BOUNDS if (relation == EQUAL) == (control.low == 1) else ON_FIXED
 
 
-def _add_differences(terms: list[Term], most: int, edges: list[Edge]) -> None:
+def _add_differences(terms: list[LinearTerm], most: int, edges: list[DifferenceEdge]) -> None:
     """From sum(terms) <= most, for each pair of terms with opposite coefficients."""
     for head in terms:
         for tail in terms:
@@ -367,4 +378,4 @@ def _add_differences(terms: list[Term], most: int, edges: list[Edge]) -> None:
                 rest = [term.least() for term in terms if term is not head and term is not tail]
                 if INF not in rest:
                     length = (most - sum(rest)) // head.coefficient
-                    edges.append(Edge(head.variable.node(), tail.variable.node(), length))
+                    edges.append(DifferenceEdge(head.variable.node(), tail.variable.node(), length))

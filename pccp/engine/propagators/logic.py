@@ -6,21 +6,21 @@ from typing import final
 
 from mypy_extensions import i64
 
-from pccp.engine.folds import Fold, Foldable, Room, Step
+from pccp.engine.folds import Fold, Foldable, FoldStep, RemainingRange
 from pccp.engine.store import AT_FIXPOINT, CHEAP, ENTAILED, LINEAR, ON_FIXED, Propagator
 from pccp.engine.variable import IntVar, constant
 
 
 @final
-class Literal:
+class BoolLiteral:
     """True when the variable has the value."""
 
     def __init__(self, variable: IntVar, value: int) -> None:
         self.variable = variable
         self.value = value
 
-    def negated(self) -> Literal:
-        return Literal(self.variable, 1 - self.value)
+    def negated(self) -> BoolLiteral:
+        return BoolLiteral(self.variable, 1 - self.value)
 
     def is_true(self) -> bool:
         return self.variable.is_fixed() and self.variable.low == self.value
@@ -29,15 +29,15 @@ class Literal:
         self.variable.fix(self.value if holds else 1 - self.value)
 
 
-def _parts_of(literals: list[Literal]) -> list[object]:
+def _parts_of(literals: list[BoolLiteral]) -> list[object]:
     return [part for literal in literals for part in (literal.value, literal.variable)]
 
 
 @final
-class AnyOf(Foldable):
+class ClausePropagator(Foldable):
     """The result is true exactly if some literal is."""
 
-    def __init__(self, literals: list[Literal], result: Literal) -> None:
+    def __init__(self, literals: list[BoolLiteral], result: BoolLiteral) -> None:
         super().__init__(result.variable.store, ON_FIXED, CHEAP if len(literals) < 4 else LINEAR)
         self._literals = literals
         self._result = result
@@ -54,7 +54,7 @@ class AnyOf(Foldable):
         return [self._result.variable]
 
     def fold(self) -> Fold:
-        return _AnyFold(self._literals, self._result)
+        return _ClauseFold(self._literals, self._result)
 
     def propagate(self) -> i64:
         result = self._result
@@ -83,25 +83,25 @@ class AnyOf(Foldable):
 
 
 @final
-class _AnyFold(Fold):
-    def __init__(self, literals: list[Literal], result: Literal) -> None:
+class _ClauseFold(Fold):
+    def __init__(self, literals: list[BoolLiteral], result: BoolLiteral) -> None:
         super().__init__([literal.variable for literal in literals], result.variable)
         self._literals = literals
         self._result = result
 
-    def step(self, position: int, value: int, room: Room) -> Step:
-        return Step(1 if value == self._literals[position].value else 0, True)
+    def step(self, position: int, value: int, room: RemainingRange) -> FoldStep:
+        return FoldStep(1 if value == self._literals[position].value else 0, True)
 
     def rest(self, positions: list[int], number: int) -> Propagator:
-        folded = Literal(constant(self._result.variable.store, number), 1)
-        return AnyOf([folded, *[self._literals[i] for i in positions]], self._result)
+        folded = BoolLiteral(constant(self._result.variable.store, number), 1)
+        return ClausePropagator([folded, *[self._literals[i] for i in positions]], self._result)
 
 
 @final
-class Equivalence(Propagator):
+class EquivalencePropagator(Propagator):
     """One or three of the literals are true: each is then the equivalence of the other two."""
 
-    def __init__(self, first: Literal, second: Literal, third: Literal) -> None:
+    def __init__(self, first: BoolLiteral, second: BoolLiteral, third: BoolLiteral) -> None:
         super().__init__(first.variable.store, ON_FIXED, CHEAP)
         self._literals = [first, second, third]
 

@@ -13,7 +13,7 @@ from pccp.model.graphs import strong_components
 
 
 @final
-class _Node:
+class _VariableNode:
     """A variable, with the value that the matching gives it."""
 
     def __init__(self, variable: IntVar) -> None:
@@ -22,14 +22,14 @@ class _Node:
         self.value = variable.low
         #: It can give up its value without another variable being left with none.
         self.can_yield = False
-        self.parent: _Node | None = None
+        self.parent: _VariableNode | None = None
         #: Its position among the nodes that need a match.
         self.number = 0
         self.component = 0
 
 
 @final
-class AllDistinct(Propagator):
+class AllDistinctPropagator(Propagator):
     """A variable with as many values as there are variables always finds one, so it needs no match.
 
     `AllDifferent` is posted beside it, and fails if a variable stands twice.
@@ -37,7 +37,7 @@ class AllDistinct(Propagator):
 
     def __init__(self, store: Store, variables: list[IntVar]) -> None:
         super().__init__(store, ON_DOMAIN, COSTLY)
-        self._nodes = [_Node(variable) for variable in variables]
+        self._nodes = [_VariableNode(variable) for variable in variables]
 
     def subscribe(self) -> None:
         for node in self._nodes:
@@ -68,10 +68,10 @@ class AllDistinct(Propagator):
         return ENTAILED if undecided <= 1 and len(taken) >= len(self._nodes) - 1 else RAN
 
 
-def _match(nodes: list[_Node]) -> dict[int, _Node] | None:
+def _match(nodes: list[_VariableNode]) -> dict[int, _VariableNode] | None:
     """Gives each node a value of its own, starting from those of the last time."""
-    owners: dict[int, _Node] = {}
-    unmatched: list[_Node] = []
+    owners: dict[int, _VariableNode] = {}
+    unmatched: list[_VariableNode] = []
     for node in nodes:
         if node.value not in owners and node.variable.contains(node.value):
             owners[node.value] = node
@@ -83,7 +83,7 @@ def _match(nodes: list[_Node]) -> dict[int, _Node] | None:
     return owners
 
 
-def _augment(start: _Node, owners: dict[int, _Node]) -> bool:
+def _augment(start: _VariableNode, owners: dict[int, _VariableNode]) -> bool:
     start.parent = None
     reached = [start]
     seen = {start}
@@ -91,7 +91,7 @@ def _augment(start: _Node, owners: dict[int, _Node]) -> bool:
         for value in node.values:
             owner = owners.get(value)
             if owner is None:
-                taker: _Node | None = node
+                taker: _VariableNode | None = node
                 while taker is not None:
                     owners[value] = taker
                     taker.value, value = value, taker.value
@@ -104,7 +104,7 @@ def _augment(start: _Node, owners: dict[int, _Node]) -> bool:
     return False
 
 
-def _find_components(nodes: list[_Node], owners: dict[int, _Node]) -> None:
+def _find_components(nodes: list[_VariableNode], owners: dict[int, _VariableNode]) -> None:
     """Nodes in one strongly connected component can pass their values round."""
     for number, node in enumerate(nodes):
         node.number = number

@@ -18,7 +18,7 @@ from pccp.engine.intervals import (
     raised,
 )
 from pccp.engine.propagators.extremes import keep_magnitude, least_magnitude
-from pccp.engine.propagators.function import Function
+from pccp.engine.propagators.function import FunctionPropagator
 from pccp.engine.store import ENTAILED, RAN, Propagator
 from pccp.engine.variable import IntVar
 from pccp.model import ranges
@@ -28,7 +28,7 @@ from pccp.model.ranges import Ranges
 
 
 @final
-class Product(Function):
+class ProductPropagator(FunctionPropagator):
     """z = x * y, where z occurs in linear constraints only.
 
     Once a factor is fixed, z is replaced there by a multiple of the other. The store is then the
@@ -40,7 +40,7 @@ class Product(Function):
         z.is_product = True
 
     def renewed(self) -> Propagator | None:
-        return Product(self.x, self.y, self.z)
+        return ProductPropagator(self.x, self.y, self.z)
 
     def propagate(self) -> i64:
         x, y, z = self.x, self.y, self.z
@@ -110,7 +110,7 @@ def _exact_quotients(low: int, high: int, least: int, greatest: int) -> tuple[in
 
 
 @final
-class Power(Function):
+class PowerPropagator(FunctionPropagator):
     def __init__(self, x: IntVar, y: IntVar, z: IntVar) -> None:
         super().__init__(Op.POW, x, y, z)
 

@@ -8,7 +8,7 @@ from typing import Any, Final, final
 
 from mypy_extensions import i64
 
-from pccp.engine.differences import Edge
+from pccp.engine.differences import DifferenceEdge
 from pccp.engine.real_terms import RealTerm
 from pccp.engine.real_variable import RealVar
 from pccp.engine.store import AT_FIXPOINT, ENTAILED, FAILED, LINEAR, ON_BOUNDS, RAN, Propagator
@@ -70,7 +70,10 @@ class RealConstraint(Propagator):
             return ENTAILED
         if all(term.is_known for term in self.terms):
             raise self.too_close()
-        if not (self.control.low == 1 or (self.control.high == 0 and defined)) or self._is_tired():
+        if (
+            not (self.control.low == 1 or (self.control.high == 0 and defined))
+            or self._has_run_too_often()
+        ):
             return AT_FIXPOINT
         done = self.enforce(self.control.low == 1)
         return FAILED if self.store.failed else ENTAILED if done else RAN
@@ -80,7 +83,7 @@ class RealConstraint(Propagator):
             "these irrational values are too close to tell whether this holds", self.store.place()
         )
 
-    def _is_tired(self) -> bool:
+    def _has_run_too_often(self) -> bool:
         if self._propagation != self.store.propagations:
             self._propagation = self.store.propagations
             self._runs = 0
@@ -157,7 +160,7 @@ class RealComparison(RealConstraint):
         variable.pin()
         return True
 
-    def add_differences(self, edges: list[Edge], unbounded_only: bool) -> None:
+    def add_differences(self, edges: list[DifferenceEdge], unbounded_only: bool) -> None:
         op, holds = self._op, self.control.low == 1
         is_equation = op is Op.EQ or op is Op.NE
         if not self.control.is_fixed() or (is_equation and (op is Op.EQ) != holds):
@@ -173,9 +176,9 @@ class RealComparison(RealConstraint):
         tail, head = ends[0], ends[1]
         if isinstance(head, RealVar) and isinstance(tail, RealVar):
             strict = not is_equation and (op is Op.LT) == holds
-            edges.append(Edge(head.node, tail.node, _length(-constant) - int(strict)))
+            edges.append(DifferenceEdge(head.node, tail.node, _length(-constant) - int(strict)))
             if is_equation:
-                edges.append(Edge(tail.node, head.node, _length(constant)))
+                edges.append(DifferenceEdge(tail.node, head.node, _length(constant)))
 
 
 def _length(distance: Any) -> int:

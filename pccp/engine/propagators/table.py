@@ -8,7 +8,7 @@ from mypy_extensions import i64
 
 from pccp.engine.store import COSTLY, ENTAILED, FAILED, ON_DOMAIN, ON_FIXED, RAN, Propagator, Store
 from pccp.engine.symbols import NO_VALUE, Codebook
-from pccp.engine.trail import Saved
+from pccp.engine.trail import TrailEntry
 from pccp.engine.variable import IntVar
 from pccp.model import ranges
 from pccp.model.expr import Relation
@@ -57,7 +57,7 @@ class Columns:
 
 
 @final
-class Table(Propagator):
+class TablePropagator(Propagator):
     """The variables are one of the rows. Domain consistent, by simple tabular reduction."""
 
     def __init__(self, store: Store, variables: list[IntVar], rows: list[list[int]]) -> None:
@@ -71,11 +71,11 @@ class Table(Propagator):
                 self._rows = [row for row in self._rows if row[i] == row[j]]
         self._live: i64 = len(self._rows)
 
-    def save(self, saved: Saved) -> None:
+    def save(self, saved: TrailEntry) -> None:
         saved.flag = self.retired
         saved.count = self._live
 
-    def restore(self, saved: Saved) -> None:
+    def restore(self, saved: TrailEntry) -> None:
         self.retired = saved.flag
         self._live = saved.count
 
@@ -84,7 +84,7 @@ class Table(Propagator):
             variable.watch(self)
 
     def renewed(self) -> Propagator | None:
-        return Table(self.store, self._variables, self._rows[: self._live])
+        return TablePropagator(self.store, self._variables, self._rows[: self._live])
 
     def parts(self) -> list[object]:
         self.store.spend(self._live >> 2)
@@ -121,7 +121,7 @@ class Table(Propagator):
 
 
 @final
-class Tested(Propagator):
+class PredicatePropagator(Propagator):
     """control is 1 exactly if the test accepts the values. It prunes the last open variable."""
 
     def __init__(self, variables: list[IntVar], columns: Columns, control: IntVar) -> None:

@@ -12,7 +12,7 @@ from lark import Token, Tree
 
 from pccp.formats.reading import BOOLEAN, FeatureGroup, Reading, implication, negation, shown_word
 from pccp.formats.uvl import parsing
-from pccp.formats.uvl.parsing import Feature, File, Group, Node, offset_of, plain
+from pccp.formats.uvl.parsing import Feature, File, Node, ParsedGroup, offset_of, plain
 from pccp.model.domain import Domain
 from pccp.model.expr import Op, Operand, integer, truth
 from pccp.model.integers import INF, SUP
@@ -28,7 +28,7 @@ _REFUSED_KINDS = {
 }
 
 
-class Scope(NamedTuple):
+class ImportScope(NamedTuple):
     """A file, as one importer sees it."""
 
     file: File
@@ -62,7 +62,7 @@ class Entry:
 class _Visit(NamedTuple):
     entry: Entry
     #: Its declaration, then each mention of it as an imported root, which may add to it.
-    layers: list[tuple[Feature, Scope]]
+    layers: list[tuple[Feature, ImportScope]]
 
 
 class Features:
@@ -73,9 +73,9 @@ class Features:
         self._files: dict[str, File] = {}
         #: By their full names, parents before children.
         self.entries: dict[str, Entry] = {}
-        self.constraints: list[tuple[Node, Scope]] = []
-        self._imported: dict[tuple[str, str], Scope] = {}
-        top = Scope(parsing.parse(source, clock), "", (os.path.realpath(source.name),))
+        self.constraints: list[tuple[Node, ImportScope]] = []
+        self._imported: dict[tuple[str, str], ImportScope] = {}
+        top = ImportScope(parsing.parse(source, clock), "", (os.path.realpath(source.name),))
         self._scopes = {"": top}
         self._open_imports(top)
         self._add_tree(top)
@@ -91,7 +91,7 @@ class Features:
         if self._reading.refusal is None:
             self._reading.refusal = UnsupportedError(message, place)
 
-    def _open_imports(self, scope: Scope) -> None:
+    def _open_imports(self, scope: ImportScope) -> None:
         source = scope.file.source
         for path, alias in scope.file.imports:
             place = source.place(offset_of(path))
@@ -109,10 +109,12 @@ class Features:
                 raise SourceError(
                     f"this import makes a cycle: {printable(name)} is above it", place
                 )
-            inner = Scope(self._files[real], f"{scope.prefix}{alias}.", (*scope.importers, real))
+            inner = ImportScope(
+                self._files[real], f"{scope.prefix}{alias}.", (*scope.importers, real)
+            )
             self._imported[scope.prefix, alias] = inner
 
-    def _add_tree(self, top: Scope) -> None:
+    def _add_tree(self, top: ImportScope) -> None:
         """In the order of the file. Each level of the stack yields the features under one."""
         stack = [iter([self._add_feature(top.file.root, top, None, True)])]
         while stack:
@@ -124,7 +126,7 @@ class Features:
                 stack.append(self._add_groups(visit))
 
     def _add_feature(
-        self, feature: Feature, scope: Scope, parent: Entry | None, certain: bool
+        self, feature: Feature, scope: ImportScope, parent: Entry | None, certain: bool
     ) -> _Visit:
         layers = [(feature, scope)]
         while (inner := self._import_named(*layers[-1])) is not None:
@@ -150,11 +152,11 @@ class Features:
                     yield child
                 self._add_group(visit.entry, group, members, home.file.source)
 
-    def _import_named(self, feature: Feature, scope: Scope) -> Scope | None:
+    def _import_named(self, feature: Feature, scope: ImportScope) -> ImportScope | None:
         name, source = plain(feature.name), scope.file.source
         if "." not in re.sub(r'"[^"]*"', "", feature.name):
             return None
-        roots: dict[str, Scope] = {}
+        roots: dict[str, ImportScope] = {}
         for _, alias in scope.file.imports:
             inner = self._imported[scope.prefix, alias]
             roots[f"{alias}.{plain(inner.file.root.name)}"] = inner
@@ -192,7 +194,9 @@ class Features:
             self._reading.model.require(implication(entry.selected, parent.selected), place)
         return entry
 
-    def _add_attributes(self, entry: Entry, attributes: Tree[Any] | None, scope: Scope) -> None:
+    def _add_attributes(
+        self, entry: Entry, attributes: Tree[Any] | None, scope: ImportScope
+    ) -> None:
         pending: list[tuple[str, Any]] = [] if attributes is None else [("", attributes)]
         while pending:
             prefix, block = pending.pop()
@@ -205,7 +209,9 @@ class Features:
                 if isinstance(value, Tree) and value.data == "attributes":
                     pending.append((f"{prefix}{plain(key)}.", value))
 
-    def _add_group(self, parent: Entry, group: Group, members: list[Entry], source: Source) -> None:
+    def _add_group(
+        self, parent: Entry, group: ParsedGroup, members: list[Entry], source: Source
+    ) -> None:
         model, place = self._reading.model, source.place(offset_of(group.kind))
         chosen = [member.selected for member in members]
         count = len(chosen)

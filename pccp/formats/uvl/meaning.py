@@ -11,7 +11,7 @@ from lark import Token, Tree
 
 from pccp.engine.rationals import is_real
 from pccp.formats.reading import Reading, check_depth, implication, negation, shown_word
-from pccp.formats.uvl.features import Entry, Features, Scope
+from pccp.formats.uvl.features import Entry, Features, ImportScope
 from pccp.formats.uvl.parsing import Node, offset_of, plain
 from pccp.model import meaning
 from pccp.model.expr import Expr, Kind, Op, Operand, truth
@@ -49,13 +49,13 @@ def read(source: Source, clock: Clock) -> Reading:
     features = Features(source, reading, clock)
     for node, scope in features.constraints:
         clock.check()
-        translator = _Translator(features, scope)
+        translator = _ConstraintTranslator(features, scope)
         reading.model.require(translator.constraint(node, 0), translator.place(node))
     return reading
 
 
-class _Translator:
-    def __init__(self, features: Features, scope: Scope) -> None:
+class _ConstraintTranslator:
+    def __init__(self, features: Features, scope: ImportScope) -> None:
         self._features = features
         self._entries = features.entries
         self._scope = scope

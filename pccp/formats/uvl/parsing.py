@@ -27,7 +27,7 @@ _LEVELS = [
     "Type.string-constraints",
     "Type.numeric-constraints",
 ]
-_WISHES = {
+_EXPECTATIONS = {
     "FEATURES": "features, constraints or another section; other lines are indented",
     "MANDATORY": "a feature or a group",
     "NUMBER": "a feature or a value",
@@ -53,11 +53,11 @@ class Feature:
     kind: str
     cardinality: Token | None
     attributes: Tree[Any] | None
-    groups: list[Group] = field(default_factory=list)
+    groups: list[ParsedGroup] = field(default_factory=list)
 
 
 @dataclass
-class Group:
+class ParsedGroup:
     #: A keyword or a cardinality.
     kind: Token
     features: list[Feature] = field(default_factory=list)
@@ -91,7 +91,7 @@ def parse(source: Source, clock: Clock) -> File:
     try:
         sections: list[Any] = parsed(_parser(), _blanked(source), clock).children
     except UnexpectedInput as error:
-        raise syntax_error(error, source, _WISHES) from None
+        raise syntax_error(error, source, _EXPECTATIONS) from None
     lines: dict[str, list[Any]] = {"include": [], "imports": [], "constraints": []}
     roots: list[Feature] = []
     for section in sections:
@@ -148,7 +148,7 @@ class _Tree:
     def __init__(self, source: Source) -> None:
         self._source = source
         #: From the root down, each with its indent.
-        self._path: list[tuple[int, Feature | Group]] = []
+        self._path: list[tuple[int, Feature | ParsedGroup]] = []
 
     def root(self, keyword: Token, *lines: Any) -> Feature:
         if not lines:
@@ -161,10 +161,10 @@ class _Tree:
         assert isinstance(root, Feature)
         return root
 
-    def _item(self, line: Tree[Any]) -> Feature | Group:
+    def _item(self, line: Tree[Any]) -> Feature | ParsedGroup:
         children: list[Any] = line.children
         if line.data == "group":
-            return Group(children[0])
+            return ParsedGroup(children[0])
         first, second, cardinality, attributes = children
         if second is not None and first not in _TYPES:
             hint = did_you_mean(first, _TYPES) or "; put a name with spaces in double quotes"
@@ -175,16 +175,16 @@ class _Tree:
             second or first, str(first) if second else "Boolean", cardinality, attributes
         )
 
-    def _add(self, indent: int, item: Feature | Group, at: int) -> None:
+    def _add(self, indent: int, item: Feature | ParsedGroup, at: int) -> None:
         is_first = not self._path
         if self._close(indent) not in (None, indent):
             raise self._source.error("this indent matches no line above it", at)
         parent = self._path[-1][1] if self._path else None
-        if isinstance(item, Group):
+        if isinstance(item, ParsedGroup):
             if not isinstance(parent, Feature):
                 raise self._source.error("a group must be indented under a feature", at)
             parent.groups.append(item)
-        elif isinstance(parent, Group):
+        elif isinstance(parent, ParsedGroup):
             parent.features.append(item)
         elif parent is not None:
             hint = did_you_mean(item.name, _GROUPS) or f", such as {', '.join(_GROUPS)} or [1..2]"
@@ -198,6 +198,6 @@ class _Tree:
         closed = None
         while self._path and self._path[-1][0] >= indent:
             closed, item = self._path.pop()
-            if isinstance(item, Group) and not item.features:
+            if isinstance(item, ParsedGroup) and not item.features:
                 raise self._source.error("this group has no feature under it", offset_of(item.kind))
         return closed

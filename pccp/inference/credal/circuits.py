@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, cast
 
 from pccp.inference.credal.laws import Law
 from pccp.inference.exact.exploring import Explorer
-from pccp.inference.exact.states import END, LOTTERY, OPEN, Numbers, State
+from pccp.inference.exact.states import END, OPEN, SYMBOLIC_CHOICE, Numbers, State
 from pccp.inference.runs import CUT_OFF, FAILED
 
 #: Beside sets of rows, where a path may end: the run failed, or it was not followed to its end.
@@ -103,7 +103,7 @@ def _end_of(state: State) -> Any:
 
 
 def _node(state: State, ways: list[tuple[int, Any]]) -> Node:
-    if state.kind == LOTTERY:
+    if state.kind == SYMBOLIC_CHOICE:
         law, children = cast(Law, state.detail), {value: child for child, value in ways}
         if law.variables:
             other = ways[0][0] if ways else 0
@@ -153,4 +153,4 @@ class _Ways:
 
 
 def _label(state: State, part: int, whole: int) -> Any:
-    return part if state.kind == LOTTERY else Fraction(part, whole)
+    return part if state.kind == SYMBOLIC_CHOICE else Fraction(part, whole)

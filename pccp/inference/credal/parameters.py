@@ -10,12 +10,12 @@ from collections.abc import Iterable
 from typing import Any, cast
 
 from pccp.backends.arrays.system import is_numeric
+from pccp.engine.change_listener import ChangeListener
 from pccp.engine.draws import Choice
 from pccp.engine.posting import Naming
 from pccp.engine.real_variable import RealVar
 from pccp.engine.store import Propagator
 from pccp.engine.symbols import is_symbolic
-from pccp.engine.tripwire import Tripwire
 from pccp.engine.variable import IntVar
 from pccp.inference.credal.definitions import Definitions, Leaf
 from pccp.inference.credal.sources import Sources
@@ -164,19 +164,19 @@ class ParameterModel:
                     self._watch(cast(Leaf, variable), unknowns)
         return bool(unknowns)
 
-    def _on_naming(self, naming: Naming, born: list[object]) -> None:
+    def _on_naming(self, naming: Naming, created: list[object]) -> None:
         inputs = variables_of(naming.expression)
         if naming.variable in inputs:
             return
         self.definitions.add(naming)
         self._mentioned.update(self.definitions.leaves(naming.expression))
         if self._adopt(naming.variable, naming.expression):
-            for propagator in cast("list[Propagator]", born):
+            for propagator in cast("list[Propagator]", created):
                 if not isinstance(propagator, Task):
                     propagator.retire()
 
     def _watch(self, variable: Leaf, unknowns: list[Leaf]) -> None:
-        Tripwire(variable, functools.partial(self._entangle, unknowns))
+        ChangeListener(variable, functools.partial(self._entangle, unknowns))
 
     def _entangle(self, unknowns: list[Leaf]) -> None:
         raise EntangledError(unknowns, None)
@@ -192,7 +192,7 @@ class ParameterModel:
             if variable in self._drawn:
                 raise EntangledError(unknowns, None)
             for watcher in cast(Leaf, variable).watchers:
-                if watcher.retired or isinstance(watcher, (Task, Choice, Tripwire)):
+                if watcher.retired or isinstance(watcher, (Task, Choice, ChangeListener)):
                     continue
                 others = [v for v in spelling.variables_of(watcher) if v not in seen]
                 watcher.retire()

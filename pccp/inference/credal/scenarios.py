@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, cast
 
 from pccp.compiler.queries import EVENT
 from pccp.engine.real_variable import RealVar
-from pccp.engine.trail import Log
+from pccp.engine.trail import TrailedList
 from pccp.engine.variable import IntVar
 from pccp.inference.credal.circuits import FAILURE, UNFINISHED, CycleError, network_of
 from pccp.inference.credal.definitions import Definitions, Leaf
@@ -64,7 +64,10 @@ class Scenarios:
         symbolic: bool,
     ) -> None:
         store = machine.store
-        store.born, machine.agenda.poster.record = Log(store.trail), Log(store.trail)
+        store.created, machine.agenda.poster.record = (
+            TrailedList(store.trail),
+            TrailedList(store.trail),
+        )
         machine.processes.chooser.keeps_weights_symbolic = symbolic
         machine.processes.chooser.checks_consistency = False
         self._machine = machine
@@ -90,7 +93,7 @@ class Scenarios:
         if not self._over:
             return []
         definitions = Definitions()
-        definitions.add_all(cast(Log, self._machine.agenda.poster.record).items)
+        definitions.add_all(cast(TrailedList, self._machine.agenda.poster.record).items)
         found: list[Leaf] = []
         for name in self._over:
             for variable in variables_of(self._names.values[name]):

@@ -15,7 +15,7 @@ WIDE: Final = 3
 
 
 @final
-class Item:
+class CausalNode:
     """A propagator, with its variables as numbers."""
 
     def __init__(self, number: int, kind: i64, variables: list[int]) -> None:
@@ -26,8 +26,8 @@ class Item:
         self.outputs: set[int] = set()
         self.needs: list[int] = []
         # The rest is set by `trace`.
-        self.causes: list[Item] = []
-        self.effects: list[Item] = []
+        self.causes: list[CausalNode] = []
+        self.effects: list[CausalNode] = []
         #: The longest way from an item with no cause, and to one with no effect.
         self.depth = 0
         self.height = 0
@@ -35,7 +35,7 @@ class Item:
         self.is_random = kind <= TASK
 
 
-def trace(items: list[Item], count: int) -> list[Item]:
+def trace(items: list[CausalNode], count: int) -> list[CausalNode]:
     """Sets the causes and effects, over so many variables. Returns the items, causes first."""
     order = _Tracing(items, count).order()
     for item in reversed(order):
@@ -46,9 +46,9 @@ def trace(items: list[Item], count: int) -> list[Item]:
 
 @final
 class _Tracing:
-    def __init__(self, items: list[Item], count: int) -> None:
+    def __init__(self, items: list[CausalNode], count: int) -> None:
         self._items = items
-        self._users: list[list[Item]] = [[] for _ in range(count)]
+        self._users: list[list[CausalNode]] = [[] for _ in range(count)]
         self._drawn = [False] * count
         self._known = [True] * count
         for item in items:
@@ -57,16 +57,16 @@ class _Tracing:
             for variable in item.outputs:
                 self._known[variable] = False
                 self._drawn[variable] = self._drawn[variable] or item.kind == CHOICE
-        self._producers: list[list[Item]] = [[] for _ in range(count)]
+        self._producers: list[list[CausalNode]] = [[] for _ in range(count)]
         self._unknown = [sum([not self._known[v] for v in item.variables]) for item in items]
         self._done = [False] * len(items)
         #: Items that may go, by how many variables they would have to give values.
         self._ready: list[int] = []
 
-    def order(self) -> list[Item]:
+    def order(self) -> list[CausalNode]:
         for item in self._items:
             self._consider(item)
-        order: list[Item] = []
+        order: list[CausalNode] = []
         oldest = 0
         while len(order) < len(self._items):
             if self._ready:
@@ -80,7 +80,7 @@ class _Tracing:
                 self._fire(group)
         return order
 
-    def _consider(self, item: Item) -> None:
+    def _consider(self, item: CausalNode) -> None:
         count = self._unknown[item.number]
         if self._done[item.number] or (count > 1 and (item.kind != TASK or count > 64)):
             return
@@ -91,7 +91,7 @@ class _Tracing:
             rank = 2 * count + (1 if item.kind == TASK else 0)
             heapq.heappush(self._ready, rank * len(self._items) + item.number)
 
-    def _rivals(self, item: Item) -> list[Item]:
+    def _rivals(self, item: CausalNode) -> list[CausalNode]:
         """Other tasks that may give a task's one variable its value, as the rows of a table do."""
         if item.kind != TASK or self._unknown[item.number] != 1:
             return []
@@ -103,10 +103,10 @@ class _Tracing:
             if self._unknown[user.number] == 1 and self._may_fix(user, variable)
         ]
 
-    def _may_fix(self, item: Item, variable: int) -> bool:
+    def _may_fix(self, item: CausalNode, variable: int) -> bool:
         return variable in item.outputs and (item.kind == CHOICE or not self._drawn[variable])
 
-    def _fire(self, group: list[Item]) -> None:
+    def _fire(self, group: list[CausalNode]) -> None:
         for item in group:
             self._done[item.number] = True
             for cause in dict.fromkeys([c for v in item.variables for c in self._producers[v]]):

@@ -10,7 +10,17 @@ from mypy_extensions import i64
 from pccp.engine.draws import Choice
 from pccp.engine.symbolic_choice import SymbolicChoice
 from pccp.inference.exact.positions import Position
-from pccp.inference.exact.states import DRAW, END, LOTTERY, OPEN, PLAN, SEARCH, Edge, Numbers, State
+from pccp.inference.exact.states import (
+    DRAW,
+    END,
+    OPEN,
+    PLAN,
+    SEARCH,
+    SYMBOLIC_CHOICE,
+    Numbers,
+    State,
+    Transition,
+)
 from pccp.inference.exact.stepping import SAME_DRAW, Stepper
 from pccp.inference.runs import CUT_OFF, FAILED, TOLERATED_CUT_OFFS, Fork
 from pccp.model.integers import gcd, lcm
@@ -25,7 +35,7 @@ class GivenUpError(Exception):
 
 
 @final
-class _Visit:
+class _Checkpoint:
     """A state that the machine can be taken back to."""
 
     def __init__(self, state: State, stepper: Stepper) -> None:
@@ -37,7 +47,7 @@ class _Visit:
 
 
 @final
-class _Branch:
+class _PendingAnswer:
     """The answer no, which waits its turn."""
 
     def __init__(self, fork: Fork, at: Position, answers: list[int], part: int, whole: int) -> None:
@@ -63,7 +73,7 @@ class Explorer:
         #: If set, a state is never met again after more calls, so that the graph has no cycle.
         self.unrolls = False
         self.root = State(PLAN, 0)
-        self._path = [_Visit(self.root, stepper)]
+        self._path = [_Checkpoint(self.root, stepper)]
         self._calls: i64 = 0
 
     def spend(self, work: int) -> None:
@@ -101,45 +111,45 @@ class Explorer:
             for edge in self._expand(state):
                 if edge.target.number <= known:
                     continue
-                part = 1 if state.kind == LOTTERY else edge.part
+                part = 1 if state.kind == SYMBOLIC_CHOICE else edge.part
                 left = allowance + math.log2(part) - math.log2(edge.whole)
                 if left >= 0 or not edge.calls:
                     pending.append((edge.target, left))
                 elif edge.target.kind != END:
                     self.left_states_out = True
 
-    def open(self, state: State, numbers: Numbers) -> Edge:
+    def open(self, state: State, numbers: Numbers) -> Transition:
         taken = state.numbers_taken(numbers)
         if taken not in state.openings:
             self._go_to(state)
             state.openings[taken] = self._follow(state, list(taken))
         return state.openings[taken]
 
-    def _expand(self, state: State) -> list[Edge]:
+    def _expand(self, state: State) -> list[Transition]:
         self._go_to(state)
-        edges: list[Edge] = []
+        edges: list[Transition] = []
         try:
             if state.kind == PLAN:
                 edges.append(self._follow(state, []))
-            elif state.kind == LOTTERY:
+            elif state.kind == SYMBOLIC_CHOICE:
                 self._take_each_value(state, edges)
             else:
                 self._take_each_answer(state, edges)
         finally:
             state.edges = edges
-            for edge in edges if state.kind != LOTTERY else []:
+            for edge in edges if state.kind != SYMBOLIC_CHOICE else []:
                 state.whole = lcm(state.whole, edge.whole)
         return edges
 
-    def _follow(self, state: State, answers: list[int]) -> Edge:
+    def _follow(self, state: State, answers: list[int]) -> Transition:
         """The machine stays in the state that it comes to, if that is new."""
         known = len(self._states)
         edge = self._edge(state, self._replay(state, answers), answers)
         if edge.target.number > known and edge.target.kind != END:
-            self._path.append(_Visit(edge.target, self._stepper))
+            self._path.append(_Checkpoint(edge.target, self._stepper))
         return edge
 
-    def _take_each_value(self, state: State, edges: list[Edge]) -> None:
+    def _take_each_value(self, state: State, edges: list[Transition]) -> None:
         assert self._stepper.weigher is not None
         values = self._stepper.weigher.values_of(state.detail)
         for value in values:
@@ -147,11 +157,11 @@ class Explorer:
             edges.append(self._edge(state, self._replay(state, [value]), [value]))
             edges[-1].part, edges[-1].whole = value, len(values)
 
-    def _take_each_answer(self, state: State, edges: list[Edge]) -> None:
+    def _take_each_answer(self, state: State, edges: list[Transition]) -> None:
         stepper, machine = self._stepper, self._machine
         asked = stepper.choice if state.kind == DRAW else None
         kind: i64 = SAME_DRAW if state.kind == DRAW else stepper.finish()
-        pending: list[_Branch] = []
+        pending: list[_PendingAnswer] = []
         answers: list[int] = []
         part = whole = 1
         while True:
@@ -160,7 +170,9 @@ class Explorer:
                 common = gcd(part, both)
                 part, whole = part // common, whole * (both // common)
                 fork, at = stepper.runs.fork(), stepper.at.copy()
-                pending.append(_Branch(fork, at, [*answers, 0], part * (both - below), whole))
+                pending.append(
+                    _PendingAnswer(fork, at, [*answers, 0], part * (both - below), whole)
+                )
                 part, answers = part * below, [*answers, 1]
             else:
                 edges.append(self._edge(state, kind, answers))
@@ -198,13 +210,13 @@ class Explorer:
             return kind
         if state.kind == OPEN:
             stepper.at.wake(dict(zip(state.slots, answers, strict=True)))
-        elif state.kind == LOTTERY:
+        elif state.kind == SYMBOLIC_CHOICE:
             cast(SymbolicChoice, choice).take(answers[0])
         elif stepper.makes_plans:
             stepper.make_plan(state.number)
         return self._go_on(None)
 
-    def _edge(self, source: State, kind: i64, answers: list[int]) -> Edge:
+    def _edge(self, source: State, kind: i64, answers: list[int]) -> Transition:
         """To the state that the machine is in."""
         stepper = self._stepper
         if kind == END:
@@ -227,7 +239,7 @@ class Explorer:
             else:
                 target.detail = key if kind == END else stepper.law
         steps = [] if source.kind == SEARCH or kind == END else stepper.steps
-        return Edge(target, steps, self._machine.agenda.calls > self._calls)
+        return Transition(target, steps, self._machine.agenda.calls > self._calls)
 
     def _go_to(self, goal: State) -> None:
         stepper, path = self._stepper, self._path
@@ -250,5 +262,5 @@ class Explorer:
             assert kind == following.kind
             assert kind != DRAW or self._machine.draw.question() == following.detail
             state = following
-            path.append(_Visit(state, stepper))
+            path.append(_Checkpoint(state, stepper))
         self._calls = self._machine.agenda.calls

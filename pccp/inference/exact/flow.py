@@ -7,7 +7,7 @@ from typing import cast, final
 
 from pccp.inference.exact.cycles import components, visits
 from pccp.inference.exact.exploring import Explorer
-from pccp.inference.exact.states import END, OPEN, Edge, Numbers, State
+from pccp.inference.exact.states import END, OPEN, Numbers, State, Transition
 from pccp.inference.runs import Counts
 from pccp.model.integers import gcd, lcm
 
@@ -70,12 +70,14 @@ class Flow:
             one.parts[numbers if edge is None else state.numbers_left(numbers)] = part
             self._add(state if edge is None else edge.target, one, one.whole, 1, edge)
 
-    def _pass_on(self, state: State, mass: Mass, edges: list[Edge]) -> None:
+    def _pass_on(self, state: State, mass: Mass, edges: list[Transition]) -> None:
         whole = mass.whole * state.whole
         for edge in edges:
             self._add(edge.target, mass, whole, edge.part * (state.whole // edge.whole), edge)
 
-    def _add(self, state: State, mass: Mass, whole: int, factor: int, edge: Edge | None) -> None:
+    def _add(
+        self, state: State, mass: Mass, whole: int, factor: int, edge: Transition | None
+    ) -> None:
         self._explorer.spend_on_flow((1 + len(mass.parts)) * (1 + (whole.bit_length() >> 11)))
         table = self._ended if state.kind == END else self.pending
         target = table.get(state)
@@ -114,5 +116,5 @@ class Flow:
         return sum([sum(mass.parts.values()) / mass.whole for mass in self._ended.values()], 0.0)
 
 
-def _edges(state: State) -> list[Edge]:
+def _edges(state: State) -> list[Transition]:
     return state.edges or []

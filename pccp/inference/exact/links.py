@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from typing import final
 
-from pccp.engine.propagators.equality import Link, Shift
-from pccp.engine.propagators.linear import Linear
+from pccp.engine.propagators.equality import AffineLink, OffsetPropagator
+from pccp.engine.propagators.linear import LinearPropagator
 from pccp.engine.store import Propagator
 from pccp.engine.variable import IntVar
 from pccp.runtime.descriptions import Description
 
 
-def link_of(propagator: Propagator) -> Link | None:
-    if isinstance(propagator, Linear):
+def link_of(propagator: Propagator) -> AffineLink | None:
+    if isinstance(propagator, LinearPropagator):
         return propagator.link()
-    return propagator.link() if isinstance(propagator, Shift) else None
+    return propagator.link() if isinstance(propagator, OffsetPropagator) else None
 
 
 @final
@@ -27,9 +27,9 @@ class _Relative:
         self.offset = offset
 
 
-def add_links(description: Description, links: list[Link]) -> None:
+def add_links(description: Description, links: list[AffineLink]) -> None:
     """After all else, so that the description has every variable that matters."""
-    touching: dict[object, list[Link]] = {}
+    touching: dict[object, list[AffineLink]] = {}
     for link in links:
         touching.setdefault(link.x, []).append(link)
         touching.setdefault(link.y, []).append(link)
@@ -38,7 +38,7 @@ def add_links(description: Description, links: list[Link]) -> None:
     holes = _relatives(known, touching, description.numbers, True)
     if bounds is None or holes is None or not all(_is_implied(v, v in holes) for v in bounds):
         for link in links:
-            for part in (Link, link.x, link.sign, link.y, link.offset, link.passes_holes):
+            for part in (AffineLink, link.x, link.sign, link.y, link.offset, link.passes_holes):
                 description.add(part)
         return
     for variable in known:
@@ -55,7 +55,7 @@ def _is_implied(variable: object, shares_holes: bool) -> bool:
 
 def _relatives(
     known: list[object],
-    touching: dict[object, list[Link]],
+    touching: dict[object, list[AffineLink]],
     numbers: dict[object, int],
     strong: bool,
 ) -> dict[object, _Relative] | None:

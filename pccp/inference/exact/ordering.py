@@ -6,7 +6,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from pccp.inference.exact.causes import TASK, WIDE, Item
+from pccp.inference.exact.causes import TASK, WIDE, CausalNode
 
 # Where to go on.
 #: From the variable that was met last, which suits chains and trees.
@@ -20,23 +20,25 @@ _AS_WRITTEN: Final = 3
 _CHEAP: Final = 64
 
 
-def best_order(items: list[Item], bits: list[float], observed: list[bool]) -> list[Item]:
+def best_order(
+    items: list[CausalNode], bits: list[float], observed: list[bool]
+) -> list[CausalNode]:
     """For each variable: the logarithm of its number of values, and whether it is kept for good."""
-    best = _Ordering(items, bits, observed, _NEWEST)
+    best = _GreedyOrder(items, bits, observed, _NEWEST)
     for strategy in (_OLDEST, _SHALLOWEST, _AS_WRITTEN):
         if best.cost > _CHEAP * len(items):
-            other = _Ordering(items, bits, observed, strategy)
+            other = _GreedyOrder(items, bits, observed, strategy)
             if other.cost < best.cost:
                 best = other
     return best.order
 
 
 @final
-class _Ordering:
+class _GreedyOrder:
     def __init__(
-        self, items: list[Item], bits: list[float], observed: list[bool], strategy: i64
+        self, items: list[CausalNode], bits: list[float], observed: list[bool], strategy: i64
     ) -> None:
-        self.order: list[Item] = []
+        self.order: list[CausalNode] = []
         #: An estimate of the number of states.
         self.cost = 0.0
         self._strategy = strategy
@@ -47,7 +49,7 @@ class _Ordering:
         for item in items:
             self._missing[item.number] = len(item.causes)
         #: For each variable the items that hold on to it, the next last, and how many are left.
-        self._users: list[list[Item]] = [[] for _ in bits]
+        self._users: list[list[CausalNode]] = [[] for _ in bits]
         for item in sorted(items, key=self._rank, reverse=True):
             for variable in item.variables if item.kind != WIDE else []:
                 self._users[variable].append(item)
@@ -62,10 +64,10 @@ class _Ordering:
                 while not self._placed[part.number]:
                     self._demand(self._neighbour() or part)
 
-    def _rank(self, item: Item) -> int:
+    def _rank(self, item: CausalNode) -> int:
         return item.height if self._strategy == _NEWEST else item.depth
 
-    def _priority(self, item: Item) -> int:
+    def _priority(self, item: CausalNode) -> int:
         """Only items with no effect are aimed at. What no draw reaches comes last."""
         waits = item.kind == WIDE and self._strategy > _OLDEST
         tier = (
@@ -80,7 +82,7 @@ class _Ordering:
             priority = priority * len(self._placed) + part
         return priority * len(self._placed) + item.number
 
-    def _neighbour(self) -> Item | None:
+    def _neighbour(self) -> CausalNode | None:
         while self._strategy <= _OLDEST and self._first_met < len(self._met):
             users = self._users[self._met[-1 if self._strategy == _NEWEST else self._first_met]]
             while users:
@@ -93,7 +95,7 @@ class _Ordering:
                 self._first_met += 1
         return None
 
-    def _demand(self, goal: Item) -> None:
+    def _demand(self, goal: CausalNode) -> None:
         """Its causes first, and of those the deepest."""
         pending = [goal]
         while pending:
@@ -108,7 +110,7 @@ class _Ordering:
                 ]
                 pending.extend(sorted(causes, key=lambda cause: cause.depth))
 
-    def _place(self, first: Item) -> None:
+    def _place(self, first: CausalNode) -> None:
         """With the effects that it makes ready, unless they add to what is remembered."""
         pending = [first]
         while pending:
@@ -131,7 +133,7 @@ class _Ordering:
                 ):
                     pending.append(effect)
 
-    def _growth(self, item: Item) -> float:
+    def _growth(self, item: CausalNode) -> float:
         growth = 0.0
         for variable in item.variables:
             uses, is_observed = self._uses[variable], self._observed[variable]

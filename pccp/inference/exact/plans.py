@@ -17,7 +17,7 @@ from pccp.engine.folds import Fold, Foldable
 from pccp.engine.sleepers import Sleepers
 from pccp.engine.store import Propagator, Store
 from pccp.engine.variable import IntVar
-from pccp.inference.exact.causes import CHOICE, CONSTRAINT, TASK, WIDE, Item, trace
+from pccp.inference.exact.causes import CHOICE, CONSTRAINT, TASK, WIDE, CausalNode, trace
 from pccp.inference.exact.ordering import best_order
 from pccp.runtime.agenda import Task
 from pccp.runtime.descriptions import Description
@@ -89,7 +89,7 @@ class Stage:
 
 
 @final
-class Plan:
+class WakePlan:
     """`name` must differ between plans that are made in different states."""
 
     def __init__(
@@ -128,20 +128,20 @@ class Plan:
                 return True
         return False
 
-    def _order(self, live: list[Propagator]) -> list[Item]:
+    def _order(self, live: list[Propagator]) -> list[CausalNode]:
         every = list(self.tracked.values())
         uses = [int(tracked.is_observed) for tracked in every]
         for member in live:
             for tracked in self._variables[member]:
                 uses[tracked.number] += 1
-        items: list[Item] = []
+        items: list[CausalNode] = []
         for member in live:
             shared = [t.number for t in self._variables[member] if uses[t.number] > 1]
             kind: i64 = WIDE if len(shared) > _NARROW else CONSTRAINT
             kind = (
                 CHOICE if isinstance(member, Choice) else TASK if isinstance(member, Task) else kind
             )
-            item = Item(len(items), kind, shared)
+            item = CausalNode(len(items), kind, shared)
             if isinstance(member, Task):
                 item.needs = [n for n in self._numbers(member.blocked.needs) if uses[n] > 1]
                 item.outputs = set(shared).difference(item.needs)
@@ -154,7 +154,7 @@ class Plan:
     def _numbers(self, variables: list[object]) -> list[int]:
         return [self.tracked[variable].number for variable in variables if variable in self.tracked]
 
-    def _add_stages(self, live: list[Propagator], order: list[Item]) -> None:
+    def _add_stages(self, live: list[Propagator], order: list[CausalNode]) -> None:
         for item in order:
             member = live[item.number]
             variables = self._variables[member]

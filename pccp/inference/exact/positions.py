@@ -7,13 +7,13 @@ from typing import Final, cast, final
 from mypy_extensions import i64
 
 from pccp.engine.draws import Choice
-from pccp.engine.folds import Room, Step
-from pccp.engine.propagators.equality import Link
+from pccp.engine.folds import FoldStep, RemainingRange
+from pccp.engine.propagators.equality import AffineLink
 from pccp.engine.store import Propagator, Store
 from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar
 from pccp.inference.exact.links import add_links, link_of
-from pccp.inference.exact.plans import Gap, Plan, Total, Tracked
+from pccp.inference.exact.plans import Gap, Total, Tracked, WakePlan
 from pccp.runtime.agenda import Task
 from pccp.runtime.descriptions import Description
 from pccp.runtime.values import Ref
@@ -21,7 +21,7 @@ from pccp.runtime.values import Ref
 #: So many new choices and tasks at once are worth a new plan, if they are this part of the rest.
 BURST = 8
 _BURST_SHARE: Final = 50
-_TAKEN: Final = Room(0, 0)
+_TAKEN: Final = RemainingRange(0, 0)
 
 
 def is_live(member: Propagator) -> bool:
@@ -34,37 +34,37 @@ class Position:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self.plan: Plan | None = None
+        self.plan: WakePlan | None = None
         #: The number of stages that have woken.
         self.cursor = 0
         #: The variables that what is awake may have changed, and that still matter to the rest.
         self.frontier: list[Tracked] = []
         #: By slot; None while runs carry no number there.
-        self.rooms: list[Room | None] = []
+        self.rooms: list[RemainingRange | None] = []
         self.awake: list[Propagator] = []
         self.wants_plan = False
-        self._born: i64 = 0
+        self._adopted: i64 = 0
 
     def copy(self) -> Position:
         other = Position(self._store)
         other.plan, other.cursor, other.frontier = self.plan, self.cursor, self.frontier
         other.rooms, other.awake = self.rooms, self.awake
-        other.wants_plan, other._born = self.wants_plan, self._born
+        other.wants_plan, other._adopted = self.wants_plan, self._adopted
         return other
 
-    def follow(self, plan: Plan) -> None:
+    def follow(self, plan: WakePlan) -> None:
         self.plan, self.cursor, self.frontier, self.awake = plan, 0, [], []
         self.rooms = [None] * plan.slots
         self.wants_plan = False
 
-    def adopt_the_born(self) -> None:
-        log = self._store.born
+    def adopt_new_propagators(self) -> None:
+        log = self._store.created
         assert log is not None
         found: list[Propagator] = []
         processes: i64 = 0
-        while self._born < len(log.items):
-            member = log.items[self._born]
-            self._born += 1
+        while self._adopted < len(log.items):
+            member = log.items[self._adopted]
+            self._adopted += 1
             if isinstance(member, Propagator) and is_live(member) and not member.asleep:
                 found.append(member)
                 processes += 1 if isinstance(member, (Choice, Task)) else 0
@@ -75,10 +75,10 @@ class Position:
             if processes >= BURST and processes * _BURST_SHARE >= left:
                 self.wants_plan = True
 
-    def forget_the_dead(self) -> None:
+    def drop_finished(self) -> None:
         self.awake = [member for member in self.awake if is_live(member)]
 
-    def fold(self, steps: list[tuple[int, Step]]) -> None:
+    def fold(self, steps: list[tuple[int, FoldStep]]) -> None:
         """Drops what no longer matters from the frontier, and adds what that does to the totals."""
         kept: list[Tracked] = []
         for tracked in self.frontier:
@@ -93,7 +93,7 @@ class Position:
                     self._fold_one(tracked, value, steps)
         self.frontier = kept
 
-    def _fold_one(self, tracked: Tracked, value: int, steps: list[tuple[int, Step]]) -> None:
+    def _fold_one(self, tracked: Tracked, value: int, steps: list[tuple[int, FoldStep]]) -> None:
         rooms = self.rooms = list(self.rooms)
         for total, position in tracked.inputs:
             if total.stage >= self.cursor:
@@ -101,7 +101,7 @@ class Position:
                 rooms[total.slot] = room
                 steps.append((total.slot, total.fold.step(position, value, room)))
 
-    def park(self, steps: list[tuple[int, Step]]) -> None:
+    def park(self, steps: list[tuple[int, FoldStep]]) -> None:
         """Runs carry a value that is not needed for long, so what comes between is done once."""
         if self.awake or self.wants_plan:
             return
@@ -116,7 +116,7 @@ class Position:
             ):
                 self.rooms = list(self.rooms)
                 self.rooms[gap.slot] = _TAKEN
-                steps.append((gap.slot, Step(variable.low, False)))
+                steps.append((gap.slot, FoldStep(variable.low, False)))
 
     def _may_park(self, variable: IntVar) -> bool:
         """Nothing else may lead to it, since it will be overwritten."""
@@ -177,7 +177,7 @@ class Position:
             self.plan, self.cursor, self.frontier, self.rooms = None, 0, [], []
         self._catch_up(plan, members, successors)
 
-    def _opened(self, plan: Plan, total: Total, numbers: dict[int, int]) -> Propagator | None:
+    def _opened(self, plan: WakePlan, total: Total, numbers: dict[int, int]) -> Propagator | None:
         """What stands for a total now, unless none of its inputs was folded."""
         explicit = set(self.frontier)
         left: list[int] = []
@@ -192,7 +192,7 @@ class Position:
         return total.fold.rest(left, numbers[total.slot])
 
     def _catch_up(
-        self, plan: Plan, members: list[Propagator], successors: list[Propagator]
+        self, plan: WakePlan, members: list[Propagator], successors: list[Propagator]
     ) -> None:
         store = self._store
         for member in members:
@@ -223,7 +223,7 @@ class Position:
                 tokens.append(tracked.number)
                 description.add(tracked.variable if self._parked(tracked) is None else None)
         tokens.append(None)
-        links: list[Link] = []
+        links: list[AffineLink] = []
         for member in self.awake:
             if member is not but and is_live(member):
                 link = link_of(member)
@@ -238,5 +238,5 @@ class Position:
 def live_propagators(store: Store) -> list[Propagator]:
     """With the tasks and choices, oldest first, and without those that sleep."""
     position = Position(store)
-    position.adopt_the_born()
+    position.adopt_new_propagators()
     return position.awake

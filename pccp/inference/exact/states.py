@@ -6,13 +6,13 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from pccp.engine.folds import Step
+from pccp.engine.folds import FoldStep
 
 # What happens in a state.
 #: A draw is asked until its choice is settled.
 DRAW: Final = 0
 #: A lottery takes each of its values.
-LOTTERY: Final = 1
+SYMBOLIC_CHOICE: Final = 1
 #: Totals wake, so there is one way on for each of their numbers.
 OPEN: Final = 2
 PLAN: Final = 3
@@ -34,13 +34,13 @@ class State:
         self.answers: list[int] = []
         self.depth = 0
         #: None until it is expanded. Their parts add up to `whole`, unless work ran out.
-        self.edges: list[Edge] | None = None
+        self.edges: list[Transition] | None = None
         self.whole = 1
         #: DRAW: its first question. LOTTERY: its law. END: its status and outcome.
         self.detail: object = None
         #: OPEN: the slots that it empties, and a way on for each tuple of their numbers.
         self.slots: list[int] = []
-        self.openings: dict[object, Edge] = {}
+        self.openings: dict[object, Transition] = {}
 
     def numbers_taken(self, numbers: Numbers) -> tuple[int, ...]:
         return tuple([numbers[slot] or 0 for slot in self.slots])
@@ -53,8 +53,8 @@ class State:
 
 
 @final
-class Edge:
-    def __init__(self, target: State, steps: list[tuple[int, Step]], calls: bool) -> None:
+class Transition:
+    def __init__(self, target: State, steps: list[tuple[int, FoldStep]], calls: bool) -> None:
         self.target = target
         #: Its chance is part / whole. Under a lottery, `part` is the value taken.
         self.part = 1

@@ -7,13 +7,13 @@ from typing import Any, Final, Protocol, final
 from mypy_extensions import i64
 
 from pccp.engine.draws import Choice
-from pccp.engine.folds import Step
+from pccp.engine.folds import FoldStep
 from pccp.engine.range_choice import RangeChoice
 from pccp.engine.store import Propagator
 from pccp.engine.symbolic_choice import SymbolicChoice
-from pccp.inference.exact.plans import Plan
+from pccp.inference.exact.plans import WakePlan
 from pccp.inference.exact.positions import Position
-from pccp.inference.exact.states import DRAW, END, LOTTERY, OPEN, PLAN, SEARCH
+from pccp.inference.exact.states import DRAW, END, OPEN, PLAN, SEARCH, SYMBOLIC_CHOICE
 from pccp.inference.runs import FAILED, FORK, Runs
 from pccp.runtime.descriptions import Description
 from pccp.runtime.values import make_list
@@ -31,7 +31,7 @@ class NeedsAllAwakeError(Exception):
 class Weigher(Protocol):
     """Knows the unknowns, where weights stay symbolic."""
 
-    def law_of(self, lottery: SymbolicChoice) -> Any:
+    def law_of(self, choice: SymbolicChoice) -> Any:
         """None while it still waits for a draw."""
 
     def values_of(self, law: Any) -> list[int]: ...
@@ -57,16 +57,16 @@ class Stepper:
         #: Whether anything was ever put off.
         self.has_slept = False
         self.at = Position(machine.store)
-        self.at.adopt_the_born()
+        self.at.adopt_new_propagators()
         # What the last call of `go_on` has found.
         self.choice: Choice | None = None
         self.law: object = None
         self.status: i64 = FAILED
-        self.steps: list[tuple[int, Step]] = []
+        self.steps: list[tuple[int, FoldStep]] = []
 
     def make_plan(self, name: int) -> None:
-        self.at.forget_the_dead()
-        plan = Plan(self.machine.store, name, self.at.awake, self.seen, self.description)
+        self.at.drop_finished()
+        plan = WakePlan(self.machine.store, name, self.at.awake, self.seen, self.description)
         self.has_slept = self.has_slept or len(plan.stages) > 2
         self.at.follow(plan)
 
@@ -80,7 +80,7 @@ class Stepper:
             choice = None if at.wants_plan else self._next_choice(asked)
             if isinstance(choice, SymbolicChoice):
                 at.fold(self.steps)
-                return LOTTERY
+                return SYMBOLIC_CHOICE
             if choice is not None:
                 if self._asks(choice):
                     self.runs.asked = True
@@ -116,7 +116,7 @@ class Stepper:
                 raise NeedsAllAwakeError
         elif not machine.settle():
             return False
-        self.at.adopt_the_born()
+        self.at.adopt_new_propagators()
         self.at.wants_plan = self.at.wants_plan and self.makes_plans
         return True
 
@@ -124,7 +124,7 @@ class Stepper:
         self.choice = asked
         if asked is not None and not asked.settled:
             return asked
-        self.at.forget_the_dead()
+        self.at.drop_finished()
         for member in self.at.awake:
             if isinstance(member, Choice) and not member.settled:
                 self.choice = member

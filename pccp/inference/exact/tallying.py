@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Final, final
 
-from pccp.engine.trail import Log
+from pccp.engine.trail import TrailedList
 from pccp.inference.exact.exploring import Explorer, GivenUpError
 from pccp.inference.exact.flow import Flow
 from pccp.inference.exact.independence import parts_of, product, set_aside
@@ -21,7 +21,7 @@ _FIRST_DEPTH: Final = 8
 
 def tally(runs: Runs) -> Counts:
     store = runs.machine.store
-    store.born = Log(store.trail)
+    store.created = TrailedList(store.trail)
     counts = Counts(1)
     try:
         if runs.machine.settle():

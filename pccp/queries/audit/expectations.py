@@ -11,7 +11,7 @@ from fractions import Fraction
 from pccp.audit.direct import Expectation, Summary
 from pccp.audit.events import Histogram
 from pccp.counting.solution_set import SolutionSet
-from pccp.inference.outcomes import Outcome
+from pccp.inference.outcomes import DrawOutcome
 from pccp.model.model import Model
 from pccp.queries.audit.sample_tables import cell_of
 from pccp.queries.sample.question import Requested
@@ -38,13 +38,13 @@ def of_request(
 
 def of_model(model: Model, names: list[str], reference: Reference, clock: Clock) -> Expectation:
     """The number of solutions is left unknown if the model shows more than these names."""
-    outcome = Outcome(Fraction(1), [Case(model, False)], 0)
+    outcome = DrawOutcome(Fraction(1), [Case(model, False)], 0)
     found = _expectation(lambda _: [outcome], names, reference, clock)
     return found if len(model.shown) == len(names) else found._replace(solutions=None)
 
 
 def _expectation(
-    outcomes: Callable[[Clock], Iterable[Outcome]],
+    outcomes: Callable[[Clock], Iterable[DrawOutcome]],
     names: list[str],
     reference: Reference,
     clock: Clock,
@@ -66,7 +66,9 @@ def _expectation(
     return Expectation(shares, count, reference)
 
 
-def _solution_sets(outcomes: Iterable[Outcome], clock: Clock) -> list[tuple[Fraction, SolutionSet]]:
+def _solution_sets(
+    outcomes: Iterable[DrawOutcome], clock: Clock
+) -> list[tuple[Fraction, SolutionSet]]:
     listed, steps = [], 0
     for outcome in outcomes:
         listed += [outcome] * bool(outcome.cases)

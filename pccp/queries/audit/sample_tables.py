@@ -19,7 +19,7 @@ from pccp.audit.validity import single_values
 from pccp.counting.products import divided
 from pccp.formats import suites
 from pccp.formats.reading import Hints, shown_word
-from pccp.formats.suites import Names, Record
+from pccp.formats.suites import ColumnNames, Record
 from pccp.formats.to_dimacs import Code, Export
 from pccp.model.domain import Domain
 from pccp.model.leaves import leaves_of
@@ -142,7 +142,7 @@ class SampleReader:
             symbols = {name: self._symbols.get(name, set()) for name in self.names + self._ignored}
             # A row of nothing is then a row of empty lists.
             symbols |= {name: {"", *own} for name, own in symbols.items() if not self._required}
-            for record in suites.records(samples, Names(list(symbols)), symbols):
+            for record in suites.records(samples, ColumnNames(list(symbols)), symbols):
                 clock.check()
                 yield tuple([self._value(name, record) for name in self.names]), record.place
 

@@ -14,7 +14,7 @@ from pccp.diversity import enumerators
 from pccp.diversity.class_enumeration import ClassEnumeration, drawn_evenly
 from pccp.diversity.kernels import Cases, Design
 from pccp.diversity.template import Folded
-from pccp.inference.outcomes import Outcome
+from pccp.inference.outcomes import DrawOutcome
 from pccp.model.reals import needs_intervals
 from pccp.queries import arguments, conflicts
 from pccp.queries.diverse.graphs import Graph
@@ -105,14 +105,14 @@ class SolutionSampler:
         next(trial.batches(1))
         self.sampler: RowSampler = trial.sampler
 
-    def every(self) -> Iterator[Outcome]:
-        yield Outcome(Fraction(1), self._found, 0)
+    def every(self) -> Iterator[DrawOutcome]:
+        yield DrawOutcome(Fraction(1), self._found, 0)
 
     def model(self) -> None:
         return None
 
-    def some(self, generator: Generator, runs: int) -> Iterator[Outcome]:
-        yield Outcome(runs, self._found, 0)
+    def some(self, generator: Generator, runs: int) -> Iterator[DrawOutcome]:
+        yield DrawOutcome(runs, self._found, 0)
 
     def count(self) -> int:
         return self._count(self.clock)

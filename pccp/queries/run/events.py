@@ -91,8 +91,10 @@ def reach_of(expression: str, store: dict[str, Value], *, has_reals: bool) -> Va
 def _measuring(expression: Phrase) -> Query:
     """Compiles a query that has the expression as its objective."""
     at = expression.node.at
-    names = [tree.Variable(at, name) for name in Scope([expression.node]).free]
-    mention = tree.Operation(at, "=", (tree.List(at, tuple(names), None), tree.Variable(at, "_")))
+    names = [tree.VariableName(at, name) for name in Scope([expression.node]).free]
+    mention = tree.Operation(
+        at, "=", (tree.List(at, tuple(names), None), tree.VariableName(at, "_"))
+    )
     return compile_query(Library([]), Phrase(mention, expression.source), Extras((), expression))[0]
 
 

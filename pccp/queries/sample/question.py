@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from pccp.inference.outcomes import Outcome
+from pccp.inference.outcomes import DrawOutcome
 from pccp.inference.streams import generator_of
 from pccp.model.model import Model
 from pccp.queries import arguments, conflicts
@@ -59,13 +59,13 @@ class Requested:
         self.weights: Mapping[str, tuple[int, int]] = request.weights
         self._draws = MachineDraws(lambda: request.machine(clock, draws=True))
 
-    def every(self) -> Iterator[Outcome]:
+    def every(self) -> Iterator[DrawOutcome]:
         model = finite_model(self._request)
         if model is not None:
-            return iter([Outcome(Fraction(1), [Case(model, False)], 0)])
+            return iter([DrawOutcome(Fraction(1), [Case(model, False)], 0)])
         return self._draws.every()
 
-    def some(self, generator: Generator, runs: int) -> Iterator[Outcome]:
+    def some(self, generator: Generator, runs: int) -> Iterator[DrawOutcome]:
         return self._draws.some(generator, runs)
 
     def model(self) -> Model | None:

@@ -11,7 +11,7 @@ from pccp.engine.search import PAUSED, TERMINAL
 from pccp.model.model import Model
 from pccp.model.union import union
 from pccp.runtime.machine import Machine
-from pccp.search.solutions import Solutions, solutions_of
+from pccp.search.solutions import SolutionSearch, solutions_of
 from pccp.support import work
 from pccp.support.limits import Budget, Clock
 from pccp.support.portfolio import Method
@@ -33,7 +33,7 @@ def patience_of(machine: Machine) -> float:
     return _PATIENCE + 2 * int(machine.store.work) * work.ENGINE_STEP
 
 
-def rows_of(solutions: Solutions) -> RowIterator:
+def rows_of(solutions: SolutionSearch) -> RowIterator:
     while solutions.advance() == TERMINAL:
         yield solutions.row()
 

@@ -12,7 +12,7 @@ from pccp.queries.values import Value, store_of
 from pccp.queries.workspace import Request
 from pccp.runtime.branching import targets_of
 from pccp.runtime.machine import Machine
-from pccp.runtime.targets import Contents
+from pccp.runtime.targets import TargetVariables
 from pccp.search.cases import cases
 from pccp.search.optimum import Minimiser
 from pccp.support.errors import LimitError, UnsupportedError
@@ -34,7 +34,7 @@ def solve(request: Request, count: int | None, solver: object, clock: Clock) -> 
 def has_one_shape(request: Request, clock: Clock) -> bool:
     """Says whether each shown list is known to have the same length in all solutions."""
     machine = request.machine(clock, draws=False)
-    return machine.proceed() != TERMINAL or not Contents(targets_of(machine)).unbound
+    return machine.proceed() != TERMINAL or not TargetVariables(targets_of(machine)).unbound
 
 
 class _Solver:

@@ -8,21 +8,21 @@ from pccp.engine.draws import Draw
 from pccp.engine.rationals import Ratio
 from pccp.engine.real_variable import RealVar
 from pccp.engine.symbols import Coded
-from pccp.engine.trail import Log
+from pccp.engine.trail import TrailedList
 from pccp.engine.variable import IntVar
 from pccp.model.expr import Expr, Kind, Op, truth
 from pccp.runtime import core, footprints
 from pccp.runtime.agenda import BRANCH, RETELL, SELECT, Task
 from pccp.runtime.blocked import Blocked, Pending, has_pending
-from pccp.runtime.core import Frame, Goal, Query, Term
+from pccp.runtime.core import CoreTerm, Frame, Goal, Query
 from pccp.runtime.machine import Machine
-from pccp.runtime.values import Law, Ref, Seq, domain_left, make_list, resolve
+from pccp.runtime.values import LawValue, Ref, Seq, domain_left, make_list, resolve
 from pccp.support.errors import Place, UnsupportedError
 from pccp.support.limits import Clock
 
 
 def start_recording(machine: Machine) -> None:
-    machine.agenda.poster.record = Log(machine.store.trail)
+    machine.agenda.poster.record = TrailedList(machine.store.trail)
     machine.processes.chooser.records = True
 
 
@@ -80,7 +80,7 @@ class Side:
             copy.operand = self.machine.agenda.poster.name(self._value(operand))
         return copy
 
-    def _frame(self, leaves: list[Term], frame: Frame) -> Frame:
+    def _frame(self, leaves: list[CoreTerm], frame: Frame) -> Frame:
         """Only the slots that the leaves can reach are filled."""
         copy: Frame = [None] * len(frame)
         copy[0] = frame[0]
@@ -92,14 +92,14 @@ class Side:
             pending.extend(footprints.parts_of(leaf))
         return copy
 
-    def _term(self, term: Term) -> Term:
+    def _term(self, term: CoreTerm) -> CoreTerm:
         """A term that was made at run time may quote variables."""
         if term.tag == core.QUOTE:
             return core.leaf(core.QUOTE, self._value(term.value), term.place)
         args = [self._term(arg) for arg in term.args]
         if args == term.args:
             return term
-        copy = Term(term.tag, term.place, args, term.op)
+        copy = CoreTerm(term.tag, term.place, args, term.op)
         copy.value, copy.slot, copy.flags = term.value, term.slot, term.flags
         return copy
 
@@ -109,8 +109,8 @@ class Side:
             return self._variable(value)
         if isinstance(value, Seq):
             return self._list(value)
-        if isinstance(value, Law):
-            return Law(self._list(value.parts))
+        if isinstance(value, LawValue):
+            return LawValue(self._list(value.parts))
         if isinstance(value, Expr):
             return Expr(value.op, [self._value(arg) for arg in value.args], value.kind)
         if isinstance(value, Blocked):

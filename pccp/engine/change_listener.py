@@ -13,7 +13,7 @@ from pccp.engine.variable import IntVar
 
 
 @final
-class Tripwire(Propagator):
+class ChangeListener(Propagator):
     def __init__(self, variable: IntVar | RealVar, report: Callable[[], None]) -> None:
         super().__init__(variable.store, ON_DOMAIN, CHEAP)
         self._report = report
