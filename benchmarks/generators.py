@@ -25,7 +25,7 @@ import pccp
 from pccp.model.leaves import leaves_of
 from pccp.model.passes.independent import Group, independent_groups
 from pccp.sampling.boxes.cover import BoxOptions
-from pccp.sampling.boxes.rejection import Rejection
+from pccp.sampling.boxes.rejection import BoxRejection
 from pccp.search.cases import cases
 from pccp.support.limits import Clock
 from pccp.support.portfolio import Portfolio
@@ -152,7 +152,7 @@ def by_boxes(name: str, size: int, options: BoxOptions) -> Source:
         for each in independent_groups(case.model, targets):
             group.absorb(each)
         clock = Clock(MOMENTS[-1])
-        space = Rejection(group, {}, Portfolio([], clock), clock, options)
+        space = BoxRejection(group, {}, Portfolio([], clock), clock, options)
         space.find_first_solution()
         return lambda count: len(space.draw(generator, count)[targets[0]])
 

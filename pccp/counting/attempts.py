@@ -11,12 +11,12 @@ if TYPE_CHECKING:
     from numpy.random import Generator
 
 
-class Source(Protocol):
+class TrialSource(Protocol):
     def attempt(self, generator: Generator, size: int) -> tuple[int, dict[Any, Column]]: ...
 
 
 def attempt_all(
-    sources: Sequence[Source], generator: Generator, size: int
+    sources: Sequence[TrialSource], generator: Generator, size: int
 ) -> tuple[int, dict[Any, Column]]:
     """A try fails if it fails in any of them. Trying only that one again would be biased."""
     points: dict[Any, Column] = {}

@@ -1,4 +1,7 @@
-"""The block of a chain. Running sums of counts keep each step linear in the domain."""
+"""Counts and draws the solutions of a chain, by dynamic programming over its states.
+
+In go the links that `links_of` finds. Running sums of counts keep each step linear in the domain.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from pccp.backends.arrays.columns import Column
-from pccp.counting.links import Link
+from pccp.counting.links import ChainLink
 from pccp.counting.spaces import Marginals, SolutionSpace, check_listable, exact_source
 from pccp.model.expr import Operand
 from pccp.model.integers import ceil_div
@@ -25,7 +28,7 @@ _SLICES = 1 << 14
 class Chain(SolutionSpace):
     method = "running sums"
 
-    def __init__(self, links: list[Link], clock: Clock) -> None:
+    def __init__(self, links: list[ChainLink], clock: Clock) -> None:
         self._steps: list[_Step] = []
         completions = np.ones(1, dtype=object)
         for link in reversed(links):
@@ -58,7 +61,7 @@ class _Step:
     The next states are laid out so that those which one state leads to lie side by side.
     """
 
-    def __init__(self, link: Link, completions_after: Column) -> None:
+    def __init__(self, link: ChainLink, completions_after: Column) -> None:
         self.variable = link.variable
         self._link = link
         self._lowest, self._choices = _values_allowed(link)
@@ -146,7 +149,7 @@ class _Step:
         return places
 
     def draw(self, generator: Generator, states: Column) -> tuple[Column, Column]:
-        """The values, and the next states."""
+        """Returns the values that were drawn, and the states that they lead to."""
         lowest, choices, first = self._lowest[states], self._choices[states], self._first[states]
         if self._moves:
             values = lowest + self._pick(generator, first, first + choices) - first
@@ -173,7 +176,7 @@ class _Step:
         return places
 
 
-def _values_allowed(link: Link) -> tuple[Column, Column]:
+def _values_allowed(link: ChainLink) -> tuple[Column, Column]:
     """For each state, the lowest value and the number of values."""
     states = np.arange(link.states.start, link.states.stop)
     low, high = (np.full(len(states), end) for end in link.variable.domain.integers)

@@ -168,7 +168,7 @@ class CircuitSpace(SolutionSpace):
         values = self._drawn_variables(generator, size)
 
         def holding(literals: list[int]) -> Column:
-            """A row for each."""
+            """Returns a row of 0 and 1 for each literal."""
             array = np.array(literals, dtype=np.int64)
             rows: Column = values[array >> 1]
             rows ^= (array & 1).astype(np.uint8)[:, None]

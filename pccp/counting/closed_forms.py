@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pccp.counting.distinct import Distinct
-from pccp.counting.links import Link, links_of
+from pccp.counting.links import ChainLink, links_of
 from pccp.counting.spaces import SolutionSpace
 from pccp.model.expr import Expr, Op
 from pccp.model.model import Variable
@@ -33,7 +33,7 @@ def closed_form(group: Group, most_states: int, clock: Clock) -> SolutionSpace |
     return None if links is None else chain_of(links, clock)
 
 
-def chain_links(group: Group, most_states: int, clock: Clock) -> list[Link] | None:
+def chain_links(group: Group, most_states: int, clock: Clock) -> list[ChainLink] | None:
     """Returns None unless the group is a chain whose shown variables decide the hidden ones."""
     variables, constraints = group.variables, group.constraints
     if not constraints or _is_few_booleans(group):
@@ -43,7 +43,7 @@ def chain_links(group: Group, most_states: int, clock: Clock) -> list[Link] | No
     return None if links is None or len(decided_by(shown, constraints)) < len(variables) else links
 
 
-def chain_of(links: list[Link], clock: Clock) -> SolutionSpace:
+def chain_of(links: list[ChainLink], clock: Clock) -> SolutionSpace:
     # Importing numpy takes longer than most counts do.
     from pccp.counting.chains import Chain
 

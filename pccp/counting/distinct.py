@@ -1,4 +1,4 @@
-"""The block of variables with one domain, no two of them equal. One alone is simply free."""
+"""Counts and draws variables with one domain that all differ. One alone is simply free."""
 
 from __future__ import annotations
 

@@ -35,7 +35,7 @@ class Bound(NamedTuple):
     high: int
 
 
-class Link(NamedTuple):
+class ChainLink(NamedTuple):
     """A variable, the bounds on its value, and the state that follows from it."""
 
     variable: Variable
@@ -56,8 +56,8 @@ class _Rule:
 
 def links_of(
     variables: list[Variable], constraints: list[Operand], most_states: int, clock: Clock
-) -> list[Link] | None:
-    """None unless they are a chain with few enough states."""
+) -> list[ChainLink] | None:
+    """Returns the links in order, or None unless they form a chain with few enough states."""
     rules: list[_Rule] = []
     if not all(map(_is_small_interval, variables)):
         return None
@@ -79,7 +79,7 @@ def links_of(
     overlaps = {rule: sum(len(containing[v]) - 1 for v in rule.terms) for rule in rules}
     ends_first = sorted(variables, key=lambda v: sum(1 + overlaps[r] for r in containing[v]))
     for start in ends_first[:_STARTS_TRIED]:
-        links = _Ordering(containing, rules, clock).links_from(start, most_states)
+        links = _ChainOrdering(containing, rules, clock).links_from(start, most_states)
         if links is not None:
             return links
     return None
@@ -92,7 +92,7 @@ def _is_small_interval(variable: Variable) -> bool:
 
 
 def _linear(form: Form, quotients: list[Variable], rules: list[_Rule]) -> Form | None:
-    """Over variables alone, with whole factors. Adds the quotients and the rules that fix them."""
+    """Rewrites the form over variables alone, adding the quotients and the rules that fix them."""
     if any(number.denominator != 1 for number in (form.constant, *form.terms.values())):
         return None
     linear = Form({}, int(form.constant))
@@ -133,7 +133,7 @@ def _division(part: Operand) -> tuple[Operand, int]:
 
 
 def _congruent(dividend: Operand, divisor: int) -> Form:
-    """Without the inner remainders that make no difference, as in `(10 - S mod 10) mod 10`."""
+    """Drops the inner remainders that make no difference, as in `(10 - S mod 10) mod 10`."""
     form = difference(dividend, 0)
     plain = Form({}, form.constant)
     for part, factor in form.terms.items():
@@ -150,7 +150,7 @@ def _terms(form: Form) -> dict[Variable, int]:
 
 
 def _add_rule(form: Form, op: Op, rules: list[_Rule]) -> bool:
-    """That the form stands so to 0. False if its numbers are too large."""
+    """Adds the rule `form op 0`. Returns False if its numbers are too large."""
     terms, constant = _terms(form), form.constant + (op is Op.LT)
     least, most = _reach(terms)
     rules.append(_Rule(terms, -constant if op is Op.EQ else least, min(-constant, most)))
@@ -162,7 +162,7 @@ def _reach(terms: dict[Variable, int]) -> tuple[int, int]:
     return sum(low for low, _ in ends), sum(high for _, high in ends)
 
 
-class _Ordering:
+class _ChainOrdering:
     def __init__(
         self, containing: dict[Variable, list[_Rule]], rules: list[_Rule], clock: Clock
     ) -> None:
@@ -175,8 +175,8 @@ class _Ordering:
         self._open: dict[_Rule, int] = {}
         self._states = range(1)
 
-    def links_from(self, start: Variable, most_states: int) -> list[Link] | None:
-        links: list[Link] = []
+    def links_from(self, start: Variable, most_states: int) -> list[ChainLink] | None:
+        links: list[ChainLink] = []
         states = 0
         candidates = iter([start])
         while len(links) < len(self._containing):
@@ -190,7 +190,7 @@ class _Ordering:
             candidates = (variable for rule in self._open for variable in self._unplaced[rule])
         return links
 
-    def _link(self, variable: Variable) -> Link | None:
+    def _link(self, variable: Variable) -> ChainLink | None:
         """Places the variable next, if the state can stay one number."""
         self._work += 1 + len(self._open)
         if self._work > limits.WORK_BETWEEN_CHECKS:
@@ -212,10 +212,10 @@ class _Ordering:
             self._rest[rule] = self._rest[rule][0] - least, self._rest[rule][1] - most
         self._open = {r: p[1] // b if b else p[0] // a for r, p in going_on.items()}
         states, self._states = self._states, self._next_states(a, _reach({variable: b}))
-        return Link(variable, states, bounds, Bound(a, b, self._states[0], self._states[-1]))
+        return ChainLink(variable, states, bounds, Bound(a, b, self._states[0], self._states[-1]))
 
     def _next_states(self, factor: int, added: tuple[int, int]) -> range:
-        """Those that can be reached and completed. If there are none, one that leads nowhere."""
+        """Returns the states that can be reached and completed, or else one dead end."""
         ends = sorted([factor * self._states[0], factor * self._states[-1]])
         low, high = ends[0] + added[0], ends[1] + added[1]
         for rule, multiple in self._open.items():

@@ -10,8 +10,8 @@ from typing import Any
 from pccp.backends.engine import machine_of
 from pccp.backends.sat.gates import TooLargeError
 from pccp.counting.circuits import GroupCompilation, Weights
-from pccp.counting.closed_forms import can_be_encoded, chain_links, chain_of
-from pccp.counting.links import Link
+from pccp.counting.closed_forms import chain_links, chain_of
+from pccp.counting.links import ChainLink
 from pccp.counting.spaces import EnumeratedSpace, SolutionSpace
 from pccp.engine.search import PAUSED, TERMINAL
 from pccp.model.expr import Operand
@@ -50,7 +50,8 @@ def is_weighted(group: Group, weights: Weights) -> bool:
 
 
 def is_logic(group: Group) -> bool:
-    return can_be_encoded(group) and all(map(is_propositional, group.constraints))
+    """Says whether a group that can be encoded has only Boolean structure."""
+    return all(map(is_propositional, group.constraints))
 
 
 class RunningSums(Method[SolutionSpace]):
@@ -58,19 +59,22 @@ class RunningSums(Method[SolutionSpace]):
 
     name = "running sums"
 
-    def __init__(self, group: Group, weights: Weights, clock: limits.Clock) -> None:
+    def __init__(
+        self, group: Group, weights: Weights, clock: limits.Clock, *, is_encodable: bool
+    ) -> None:
+        self._is_encodable = is_encodable
         self._group = group
         self._weights = weights
         self._clock = clock
 
     @functools.cached_property
-    def _links(self) -> list[Link]:
+    def _links(self) -> list[ChainLink]:
         return chain_links(self._group, limits.CHAIN_STATES, self._clock) or []
 
     def obstacle(self) -> str | None:
         if is_weighted(self._group, self._weights):
             return _WEIGHTED
-        if not can_be_encoded(self._group):
+        if not self._is_encodable:
             return _NOT_ENCODABLE
         return None if self._links else "it needs a narrow chain of linear constraints"
 
@@ -93,12 +97,12 @@ class Enumeration(Method[SolutionSpace]):
         weights: Weights,
         least_rows: Callable[[], float],
         *,
-        is_forced: bool,
+        yields_on_logic: bool,
     ) -> None:
         self._group = group
         self._names = names
         self._weights = weights
-        self._is_forced = is_forced
+        self._yields_on_logic = yields_on_logic
         self._row_size = len(group.targets) + _ROW_OVERHEAD
         #: Another method may know about how many solutions there are at least.
         self._least_rows = least_rows
@@ -107,7 +111,7 @@ class Enumeration(Method[SolutionSpace]):
     def obstacle(self) -> str | None:
         if is_weighted(self._group, self._weights):
             return _WEIGHTED
-        if not self._is_forced and is_logic(self._group):
+        if self._yields_on_logic and is_logic(self._group):
             return "on logic a circuit is faster"
         return None
 
@@ -144,13 +148,14 @@ class KnowledgeCompilation(Method[SolutionSpace]):
 
     name = "circuit"
 
-    def __init__(self, group: Group, weights: Weights) -> None:
+    def __init__(self, group: Group, weights: Weights, *, is_encodable: bool) -> None:
+        self._is_encodable = is_encodable
         self._group = group
         self._weights = weights
         self._compilation: GroupCompilation | None = None
 
     def obstacle(self) -> str | None:
-        return None if can_be_encoded(self._group) else _NOT_ENCODABLE
+        return None if self._is_encodable else _NOT_ENCODABLE
 
     def advance(self, budget: Budget) -> SolutionSpace | None:
         # One that meets a limit is dropped, which frees its memory for the other methods.

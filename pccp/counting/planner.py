@@ -105,10 +105,13 @@ class CountingPlanner:
         least_rows: Callable[[], float] = lambda: 0,
     ) -> Portfolio[SolutionSpace]:
         is_forced = self.method != "auto" and bool(group.constraints)
+        is_encodable = can_be_encoded(group)
         methods: list[Method[SolutionSpace]] = [
-            RunningSums(group, weights, self.clock),
-            Enumeration(group, names, weights, least_rows, is_forced=is_forced),
-            KnowledgeCompilation(group, weights),
+            RunningSums(group, weights, self.clock, is_encodable=is_encodable),
+            Enumeration(
+                group, names, weights, least_rows, yields_on_logic=is_encodable and not is_forced
+            ),
+            KnowledgeCompilation(group, weights, is_encodable=is_encodable),
         ]
         if is_forced:
             methods = [m for m in methods if m.name == self.method and m.obstacle() is None]

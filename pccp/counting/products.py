@@ -1,4 +1,4 @@
-"""The solutions of one model: the product of its blocks."""
+"""The solutions of one model, as the product of those of its independent groups."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _TRIES_FOR_ONE = 128
 
 
 class ProductSpace:
-    """`weights` are those of 0 and of 1, for some names."""
+    """All solutions of a model. `weights` gives the weights of 0 and of 1 for some names."""
 
     def __init__(
         self, model: Model, weights: Mapping[str, tuple[int, int]], methods: CountingPlanner
@@ -97,14 +97,14 @@ class ProductSpace:
         }
 
     def draw(self, generator: Generator, size: int) -> list[Column]:
-        """A column for each single value that is shown."""
+        """Returns a column for each single value that is shown."""
         found: dict[Operand, Column] = {}
         for use in self.factors:
             found.update(use.renamed(use.space.draw(generator, size)))
         return self._columns(found, size)
 
     def one(self, generator: Generator) -> list[Column]:
-        """Without learning, and without spare samples."""
+        """Draws one row, without adapting and without keeping spare samples."""
         found: dict[Operand, Column] = {}
         for use in self.factors:
             tries = 1 if use.space.is_exact else _TRIES_FOR_ONE

@@ -1,4 +1,4 @@
-"""A block is the solutions of one independent group of variables."""
+"""The solutions of one independent group of variables, in a form that counts and draws them."""
 
 from __future__ import annotations
 
@@ -33,32 +33,32 @@ class SolutionSpace:
     dimension = 0
 
     def description(self) -> str:
-        """For `--verbose`."""
+        """Names the method, for `--verbose`."""
         return self.method
 
     def work(self) -> int:
-        """About the nanoseconds that rejection has taken."""
+        """Returns the work that rejection has taken, in the unit of `pccp.support.work`."""
         return 0
 
     def is_empty(self) -> bool:
         return self.count == 0
 
     def mass(self) -> int | Fraction:
-        """The weight of all its solutions and, if it rejects, of all that it would reject now."""
+        """Returns the weight of all solutions, and of all points that it would now reject."""
         return self.count
 
     def attempt(self, generator: Generator, size: int) -> tuple[int, dict[Operand, Column]]:
-        """How many of so many tries succeed, and those. It changes no mass."""
+        """Makes so many tries, and returns the number and columns of those that succeed."""
         return size, self.draw(generator, size)
 
     def improve(self, *, urgently: bool) -> None:
-        """Learn from the attempts so far."""
+        """Adapts to the attempts so far, which may change the mass."""
 
     def foresee(self, factor: int) -> None:
-        """The draws that follow are to learn for so many times as many."""
+        """Says that so many times as many draws will follow as are now asked for."""
 
     def freeze(self) -> None:
-        """From now on it learns nothing and keeps nothing, so a draw depends on no other."""
+        """Stops adapting and keeping samples, so that no draw depends on another."""
 
     def marginals(self, clock: Clock) -> Marginals:
         raise NotImplementedError
@@ -79,7 +79,7 @@ def check_listable(target: Operand, values: int) -> None:
 
 
 def exact_source(generator: Generator) -> random.Random:
-    """For uniform integers of any size."""
+    """Returns a source of uniform integers of any size."""
     return random.Random(generator.bytes(32))
 
 

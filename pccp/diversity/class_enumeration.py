@@ -120,5 +120,5 @@ class ClassEnumeration:
 
 
 def drawn_evenly(classes: Iterable[T], count: int, source: random.Random) -> list[T]:
-    """In a random order. It keeps no more than so many at a time."""
+    """Picks `count` items uniformly, in a random order, and never holds more than that."""
     return heapq.nsmallest(count, classes, key=lambda _: source.getrandbits(128))

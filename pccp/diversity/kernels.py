@@ -48,7 +48,7 @@ class Coding(NamedTuple):
         return self.base + sum(solver.holds(bit) << i for i, bit in enumerate(self.literals))
 
     def spelling(self, value: object) -> list[int]:
-        """The literals that say so."""
+        """Returns the literals that give the variable this value."""
         if self.values is not None:
             return [self.literals[self.values.index(value)] if value in self.values else FALSE]
         if not isinstance(value, int) or not 0 <= value - self.base < 1 << len(self.literals):
@@ -137,7 +137,7 @@ class Kernels:
 
     @property
     def work(self) -> int:
-        """About what it takes to find one kernel and its class."""
+        """Estimates the solver's steps for finding one kernel and its class."""
         template = self.template
         parts = len(template.labels) + len(template.vertices) + len(template.edges)
         return len(self.encoding.formula.roles) + 30 * parts + 500
@@ -146,11 +146,11 @@ class Kernels:
         return solver_for(self.encoding.formula, self.clock)
 
     def kernel(self, solver: Solver) -> list[int]:
-        """Of its last solution."""
+        """Returns the kernel of the solver's last solution."""
         return solver.holding(self.open_bits)
 
     def design(self, solver: Solver, known: set[object]) -> Design | None:
-        """Of its last solution, if the class is not known. From then on it is."""
+        """Returns the solver's last solution if its class is new, and records that class."""
         graph = self.template.folded(_values(self.in_graph, solver))
         form = graph.form(self.clock)
         if form in known:
@@ -196,5 +196,5 @@ def _values(codings: dict[Variable, Coding], solver: Solver) -> Values:
 
 
 def other_than(kernel: list[int]) -> list[int]:
-    """The clause that blocks it."""
+    """Returns the clause that blocks these literals."""
     return [FALSE] + [literal ^ 1 for literal in kernel]

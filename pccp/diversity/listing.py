@@ -39,7 +39,7 @@ class KernelEnumerator:
 
     @functools.cached_property
     def _solver(self) -> Solver:
-        """For looking around."""
+        """Returns a solver for probing, to which nothing is ever added."""
         return self._new_solver()
 
     def _compared(self, symmetry: Symmetry) -> list[tuple[int, int]]:
@@ -64,7 +64,7 @@ class KernelEnumerator:
         return solver
 
     def solutions(self, within: list[int]) -> Iterator[Solver]:
-        """The solver at each in which these literals hold."""
+        """Yields the solver at each kernel in which these literals hold."""
         pending: list[tuple[list[int], list[list[int]]]] = [(within, [])]
         cubes = 0
         while pending:
@@ -116,7 +116,7 @@ class KernelEnumerator:
         return [self._kernels.kernel(self._solver) for _ in itertools.takewhile(bool, solved)]
 
     def cubes(self) -> list[list[int]]:
-        """They divide the kernels into about even parts, if there are many."""
+        """Returns cubes that divide the kernels into about even parts, if there are many."""
         found = list(map(list, dict.fromkeys(map(tuple, self._random_kernels(_FOR_CUBES)))))
         parts, cubes = [(list[int](), found)], []
         for cube, inside in parts:
@@ -128,7 +128,7 @@ class KernelEnumerator:
 
 
 def _halves(cube: list[int], found: list[list[int]]) -> list[tuple[list[int], list[list[int]]]]:
-    """By the bit that divides the kernels most evenly."""
+    """Splits a cube by the bit that divides its kernels most evenly."""
     counts = [column.count(column[0]) for column in zip(*found, strict=True)]
     position = min(range(len(counts)), key=lambda i: abs(2 * counts[i] - len(found)))
     return [

@@ -1,6 +1,6 @@
 """Symmetries of a template that also preserve the constraints.
 
-Template and constraints become one coloured graph, whose automorphisms are the symmetries. A
+GraphTemplate and constraints become one coloured graph, whose automorphisms are the symmetries. A
 variable is *a name* if it is only ever compared for equality. The values of names are vertices of
 that graph too, so identical processors are found although they are values and not variables.
 """
@@ -13,9 +13,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from pccp.diversity.isomorphism.canonical import Labelling
+from pccp.diversity.isomorphism.canonical import CanonicalLabelling
 from pccp.diversity.isomorphism.cells import Digraph
-from pccp.diversity.template import Template, Term, leaves_in
+from pccp.diversity.template import GraphTemplate, Term, leaves_in
 from pccp.model.expr import Expr, Op, Operand
 from pccp.model.graphs import Partition
 from pccp.model.keys import domain_key, key_over
@@ -47,9 +47,9 @@ class Symmetry(NamedTuple):
         return Symmetry(*parts)
 
 
-def generators(model: Model, template: Template, clock: Clock) -> list[Symmetry]:
+def generators(model: Model, template: GraphTemplate, clock: Clock) -> list[Symmetry]:
     picture = _Picture(model, template)
-    labelling = Labelling(
+    labelling = CanonicalLabelling(
         Digraph(picture.colours, picture.arcs, Budget(_WORK * ENGINE_STEP, clock))
     )
     with suppress(OverBudgetError):
@@ -64,7 +64,7 @@ def generators(model: Model, template: Template, clock: Clock) -> list[Symmetry]
 
 
 def with_conjugates(found: list[Symmetry]) -> Iterator[Symmetry]:
-    """From the swaps of neighbours, say, all swaps."""
+    """Adds conjugates, which turns the swaps of neighbours into all swaps, for example."""
     known, seen = list(found), set(found)
     for symmetry in known:
         yield symmetry
@@ -74,10 +74,10 @@ def with_conjugates(found: list[Symmetry]) -> Iterator[Symmetry]:
                 known.append(image)
 
 
-class _Names:
+class _NameFamilies:
     """Which variables are names, and the families of those that are compared with one another."""
 
-    def __init__(self, model: Model, constraints: list[Operand], template: Template) -> None:
+    def __init__(self, model: Model, constraints: list[Operand], template: GraphTemplate) -> None:
         #: The leaves that stand at one position of labels of one shape are compared too.
         self.positions: dict[object, list[Operand]] = {}
         for label in template.labels:
@@ -135,13 +135,13 @@ def _expressions_in(operands: list[Operand]) -> Iterator[Expr]:
 class _Picture:
     """Equal parts share one vertex."""
 
-    def __init__(self, model: Model, template: Template) -> None:
+    def __init__(self, model: Model, template: GraphTemplate) -> None:
         self.colours: list[int] = []
         self.arcs: list[tuple[int, int]] = []
         self._palette: dict[object, int] = {}
         self._nodes: dict[object, int] = {}
         parts = [part for constraint in model.constraints for part in decomposed(constraint)]
-        self._names = _Names(model, parts, template)
+        self._names = _NameFamilies(model, parts, template)
         self._families = {
             key: self._names.family(group, key) for key, group in self._names.positions.items()
         }

@@ -49,7 +49,7 @@ def _spelt(data: Any) -> str:
     return repr(data) if data is None or isinstance(data, str) else fraction_text(data)
 
 
-class Template:
+class GraphTemplate:
     """Its vertices and edges name labels, colours and guards by their positions."""
 
     def __init__(self, declarations: list[Declaration]) -> None:
@@ -100,15 +100,15 @@ class Template:
         return Folded(vertices, list(edges))
 
 
-def template_of(model: Model, *, has_graph: bool) -> Template:
+def template_of(model: Model, *, has_graph: bool) -> GraphTemplate:
     """With no graph, one vertex has all that is shown as its colour."""
     if not has_graph:
         shown = list(model.shown.values())
-        return Template([Declaration(False, [0, shown], 1, Place("", "", 0))])
+        return GraphTemplate([Declaration(False, [0, shown], 1, Place("", "", 0))])
     for declaration in model.graph:
         for leaf in leaves_in([declaration.parts, declaration.guard]):
             _check(leaf, declaration.place)
-    return Template(model.graph)
+    return GraphTemplate(model.graph)
 
 
 def _check(leaf: Operand, place: Place) -> None:
@@ -129,7 +129,7 @@ def leaves_in(term: Term) -> Iterator[Operand]:
 
 
 def reader_of(term: Term) -> Callable[[Values], object]:
-    """It gives the term's snapshot."""
+    """Returns a function that gives the term's snapshot."""
     if isinstance(term, Variable):
         return lambda values: values[term]
     if isinstance(term, Expr):

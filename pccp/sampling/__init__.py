@@ -1,1 +1,1 @@
-"""Counts the solutions of models, and draws them without bias."""
+"""Draws the solutions of models and programs without bias."""

@@ -11,7 +11,7 @@ from pccp.backends.arrays.columns import Column
 from pccp.counting.methods import names_text
 from pccp.counting.products import ProductSpace
 from pccp.model.model import Variable
-from pccp.sampling.boxes.rejection import Rejection
+from pccp.sampling.boxes.rejection import BoxRejection
 from pccp.support.text import plural
 
 #: Components that are named, which is about a screen.
@@ -44,7 +44,11 @@ def _outline(part: ProductSpace) -> Iterator[Column]:
     if len(leaves) != 2:
         return
     for block, targets in part.factors:
-        if not isinstance(block, Rejection) or block.successor or not set(leaves) <= set(targets):
+        if (
+            not isinstance(block, BoxRejection)
+            or block.successor
+            or not set(leaves) <= set(targets)
+        ):
             continue
         axes = [axis for leaf in leaves if isinstance(axis := targets[leaf], Variable)]
         for cover in (component.cover for component in block.components):

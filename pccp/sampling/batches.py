@@ -94,5 +94,5 @@ def keys(batch: Batch) -> Iterator[object]:
 
 
 def _holds_domains(column: Column) -> bool:
-    """The shape tells those."""
+    """Says whether the column holds domains, which the shape of a row tells apart already."""
     return isinstance(column[0], Domain)

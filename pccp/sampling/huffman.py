@@ -48,6 +48,6 @@ class Huffman:
 
 
 def huffman_of(weights: Sequence[int | Fraction]) -> Huffman:
-    """From weights of any size, not all of them 0."""
+    """Builds the tree from weights of any size, which must not all be 0."""
     heaviest = max(weights)
     return Huffman(np.array([float(weight / heaviest) for weight in weights]))

@@ -35,7 +35,7 @@ _POOR = 0.1
 
 
 class GroundSolutions:
-    """Cases in which everything is known."""
+    """The rows of cases in which every value is known."""
 
     def __init__(self, shown: dict[str, object], rows: list[tuple[object, ...]]) -> None:
         self.shown = shown
@@ -43,7 +43,7 @@ class GroundSolutions:
 
 
 class CaseMixture:
-    """A case is as likely as its number of solutions, or their volume."""
+    """Draws from several cases, each as likely as its number of solutions or their volume."""
 
     def __init__(self, parts: list[ProductSpace], methods: CountingPlanner) -> None:
         self.parts = parts
@@ -137,7 +137,7 @@ def columns_from(solutions: Solutions, generator: Generator, size: int) -> list[
 
 
 def at_most(counts: list[int], most: int, generator: Generator) -> list[int]:
-    """How many of each are kept, if only so many in all are."""
+    """Returns how many of each kind are kept, if a random `most` of them all are."""
     if sum(counts) <= most:
         return counts
     kept: list[int] = generator.multivariate_hypergeometric(np.array(counts), most).tolist()
@@ -147,7 +147,7 @@ def at_most(counts: list[int], most: int, generator: Generator) -> list[int]:
 def solutions_of(
     cases: Sequence[Case], weights: Mapping[str, tuple[int, int]], methods: CountingPlanner
 ) -> GroundSolutions | CaseMixture | None:
-    """None if there is none to draw."""
+    """Returns a sampler of all the cases' solutions, or None if they have none."""
     points = None if weights else _as_points([case.model for case in cases])
     if points is not None:
         return points
@@ -187,7 +187,7 @@ def _fills_the_space(part: ProductSpace) -> bool:
 
 
 def _of_most_dimensions(parts: list[ProductSpace], cases: Sequence[Case]) -> list[ProductSpace]:
-    """Beside an area, a line weighs nothing."""
+    """Keeps the parts of the highest dimension, since beside an area a line weighs nothing."""
     if not any(part.dimension for part in parts):
         return parts
     shapes = [shape_of(list(part.shown.values())) for part in parts]

@@ -18,7 +18,7 @@ from pccp.support.errors import LimitError
 
 
 def pieces_of(model: Model, is_wide: Callable[[Variable], bool]) -> Iterator[Model]:
-    """Disjoint. In the first, no such equation holds."""
+    """Yields disjoint models. In the first, no conditional equation holds."""
     equations = _conditional_equations(model, is_wide) if any(map(is_wide, model.variables)) else []
     pending = [(model, 0)]
     for _ in range(limits.PIECES):
@@ -48,7 +48,7 @@ def _parts_of(operands: list[Operand]) -> Iterator[Expr]:
 def _conditional_equations(
     model: Model, is_wide: Callable[[Variable], bool]
 ) -> list[tuple[Expr, int]]:
-    """Each with the position of its constraint."""
+    """Returns each such equation with the position of its constraint."""
     shown = [leaf for leaf in leaves_of(model).values() if isinstance(leaf, Variable)]
     # A real that is computed from others, as by `max`, may keep one value over a whole volume.
     known = {v for v in decided_by(shown, model.constraints) if not is_real_variable(v)}

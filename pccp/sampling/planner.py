@@ -21,7 +21,7 @@ from pccp.model.keys import key_of
 from pccp.model.passes.independent import Group
 from pccp.model.reals import needs_intervals
 from pccp.sampling.boxes.cover import BoxOptions
-from pccp.sampling.boxes.rejection import Rejection
+from pccp.sampling.boxes.rejection import BoxRejection
 from pccp.sampling.splits import CaseSplitting
 from pccp.support import limits, work
 from pccp.support.errors import UnsupportedError
@@ -99,7 +99,7 @@ class SamplingPlanner(CountingPlanner):
             if space is None:
                 raise self.refusal(group)
             return space
-        rejections: list[Rejection] = []
+        rejections: list[BoxRejection] = []
         exact = self.exact_portfolio(
             group, names, weights, lambda: sum(each.least_solutions() for each in rejections)
         )
@@ -120,10 +120,10 @@ class SamplingPlanner(CountingPlanner):
         group: Group,
         names: Names,
         rivals: Portfolio[SolutionSpace],
-        on_start: Callable[[Rejection], None],
+        on_start: Callable[[BoxRejection], None],
     ) -> SolutionSpace | None:
         try:
-            rejection = Rejection(group, names, rivals, self.clock, self._options)
+            rejection = BoxRejection(group, names, rivals, self.clock, self._options)
             on_start(rejection)
             if self._splits_left and self.method == "auto":
                 rivals.enter(CaseSplitting(group, names, rejection, self._for_cases))

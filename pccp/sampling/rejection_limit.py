@@ -8,7 +8,7 @@ from pccp.support.limits import Clock
 
 
 class RejectionLimit:
-    """The work since the last sample."""
+    """Stops rejection sampling once too much work has passed without a sample."""
 
     def __init__(self, clock: Clock, place: Place | None = None, advice: str = "") -> None:
         self._clock = clock

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 #: A variable with more values than this is wide.
 _NARROW = 64
 #: The least that is of use: planning a few dozen cases takes this long.
-_LEAST_WORK = 20 * work.MILLISECOND
+_LEAST_WORK = 40 * work.MILLISECOND
 #: The cases must halve the volume that is drawn from, or their overhead is not repaid.
 _LEAST_GAIN = 2
 
@@ -42,6 +42,8 @@ class CaseSplitting(Method[SolutionSpace]):
     """A rival of rejection. It wins if its cases together are a much tighter cover."""
 
     name = "cases"
+    #: It wins or gives up within a few slices, so it can have more than the exact methods.
+    share = 2
 
     def __init__(
         self,
@@ -59,6 +61,7 @@ class CaseSplitting(Method[SolutionSpace]):
         return _LEAST_WORK
 
     def advance(self, budget: Budget) -> SolutionSpace:
+        budget.work_per_check = work.PLANNING_CHECK
         cases = [Case(model, False) for model in _cases(model_of(self._group, self._names))]
         mixture = solutions_of(cases, {}, self._planner(budget)) if len(cases) > 1 else None
         if isinstance(mixture, CaseMixture):
@@ -73,7 +76,7 @@ def _is_wide(variable: Variable) -> bool:
 
 
 def _cases(model: Model) -> Iterator[Model]:
-    """By the values of the narrow variable that stands most often beside wide ones, if any does."""
+    """Splits on the narrow variable that is most often beside wide ones, or else on equations."""
     shown = [leaf for leaf in model.shown.values() if isinstance(leaf, Variable)]
     if len(shown) < len(model.shown):
         return

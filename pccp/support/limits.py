@@ -234,6 +234,7 @@ class Budget(Clock):
         self.outer = outer
         self.methods = outer.methods
         self.spent = 0.0
+        self.work_per_check = work.CLOCK_CHECK
         self.allow(amount)
 
     def allow(self, amount: float) -> None:
@@ -258,7 +259,7 @@ class Budget(Clock):
 
     def check(self) -> None:
         self.outer.check()
-        self.spend(work.CLOCK_CHECK)
+        self.spend(self.work_per_check)
         if self.left < 0:
             raise OverBudgetError("the work set aside for this was used up")
 

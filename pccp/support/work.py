@@ -31,3 +31,5 @@ BOXED_CONSTRAINT: Final = 1_000_000
 STEPS_BETWEEN_CHECKS: Final = 4096
 #: What a `Budget` charges for each call of `check`, so that any loop can run under one.
 CLOCK_CHECK: Final = STEPS_BETWEEN_CHECKS * ENGINE_STEP
+#: The same for planning many small models, which calls `check` at each little step.
+PLANNING_CHECK: Final = 80_000

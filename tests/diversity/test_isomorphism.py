@@ -6,7 +6,7 @@ import random
 import networkx as nx
 import pytest
 
-from pccp.diversity.isomorphism.canonical import Labelling, canonical_form
+from pccp.diversity.isomorphism.canonical import CanonicalLabelling, canonical_form
 from pccp.diversity.isomorphism.cells import Digraph
 from pccp.support.limits import Clock
 
@@ -82,7 +82,7 @@ def test_the_automorphisms_found_generate_all(seed):
     source = random.Random(seed)
     graph = random_graph(source, 6)
     colours, arcs = [graph.nodes[v]["colour"] for v in range(6)], set(graph.edges)
-    labelling = Labelling(Digraph(colours, list(arcs), Clock()))
+    labelling = CanonicalLabelling(Digraph(colours, list(arcs), Clock()))
     labelling.search()
     group = [tuple(range(6))]
     for member in group:

@@ -17,7 +17,7 @@ from pccp.counting.uniform import below
 from pccp.model import meaning
 from pccp.model.passes.independent import independent_groups
 from pccp.sampling.boxes import cover, graphs
-from pccp.sampling.boxes.judge import Judge
+from pccp.sampling.boxes.judge import PointChecker
 from pccp.sampling.huffman import Huffman
 from pccp.search.cases import cases
 from pccp.support.limits import Clock
@@ -53,7 +53,7 @@ def judge_of(text):
             if group.variables and group.constraints:
                 axes = Axes(System(group.variables, group.variables))
                 rules = [Rule(constraint, None) for constraint in group.constraints]
-                yield Judge(axes, rules, axes.box, Clock()), axes
+                yield PointChecker(axes, rules, axes.box, Clock()), axes
 
 
 def assert_sound(text, source):

@@ -14,7 +14,7 @@ from pccp.support.limits import Clock
 
 
 @final
-class _Node:
+class _SearchNode:
     def __init__(self, cells: list[int], candidates: list[int]) -> None:
         self.cells = cells
         #: Each of these vertices is given a cell of its own in turn.
@@ -26,7 +26,7 @@ class _Node:
 
 
 @final
-class Labelling:
+class CanonicalLabelling:
     def __init__(self, graph: Digraph) -> None:
         #: They generate all automorphisms. Each has the images of the vertices that it moves.
         self.automorphisms: list[dict[int, int]] = []
@@ -35,7 +35,7 @@ class Labelling:
         self.arcs: list[int] = []
         self._graph = graph
         self._twins: set[tuple[int, int]] = set()
-        self._stack: list[_Node] = []
+        self._stack: list[_SearchNode] = []
         self._traces: list[int] = []
         self._best_traces: list[int] = []
         self._best_path: list[int] = []
@@ -54,7 +54,7 @@ class Labelling:
             cells[vertex] = start
             self._enter(cells)
 
-    def _next_candidate(self, node: _Node) -> int:
+    def _next_candidate(self, node: _SearchNode) -> int:
         cells, orbits = node.cells, node.orbits
         if node.tried:
             for moves in self.automorphisms[node.seen :]:
@@ -78,7 +78,7 @@ class Labelling:
             self._graph.refine(cells)
             candidates = first_open_cell(cells)
         if candidates:
-            self._stack.append(_Node(cells, candidates))
+            self._stack.append(_SearchNode(cells, candidates))
         else:
             self._reach_leaf(cells)
 
@@ -137,6 +137,6 @@ def _connected_form(colours: list[Any], arcs: list[tuple[int, int]], clock: Cloc
         return tuple(colours), ()
     ordered = sorted(colours)
     ranks = {colour: rank for rank, colour in enumerate(ordered)}
-    labelling = Labelling(Digraph([ranks[colour] for colour in colours], arcs, clock))
+    labelling = CanonicalLabelling(Digraph([ranks[colour] for colour in colours], arcs, clock))
     labelling.search()
     return tuple(ordered), tuple(labelling.arcs)

@@ -24,7 +24,7 @@ _RARE: Final = 100
 
 
 @final
-class _Branch:
+class _WaitingRuns:
     """Runs that answered no, and wait their turn."""
 
     def __init__(self, fork: Fork, count: int) -> None:
@@ -54,7 +54,7 @@ class Sampled:
     def absorb(
         self, outcomes: dict[object, int], figures: tuple[int, int, int, int], is_final: bool
     ) -> None:
-        """Of another, as `figures` gives them."""
+        """Adds the counts of another chunk, as its `figures` gives them."""
         counts = self.counts
         for outcome, count in outcomes.items():
             counts.outcomes[outcome] = counts.outcomes.get(outcome, 0) + count
@@ -84,7 +84,7 @@ class Trunk:
         #: Each worker would make a chart in the trunk for itself, so few charts are made there.
         self._most_charted = max(self._most, total // _FEWEST_CHUNKS)
         self._count = total
-        self._pending: list[_Branch] = []
+        self._pending: list[_WaitingRuns] = []
 
     def chunk(self, number: int) -> Sampled | None:
         """It must not be before `position`. Running out of time is the limit of its counts."""
@@ -114,7 +114,7 @@ class Trunk:
 
 
 def _walk(runs: Runs, status: i64, count: int, stream: Stream, found: Sampled) -> None:
-    pending: list[_Branch] = []
+    pending: list[_WaitingRuns] = []
     while True:
         if status != FORK:
             found.note(status, runs.outcome, count)
@@ -128,7 +128,7 @@ def _walk(runs: Runs, status: i64, count: int, stream: Stream, found: Sampled) -
         status = runs.advance()
 
 
-def _split(runs: Runs, count: int, stream: Stream, pending: list[_Branch]) -> int:
+def _split(runs: Runs, count: int, stream: Stream, pending: list[_WaitingRuns]) -> int:
     """Answers the question for some of the runs, and returns how many those are."""
     if runs.may_chart(count):
         runs.chart(count)
@@ -139,13 +139,13 @@ def _split(runs: Runs, count: int, stream: Stream, pending: list[_Branch]) -> in
     part, whole = draw.chance_below()
     below = stream.binomial(count, part, whole)
     if 0 < below < count:
-        pending.append(_Branch(runs.fork(), count - below))
+        pending.append(_WaitingRuns(runs.fork(), count - below))
         count = below
     draw.answer(below > 0)
     return count
 
 
-def _resume(runs: Runs, pending: list[_Branch]) -> int:
+def _resume(runs: Runs, pending: list[_WaitingRuns]) -> int:
     branch = pending.pop()
     runs.go_back(branch.fork)
     runs.machine.draw.answer(False)

@@ -39,7 +39,7 @@ class ComponentSampler:
         self._frozen = self.source.rate, self._last_tries
 
     def forget(self) -> None:
-        """All that has happened since it was frozen."""
+        """Undoes all that has happened since it was frozen."""
         assert self._frozen is not None
         self.source.rate, self._last_tries = self._frozen
         self.spares, self._spare = 0, []
@@ -87,7 +87,7 @@ class ComponentSampler:
             self.source = min(self._sources, key=lambda source: source.volume * source.effort())
 
     def take(self, size: int) -> Points:
-        """So many of the spare samples, oldest first."""
+        """Removes and returns so many of the spare samples, oldest first."""
         spare = self._spare
         whole = (
             spare[0]

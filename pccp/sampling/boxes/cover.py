@@ -19,9 +19,9 @@ from pccp.counting.attempts import attempt_all
 from pccp.model.model import Variable
 from pccp.sampling.boxes import boxes, graphs
 from pccp.sampling.boxes.boxes import Boxes
-from pccp.sampling.boxes.judge import Judge
-from pccp.sampling.boxes.pacing import Pacing
-from pccp.sampling.boxes.splitting import Splitter
+from pccp.sampling.boxes.judge import PointChecker
+from pccp.sampling.boxes.pacing import RefinementSchedule
+from pccp.sampling.boxes.splitting import BoxSplitter
 from pccp.sampling.huffman import Huffman
 from pccp.support import limits
 from pccp.support.limits import Clock
@@ -72,8 +72,8 @@ class CoverContext:
 
 
 def covers_of(context: CoverContext, rules: Sequence[Rule], box: Box) -> list[Cover] | None:
-    """One for each component of the box, once contracted. None if it has no solution."""
-    judge = Judge(context.axes, rules, box, context.clock)
+    """Returns a cover for each component of the contracted box, or None if it has no solution."""
+    judge = PointChecker(context.axes, rules, box, context.clock)
     root = judge.contract(judge.box, 1, _ROOT_PASSES)
     if not _with_volume(root, judge, context)[0]:
         return None
@@ -94,12 +94,12 @@ def covers_of(context: CoverContext, rules: Sequence[Rule], box: Box) -> list[Co
     return [*covers, Cover(context, [], free)] if free else covers
 
 
-def _box_at(judge: Judge, spans: Boxes, row: int) -> Box:
+def _box_at(judge: PointChecker, spans: Boxes, row: int) -> Box:
     pairs = zip(judge.coordinates, spans, strict=True)
     return {variable: (low.item(row), high.item(row)) for variable, (low, high) in pairs}
 
 
-def _with_volume(contraction: Contraction, judge: Judge, context: CoverContext) -> Array:
+def _with_volume(contraction: Contraction, judge: PointChecker, context: CoverContext) -> Array:
     kept = contraction.possible
     for span in contraction.spans[: len(judge.shown)]:
         kept = kept & (boxes.sizes(span) > 0)
@@ -109,7 +109,7 @@ def _with_volume(contraction: Contraction, judge: Judge, context: CoverContext) 
 
 class Cover:
     def __init__(self, context: CoverContext, rules: Sequence[Rule], box: Box) -> None:
-        self.judge = Judge(context.axes, rules, box, context.clock)
+        self.judge = PointChecker(context.axes, rules, box, context.clock)
         self.box = box
         self._context = context
         self.spans = self.judge.box
@@ -124,7 +124,7 @@ class Cover:
         )
         #: The share of recent tries that were accepted.
         self.rate = 1.0
-        self.pacing = Pacing()
+        self.pacing = RefinementSchedule()
         self._refining_work = 0
         self._arrange()
 
@@ -145,15 +145,15 @@ class Cover:
         self._outer, self._inner = np.flatnonzero(is_outer), np.flatnonzero(~is_outer)
 
     def effort(self) -> Fraction:
-        """What a try takes, beside one in a single box."""
+        """Returns the cost of a try, relative to one in a single box."""
         return Fraction(1) if len(self._weights) == 1 else Fraction(3, 2)
 
     def size(self) -> int:
-        """In boxes."""
+        """Returns the number of boxes."""
         return len(self._live) + sum(cover.size() for covers in self.products for cover in covers)
 
     def work(self) -> int:
-        """About the nanoseconds that it has taken, the same on any machine."""
+        """Returns the work that it has taken, in the unit of `pccp.support.work`."""
         inside = sum(cover.work() for covers in self.products for cover in covers)
         return self.judge.work + self._refining_work + inside
 
@@ -227,10 +227,10 @@ class Cover:
         return changed or refined
 
     @functools.cached_property
-    def _splitter(self) -> Splitter:
+    def _splitter(self) -> BoxSplitter:
         support = self._context.axes.system.support
         supports = [support(rule.constraint) for rule in self.judge.rules]
-        return Splitter(self.judge, supports, self._context.options.bridges)
+        return BoxSplitter(self.judge, supports, self._context.options.bridges)
 
     def _wasteful(self) -> Array:
         """The boxes that rejected, and accept less often than the whole. The worst come first."""

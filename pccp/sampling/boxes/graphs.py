@@ -19,7 +19,7 @@ def _edges_at(edges: Mapping[int, Sequence[Vertex]]) -> dict[Vertex, list[int]]:
 
 
 def components(edges: Mapping[int, Sequence[Vertex]]) -> list[list[int]]:
-    """The edges of each connected component, in order."""
+    """Returns the edges of each component, in order."""
     names = list(edges)
     return [sorted(names[i] for i in part) for part in graphs.components(list(edges.values()))]
 

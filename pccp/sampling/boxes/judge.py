@@ -33,8 +33,8 @@ _GUESSES: list[Callable[[Span], Array]] = [boxes.middles, itemgetter(0), itemget
 _QUESTION, _STEP = 20_000, 300
 
 
-class Judge:
-    """Of some rules inside a box. Arrays have the shown coordinates first, then the hidden."""
+class PointChecker:
+    """Checks points of a box against some rules. Shown coordinates come before hidden ones."""
 
     def __init__(self, axes: Axes, rules: Sequence[Rule], box: Box, clock: Clock) -> None:
         self.rules = rules

@@ -6,7 +6,7 @@ from __future__ import annotations
 _EASY = 0.02
 
 
-class Pacing:
+class RefinementSchedule:
     def __init__(self) -> None:
         #: Those that the caller expects to make.
         self.tries_ahead = 0.0

@@ -1,4 +1,7 @@
-"""The block of a group that is drawn by rejection, until another method overtakes that."""
+"""Draws the solutions of a group by rejection from boxes, until another method overtakes that.
+
+The method is Ziat and Pépin's GeGen. The rivals in its portfolio get the work that it wastes.
+"""
 
 from __future__ import annotations
 
@@ -42,7 +45,7 @@ _SHARE_FOR_A_RIVAL = 0.5
 _PART_FOR_RIVALS = 2
 
 
-class Rejection(SolutionSpace):
+class BoxRejection(SolutionSpace):
     """Raises `NotForArraysError` for a group that only an exact method can draw."""
 
     is_exact = False
@@ -160,7 +163,7 @@ class Rejection(SolutionSpace):
             self.successor.freeze()
 
     def _waste_ahead(self) -> int:
-        """At today's rates. The waste so far says little, since it includes refining."""
+        """Predicts the waste from the present rates, since the waste so far includes refining."""
         waste = 0
         for component in self.components if self._drawn and not self.is_empty() else ():
             spent, count = self._round(component, self._generator, _SAMPLES_TO_JUDGE)
@@ -194,7 +197,7 @@ class Rejection(SolutionSpace):
     def _round(
         self, component: ComponentSampler, generator: Generator, wanted: int
     ) -> tuple[int, int]:
-        """Its work and its samples."""
+        """Makes one round of tries, and returns its work and its number of samples."""
         self._clock.check()
         before = component.cover.work()
         count = component.replenish(generator, wanted, max(self._drawn, 1) * self._foresight)

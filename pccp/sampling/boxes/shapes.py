@@ -45,7 +45,7 @@ class Shape(NamedTuple):
 
 
 def shapes_of(cover: Cover, context: CoverContext) -> list[Shape]:
-    """Those that gain most, with no variable in common."""
+    """Returns the shapes that gain most and have no variable in common."""
     axes, rules = context.axes, cover.judge.rules
     box = {variable: cover.box[variable] for variable in cover.judge.shown}
     plain = {variable: ends for variable, ends in box.items() if axes.members(variable) is None}
@@ -212,7 +212,7 @@ def _order(path: list[Variable], offsets: list[Any], top: Any) -> Shape:
 
 
 def _chains(bands: list[Band], box: Box, context: CoverContext) -> Iterator[Shape]:
-    """Of bands that are joined, and else of each long one alone."""
+    """Yields a chain for each set of joined bands, or else for its longest band alone."""
     whole = {i: list(band.form.terms) for i, band in enumerate(bands) if not band.form.has_reals()}
     for group in graphs.components(whole):
         shape = _chain([bands[i] for i in group], box, context)

@@ -11,7 +11,7 @@ from pccp.backends.arrays.tape import Contraction
 from pccp.model.model import Variable
 from pccp.sampling.boxes import boxes, graphs
 from pccp.sampling.boxes.boxes import Boxes
-from pccp.sampling.boxes.judge import Judge
+from pccp.sampling.boxes.judge import PointChecker
 
 #: Scores are in halvings of an axis. An axis of a bridge counts as so much longer.
 _BRIDGE = 3.0
@@ -24,8 +24,10 @@ _TRIALS = 2048
 _PASSES = 2
 
 
-class Splitter:
-    def __init__(self, judge: Judge, supports: Sequence[list[Variable]], bridges: bool) -> None:
+class BoxSplitter:
+    def __init__(
+        self, judge: PointChecker, supports: Sequence[list[Variable]], bridges: bool
+    ) -> None:
         self._judge = judge
         self._supports = supports
         self._bridges = bridges
