@@ -8,7 +8,6 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from pccp.backends.engine import machine_of
-from pccp.backends.sat.gates import TooLargeError
 from pccp.counting.circuits import GroupCompilation, Weights
 from pccp.counting.closed_forms import chain_links, chain_of
 from pccp.counting.links import ChainLink
@@ -22,7 +21,7 @@ from pccp.model.structure import is_propositional
 from pccp.runtime.machine import Machine
 from pccp.search.solutions import SolutionSearch, solutions_of
 from pccp.support import limits, work
-from pccp.support.errors import LimitError, Place
+from pccp.support.errors import LimitError, Place, TooLargeError
 from pccp.support.limits import Budget, OverBudgetError
 from pccp.support.portfolio import Method
 from pccp.support.resources import collector_slowed

@@ -98,3 +98,7 @@ def did_you_mean(name: str, candidates: Iterable[str]) -> str:
 
 class NoModelError(UnsupportedError):
     """A program has no one model, and has to be run instead. Users never see this error."""
+
+
+class TooLargeError(LimitError):
+    """A model cannot be written as clauses."""

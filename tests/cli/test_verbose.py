@@ -34,7 +34,7 @@ def test_the_flag_changes_no_result(name):
     plain, verbose = asked(name), asked(name, "--verbose")
     assert plain.status < 2
     assert verbose[:2] == plain[:2]
-    assert set(plain.err.splitlines()) <= set(verbose.err.splitlines())
+    assert set(plain.err.splitlines()) < set(verbose.err.splitlines())
 
 
 def test_methods_are_named_when_a_limit_ends_the_work(monkeypatch):

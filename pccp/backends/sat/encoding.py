@@ -7,7 +7,7 @@ from typing import final
 
 from pccp.backends.sat.formula import DERIVED, FALSE, HIDDEN, SHOWN, TRUE, empty_formula
 from pccp.backends.sat.functions import Functions
-from pccp.backends.sat.gates import Gates, TooLargeError
+from pccp.backends.sat.gates import Gates
 from pccp.backends.sat.values import Value, Values, listed, suit_a_table
 from pccp.backends.sat.words import Arithmetic
 from pccp.engine.rationals import FractionSplitter, is_real
@@ -19,6 +19,7 @@ from pccp.model.operators import is_comparison
 from pccp.model.passes.decomposed import decomposition, stand_in
 from pccp.model.passes.independent import Group
 from pccp.model.structure import decided_by
+from pccp.support.errors import TooLargeError
 from pccp.support.limits import Clock
 
 

@@ -11,7 +11,8 @@ import heapq
 from typing import Final, final
 
 from pccp.backends.sat.formula import HIDDEN, Formula
-from pccp.backends.sat.gates import Gates, TooLargeError
+from pccp.backends.sat.gates import Gates
+from pccp.support.errors import TooLargeError
 from pccp.support.limits import Clock
 
 _MOST_PAIRS: Final = 400

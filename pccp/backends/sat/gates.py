@@ -5,12 +5,8 @@ from __future__ import annotations
 from typing import final
 
 from pccp.backends.sat.formula import DERIVED, FALSE, HIDDEN, TRUE, Formula, Threshold
-from pccp.support.errors import LimitError
+from pccp.support.errors import TooLargeError
 from pccp.support.limits import Clock
-
-
-class TooLargeError(LimitError):
-    """This model cannot be written as clauses."""
 
 
 @final

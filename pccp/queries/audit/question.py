@@ -18,7 +18,6 @@ from pccp.audit.flash import Trial, flash
 from pccp.audit.plans import Accuracy
 from pccp.audit.samplers import Exact, Sampler
 from pccp.audit.validity import Validator
-from pccp.backends.sat.gates import TooLargeError
 from pccp.formats import to_dimacs
 from pccp.model.model import Model
 from pccp.queries import arguments, conflicts
@@ -28,7 +27,7 @@ from pccp.queries.audit.sample_tables import RowCounts, SampleReader
 from pccp.queries.models import as_one, models_of
 from pccp.queries.sample.question import Drawing, Requested
 from pccp.queries.workspace import Request
-from pccp.support.errors import LimitError, SourceError, UnsupportedError
+from pccp.support.errors import LimitError, SourceError, TooLargeError, UnsupportedError
 from pccp.support.limits import Clock
 from pccp.support.text import shortened
 from pccp.support.workers.spreading import Workers
