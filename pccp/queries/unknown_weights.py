@@ -6,10 +6,10 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-from pccp.inference.credal.answers import Found
+from pccp.inference.credal.branch_and_bound import SearchBudget
+from pccp.inference.credal.extremes import Extremum
 from pccp.inference.credal.reductions import Purpose
 from pccp.inference.credal.scenarios import NotDecidedError, Scenarios
-from pccp.inference.credal.search import Effort
 from pccp.queries import conflicts
 from pccp.queries.workspace import Request
 from pccp.runtime.snapshot import of_constant
@@ -39,15 +39,15 @@ def variables_named(given: object, label: str, request: Request) -> tuple[str, .
 def search_weights(
     request: Request,
     over: Sequence[str] | None,
-    effort: Effort,
+    budget: SearchBudget,
     ask: Callable[[Scenarios], Answer | None],
     purpose: Purpose,
 ) -> Answer:
-    clock = effort.clock
+    clock = budget.clock
 
     def attempt(*, symbolic: bool) -> Answer:
         machine = request.machine(clock, draws=True)
-        scenarios = Scenarios(machine, over, effort, purpose, symbolic=symbolic)
+        scenarios = Scenarios(machine, over, budget, purpose, symbolic=symbolic)
         found = ask(scenarios)
         if found is None:
             verdict = "no run can succeed, whatever the weights"
@@ -55,6 +55,7 @@ def search_weights(
             raise conflicts.explained(verdict, request, clock, conflicts.AFTER_DRAWING, culprit)
         return found
 
+    clock.note_method("weights: branch and bound")
     with clock.watching_memory("following this program"), collector_slowed:
         try:
             return attempt(symbolic=True)
@@ -62,7 +63,7 @@ def search_weights(
             return attempt(symbolic=False)
 
 
-def weights_of(found: Found) -> dict[str, Any]:
+def weights_of(found: Extremum) -> dict[str, Any]:
     def plain(value: Any) -> Any:
         return list(map(plain, value)) if isinstance(value, list) else of_constant(value)
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple, cast
 
-from pccp.inference.credal.laws import Law
+from pccp.inference.credal.laws import ParametricLaw
 from pccp.inference.exact.exploring import Explorer
 from pccp.inference.exact.states import END, OPEN, SYMBOLIC_CHOICE, Numbers, State
 from pccp.inference.runs import CUT_OFF, FAILED
@@ -16,12 +16,12 @@ from pccp.inference.runs import CUT_OFF, FAILED
 FAILURE = "failure"
 UNFINISHED = "unfinished"
 
-Spot = tuple[State, Numbers]
+Vertex = tuple[State, Numbers]
 
 
-class Node(NamedTuple):
+class SumNode(NamedTuple):
     #: It has a child for each weight of the law, or else for each of the chances.
-    law: Law | None
+    law: ParametricLaw | None
     chances: list[Fraction]
     children: list[int]
 
@@ -33,7 +33,7 @@ class CycleError(Exception):
 class ArithmeticCircuit:
     """The ends are numbered first, and then the nodes, children before parents."""
 
-    def __init__(self, ends: list[object], nodes: list[Node], root: int) -> None:
+    def __init__(self, ends: list[object], nodes: list[SumNode], root: int) -> None:
         self.ends = ends
         self.nodes = nodes
         self.root = root
@@ -42,7 +42,7 @@ class ArithmeticCircuit:
     def size(self) -> int:
         return len(self.ends) + sum(len(node.children) for node in self.nodes)
 
-    def numbered(self) -> list[tuple[int, Node]]:
+    def numbered(self) -> list[tuple[int, SumNode]]:
         return list(enumerate(self.nodes, len(self.ends)))
 
     def chances_at(self, point: Mapping[Any, Any]) -> list[Fraction]:
@@ -59,7 +59,7 @@ class ArithmeticCircuit:
                     reach[child] += reach[number] * chance
         return reach[: len(self.ends)]
 
-    def most_uses(self, laws: set[Law]) -> int:
+    def most_uses(self, laws: set[ParametricLaw]) -> int:
         """On any one path."""
         uses = [0] * len(self.ends)
         for node in self.nodes:
@@ -67,30 +67,30 @@ class ArithmeticCircuit:
         return uses[self.root]
 
 
-def network_of(explorer: Explorer, allowance: float) -> ArithmeticCircuit:
+def circuit_of(explorer: Explorer, allowance: float) -> ArithmeticCircuit:
     """Explores on from where it stopped before, for paths up to 2^allowance times less likely."""
-    ways = _Ways(explorer)
+    ways = _CircuitEdges(explorer)
     for state in ways.walk(allowance):
         explorer.explore(state, allowance)
     ways.walk(allowance)
     try:
-        children = {spot: [child for child, _ in found] for spot, found in ways.found.items()}
+        children = {vertex: [child for child, _ in found] for vertex, found in ways.found.items()}
         order = list(graphlib.TopologicalSorter(children).static_order())
     except graphlib.CycleError:
         raise CycleError from None
-    ends = {FAILURE: 0} | {_end_of(spot[0]): 0 for spot in order if spot not in ways.found}
+    ends = {FAILURE: 0} | {_end_of(vertex[0]): 0 for vertex in order if vertex not in ways.found}
     numbers = {end: number for number, end in enumerate(ends)}
-    places: dict[Spot, int] = {}
-    nodes: list[Node] = []
-    for spot in order:
-        if spot not in ways.found:
-            places[spot] = numbers[_end_of(spot[0])]
+    places: dict[Vertex, int] = {}
+    nodes: list[SumNode] = []
+    for vertex in order:
+        if vertex not in ways.found:
+            places[vertex] = numbers[_end_of(vertex[0])]
             continue
-        node = _node(spot[0], [(places[child], label) for child, label in ways.found[spot]])
+        node = _node(vertex[0], [(places[child], label) for child, label in ways.found[vertex]])
         if len(set(node.children)) == 1 and (node.law is None or node.law.is_certain):
-            places[spot] = node.children[0]
+            places[vertex] = node.children[0]
         else:
-            places[spot] = len(ends) + len(nodes)
+            places[vertex] = len(ends) + len(nodes)
             nodes.append(node)
     return ArithmeticCircuit(list(ends), nodes, places[explorer.root, ()])
 
@@ -102,12 +102,12 @@ def _end_of(state: State) -> Any:
     return FAILURE if status == FAILED else UNFINISHED if status == CUT_OFF else rows
 
 
-def _node(state: State, ways: list[tuple[int, Any]]) -> Node:
+def _node(state: State, ways: list[tuple[int, Any]]) -> SumNode:
     if state.kind == SYMBOLIC_CHOICE:
-        law, children = cast(Law, state.detail), {value: child for child, value in ways}
+        law, children = cast(ParametricLaw, state.detail), {value: child for child, value in ways}
         if law.variables:
             other = ways[0][0] if ways else 0
-            return Node(law, [], [children.get(value, other) for value in law.values])
+            return SumNode(law, [], [children.get(value, other) for value in law.values])
         fixed = law.chances({})
         pairs = zip(law.values, fixed or [], strict=False)
         ways = [(children[value], chance) for value, chance in pairs if chance] or [
@@ -116,23 +116,23 @@ def _node(state: State, ways: list[tuple[int, Any]]) -> Node:
     chances: dict[int, Fraction] = {}
     for child, chance in ways:
         chances[child] = chances.get(child, 0) + chance
-    return Node(None, list(chances.values()), list(chances))
+    return SumNode(None, list(chances.values()), list(chances))
 
 
-class _Ways:
+class _CircuitEdges:
     def __init__(self, explorer: Explorer) -> None:
         self._explorer = explorer
-        #: Each way on, with its chance or the value that a lottery takes.
-        self.found: dict[Spot, list[tuple[Spot, Any]]] = {}
+        #: Each way on, with its chance or the value that a choice takes.
+        self.found: dict[Vertex, list[tuple[Vertex, Any]]] = {}
 
     def walk(self, allowance: float) -> list[State]:
         """Returns the states that it reaches and that are not expanded."""
         unexpanded: dict[State, None] = {}
         self.found = {}
-        pending: list[Spot] = [(self._explorer.root, ())]
+        pending: list[Vertex] = [(self._explorer.root, ())]
         while pending:
-            spot = state, numbers = pending.pop()
-            if spot in self.found or state.kind == END:
+            vertex = state, numbers = pending.pop()
+            if vertex in self.found or state.kind == END:
                 continue
             if state.kind == OPEN:
                 edge = self._explorer.open(state, numbers)
@@ -147,7 +147,7 @@ class _Ways:
                     for edge in state.edges
                 ]
             self._explorer.spend(20 * (1 + len(ways)))
-            self.found[spot] = ways
+            self.found[vertex] = ways
             pending += [child for child, _ in ways]
         return sorted(unexpanded, key=lambda state: state.number)
 

@@ -24,7 +24,7 @@ from pccp.runtime.values import Ref
 from pccp.support.errors import Place
 
 
-class Law:
+class ParametricLaw:
     """Over the variables of a model. A value may stand twice."""
 
     def __init__(self, values: list[int], weights: list[Operand]) -> None:
@@ -56,12 +56,12 @@ class WaitingError(Exception):
         self.waits = waits
 
 
-class Laws:
+class LawTable:
     """The `Weigher` of an exploration."""
 
     def __init__(self, side: ParameterModel, live: list[Propagator]) -> None:
         self._side = side
-        self._known: dict[object, Law] = {}
+        self._known: dict[object, ParametricLaw] = {}
         for member in live:
             law = self.law_of(member) if isinstance(member, SymbolicChoice) else None
             if law is not None and not law.is_certain:
@@ -69,27 +69,27 @@ class Laws:
                 for weight in law.weights:
                     side.model.require(truth(Op.LE, [0, weight]), cast(Place, member.origin))
 
-    def certain(self) -> list[Law]:
+    def certain(self) -> list[ParametricLaw]:
         return [law for law in self._known.values() if law.is_certain]
 
     def _lacking(self, parts: Iterable[Operand]) -> list[Leaf]:
         leaves = (leaf for part in parts for leaf in self._side.definitions.leaves(part))
         return [leaf for leaf in dict.fromkeys(leaves) if leaf not in self._side.variables]
 
-    def law_of(self, lottery: SymbolicChoice) -> Law | None:
-        if self._lacking(lottery.weights):
+    def law_of(self, choice: SymbolicChoice) -> ParametricLaw | None:
+        if self._lacking(choice.weights):
             return None
-        weights = list(map(self._side.expression, lottery.weights))
+        weights = list(map(self._side.expression, choice.weights))
         variables: list[Variable] = variables_in(weights)
-        key = tuple(lottery.values), tuple(variables), key_of(variables, weights)
+        key = tuple(choice.values), tuple(variables), key_of(variables, weights)
         if key not in self._known:
             if not all(map(spans.can_evaluate, weights)):
                 unknowns = self._side.unknowns_behind(variables)
-                raise EntangledError(unknowns, cast(Place, lottery.origin))
-            self._known[key] = Law(lottery.values, weights)
+                raise EntangledError(unknowns, cast(Place, choice.origin))
+            self._known[key] = ParametricLaw(choice.values, weights)
         return self._known[key]
 
-    def values_of(self, law: Law) -> list[int]:
+    def values_of(self, law: ParametricLaw) -> list[int]:
         pairs = zip(law.values, law.weights, strict=True)
         return list(dict.fromkeys(value for value, weight in pairs if weight != 0))
 

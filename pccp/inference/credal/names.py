@@ -14,7 +14,7 @@ from pccp.runtime.values import Seq, resolve
 from pccp.support.errors import Place
 
 
-class Names:
+class ParameterNames:
     """The machine is at rest, and no unknown has been given a value."""
 
     def __init__(self, machine: Machine) -> None:

@@ -9,13 +9,13 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from pccp.inference.credal import spans
+from pccp.inference.credal.circuit_bounds import CircuitBounds, LayeredCircuit
 from pccp.inference.credal.circuits import ArithmeticCircuit
-from pccp.inference.credal.enclosing import Enclosure, Layers
 from pccp.inference.credal.spaces import Boxes
 from pccp.inference.credal.spans import SLACK, Array, Span
 
 
-class Sifted(NamedTuple):
+class PrunedBoxes(NamedTuple):
     #: For each box: whether it may hold a better point, and how promising it is.
     is_open: Array
     promise: Array
@@ -26,10 +26,10 @@ class Sifted(NamedTuple):
 
 
 class Objective(Protocol):
-    layers: Layers
+    layers: LayeredCircuit
     #: No value is greater.
     ceiling: Fraction
-    #: How many passes over the network `sift` makes.
+    #: How many passes over the circuit `prune` makes.
     passes: int
     #: For local search, in turn.
     sharpnesses: tuple[float, ...]
@@ -42,27 +42,29 @@ class Objective(Protocol):
 
     def merit_of(self, value: Fraction) -> float: ...
 
-    def sift(self, boxes: Boxes, centres: Array, value: Fraction, best: Array) -> Sifted: ...
+    def prune(self, boxes: Boxes, centres: Array, value: Fraction, best: Array) -> PrunedBoxes: ...
 
 
-def _chances(layers: Layers, points: Array) -> Array:
-    return Enclosure(layers, Boxes(points, points)).reach(upper=False)[: len(layers.network.ends)]
+def _chances(layers: LayeredCircuit, points: Array) -> Array:
+    return CircuitBounds(layers, Boxes(points, points)).reach(upper=False)[
+        : len(layers.circuit.ends)
+    ]
 
 
 def _logarithm(number: Fraction) -> float:
     return float(np.log(spans.long_double(number)))
 
 
-class Chance:
+class ConditionalChance:
     """The chance of some ends, given those or some others."""
 
     ceiling = Fraction(1)
     passes = 6
     sharpnesses: tuple[float, ...] = (np.inf,)
 
-    def __init__(self, layers: Layers, hits: list[int], misses: list[int]) -> None:
+    def __init__(self, layers: LayeredCircuit, hits: list[int], misses: list[int]) -> None:
         self.layers = layers
-        self._network = layers.network
+        self._circuit = layers.circuit
         self._space = layers.space
         self._hits = hits
         self._misses = misses
@@ -78,30 +80,30 @@ class Chance:
     def merit_of(self, value: Fraction) -> float:
         return _logarithm(value / (1 - value)) if value < 1 else np.inf
 
-    def sift(self, boxes: Boxes, centres: Array, value: Fraction, best: Array) -> Sifted:
+    def prune(self, boxes: Boxes, centres: Array, value: Fraction, best: Array) -> PrunedBoxes:
         """A point is better if a bet on the hits at these odds has a positive expectation."""
-        network, space = self._network, self._space
-        payoffs = np.zeros(len(network.ends), self.layers.type)
+        circuit, space = self._circuit, self._space
+        payoffs = np.zeros(len(circuit.ends), self.layers.type)
         payoffs[self._hits], payoffs[self._misses] = (
             spans.long_double(1 - value),
             spans.long_double(-value),
         )
-        enclosure = Enclosure(self.layers, boxes, slopes=True)
+        enclosure = CircuitBounds(self.layers, boxes, slopes=True)
         values = Span(-enclosure.expectation(-payoffs), enclosure.expectation(payoffs))
         slopes = enclosure.slopes(values)
         rules = [spans.jet_of(rule, space.jets(boxes, slopes=True)) for rule in space.rules()]
-        most = np.fmin(values.high[network.root], enclosure.by_cases(payoffs))
+        most = np.fmin(values.high[circuit.root], enclosure.by_cases(payoffs))
         most = np.fmin(most, self._from_centres(boxes, centres, payoffs, slopes, rules))
         smear = np.maximum(-slopes.low, slopes.high) * (boxes.high - boxes.low)
         faces = self._at_corners(self._on_faces(boxes, slopes, rules), slopes, best)
-        return Sifted(most > 0, most, np.fmax(smear, 0), faces)
+        return PrunedBoxes(most > 0, most, np.fmax(smear, 0), faces)
 
     def _from_centres(
         self, boxes: Boxes, centres: Array, payoffs: Array, slopes: Span, rules: list[spans.Jet]
     ) -> Array:
         """By the mean value theorem. Where a rule holds, a multiple of it may be taken off."""
-        network, space, middle = self._network, self._space, Boxes(centres, centres)
-        central = Enclosure(self.layers, middle).expectation(payoffs)[network.root]
+        circuit, space, middle = self._circuit, self._space, Boxes(centres, centres)
+        central = CircuitBounds(self.layers, middle).expectation(payoffs)[circuit.root]
         moves = Span(boxes.low, boxes.high) - Span(centres, centres)
         moves = moves + Span(-abs(centres) * SLACK, abs(centres) * SLACK)
 
@@ -158,20 +160,20 @@ class Chance:
         return boxes
 
 
-class Rarest:
+class RarestOutcome:
     """The least chance of some ends, given one of them."""
 
     #: That has ridges, on which changing one weight at a time gets stuck.
     sharpnesses: tuple[float, ...] = (0, 4, 32, np.inf)
 
-    def __init__(self, layers: Layers, ends: list[int]) -> None:
+    def __init__(self, layers: LayeredCircuit, ends: list[int]) -> None:
         self.layers = layers
         self._space = layers.space
         self._ends = ends
         self.ceiling = Fraction(1, len(ends))
         self.passes = 3 * (1 + 2 * len(layers.space.axes))
-        self._is_success = np.isin(np.arange(len(layers.network.ends)), ends)
-        counts = _ends_only_through(layers.network, ends)
+        self._is_success = np.isin(np.arange(len(layers.circuit.ends)), ends)
+        counts = _ends_only_through(layers.circuit, ends)
         self._gates = np.flatnonzero(counts)
         self._counts = counts[self._gates, None]
 
@@ -193,11 +195,11 @@ class Rarest:
         return _logarithm(value)
 
     def _most(self, boxes: Boxes) -> Array:
-        enclosure = Enclosure(self.layers, boxes)
+        enclosure = CircuitBounds(self.layers, boxes)
         shares = enclosure.shares_of_success(self._is_success)
         return (np.minimum(shares[self._gates], 1) / self._counts).min(axis=0) * (1 + 4 * SLACK)
 
-    def sift(self, boxes: Boxes, centres: Array, value: Fraction, best: Array) -> Sifted:
+    def prune(self, boxes: Boxes, centres: Array, value: Fraction, best: Array) -> PrunedBoxes:
         """Tries both halves of each column, and drops those that cannot do better."""
         most, target = self._most(boxes), spans.long_double(value)
         low, high, interest = boxes.low.copy(), boxes.high.copy(), np.zeros(boxes.low.shape)
@@ -213,15 +215,15 @@ class Rarest:
             is_open &= ~can_split | (np.maximum(below_most, above_most) > target)
             low[column] = np.where(can_split & (below_most <= target), above, low[column])
             high[column] = np.where(can_split & (above_most <= target), middle, high[column])
-        return Sifted(is_open, most, interest, Boxes(low, high))
+        return PrunedBoxes(is_open, most, interest, Boxes(low, high))
 
 
-def _ends_only_through(network: ArithmeticCircuit, ends: list[int]) -> Array:
+def _ends_only_through(circuit: ArithmeticCircuit, ends: list[int]) -> Array:
     """For each end and node, how many of these ends no path reaches without passing it."""
-    size = len(network.ends) + len(network.nodes)
+    size = len(circuit.ends) + len(circuit.nodes)
     dominators: dict[int, int] = {}
-    for number, node in reversed(network.numbered()):
-        for child in node.children if number in dominators or number == network.root else []:
+    for number, node in reversed(circuit.numbered()):
+        for child in node.children if number in dominators or number == circuit.root else []:
             first, second = dominators.get(child, number), number
             while first != second:
                 first, second = dominators[min(first, second)], max(first, second)

@@ -18,7 +18,7 @@ from pccp.engine.store import Propagator
 from pccp.engine.symbols import is_symbolic
 from pccp.engine.variable import IntVar
 from pccp.inference.credal.definitions import Definitions, Leaf
-from pccp.inference.credal.sources import Sources
+from pccp.inference.credal.sources import ParameterFinder
 from pccp.model import linear
 from pccp.model.domain import Domain, real_domain
 from pccp.model.enclosures import meet
@@ -78,7 +78,7 @@ class ParameterModel:
             else:
                 restrictions = decomposed(entry)
             self._told += [(part, cast(Place, place)) for part in restrictions]
-        self.sources = Sources(record.items, self.definitions)
+        self.sources = ParameterFinder(record.items, self.definitions)
 
     def _used_otherwise(self, live: list[Propagator]) -> set[Leaf]:
         uses: list[object] = list(self._machine.shown)

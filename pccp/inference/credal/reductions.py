@@ -12,9 +12,9 @@ import numpy as np
 
 from pccp.inference.credal import polytopes
 from pccp.inference.credal.circuits import ArithmeticCircuit
-from pccp.inference.credal.laws import Law
-from pccp.inference.credal.regions import Cluster, Region, linear_form
-from pccp.inference.credal.spaces import Listing, Segment, Space
+from pccp.inference.credal.laws import ParametricLaw
+from pccp.inference.credal.regions import CoordinateCluster, FeasibleRegion, linear_form
+from pccp.inference.credal.spaces import PointList, RatioSegment, SearchSpace
 from pccp.model.linear import content
 from pccp.model.reals import is_real_variable
 
@@ -32,25 +32,27 @@ class Purpose(NamedTuple):
     is_given_success: bool
 
 
-def space_of(region: Region, network: ArithmeticCircuit, purpose: Purpose) -> Space:
-    reduction = _Reduction(Space(region, network.laws), network, purpose)
+def space_of(region: FeasibleRegion, circuit: ArithmeticCircuit, purpose: Purpose) -> SearchSpace:
+    reduction = _SpaceReduction(SearchSpace(region, circuit.laws), circuit, purpose)
     reduction.run()
     return reduction.space
 
 
-class _Reduction:
-    def __init__(self, space: Space, network: ArithmeticCircuit, purpose: Purpose) -> None:
+class _SpaceReduction:
+    def __init__(self, space: SearchSpace, circuit: ArithmeticCircuit, purpose: Purpose) -> None:
         self.space = space
-        self._network = network
+        self._circuit = circuit
         self._purpose = purpose
         #: As they are before any reduction.
         self._formulas = dict(space.formulas)
         cluster_of = {column: each for each in space.clusters for column in each.columns}
         self._clusters = {
             law: list(dict.fromkeys(cluster_of[c] for c in space.region.columns_in(law.weights)))
-            for law in network.laws
+            for law in circuit.laws
         }
-        self._laws: dict[Cluster, list[Law]] = {cluster: [] for cluster in space.clusters}
+        self._laws: dict[CoordinateCluster, list[ParametricLaw]] = {
+            cluster: [] for cluster in space.clusters
+        }
         for law, clusters in self._clusters.items():
             for cluster in clusters:
                 self._laws[cluster].append(law)
@@ -65,30 +67,30 @@ class _Reduction:
             elif self._purpose.is_one_chance and self._peaks_at_a_corner(cluster):
                 self._list(cluster, cluster.corners or [])
         idle_laws = self._idle_laws()
-        for law in self._network.laws:
+        for law in self._circuit.laws:
             if law in idle_laws:
                 space.leave_out(law)
             else:
                 self._reduce_to_ratio(law)
 
-    def _list(self, cluster: Cluster, points: Any) -> None:
+    def _list(self, cluster: CoordinateCluster, points: Any) -> None:
         exact, columns = np.array(sorted(points), object), cluster.columns
-        self.space.add_listing(Listing(columns, exact.astype(float), columns, exact))
+        self.space.add_point_list(PointList(columns, exact.astype(float), columns, exact))
 
-    def _is_real(self, cluster: Cluster) -> bool:
+    def _is_real(self, cluster: CoordinateCluster) -> bool:
         return all(is_real_variable(self.space.axes[column]) for column in cluster.columns)
 
-    def _is_linear(self, law: Law) -> bool:
+    def _is_linear(self, law: ParametricLaw) -> bool:
         formula = self.space.formulas[law]
         return formula.is_never_negative and None not in formula.forms
 
-    def _is_polytope(self, cluster: Cluster) -> bool:
+    def _is_polytope(self, cluster: CoordinateCluster) -> bool:
         """Whose corners are admitted, and in whose coordinates all weights are linear."""
         is_whole = self._is_real(cluster) or not cluster.rules
         is_plain = is_whole and not (cluster.strict or cluster.tests)
         return is_plain and all(map(self._is_linear, self._laws[cluster])) and bool(cluster.corners)
 
-    def _peaks_at_a_corner(self, cluster: Cluster) -> bool:
+    def _peaks_at_a_corner(self, cluster: CoordinateCluster) -> bool:
         """It does if the chance is a quotient of two functions that are linear in the cluster."""
         if not self._is_polytope(cluster):
             return False
@@ -96,9 +98,9 @@ class _Reduction:
         totals: list[Any] = [linear_form(self.space.formulas[law].total) for law in laws]
         varies = any(self.space.axes[c] in total.terms for total in totals for c in cluster.columns)
         kinds = {(frozenset(total.terms.items()), total.constant) for total in totals}
-        return (len(kinds) == 1 or not varies) and self._network.most_uses(set(laws)) <= 1
+        return (len(kinds) == 1 or not varies) and self._circuit.most_uses(set(laws)) <= 1
 
-    def _idle_clusters(self) -> set[Cluster]:
+    def _idle_clusters(self) -> set[CoordinateCluster]:
         """Those that cancel out, as the weights of independent evidence do.
 
         The chances are rational functions, and two that differ agree at a random point modulo
@@ -107,7 +109,7 @@ class _Reduction:
         space, source = self.space, random.Random(0)
         if not all(self._never_breaks(law) and self._is_linear(law) for law in self._formulas):
             return set()
-        if len(space.clusters) * self._network.size() > _IDLENESS_WORK:
+        if len(space.clusters) * self._circuit.size() > _IDLENESS_WORK:
             return set()
         point = {axis: source.randrange(_PRIME) for axis in space.axes}
         before, idle = self._residues(self._laws_at(point)), set()
@@ -123,52 +125,54 @@ class _Reduction:
                 idle.add(cluster)
         return idle
 
-    def _idle_laws(self) -> list[Law]:
+    def _idle_laws(self) -> list[ParametricLaw]:
         """Likewise, with the chances of each law as the variables."""
-        source, laws = random.Random(0), self._network.laws
+        source, laws = random.Random(0), self._circuit.laws
 
-        def drawn(law: Law) -> list[int] | None:
+        def drawn(law: ParametricLaw) -> list[int] | None:
             residues = [source.randrange(_PRIME) for _ in law.weights]
             return _normalised(residues) if self._never_breaks(law) else residues
 
-        if len(laws) * self._network.size() > _IDLENESS_WORK:
+        if len(laws) * self._circuit.size() > _IDLENESS_WORK:
             return []
         point = {law: drawn(law) for law in laws}
         before = self._residues(point)
         candidates = filter(self._never_breaks, laws if before is not None else [])
         return [law for law in candidates if self._residues(point | {law: drawn(law)}) == before]
 
-    def _never_breaks(self, law: Law) -> bool:
+    def _never_breaks(self, law: ParametricLaw) -> bool:
         formula = self._formulas[law]
         is_positive = law.is_certain or self.space.region.reach(formula.total)[0] > 0
         return formula.is_never_negative and is_positive
 
-    def _laws_at(self, point: dict[Any, int]) -> dict[Law, list[int] | None]:
+    def _laws_at(self, point: dict[Any, int]) -> dict[ParametricLaw, list[int] | None]:
         return {
             law: _normalised([_residue(polytopes.value_of(form, point)) for form in formula.forms])
             for law, formula in self._formulas.items()
         }
 
-    def _residues(self, laws: dict[Law, list[int] | None]) -> list[int] | None:
+    def _residues(self, laws: dict[ParametricLaw, list[int] | None]) -> list[int] | None:
         """Of the chances that the purpose is about."""
-        network = self._network
-        reach = [0] * (len(network.ends) + len(network.nodes))
-        reach[network.root] = 1
-        for number, node in reversed(network.numbered()):
+        circuit = self._circuit
+        reach = [0] * (len(circuit.ends) + len(circuit.nodes))
+        reach[circuit.root] = 1
+        for number, node in reversed(circuit.numbered()):
             chances = laws[node.law] if node.law else list(map(_residue, node.chances))
             if chances is None:
                 return None
             for child, chance in zip(node.children, chances, strict=True):
                 reach[child] = (reach[child] + reach[number] * chance) % _PRIME
-        return _normalised(reach[self._purpose.is_given_success : len(network.ends)])
+        return _normalised(reach[self._purpose.is_given_success : len(circuit.ends)])
 
-    def _reduce_to_ratio(self, law: Law) -> None:
+    def _reduce_to_ratio(self, law: ParametricLaw) -> None:
         """Coordinates that only make up the two weights of one law matter only by their ratio."""
         space, clusters = self.space, self._clusters[law]
         columns = [column for cluster in clusters for column in cluster.columns]
         is_alone = all(self._laws[each] == [law] for each in clusters)
         is_plain = not any(each.tests or each.strict for each in clusters)
-        is_listed = any(c in listing.columns for listing in space.listings for c in columns)
+        is_listed = any(
+            c in point_list.columns for point_list in space.point_lists for c in columns
+        )
         if len(law.weights) != 2 or len(columns) < 2 or is_listed or not (is_alone and is_plain):
             return
         if all(map(self._is_real, clusters)) and all(map(self._is_polytope, clusters)):
@@ -176,10 +180,12 @@ class _Reduction:
         elif not space.is_real[columns].any():
             self._list_ratios(law, clusters, columns)
 
-    def _may_skip_breaking(self, law: Law) -> bool:
+    def _may_skip_breaking(self, law: ParametricLaw) -> bool:
         return law.is_certain or not self._purpose.is_one_chance
 
-    def _reduce_to_segment(self, law: Law, clusters: list[Cluster], columns: list[int]) -> None:
+    def _reduce_to_segment(
+        self, law: ParametricLaw, clusters: list[CoordinateCluster], columns: list[int]
+    ) -> None:
         lists = [cluster.corners or [] for cluster in clusters]
         if math.prod(map(len, lists)) > _MOST_CORNERS:
             return
@@ -194,10 +200,12 @@ class _Reduction:
                 return
         if found:
             extremes = min(found), max(found)
-            segment = Segment([found[x][0] for x in extremes], [found[x][1] for x in extremes])
+            segment = RatioSegment([found[x][0] for x in extremes], [found[x][1] for x in extremes])
             self.space.replace_by_ratio(law, clusters, extremes, segment)
 
-    def _list_ratios(self, law: Law, clusters: list[Cluster], columns: list[int]) -> None:
+    def _list_ratios(
+        self, law: ParametricLaw, clusters: list[CoordinateCluster], columns: list[int]
+    ) -> None:
         axes = [self.space.axes[column] for column in columns]
         bounds = [self.space.region.bounds[axis] for axis in axes]
         rules = [linear_form(rule) for cluster in clusters for rule in cluster.rules]
@@ -215,8 +223,8 @@ class _Reduction:
         is_kept = is_admitted & (own >= 0) & (other >= 0) & (own + other > 0)
         if is_kept.any() and ((is_kept == is_admitted).all() or self._may_skip_breaking(law)):
             ratios, firsts = np.unique(own[is_kept] / (own + other)[is_kept], return_index=True)
-            listing = Listing(columns[:1], ratios[:, None], columns, points[is_kept][firsts])
-            self.space.replace_by_ratio(law, clusters, (0, 1), listing)
+            point_list = PointList(columns[:1], ratios[:, None], columns, points[is_kept][firsts])
+            self.space.replace_by_ratio(law, clusters, (0, 1), point_list)
 
 
 def _residue(number: int | Fraction) -> int:

@@ -11,7 +11,7 @@ from typing import Any
 from pccp.backends.arrays.elimination import reduced
 from pccp.backends.arrays.system import System
 from pccp.inference.credal import polytopes, spans
-from pccp.inference.credal.laws import Law
+from pccp.inference.credal.laws import ParametricLaw
 from pccp.model import enclosures, linear, meaning
 from pccp.model.expr import Expr, Op, Operand
 from pccp.model.graphs import components
@@ -39,10 +39,10 @@ class UnfitError(Exception):
         self.place = place
 
 
-class Cluster:
+class CoordinateCluster:
     """Coordinates that rules join."""
 
-    def __init__(self, region: Region) -> None:
+    def __init__(self, region: FeasibleRegion) -> None:
         self._region = region
         self.columns: list[int] = []
         #: Each says that an expression is at most 0.
@@ -73,8 +73,8 @@ class _Inliner(Rewriter):
         return variable if form is None else self.rewrite(form.expression())
 
 
-class Region:
-    def __init__(self, model: Model, certain: list[Law], clock: Clock) -> None:
+class FeasibleRegion:
+    def __init__(self, model: Model, certain: list[ParametricLaw], clock: Clock) -> None:
         self._model = model
         self._certain = certain
         group = Group()
@@ -104,7 +104,7 @@ class Region:
     def columns_in(self, operands: Iterable[Operand]) -> list[int]:
         return [self.column_of[axis] for axis in variables_in(list(map(self.over_axes, operands)))]
 
-    def _cluster(self) -> list[Cluster]:
+    def _cluster(self) -> list[CoordinateCluster]:
         rules = [self.over_axes(rule.constraint) for rule in self._system.rules]
         rules = [part for rule in rules for part in decomposed(simplified(rule))]
         rules = [rule for rule in rules if not self._always_holds(rule)]
@@ -113,7 +113,7 @@ class Region:
         rules = list(filter(variables_in, rules))
         clusters = []
         for part in components(scopes + [self.columns_in([rule]) for rule in rules]):
-            clusters.append(cluster := Cluster(self))
+            clusters.append(cluster := CoordinateCluster(self))
             cluster.columns += [i for i in part if i < len(scopes)]
             for axis in map(self.axes.__getitem__, cluster.columns):
                 if max(len(axis.domain.integers), len(axis.domain.reals)) > 2:

@@ -1,7 +1,7 @@
 """Finds the unknowns of a query, and its chances as formulas in them.
 
 An unknown on which more than weights depend takes each of its values in turn. Each such scenario
-has a network over the other unknowns.
+has a circuit over the other unknowns.
 """
 
 from __future__ import annotations
@@ -14,16 +14,16 @@ from pccp.compiler.queries import EVENT
 from pccp.engine.real_variable import RealVar
 from pccp.engine.trail import TrailedList
 from pccp.engine.variable import IntVar
-from pccp.inference.credal.circuits import FAILURE, UNFINISHED, CycleError, network_of
+from pccp.inference.credal.branch_and_bound import TOLERANCE, BranchAndBound, SearchBudget
+from pccp.inference.credal.circuit_bounds import LayeredCircuit
+from pccp.inference.credal.circuits import FAILURE, UNFINISHED, CycleError, circuit_of
 from pccp.inference.credal.definitions import Definitions, Leaf
-from pccp.inference.credal.enclosing import Layers
-from pccp.inference.credal.laws import Laws, WaitingError
-from pccp.inference.credal.names import Names
-from pccp.inference.credal.objectives import Chance
+from pccp.inference.credal.laws import LawTable, WaitingError
+from pccp.inference.credal.names import ParameterNames
+from pccp.inference.credal.objectives import ConditionalChance
 from pccp.inference.credal.parameters import EntangledError, ParameterModel
 from pccp.inference.credal.reductions import Purpose, space_of
-from pccp.inference.credal.regions import Region, UnfitError
-from pccp.inference.credal.search import TOLERANCE, Effort, Search
+from pccp.inference.credal.regions import FeasibleRegion, UnfitError
 from pccp.inference.credal.sources import AmbiguousError
 from pccp.inference.exact.exploring import Explorer, GivenUpError
 from pccp.inference.exact.positions import live_propagators
@@ -42,7 +42,7 @@ _SCENARIO_WORK = 1000
 
 
 class Scenario(NamedTuple):
-    layers: Layers
+    layers: LayeredCircuit
     #: By name: a constant, an expression over the region's model, or a list of these.
     weights: dict[str, Any]
 
@@ -58,7 +58,7 @@ class Scenarios:
         self,
         machine: Machine,
         over: Sequence[str] | None,
-        effort: Effort,
+        budget: SearchBudget,
         purpose: Purpose,
         *,
         symbolic: bool,
@@ -72,7 +72,7 @@ class Scenarios:
         machine.processes.chooser.checks_consistency = False
         self._machine = machine
         self._over = over
-        self._effort = effort
+        self._budget = budget
         self._symbolic = symbolic
         self._purpose = purpose
         self.runs = Runs(machine)
@@ -83,7 +83,7 @@ class Scenarios:
 
     def __iter__(self) -> Iterator[Scenario]:
         if self._machine.settle():
-            self._names = Names(self._machine)
+            self._names = ParameterNames(self._machine)
             values = self._names.values.items()
             self._open_names = [n for n, value in values if n != EVENT and variables_of(value)]
             self._named = self._named_unknowns()
@@ -219,16 +219,18 @@ class Scenarios:
             for leaf, variable in side.variables.items():
                 if variable not in decided:
                     raise self._left_open(leaf)
-        laws, weights = Laws(side, live), self._weights(side)
+        laws, weights = LawTable(side, live), self._weights(side)
         try:
-            region = Region(side.model, laws.certain(), machine.store.clock)
+            region = FeasibleRegion(side.model, laws.certain(), machine.store.clock)
             if not region.is_empty:
-                yield Scenario(self._network(side, laws, region), weights)
+                yield Scenario(self._circuit(side, laws, region), weights)
         except UnfitError as error:
             behind = side.unknowns_behind(error.variables) or unknowns
             raise EntangledError(behind, error.place) from None
 
-    def _network(self, side: ParameterModel, laws: Laws, region: Region) -> Layers:
+    def _circuit(
+        self, side: ParameterModel, laws: LawTable, region: FeasibleRegion
+    ) -> LayeredCircuit:
         machine = self._machine
         mark, draws_mark = machine.store.mark(), machine.choices.trail.mark()
         unrolls = False
@@ -249,21 +251,21 @@ class Scenarios:
                 explorer.release()
             self.runs.go_back_to(mark, draws_mark)
 
-    def _explored(self, explorer: Explorer, region: Region) -> Layers:
+    def _explored(self, explorer: Explorer, region: FeasibleRegion) -> LayeredCircuit:
         """Until what is left is negligible under all weights."""
         allowance = _FIRST_ALLOWANCE
         while True:
-            network = network_of(explorer, allowance)
+            circuit = circuit_of(explorer, allowance)
             if self.runs.limit is not None:
                 raise self.runs.limit
-            ends = network.ends
+            ends = circuit.ends
             successes = [n for n, end in enumerate(ends) if end not in (FAILURE, UNFINISHED)]
             if UNFINISHED not in ends or successes:
-                layers = Layers(network, space_of(region, network, self._purpose))
+                layers = LayeredCircuit(circuit, space_of(region, circuit, self._purpose))
                 if UNFINISHED not in ends:
                     return layers
-                left = Chance(layers, [ends.index(UNFINISHED)], successes)
-                if not Search(left, self._effort).passes(TOLERANCE / 10):
+                left = ConditionalChance(layers, [ends.index(UNFINISHED)], successes)
+                if not BranchAndBound(left, self._budget).passes(TOLERANCE / 10):
                     return layers
             allowance *= 1.5
 

@@ -31,7 +31,7 @@ class _Equation(NamedTuple):
     follows_a_draw: bool
 
 
-class Sources:
+class ParameterFinder:
     """Made before any draw, and asked once no draw is left to make."""
 
     def __init__(self, record: list[object], definitions: Definitions) -> None:

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pccp.inference.credal import polytopes, spans
-from pccp.inference.credal.formulas import Formula
-from pccp.inference.credal.laws import Law, sum_of
+from pccp.inference.credal.law_bounds import LawFormula
+from pccp.inference.credal.laws import ParametricLaw, sum_of
 from pccp.inference.credal.regions import (
-    Cluster,
+    CoordinateCluster,
+    FeasibleRegion,
     Point,
-    Region,
     UnfitError,
     excesses_of,
     linear_form,
@@ -40,7 +40,7 @@ class Boxes(NamedTuple):
         return Boxes(self.low[:, which], self.high[:, which])
 
 
-class Listing:
+class PointList:
     """Columns that take only these points. A single column's must be in order.
 
     `meanings` has a row for each point, with exact values for the columns in `meant`.
@@ -74,7 +74,7 @@ class Listing:
         boxes.low[self.columns], boxes.high[self.columns], centres[self.columns] = low, high, centre
 
 
-class Segment(NamedTuple):
+class RatioSegment(NamedTuple):
     """Between two points, each with the first of a law's two weights and their total."""
 
     ends: list[dict[int, Any]]
@@ -86,16 +86,16 @@ class Segment(NamedTuple):
         return {c: start + part * (self.ends[1][c] - start) for c, start in self.ends[0].items()}
 
 
-class Space:
-    def __init__(self, region: Region, laws: list[Law]) -> None:
+class SearchSpace:
+    def __init__(self, region: FeasibleRegion, laws: list[ParametricLaw]) -> None:
         self.region = region
         self.axes = list(region.axes)
         self._bounds = [region.bounds[axis] for axis in self.axes]
         self.formulas = {law: self._formula(law) for law in laws}
         self.clusters = list(region.clusters)
-        self.listings: list[Listing] = []
+        self.point_lists: list[PointList] = []
         #: By the column that is a chance.
-        self._segments: dict[int, Segment] = {}
+        self._segments: dict[int, RatioSegment] = {}
         self.is_real = np.array(list(map(is_real_variable, self.axes)), bool)
         self.is_discrete = ~self.is_real
         #: Whether moving along a column may lead from an admitted point to one that is not.
@@ -104,12 +104,12 @@ class Space:
             self.is_pinned[cluster.columns] = bool(cluster.tests)
         self.is_convex = all(linear_form(rule) is not None for rule in self.rules())
 
-    def _formula(self, law: Law) -> Formula:
+    def _formula(self, law: ParametricLaw) -> LawFormula:
         weights = [sum_of([self.region.over_axes(weight)]) for weight in law.weights]
         if not all(map(spans.can_evaluate, weights)):
             raise UnfitError(law.variables, None)
         is_never_negative = law.is_certain or all(map(self.region.is_never_negative, weights))
-        return Formula(
+        return LawFormula(
             weights,
             self.region.column_of,
             is_never_negative=is_never_negative,
@@ -119,34 +119,38 @@ class Space:
     def rules(self) -> list[Operand]:
         return [rule for cluster in self.clusters for rule in cluster.rules]
 
-    def leave_out(self, law: Law) -> None:
+    def leave_out(self, law: ParametricLaw) -> None:
         """One whose chances cancel out, though they may rule a point out by being 0."""
         formula = self.formulas[law]
         if not all(self.region.reach(weight)[0] > 0 for weight in formula.weights):
             self.is_pinned[formula.columns] = True
         even: list[Operand] = [1] * len(law.weights)
-        self.formulas[law] = Formula(even, {}, is_never_negative=True, is_certain=True)
+        self.formulas[law] = LawFormula(even, {}, is_never_negative=True, is_certain=True)
 
-    def add_listing(self, listing: Listing) -> None:
-        self.listings.append(listing)
-        self.is_discrete[listing.columns] = True
-        self.is_pinned[listing.columns] = len(listing.columns) > 1
+    def add_point_list(self, point_list: PointList) -> None:
+        self.point_lists.append(point_list)
+        self.is_discrete[point_list.columns] = True
+        self.is_pinned[point_list.columns] = len(point_list.columns) > 1
 
     def replace_by_ratio(
-        self, law: Law, clusters: list[Cluster], extremes: Interval, way_back: Segment | Listing
+        self,
+        law: ParametricLaw,
+        clusters: list[CoordinateCluster],
+        extremes: Interval,
+        way_back: RatioSegment | PointList,
     ) -> None:
         """The first column becomes the chance of the first value, and the others stand still."""
         [first, *others] = [column for each in clusters for column in each.columns]
-        if isinstance(way_back, Segment):
+        if isinstance(way_back, RatioSegment):
             self._segments[first] = way_back
         else:
-            self.add_listing(way_back)
+            self.add_point_list(way_back)
         ratio = self.axes[first] = Variable(-1, real_domain([extremes]))
         self._bounds[first], self.is_real[first] = extremes, True
         for column in others:
             self._bounds[column] = 0, 0
         other = Expr(Op.SUM, [1, Expr(Op.SCALE, [-1, ratio], Kind.REAL)], Kind.REAL)
-        self.formulas[law] = Formula(
+        self.formulas[law] = LawFormula(
             [ratio, other], {ratio: first}, is_never_negative=True, is_certain=True
         )
         self.clusters = [cluster for cluster in self.clusters if cluster not in clusters]
@@ -162,8 +166,8 @@ class Space:
         high: Array = np.where(real, boxes.high, np.floor(boxes.high))
         boxes, centres = Boxes(low, high), low + (high - low) / 2
         centres = np.where(real, centres, np.floor(centres))
-        for listing in self.listings:
-            listing.snap(boxes, centres)
+        for point_list in self.point_lists:
+            point_list.snap(boxes, centres)
         is_left = (boxes.low <= boxes.high).all(axis=0)
         return boxes.take(is_left), centres[:, is_left]
 
@@ -213,8 +217,8 @@ class Space:
         for first, segment in self._segments.items():
             for column, value in segment.point_with(point[first]).items():
                 point[column] = value
-        for listing in self.listings:
-            for column, value in listing.meaning_of(floats).items():
+        for point_list in self.point_lists:
+            for column, value in point_list.meaning_of(floats).items():
                 point[column] = value if is_real_variable(self.region.axes[column]) else int(value)
         return point
 
@@ -226,7 +230,7 @@ class Space:
             is_at_end[cluster.columns] = is_met
         return bool(is_at_end.all())
 
-    def corners(self) -> list[tuple[Cluster, list[polytopes.Corner]]]:
+    def corners(self) -> list[tuple[CoordinateCluster, list[polytopes.Corner]]]:
         """Of the clusters of reals that rules cut, and that are not listed."""
         return [
             (cluster, cluster.corners)

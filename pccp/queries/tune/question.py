@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 
-from pccp.inference.credal import answers
-from pccp.inference.credal.answers import Found, OpenOutcomeError
+from pccp.inference.credal import extremes
+from pccp.inference.credal.branch_and_bound import SearchBudget
+from pccp.inference.credal.extremes import Extremum, OpenOutcomeError
 from pccp.inference.credal.reductions import Purpose
 from pccp.inference.credal.scenarios import Scenarios
-from pccp.inference.credal.search import Effort
 from pccp.queries.shares import Outcome, percent
 from pccp.queries.tune.result import Tuning
 from pccp.queries.unknown_weights import search_weights, weights_of
@@ -22,13 +22,13 @@ from pccp.support.text import printable
 
 def tune(request: Request, over: Sequence[str] | None, clock: Clock) -> Tuning:
     """The request must show just the variables to balance."""
-    names, effort = request.query.shown, Effort(clock)
+    names, budget = request.query.shown, SearchBudget(clock)
 
-    def ask(scenarios: Scenarios) -> Found | None:
-        return answers.most_even(list(scenarios), effort)
+    def ask(scenarios: Scenarios) -> Extremum | None:
+        return extremes.most_even(list(scenarios), budget)
 
     try:
-        found = search_weights(request, over, effort, ask, Purpose(False, True))
+        found = search_weights(request, over, budget, ask, Purpose(False, True))
     except OpenOutcomeError as error:
         name = next(name for name, a, b in zip(names, *error.args, strict=True) if a != b)
         message = (
@@ -36,7 +36,7 @@ def tune(request: Request, over: Sequence[str] | None, clock: Clock) -> Tuning:
         )
         raise UnsupportedError(message, request.query.places[name]) from None
     except LimitError as error:
-        if isinstance(error.partial, Found):
+        if isinstance(error.partial, Extremum):
             weights, rarest = store_text(weights_of(error.partial)), percent(error.partial.value)
             error.message += f"; the best so far is {rarest}, at {weights}"
         error.partial = None

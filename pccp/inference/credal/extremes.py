@@ -6,17 +6,17 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from pccp.inference.credal.branch_and_bound import BranchAndBound, Incumbent, SearchBudget
 from pccp.inference.credal.circuits import FAILURE, UNFINISHED, ArithmeticCircuit
-from pccp.inference.credal.objectives import Chance, Objective, Rarest
+from pccp.inference.credal.objectives import ConditionalChance, Objective, RarestOutcome
 from pccp.inference.credal.scenarios import Scenario
-from pccp.inference.credal.search import Best, Effort, Search
 from pccp.model import meaning
 from pccp.support.errors import LimitError
 
 _HOLDS, _FAILS = (1,), (0,)
 
 
-class Found(NamedTuple):
+class Extremum(NamedTuple):
     #: At the weights.
     value: Fraction
     #: On the value at any weights.
@@ -25,19 +25,19 @@ class Found(NamedTuple):
     #: At the weights, the chance of each end.
     chances: dict[Any, Fraction]
 
-    def complement(self) -> Found:
+    def complement(self) -> Extremum:
         return self._replace(value=1 - self.value, bound=1 - self.bound)
 
 
-class Leader:
+class BestOfScenarios:
     """The best so far. If a limit is reached, that is the error's `partial`."""
 
-    def __init__(self, effort: Effort) -> None:
-        self._effort = effort
-        self.found: Found | None = None
+    def __init__(self, budget: SearchBudget) -> None:
+        self._budget = budget
+        self.found: Extremum | None = None
 
-    def challenge(self, scenario: Scenario, aim: Objective) -> None:
-        search = Search(aim, self._effort)
+    def search(self, scenario: Scenario, objective: Objective) -> None:
+        search = BranchAndBound(objective, self._budget)
         try:
             self._take(scenario, search.greatest(self.found and self.found.value))
         except LimitError as error:
@@ -45,15 +45,15 @@ class Leader:
             error.partial = self.found
             raise
 
-    def _take(self, scenario: Scenario, best: Best | None) -> None:
+    def _take(self, scenario: Scenario, best: Incumbent | None) -> None:
         if best is None:
             return
         bound = max(best.bound, self.found.bound) if self.found else best.bound
         if self.found is None or best.value > self.found.value:
             weights = {n: _value_of(w, best.assignment) for n, w in scenario.weights.items()}
-            chances = scenario.layers.network.chances_at(best.assignment)
-            ends = dict(zip(scenario.layers.network.ends, chances, strict=True))
-            self.found = Found(best.value, bound, weights, ends)
+            chances = scenario.layers.circuit.chances_at(best.assignment)
+            ends = dict(zip(scenario.layers.circuit.ends, chances, strict=True))
+            self.found = Extremum(best.value, bound, weights, ends)
         self.found = self.found._replace(bound=bound)
 
 
@@ -63,28 +63,28 @@ def _value_of(weight: Any, assignment: dict[Any, Any]) -> Any:
     return meaning.value_of(weight, assignment.__getitem__)
 
 
-def _ends(network: ArithmeticCircuit) -> dict[int, frozenset[Any]]:
+def _ends(circuit: ArithmeticCircuit) -> dict[int, frozenset[Any]]:
     """The successes, with the rows that their solutions have."""
-    return {n: end for n, end in enumerate(network.ends) if isinstance(end, frozenset)}
+    return {n: end for n, end in enumerate(circuit.ends) if isinstance(end, frozenset)}
 
 
 def extremes(
-    scenarios: Iterable[Scenario], effort: Effort, *, has_event: bool
-) -> tuple[Found, Found] | None:
+    scenarios: Iterable[Scenario], budget: SearchBudget, *, has_event: bool
+) -> tuple[Extremum, Extremum] | None:
     """The least chance and the greatest. None if no run can succeed."""
-    against, towards = Leader(effort), Leader(effort)
+    against, towards = BestOfScenarios(budget), BestOfScenarios(budget)
     for scenario in scenarios:
-        network = scenario.layers.network
-        unfinished = [n for n, end in enumerate(network.ends) if end == UNFINISHED]
-        verdicts = _ends(network)
+        circuit = scenario.layers.circuit
+        unfinished = [n for n, end in enumerate(circuit.ends) if end == UNFINISHED]
+        verdicts = _ends(circuit)
         if not has_event:
-            verdicts = {network.ends.index(FAILURE): frozenset([_FAILS])}
-            verdicts |= dict.fromkeys(_ends(network), frozenset([_HOLDS]))
+            verdicts = {circuit.ends.index(FAILURE): frozenset([_FAILS])}
+            verdicts |= dict.fromkeys(_ends(circuit), frozenset([_HOLDS]))
         # What a run leaves open counts against the least chance, and towards the greatest.
-        for leader, verdict in ((against, _FAILS), (towards, _HOLDS)):
+        for best, verdict in ((against, _FAILS), (towards, _HOLDS)):
             hits = [end for end, rows in verdicts.items() if verdict in rows]
             misses = [end for end in verdicts if end not in hits]
-            leader.challenge(scenario, Chance(scenario.layers, hits + unfinished, misses))
+            best.search(scenario, ConditionalChance(scenario.layers, hits + unfinished, misses))
     if against.found is None or towards.found is None or not (has_event or towards.found.bound):
         return None
     return against.found.complement(), towards.found
@@ -94,27 +94,27 @@ class OpenOutcomeError(Exception):
     """Some run has solutions that differ in these rows."""
 
 
-def most_even(scenarios: list[Scenario], effort: Effort) -> Found | None:
+def most_even(scenarios: list[Scenario], budget: SearchBudget) -> Extremum | None:
     """The greatest chance of the rarest outcome. None if no run can succeed."""
     possible: set[frozenset[Any]] = set()
     for scenario in scenarios:
-        network = scenario.layers.network
-        for end, rows in _ends(network).items():
+        circuit = scenario.layers.circuit
+        for end, rows in _ends(circuit).items():
             if rows not in possible:
-                others = [other for other in range(len(network.ends)) if other != end]
-                search = Search(Chance(scenario.layers, [end], others), effort)
+                others = [other for other in range(len(circuit.ends)) if other != end]
+                search = BranchAndBound(ConditionalChance(scenario.layers, [end], others), budget)
                 if search.passes(Fraction(0)):
                     if len(rows) > 1:
                         raise OpenOutcomeError(*rows)
                     possible.add(rows)
-    leader, fallback = Leader(effort), Leader(effort)
+    best, fallback = BestOfScenarios(budget), BestOfScenarios(budget)
     for scenario in scenarios:
-        ends = [end for end, rows in _ends(scenario.layers.network).items() if rows in possible]
+        ends = [end for end, rows in _ends(scenario.layers.circuit).items() if rows in possible]
         if ends and len(ends) == len(possible):
-            leader.challenge(scenario, Rarest(scenario.layers, ends))
+            best.search(scenario, RarestOutcome(scenario.layers, ends))
         elif ends and fallback.found is None:
-            fallback.challenge(scenario, Chance(scenario.layers, [], ends))
-    found = leader.found or fallback.found
+            fallback.search(scenario, ConditionalChance(scenario.layers, [], ends))
+    found = best.found or fallback.found
     if found is None:
         return None
     return found._replace(chances={end: found.chances.get(end, Fraction(0)) for end in possible})

@@ -1,4 +1,4 @@
-"""Bounds on what a network gives anywhere in a box, for many boxes at once."""
+"""Bounds on what a circuit gives anywhere in a box, for many boxes at once."""
 
 from __future__ import annotations
 
@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from pccp.inference.credal import spans
-from pccp.inference.credal.circuits import ArithmeticCircuit, Node
-from pccp.inference.credal.formulas import Shares
-from pccp.inference.credal.laws import Law
-from pccp.inference.credal.spaces import Boxes, Space
+from pccp.inference.credal.circuits import ArithmeticCircuit, SumNode
+from pccp.inference.credal.law_bounds import ChanceBounds
+from pccp.inference.credal.laws import ParametricLaw
+from pccp.inference.credal.spaces import Boxes, SearchSpace
 from pccp.inference.credal.spans import SLACK, Array, Span
 
 _MOST_CASES = 2
@@ -21,7 +21,7 @@ _MOST_CASES = 2
 class _Layer:
     """Nodes of one law, or with so many fixed chances, none of which leads to another."""
 
-    def __init__(self, members: list[tuple[int, Node]]) -> None:
+    def __init__(self, members: list[tuple[int, SumNode]]) -> None:
         self.law = members[0][1].law
         self.numbers = np.array([number for number, _ in members])
         self.children = np.array([node.children for _, node in members])
@@ -44,49 +44,49 @@ class _Layer:
         table[self._targets] += flat if is_plain else np.add.reduceat(flat, self._starts)
 
 
-class Layers:
-    """A network made ready for arrays. Children come before their parents."""
+class LayeredCircuit:
+    """A circuit made ready for arrays. Children come before their parents."""
 
-    def __init__(self, network: ArithmeticCircuit, space: Space) -> None:
-        self.network = network
+    def __init__(self, circuit: ArithmeticCircuit, space: SearchSpace) -> None:
+        self.circuit = circuit
         self.space = space
-        heights = [0] * len(network.ends)
-        alike: dict[tuple[int, object], list[tuple[int, Node]]] = {}
-        for number, node in network.numbered():
+        heights = [0] * len(circuit.ends)
+        alike: dict[tuple[int, object], list[tuple[int, SumNode]]] = {}
+        for number, node in circuit.numbered():
             heights.append(1 + max(heights[child] for child in node.children))
             alike.setdefault((heights[-1], node.law or len(node.children)), []).append(
                 (number, node)
             )
         self.all = [_Layer(alike[key]) for key in sorted(alike, key=lambda key: key[0])]
         #: A sum of as many terms as there are edges is off by no more than this part.
-        self.rounding = (network.size() + 4 * len(self.all)) * SLACK
+        self.rounding = (circuit.size() + 4 * len(self.all)) * SLACK
         #: A long double, once a chance has been too small for a double.
         self.type: Any = np.float64
 
 
-class Enclosure:
-    def __init__(self, layers: Layers, boxes: Boxes, *, slopes: bool = False) -> None:
+class CircuitBounds:
+    def __init__(self, layers: LayeredCircuit, boxes: Boxes, *, slopes: bool = False) -> None:
         self._layers = layers
-        self._network = layers.network
+        self._circuit = layers.circuit
         self._size = boxes.size()
         box, formulas = layers.space.span_of(boxes), layers.space.formulas
         box = Span(box.low.astype(layers.type), box.high.astype(layers.type))
-        self._laws = {law: formulas[law].shares(box, slopes=slopes) for law in self._network.laws}
+        self._laws = {law: formulas[law].shares(box, slopes=slopes) for law in self._circuit.laws}
 
-    def _of(self, layer: _Layer) -> Shares:
+    def _of(self, layer: _Layer) -> ChanceBounds:
         if layer.law is not None:
             return self._laws[layer.law]
         chances = layer.chances.astype(self._layers.type)
-        return Shares(chances * (1 - SLACK), chances * (1 + SLACK))
+        return ChanceBounds(chances * (1 - SLACK), chances * (1 + SLACK))
 
     def _table(self) -> Array:
-        rows = len(self._network.ends) + len(self._network.nodes)
+        rows = len(self._circuit.ends) + len(self._circuit.nodes)
         return np.zeros((rows, self._size), self._layers.type)
 
     def reach(self, *, upper: bool) -> Array:
         """The chance of coming to each end and node."""
         reach = self._table()
-        reach[self._network.root] = 1
+        reach[self._circuit.root] = 1
         for layer in reversed(self._layers.all):
             low, high, may_break, breaks, _ = self._of(layer)
             own = np.minimum(reach[layer.numbers], 1)
@@ -119,7 +119,7 @@ class Enclosure:
             for law, is_broken in zip(unsure, broken, strict=False):
                 breaks = laws[law].may_break if is_broken else laws[law].breaks
                 self._laws[law] = laws[law]._replace(may_break=breaks, breaks=breaks)
-            cases.append(self.expectation(payoffs)[self._network.root] if unsure else np.inf)
+            cases.append(self.expectation(payoffs)[self._circuit.root] if unsure else np.inf)
         self._laws = laws
         return np.max(cases, axis=0)
 
@@ -127,7 +127,7 @@ class Enclosure:
         """Of the expectation at the root, by column. `values` bound it at each end and node."""
         least, most = self.reach(upper=False), np.minimum(self.reach(upper=True), 1)
         # For each law: how much more is expected for each of its values, at least and at most.
-        effects: dict[Law, Array] = {}
+        effects: dict[ParametricLaw, Array] = {}
         for layer in self._layers.all:
             if layer.law is not None:
                 low, high = values.low[layer.children], values.high[layer.children]
@@ -152,7 +152,7 @@ class Enclosure:
         """For each end and node, at most which part of the successful runs comes to it."""
         most, least = self.expectation(is_success * 1.0), -self.expectation(is_success * -1.0)
         shares, rounding = self._table(), self._layers.rounding
-        shares[self._network.root] = 1
+        shares[self._circuit.root] = 1
         for layer in reversed(self._layers.all):
             low, high, *_ = self._of(layer)
             small, large = low * np.maximum(least[layer.children], 0), high * most[layer.children]

@@ -18,7 +18,7 @@ from pccp.model.model import variables_in
 _BLUR = 1e-13
 
 
-class Shares(NamedTuple):
+class ChanceBounds(NamedTuple):
     """The chances of a law's values, a row for each. They hold where the law does not break."""
 
     low: Array
@@ -30,12 +30,12 @@ class Shares(NamedTuple):
     slopes: Span | None = None
 
 
-class _Rows(NamedTuple):
+class _WeightRows(NamedTuple):
     value: Span
     slopes: Span
 
 
-class Formula:
+class LawFormula:
     def __init__(
         self,
         weights: list[Operand],
@@ -60,7 +60,7 @@ class Formula:
             rests = [[whole - part for whole, part in zip(total, row, strict=True)] for row in own]
             self._matrix = spans.doubles([*own, *rests, total])
 
-    def shares(self, box: Span, *, slopes: bool) -> Shares:
+    def shares(self, box: Span, *, slopes: bool) -> ChanceBounds:
         """`box` has a row for every column."""
         count, box = len(self.weights), box[self.columns]
         rows = self._nonlinear(box) if self._matrix is None else self._linear(box)
@@ -77,13 +77,13 @@ class Formula:
             may_break = may_break | (weights.low < -_BLUR).any(axis=0)
             breaks = breaks | (weights.high < -_BLUR).any(axis=0)
         if not slopes:
-            return Shares(value.low, value.high, may_break, breaks)
+            return ChanceBounds(value.low, value.high, may_break, breaks)
         rise, other_rise = rows.slopes[:, :count], rows.slopes[:, count:-1]
         by_parts = rise * (spans.exactly(1) - value) - value * other_rise
         tops = by_parts.meet(rise - value * rows.slopes[:, -1:])
-        return Shares(value.low, value.high, may_break, breaks, tops * whole.inverse())
+        return ChanceBounds(value.low, value.high, may_break, breaks, tops * whole.inverse())
 
-    def _linear(self, box: Span) -> _Rows:
+    def _linear(self, box: Span) -> _WeightRows:
         """The weights, for each the sum of the others, and the total."""
         constants, factors = self._matrix[:, :1], self._matrix[:, 1:]
         rising, falling = np.maximum(factors, 0), np.minimum(factors, 0)
@@ -96,9 +96,11 @@ class Formula:
             for near, far in ((box.low, box.high), (box.high, box.low))
         ]
         slopes = factors.T[:, :, None]
-        return _Rows(Span(ends[0] - errors[0], ends[1] + errors[1]), Span(slopes, slopes).widened())
+        return _WeightRows(
+            Span(ends[0] - errors[0], ends[1] + errors[1]), Span(slopes, slopes).widened()
+        )
 
-    def _nonlinear(self, box: Span) -> _Rows:
+    def _nonlinear(self, box: Span) -> _WeightRows:
         """Like `_linear`."""
         jets = {axis: Jet(box[i], {i: spans.exactly(1)}) for i, axis in enumerate(self._axes)}
         count = len(self.weights)
@@ -110,4 +112,4 @@ class Formula:
         before, after = table[:, :count].running_sums(), table[:, count - 1 :: -1].running_sums()
         table[:, count + 1 :] = before
         table[:, count:-2] = table[:, count:-2] + after[:, -2::-1]
-        return _Rows(table[-1], table[:-1])
+        return _WeightRows(table[-1], table[:-1])

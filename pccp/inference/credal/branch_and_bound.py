@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pccp.inference.credal.climbing import climbed
+from pccp.inference.credal.local_search import coordinate_ascent
 from pccp.inference.credal.objectives import Objective
 from pccp.inference.credal.spaces import Boxes
 from pccp.inference.credal.spans import SLACK, Array, just_above, too_small
@@ -33,7 +33,7 @@ _PATIENCE_WITH_REALS = 12
 _PATIENCE_INSIDE = 3000
 
 
-class Best(NamedTuple):
+class Incumbent(NamedTuple):
     value: Fraction
     #: Of the model's variables.
     assignment: dict[Any, Any]
@@ -46,7 +46,7 @@ class _AbruptError(LimitError):
     """A box that cannot be ruled out is too small to split."""
 
 
-class Effort:
+class SearchBudget:
     """Shared by all searches for one answer."""
 
     def __init__(self, clock: Clock) -> None:
@@ -63,36 +63,36 @@ class Effort:
             )
 
 
-class Search:
-    def __init__(self, aim: Objective, effort: Effort) -> None:
-        self._aim = aim
-        self._space = aim.layers.space
-        self._network = network = aim.layers.network
-        self._effort = effort
-        self._size = network.size() + 4 * sum(len(law.weights) for law in network.laws)
+class BranchAndBound:
+    def __init__(self, objective: Objective, budget: SearchBudget) -> None:
+        self._objective = objective
+        self._space = objective.layers.space
+        self._circuit = circuit = objective.layers.circuit
+        self._budget = budget
+        self._size = circuit.size() + 4 * sum(len(law.weights) for law in circuit.laws)
         #: The work of a pass over no boxes at all.
-        self._overhead = _CALL_WORK * (len(aim.layers.all) + 4 * len(network.laws) + 4)
+        self._overhead = _CALL_WORK * (len(objective.layers.all) + 4 * len(circuit.laws) + 4)
         self._batch = max(8, min(_MOST_BOXES, _CELLS // self._size))
         whole = self._space.whole()
         self._widths = np.where(whole.high > whole.low, whole.high - whole.low, 1)
         self._tried: set[bytes] = set()
         #: The search ends at any greater value.
-        self._enough = aim.ceiling
-        self.best: Best | None = None
+        self._enough = objective.ceiling
+        self.best: Incumbent | None = None
 
-    def greatest(self, floor: Fraction | None = None) -> Best | None:
+    def greatest(self, floor: Fraction | None = None) -> Incumbent | None:
         """None if the value is never defined. It need not be found if it is at most `floor`."""
         if self._space.region.is_empty:
             return None
         try:
             return self._greatest(floor)
         except FloatingPointError:
-            if self._aim.layers.type is np.longdouble:
+            if self._objective.layers.type is np.longdouble:
                 raise too_small() from None
-            self._aim.layers.type = np.longdouble
+            self._objective.layers.type = np.longdouble
             return self.greatest(floor)
 
-    def _greatest(self, floor: Fraction | None) -> Best | None:
+    def _greatest(self, floor: Fraction | None) -> Incumbent | None:
         # A chance that underflows would pass for impossible.
         with np.errstate(all="ignore", under="raise"):
             if not self._space.axes:
@@ -105,7 +105,7 @@ class Search:
                 self._rules_out(floor, exactly=False)
                 self._simplify()
         bound = self._target(floor, exactly=is_exact)
-        return self.best and self.best._replace(bound=min(bound, self._aim.ceiling))
+        return self.best and self.best._replace(bound=min(bound, self._objective.ceiling))
 
     def passes(self, value: Fraction) -> bool:
         """Whether some admitted point has more than this, by the tolerance if reals are tied."""
@@ -117,7 +117,7 @@ class Search:
         value = max(
             Fraction(-1) if self.best is None else self.best.value, -1 if floor is None else floor
         )
-        value = self._aim.ceiling if value > self._enough else Fraction(value)
+        value = self._objective.ceiling if value > self._enough else Fraction(value)
         if exactly or value < 0:
             return value
         relative = _RELATIVE_TOLERANCE * min(value, 1 - value)
@@ -125,14 +125,17 @@ class Search:
 
     def _rules_out(self, floor: Fraction | None, *, exactly: bool) -> bool:
         """Boxes are cut to their faces for one target, so the last round must have only that."""
-        start = self._effort.spent
+        start = self._budget.spent
         while True:
             first = self._target(floor, exactly=exactly)
             pending = [self._space.whole()]
-            while pending and (target := self._target(floor, exactly=exactly)) < self._aim.ceiling:
+            while (
+                pending
+                and (target := self._target(floor, exactly=exactly)) < self._objective.ceiling
+            ):
                 boxes = self._next(pending)
                 found = self._step(boxes, target)
-                if exactly and self._effort.spent - start > self._patience():
+                if exactly and self._budget.spent - start > self._patience():
                     return False
                 pending += [found] * (found.size() > 0)
             if pending or self._target(floor, exactly=exactly) == first:
@@ -152,24 +155,24 @@ class Search:
         """Boxes only get ever smaller around an extreme that lies inside a range of reals."""
         if self.best is None:
             return math.inf
-        if self._space.is_discrete.all() and self._aim.ceiling - self.best.value > TOLERANCE:
+        if self._space.is_discrete.all() and self._objective.ceiling - self.best.value > TOLERANCE:
             return limits.BOUNDING_WORK / _PATIENCE_WITH_INTEGERS
         is_corner = self._space.is_corner(self.best.floats)
         return limits.BOUNDING_WORK / (_PATIENCE_WITH_REALS if is_corner else _PATIENCE_INSIDE)
 
     def _step(self, boxes: Boxes, target: Fraction) -> Boxes:
         """Returns what is left of them, the most promising last."""
-        aim, space = self._aim, self._space
+        objective, space = self._objective, self._space
         boxes, centres = space.snapped(boxes)
         is_left = space.may_be_admitted(boxes)
         boxes, centres = boxes.take(is_left), centres[:, is_left]
         if boxes.size() == 0:
             return boxes
-        self._effort.spend(aim.passes * (self._size * boxes.size() + self._overhead))
+        self._budget.spend(objective.passes * (self._size * boxes.size() + self._overhead))
         if self._offer(centres):
             return boxes
         best = centres[:, 0] if self.best is None else self.best.floats
-        is_open, promise, interest, cut = aim.sift(boxes, centres, target, best)
+        is_open, promise, interest, cut = objective.prune(boxes, centres, target, best)
         is_point = (boxes.low == boxes.high).all(axis=0)
         for floats in centres[:, is_open & is_point].T:
             self._try(floats)
@@ -228,14 +231,14 @@ class Search:
     def _offer(self, points: Array) -> bool:
         """Whether one of them leads to a better point."""
         merits = self._merits(points, math.inf)
-        least = -math.inf if self.best is None else self._aim.merit_of(self.best.value) + 1e-9
+        least = -math.inf if self.best is None else self._objective.merit_of(self.best.value) + 1e-9
         hopeful = np.flatnonzero(merits > least if self.best else ~np.isnan(merits))
         for position in hopeful[np.argsort(-merits[hopeful], kind="stable")][:4]:
             if self._try(points[:, position]):
                 if self.best is not None and self.best.value > self._enough:
                     return True
-                for floats in climbed(
-                    self._space, points[:, position], self._merits, self._aim.sharpnesses
+                for floats in coordinate_ascent(
+                    self._space, points[:, position], self._merits, self._objective.sharpnesses
                 ):
                     self._try(floats)
                 return True
@@ -243,11 +246,11 @@ class Search:
 
     def _merits(self, points: Array, sharpness: float) -> Array:
         """Not a number where a point has no value."""
-        self._effort.spend(self._size * points.shape[1] + self._overhead)
+        self._budget.spend(self._size * points.shape[1] + self._overhead)
         space, boxes = self._space, Boxes(points, points)
         strict = [rule for cluster in space.clusters for rule in cluster.strict]
         is_admitted = space.may_be_admitted(boxes) & space.is_clear(strict, boxes)
-        return np.where(is_admitted, self._aim.merits(points, sharpness), np.nan)
+        return np.where(is_admitted, self._objective.merits(points, sharpness), np.nan)
 
     def _simplify(self) -> None:
         """Short fractions may be just as good, or be the extreme itself."""
@@ -262,12 +265,12 @@ class Search:
         if point is None and floats.tobytes() in self._tried:
             return False
         self._tried.add(floats.tobytes())
-        self._effort.spend(_EXACT_WORK * self._size)
+        self._budget.spend(_EXACT_WORK * self._size)
         assignment = self._space.region.assignment(point or self._space.exact(floats))
         if assignment is None:
             return False
-        value, best = self._aim.value(self._network.chances_at(assignment)), self.best
+        value, best = self._objective.value(self._circuit.chances_at(assignment)), self.best
         if value is None or (best and (value < best.value if ties else value <= best.value)):
             return False
-        self.best = Best(value, assignment, floats.copy(), self._aim.ceiling)
+        self.best = Incumbent(value, assignment, floats.copy(), self._objective.ceiling)
         return True

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from pccp.inference.credal.spaces import Space
+from pccp.inference.credal.spaces import SearchSpace
 from pccp.inference.credal.spans import Array
 
 Merits = Callable[[Array, float], Array]
@@ -17,10 +17,10 @@ _ZOOMS = 6
 _SWEEPS = 8
 
 
-def climbed(
-    space: Space, start: Array, merits: Merits, sharpnesses: Sequence[float]
+def coordinate_ascent(
+    space: SearchSpace, start: Array, merits: Merits, sharpnesses: Sequence[float]
 ) -> Iterator[Array]:
-    """Points that may be better, found by changing one coordinate or listing at a time."""
+    """Points that may be better, found by changing one coordinate or point_list at a time."""
     point = start
     for sharpness in sharpnesses:
         for _ in range(_SWEEPS):
@@ -31,7 +31,7 @@ def climbed(
         yield point
 
 
-def _swept(space: Space, point: Array, merits: Callable[[Array], Array]) -> Array:
+def _swept(space: SearchSpace, point: Array, merits: Callable[[Array], Array]) -> Array:
     def best_of(columns: list[int], options: Array) -> Array:
         points = point[:, None].repeat(len(options) + 1, axis=1)
         points[columns, 1:] = options.T
@@ -39,15 +39,15 @@ def _swept(space: Space, point: Array, merits: Callable[[Array], Array]) -> Arra
         return points[:, found.argmax()] if found.max() > found[0] + 1e-13 else point
 
     whole = space.whole()
-    for listing in space.listings:
-        options = listing.points
-        while len(listing.columns) == 1 and len(options) > _MOST_OPTIONS:
+    for point_list in space.point_lists:
+        options = point_list.points
+        while len(point_list.columns) == 1 and len(options) > _MOST_OPTIONS:
             stride = 4 * len(options) // _MOST_OPTIONS
-            point = best_of(listing.columns, options[::stride])
-            place = options[:, 0].searchsorted(point[listing.columns[0]])
+            point = best_of(point_list.columns, options[::stride])
+            place = options[:, 0].searchsorted(point[point_list.columns[0]])
             options = options[max(place - stride, 0) : place + stride]
-        point = best_of(listing.columns, options)
-    listed = {column for listing in space.listings for column in listing.columns}
+        point = best_of(point_list.columns, options)
+    listed = {column for point_list in space.point_lists for column in point_list.columns}
     for column in sorted(set(range(len(point))) - listed):
         least, most = low, high = whole.low[column, 0], whole.high[column, 0]
         for _ in range(_ZOOMS if low < high else 0):
