@@ -12,7 +12,7 @@ from measuring import PCCP, cpu_timed, header, in_turns, peak_megabytes, row, ru
 
 import pccp
 from pccp.audit import foreign, formulas, kernels
-from pccp.audit.samplers import Exact
+from pccp.audit.samplers import ExactSampler
 from pccp.formats import to_dimacs
 from pccp.formats.clauses import Cnf
 from pccp.support.limits import Clock
@@ -27,7 +27,9 @@ def kernel_of(path: Path) -> Cnf:
     model = pccp.load(path, project=False)._request(None, None, None).model
     assert model is not None
     cnf = to_dimacs.export(model, {}, Clock()).cnf
-    first, second = (formulas.literals_of(cnf, x) for x in next(Exact().draw(cnf, 2, 1, Clock())).T)
+    first, second = (
+        formulas.literals_of(cnf, x) for x in next(ExactSampler().draw(cnf, 2, 1, Clock())).T
+    )
     return kernels.kernel(cnf, (first, second), ROUND, random.Random(1))
 
 
@@ -35,7 +37,7 @@ def seconds_to_sample(kernel: Cnf) -> dict[str, float]:
     """Both start from the clauses, and end with the literals of each sample."""
 
     def ours() -> object:
-        batches = Exact().draw(kernel, SAMPLES, 1, Clock())
+        batches = ExactSampler().draw(kernel, SAMPLES, 1, Clock())
         return [formulas.literals_of(kernel, sample) for bits in batches for sample in bits.T]
 
     theirs = cpu_timed(lambda: list(foreign.unigen(kernel, SAMPLES, 1)))

@@ -101,7 +101,7 @@ def started(
                     reader.join(_SECONDS_AFTER_THE_END)
 
 
-class Listener:
+class SampleReader:
     """Reads so many samples of a formula from a child."""
 
     def __init__(self, child: Child, cnf: Cnf, count: int, patience: float, clock: Clock) -> None:

@@ -20,7 +20,7 @@ from pccp.audit.findings import Findings, Point, Rejection, share_text
 from pccp.audit.formulas import Bits
 from pccp.audit.kernels import Solution, Weights
 from pccp.audit.plans import Accuracy, Plan
-from pccp.audit.samplers import Exact, Sampler
+from pccp.audit.samplers import ExactSampler, SamplerUnderTest
 from pccp.formats.clauses import Cnf
 from pccp.support.errors import LimitError
 from pccp.support.limits import Clock
@@ -32,7 +32,7 @@ from pccp.support.workers.spreading import Workers
 class Trial(NamedTuple):
     """A sampler, and the weighted formula that it is tested on."""
 
-    sampler: Sampler
+    sampler: SamplerUnderTest
     cnf: Cnf
     weights: Weights
 
@@ -52,18 +52,18 @@ class Round(NamedTuple):
     seed: int
 
 
-class Result(NamedTuple):
+class RoundResult(NamedTuple):
     samples: int
     counts: tuple[int, int]
     rejection: Rejection | None
 
 
-class _Match(NamedTuple):
+class _RoundsJob(NamedTuple):
     trial: Trial
     rounds: list[Round]
 
-    def start(self, clock: Clock) -> Doer[Result]:
-        return lambda number: _play(self.trial, self.rounds[number], clock)
+    def start(self, clock: Clock) -> Doer[RoundResult]:
+        return lambda number: _run_round(self.trial, self.rounds[number], clock)
 
 
 def _no_solution(handed: Cnf, sample: Bits, noun: str) -> Rejection:
@@ -93,7 +93,7 @@ def flash(
     affordable = list(_within(rounds, budget - count))
     before = findings.samples
     clock.gauge = lambda: (findings.samples - before) / min(needed, budget)
-    job = _Match(trial, affordable)
+    job = _RoundsJob(trial, affordable)
     results = workers.results(job, job.start(clock), clock, len(affordable))
     for each, result in zip(affordable, results, strict=True):
         findings.samples += result.samples
@@ -127,7 +127,7 @@ def _rounds(
 ) -> Iterator[Round]:
     """Equal solutions pass their round at once."""
     cnf, weights, is_horn = trial.cnf, trial.weights, kernels.is_horn(trial.cnf)
-    drawn = Exact(weights).draw(cnf, own.shape[1], source.getrandbits(31), clock)
+    drawn = ExactSampler(weights).draw(cnf, own.shape[1], source.getrandbits(31), clock)
     for samples in zip(own.T, np.hstack(list(drawn)).T, strict=True):
         first, second = (formulas.literals_of(cnf, sample) for sample in samples)
         sides = kernels.only_in(first, second), kernels.only_in(second, first)
@@ -142,7 +142,7 @@ def _rounds(
             yield Round((first, second), plan, source.getrandbits(31))
 
 
-def _play(trial: Trial, round_: Round, clock: Clock) -> Result:
+def _run_round(trial: Trial, round_: Round, clock: Clock) -> RoundResult:
     (first, second), plan, seed = round_
     kernel = kernels.kernel(trial.cnf, round_.pair, plan.samples, random.Random(seed))
     handed = kernels.unweighted(kernel, trial.weights)
@@ -154,7 +154,7 @@ def _play(trial: Trial, round_: Round, clock: Clock) -> Result:
             done += bits.shape[1]
             invalid = formulas.first_breaking_a_clause(handed, bits)
             if invalid is not None:
-                return Result(done, (0, 0), _no_solution(handed, bits[:, invalid], "kernel"))
+                return RoundResult(done, (0, 0), _no_solution(handed, bits[:, invalid], "kernel"))
             agrees = bits[rows] == signs
             ones += int(agrees.all(axis=0).sum())
             others += int((~agrees.any(axis=0)).sum())
@@ -169,7 +169,7 @@ def _play(trial: Trial, round_: Round, clock: Clock) -> Result:
             f"should be {share_text(plan.share)}, and at most {share_text(plan.threshold)}"
         )
     else:
-        return Result(done, (ones, others), None)
+        return RoundResult(done, (ones, others), None)
     evidence = {
         "solutions": [list(first), list(second)],
         "counts": [ones, others],
@@ -179,4 +179,4 @@ def _play(trial: Trial, round_: Round, clock: Clock) -> Result:
         "seed": seed,
         "kernel": handed.to_dimacs(),
     }
-    return Result(done, (ones, others), Rejection(reason, evidence))
+    return RoundResult(done, (ones, others), Rejection(reason, evidence))

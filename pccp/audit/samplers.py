@@ -15,8 +15,8 @@ from pccp.audit.kernels import Weights
 from pccp.backends.sat.formula import DERIVED, HIDDEN, Formula
 from pccp.counting.planner import CountingPlanner
 from pccp.counting.products import ProductSpace
-from pccp.covering.kernel.chance import Chance
-from pccp.covering.kernel.descents import Descents
+from pccp.covering.kernel.fast_random import FastRandom
+from pccp.covering.kernel.random_search import RandomRowSearch
 from pccp.covering.space import Column, Space
 from pccp.formats.clauses import Cnf
 from pccp.inference.streams import generator_of
@@ -32,7 +32,7 @@ Batches = Generator[Bits, None, None]
 _BITS_AT_ONCE = 1 << 24
 
 
-class Sampler(Protocol):
+class SamplerUnderTest(Protocol):
     def draw(self, cnf: Cnf, count: int, seed: int, clock: Clock) -> Batches:
         """In batches. The formula has a solution."""
 
@@ -42,7 +42,7 @@ def _batch_sizes(cnf: Cnf, count: int) -> Iterator[int]:
     return (min(most, count - done) for done in range(0, count, most))
 
 
-class Exact(NamedTuple):
+class ExactSampler(NamedTuple):
     """Ours, by a circuit. Only as the reference is it told the weights."""
 
     weights: Weights | None = None
@@ -65,11 +65,11 @@ class RandomSearch:
         formula = Formula([DERIVED, *[HIDDEN] * cnf.variables])
         formula.clauses = [list(map(formulas.formula_literal, clause)) for clause in cnf.clauses]
         columns = [Column(v, [0, 1], [2 * v + 1, 2 * v]) for v in cnf.sampling_set]
-        descents = Descents(Space(formula, columns, clock).rows, [], [], Chance(seed))
+        search = RandomRowSearch(Space(formula, columns, clock).rows, [], [], FastRandom(seed))
         for size in _batch_sizes(cnf, count):
             bits = np.empty((size, len(columns)), np.uint8)
             for sample in bits:
-                row = descents.any_row()
+                row = search.any_row()
                 assert row is not None
                 sample[:] = np.frombuffer(memoryview(row.items), np.int64)[: len(columns)] & 1
             yield bits.T
@@ -90,10 +90,10 @@ class Command(NamedTuple):
             words = python_command("pccp.audit.foreign", ["{function}", "{cnf}", "{n}", "{seed}"])
             files = {"cnf": pickle.dumps(cnf), "function": self.function}
         with children.started(words, files, {"n": count, "seed": seed}) as child:
-            listener = children.Listener(child, cnf, count, self.patience, clock)
+            reader = children.SampleReader(child, cnf, count, self.patience, clock)
             for size in _batch_sizes(cnf, count):
-                yield listener.samples(size)
-            listener.finish()
+                yield reader.samples(size)
+            reader.finish()
 
 
 def of_command(command: object, patience: float) -> Command:
@@ -118,11 +118,11 @@ def of_function(function: Function, patience: float) -> Command:
     return Command([], patience, pickled)
 
 
-def named(name: str, patience: float) -> Sampler:
+def named(name: str, patience: float) -> SamplerUnderTest:
     from pccp.audit import foreign
 
     if name in ("uniform", "random-search"):
-        return Exact() if name == "uniform" else RandomSearch()
+        return ExactSampler() if name == "uniform" else RandomSearch()
     if importlib.util.find_spec(f"py{name}") is None:
         raise UnsupportedError(f"the sampler {name} needs py{name}: pip install py{name}")
     return of_function(foreign.cmsgen if name == "cmsgen" else foreign.unigen, patience)

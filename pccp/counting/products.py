@@ -31,7 +31,7 @@ class ProductSpace:
     """All solutions of a model. `weights` gives the weights of 0 and of 1 for some names."""
 
     def __init__(
-        self, model: Model, weights: Mapping[str, tuple[int, int]], methods: CountingPlanner
+        self, model: Model, weights: Mapping[str, tuple[int, int]], planner: CountingPlanner
     ) -> None:
         self.shown = model.shown
         #: For each single value that is shown: a target or a constant, and what to divide it by.
@@ -48,30 +48,30 @@ class ProductSpace:
             elif name in weights:
                 self._weight *= weights[name][leaf == 1]
         self.factors: list[Factor] = []
-        for use in methods.factors_of(model, self._names, by_target):
-            self.factors.append(use)
-            if use.space.is_empty():
+        for factor in planner.factors_of(model, self._names, by_target):
+            self.factors.append(factor)
+            if factor.space.is_empty():
                 break
-        self._blocks = [use.space for use in self.factors]
-        self.is_exact = all(block.is_exact for block in self._blocks)
-        self.dimension = sum(block.dimension for block in self._blocks)
-        self.width = sum(block.width for block in self._blocks) + len(self._leaves)
+        self._spaces = [factor.space for factor in self.factors]
+        self.is_exact = all(space.is_exact for space in self._spaces)
+        self.dimension = sum(space.dimension for space in self._spaces)
+        self.width = sum(space.width for space in self._spaces) + len(self._leaves)
 
     def leaves(self) -> list[Operand]:
         return [leaf for leaf, _ in self._leaves.values()]
 
     def is_empty(self) -> bool:
-        return any(block.is_empty() for block in self._blocks)
+        return any(space.is_empty() for space in self._spaces)
 
     @functools.cached_property
     def count(self) -> int:
-        return math.prod(block.count for block in self._blocks)
+        return math.prod(space.count for space in self._spaces)
 
     def mass(self) -> int | Fraction:
-        return self._weight * math.prod(block.mass() for block in self._blocks)
+        return self._weight * math.prod(space.mass() for space in self._spaces)
 
     def work(self) -> int:
-        return sum(block.work() for block in self._blocks)
+        return sum(space.work() for space in self._spaces)
 
     def components(self) -> Iterator[tuple[list[str], SolutionSpace]]:
         """Yields the space of each factor, with the names that it shows."""
@@ -80,13 +80,13 @@ class ProductSpace:
 
     def marginals(self, clock: Clock) -> dict[str, dict[object, int]]:
         found: Marginals = {}
-        for block in self._blocks:
+        for space in self._spaces:
             try:
-                inside = block.marginals(clock)
+                inside = space.marginals(clock)
             except TooManyValuesError as error:
                 name, place = self._names[error.target]
                 raise LimitError(f"{printable(name)} {error.message}", place) from None
-            others = self.count // block.count
+            others = self.count // space.count
             for target, counts in inside.items():
                 found[target] = {value: n * others for value, n in counts.items() if n}
         return {
@@ -99,23 +99,23 @@ class ProductSpace:
     def draw(self, generator: Generator, size: int) -> list[Column]:
         """Returns a column for each single value that is shown."""
         found: dict[Operand, Column] = {}
-        for use in self.factors:
-            found.update(use.renamed(use.space.draw(generator, size)))
+        for factor in self.factors:
+            found.update(factor.renamed(factor.space.draw(generator, size)))
         return self._columns(found, size)
 
     def one(self, generator: Generator) -> list[Column]:
         """Draws one row, without adapting and without keeping spare samples."""
         found: dict[Operand, Column] = {}
-        for use in self.factors:
-            tries = 1 if use.space.is_exact else _TRIES_FOR_ONE
-            while not (attempt := use.attempt(generator, tries))[0]:
+        for factor in self.factors:
+            tries = 1 if factor.space.is_exact else _TRIES_FOR_ONE
+            while not (attempt := factor.attempt(generator, tries))[0]:
                 tries = min(4 * tries, _TRIES_FOR_ONE**2)
             found.update({target: column[:1] for target, column in attempt[1].items()})
         return self._columns(found, 1)
 
     def attempt(self, generator: Generator, size: int) -> tuple[int, list[Column]]:
         count, found = attempt_all(
-            sorted(self.factors, key=lambda use: use.space.is_exact), generator, size
+            sorted(self.factors, key=lambda factor: factor.space.is_exact), generator, size
         )
         return count, self._columns(found, count) if count else []
 

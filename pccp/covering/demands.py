@@ -7,8 +7,8 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from pccp.covering.kernel.combinations import Pairs, Tables
-from pccp.covering.kernel.ledger import Ledger
+from pccp.covering.kernel.combinations import ColumnSets, Pairs
+from pccp.covering.kernel.coverage_table import CoverageTable
 from pccp.covering.space import Space
 from pccp.support import limits
 from pccp.support.errors import LimitError
@@ -82,12 +82,12 @@ class Demand:
     def has_one_strength(self) -> bool:
         return not (self.sub_models or self.strengths or self.results)
 
-    def ledger(self, space: Space) -> Ledger:
+    def coverage_table(self, space: Space) -> CoverageTable:
         starts = space.rows.columns.starts
         if self.is_plain() and self.t == 2 and len(self.columns) == len(space.columns):
             if space.starts[-1] ** 2 > 2 * limits.COMBINATIONS:
                 raise TooManyCombinationsError
-            return Ledger(space.rows, Pairs(starts))
+            return CoverageTable(space.rows, Pairs(starts))
         # Where the sets are plainly too many, listing them first would take seconds.
         if self.has_one_strength() and math.comb(len(self.columns), self.t) > limits.COLUMN_SETS:
             raise TooManyCombinationsError
@@ -99,14 +99,14 @@ class Demand:
             cells += math.prod(len(space.items(column)) for column in sets[-1])
             if cells > limits.COMBINATIONS or len(sets) > limits.COLUMN_SETS:
                 raise TooManyCombinationsError
-        ledger = Ledger(space.rows, Tables(starts, sets))
+        table = CoverageTable(space.rows, ColumnSets(starts, sets))
         for number in range(cells if flag or self.undecided else 0):
             space.rows.spend(100)
-            items = ledger.items_of(number)
+            items = table.items_of(number)
             is_marked = bool(flag) and space.value(items.pop())[1] is True
             if self.negatives.isdisjoint(items) == is_marked or items[0] in self.undecided:
-                ledger.exclude(number)
-        return ledger
+                table.exclude(number)
+        return table
 
 
 def _limited(sets: Iterable[Columns]) -> list[Columns]:

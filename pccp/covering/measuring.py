@@ -9,10 +9,10 @@ from typing import NamedTuple
 from pccp.backends.sat.learning import solver_for
 from pccp.covering import compact
 from pccp.covering.demands import Demand
-from pccp.covering.kernel.chance import Chance
-from pccp.covering.kernel.checking import Check
+from pccp.covering.kernel.checking import CoverageCheck
+from pccp.covering.kernel.coverage_table import EXCLUDED, UNKNOWN, CoverageTable
+from pccp.covering.kernel.fast_random import FastRandom
 from pccp.covering.kernel.greedy import confirm_the_easy
-from pccp.covering.kernel.ledger import DOUBTFUL, EXCLUDED, Ledger
 from pccp.covering.kernel.rows import Row
 from pccp.covering.space import Space
 
@@ -32,22 +32,22 @@ class Measure(NamedTuple):
     curve: list[int]
 
 
-def exactly(ledger: Ledger, space: Space, demand: Demand, rows: Sequence[Row]) -> Measure:
+def exactly(table: CoverageTable, space: Space, demand: Demand, rows: Sequence[Row]) -> Measure:
     """Completing the suite shows which of the combinations that it lacks are possible."""
-    check = Check(ledger, list(rows))
+    check = CoverageCheck(table, list(rows))
     curve, left = list(itertools.accumulate(memoryview(check.firsts))), check.left
-    ledger.keep_only(left)
+    table.keep_only(left)
     assert space.example is not None
-    if ledger.combinations.fullest(ledger.status) >= _MANY_ROWS:
-        ledger.keep_only(confirm_the_easy(ledger, left, space.example))
-    if any(ledger.status[number] == DOUBTFUL for number in memoryview(ledger.all_uncovered())):
-        compact.complete(ledger, space, Chance(0), keeps_rows=False)
-    possible = (number for number in memoryview(left) if ledger.status[number] != EXCLUDED)
+    if table.combinations.fullest(table.status) >= _MANY_ROWS:
+        table.keep_only(confirm_the_easy(table, left, space.example))
+    if any(table.status[number] == UNKNOWN for number in memoryview(table.all_uncovered())):
+        compact.complete(table, space, FastRandom(0), keeps_rows=False)
+    possible = (number for number in memoryview(left) if table.status[number] != EXCLUDED)
     missing = [
-        ledger.items_of(number)[: None if demand.flag is None else -1]
+        table.items_of(number)[: None if demand.flag is None else -1]
         for number in itertools.islice(possible, MOST_MISSING)
     ]
-    return Measure(curve[-1] if curve else 0, ledger.wanted, True, missing, curve)
+    return Measure(curve[-1] if curve else 0, table.wanted, True, missing, curve)
 
 
 def check_valid(space: Space, rows: Sequence[Row]) -> None:

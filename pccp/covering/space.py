@@ -13,7 +13,7 @@ from pccp.backends.sat.gates import Gates
 from pccp.backends.sat.simplifying import Simplified
 from pccp.backends.sat.to_clauses import encoded
 from pccp.counting.products import divided
-from pccp.covering.kernel.rows import Row, Rows
+from pccp.covering.kernel.rows import Row, RowSolver
 from pccp.covering.possible_values import possible_values
 from pccp.model.domain import domain_of
 from pccp.model.leaves import as_fraction, leaves_of
@@ -50,7 +50,7 @@ class Space:
         #: Any row; None if there is no solution.
         self.example: Row | None = None
         if simplified.has_solutions:
-            self.rows = Rows(simplified.formula, literals, clock)
+            self.rows = RowSolver(simplified.formula, literals, clock)
             self.example = self.rows.solved([])
 
     def items(self, column: int) -> range:

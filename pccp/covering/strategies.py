@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from pccp.covering import compact
 from pccp.covering.demands import Demand
-from pccp.covering.kernel.chance import Chance
-from pccp.covering.kernel.descents import Descents
-from pccp.covering.kernel.ledger import Ledger
+from pccp.covering.kernel.coverage_table import CoverageTable
+from pccp.covering.kernel.fast_random import FastRandom
+from pccp.covering.kernel.random_search import RandomRowSearch
 from pccp.covering.kernel.rows import Row
 from pccp.covering.space import Space
 from pccp.support.limits import OutOfTimeError
@@ -20,84 +20,88 @@ _IDLE_ROWS = 100
 _SHRINKS_BY = 4
 
 
-class Order(NamedTuple):
+class SuiteRequest(NamedTuple):
     demand: Demand
     #: The suite starts with these.
     kept: Sequence[Row]
     #: None for a complete suite.
     most_rows: int | None
-    chance: Chance
+    rng: FastRandom
 
 
-class Made(NamedTuple):
+class BuiltSuite(NamedTuple):
     rows: list[Row]
     #: If one was needed, it knows already which combinations are possible.
-    ledger: Ledger | None
+    table: CoverageTable | None
     lower_bound: int | None
 
 
-def by_local_search(space: Space, order: Order, weights: Mapping[int, Sequence[float]]) -> Made:
+def by_local_search(
+    space: Space, request: SuiteRequest, weights: Mapping[int, Sequence[float]]
+) -> BuiltSuite:
     """Once the suite is complete, running out of time only ends the shrinking."""
-    demand, kept, most, chance = order
+    demand, kept, most, rng = request
     clock, fixed = space.rows.clock, len(kept)
-    ledger = demand.ledger(space)
+    table = demand.coverage_table(space)
     if demand.sub_models:
-        rows = compact.by_sub_models(space, demand, kept, chance)
+        rows = compact.by_sub_models(space, demand, kept, rng)
         with clock.without_time_limit():
-            compact.load(ledger, rows)
-            compact.complete(ledger, space, chance)
+            compact.load(table, rows)
+            compact.complete(table, space, rng)
         bound = None
     else:
-        compact.load(ledger, kept)
+        compact.load(table, kept)
         if most is None:
-            compact.complete(ledger, space, chance)
-        elif not _start(ledger, space, order, most):
-            return _without_a_ledger(space, order, ledger.suite[:most])
-        bound = None if ledger.uncovered else compact.shrink(ledger, fixed, chance)
+            compact.complete(table, space, rng)
+        elif not _start(table, space, request, most):
+            return _without_a_table(space, request, table.suite[:most])
+        bound = None if table.uncovered else compact.shrink(table, fixed, rng)
     # Only a complete suite has shown which combinations are possible.
-    known = None if ledger.uncovered else ledger
+    known = None if table.uncovered else table
     with clock.without_time_limit():
         if not demand.sub_models:
-            compact.follow_weights(ledger, space, fixed, weights, chance)
-        rows = compact.in_order(ledger, fixed)
+            compact.follow_weights(table, space, fixed, weights, rng)
+        rows = compact.in_order(table, fixed)
         if most is None or len(rows) <= most:
-            return Made(rows, known, bound)
-        compact.load(ledger, rows[:most])
-    compact.climb(ledger, fixed, chance)
+            return BuiltSuite(rows, known, bound)
+        compact.load(table, rows[:most])
+    compact.climb(table, fixed, rng)
     with clock.without_time_limit():
-        return Made(compact.in_order(ledger, fixed), known, bound)
+        return BuiltSuite(compact.in_order(table, fixed), known, bound)
 
 
-def _start(ledger: Ledger, space: Space, order: Order, most: int) -> bool:
+def _start(table: CoverageTable, space: Space, request: SuiteRequest, most: int) -> bool:
     """Greedy rows, unless they get too many to shrink to `most`. False if time runs out."""
     try:
-        compact.complete(ledger, space, order.chance, most_rows=_SHRINKS_BY * most)
+        compact.complete(table, space, request.rng, most_rows=_SHRINKS_BY * most)
     except OutOfTimeError:
         return False
     return True
 
 
-def _without_a_ledger(space: Space, order: Order, rows: list[Row]) -> Made:
+def _without_a_table(space: Space, request: SuiteRequest, rows: list[Row]) -> BuiltSuite:
     with space.rows.clock.without_time_limit():
         space.rows.reset()
-        return by_descents(space, order._replace(kept=rows), [], [])
+        return by_random_search(space, request._replace(kept=rows), [], [])
 
 
-def by_descents(space: Space, order: Order, targets: list[float], unseen: list[int]) -> Made:
-    descents, rows = Descents(space.rows, targets, unseen, order.chance), list(order.kept)
+def by_random_search(
+    space: Space, request: SuiteRequest, targets: list[float], unseen: list[int]
+) -> BuiltSuite:
+    search, rows = RandomRowSearch(space.rows, targets, unseen, request.rng), list(request.kept)
     for kept in rows:
-        descents.note(kept)
-    if order.most_rows is not None:
-        while len(rows) < order.most_rows and (row := descents.next()) is not None:
+        search.note(kept)
+    if request.most_rows is not None:
+        while len(rows) < request.most_rows and (row := search.next()) is not None:
             rows.append(row)
-        return Made(rows, None, None)
-    ledger = order.demand.ledger(space)
-    compact.load(ledger, rows)
+        return BuiltSuite(rows, None, None)
+    table = request.demand.coverage_table(space)
+    compact.load(table, rows)
     useful = len(rows)
-    while ledger.uncovered and len(rows) < useful + _IDLE_ROWS and (row := descents.next()):
-        ledger.add(row)
+    while table.uncovered and len(rows) < useful + _IDLE_ROWS and (row := search.next()):
+        table.add(row)
         rows.append(row)
         useful = len(rows) if row.own else useful
-    compact.load(ledger, rows[:useful])
-    compact.complete(ledger, space, order.chance)
-    return Made(list(ledger.suite), ledger, None)
+    compact.load(table, rows[:useful])
+    compact.complete(table, space, request.rng)
+    return BuiltSuite(list(table.suite), table, None)

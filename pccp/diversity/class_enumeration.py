@@ -103,17 +103,17 @@ class ClassEnumeration:
             yield None
         self.total = len(self.forms)
 
-    def _check_estimate(self, guesses: int, allowance: float) -> None:
+    def _check_estimate(self, probes: int, allowance: float) -> None:
         """Now and then a guess is far too high, so the highest is left out."""
-        source, listings = random.Random(guesses), dict[Kernels, KernelEnumerator]()
-        enough = _DOUBT[guesses] * guesses * allowance / len(self._cases)
+        source, listings = random.Random(probes), dict[Kernels, KernelEnumerator]()
+        enough = _DOUBT[probes] * probes * allowance / len(self._cases)
         enough *= self._meter.foreseen / self._meter.spent
         total = highest = 0.0
-        for _ in range(guesses):
+        for _ in range(probes):
             case = self._cases.get(source.randrange(len(self._cases)))
             if case not in listings:
                 listings[case] = KernelEnumerator(case)
-            steps = case.work * (_SETTING_UP + listings[case].guess(source, enough / case.work))
+            steps = case.work * (_SETTING_UP + listings[case].probe(source, enough / case.work))
             total, highest = total + steps, max(highest, steps)
             if total - highest > enough:
                 raise LimitError("an estimate says that there are too many to list quickly")

@@ -20,7 +20,7 @@ _LONGEST_COMPARISON = 100
 #: Blocking clauses slow the solver down, so a cube that has got so many is split in two.
 _MOST_BLOCKED = 256
 _CUBES_A_SOLVER = 200
-_CONFLICTS_FOR_A_GUESS = 50
+_CONFLICTS_FOR_A_PROBE = 50
 _PILOTS = 12
 #: Random kernels that show where to divide, and how many of them may fall in one part.
 _FOR_CUBES, _IN_A_CUBE = 128, 4
@@ -83,14 +83,14 @@ class KernelEnumerator:
             if len(found) == _MOST_BLOCKED:
                 pending += _halves(cube, found)
 
-    def guess(self, source: random.Random, enough: float) -> float:
+    def probe(self, source: random.Random, enough: float) -> float:
         """Knuth's estimate of their number, from one random path. It stops once past `enough`."""
         solver, path, estimate = self._solver, list[int](), 1.0
         if not solver.solve([], None):
             return 0.0
         kernel = self._kernels.kernel(solver)
         for position, pilots in enumerate(self._pilots):
-            forks = solver.solve([*path, kernel[position] ^ 1], _CONFLICTS_FOR_A_GUESS)
+            forks = solver.solve([*path, kernel[position] ^ 1], _CONFLICTS_FOR_A_PROBE)
             if forks is False:
                 continue
             # A side that is too hard to decide counts too, since listing has to decide it.

@@ -48,15 +48,15 @@ class Symmetry(NamedTuple):
 
 
 def generators(model: Model, template: GraphTemplate, clock: Clock) -> list[Symmetry]:
-    picture = _Picture(model, template)
+    graph = _SymmetryGraph(model, template)
     labelling = CanonicalLabelling(
-        Digraph(picture.colours, picture.arcs, Budget(_WORK * ENGINE_STEP, clock))
+        Digraph(graph.colours, graph.arcs, Budget(_WORK * ENGINE_STEP, clock))
     )
     with suppress(OverBudgetError):
         labelling.search()
-    positions = {node: i for nodes in picture.watched for i, node in enumerate(nodes)}
+    positions = {node: i for nodes in graph.watched for i, node in enumerate(nodes)}
     found = [
-        Symmetry(*(tuple(positions[moves.get(n, n)] for n in nodes) for nodes in picture.watched))
+        Symmetry(*(tuple(positions[moves.get(n, n)] for n in nodes) for nodes in graph.watched))
         for moves in labelling.automorphisms
         if not positions.keys().isdisjoint(moves)
     ]
@@ -132,7 +132,7 @@ def _expressions_in(operands: list[Operand]) -> Iterator[Expr]:
             pending += part.args
 
 
-class _Picture:
+class _SymmetryGraph:
     """Equal parts share one vertex."""
 
     def __init__(self, model: Model, template: GraphTemplate) -> None:

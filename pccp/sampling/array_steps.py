@@ -46,16 +46,16 @@ class ArrayStep:
 def array_step(step: Step, layout: Layout) -> ArrayStep:
     """It also enters the variable's bounds in the layout."""
     if step.choice is None:
-        return _Definition(step.variable, step.value, layout)
+        return _DefinitionStep(step.variable, step.value, layout)
     law = step.choice.law
     if isinstance(law, UniformLaw):
         is_constant = all(isinstance(end, int) for end in law.parameters)
-        return (ConstantRange if is_constant else _Range)(step.variable, law, layout)
+        return (ConstantRange if is_constant else _RangeStep)(step.variable, law, layout)
     is_constant = all(isinstance(weight, (int, Fraction)) for weight in law.parameters)
-    return (ConstantWeights if is_constant else _Weights)(step.variable, law, layout)
+    return (ConstantWeights if is_constant else _WeightsStep)(step.variable, law, layout)
 
 
-class _Definition(ArrayStep):
+class _DefinitionStep(ArrayStep):
     def __init__(self, variable: Variable, value: Operand, layout: Layout) -> None:
         self._function = function = ArrayFunction(value, layout)
         super().__init__(variable, [function])
@@ -146,7 +146,7 @@ class ConstantWeights(ConstantDraw):
         return element(integer(Op.SUM, [1, *passed]), self._values)
 
 
-class _Range(ArrayStep):
+class _RangeStep(ArrayStep):
     def __init__(self, variable: Variable, law: UniformLaw, layout: Layout) -> None:
         low, high = law.parameters
         count = integer(Op.SUM, [high, integer(Op.SCALE, [-1, low]), 1])
@@ -166,7 +166,7 @@ class _Range(ArrayStep):
         return values
 
 
-class _Weights(ArrayStep):
+class _WeightsStep(ArrayStep):
     def __init__(self, variable: Variable, law: WeightedLaw, layout: Layout) -> None:
         values, weights = _whole_weights(variable, law)
         self._weights = [ArrayFunction(integer(Op.MAX, [each, 0]), layout) for each in weights]

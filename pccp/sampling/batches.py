@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from numpy.random import Generator
 
 
-class Run(NamedTuple):
+class RowBlock(NamedTuple):
     """Rows of one shape."""
 
     #: As in `Model.shown`, for the shape.
@@ -41,19 +41,19 @@ def size_of(batch: Batch) -> int:
     return sum(len(piece.positions) for piece in batch)
 
 
-def shuffled(runs: Sequence[Run], generator: Generator, *, in_order: bool) -> Batch:
+def shuffled(blocks: Sequence[RowBlock], generator: Generator, *, in_order: bool) -> Batch:
     """Unless `in_order`, the rows of each run are shuffled already."""
-    size = sum(run.size for run in runs)
-    if len(runs) == 1 and not in_order:
-        return [Piece(runs[0].shown, runs[0].columns, np.arange(size))]
-    alike: dict[object, list[Run]] = {}
-    for run in runs:
-        alike.setdefault(shape_of(list(run.shown.values())), []).append(run)
+    size = sum(block.size for block in blocks)
+    if len(blocks) == 1 and not in_order:
+        return [Piece(blocks[0].shown, blocks[0].columns, np.arange(size))]
+    alike: dict[object, list[RowBlock]] = {}
+    for block in blocks:
+        alike.setdefault(shape_of(list(block.shown.values())), []).append(block)
     batch, positions = [], generator.permutation(size)
     for same in alike.values():
-        own, positions = np.split(positions, [sum(run.size for run in same)])
+        own, positions = np.split(positions, [sum(block.size for block in same)])
         order = np.argsort(own)
-        parts = zip(*(run.columns for run in same), strict=True)
+        parts = zip(*(block.columns for block in same), strict=True)
         columns = [np.concatenate(of_one_type(each))[order] for each in parts]
         batch.append(Piece(same[0].shown, columns, own[order]))
     return batch

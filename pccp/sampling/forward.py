@@ -21,7 +21,7 @@ from pccp.model.leaves import as_fraction
 from pccp.model.model import Model, Variable
 from pccp.model.passes.ordered import Order
 from pccp.model.passes.relevant import needed_steps
-from pccp.sampling import accounts
+from pccp.sampling import descriptions
 from pccp.sampling.array_steps import array_step
 from pccp.sampling.batches import Batch, Piece
 from pccp.sampling.completions import completions_of, drawn_for
@@ -157,8 +157,8 @@ class ForwardSampler(RowSampler):
 
     def methods(self) -> list[str]:
         spaces = [part for each in self._completions for m in each.mixtures() for part in m.parts]
-        own = accounts.line(list(self._decided) or ["choices"], self._method())
-        return [own, *accounts.method_lines(spaces)]
+        own = descriptions.line(list(self._decided) or ["choices"], self._method())
+        return [own, *descriptions.method_lines(spaces)]
 
     def work(self) -> int:
         each = sum(step.cost for step in self.steps) + sum(test.cost for test in self._tests)

@@ -18,7 +18,7 @@ from pccp.model.model import Model, Variable
 from pccp.model.reals import is_real_variable
 from pccp.model.union import shape_of
 from pccp.runtime.snapshot import of_constant
-from pccp.sampling.batches import Run, shuffled
+from pccp.sampling.batches import RowBlock, shuffled
 from pccp.sampling.huffman import huffman_of
 from pccp.sampling.pieces import pieces_of
 from pccp.sampling.rejection_limit import RejectionLimit
@@ -45,14 +45,14 @@ class GroundSolutions:
 class CaseMixture:
     """Draws from several cases, each as likely as its number of solutions or their volume."""
 
-    def __init__(self, parts: list[ProductSpace], methods: CountingPlanner) -> None:
+    def __init__(self, parts: list[ProductSpace], planner: CountingPlanner) -> None:
         self.parts = parts
-        self._rejection_limit = RejectionLimit(methods.clock)
+        self._rejection_limit = RejectionLimit(planner.clock)
         self._rate = 1.0
         self._frozen_rate: float | None = None
 
     def spaces(self) -> list[SolutionSpace]:
-        return list(dict.fromkeys(use.space for part in self.parts for use in part.factors))
+        return list(dict.fromkeys(factor.space for part in self.parts for factor in part.factors))
 
     def foresee(self, factor: int) -> None:
         for space in self.spaces():
@@ -60,37 +60,39 @@ class CaseMixture:
 
     def freeze(self) -> None:
         self._frozen_rate = self._frozen_rate or self._rate
-        for block in self.spaces():
-            block.freeze()
+        for space in self.spaces():
+            space.freeze()
 
-    def draw(self, generator: Generator, size: int) -> list[Run]:
+    def draw(self, generator: Generator, size: int) -> list[RowBlock]:
         if len(self.parts) == 1:
-            return [Run(self.parts[0].shown, self.parts[0].draw(generator, size), size)]
-        runs: list[Run] = []
+            return [RowBlock(self.parts[0].shown, self.parts[0].draw(generator, size), size)]
+        blocks: list[RowBlock] = []
         self._rate = self._frozen_rate or self._rate
         while size:
             found = self._round(generator, size)
-            counts = at_most([run.size for run in found], size, generator)
-            for run, count in zip(found, counts, strict=True):
+            counts = at_most([block.size for block in found], size, generator)
+            for block, count in zip(found, counts, strict=True):
                 if count:
-                    runs.append(Run(run.shown, [column[:count] for column in run.columns], count))
+                    blocks.append(
+                        RowBlock(block.shown, [column[:count] for column in block.columns], count)
+                    )
             size -= sum(counts)
             if self._rate < 1 and self._frozen_rate is None:
                 self.improve(urgently=self._rate < _POOR)
-        return runs
+        return blocks
 
-    def one(self, generator: Generator) -> Run:
+    def one(self, generator: Generator) -> RowBlock:
         """It learns nothing, and so gives the same row for the same generator."""
         if len(self.parts) == 1:
-            return Run(self.parts[0].shown, self.parts[0].one(generator), 1)
+            return RowBlock(self.parts[0].shown, self.parts[0].one(generator), 1)
         tries = 1
-        while not (runs := self.attempt(generator, tries)):
+        while not (blocks := self.attempt(generator, tries)):
             self._rejection_limit.note(0, 0)
             tries = min(4 * tries, _MOST_TRIES)
-        run = runs[at_most([run.size for run in runs], 1, generator).index(1)]
-        return Run(run.shown, [column[:1] for column in run.columns], 1)
+        block = blocks[at_most([block.size for block in blocks], 1, generator).index(1)]
+        return RowBlock(block.shown, [column[:1] for column in block.columns], 1)
 
-    def attempt(self, generator: Generator, size: int) -> list[Run]:
+    def attempt(self, generator: Generator, size: int) -> list[RowBlock]:
         """A rejection goes back to the choice of the case."""
         shares = huffman_of([part.mass() for part in self.parts]).shares(generator, size)
         tried = (
@@ -98,15 +100,15 @@ class CaseMixture:
             for part, share in zip(self.parts, shares.tolist(), strict=True)
             if share
         )
-        return [Run(part.shown, columns, count) for part, (count, columns) in tried if count]
+        return [RowBlock(part.shown, columns, count) for part, (count, columns) in tried if count]
 
-    def _round(self, generator: Generator, wanted: int) -> list[Run]:
+    def _round(self, generator: Generator, wanted: int) -> list[RowBlock]:
         tries = wanted
         if self._rate < 1:
             tries = max(_FEWEST_TRIES, min(int(1.1 * wanted / self._rate), _MOST_TRIES))
         before = self.work()
         found = self.attempt(generator, tries)
-        count = sum(run.size for run in found)
+        count = sum(block.size for block in found)
         self._rate = max(count, 0.25) / tries
         if count < tries:
             self._rejection_limit.note(count, self.work() - before)
@@ -120,8 +122,8 @@ class CaseMixture:
         masses = [part.mass() for part in self.parts]
         least = Fraction(max(masses)) / (8 * len(masses))
         heavy = [part for part, mass in zip(self.parts, masses, strict=True) if mass > least]
-        for block in dict.fromkeys(use.space for part in heavy for use in part.factors):
-            block.improve(urgently=urgently)
+        for space in dict.fromkeys(factor.space for part in heavy for factor in part.factors):
+            space.improve(urgently=urgently)
 
 
 Solutions = GroundSolutions | CaseMixture
@@ -145,15 +147,15 @@ def at_most(counts: list[int], most: int, generator: Generator) -> list[int]:
 
 
 def solutions_of(
-    cases: Sequence[Case], weights: Mapping[str, tuple[int, int]], methods: CountingPlanner
+    cases: Sequence[Case], weights: Mapping[str, tuple[int, int]], planner: CountingPlanner
 ) -> GroundSolutions | CaseMixture | None:
     """Returns a sampler of all the cases' solutions, or None if they have none."""
     points = None if weights else _as_points([case.model for case in cases])
     if points is not None:
         return points
-    parts = [part for model in disjoint_models(cases) for part in _parts(model, weights, methods)]
+    parts = [part for model in disjoint_models(cases) for part in _parts(model, weights, planner)]
     parts = _of_most_dimensions(parts, cases)
-    return CaseMixture(parts, methods) if parts else None
+    return CaseMixture(parts, planner) if parts else None
 
 
 def _as_points(models: list[Model]) -> GroundSolutions | None:
@@ -168,11 +170,11 @@ def _as_points(models: list[Model]) -> GroundSolutions | None:
 
 
 def _parts(
-    model: Model, weights: Mapping[str, tuple[int, int]], methods: CountingPlanner
+    model: Model, weights: Mapping[str, tuple[int, int]], planner: CountingPlanner
 ) -> list[ProductSpace]:
     parts = []
     for number, piece in enumerate(pieces_of(model, is_real_variable)):
-        part = ProductSpace(piece, weights, methods)
+        part = ProductSpace(piece, weights, planner)
         if not part.is_empty() and (not weights or part.mass()):
             parts.append(part)
             if number == 0 and _fills_the_space(part):

@@ -107,8 +107,8 @@ class SamplingPlanner(CountingPlanner):
         head_start = math.inf if is_forced else _head_start(group, weights)
         space = exact.run_within(head_start)
         if space is None and head_start < math.inf:
-            rivals = Portfolio([], self.clock) if needs_intervals(group.targets) else exact
-            space = self._by_boxes(group, names, rivals, rejections.append)
+            portfolio = Portfolio([], self.clock) if needs_intervals(group.targets) else exact
+            space = self._by_boxes(group, names, portfolio, rejections.append)
         space = space or exact.run()
         if reasons := exact.reasons():
             shown = names_text([names[target][0] for target in group.targets])
@@ -119,14 +119,14 @@ class SamplingPlanner(CountingPlanner):
         self,
         group: Group,
         names: Names,
-        rivals: Portfolio[SolutionSpace],
+        portfolio: Portfolio[SolutionSpace],
         on_start: Callable[[BoxRejection], None],
     ) -> SolutionSpace | None:
         try:
-            rejection = BoxRejection(group, names, rivals, self.clock, self._options)
+            rejection = BoxRejection(group, names, portfolio, self.clock, self._options)
             on_start(rejection)
             if self._splits_left and self.method == "auto":
-                rivals.enter(CaseSplitting(group, names, rejection, self._for_cases))
+                portfolio.enter(CaseSplitting(group, names, rejection, self._for_cases))
             rejection.find_first_solution()
         except (NotForArraysError, RecursionError):
             return None

@@ -17,8 +17,8 @@ from pccp.counting.products import ProductSpace
 from pccp.inference.outcomes import DrawOutcome
 from pccp.inference.streams import generator_of
 from pccp.model.union import shape_of
-from pccp.sampling import accounts, batches
-from pccp.sampling.batches import Batch, Run
+from pccp.sampling import batches, descriptions
+from pccp.sampling.batches import Batch, RowBlock
 from pccp.sampling.huffman import Huffman, huffman_of
 from pccp.sampling.mixtures import CaseMixture, GroundSolutions, Solutions, at_most, solutions_of
 from pccp.sampling.rejection_limit import RejectionLimit
@@ -119,7 +119,7 @@ class ProgramSampler(RowSampler):
         return [part for each in found if isinstance(each, CaseMixture) for part in each.parts]
 
     def methods(self) -> list[str]:
-        lines = accounts.method_lines(self.spaces())
+        lines = descriptions.method_lines(self.spaces())
         if self._table is None:
             return ["choices: made anew for each row", *lines]
         if len(self._table) > 1:
@@ -174,11 +174,11 @@ class ProgramSampler(RowSampler):
             for solutions, count in picked
             if isinstance(solutions, GroundSolutions)
         ]
-        runs = _runs_of(points, generator)
+        blocks = _blocks_of(points, generator)
         for solutions, count in picked:
             if isinstance(solutions, CaseMixture):
-                runs += solutions.draw(generator, count)
-        return batches.shuffled(runs, generator, in_order=bool(points))
+                blocks += solutions.draw(generator, count)
+        return batches.shuffled(blocks, generator, in_order=bool(points))
 
     def _solve(self, cases: list[Case]) -> Solutions | None:
         with self._planner.clock.watching_memory():
@@ -270,7 +270,7 @@ class ProgramSampler(RowSampler):
         return [(solutions, count) for solutions, count in pairs if count]
 
 
-def _runs_of(picked: list[tuple[GroundSolutions, int]], generator: Generator) -> list[Run]:
+def _blocks_of(picked: list[tuple[GroundSolutions, int]], generator: Generator) -> list[RowBlock]:
     alike: dict[object, tuple[dict[str, object], list[tuple[object, ...]], list[int]]] = {}
     for points, count in picked:
         key = shape_of(list(points.shown.values()))
@@ -279,7 +279,7 @@ def _runs_of(picked: list[tuple[GroundSolutions, int]], generator: Generator) ->
         ways = len(points.rows)
         counts += [count] if ways == 1 else huffman_of([1] * ways).shares(generator, count).tolist()
     return [
-        Run(
+        RowBlock(
             shown,
             [column_of(values).repeat(counts) for values in zip(*rows, strict=True)],
             sum(counts),

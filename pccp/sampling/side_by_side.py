@@ -9,7 +9,7 @@ import numpy as np
 from pccp.backends.arrays.columns import Column
 from pccp.model.leaves import leaves_of
 from pccp.model.model import Model
-from pccp.sampling import accounts, batches
+from pccp.sampling import batches, descriptions
 from pccp.sampling.batches import Batch, Piece
 from pccp.sampling.row_sampler import RowSampler
 from pccp.support.limits import Clock
@@ -54,7 +54,7 @@ class SideBySide(RowSampler):
         return [np.concatenate(batches.of_one_type(each)) for each in columns]
 
     def methods(self) -> list[str]:
-        return accounts.abridged([line for part in self._parts for line in part.methods()])
+        return descriptions.abridged([line for part in self._parts for line in part.methods()])
 
     def work(self) -> int:
         return sum(part.work() for part in self._parts)

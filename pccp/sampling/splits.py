@@ -18,7 +18,7 @@ from pccp.model.expr import Operand
 from pccp.model.model import Model, Variable, variables_in
 from pccp.model.passes.independent import Group
 from pccp.model.rewriting import simplified, substituted
-from pccp.sampling.batches import Run, shuffled
+from pccp.sampling.batches import RowBlock, shuffled
 from pccp.sampling.mixtures import CaseMixture, solutions_of
 from pccp.sampling.pieces import pieces_of
 from pccp.search.cases import Case
@@ -123,8 +123,10 @@ class _CaseSpace(SolutionSpace):
         return f"{len(self._mixture.parts):,} cases ({', '.join(kinds)})"
 
     def attempt(self, generator: Generator, size: int) -> tuple[int, dict[Operand, Column]]:
-        runs = self._mixture.attempt(generator, size)
-        return sum(run.size for run in runs), self._columns(runs, generator) if runs else {}
+        blocks = self._mixture.attempt(generator, size)
+        return sum(block.size for block in blocks), self._columns(
+            blocks, generator
+        ) if blocks else {}
 
     def improve(self, *, urgently: bool) -> None:
         self._mixture.improve(urgently=urgently)
@@ -135,6 +137,6 @@ class _CaseSpace(SolutionSpace):
     def draw(self, generator: Generator, size: int) -> dict[Operand, Column]:
         return self._columns(self._mixture.draw(generator, size), generator)
 
-    def _columns(self, runs: list[Run], generator: Generator) -> dict[Operand, Column]:
-        [piece] = shuffled(runs, generator, in_order=False)
+    def _columns(self, blocks: list[RowBlock], generator: Generator) -> dict[Operand, Column]:
+        [piece] = shuffled(blocks, generator, in_order=False)
         return dict(zip(self._targets, piece.columns, strict=True))

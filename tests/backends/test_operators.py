@@ -19,7 +19,7 @@ from pccp.model.expr import UNDEFINED, Expr, Kind, Op, table_of, truth
 from pccp.model.global_constraints import GLOBALS
 from pccp.model.model import Model
 from pccp.model.operators import OPERATORS, Gives, Takes, is_irrational, kind_of
-from pccp.sampling.boxes.judge import PointChecker
+from pccp.sampling.boxes.point_checker import PointChecker
 from pccp.support.errors import Place, UnsupportedError
 from pccp.support.limits import Clock
 
@@ -83,10 +83,10 @@ def by_clauses(problem):
 
 def by_arrays(problem):
     axes = Axes(System(problem.model.variables, problem.model.variables))
-    judge = PointChecker(axes, [Rule(problem.constraint, None)], axes.box, Clock())
-    columns = zip(zip(*problem.points, strict=True), judge.box, strict=True)
+    checker = PointChecker(axes, [Rule(problem.constraint, None)], axes.box, Clock())
+    columns = zip(zip(*problem.points, strict=True), checker.box, strict=True)
     arrays = [np.array(column, ends[0].dtype) for column, ends in columns]
-    return {problem.points[i] for i in judge.accepted(arrays, len(problem.points))}
+    return {problem.points[i] for i in checker.accepted(arrays, len(problem.points))}
 
 
 def by_python_constraint(problem):

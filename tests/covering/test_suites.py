@@ -13,7 +13,7 @@ from support import ROOT, assert_fits, assert_share, solutions
 
 import pccp
 from pccp.covering.commonalities import commonalities
-from pccp.covering.kernel.descents import luby
+from pccp.covering.kernel.random_search import luby
 from pccp.formats.recognition import read
 from pccp.queries.arguments import STRATEGIES
 from pccp.queries.coverage import question

@@ -17,7 +17,7 @@ from pccp.counting.uniform import below
 from pccp.model import meaning
 from pccp.model.passes.independent import independent_groups
 from pccp.sampling.boxes import cover, graphs
-from pccp.sampling.boxes.judge import PointChecker
+from pccp.sampling.boxes.point_checker import PointChecker
 from pccp.sampling.huffman import Huffman
 from pccp.search.cases import cases
 from pccp.support.limits import Clock
@@ -45,7 +45,7 @@ def test_programs_with_hidden_variables(eagerly, seed):
     assert_draws(program.text(shown=shown), rows, eagerly)
 
 
-def judge_of(text):
+def checker_of(text):
     machine = pccp.parse(text)._request(None, None, None).machine(Clock(), draws=False)
     for case in cases(machine):
         model = case.model
@@ -58,22 +58,25 @@ def judge_of(text):
 
 def assert_sound(text, source):
     """Random boxes lose no solution, an inner one has nothing else, and points are told right."""
-    for judge, axes in judge_of(text):
-        ranges = [range(low.item(), high.item() + 1) for low, high in judge.box]
+    for checker, axes in checker_of(text):
+        ranges = [range(low.item(), high.item() + 1) for low, high in checker.box]
         points = list(itertools.product(*ranges))
         columns = [
             np.array(c, b[0].dtype)
-            for c, b in zip(zip(*points, strict=True), judge.box, strict=True)
+            for c, b in zip(zip(*points, strict=True), checker.box, strict=True)
         ]
-        values = [axes.values(v, c).tolist() for v, c in zip(judge.shown, columns, strict=True)]
-        rows = (dict(zip(judge.shown, row, strict=True)) for row in zip(*values, strict=True))
+        values = [axes.values(v, c).tolist() for v, c in zip(checker.shown, columns, strict=True)]
+        rows = (dict(zip(checker.shown, row, strict=True)) for row in zip(*values, strict=True))
         holds = np.array(
-            [all(meaning.value_of(r.constraint, row.get) == 1 for r in judge.rules) for row in rows]
+            [
+                all(meaning.value_of(r.constraint, row.get) == 1 for r in checker.rules)
+                for row in rows
+            ]
         )
-        assert judge.accepted(columns, len(points)).tolist() == np.flatnonzero(holds).tolist()
+        assert checker.accepted(columns, len(points)).tolist() == np.flatnonzero(holds).tolist()
         ends = [np.sort([source.choices(each, k=60) for _ in "ab"], axis=0) for each in ranges]
         boxes = [tuple(pair.astype(c.dtype)) for pair, c in zip(ends, columns, strict=True)]
-        after, possible, live = judge.contract(boxes, 60, 3)
+        after, possible, live = checker.contract(boxes, 60, 3)
 
         def inside(spans, i, columns=columns):
             pairs = zip(spans, columns, strict=True)

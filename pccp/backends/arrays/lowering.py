@@ -35,7 +35,7 @@ class NotForArraysError(Exception):
     """Only the engine can work this out."""
 
 
-class Value(NamedTuple):
+class PartialValue(NamedTuple):
     node: Node
     #: The node means something only where all of these hold.
     conditions: frozenset[Node] = frozenset()
@@ -48,7 +48,7 @@ class Lowering:
         #: Each comes after its arguments.
         self.order: dict[Node, int] = {}
         self._made: dict[object, Node] = {}
-        self._values: dict[object, Value] = {}
+        self._values: dict[object, PartialValue] = {}
         self._powers_of_two: set[Node] = set()
         self._splitter = FractionSplitter(lambda operand: operand)
         self.leaves: Mapping[Variable, Node] = {
@@ -160,7 +160,7 @@ class Lowering:
         for a, b in ((first, second), (second, first)):
             if a.low >= b.high:
                 return a if op is Op.MAX else b
-        return self._node(nodes.Extreme, op, *self._alike([first, second]))
+        return self._node(nodes.MinMax, op, *self._alike([first, second]))
 
     def _raised_to(self, node: Node, least: int) -> Node:
         return self._extreme(Op.MAX, node, self._constant(least))
@@ -170,13 +170,13 @@ class Lowering:
             return self.value(constraint).node
         return self.value(truth(Op.EQ, [constraint, 1])).node
 
-    def value(self, operand: Operand) -> Value:
+    def value(self, operand: Operand) -> PartialValue:
         if isinstance(operand, str):
-            return Value(self._constant(self._axes.code(operand)))
+            return PartialValue(self._constant(self._axes.code(operand)))
         if isinstance(operand, (int, Fraction)):
-            return Value(self._sum([], operand))
+            return PartialValue(self._sum([], operand))
         if operand is UNDEFINED:
-            return Value(self._constant(0), frozenset([self._any()]))
+            return PartialValue(self._constant(0), frozenset([self._any()]))
         if operand not in self._values:
             if isinstance(operand, Variable):
                 self._values[operand] = self._variable(operand)
@@ -185,23 +185,25 @@ class Lowering:
                 self._values[operand] = self._expression(operand)
         return self._values[operand]
 
-    def _variable(self, variable: Variable) -> Value:
+    def _variable(self, variable: Variable) -> PartialValue:
         if variable in self._system.definitions:
             return self._form(self._system.definitions[variable])
         if variable not in self.leaves:
             raise NotForArraysError
         leaf, members = self.leaves[variable], self._axes.members(variable)
-        return Value(leaf if members is None else self._node(integer_nodes.Member, members, leaf))
+        return PartialValue(
+            leaf if members is None else self._node(integer_nodes.Member, members, leaf)
+        )
 
-    def _form(self, form: Form) -> Value:
+    def _form(self, form: Form) -> PartialValue:
         values = list(map(self.value, form.terms))
         terms = [(f, value.node) for f, value in zip(form.terms.values(), values, strict=True)]
-        return Value(self._sum(terms, form.constant), _conditions(values))
+        return PartialValue(self._sum(terms, form.constant), _conditions(values))
 
-    def _expression(self, expression: Expr) -> Value:
+    def _expression(self, expression: Expr) -> PartialValue:
         op = expression.op
         if expression.kind is Kind.TRUTH:
-            return Value(self._constraint(op, expression.args))
+            return PartialValue(self._constraint(op, expression.args))
         form = self._system.form(expression)
         if expression not in form.terms:
             return self._form(form)
@@ -211,9 +213,9 @@ class Lowering:
             return self._element(values[0], values[1:])
         node = self._function(op, [value.node for value in values])
         needed = self._needed(OPERATORS[op].needs, values[-1].node)
-        return Value(node, _conditions(values).union(needed))
+        return PartialValue(node, _conditions(values).union(needed))
 
-    def _element(self, index: Value, items: list[Value]) -> Value:
+    def _element(self, index: PartialValue, items: list[PartialValue]) -> PartialValue:
         if not items:
             return self.value(UNDEFINED)
         inside = self._at_least(index.node, 1), self._at_most(index.node, len(items))
@@ -225,7 +227,7 @@ class Lowering:
             if conditions
         ]
         picked = self._node(nodes.Element, position, *self._alike([item.node for item in items]))
-        return Value(picked, index.conditions.union(inside, defined))
+        return PartialValue(picked, index.conditions.union(inside, defined))
 
     def _needed(self, needs: Needs, last: Node) -> list[Node]:
         """The conditions under which a function with this last argument is defined."""
@@ -252,11 +254,11 @@ class Lowering:
             case Op.BIT_AND | Op.BIT_OR | Op.BIT_XOR:
                 return self._node(integer_nodes.Bitwise, op, first, last)
             case Op.SIN | Op.COS:
-                return self._node(real_nodes.Wave, op, self._real(first))
+                return self._node(real_nodes.Sinusoid, op, self._real(first))
             case Op.EXP:
-                return self._node(real_nodes.Rising, op, self._real(first))
+                return self._node(real_nodes.Monotone, op, self._real(first))
             case Op.SQRT | Op.LOG:
-                return self._node(real_nodes.Rising, op, self._real(self._raised_to(first, 0)))
+                return self._node(real_nodes.Monotone, op, self._real(self._raised_to(first, 0)))
             case Op.POW:
                 return self._exponential(first, self._raised_to(last, 0))
             case Op.SHIFT_LEFT | Op.SHIFT_RIGHT:
@@ -331,7 +333,7 @@ class Lowering:
         def share(term: Operand) -> Operand:
             value, variable = self.value(term), stand_in(term)
             conditions.extend(value.conditions)
-            self._values[variable] = Value(value.node)
+            self._values[variable] = PartialValue(value.node)
             return variable
 
         parts = [self.truth(part) for part in decomposition(args, share)]
@@ -376,7 +378,7 @@ class Lowering:
             def test(codes: tuple[int, ...]) -> object:
                 return bool(relation.test(tuple(map(self._axes.decoded, codes))))
 
-            return self._node(truth_nodes.Tested, test, *(self.value(a).node for a in args[1:]))
+            return self._node(truth_nodes.Predicate, test, *(self.value(a).node for a in args[1:]))
         items = [self.value(arg).node for arg in args]
         if op is Op.EQ:
             return self._equal(*items)
@@ -395,7 +397,7 @@ class Lowering:
         codes = self._axes.codes(domain) if is_symbolic(operand) else domain.integers
         codes = ranges.intersection(codes, [int(node.low), int(node.high)])
         if len(codes) > 2:
-            return self._node(truth_nodes.Among, Members(codes), node)
+            return self._node(truth_nodes.InSet, Members(codes), node)
         return (
             self._all(self._at_least(node, codes[0]), self._at_most(node, codes[1]))
             if codes
@@ -403,5 +405,5 @@ class Lowering:
         )
 
 
-def _conditions(values: Sequence[Value]) -> frozenset[Node]:
+def _conditions(values: Sequence[PartialValue]) -> frozenset[Node]:
     return frozenset().union(*(value.conditions for value in values))

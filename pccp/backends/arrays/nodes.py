@@ -211,7 +211,7 @@ class Absolute(Node):
         yield 0, spans.with_either_sign(result, args[0])
 
 
-class Extreme(Node):
+class MinMax(Node):
     """The greater or the lesser of two."""
 
     def __init__(self, op: Op, first: Node, second: Node) -> None:

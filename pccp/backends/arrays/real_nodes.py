@@ -35,7 +35,7 @@ class Inverse(Node):
         yield 0, spans.inverse(result)
 
 
-class Rising(Node):
+class Monotone(Node):
     """`exp`, or `sqrt` or `log` of what is not negative."""
 
     def __init__(self, op: Op, arg: Node) -> None:
@@ -58,7 +58,7 @@ class Rising(Node):
         yield 0, spans.outward(self._inverse(result[0]), self._inverse(result[1]), _ERROR)
 
 
-class Wave(Node):
+class Sinusoid(Node):
     """`sin` or `cos`."""
 
     def __init__(self, op: Op, arg: Node) -> None:

@@ -73,7 +73,7 @@ class Equal(Node):
             yield i, (np.where(result[0], least, low), np.where(result[0], most, high))
 
 
-class Among(Node):
+class InSet(Node):
     """An integer is in a set."""
 
     def __init__(self, members: Members, x: Node) -> None:
@@ -151,7 +151,7 @@ def _sorted(columns: list[Array]) -> Array:
     return np.sort(np.stack(np.broadcast_arrays(*columns), axis=1), axis=1)
 
 
-class Tested(Node):
+class Predicate(Node):
     """A function of integers that can only be called."""
 
     call_cost = 1000

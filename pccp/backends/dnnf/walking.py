@@ -28,13 +28,13 @@ class _Chances:
 
 @final
 class Walker:
-    def __init__(self, weighing: WeightedCount) -> None:
-        self._circuit = weighing.circuit
-        self._first_edge = _Chances(weighing.firsts, weighing.totals)
-        weights = weighing.weights or []
+    def __init__(self, counts: WeightedCount) -> None:
+        self._circuit = counts.circuit
+        self._first_edge = _Chances(counts.firsts, counts.totals)
+        weights = counts.weights or []
         both = [weights[i] + weights[i + 1] for i in range(0, len(weights), 2)]
         self._true = _Chances(weights[::2], both)
-        self._weighted = weighing.weights is not None
+        self._weighted = counts.weights is not None
         self._source: Callable[[], bytes] = bytes
         self._digits = vec[u8]()
         self._used: i64 = 0

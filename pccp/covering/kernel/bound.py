@@ -5,47 +5,47 @@ from __future__ import annotations
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from pccp.covering.kernel.chance import Chance
+from pccp.covering.kernel.coverage_table import CoverageTable
+from pccp.covering.kernel.fast_random import FastRandom
 from pccp.covering.kernel.greedy import hardest_first
-from pccp.covering.kernel.ledger import Ledger
 
 
-def lower_bound(ledger: Ledger, chance: Chance, work: int) -> int:
+def lower_bound(table: CoverageTable, rng: FastRandom, work: int) -> int:
     """Of a ledger whose suite is complete. The rarest combinations are those that one row has."""
-    rare = vec[i64]([n for n in range(ledger.combinations.size) if ledger.is_covered_once(n)])
-    end = int(ledger.rows.state.work) + work
-    best = max(1, int(ledger.combinations.fullest(ledger.status)))
+    rare = vec[i64]([n for n in range(table.combinations.size) if table.is_covered_once(n)])
+    end = int(table.rows.state.work) + work
+    best = max(1, int(table.combinations.fullest(table.status)))
     for _ in range(8):
-        if best < len(ledger.suite) and ledger.rows.state.work < end:
-            best = max(best, _exclusive(ledger, hardest_first(ledger, rare, chance), end))
+        if best < len(table.suite) and table.rows.state.work < end:
+            best = max(best, _exclusive(table, hardest_first(table, rare, rng), end))
     return best
 
 
-def _exclusive(ledger: Ledger, candidates: vec[i64], end: int) -> int:
-    rows = ledger.rows
+def _exclusive(table: CoverageTable, candidates: vec[i64], end: int) -> int:
+    rows = table.rows
     members: list[vec[i64]] = []
     for number in candidates:
         if rows.state.work > end:
             break
         items = vec[i64]()
         rows.reset()
-        for item in ledger.items_of(number):
+        for item in table.items_of(number):
             items = append(items, i64(item))
             rows.assume(item)
         rows.spend(20)
-        friend = _first_that_fits(ledger, members)
-        if friend < 0:
+        compatible = _first_that_fits(table, members)
+        if compatible < 0:
             members.append(items)
         else:
             # What fitted this one may well fit the next.
-            members[0], members[friend] = members[friend], members[0]
+            members[0], members[compatible] = members[compatible], members[0]
     rows.reset()
     return len(members)
 
 
-def _first_that_fits(ledger: Ledger, members: list[vec[i64]]) -> i64:
+def _first_that_fits(table: CoverageTable, members: list[vec[i64]]) -> i64:
     """With what is assumed, as far as propagation can tell. -1 if none does."""
-    rows = ledger.rows
+    rows = table.rows
     size = rows.state.size
     for place in range(i64(len(members))):
         fits = True

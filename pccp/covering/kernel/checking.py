@@ -7,20 +7,20 @@ from typing import Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from pccp.covering.kernel.ledger import EXCLUDED, Ledger
+from pccp.covering.kernel.coverage_table import EXCLUDED, CoverageTable
 from pccp.covering.kernel.rows import Row
 
 _BITS: Final = 62
 
 
 @final
-class Check:
+class CoverageCheck:
     """Of the combinations that the ledger has not excluded."""
 
-    def __init__(self, ledger: Ledger, suite: list[Row]) -> None:
-        combinations = ledger.combinations
+    def __init__(self, table: CoverageTable, suite: list[Row]) -> None:
+        combinations = table.combinations
         words: i64 = len(suite) // _BITS + 1
-        having = vec[i64]([0] * (words * len(ledger.rows.column_of)))
+        having = vec[i64]([0] * (words * len(table.rows.column_of)))
         one: i64 = 1
         for place in range(i64(len(suite))):
             for item in suite[place].items:
@@ -29,8 +29,8 @@ class Check:
         self.firsts = vec[i64]([0] * len(suite))
         self.left = vec[i64]()
         for number in range(combinations.size):
-            ledger.rows.spend(1)
-            if ledger.status[number] == EXCLUDED:
+            table.rows.spend(1)
+            if table.status[number] == EXCLUDED:
                 continue
             combinations.decode(number)
             word: i64 = -1

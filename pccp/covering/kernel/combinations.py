@@ -83,7 +83,7 @@ class Pairs(Combinations):
 
 
 @final
-class Tables(Combinations):
+class ColumnSets(Combinations):
     """Of the listed sets of columns, each with a table of all its combinations."""
 
     def __init__(self, starts: vec[i64], sets: list[list[int]]) -> None:

@@ -8,8 +8,8 @@ from librt.vecs import append, vec
 from mypy_extensions import i64, u8
 
 from pccp.backends.sat.propagation import OPEN
-from pccp.covering.kernel.chance import Chance
-from pccp.covering.kernel.ledger import DOUBTFUL, POSSIBLE, Ledger
+from pccp.covering.kernel.coverage_table import POSSIBLE, UNKNOWN, CoverageTable
+from pccp.covering.kernel.fast_random import FastRandom
 from pccp.covering.kernel.rows import Row
 
 #: Combinations that may fail to fit one row before it is closed, beside one for each column.
@@ -20,9 +20,9 @@ _LEAST_SCAN: Final = 500
 _SCAN_FOR_A_VALUE: Final = 4
 
 
-def hardest_first(ledger: Ledger, numbers: vec[i64], chance: Chance) -> vec[i64]:
+def hardest_first(table: CoverageTable, numbers: vec[i64], rng: FastRandom) -> vec[i64]:
     """Those whose items imply most come first, since they fit fewest rows. Ties are shuffled."""
-    rows, combinations = ledger.rows, ledger.combinations
+    rows, combinations = table.rows, table.combinations
     implied = vec[i64]([0] * len(rows.column_of))
     for item in range(i64(len(implied))):
         rows.reset()
@@ -32,7 +32,7 @@ def hardest_first(ledger: Ledger, numbers: vec[i64], chance: Chance) -> vec[i64]
     rows.reset()
     most = max([int(count) for count in implied] + [1]) * len(combinations.items)
     for i in range(i64(len(numbers))):
-        j = chance.below(i + 1)
+        j = rng.below(i + 1)
         numbers[i], numbers[j] = numbers[j], numbers[i]
     starts = vec[i64]([0] * (_LEVELS + 2))
     ordered = vec[i64]([0] * len(numbers))
@@ -54,12 +54,12 @@ def hardest_first(ledger: Ledger, numbers: vec[i64], chance: Chance) -> vec[i64]
     return ordered
 
 
-def confirm_the_easy(ledger: Ledger, numbers: vec[i64], example: Row) -> vec[i64]:
+def confirm_the_easy(table: CoverageTable, numbers: vec[i64], example: Row) -> vec[i64]:
     """Those that a local repair fits into the example are possible. Returns the doubtful rest."""
-    rows, combinations = ledger.rows, ledger.combinations
+    rows, combinations = table.rows, table.combinations
     left = vec[i64]()
     for number in numbers:
-        if ledger.status[number] != DOUBTFUL:
+        if table.status[number] != UNKNOWN:
             continue
         combinations.decode(number)
         rows.reset()
@@ -68,9 +68,9 @@ def confirm_the_easy(ledger: Ledger, numbers: vec[i64], example: Row) -> vec[i64
         for i in range(combinations.length):
             fits = fits and rows.assume(combinations.items[i])
         if not fits:
-            ledger.exclude(number)
+            table.exclude(number)
         elif rows.repair(example, 1):
-            ledger.status[number] = POSSIBLE
+            table.status[number] = POSSIBLE
         else:
             left = append(left, number)
     rows.reset()
@@ -79,53 +79,53 @@ def confirm_the_easy(ledger: Ledger, numbers: vec[i64], example: Row) -> vec[i64
 
 @final
 class Greedy:
-    def __init__(self, ledger: Ledger, example: Row, chance: Chance) -> None:
-        self._ledger = ledger
-        self._rows = ledger.rows
-        self._chance = chance
+    def __init__(self, table: CoverageTable, example: Row, rng: FastRandom) -> None:
+        self._table = table
+        self._rows = table.rows
+        self._rng = rng
         self._example = example
-        self._pending = hardest_first(ledger, ledger.all_uncovered(), chance)
-        self._none_skipped = vec[u8]([0] * ledger.rows.width)
+        self._pending = hardest_first(table, table.all_uncovered(), rng)
+        self._none_skipped = vec[u8]([0] * table.rows.width)
 
     def complete(self, keeps_rows: bool, most_rows: int) -> None:
         """If it keeps no rows, it only finds out what is possible, which is much quicker."""
-        ledger = self._ledger
+        table = self._table
         first: i64 = 0
-        while ledger.uncovered > 0 and len(ledger.suite) < most_rows:
-            if len(self._pending) - first > 2 * ledger.uncovered + 1000:
-                self._pending = vec[i64]([n for n in self._pending if ledger.is_uncovered(n)])
+        while table.uncovered > 0 and len(table.suite) < most_rows:
+            if len(self._pending) - first > 2 * table.uncovered + 1000:
+                self._pending = vec[i64]([n for n in self._pending if table.is_uncovered(n)])
                 first = 0
             number = self._pending[first]
             first += 1
             self._rows.spend(1)
-            row = self._witness(number) if ledger.is_uncovered(number) else None
+            row = self._witness(number) if table.is_uncovered(number) else None
             if row is not None:
-                doubtful = self._fill(row, first)
+                unknown = self._fill(row, first)
                 if keeps_rows:
-                    ledger.add(row)
+                    table.add(row)
                 else:
-                    ledger.strike_off(row, self._pending, first - 1)
+                    table.mark_covered(row, self._pending, first - 1)
                 self._example = row
-                for other in doubtful:
-                    if ledger.is_uncovered(other):
+                for other in unknown:
+                    if table.is_uncovered(other):
                         self._witness(other)
         self._rows.reset()
 
     def _witness(self, number: i64) -> Row | None:
         """A row with the combination, which stays assumed."""
-        ledger = self._ledger
-        row = self._rows.assuming(ledger.items_of(number), self._example)
+        table = self._table
+        row = self._rows.assuming(table.items_of(number), self._example)
         if row is None:
-            ledger.exclude(number)
+            table.exclude(number)
         else:
-            ledger.status[number] = POSSIBLE
+            table.status[number] = POSSIBLE
         return row
 
     def _fill(self, row: Row, first: i64) -> vec[i64]:
         """Fits more combinations into a row. Returns those that failed and may be impossible."""
-        ledger, rows, pending = self._ledger, self._rows, self._pending
-        combinations, state = ledger.combinations, rows.state
-        doubtful = vec[i64]()
+        table, rows, pending = self._table, self._rows, self._pending
+        combinations, state = table.combinations, rows.state
+        unknown = vec[i64]()
         failures: i64 = 0
         # With wide columns few combinations fit a row, and trying all would take quadratic time.
         end = min(i64(len(pending)), first + self._scan_length())
@@ -135,17 +135,17 @@ class Greedy:
             is_excluded = False
             for i in range(combinations.length):
                 is_excluded = is_excluded or rows.is_excluded(combinations.items[i])
-            if is_excluded or not ledger.is_uncovered(number) or self._fits(row):
+            if is_excluded or not table.is_uncovered(number) or self._fits(row):
                 continue
             failures += 1
-            if ledger.status[number] == DOUBTFUL:
-                doubtful = append(doubtful, number)
-            elif failures > _FAILURES + rows.width + len(doubtful):
+            if table.status[number] == UNKNOWN:
+                unknown = append(unknown, number)
+            elif failures > _FAILURES + rows.width + len(unknown):
                 break
         rows.spend(end - first)
         self._close(row, end < len(pending))
         state.undo(1)
-        return doubtful
+        return unknown
 
     def _scan_length(self) -> i64:
         """A few times the work of choosing the best value for each open column."""
@@ -154,11 +154,11 @@ class Greedy:
         for literal in rows.columns.items:
             if rows.state.values[literal] == OPEN:
                 open_items += 1
-        return _LEAST_SCAN + _SCAN_FOR_A_VALUE * open_items * len(self._ledger.combinations.found)
+        return _LEAST_SCAN + _SCAN_FOR_A_VALUE * open_items * len(self._table.combinations.found)
 
     def _fits(self, row: Row) -> bool:
         """The combination that was decoded last. If so, the row has it and it stays assumed."""
-        rows, combinations = self._rows, self._ledger.combinations
+        rows, combinations = self._rows, self._table.combinations
         size = rows.state.size
         for i in range(combinations.length):
             if not rows.assume(combinations.items[i]):
@@ -180,7 +180,7 @@ class Greedy:
         rows = self._rows
         for column in range(rows.width):
             first, size = rows.columns.starts[column], rows.state.size
-            item = first + self._chance.below(rows.columns.starts[column + 1] - first)
+            item = first + self._rng.below(rows.columns.starts[column + 1] - first)
             if seeks_gain and rows.state.values[rows.columns.items[row.items[column]]] == OPEN:
                 item = self._best_item(row, column, item)
             if not rows.assume(item):
@@ -190,7 +190,7 @@ class Greedy:
 
     def _best_item(self, row: Row, column: i64, start: i64) -> i64:
         """The one that covers most with the row's other items. Ties go to the next from `start`."""
-        ledger, rows, combinations = self._ledger, self._rows, self._ledger.combinations
+        table, rows, combinations = self._table, self._rows, self._table.combinations
         first, own = rows.columns.starts[column], row.items[column]
         size = rows.columns.starts[column + 1] - first
         best = own
@@ -202,7 +202,7 @@ class Greedy:
             row.items[column] = item
             gain: i64 = 0
             for i in range(combinations.through(row.items, column, self._none_skipped)):
-                if ledger.is_uncovered(combinations.found[i]):
+                if table.is_uncovered(combinations.found[i]):
                     gain += 1
             if gain > most:
                 best, most = item, gain

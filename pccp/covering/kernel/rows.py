@@ -26,11 +26,11 @@ class Row:
         self.items = items
         #: The items that it must keep, if it was given.
         self.pins = vec[i64]()
-        # The rest belongs to the `Ledger` that has the row.
+        # The rest belongs to the `CoverageTable` that has the row.
         self.number: i64 = -1
         #: The combinations that no other row has; and by column, the weight of those with it.
         self.own: i64 = 0
-        self.stakes = vec[i64]([0] * len(items))
+        self.losses = vec[i64]([0] * len(items))
         #: By column, the step of the search in which it last changed.
         self.changed_at = vec[i64]([0] * len(items))
 
@@ -44,7 +44,7 @@ class Row:
 
 
 @final
-class Rows:
+class RowSolver:
     """Of a simplified formula with no thresholds. `literals` has those of each column's items."""
 
     def __init__(self, formula: Formula, literals: list[list[int]], clock: Clock) -> None:
@@ -135,9 +135,9 @@ class Rows:
                 if state.values[literal] == OPEN:
                     if row.holds[literal] == 1:
                         return True
-                    stake = self.stake(row, literal)
-                    if best < 0 or stake < least:
-                        best, least = literal, stake
+                    loss = self.loss(row, literal)
+                    if best < 0 or loss < least:
+                        best, least = literal, loss
             size = state.size
             if not state.assume(best):
                 state.undo(size)
@@ -145,11 +145,11 @@ class Rows:
                     return False
         return True
 
-    def stake(self, row: Row, literal: i64) -> i64:
+    def loss(self, row: Row, literal: i64) -> i64:
         """What the row stands to lose in the columns that the literal changes."""
         total: i64 = 0
         for i in range(self.items_of.starts[literal], self.items_of.starts[literal + 1]):
-            total += row.stakes[self.column_of[self.items_of.items[i]]]
+            total += row.losses[self.column_of[self.items_of.items[i]]]
         return total
 
     def new_items(self) -> vec[i64]:

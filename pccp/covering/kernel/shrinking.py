@@ -7,8 +7,8 @@ from typing import Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from pccp.covering.kernel.chance import Chance
-from pccp.covering.kernel.ledger import Ledger
+from pccp.covering.kernel.coverage_table import CoverageTable
+from pccp.covering.kernel.fast_random import FastRandom
 from pccp.covering.kernel.rows import Row
 
 #: In one step, so many rows and uncovered combinations are looked at.
@@ -21,123 +21,121 @@ _HEAVIEST: Final = 1 << 28
 class Shrinking:
     """The first `kept` rows of the ledger's suite stay, and so do their pinned items."""
 
-    def __init__(self, ledger: Ledger, kept: int, chance: Chance) -> None:
-        self._ledger = ledger
-        self._rows = ledger.rows
+    def __init__(self, table: CoverageTable, kept: int, rng: FastRandom) -> None:
+        self._table = table
+        self._rows = table.rows
         self._kept = kept
-        is_whole = all(len(row.pins) == len(row.items) for row in ledger.suite[:kept])
+        is_whole = all(len(row.pins) == len(row.items) for row in table.suite[:kept])
         #: The rows that cannot change at all.
         self._frozen = kept if is_whole else 0
-        self._chance = chance
+        self._rng = rng
         self._step: i64 = 100
         #: The last complete suite: each row, and a copy of it as it was.
-        self._complete = [(row, row.copy()) for row in ledger.suite]
+        self._complete = [(row, row.copy()) for row in table.suite]
 
     def go_back(self) -> None:
         """To the last complete suite."""
-        ledger, rows = self._ledger, self._rows
-        present = set(ledger.suite)
+        table, rows = self._table, self._rows
+        present = set(table.suite)
         for row, before in self._complete:
             if row not in present:
-                ledger.add(before)
+                table.add(before)
                 continue
             rows.flipped = 0
             for literal in range(i64(len(row.holds))):
                 if before.holds[literal] > row.holds[literal]:
                     rows.flips[rows.flipped] = literal
                     rows.flipped += 1
-            ledger.rewrite(row)
-        ledger.is_listing = False
+            table.rewrite(row)
+        table.records_losses = False
 
     def shrink(self, fewest: int, work: int, patience: int) -> None:
         """From a complete suite. It ends after `work`, or after `patience` with no smaller one."""
-        ledger, state = self._ledger, self._rows.state
+        table, state = self._table, self._rows.state
         end = int(state.work) + work
-        ledger.is_listing = True
-        while len(ledger.suite) > max(fewest, self._kept):
-            ledger.remove(ledger.weakest(ledger.suite[self._kept :]))
+        table.records_losses = True
+        while len(table.suite) > max(fewest, self._kept):
+            table.remove(table.weakest(table.suite[self._kept :]))
             give_up_at = min(end, int(state.work) + patience)
-            while ledger.uncovered > 0:
-                if state.work > give_up_at or len(ledger.suite) == self._frozen:
+            while table.uncovered > 0:
+                if state.work > give_up_at or len(table.suite) == self._frozen:
                     return
                 self._improve()
-            self._complete = [(row, row.copy()) for row in ledger.suite]
-            self._rows.spend(len(ledger.suite) * self._rows.width >> 2)
+            self._complete = [(row, row.copy()) for row in table.suite]
+            self._rows.spend(len(table.suite) * self._rows.width >> 2)
 
     def climb(self, work: int, patience: int) -> None:
         """Covers as much as it can with the rows that there are."""
-        ledger, rows = self._ledger, self._rows
+        table, rows = self._table, self._rows
         end = int(rows.state.work) + work
         give_up_at = min(end, int(rows.state.work) + patience)
-        ledger.lost, ledger.is_listing = ledger.all_uncovered(), True
+        table.lost, table.records_losses = table.all_uncovered(), True
         while (
-            ledger.uncovered > 0
-            and rows.state.work < give_up_at
-            and len(ledger.suite) > self._frozen
+            table.uncovered > 0 and rows.state.work < give_up_at and len(table.suite) > self._frozen
         ):
-            if len(ledger.lost) > 2 * ledger.uncovered:
-                ledger.lost = ledger.all_uncovered()
-                rows.spend(ledger.combinations.size)
-            before = ledger.uncovered
-            self._try_a_change(ledger.lost[self._chance.below(len(ledger.lost))])
-            if ledger.uncovered < before:
+            if len(table.lost) > 2 * table.uncovered:
+                table.lost = table.all_uncovered()
+                rows.spend(table.combinations.size)
+            before = table.uncovered
+            self._try_a_change(table.lost[self._rng.below(len(table.lost))])
+            if table.uncovered < before:
                 give_up_at = min(end, int(rows.state.work) + patience)
 
     def _try_a_change(self, number: i64) -> None:
-        ledger, rows = self._ledger, self._rows
+        table, rows = self._table, self._rows
         rows.spend(20)
-        row = self._best_row(number, vec[i64]()) if ledger.is_uncovered(number) else None
+        row = self._best_row(number, vec[i64]()) if table.is_uncovered(number) else None
         if row is None:
             return
-        before, flipped = ledger.uncovered, rows.flipped
-        ledger.rewrite(row)
-        if ledger.uncovered > before:
+        before, flipped = table.uncovered, rows.flipped
+        table.rewrite(row)
+        if table.uncovered > before:
             for i in range(flipped):
                 rows.flips[i] ^= 1
-            ledger.rewrite(row)
+            table.rewrite(row)
 
     def _improve(self) -> None:
-        ledger, rows, combinations = self._ledger, self._rows, self._ledger.combinations
-        lost = ledger.still_lost()
+        table, rows, combinations = self._table, self._rows, self._table.combinations
+        lost = table.still_lost()
         rows.spend(100 + len(lost))
         # Each is its weight, its length and its items.
-        prizes = vec[i64]()
-        first = self._chance.below(len(lost))
+        goals = vec[i64]()
+        first = self._rng.below(len(lost))
         for i in range(min(i64(len(lost)), _MOST_LOST)):
             number = lost[(first + i) % len(lost)]
             combinations.decode(number)
-            prizes = append(append(prizes, i64(ledger.weights[number])), combinations.length)
+            goals = append(append(goals, i64(table.weights[number])), combinations.length)
             for j in range(combinations.length):
-                prizes = append(prizes, combinations.items[j])
+                goals = append(goals, combinations.items[j])
         self._step += 1
-        row = self._best_row(lost[first], prizes)
-        if ledger.weights[lost[first]] < _HEAVIEST:
-            ledger.weights[lost[first]] += 1
+        row = self._best_row(lost[first], goals)
+        if table.weights[lost[first]] < _HEAVIEST:
+            table.weights[lost[first]] += 1
         if row is not None:
             for item in rows.new_items():
                 row.changed_at[rows.column_of[item]] = self._step
-            ledger.rewrite(row)
+            table.rewrite(row)
 
-    def _best_row(self, number: i64, prizes: vec[i64]) -> Row | None:
+    def _best_row(self, number: i64, goals: vec[i64]) -> Row | None:
         """The one that takes the combination at least cost. The last repair is that of this row."""
-        ledger, rows = self._ledger, self._rows
-        items = vec[i64](ledger.items_of(number))
+        table, rows = self._table, self._rows
+        items = vec[i64](table.items_of(number))
         rows.reset()
         if not rows.assume_all(items):
             rows.reset()
             return None
         assumed = rows.state.size
-        count: i64 = len(ledger.suite) - self._frozen
-        first, recent = self._chance.below(count), self._step - 2 - self._chance.below(3)
+        count: i64 = len(table.suite) - self._frozen
+        first, recent = self._rng.below(count), self._step - 2 - self._rng.below(3)
         best: Row | None = None
         least: i64 = 0
         for i in range(min(count, _MOST_ROWS)):
-            row = ledger.suite[self._frozen + (first + i) % count]
+            row = table.suite[self._frozen + (first + i) % count]
             is_free = self._may_change(row, items, recent) and rows.assume_all(row.pins)
             if is_free and rows.repair(row, 1):
-                cost = -self._gain(row, prizes)
+                cost = -self._gain(row, goals)
                 for j in range(rows.flipped):
-                    cost += rows.stake(row, rows.flips[j])
+                    cost += rows.loss(row, rows.flips[j])
                 if best is None or cost < least:
                     best, least = row, cost
             rows.state.undo(assumed)
@@ -155,17 +153,17 @@ class Shrinking:
                 return False
         return True
 
-    def _gain(self, row: Row, prizes: vec[i64]) -> i64:
+    def _gain(self, row: Row, goals: vec[i64]) -> i64:
         rows = self._rows
         total: i64 = 0
         at: i64 = 0
-        while at < len(prizes):
-            end = at + 2 + prizes[at + 1]
+        while at < len(goals):
+            end = at + 2 + goals[at + 1]
             position = at + 2
-            while position < end and rows.would_have(row, prizes[position]):
+            while position < end and rows.would_have(row, goals[position]):
                 position += 1
             if position == end:
-                total += prizes[at]
+                total += goals[at]
             at = end
         rows.state.work += at >> 1
         return total

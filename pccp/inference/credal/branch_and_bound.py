@@ -172,14 +172,14 @@ class BranchAndBound:
         if self._offer(centres):
             return boxes
         best = centres[:, 0] if self.best is None else self.best.floats
-        is_open, promise, interest, cut = objective.prune(boxes, centres, target, best)
+        is_open, upper_bound, sensitivity, cut = objective.prune(boxes, centres, target, best)
         is_point = (boxes.low == boxes.high).all(axis=0)
         for floats in centres[:, is_open & is_point].T:
             self._try(floats)
-        order = np.argsort(promise, kind="stable")
+        order = np.argsort(upper_bound, kind="stable")
         order = order[(is_open & ~is_point)[order]]
         is_cut = ((boxes.low != cut.low) | (boxes.high != cut.high)).any(axis=0)
-        rates = self._rates(boxes, interest)[:, order]
+        rates = self._rates(boxes, sensitivity)[:, order]
         return self._pieces(cut.take(order), is_cut[order], rates)
 
     def _pieces(self, boxes: Boxes, is_cut: Array, rates: Array) -> Boxes:
@@ -215,11 +215,11 @@ class BranchAndBound:
             self._space.is_real[:, None], is_wide, np.floor(boxes.high) > np.ceil(boxes.low)
         )
 
-    def _rates(self, boxes: Boxes, interest: Array) -> Array:
+    def _rates(self, boxes: Boxes, sensitivity: Array) -> Array:
         """The interest for each width. A column also matters if a rule ties it to one that does."""
         parts = (boxes.high - boxes.low) / self._widths
-        is_steep = ~np.isfinite(interest).all(axis=0)
-        rates = np.where(is_steep, interest > 0, np.where(parts > 0, interest / parts, 0))
+        is_steep = ~np.isfinite(sensitivity).all(axis=0)
+        rates = np.where(is_steep, sensitivity > 0, np.where(parts > 0, sensitivity / parts, 0))
         for cluster in self._space.clusters:
             if cluster.rules:
                 shared = rates[cluster.columns].max(axis=0) * ~self._space.is_clear(

@@ -12,7 +12,7 @@ from pccp.inference.credal import spans
 from pccp.inference.credal.circuits import ArithmeticCircuit, SumNode
 from pccp.inference.credal.law_bounds import ChanceBounds
 from pccp.inference.credal.laws import ParametricLaw
-from pccp.inference.credal.spaces import Boxes, SearchSpace
+from pccp.inference.credal.spaces import Boxes, ParameterSpace
 from pccp.inference.credal.spans import SLACK, Array, Span
 
 _MOST_CASES = 2
@@ -47,7 +47,7 @@ class _Layer:
 class LayeredCircuit:
     """A circuit made ready for arrays. Children come before their parents."""
 
-    def __init__(self, circuit: ArithmeticCircuit, space: SearchSpace) -> None:
+    def __init__(self, circuit: ArithmeticCircuit, space: ParameterSpace) -> None:
         self.circuit = circuit
         self.space = space
         heights = [0] * len(circuit.ends)

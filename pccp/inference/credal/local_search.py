@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from pccp.inference.credal.spaces import SearchSpace
+from pccp.inference.credal.spaces import ParameterSpace
 from pccp.inference.credal.spans import Array
 
 Merits = Callable[[Array, float], Array]
@@ -18,7 +18,7 @@ _SWEEPS = 8
 
 
 def coordinate_ascent(
-    space: SearchSpace, start: Array, merits: Merits, sharpnesses: Sequence[float]
+    space: ParameterSpace, start: Array, merits: Merits, sharpnesses: Sequence[float]
 ) -> Iterator[Array]:
     """Points that may be better, found by changing one coordinate or point_list at a time."""
     point = start
@@ -31,7 +31,7 @@ def coordinate_ascent(
         yield point
 
 
-def _swept(space: SearchSpace, point: Array, merits: Callable[[Array], Array]) -> Array:
+def _swept(space: ParameterSpace, point: Array, merits: Callable[[Array], Array]) -> Array:
     def best_of(columns: list[int], options: Array) -> Array:
         points = point[:, None].repeat(len(options) + 1, axis=1)
         points[columns, 1:] = options.T

@@ -18,9 +18,9 @@ from pccp.inference.credal.spans import SLACK, Array, Span
 class PrunedBoxes(NamedTuple):
     #: For each box: whether it may hold a better point, and how promising it is.
     is_open: Array
-    promise: Array
+    upper_bound: Array
     #: For each column and box, how much splitting there would tell.
-    interest: Array
+    sensitivity: Array
     #: If a box has a better point, then this part of it has one.
     boxes: Boxes
 
@@ -174,8 +174,8 @@ class RarestOutcome:
         self.passes = 3 * (1 + 2 * len(layers.space.axes))
         self._is_success = np.isin(np.arange(len(layers.circuit.ends)), ends)
         counts = _ends_only_through(layers.circuit, ends)
-        self._gates = np.flatnonzero(counts)
-        self._counts = counts[self._gates, None]
+        self._dominators = np.flatnonzero(counts)
+        self._counts = counts[self._dominators, None]
 
     def value(self, chances: Sequence[Fraction]) -> Fraction | None:
         total = sum(chances[end] for end in self._ends)
@@ -197,12 +197,14 @@ class RarestOutcome:
     def _most(self, boxes: Boxes) -> Array:
         enclosure = CircuitBounds(self.layers, boxes)
         shares = enclosure.shares_of_success(self._is_success)
-        return (np.minimum(shares[self._gates], 1) / self._counts).min(axis=0) * (1 + 4 * SLACK)
+        return (np.minimum(shares[self._dominators], 1) / self._counts).min(axis=0) * (
+            1 + 4 * SLACK
+        )
 
     def prune(self, boxes: Boxes, centres: Array, value: Fraction, best: Array) -> PrunedBoxes:
         """Tries both halves of each column, and drops those that cannot do better."""
         most, target = self._most(boxes), spans.long_double(value)
-        low, high, interest = boxes.low.copy(), boxes.high.copy(), np.zeros(boxes.low.shape)
+        low, high, sensitivity = boxes.low.copy(), boxes.high.copy(), np.zeros(boxes.low.shape)
         is_open = most > target
         for column in np.flatnonzero((low < high).any(axis=1)):
             middle = centres[column]
@@ -211,11 +213,11 @@ class RarestOutcome:
             halves.high[column, : len(middle)], halves.low[column, len(middle) :] = middle, above
             below_most, above_most = self._most(halves).reshape(2, -1)
             can_split = low[column] < high[column]
-            interest[column] = np.maximum(2 * most - below_most - above_most, 0) * can_split
+            sensitivity[column] = np.maximum(2 * most - below_most - above_most, 0) * can_split
             is_open &= ~can_split | (np.maximum(below_most, above_most) > target)
             low[column] = np.where(can_split & (below_most <= target), above, low[column])
             high[column] = np.where(can_split & (above_most <= target), middle, high[column])
-        return PrunedBoxes(is_open, most, interest, Boxes(low, high))
+        return PrunedBoxes(is_open, most, sensitivity, Boxes(low, high))
 
 
 def _ends_only_through(circuit: ArithmeticCircuit, ends: list[int]) -> Array:

@@ -14,7 +14,7 @@ from pccp.inference.credal import polytopes
 from pccp.inference.credal.circuits import ArithmeticCircuit
 from pccp.inference.credal.laws import ParametricLaw
 from pccp.inference.credal.regions import CoordinateCluster, FeasibleRegion, linear_form
-from pccp.inference.credal.spaces import PointList, RatioSegment, SearchSpace
+from pccp.inference.credal.spaces import ParameterSpace, PointList, RatioSegment
 from pccp.model.linear import content
 from pccp.model.reals import is_real_variable
 
@@ -32,14 +32,16 @@ class Purpose(NamedTuple):
     is_given_success: bool
 
 
-def space_of(region: FeasibleRegion, circuit: ArithmeticCircuit, purpose: Purpose) -> SearchSpace:
-    reduction = _SpaceReduction(SearchSpace(region, circuit.laws), circuit, purpose)
+def space_of(
+    region: FeasibleRegion, circuit: ArithmeticCircuit, purpose: Purpose
+) -> ParameterSpace:
+    reduction = _SpaceReduction(ParameterSpace(region, circuit.laws), circuit, purpose)
     reduction.run()
     return reduction.space
 
 
 class _SpaceReduction:
-    def __init__(self, space: SearchSpace, circuit: ArithmeticCircuit, purpose: Purpose) -> None:
+    def __init__(self, space: ParameterSpace, circuit: ArithmeticCircuit, purpose: Purpose) -> None:
         self.space = space
         self._circuit = circuit
         self._purpose = purpose

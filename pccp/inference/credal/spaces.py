@@ -86,7 +86,7 @@ class RatioSegment(NamedTuple):
         return {c: start + part * (self.ends[1][c] - start) for c, start in self.ends[0].items()}
 
 
-class SearchSpace:
+class ParameterSpace:
     def __init__(self, region: FeasibleRegion, laws: list[ParametricLaw]) -> None:
         self.region = region
         self.axes = list(region.axes)

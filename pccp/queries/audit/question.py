@@ -16,7 +16,7 @@ from pccp.audit.direct import DirectTest, Expectation, Summary
 from pccp.audit.findings import Findings, Rejection
 from pccp.audit.flash import Trial, flash
 from pccp.audit.plans import Accuracy
-from pccp.audit.samplers import Exact, Sampler
+from pccp.audit.samplers import ExactSampler, SamplerUnderTest
 from pccp.audit.validity import Validator
 from pccp.formats import to_dimacs
 from pccp.model.model import Model
@@ -78,7 +78,7 @@ def _accuracy(options: AuditOptions, tests: list[str]) -> Accuracy:
     return Accuracy(epsilon, eta, delta, delta / len(tests))
 
 
-def _sampler(options: AuditOptions) -> Sampler | None:
+def _sampler(options: AuditOptions) -> SamplerUnderTest | None:
     if sum(given is not None for given in options[:3]) != 1:
         raise SourceError("give one of a sampler, a command and samples")
     patience = options.patience
@@ -151,7 +151,7 @@ class _Auditor:
         try:
             self._formula  # noqa: B018
         except (UnsupportedError, TooLargeError):
-            if not isinstance(self._sampler, Exact) or self._test == "flash":
+            if not isinstance(self._sampler, ExactSampler) or self._test == "flash":
                 raise
             self._tests = ["direct"]
             self._accuracy = self._accuracy._replace(rejection_delta=self._accuracy.delta)
@@ -202,7 +202,7 @@ class _Auditor:
         size = min(self._size, self._budget)
         if self._sampler is None:
             return self._direct_on_rows(size)
-        is_on_rows = isinstance(self._sampler, Exact) and not self._is_boolean()
+        is_on_rows = isinstance(self._sampler, ExactSampler) and not self._is_boolean()
         rejection = self._direct_on_rows(size) if is_on_rows else self._direct_on_bits(size)
         if rejection is None and size < self._size:
             raise LimitError(f"the limit of the budget leaves {size:,} of {self._size:,} samples")
@@ -232,7 +232,7 @@ class _Auditor:
         cnf, weights, names = self._formula.cnf, self._formula.weights, self._formula.shown_names()
 
         def reference(size: int, seed: int) -> Summary:
-            bits = np.hstack(list(Exact(weights).draw(cnf, size, seed, self._clock)))
+            bits = np.hstack(list(ExactSampler(weights).draw(cnf, size, seed, self._clock)))
             return sample_tables.summary_of_bits(names, bits)
 
         model = formulas.model_of(kernels.unweighted(cnf, weights), names)

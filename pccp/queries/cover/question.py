@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from pccp.covering import measuring, strategies
-from pccp.covering.kernel.chance import Chance
-from pccp.covering.kernel.ledger import Ledger
+from pccp.covering.kernel.coverage_table import CoverageTable
+from pccp.covering.kernel.fast_random import FastRandom
 from pccp.covering.kernel.rows import Row
 from pccp.formats.suites import Record
 from pccp.inference.streams import generator_of
@@ -33,7 +33,9 @@ def cover(
     kept = [_kept(prepared, record, number) for number, record in enumerate(records, 1)]
     if most is not None and most < len(kept):
         raise SourceError(f"n is {most}, but the suite to extend has {plural(len(kept), 'row')}")
-    order = strategies.Order(demand, kept, most, Chance(int(generator_of(seed, 0).integers(2**62))))
+    order = strategies.SuiteRequest(
+        demand, kept, most, FastRandom(int(generator_of(seed, 0).integers(2**62)))
+    )
     how = "greedy rows and local search" if strategy == "compact" else f"descents by {strategy}"
     prepared.clock.note_method(f"suite: {how}")
     if strategy == "compact":
@@ -41,25 +43,25 @@ def cover(
     else:
         targets = [] if strategy == "random" else prepared.targets
         unseen = space.possible_items if strategy == "frequency-diff" else []
-        made = strategies.by_descents(space, order, targets, unseen)
+        made = strategies.by_random_search(space, order, targets, unseen)
 
     seconds = prepared.clock.seconds
 
-    def measure(ledger: Ledger | None = None) -> Coverage:
+    def measure(table: CoverageTable | None = None) -> Coverage:
         """Measuring from scratch may take long, so it gets the time limit anew."""
         prepared.clock.seconds = None
         measuring.check_valid(space, made.rows)
-        prepared.clock.seconds = None if ledger else seconds
+        prepared.clock.seconds = None if table else seconds
         prepared.clock.restart()
-        found = measure_rows(prepared, demand, made.rows, ledger, False, _ACCURACY, seed)
+        found = measure_rows(prepared, demand, made.rows, table, False, _ACCURACY, seed)
         return report(prepared, demand, found, len(made.rows), [], _ACCURACY)
 
     rows = prepared.translator.dicts(made.rows, [record.cells for record in records])
     suite = Suite(rows, seed, made.lower_bound, warnings, measure)
     suite._variables, suite._is_pict = prepared.variables, prepared.hints.is_pict
-    if made.ledger is not None:
-        # Checking now lets the ledger's memory go.
-        suite.coverage, made = measure(made.ledger), made._replace(ledger=None)
+    if made.table is not None:
+        # Checking now lets the table's memory go.
+        suite.coverage, made = measure(made.table), made._replace(table=None)
     return suite
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from pccp.covering import estimates, measuring
 from pccp.covering.demands import Demand, TooManyCombinationsError
-from pccp.covering.kernel.ledger import Ledger
+from pccp.covering.kernel.coverage_table import CoverageTable
 from pccp.covering.kernel.rows import Row
 from pccp.covering.measuring import Measure
 from pccp.queries.coverage.result import Coverage
@@ -54,26 +54,26 @@ def measure_rows(
     prepared: SuiteSpace,
     demand: Demand,
     rows: Sequence[Row],
-    ledger: Ledger | None,
+    table: CoverageTable | None,
     exact: bool,
     accuracy: tuple[float, float],
     seed: int,
 ) -> Measure:
     space = prepared.space
     space.rows.forget()
-    if ledger is None:
+    if table is None:
         estimator = estimates.Estimator(space, demand.t, *accuracy)
         may_estimate = demand.is_plain() and not exact
         is_cheaper = estimator.total > max(_AFFORDABLE, _DRAW_COST * estimator.draws)
         if may_estimate and is_cheaper and estimator.draws <= limits.ESTIMATE_DRAWS:
             return estimator.measure(rows, seed)
         try:
-            ledger = demand.ledger(space)
+            table = demand.coverage_table(space)
         except TooManyCombinationsError:
             if not may_estimate:
                 raise
             return estimator.measure(rows, seed)
-    return measuring.exactly(ledger, space, demand, rows)
+    return measuring.exactly(table, space, demand, rows)
 
 
 def report(

@@ -12,7 +12,7 @@ import numpy as np
 from pccp.backends.arrays.columns import Column
 from pccp.queries.sample.question import Drawing
 from pccp.queries.sample.result import Rows
-from pccp.sampling import accounts
+from pccp.sampling import descriptions
 from pccp.sampling.batches import Batch, of_one_type, size_of
 from pccp.support.errors import LimitError
 
@@ -25,7 +25,7 @@ def drawn_rows(batches: Iterable[Batch], size: int, drawing: Drawing) -> Rows:
         batches = list(batches)
         shown = [sampler.example, *(piece.shown for batch in batches for piece in batch)]
     rows = rows_of(batches, size, shown, drawing.seed)
-    rows.methods, rows._cover = drawing.methods(), accounts.outline(sampler.spaces())
+    rows.methods, rows._cover = drawing.methods(), descriptions.outline(sampler.spaces())
     return rows
 
 

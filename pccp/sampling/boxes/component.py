@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pccp.sampling.boxes.cover import Cover, CoverContext, Points
-from pccp.sampling.boxes.shapes import Shaped, shapes_of
+from pccp.sampling.boxes.shapes import ShapeSampler, shapes_of
 from pccp.support.text import plural
 
 if TYPE_CHECKING:
@@ -24,10 +24,10 @@ class ComponentSampler:
     def __init__(self, cover: Cover, context: CoverContext) -> None:
         self.cover = cover
         self._context = context
-        self.source: Cover | Shaped = cover
+        self.source: Cover | ShapeSampler = cover
         self._has_looked = False
         #: The first box stays of use, since tries in one box are the cheapest.
-        self._sources: list[Cover | Shaped] = [cover, Shaped(cover, [])]
+        self._sources: list[Cover | ShapeSampler] = [cover, ShapeSampler(cover, [])]
         self.spares = 0
         self._spare: list[Points] = []
         self._last_tries = 0
@@ -49,7 +49,7 @@ class ComponentSampler:
         count, points = self.source.attempt(generator, size)
         if self.source is not self.cover:
             effort = float(self.source.effort())
-            self.cover.pacing.note_tries(size * effort, (size - count) * effort)
+            self.cover.schedule.note_tries(size * effort, (size - count) * effort)
         return count, points
 
     def replenish(self, generator: Generator, wanted: int, ahead: int) -> int:
@@ -81,7 +81,7 @@ class ComponentSampler:
         changed = cover.improve(self._tries_ahead)
         if not self._has_looked and self.source.rate < self._context.options.shapes_below:
             self._has_looked = changed = True
-            shaped = Shaped(cover, shapes_of(cover, self._context))
+            shaped = ShapeSampler(cover, shapes_of(cover, self._context))
             self._sources += [shaped] if shaped.shapes else []
         if changed and cover.volume:
             self.source = min(self._sources, key=lambda source: source.volume * source.effort())
@@ -99,7 +99,7 @@ class ComponentSampler:
         return {variable: column[:size] for variable, column in whole.items()}
 
     def description(self) -> str:
-        if isinstance(self.source, Shaped):
+        if isinstance(self.source, ShapeSampler):
             how = " and ".join(dict.fromkeys(shape.name for shape in self.source.shapes)) or "1 box"
         else:
             size = self.cover.size()

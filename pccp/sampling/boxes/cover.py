@@ -19,8 +19,8 @@ from pccp.counting.attempts import attempt_all
 from pccp.model.model import Variable
 from pccp.sampling.boxes import boxes, graphs
 from pccp.sampling.boxes.boxes import Boxes
-from pccp.sampling.boxes.judge import PointChecker
-from pccp.sampling.boxes.pacing import RefinementSchedule
+from pccp.sampling.boxes.point_checker import PointChecker
+from pccp.sampling.boxes.schedule import RefinementSchedule
 from pccp.sampling.boxes.splitting import BoxSplitter
 from pccp.sampling.huffman import Huffman
 from pccp.support import limits
@@ -73,11 +73,11 @@ class CoverContext:
 
 def covers_of(context: CoverContext, rules: Sequence[Rule], box: Box) -> list[Cover] | None:
     """Returns a cover for each component of the contracted box, or None if it has no solution."""
-    judge = PointChecker(context.axes, rules, box, context.clock)
-    root = judge.contract(judge.box, 1, _ROOT_PASSES)
-    if not _with_volume(root, judge, context)[0]:
+    checker = PointChecker(context.axes, rules, box, context.clock)
+    root = checker.contract(checker.box, 1, _ROOT_PASSES)
+    if not _with_volume(root, checker, context)[0]:
         return None
-    box = _box_at(judge, root.spans, 0)
+    box = _box_at(checker, root.spans, 0)
     supports = {
         rule: context.axes.system.support(rules[rule].constraint)
         for rule in np.flatnonzero(root.live[0]).tolist()
@@ -85,7 +85,7 @@ def covers_of(context: CoverContext, rules: Sequence[Rule], box: Box) -> list[Co
     fixed = {variable for variable, (low, high) in box.items() if low == high}
     edges = {rule: [v for v in support if v not in fixed] for rule, support in supports.items()}
     groups = graphs.components(edges) if context.options.components or not edges else [list(edges)]
-    free = {variable: box[variable] for variable in judge.shown}
+    free = {variable: box[variable] for variable in checker.shown}
     covers = []
     for group in groups:
         own = {v: box[v] for rule in group for v in supports[rule] if v in box}
@@ -94,14 +94,14 @@ def covers_of(context: CoverContext, rules: Sequence[Rule], box: Box) -> list[Co
     return [*covers, Cover(context, [], free)] if free else covers
 
 
-def _box_at(judge: PointChecker, spans: Boxes, row: int) -> Box:
-    pairs = zip(judge.coordinates, spans, strict=True)
+def _box_at(checker: PointChecker, spans: Boxes, row: int) -> Box:
+    pairs = zip(checker.coordinates, spans, strict=True)
     return {variable: (low.item(row), high.item(row)) for variable, (low, high) in pairs}
 
 
-def _with_volume(contraction: Contraction, judge: PointChecker, context: CoverContext) -> Array:
+def _with_volume(contraction: Contraction, checker: PointChecker, context: CoverContext) -> Array:
     kept = contraction.possible
-    for span in contraction.spans[: len(judge.shown)]:
+    for span in contraction.spans[: len(checker.shown)]:
         kept = kept & (boxes.sizes(span) > 0)
     context.dropped_a_face |= bool((kept != contraction.possible).any())
     return kept
@@ -109,13 +109,13 @@ def _with_volume(contraction: Contraction, judge: PointChecker, context: CoverCo
 
 class Cover:
     def __init__(self, context: CoverContext, rules: Sequence[Rule], box: Box) -> None:
-        self.judge = PointChecker(context.axes, rules, box, context.clock)
+        self.checker = PointChecker(context.axes, rules, box, context.clock)
         self.box = box
         self._context = context
-        self.spans = self.judge.box
+        self.spans = self.checker.box
         #: For each box, the rules that it does not entail. An inner box has none.
         self._live = np.ones((1, len(rules)), np.bool_)
-        self._volumes = boxes.volumes(self.spans[: len(self.judge.shown)], 1)
+        self._volumes = boxes.volumes(self.spans[: len(self.checker.shown)], 1)
         self._tried, self._accepted = np.zeros(1, np.int64), np.zeros(1, np.int64)
         #: Boxes that fell into components, each with a cover for every component.
         self.products: list[list[Cover]] = []
@@ -124,7 +124,7 @@ class Cover:
         )
         #: The share of recent tries that were accepted.
         self.rate = 1.0
-        self.pacing = RefinementSchedule()
+        self.schedule = RefinementSchedule()
         self._refining_work = 0
         self._arrange()
 
@@ -155,7 +155,7 @@ class Cover:
     def work(self) -> int:
         """Returns the work that it has taken, in the unit of `pccp.support.work`."""
         inside = sum(cover.work() for covers in self.products for cover in covers)
-        return self.judge.work + self._refining_work + inside
+        return self.checker.work + self._refining_work + inside
 
     def attempt(self, generator: Generator, size: int) -> tuple[int, Points]:
         """Each try picks a box by its volume and a point in it. The accepted come shuffled."""
@@ -166,17 +166,17 @@ class Cover:
         found = [(count, points) for count, points in found if count]
         count = sum(count for count, _ in found)
         self.rate = count / size
-        self.pacing.note_tries(size, size - count)
+        self.schedule.note_tries(size, size - count)
         if not found:
             return 0, {}
-        points = {v: np.concatenate([each[v] for _, each in found]) for v in self.judge.shown}
+        points = {v: np.concatenate([each[v] for _, each in found]) for v in self.checker.shown}
         if len(self._weights) == 1:
             return count, points
         order = generator.permutation(count)
         return count, {variable: column.take(order) for variable, column in points.items()}
 
     def _in_boxes(self, generator: Generator, shares: Array) -> Iterator[tuple[int, Points]]:
-        shown = self.judge.shown
+        shown = self.checker.shown
         for some, is_outer in ((self._outer, True), (self._inner, False)):
             every = np.repeat(some, shares[some])
             for start in range(0, len(every), AT_ONCE):
@@ -185,7 +185,7 @@ class Cover:
                     boxes.points_in(generator, span, rows) for span in self.spans[: len(shown)]
                 ]
                 if is_outer:
-                    kept = self.judge.accepted(points, len(rows))
+                    kept = self.checker.accepted(points, len(rows))
                     rows, points = rows.take(kept), [column.take(kept) for column in points]
                     self._accepted += np.bincount(rows, minlength=len(shares))
                 yield len(rows), dict(zip(shown, points, strict=True))
@@ -205,11 +205,11 @@ class Cover:
         is_enough = len(self._live) >= _MANY_BOXES and self.rate >= _FAIR_RATE
         if is_enough or (len(self._outer) == 0 and not self.products):
             return math.inf
-        return self.pacing.tries_left(self._refining_cost(), self.rate)
+        return self.schedule.tries_left(self._refining_cost(), self.rate)
 
     def improve(self, tries_ahead: float) -> bool:
         """Refines, if enough tries were wasted for that to pay. Returns whether it changed."""
-        self.pacing.tries_ahead = tries_ahead
+        self.schedule.tries_ahead = tries_ahead
         changed = False
         total = self._weights.sum()
         for covers, weight in zip(self.products, self._weights[len(self._live) :], strict=True):
@@ -221,16 +221,16 @@ class Cover:
         if self.tries_until_refining() > 0:
             return changed
         before, cost = self.volume, self._refining_cost()
-        self._refining_work += cost * self.judge.cost
+        self._refining_work += cost * self.checker.cost
         refined = self._refine()
-        self.pacing.note_refinement(cost, float(1 - self.volume / before) if refined else None)
+        self.schedule.note_refinement(cost, float(1 - self.volume / before) if refined else None)
         return changed or refined
 
     @functools.cached_property
     def _splitter(self) -> BoxSplitter:
         support = self._context.axes.system.support
-        supports = [support(rule.constraint) for rule in self.judge.rules]
-        return BoxSplitter(self.judge, supports, self._context.options.bridges)
+        supports = [support(rule.constraint) for rule in self.checker.rules]
+        return BoxSplitter(self.checker, supports, self._context.options.bridges)
 
     def _wasteful(self) -> Array:
         """The boxes that rejected, and accept less often than the whole. The worst come first."""
@@ -245,7 +245,7 @@ class Cover:
 
     def _refine(self) -> bool:
         rows = self._wasteful()
-        if len(rows) == 0 or not self.judge.shown:
+        if len(rows) == 0 or not self.checker.shown:
             return False
         scores = self._splitter.scores(boxes.taken(self.spans, rows), self._live[rows])
         useful = scores.max(axis=1) > -np.inf
@@ -253,8 +253,8 @@ class Cover:
             return False
         rows = rows[useful]
         halves = self._splitter.split(boxes.taken(self.spans, rows), scores[useful])
-        new = _with_volume(halves, self.judge, self._context)
-        volumes = boxes.volumes(halves.spans[: len(self.judge.shown)], len(new))
+        new = _with_volume(halves, self.checker, self._context)
+        volumes = boxes.volumes(halves.spans[: len(self.checker.shown)], len(new))
         self._make_products(halves, volumes, new)
         old = np.ones(len(self._live), np.bool_)
         old[rows] = False
@@ -272,16 +272,16 @@ class Cover:
 
     def _make_products(self, halves: Contraction, volumes: tuple[Array, Array], new: Array) -> None:
         """Takes the heavy boxes that fall into components out of `new`."""
-        context, judge = self._context, self.judge
-        if not (context.options.components and context.options.bridges) or len(judge.rules) < 2:
+        context, checker = self._context, self.checker
+        if not (context.options.components and context.options.bridges) or len(checker.rules) < 2:
             return
         least = math.log2(self.volume.numerator) - math.log2(self.volume.denominator * _HEAVY)
         for row in np.flatnonzero(new & (volumes[1] > least)).tolist():
             edges = self._splitter.edges(halves.spans, halves.live, row)
             joining = {rule: variables for rule, variables in edges.items() if len(variables) > 1}
             if context.covers_left > 0 and len(graphs.components(joining)) > 1:
-                rules = [judge.rules[rule] for rule in edges]
-                covers = covers_of(context, rules, _box_at(judge, halves.spans, row))
+                rules = [checker.rules[rule] for rule in edges]
+                covers = covers_of(context, rules, _box_at(checker, halves.spans, row))
                 new[row] = False
                 if covers is not None:
                     context.covers_left -= len(covers)

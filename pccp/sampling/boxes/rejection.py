@@ -38,11 +38,11 @@ if TYPE_CHECKING:
 #: about what a draw from a circuit takes.
 _SLOW = 300
 #: Samples from which the waste ahead is estimated.
-_SAMPLES_TO_JUDGE = 256
+_SAMPLES_FOR_ESTIMATE = 256
 #: Each rival gets this share of the waste, so that the two main ones together get as much.
-_SHARE_FOR_A_RIVAL = 0.5
+_SHARE_PER_METHOD = 0.5
 #: Of the waste ahead, rivals get one part in so many, since every worker repeats their slices.
-_PART_FOR_RIVALS = 2
+_PART_FOR_PORTFOLIO = 2
 
 
 class BoxRejection(SolutionSpace):
@@ -54,12 +54,12 @@ class BoxRejection(SolutionSpace):
         self,
         group: Group,
         names: Names,
-        rivals: Portfolio[SolutionSpace],
+        portfolio: Portfolio[SolutionSpace],
         clock: Clock,
         options: BoxOptions,
     ) -> None:
         self._group = group
-        self._rivals = rivals
+        self._portfolio = portfolio
         self._clock = clock
         #: The rival that has taken over.
         self.successor: SolutionSpace | None = None
@@ -145,7 +145,7 @@ class BoxRejection(SolutionSpace):
         for component in self.components:
             component.improve(self._generator)
         self._wasted = self.work() if urgently else self._wasted
-        self._advance_rivals(self._wasted * self._foresight)
+        self._advance_portfolio(self._wasted * self._foresight)
 
     def foresee(self, factor: int) -> None:
         self._foresight = factor
@@ -156,8 +156,8 @@ class BoxRejection(SolutionSpace):
         if self.successor is None:
             for component in self.components:
                 component.freeze()
-            waste = self._waste_ahead() // _PART_FOR_RIVALS
-            self._advance_rivals(self._wasted + waste)
+            waste = self._waste_ahead() // _PART_FOR_PORTFOLIO
+            self._advance_portfolio(self._wasted + waste)
         self._is_frozen = True
         if self.successor is not None:
             self.successor.freeze()
@@ -166,7 +166,7 @@ class BoxRejection(SolutionSpace):
         """Predicts the waste from the present rates, since the waste so far includes refining."""
         waste = 0
         for component in self.components if self._drawn and not self.is_empty() else ():
-            spent, count = self._round(component, self._generator, _SAMPLES_TO_JUDGE)
+            spent, count = self._round(component, self._generator, _SAMPLES_FOR_ESTIMATE)
             if _is_slow(component, spent, count):
                 waste += spent * self._drawn * self._foresight // max(count, 1)
         return waste
@@ -192,7 +192,7 @@ class BoxRejection(SolutionSpace):
                 self._rejection_limit.note(count, spent)
                 if _is_slow(component, spent, count):
                     self._wasted += spent
-            self._advance_rivals(self._wasted)
+            self._advance_portfolio(self._wasted)
 
     def _round(
         self, component: ComponentSampler, generator: Generator, wanted: int
@@ -207,12 +207,12 @@ class BoxRejection(SolutionSpace):
         later = 0 if self.successor is None else self.successor.work()
         return later + sum(component.cover.work() for component in self.components)
 
-    def _advance_rivals(self, wasted: int) -> None:
+    def _advance_portfolio(self, wasted: int) -> None:
         if self.successor is not None or self._is_frozen or not wasted:
             return
         try:
             with self._clock.watching_memory():
-                self.successor = self._rivals.run_within(wasted * _SHARE_FOR_A_RIVAL)
+                self.successor = self._portfolio.run_within(wasted * _SHARE_PER_METHOD)
         except OutOfTimeError:
             # Rejection goes on if the rivals only ran out of memory.
             self._clock.check()
@@ -220,7 +220,7 @@ class BoxRejection(SolutionSpace):
     def description(self) -> str:
         if self.successor is not None:
             return self.successor.description()
-        found = [each.description() for each in self.components if each.cover.judge.rules]
+        found = [each.description() for each in self.components if each.cover.checker.rules]
         return "; ".join(found) or "direct"
 
 

@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 _SHORTEST = 3
 
 
-class Shape(NamedTuple):
+class DirectShape(NamedTuple):
     name: str
     variables: list[Variable]
     volume: Fraction
@@ -44,10 +44,10 @@ class Shape(NamedTuple):
     draw: Callable[[Generator, int], Sequence[Array]]
 
 
-def shapes_of(cover: Cover, context: CoverContext) -> list[Shape]:
+def shapes_of(cover: Cover, context: CoverContext) -> list[DirectShape]:
     """Returns the shapes that gain most and have no variable in common."""
-    axes, rules = context.axes, cover.judge.rules
-    box = {variable: cover.box[variable] for variable in cover.judge.shown}
+    axes, rules = context.axes, cover.checker.rules
+    box = {variable: cover.box[variable] for variable in cover.checker.shown}
     plain = {variable: ends for variable, ends in box.items() if axes.members(variable) is None}
     bands = [band for band, _ in axes.system.bands(rules) if len(band.form.terms) > 1]
     bands = [band for band in bands if plain.keys() >= band.form.terms.keys()]
@@ -58,7 +58,7 @@ def shapes_of(cover: Cover, context: CoverContext) -> list[Shape]:
         *(shape for rule in rules for shape in _shuffles(rule.constraint, axes, box)),
     ]
     gains = [shape.volume / _volume(box, shape.variables) for shape in found]
-    chosen: list[Shape] = []
+    chosen: list[DirectShape] = []
     for gain, shape in sorted(zip(gains, found, strict=True), key=lambda pair: pair[0]):
         if 0 < gain < Fraction(2, 3) and all(variable in box for variable in shape.variables):
             chosen.append(shape)
@@ -66,14 +66,14 @@ def shapes_of(cover: Cover, context: CoverContext) -> list[Shape]:
     return chosen
 
 
-class Shaped:
+class ShapeSampler:
     """Shapes for some coordinates of a cover's first box, and the box itself for the others."""
 
-    def __init__(self, cover: Cover, shapes: list[Shape]) -> None:
-        self._judge = cover.judge
+    def __init__(self, cover: Cover, shapes: list[DirectShape]) -> None:
+        self._checker = cover.checker
         self.shapes = shapes
         taken = {variable for shape in shapes for variable in shape.variables}
-        rest = [variable for variable in cover.judge.shown if variable not in taken]
+        rest = [variable for variable in cover.checker.shown if variable not in taken]
         self.volume = _volume(cover.box, rest) * math.prod(shape.volume for shape in shapes)
         self.rate = 1.0
 
@@ -86,13 +86,13 @@ class Shaped:
         count = sum(count for count, _ in found)
         self.rate = count / size
         columns = map(np.concatenate, zip(*(points for _, points in found), strict=True))
-        return count, dict(zip(self._judge.shown, columns, strict=True))
+        return count, dict(zip(self._checker.shown, columns, strict=True))
 
     def _accepted(self, generator: Generator, size: int) -> tuple[int, list[Array]]:
         shaped: Points = {}
         for shape in self.shapes:
             shaped.update(zip(shape.variables, shape.draw(generator, size), strict=True))
-        spans = dict(zip(self._judge.shown, self._judge.box, strict=False))
+        spans = dict(zip(self._checker.shown, self._checker.box, strict=False))
         inside = [(spans[v][0] <= column) & (column <= spans[v][1]) for v, column in shaped.items()]
         rows = np.flatnonzero(functools.reduce(np.logical_and, inside, np.ones(size, np.bool_)))
         points = [
@@ -101,8 +101,8 @@ class Shaped:
             else boxes.points_in(generator, span, rows)
             for variable, span in spans.items()
         ]
-        self._judge.work += self._judge.cost * size * int(self.effort() - 1)
-        kept = self._judge.accepted(points, len(rows)) if len(rows) else rows
+        self._checker.work += self._checker.cost * size * int(self.effort() - 1)
+        kept = self._checker.accepted(points, len(rows)) if len(rows) else rows
         return len(kept), [column.take(kept) for column in points]
 
 
@@ -141,7 +141,7 @@ def _shifted(column: Array, offset: Any) -> Array:
     return shifted
 
 
-def _sums(band: Band, box: Box) -> Iterator[Shape]:
+def _sums(band: Band, box: Box) -> Iterator[DirectShape]:
     """For each end of the band, the corner of the box that it cuts off."""
     for sign, limit in ((1, band.high), (-1, -band.low)):
         if limit != math.inf:
@@ -161,7 +161,9 @@ def _sums(band: Band, box: Box) -> Iterator[Shape]:
                 yield _corner(factors, corner, room if real else math.floor(room), real)
 
 
-def _corner(factors: dict[Variable, Any], corner: dict[Any, Any], room: Any, real: bool) -> Shape:
+def _corner(
+    factors: dict[Variable, Any], corner: dict[Any, Any], room: Any, real: bool
+) -> DirectShape:
     def draw(generator: Generator, size: int) -> list[Array]:
         steps = np.diff(_rising(generator, size, room, len(factors), real), axis=0, prepend=0)
         return [
@@ -170,10 +172,10 @@ def _corner(factors: dict[Variable, Any], corner: dict[Any, Any], room: Any, rea
         ]
 
     volume = _rising_volume(room, len(factors), real) / abs(math.prod(factors.values()))
-    return Shape("simplex", list(factors), volume, draw)
+    return DirectShape("simplex", list(factors), volume, draw)
 
 
-def _orders(bands: list[Band], box: Box) -> Iterator[Shape]:
+def _orders(bands: list[Band], box: Box) -> Iterator[DirectShape]:
     """Long paths of `X + gap <= Y`, no two with a variable in common."""
     gaps: dict[Any, dict[Any, Any]] = {}
     for band in bands:
@@ -202,16 +204,16 @@ def _longest_path(following: dict[Any, dict[Any, Any]]) -> list[Variable]:
     return max(paths.values(), key=len, default=[])
 
 
-def _order(path: list[Variable], offsets: list[Any], top: Any) -> Shape:
+def _order(path: list[Variable], offsets: list[Any], top: Any) -> DirectShape:
     real = bool(path[0].domain.reals)
 
     def draw(generator: Generator, size: int) -> list[Array]:
         return list(map(_shifted, _rising(generator, size, top, len(path), real), offsets))
 
-    return Shape("sorting", path, _rising_volume(top, len(path), real), draw)
+    return DirectShape("sorting", path, _rising_volume(top, len(path), real), draw)
 
 
-def _chains(bands: list[Band], box: Box, context: CoverContext) -> Iterator[Shape]:
+def _chains(bands: list[Band], box: Box, context: CoverContext) -> Iterator[DirectShape]:
     """Yields a chain for each set of joined bands, or else for its longest band alone."""
     whole = {i: list(band.form.terms) for i, band in enumerate(bands) if not band.form.has_reals()}
     for group in graphs.components(whole):
@@ -223,7 +225,7 @@ def _chains(bands: list[Band], box: Box, context: CoverContext) -> Iterator[Shap
             yield shape
 
 
-def _chain(bands: list[Band], box: Box, context: CoverContext) -> Shape | None:
+def _chain(bands: list[Band], box: Box, context: CoverContext) -> DirectShape | None:
     variables: list[Any] = list(dict.fromkeys(v for band in bands for v in band.form.terms))
     twins = {v: Variable(v.index, Domain(list(box[v]), [])) for v in variables}
     rules: list[Operand] = []
@@ -243,10 +245,10 @@ def _chain(bands: list[Band], box: Box, context: CoverContext) -> Shape | None:
     def draw(generator: Generator, size: int) -> list[Array]:
         return list(map(chain.draw(generator, size).__getitem__, twins.values()))
 
-    return Shape(chain.method, variables, Fraction(chain.count), draw)
+    return DirectShape(chain.method, variables, Fraction(chain.count), draw)
 
 
-def _shuffles(constraint: Operand, axes: Axes, box: Box) -> Iterator[Shape]:
+def _shuffles(constraint: Operand, axes: Axes, box: Box) -> Iterator[DirectShape]:
     if not (isinstance(constraint, Expr) and constraint.op in (Op.ALL_DIFFERENT, Op.ALL_DISTINCT)):
         return
     items = dict.fromkeys(arg for arg in constraint.args if isinstance(arg, Variable))
@@ -267,4 +269,4 @@ def _shuffles(constraint: Operand, axes: Axes, box: Box) -> Iterator[Shape]:
             for column, own in zip(codes, sets, strict=True)
         ]
 
-    yield Shape("shuffle", variables, Fraction(math.perm(every.count, len(variables))), draw)
+    yield DirectShape("shuffle", variables, Fraction(math.perm(every.count, len(variables))), draw)

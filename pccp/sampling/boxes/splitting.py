@@ -11,7 +11,7 @@ from pccp.backends.arrays.tape import Contraction
 from pccp.model.model import Variable
 from pccp.sampling.boxes import boxes, graphs
 from pccp.sampling.boxes.boxes import Boxes
-from pccp.sampling.boxes.judge import PointChecker
+from pccp.sampling.boxes.point_checker import PointChecker
 
 #: Scores are in halvings of an axis. An axis of a bridge counts as so much longer.
 _BRIDGE = 3.0
@@ -26,13 +26,13 @@ _PASSES = 2
 
 class BoxSplitter:
     def __init__(
-        self, judge: PointChecker, supports: Sequence[list[Variable]], bridges: bool
+        self, checker: PointChecker, supports: Sequence[list[Variable]], bridges: bool
     ) -> None:
-        self._judge = judge
+        self._checker = checker
         self._supports = supports
         self._bridges = bridges
-        self._shown = len(judge.shown)
-        self._axis = {variable: axis for axis, variable in enumerate(judge.coordinates)}
+        self._shown = len(checker.shown)
+        self._axis = {variable: axis for axis, variable in enumerate(checker.coordinates)}
         pairs = {
             (axis, rule)
             for rule, support in enumerate(supports)
@@ -42,7 +42,7 @@ class BoxSplitter:
         #: The rules of each shown axis in turn, and where those of each begin.
         axes, self._rules = np.array(sorted(pairs), np.int64).reshape(-1, 2).T
         self._starts = np.searchsorted(axes, np.arange(self._shown + 1))
-        self._whole = [boxes.log_sizes(span) for span in judge.box[: self._shown]]
+        self._whole = [boxes.log_sizes(span) for span in checker.box[: self._shown]]
 
     def trials(self, count: int) -> int:
         """How many axes of each box are tried."""
@@ -83,7 +83,7 @@ class BoxSplitter:
         rows, places = np.nonzero(np.take_along_axis(scores, ranked, axis=1) > -np.inf)
         axes = ranked[rows, places]
         whole = boxes.taken(spans, rows)
-        halves = self._judge.contract(boxes.halves(whole, axes), 2 * len(rows), _PASSES)
+        halves = self._checker.contract(boxes.halves(whole, axes), 2 * len(rows), _PASSES)
         if trials == 1:
             return halves
         before = np.tile(sum(map(boxes.log_sizes, whole[: self._shown])), 2)

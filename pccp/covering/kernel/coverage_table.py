@@ -8,12 +8,12 @@ from librt.vecs import append, vec
 from mypy_extensions import i32, i64, u8
 
 from pccp.covering.kernel.combinations import Combinations, Pairs
-from pccp.covering.kernel.rows import Row, Rows
+from pccp.covering.kernel.rows import Row, RowSolver
 
 # What is known of a combination.
 #: No row can have it, or none has to.
 EXCLUDED: Final = 0
-DOUBTFUL: Final = 1
+UNKNOWN: Final = 1
 POSSIBLE: Final = 2
 
 #: A tally is the number of rows times this, plus the sum of their numbers.
@@ -21,8 +21,8 @@ _ONE: Final[i64] = 1 << 40
 
 
 @final
-class Ledger:
-    def __init__(self, rows: Rows, combinations: Combinations) -> None:
+class CoverageTable:
+    def __init__(self, rows: RowSolver, combinations: Combinations) -> None:
         self.rows = rows
         self.combinations = combinations
         self.status = vec[u8]([0] * combinations.size)
@@ -34,9 +34,9 @@ class Ledger:
         #: The combinations that are not excluded, and those of them that no row has.
         self.wanted: i64 = 0
         self.uncovered: i64 = 0
-        #: While `is_listing`, it gets each combination that loses its last row.
+        #: While `records_losses`, it gets each combination that loses its last row.
         self.lost = vec[i64]()
-        self.is_listing = False
+        self.records_losses = False
         self._skipped = vec[u8]([0] * rows.width)
         self._every_column = vec[i64](list(range(rows.width)))
         self._exclude_by_propagation()
@@ -59,7 +59,7 @@ class Ledger:
     def clear(self) -> None:
         """It forgets the rows and the weights, but not what is possible."""
         self.suite, self._numbered, self.wanted = [], [], 0
-        self.lost, self.is_listing = vec[i64](), False
+        self.lost, self.records_losses = vec[i64](), False
         for number in range(self.combinations.size):
             is_wanted = self.status[number] != EXCLUDED
             self._tallies[number] = 0 if is_wanted else 2 * _ONE
@@ -83,11 +83,11 @@ class Ledger:
         self.wanted -= 1
         self.uncovered -= 1
 
-    def strike_off(self, row: Row, numbers: vec[i64], first: i64) -> None:
+    def mark_covered(self, row: Row, numbers: vec[i64], first: i64) -> None:
         """Takes those from `first` on for covered that the row has, without adding it."""
         combinations, column_of = self.combinations, self.rows.column_of
         if len(numbers) - first > self.rows.width * len(combinations.found):
-            self._strike_off_all(row)
+            self._mark_all_covered(row)
             return
         for position in range(first, i64(len(numbers))):
             number = numbers[position]
@@ -100,7 +100,7 @@ class Ledger:
                 self._tallies[number] = 2 * _ONE
                 self.uncovered -= 1
 
-    def _strike_off_all(self, row: Row) -> None:
+    def _mark_all_covered(self, row: Row) -> None:
         combinations = self.combinations
         for column in range(self.rows.width):
             for i in range(combinations.through(row.items, column, self._skipped)):
@@ -130,7 +130,7 @@ class Ledger:
 
     def add(self, row: Row) -> None:
         row.number, row.own = len(self._numbered), 0
-        row.stakes = vec[i64]([0] * self.rows.width)
+        row.losses = vec[i64]([0] * self.rows.width)
         self._numbered.append(row)
         self.suite.append(row)
         self._count(row, self._every_column, 1)
@@ -166,7 +166,7 @@ class Ledger:
                 if others == 0:
                     self.uncovered -= sign
                     self._credit(row, number, sign)
-                    if sign < 0 and self.is_listing:
+                    if sign < 0 and self.records_losses:
                         self.lost = append(self.lost, number)
                 elif others < 2 * _ONE:
                     self._credit(self._numbered[others - _ONE], number, -sign)
@@ -179,7 +179,7 @@ class Ledger:
         combinations.decode(number)
         row.own += sign
         for i in range(combinations.length):
-            row.stakes[self.rows.column_of[combinations.items[i]]] += weight
+            row.losses[self.rows.column_of[combinations.items[i]]] += weight
 
     def still_lost(self) -> vec[i64]:
         self.lost = vec[i64]([number for number in self.lost if self._tallies[number] == 0])

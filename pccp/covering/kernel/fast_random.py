@@ -11,7 +11,7 @@ _ROOT: Final[i64] = 48_271
 
 
 @final
-class Chance:
+class FastRandom:
     def __init__(self, seed: int) -> None:
         self._state: i64 = 1 + seed % 2_147_483_646
 

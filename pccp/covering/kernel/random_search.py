@@ -10,9 +10,9 @@ from mypy_extensions import i64, u8
 
 from pccp.backends.sat.learning import Solver
 from pccp.backends.sat.propagation import HOLDS, OPEN
-from pccp.covering.kernel.chance import Chance
+from pccp.covering.kernel.fast_random import FastRandom
 from pccp.covering.kernel.heap import Heap
-from pccp.covering.kernel.rows import Row, Rows
+from pccp.covering.kernel.rows import Row, RowSolver
 
 _FAILURES_IN_A_UNIT: Final = 50
 #: A stuck search asks clause learning whether there is a new row, and in the end takes that row.
@@ -32,18 +32,20 @@ def luby(attempt: int) -> int:
 
 
 @final
-class Descents:
+class RandomRowSearch:
     """`targets` has the commonality of each item. With none, every decision is at random.
 
     `unseen` are the possible items. They are decided first for as long as no row has had them.
     """
 
-    def __init__(self, rows: Rows, targets: list[float], unseen: list[int], chance: Chance) -> None:
+    def __init__(
+        self, rows: RowSolver, targets: list[float], unseen: list[int], rng: FastRandom
+    ) -> None:
         self._rows = rows
         self._targets = vec[float](targets)
         self._unseen = vec[i64](unseen)
         self._is_plain = not unseen
-        self._chance = chance
+        self._rng = rng
         self._counts = vec[i64]([0] * len(rows.column_of))
         self._found: set[bytes] = set()
         #: This solver is made on demand, and forbids each row that has come but the unforbidden.
@@ -165,11 +167,11 @@ class Descents:
             self._enqueue(column, self._weight(column, False), 0.0)
         if self._found:
             for item in self._unseen:
-                self._queue.push(_FIRST - self._chance.share(), -1 - item)
+                self._queue.push(_FIRST - self._rng.share(), -1 - item)
 
     def _enqueue(self, column: i64, weight: float, now: float) -> None:
         """The least of exponential times belongs to each column in proportion to its rate."""
-        share = self._chance.share()
+        share = self._rng.share()
         self._is_queued[column] = 1
         if weight < _NO_DIFFERENCE:
             self._queue.push(_LAST * (1 + share), column)
@@ -204,7 +206,7 @@ class Descents:
                 continue
             weight, whole = self._weight(column, True), self._weight(column, False)
             # Values that are gone count no more, so the column may have come too soon.
-            if queue.time >= _LAST or self._chance.share() * whole <= weight:
+            if queue.time >= _LAST or self._rng.share() * whole <= weight:
                 return rows.columns.items[self._value(column, options, weight)]
             self._enqueue(column, whole if weight >= _NO_DIFFERENCE else 0.0, queue.time)
         return -1
@@ -215,8 +217,8 @@ class Descents:
         for item in range(first, end):
             total += max(self._deficits[item], 0.0) if self._is_open(item) else 0.0
         is_wide = options > _WIDE and not self._is_plain
-        by_deficit = total > _NO_DIFFERENCE and (is_wide or self._chance.share() < weight)
-        point = (total if by_deficit else float(options)) * self._chance.share()
+        by_deficit = total > _NO_DIFFERENCE and (is_wide or self._rng.share() < weight)
+        point = (total if by_deficit else float(options)) * self._rng.share()
         chosen: i64 = -1
         for item in range(first, end):
             if point > 0 and self._is_open(item):

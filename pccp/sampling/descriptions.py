@@ -43,19 +43,19 @@ def _outline(part: ProductSpace) -> Iterator[Column]:
     leaves = part.leaves()
     if len(leaves) != 2:
         return
-    for block, targets in part.factors:
+    for space, targets in part.factors:
         if (
-            not isinstance(block, BoxRejection)
-            or block.successor
+            not isinstance(space, BoxRejection)
+            or space.successor
             or not set(leaves) <= set(targets)
         ):
             continue
         axes = [axis for leaf in leaves if isinstance(axis := targets[leaf], Variable)]
-        for cover in (component.cover for component in block.components):
-            ends = dict(zip(cover.judge.shown, cover.spans, strict=False))
+        for cover in (component.cover for component in space.components):
+            ends = dict(zip(cover.checker.shown, cover.spans, strict=False))
             if len(axes) == 2 and all(axis in ends and not axis.domain.symbols for axis in axes):
                 sides = [
-                    spans.floats_of(block.axes.values(axis, end))
+                    spans.floats_of(space.axes.values(axis, end))
                     + (0 if axis.domain.reals else half)
                     for axis in axes
                     for end, half in zip(ends[axis], (-0.5, 0.5), strict=True)
