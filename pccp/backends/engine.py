@@ -24,6 +24,8 @@ def machine_of(model: Model, clock: Clock, *, draws: bool = False) -> Machine:
 
 
 class Oracle:
+    """Decides whether a model has a solution under extra constraints."""
+
     def __init__(self, model: Model, clock: Clock) -> None:
         self._machine = machine_of(model, clock)
         self._place = next(iter(model.places), SOURCE.place(0))
@@ -37,7 +39,7 @@ class Oracle:
         return self._tried(conditions, lambda: SolutionSearch(self._machine, [], DEFAULT).advance())
 
     def may_admit(self, conditions: Iterable[Operand]) -> bool:
-        """The same, as far as propagation can tell."""
+        """Is like `admits`, but only propagates. So only False is certain."""
         return self._tried(conditions, self._machine.proceed)
 
     def _tried(self, conditions: Iterable[Operand], advance: Callable[[], int]) -> bool:
@@ -51,12 +53,12 @@ class Oracle:
             self._machine.undo(mark)
 
     def assume(self, condition: Operand) -> None:
-        """From now on."""
+        """Adds a constraint for all later questions."""
         self._start([condition])
         self._is_consistent = self._is_consistent and self._machine.proceed() == TERMINAL
 
     def value(self, variable: Variable) -> object:
-        """A constant if it is fixed, and else the engine's variable."""
+        """Returns a variable's value if it is fixed, and else the engine's variable."""
         return resolve(self._machine.frame[variable.index + 1])
 
     def _start(self, conditions: Iterable[Operand]) -> None:

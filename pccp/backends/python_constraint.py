@@ -18,7 +18,7 @@ from pccp.support.limits import Clock
 
 
 def solutions(model: Model, clock: Clock) -> Iterator[object]:
-    """Tuples of snapshots of what is shown, maybe with repeats."""
+    """Yields each solution as a tuple of snapshots of what is shown, maybe with repeats."""
     refuse_reals(model, "python-constraint")
     for name, part in model.shown.items():
         if not all(variable.domain.is_finite() for variable in variables_in(part)):
@@ -56,7 +56,7 @@ def _listed(domain: Domain, place: Place) -> list[object]:
     if domain.size() > limits.LISTED_VALUES:
         limit = f"the limit of {limits.LISTED_VALUES:,} values for python-constraint"
         raise LimitError(f"a variable here has more than {limit}", place)
-    # It tries values from the end.
+    # python-constraint tries values from the end.
     return domain.members()[::-1]
 
 

@@ -18,19 +18,22 @@ from pccp.model.enclosures import integers_in
 from pccp.model.model import Variable
 from pccp.model.ranges import Ranges
 
-#: The bounds of some coordinates.
+#: A box gives the lower and upper bound of some coordinates.
 Box = dict[Variable, tuple[Any, Any]]
 
+#: Symbols have integer codes from here on: above any ordinary number, but still within int64.
 FIRST_SYMBOL = 2**59
 
 
 class Axes:
+    """Translates between the values of a system's variables and their coordinates in arrays."""
+
     def __init__(self, system: System) -> None:
         self.system = system
         self._codes: dict[str, int] = {}
         self._symbols: list[str] = []
         self._members: dict[Variable, Members] = {}
-        #: It lacks the coordinates that have no bounds.
+        #: The box of all solutions. Unbounded coordinates are left out.
         self.box: Box = {}
         for variable in system.coordinates():
             self._add(variable)
@@ -56,7 +59,7 @@ class Axes:
             self.box[variable] = 0, members.count - 1
 
     def members(self, variable: Variable) -> Members | None:
-        """None if the coordinate is the value itself."""
+        """Returns the set in which the coordinate is a rank, or None if it is the value itself."""
         return self._members.get(variable)
 
     def code(self, symbol: str) -> int:
@@ -84,7 +87,7 @@ class Axes:
         return values
 
     def domain(self, variable: Variable, span: Span) -> Domain:
-        """The values in one box, and maybe more that the variable's own domain lacks."""
+        """Returns a domain with the values of one box, and maybe some that the variable lacks."""
         low, high = span[0].item(), span[1].item()
         if variable.domain.reals:
             return real_domain([(Fraction(low), Fraction(high))])

@@ -1,4 +1,9 @@
-"""Equations have no volume. Each is solved for one variable, by a map that is one to one."""
+"""Eliminates the equations of a group, since rejection sampling would almost never hit one.
+
+In goes a `Group`, and out comes a `System` in which each linear equation defines one variable from
+the others. This is Gaussian elimination, with the changes of variable of Euclid's algorithm where
+integers must stay whole. Each map is one to one, so uniform points stay uniform.
+"""
 
 from __future__ import annotations
 
@@ -24,11 +29,12 @@ from pccp.support.limits import Clock
 
 #: A band gets a coordinate of its own if that makes the box so many times smaller.
 _THIN = 4
+#: Passes over the bands. Solving one band can make another thin, but seldom many times over.
 _ROUNDS = 3
 
 
 def reduced(group: Group, clock: Clock) -> System:
-    """Its solutions, over the coordinates that are not hidden, match the group's one to one."""
+    """Returns a system whose shown coordinates match the group's solutions one to one."""
     elimination = _Elimination(group, clock)
     elimination.run()
     return elimination.system
@@ -39,7 +45,7 @@ class _Elimination:
         self.system = System(group.variables, group.targets)
         self._group = group
         self._clock = clock
-        #: Those whose domain says something of its own, and so must hold once they are defined.
+        #: The variables whose domains must become rules once they are defined.
         self._restricted: dict[Variable, Place | None] = dict.fromkeys(group.variables)
         self._measured = [
             variable
@@ -88,7 +94,7 @@ class _Elimination:
         return True
 
     def _measure_derived(self) -> None:
-        """A shown name for hidden values is no mere function of what is shown. It is measured."""
+        """Gives a shown real that is computed from hidden variables a coordinate of its own."""
         system = self.system
         for target in self._group.targets:
             if not (isinstance(target, Variable) and target.is_derived):
@@ -109,7 +115,7 @@ class _Elimination:
             self._restricted[variable] = place
 
     def _solves(self, rule: Rule) -> bool:
-        """Whether the rule was an equation that now holds by itself."""
+        """Tries to eliminate the rule. Returns whether it was an equation that now always holds."""
         constraint, place = rule
         if not is_numeric(constraint, (Op.EQ, Op.IFF)):
             return False
@@ -121,7 +127,10 @@ class _Elimination:
         return self._solve(form, place) or self._solve_remainder(form, place)
 
     def _solve(self, form: Form, place: Place | None) -> bool:
-        """Of `form = 0`."""
+        """Solves `form = 0` for one variable, a hidden one if possible.
+
+        Returns whether it could.
+        """
         system = self.system
         if not form.terms:
             return bool(form.constant == 0)
@@ -147,7 +156,7 @@ class _Elimination:
         return self._solve(self._euclid(form, free), place)
 
     def _varies(self, part: Operand) -> bool:
-        """Continuously, unlike a truth value or an integer that reals decide."""
+        """Says whether a term varies continuously, unlike a truth value or an integer."""
         if isinstance(part, Variable) and part in self.system.definitions:
             return any(map(self._varies, self.system.definitions[part].terms))
         if isinstance(part, Expr):
@@ -155,6 +164,7 @@ class _Elimination:
         return is_real_variable(part)
 
     def _pivots(self, form: Form, candidates: Sequence[Variable], place: Place | None) -> bool:
+        """Defines the widest usable candidate by `form = 0`. Returns False if none is usable."""
         form = form.primitive()
         usable = _pivots_among(candidates, form)
         if not usable:
@@ -171,7 +181,7 @@ class _Elimination:
         return span if span == math.inf else span * abs(form.terms[variable])
 
     def _euclid(self, form: Form, variables: Sequence[Variable]) -> Form:
-        """The same equation, after a change of one variable that makes the other factors less."""
+        """Returns the equation after a step of Euclid's algorithm, which shrinks its factors."""
         system, factors = self.system, form.terms
         least = min(variables, key=lambda variable: abs(factors[variable]))
         shifts = {v: round(Fraction(factors[v]) / factors[least]) for v in variables}
@@ -257,7 +267,7 @@ class _Elimination:
 
 
 def _without_magnitude(constraint: Any) -> list[Operand]:
-    """`abs(E) <= c` is a band."""
+    """Rewrites `abs(E) <= c` as two inequalities, so that it is recognised as a band."""
     if is_numeric(constraint, (Op.LE, Op.LT)):
         size, limit = constraint.args
         if isinstance(size, Expr) and size.op is Op.ABS and isinstance(limit, (int, Fraction)):
@@ -267,13 +277,13 @@ def _without_magnitude(constraint: Any) -> list[Operand]:
 
 
 def _pivots_among(variables: Sequence[Variable], form: Form) -> list[Variable]:
-    """Returns those that a primitive form can be solved for. An integer must come out whole."""
+    """Returns the variables that a primitive form can be solved for, with integers kept whole."""
     is_whole = form.constant.denominator == 1 and not form.has_reals()
     return [v for v in variables if is_real_variable(v) or (is_whole and abs(form.terms[v]) == 1)]
 
 
 def _as_remainder(part: Any) -> tuple[Operand, int] | None:
-    """A mask of the low bits is one too."""
+    """Returns the dividend and modulus of `E mod M`, or of a mask of the low bits."""
     if isinstance(part, Expr) and part.op in (Op.MOD, Op.BIT_AND) and isinstance(part.args[1], int):
         modulus = part.args[1] + (part.op is Op.BIT_AND)
         if modulus > 0 and (part.op is Op.MOD or modulus.bit_count() == 1):

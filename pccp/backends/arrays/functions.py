@@ -53,7 +53,7 @@ class ArrayFunction:
         self.cost: int = self._tape.cost
 
     def __call__(self, columns: Mapping[Variable, Column], is_alive: Column) -> Column:
-        """Clears the flags of the rows where the value is undefined, and means nothing."""
+        """Returns the values, and clears `is_alive` in the rows where they are undefined."""
         points = [columns[variable] for variable in self.inputs]
         values, *conditions = self._tape.values(points, len(is_alive))
         for holds in conditions:
@@ -65,7 +65,7 @@ class ArrayFunction:
 
 
 def clipped(column: Column, low: int, high: int) -> Column:
-    """Unlike `numpy.clip`, it takes bounds of any size."""
+    """Clips a column like `numpy.clip`, but takes bounds of any size."""
     if column.dtype != object and max(-low, high) >= 2**63:
         column = column.astype(object)
     result: Column = np.minimum(np.maximum(column, low), high)

@@ -15,7 +15,7 @@ from pccp.model.operators import OPERATORS
 
 
 class Quotient(Node):
-    """Rounded down. The divisor is positive."""
+    """Floor division by a positive divisor."""
 
     def reach(self) -> Any:
         return (self.size() + 1) * self.args[1].size()
@@ -33,7 +33,7 @@ class Quotient(Node):
 
 
 class Remainder(Node):
-    """The divisor is positive. If it is `binary`, it is always a power of two."""
+    """The remainder by a positive divisor. `binary` says that this is always a power of two."""
 
     def __init__(self, binary: bool, dividend: Node, divisor: Node) -> None:
         self._binary = binary

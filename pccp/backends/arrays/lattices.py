@@ -14,6 +14,7 @@ from pccp.model.model import Variable
 
 Matrix = list[list[Number]]
 
+#: The most coordinates, and domains, for which a basis is reduced. Exact elimination is cubic.
 _MOST_AXES = 16
 _MOST_ROWS = 64
 
@@ -74,7 +75,7 @@ def _gram(vectors: Matrix) -> Matrix:
 
 
 def _shorten(basis: Matrix) -> Matrix:
-    """Takes whole multiples of the vectors off each other. Returns the new ones by the old."""
+    """Reduces a lattice basis in place, pair by pair. Returns the matrix of the change of basis."""
     changes = [[int(i == j) for j in range(len(basis))] for i in range(len(basis))]
     shortened = True
     while shortened:
@@ -89,7 +90,7 @@ def _shorten(basis: Matrix) -> Matrix:
 
 
 def solution(square: Matrix, right: Matrix) -> tuple[Matrix, Number]:
-    """X with square X = right, and the size of the determinant."""
+    """Solves `square X = right` by Gauss-Jordan elimination. Returns X and |determinant|."""
     rows = [[*left, *rest] for left, rest in zip(square, right, strict=True)]
     determinant = Fraction(1)
     for i in range(len(rows)):
@@ -106,7 +107,7 @@ def solution(square: Matrix, right: Matrix) -> tuple[Matrix, Number]:
 
 
 def stretch(forms: list[Form]) -> Number:
-    """The volume that a unit cube of the real coordinates has among these linear values."""
+    """Returns the volume to which these linear forms map a unit cube of the real coordinates."""
     axes = [part for form in forms for part in form.terms if isinstance(part, Variable)]
     axes = [axis for axis in dict.fromkeys(axes) if axis.domain.reals]
     rows = [[form.terms.get(axis, 0) for axis in axes] for form in forms]

@@ -32,7 +32,7 @@ _MOST_PAIRS = 8
 
 
 class NotForArraysError(Exception):
-    """Only the engine can work this out."""
+    """Arrays cannot evaluate the expression, so the caller must fall back on the engine."""
 
 
 class PartialValue(NamedTuple):
@@ -42,10 +42,12 @@ class PartialValue(NamedTuple):
 
 
 class Lowering:
+    """Builds the graph of nodes for expressions over the coordinates of a box."""
+
     def __init__(self, axes: Axes, box: Box) -> None:
         self._axes = axes
         self._system = axes.system
-        #: Each comes after its arguments.
+        #: The position of each node in a topological order, with arguments first.
         self.order: dict[Node, int] = {}
         self._made: dict[object, Node] = {}
         self._values: dict[object, PartialValue] = {}
@@ -230,7 +232,7 @@ class Lowering:
         return PartialValue(picked, index.conditions.union(inside, defined))
 
     def _needed(self, needs: Needs, last: Node) -> list[Node]:
-        """The conditions under which a function with this last argument is defined."""
+        """Returns the conditions under which a function with this last argument is defined."""
         match needs:
             case Needs.NONZERO:
                 return [self._not(self._equal(last, self._constant(0)))]
@@ -242,7 +244,7 @@ class Lowering:
                 return []
 
     def _function(self, op: Op, args: list[Node]) -> Node:
-        """The node has some value also where the operator is undefined."""
+        """Returns a total node, whose value is arbitrary where the operator is undefined."""
         first, last = args[0], args[-1]
         match op:
             case Op.MIN | Op.MAX:
@@ -288,7 +290,7 @@ class Lowering:
         return self._node(nodes.Element, rank, *self._alike(items))
 
     def _sign(self, node: Node) -> Node:
-        """1 for 0 too."""
+        """Returns a node that is -1 for negative values, and 1 for all others."""
         return self._sum([(2, self._at_least(node, 0))], -1)
 
     def _division(self, op: Op, dividend: Node, divisor: Node) -> Node:
@@ -327,7 +329,7 @@ class Lowering:
         return self._all(self._relation(op, args), *defined)
 
     def _decomposed(self, args: list[Operand]) -> Node:
-        """No global has a node of its own."""
+        """Lowers a global constraint through its decomposition."""
         conditions: list[Node] = []
 
         def share(term: Operand) -> Operand:
@@ -340,7 +342,7 @@ class Lowering:
         return self._all(*parts, *conditions)
 
     def _check_codes(self, operands: list[Operand], *, coded: bool = False) -> None:
-        """No number may be taken for a symbol."""
+        """Refuses numbers that could be mistaken for the code of a symbol."""
         if coded or any(map(is_symbolic, operands)):
             for operand in itertools.filterfalse(is_symbolic, operands):
                 node = self.value(operand).node

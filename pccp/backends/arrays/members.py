@@ -9,6 +9,7 @@ import numpy as np
 from pccp.backends.arrays.columns import Column, column_of
 from pccp.model.ranges import Ranges
 
+#: A set with up to so many members is listed, since a look-up is faster than a binary search.
 _LARGEST_TABLE = 4096
 
 
@@ -18,7 +19,7 @@ class Members:
         starts, ends = ranges[::2], ranges[1::2]
         sizes = (end - start + 1 for start, end in zip(starts, ends, strict=True))
         *firsts, self.count = itertools.accumulate(sizes, initial=0)
-        #: No number that it computes is farther from zero.
+        #: A bound on the magnitude of every intermediate result, for choosing the integer type.
         self.reach = 2 * max(-ranges[0], ranges[-1]) + 2
         table = column_of([*starts, *ends, *firsts, self.reach])
         self._starts, self._ends, self._firsts = np.split(table[:-1], 3)
@@ -34,7 +35,7 @@ class Members:
         return members
 
     def below(self, values: Column) -> Column:
-        """How many members are less than each."""
+        """Returns, for each value, how many members are less than it."""
         span = np.maximum(np.searchsorted(self._starts, values, side="right") - 1, 0)
         starts = self._starts[span]
         inside = np.minimum(np.maximum(values, starts), self._ends[span] + 1) - starts

@@ -1,4 +1,7 @@
-"""Arithmetic on whole arrays. Each node is a total function, at points and over boxes."""
+"""Arithmetic on whole arrays. Each node is a total function, at points and over boxes.
+
+Over boxes, `over` and `back` are the forward and backward steps of interval propagation.
+"""
 
 from __future__ import annotations
 
@@ -22,7 +25,11 @@ _NARROW = 2**61
 
 
 class Node:
-    """Constructors set their own fields first, since this one finds the node's bounds."""
+    """One operation on arrays.
+
+    A subclass sets its own fields before it calls `__init__`, which evaluates the node to find its
+    bounds.
+    """
 
     #: About the nanoseconds that a point takes in calls to Python, beside the work on arrays.
     call_cost = 0
@@ -47,7 +54,7 @@ class Node:
         return max(abs(self.low), abs(self.high))
 
     def reach(self) -> Any:
-        """The largest integer that it meets on the way, beside its value and its arguments."""
+        """Returns the largest magnitude of an intermediate result, which decides the type."""
         return 0
 
     def exact_span(self) -> Span:
@@ -55,13 +62,15 @@ class Node:
         return np.array([self.low + 0], dtype), np.array([self.high + 0], dtype)
 
     def at(self, args: list[Array]) -> Array:
+        """Returns the values at many points."""
         raise NotImplementedError
 
     def over(self, args: list[Span]) -> Span:
+        """Returns bounds on the values over many boxes."""
         raise NotImplementedError
 
     def back(self, result: Span, args: list[Span]) -> Implied:
-        """Bounds that the arguments must keep for the value to lie in `result`."""
+        """Yields the bounds that the arguments must keep for the value to lie in `result`."""
         return iter(())
 
 
@@ -151,7 +160,7 @@ def _weighted(factors: Sequence[Any], constant: Any, args: Sequence[Array]) -> A
 
 
 def _oriented(factors: Sequence[Any], args: list[Span]) -> tuple[list[Array], list[Array]]:
-    """The ends that make the sum least, and those that make it greatest."""
+    """Returns the arguments' ends that make the sum least, and those that make it greatest."""
     pairs = [arg if factor > 0 else arg[::-1] for factor, arg in zip(factors, args, strict=True)]
     return [pair[0] for pair in pairs], [pair[1] for pair in pairs]
 
@@ -170,7 +179,7 @@ class Product(Node):
 
 
 class Power(Node):
-    """With a constant exponent of at least 2."""
+    """A power with a constant exponent of at least 2."""
 
     def __init__(self, degree: int, base: Node) -> None:
         self._degree = degree
@@ -212,7 +221,7 @@ class Absolute(Node):
 
 
 class MinMax(Node):
-    """The greater or the lesser of two."""
+    """The minimum or the maximum of two arguments."""
 
     def __init__(self, op: Op, first: Node, second: Node) -> None:
         self._pick = np.maximum if op is Op.MAX else np.minimum
@@ -234,7 +243,7 @@ class MinMax(Node):
 
 
 class Element(Node):
-    """An index from 0, which is in range, and the items."""
+    """Picks an item. The first argument is an index from 0, which must be in range."""
 
     def at(self, args: list[Array]) -> Array:
         index, *items = np.broadcast_arrays(*args)

@@ -36,7 +36,7 @@ class Inverse(Node):
 
 
 class Monotone(Node):
-    """`exp`, or `sqrt` or `log` of what is not negative."""
+    """An increasing function: `exp`, or `sqrt` or `log` of an argument that is not negative."""
 
     def __init__(self, op: Op, arg: Node) -> None:
         self._function, self._inverse = {
@@ -80,6 +80,7 @@ class Sinusoid(Node):
 
 
 def _misses(angles: Span, angle: float) -> Array:
+    """Says for each interval whether it surely lacks the angle, modulo a full turn."""
     low, high = ((end - angle) / (2 * np.pi) for end in angles)
     slack = (abs(low) + abs(high) + 1) * _ERROR * spans.EPSILON
     misses: Array = np.ceil(low - slack) > np.floor(high + slack)

@@ -16,6 +16,7 @@ Array: TypeAlias = NDArray[Any]
 #: The lower and the upper bounds. An array of one item stands for that item in every row.
 Span: TypeAlias = tuple[Array, Array]
 
+#: The distance from 1 to the next double.
 EPSILON = 2.0**-52
 _LARGEST = int(sys.float_info.max)
 
@@ -57,7 +58,7 @@ def as_reals(span: Span) -> Span:
 
 
 def as_integers(span: Span, known: Span) -> Span:
-    """The integers between real bounds. Where those say nothing, the known ones stand."""
+    """Rounds real bounds inward to integers. An end that is too large falls back on `known`."""
     ends = []
     for end, fallback in zip((np.ceil(span[0]), np.floor(span[1])), known, strict=True):
         usable = abs(end) < (np.inf if fallback.dtype == object else 2.0**62)
@@ -85,7 +86,7 @@ def times(x: Span, y: Span) -> Span:
 
 
 def inverse(x: Span) -> Span:
-    """The reciprocals of reals."""
+    """Returns bounds on the reciprocals of reals."""
     low, high = outward(1 / x[1], 1 / x[0])
     straddles = (x[0] < 0) & (x[1] > 0)
     return np.where(straddles | (x[1] == 0), -np.inf, low), np.where(
@@ -94,7 +95,7 @@ def inverse(x: Span) -> Span:
 
 
 def factor(product: Span, other: Span, known: Span) -> Span:
-    """What the other factor can be multiplied by to give the product."""
+    """Returns bounds on x from `x * other = product`, or `known` where that says nothing."""
     has_zero = (other[0] <= 0) & (other[1] >= 0)
     if is_real(known[0]):
         low, high = times(product, inverse(other))
@@ -114,7 +115,7 @@ def magnitudes(x: Span) -> Span:
 
 
 def with_either_sign(size: Span, known: Span) -> Span:
-    """The known values whose magnitude lies in the span."""
+    """Returns bounds on those values of `known` whose magnitude lies in `size`."""
     return (
         np.where(known[0] > -size[0], size[0], -size[1]),
         np.where(known[1] < size[0], -size[0], size[1]),

@@ -23,9 +23,9 @@ class Rule(NamedTuple):
 
 
 class Band(NamedTuple):
-    """low <= the sum of the terms <= high. Whether the ends count is not kept for reals."""
+    """The constraint `low <= form <= high`. For reals, strictness is not recorded."""
 
-    #: Its constant is 0, its factors have no common divisor, and the oldest variable's is positive.
+    #: Its constant is 0, its factors are coprime, and the oldest variable's factor is positive.
     form: Form
     low: Bound
     high: Bound
@@ -35,7 +35,7 @@ class System:
     def __init__(self, variables: list[Variable], shown: Iterable[Operand]) -> None:
         self.variables = list(variables)
         self.hidden = set(variables).difference(shown)
-        #: No term is itself defined, though a part that is not linear may have such variables.
+        #: No term of a definition is a defined variable, though a nonlinear term may contain one.
         self.definitions: dict[Variable, Form] = {}
         self.rules: list[Rule] = []
         self.bounds = {variable: bounds_of(variable) for variable in variables}
@@ -74,7 +74,7 @@ class System:
             self._users.setdefault(part, {}).update(dict.fromkeys(changed))
 
     def form(self, left: Operand, right: Operand = 0) -> Form:
-        """The difference, with no defined variable as a term."""
+        """Returns `left - right` as a linear form, with the definitions substituted."""
         written = linear.difference(left, right)
         form = Form({}, written.constant)
         for part, factor in written.terms.items():
@@ -85,7 +85,7 @@ class System:
         return form
 
     def support(self, part: object) -> list[Variable]:
-        """The coordinates that an operand, or a list of them, depends on."""
+        """Returns the coordinates that an operand, or a list of them, depends on."""
         found: dict[Variable, None] = {}
         for variable in variables_in(part):
             if variable not in self.definitions:
@@ -97,6 +97,7 @@ class System:
         return list(found)
 
     def reach(self, form: Form) -> Interval:
+        """Returns bounds on the value of a linear form."""
         total: Interval = form.constant, form.constant
         for part, factor in form.terms.items():
             bounds = meaning.enclosure(part, self.bounds.__getitem__)
@@ -105,7 +106,7 @@ class System:
         return total
 
     def band(self, constraint: Operand) -> Band | None:
-        """None unless it is a linear inequality or equation."""
+        """Returns a linear inequality or equation as a band, and None for any other constraint."""
         if not is_numeric(constraint, (Op.LE, Op.LT, Op.EQ)):
             return None
         assert isinstance(constraint, Expr)
@@ -124,7 +125,7 @@ class System:
         return Band(form, low, high)
 
     def bands(self, rules: Iterable[Rule]) -> list[tuple[Band, Place | None]]:
-        """Those with one form are merged."""
+        """Returns the bands among the rules, merging those that bound the same form."""
         merged: dict[object, tuple[Band, Place | None]] = {}
         for constraint, place in rules:
             band = self.band(constraint)

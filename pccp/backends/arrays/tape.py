@@ -1,4 +1,8 @@
-"""Runs nodes in order: at points, and forward and back over boxes."""
+"""Evaluates a graph of nodes in topological order: at many points, or over many boxes.
+
+Boxes are contracted by forward and backward interval propagation, as in HC4 (Benhamou, Goualard,
+Granvilliers and Puget, 1999).
+"""
 
 from __future__ import annotations
 
@@ -16,7 +20,7 @@ _FEW = 0.3
 
 
 class Contraction(NamedTuple):
-    #: For each leaf.
+    #: The narrowed bounds of each leaf.
     spans: list[Span]
     #: The boxes that may hold a solution. The others' bounds mean nothing.
     possible: Array
@@ -37,14 +41,14 @@ class Tape:
         )
 
     def values(self, points: Sequence[Array], size: int) -> list[Array]:
-        """Of the roots."""
+        """Returns the value of each root at each point."""
         known = dict(zip(self.leaves, points, strict=True))
         with np.errstate(all="ignore"):
             _evaluate(self.nodes, known)
         return [_full(known[root], size) for root in self.roots]
 
     def holding(self, points: Sequence[Array], size: int) -> Array:
-        """The rows in which every root holds."""
+        """Returns the numbers of the points at which every root holds."""
         rows = np.arange(size)
         known = dict(zip(self.leaves, points, strict=True))
         holds = np.ones(size, BOOL)
@@ -61,7 +65,7 @@ class Tape:
         return rows.take(np.flatnonzero(holds))
 
     def contract(self, spans: Sequence[Span], size: int, passes: int, clock: Clock) -> Contraction:
-        """Narrows boxes, losing no solution. With no passes, it only looks at them."""
+        """Narrows boxes without losing a solution. With no passes, it only evaluates the roots."""
         possible = np.ones(size, BOOL)
         spans = list(spans)
         with np.errstate(all="ignore"):
@@ -149,7 +153,7 @@ def _both_full(span: Span, size: int) -> Span:
 
 
 def _has_shrunk(before: Span, after: Span) -> bool:
-    """By an eighth, in some box."""
+    """Says whether some box has lost more than an eighth of its width."""
     lost = (after[0] - before[0]) + (before[1] - after[1])
     return bool(
         (

@@ -54,7 +54,7 @@ def _like(number: Any, array: Array) -> Array:
 
 
 class Equal(Node):
-    """Of two integers, or two reals."""
+    """Equality of two integers, or of two reals."""
 
     def at(self, args: list[Array]) -> Array:
         equal: Array = args[0] == args[1]
@@ -74,7 +74,7 @@ class Equal(Node):
 
 
 class InSet(Node):
-    """An integer is in a set."""
+    """Membership of an integer in a constant set."""
 
     def __init__(self, members: Members, x: Node) -> None:
         self._members = members
@@ -132,7 +132,7 @@ class All(Connective):
 
 
 class AllDifferent(Node):
-    """Of many integers, by sorting."""
+    """Says whether many integers all differ, by sorting them."""
 
     def at(self, args: list[Array]) -> Array:
         ordered = _sorted(args)
@@ -141,7 +141,7 @@ class AllDifferent(Node):
 
     def over(self, args: list[Span]) -> Span:
         lows, highs = _sorted([arg[0] for arg in args]), _sorted([arg[1] for arg in args])
-        # Those that are not fixed get values that nothing else has.
+        # Arguments that are not fixed get values that nothing else has.
         fixed = [np.where(a == b, a, highs[:, -1] + 1 + i) for i, (a, b) in enumerate(args)]
         are_apart: Array = np.all(lows[:, 1:] > highs[:, :-1], axis=1)
         return are_apart, self.at(fixed)
@@ -152,7 +152,7 @@ def _sorted(columns: list[Array]) -> Array:
 
 
 class Predicate(Node):
-    """A function of integers that can only be called."""
+    """A Python function of integers. It decides a box only if all its arguments are fixed."""
 
     call_cost = 1000
 

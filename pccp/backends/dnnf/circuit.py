@@ -14,13 +14,13 @@ from mypy_extensions import i32, i64
 from pccp.support import limits
 from pccp.support.errors import LimitError
 
-#: For a node or an edge: there is none, since it would have no solution.
+#: Stands for a node or an edge that has no solution, and so is not stored.
 NONE: Final = -1
 
 
 @final
 class Circuit:
-    """Children come before their parents."""
+    """A circuit in flat arrays. Nodes are numbered so that children come before their parents."""
 
     def __init__(self, variables: i64) -> None:
         self.variables = variables
@@ -33,7 +33,7 @@ class Circuit:
         self.items = vec[i32]()
 
     def add_literal(self, literal: i64) -> None:
-        """To the edge that is being written."""
+        """Adds a literal to the edge that is being written."""
         self.items = append(self.items, i32(literal))
 
     def end_edge(self, free: list[int], children: list[int]) -> i64:

@@ -1,4 +1,8 @@
-"""Compiles a formula to a circuit: search, split into components at each node, and cache them."""
+"""Compiles a formula to a decision-DNNF circuit over its shown variables.
+
+The method is exhaustive DPLL search that splits into components at each node and caches them. The
+trace of that search is the circuit (Huang and Darwiche, 2005).
+"""
 
 from __future__ import annotations
 
@@ -13,8 +17,9 @@ from pccp.backends.sat.formula import HIDDEN, SHOWN, Formula
 from pccp.backends.sat.propagation import Propagation
 from pccp.support.limits import Clock
 
-#: A component of hidden variables has a solution, and needs no node.
+#: Stands for a satisfiable component of hidden variables, which needs no node.
 _SOLVABLE: Final = -2
+#: Steps of propagation between two looks at the clock, which is a few milliseconds.
 _WORK_BETWEEN_CHECKS: Final = 1 << 19
 
 
@@ -35,7 +40,7 @@ class _Frame:
 
 @final
 class Compilation:
-    """`ranks` order the variables, with the hidden ones last. Only shown ones enter the circuit."""
+    """A search that can be paused. `ranks` orders the variables, with the hidden ones last."""
 
     def __init__(self, formula: Formula, ranks: list[int]) -> None:
         self.circuit = Circuit(len(formula.roles))
@@ -48,7 +53,7 @@ class Compilation:
         self._split(whole)
 
     def advance(self, work: i64, clock: Clock) -> bool:
-        """Whether the circuit is complete after about so much more work."""
+        """Searches for about `work` more steps. Returns whether the circuit is complete."""
         state = self._state
         end = state.work + work
         next_check = state.work

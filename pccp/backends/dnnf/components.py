@@ -10,6 +10,7 @@ from mypy_extensions import i64
 
 from pccp.backends.sat.propagation import OPEN, Propagation
 
+#: A key is computed in two halves, each of which fits in a machine integer.
 _HALF_KEY_BITS: Final = 62
 
 
@@ -19,7 +20,7 @@ class Component:
         #: Its variables are `Splitter.variables[start:end]`.
         self.start = start
         self.end = end
-        #: Equal for components with the same variables and the same open clauses.
+        #: The cache key. It is equal for components with the same variables and open clauses.
         self.key = key
         #: The variable that comes first in the order.
         self.first = first
@@ -27,17 +28,18 @@ class Component:
 
 @final
 class Splitter:
-    """A key is the exclusive or of a random 124-bit code for each variable and long clause, and
-    for each threshold with what it still needs.
+    """Finds components by breadth-first search, and gives each a Zobrist hash as its cache key.
 
-    So two different components share a key with a chance of 2^-124. The variables alone tell what
-    is left of the groups and the short clauses.
+    A key is the exclusive or of a random 124-bit code for each variable, each long clause, and each
+    threshold with what it still needs. So two different components share a key with a chance of
+    2^-124. The variables alone tell what is left of the groups and the binary clauses.
     """
 
     def __init__(self, state: Propagation, ranks: list[int]) -> None:
         self._state = state
         self._ranks = vec[i64](ranks)
-        #: Splitting a part of it only reorders that part, so each component stays in its place.
+        #: All variables. Splitting a slice only reorders that slice, so each component stays in
+        #: place.
         self.variables = vec[i64](list(range(len(ranks))))
         self._found = vec[i64]([0] * len(ranks))
         self._top: i64 = 0
@@ -49,12 +51,15 @@ class Splitter:
         self._constraint_visits = vec[i64]([0] * constraints)
         self._threshold_visits = vec[i64]([0] * len(state.sums.needs))
         self._threshold_codes: list[dict[int, int]] = [{} for _ in range(len(state.sums.needs))]
-        #: Of the thresholds of the component that is being grown.
+        #: The thresholds' share in the key of the component that is being grown.
         self._thresholds_key = 0
         self._visit: i64 = 0
 
     def split(self, start: i64, end: i64, loose: list[int]) -> list[Component]:
-        """Of the open ones among these variables. `loose` gets those that are in no constraint."""
+        """Returns the components of the unassigned variables in `variables[start:end]`.
+
+        Variables that are in no open constraint are appended to `loose`.
+        """
         self._visit += 1
         self._top = start
         components: list[Component] = []
@@ -133,7 +138,7 @@ class Splitter:
         return Component(start, top, key, first)
 
     def _cross_thresholds(self, literal: i64, top: i64) -> i64:
-        """Adds the variables that share a threshold with this one. Returns the new top."""
+        """Adds the variables that share a threshold with the literal. Returns the new top."""
         state, sums, visit = self._state, self._state.sums, self._visit
         for i in range(sums.occurrences.starts[literal], sums.occurrences.starts[literal + 2]):
             threshold = sums.occurrences.items[i]

@@ -1,16 +1,16 @@
-"""The tree that eliminating a graph's vertices gives, and two orders of walking it."""
+"""The elimination tree of a graph, and two variable orders from it: depth first, and halving."""
 
 from __future__ import annotations
 
 from typing import Final, final
 
-#: Halving stops at pieces of this size.
+#: Halving stops at pieces of so many vertices, which are cheap to walk from one end.
 PIECE: Final = 32
 
 
 @final
 class Tree:
-    """A vertex's parent is the next of its neighbours to go. An extra vertex is the root."""
+    """A vertex's parent is its next neighbour to be eliminated. An extra vertex is the root."""
 
     def __init__(self, eliminated: list[int], neighbours: list[set[int]]) -> None:
         root = self._root = len(eliminated)
@@ -30,7 +30,10 @@ class Tree:
             self._heights[parent] = max(self._heights[parent], self._heights[vertex] + 1)
 
     def depth_first(self) -> list[int]:
-        """Small subtrees first. Those that a long threshold ties are then finished one by one."""
+        """Returns the vertices in preorder, with small subtrees first.
+
+        Subtrees that a long threshold ties together are then finished one by one.
+        """
         sizes = self._sizes
         order: list[int] = []
         pending = [self._root]
@@ -44,7 +47,7 @@ class Tree:
         return self._heights[self._root]
 
     def halving(self, depth_first: list[int]) -> list[int]:
-        """Cuts the tree in the middle, then each piece.
+        """Orders by nested dissection: cuts the tree in the middle, and then each piece.
 
         From one end, each step would walk all that is left, which takes quadratic time.
         """
@@ -61,7 +64,7 @@ class Tree:
         return list(dict.fromkeys(order))
 
     def _middle(self, piece: list[int]) -> int:
-        """The lowest vertex with half of the piece under it. In a forest there may be none."""
+        """Returns the lowest vertex with half of the piece under it, or else the piece's first."""
         sizes = dict.fromkeys(piece, 1)
         for vertex in reversed(piece):
             if 2 * sizes[vertex] >= len(piece):
@@ -71,7 +74,7 @@ class Tree:
         return piece[0]
 
     def _pieces(self, vertices: list[int]) -> list[list[int]]:
-        """Parents must come before their children."""
+        """Splits vertices into connected subtrees. Parents must come before their children."""
         pieces: list[list[int]] = []
         homes: dict[int, list[int]] = {}
         for vertex in vertices:

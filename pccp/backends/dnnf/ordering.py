@@ -1,4 +1,8 @@
-"""Orders the variables by a tree decomposition, so that components split off early."""
+"""Orders the variables by a tree decomposition, so that components split off early.
+
+In goes a formula, and out comes a rank for each variable. The decomposition comes from eliminating
+the vertices of the primal graph by the min-fill heuristic.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +14,8 @@ from pccp.backends.dnnf.decomposition import PIECE, Tree
 from pccp.backends.sat.formula import HIDDEN, Formula
 from pccp.support.limits import Clock
 
-#: After so much work on filling in edges, the vertices that are left go by their degree.
+#: Visits to neighbours while filling in edges. After so many, the remaining vertices are ordered by
+#: degree, so that ordering does not take longer than counting.
 _PATIENCE: Final = 150_000_000
 #: A longer constraint joins its variables through one of them, and not each to each.
 _LARGEST_CLIQUE: Final = 600
@@ -19,7 +24,7 @@ _SHORT_SUM: Final = 16
 
 
 def ranks_of(formula: Formula, clock: Clock) -> list[int]:
-    """For each variable its place in the order. Hidden variables come last."""
+    """Returns each variable's place in the order. Hidden variables come last."""
     count = len(formula.roles)
     ranks = [0] * count
     graph = _Graph(formula, clock)
@@ -33,9 +38,10 @@ def ranks_of(formula: Formula, clock: Clock) -> list[int]:
 
 
 def _halving_pays(formula: Formula, neighbours: list[set[int]], height: int) -> bool:
-    """A piece between two cuts is compiled for each pair of their states, so these must be few.
+    """Says whether the tree is tall and its cuts are small enough for nested dissection.
 
-    A cut separates nothing if a long threshold spans it, or if it waits for a hidden variable.
+    A piece between two cuts is compiled for each pair of their states, so these must be few. A cut
+    separates nothing if a long threshold spans it, or if it waits for a hidden variable.
     """
     if height < 8 * PIECE or any(len(t.literals) > _SHORT_SUM for t in formula.thresholds):
         return False
@@ -54,7 +60,7 @@ def _halving_pays(formula: Formula, neighbours: list[set[int]], height: int) -> 
 
 @final
 class _Graph:
-    """Variables are neighbours if they share a constraint."""
+    """The primal graph: variables are neighbours if they share a constraint."""
 
     def __init__(self, formula: Formula, clock: Clock) -> None:
         self._clock = clock
@@ -87,7 +93,10 @@ class _Graph:
         return (degree * (degree - 1) - present) // 2
 
     def _score(self, vertex: int) -> int:
-        """The least goes first. It ends in the vertex itself."""
+        """Packs fill, degree, a tie-breaker and the vertex into one integer.
+
+        The least goes first.
+        """
         count = self._count
         degree = max(len(self.neighbours[vertex]), 2)
         # Taking vertices from all along a chain, the lowest first, gives it a shallow tree.
@@ -96,7 +105,7 @@ class _Graph:
         return ((fill * count + degree) * 64 + min(tie, 63)) * count + vertex
 
     def eliminate_all(self) -> list[int]:
-        """Each time the vertex that adds the fewest edges."""
+        """Returns an elimination order, taking each time the vertex that adds the fewest edges."""
         scores = [self._score(vertex) for vertex in range(self._count)]
         heap = sorted(scores)
         order: list[int] = []
@@ -118,7 +127,10 @@ class _Graph:
         return order
 
     def _eliminate(self, vertex: int) -> set[int]:
-        """Joins its neighbours and takes it out. Returns the vertices whose score may change."""
+        """Removes a vertex and joins its neighbours.
+
+        Returns the vertices whose score may change.
+        """
         self._clock.check()
         neighbours, fill = self.neighbours, self._fill
         around = neighbours[vertex]

@@ -18,7 +18,7 @@ EITHER: Final = 0
 
 @final
 class _Chances:
-    """Fractions. A uniform number is compared with one digit by digit, in base 256."""
+    """Exact probabilities, which are compared with a random number digit by digit in base 256."""
 
     def __init__(self, parts: list[int], wholes: list[int]) -> None:
         self.parts = parts
@@ -40,7 +40,10 @@ class Walker:
         self._used: i64 = 0
 
     def rows(self, count: i64, source: Callable[[], bytes]) -> vec[u8]:
-        """One after another, each with a byte for each variable. `source` gives random bytes."""
+        """Draws solutions into one array, with a byte for each variable of each.
+
+        `source` gives random bytes.
+        """
         circuit = self._circuit
         edges, starts, items = circuit.edges, circuit.starts, circuit.items
         self._source = source

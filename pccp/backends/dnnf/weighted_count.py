@@ -1,4 +1,7 @@
-"""What a circuit says of its solutions: their number or weight, and each variable's share."""
+"""Weighted model counting on a decision-DNNF circuit, in exact integers.
+
+One pass up gives the total, and one pass down every variable's marginal (Darwiche, 2003).
+"""
 
 from __future__ import annotations
 
@@ -44,7 +47,7 @@ class WeightedCount:
         return weight
 
     def holding(self, clock: Clock) -> list[int]:
-        """For each variable, in how many solutions it is true. One pass down, with no weights."""
+        """Returns for each variable in how many solutions it is true. There must be no weights."""
         circuit = self.circuit
         counts = [0] * circuit.variables
         passing = [0] * circuit.size()
@@ -76,9 +79,9 @@ class WeightedCount:
             passing[i64(items[i])] += amount
 
     def jointly(self, masks: dict[int, int], most: int, clock: Clock) -> dict[int, int] | None:
-        """How many solutions have each pattern: the sum of the masks of the true variables.
+        """Counts the solutions by pattern, which is the sum of the masks of the true variables.
 
-        None if there are more than `most` patterns.
+        Returns None if there are more than `most` patterns.
         """
         circuit = self.circuit
         patterns: dict[int, dict[int, int]] = {}
@@ -107,7 +110,7 @@ class WeightedCount:
     def _parts(
         self, edge: i64, masks: dict[int, int], patterns: dict[int, dict[int, int]]
     ) -> list[dict[int, int]]:
-        """The patterns of each independent part of the edge that has some of the variables."""
+        """Returns the counts by pattern of each part of the edge that has a masked variable."""
         starts, items = self.circuit.starts, self.circuit.items
         parts: list[dict[int, int]] = []
         for i in range(starts[3 * edge], starts[3 * edge + 1]):

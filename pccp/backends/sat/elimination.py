@@ -1,4 +1,7 @@
-"""Eliminates variables that are not shown, by resolution, where that adds no clauses."""
+"""Eliminates variables that are not shown, by resolution, where that adds no clauses.
+
+This is bounded variable elimination, as in SatELite (Eén and Biere, 2005).
+"""
 
 from __future__ import annotations
 
@@ -7,14 +10,17 @@ from typing import Final
 from pccp.backends.sat.formula import HIDDEN, SHOWN, Formula
 from pccp.support.limits import Clock
 
+#: Pairs of clauses that are resolved for one variable. With more, the formula seldom shrinks.
 _MOST_PAIRS: Final = 100
+#: Literals in a resolvent that is longer than its parents. Long clauses propagate badly.
 _LONGEST_RESOLVENT: Final = 12
-#: A variable that can be branched on is worth keeping where it holds more than so many apart.
+#: A derived variable stays if eliminating it would join more variables than this, since branching
+#: on it may separate them.
 _MOST_JOINED: Final = 2
 
 
 def eliminate(formula: Formula, clock: Clock) -> None:
-    """Of a tidy formula. It may leave unit clauses, and an empty one."""
+    """Changes a tidy formula in place. It may leave unit clauses, and an empty one."""
     candidates = {v for v, role in enumerate(formula.roles) if role != SHOWN}
     for group in formula.groups + [threshold.literals for threshold in formula.thresholds]:
         candidates.difference_update([literal >> 1 for literal in group])
@@ -56,7 +62,7 @@ def _live(clauses: list[list[int] | None], numbers: list[int]) -> list[list[int]
 def _resolvents(
     positive: list[list[int]], negative: list[list[int]], variable: int
 ) -> list[list[int]] | None:
-    """None if there are too many."""
+    """Returns the resolvents on the variable, or None if they are too many or too long."""
     if len(positive) * len(negative) > _MOST_PAIRS:
         return None
     found: list[list[int]] = []

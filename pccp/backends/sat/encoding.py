@@ -1,4 +1,9 @@
-"""Writes constraints over finite variables as a formula with the same solutions."""
+"""Writes constraints over finite variables as a formula with the same solutions.
+
+In goes a `Group`, and out comes a `Formula`. Small domains get the direct encoding and wide ones a
+binary encoding. Subexpressions become gates by Tseitin's transformation, with equivalences, so that
+the number of solutions is kept.
+"""
 
 from __future__ import annotations
 
@@ -25,7 +30,7 @@ from pccp.support.limits import Clock
 
 @final
 class Encoding:
-    """The group's targets must be variables."""
+    """The formula of a group whose targets are variables, and the literals of each operand."""
 
     def __init__(self, group: Group, clock: Clock, most_literals: int, thresholds: bool) -> None:
         self.formula = empty_formula()
@@ -103,7 +108,7 @@ class Encoding:
         return True
 
     def literal(self, constraint: Operand) -> int:
-        """The literal that holds exactly when the constraint does."""
+        """Returns the literal that holds exactly when the constraint does."""
         if not isinstance(constraint, (Expr, Variable)):
             return TRUE if constraint == 1 else FALSE
         literal = self._truths.get(constraint)
@@ -162,7 +167,7 @@ class Encoding:
         raise unhandled(op, "clauses")
 
     def _in_order(self, rows: list[list[Operand]]) -> list[int]:
-        """A comparator for lex_chain. Its decomposition would need over twice the clauses."""
+        """Encodes lex_chain by comparators. Its decomposition would need over twice the clauses."""
         gates = self.gates
         parts = [self.value(item).defined for row in rows for item in row]
         for upper in range(1, len(rows)):
@@ -174,7 +179,7 @@ class Encoding:
         return parts
 
     def _global(self, constraint: Expr) -> Iterator[Operand]:
-        """Constraints whose conjunction means the same as the global."""
+        """Returns constraints whose conjunction means the same as the global."""
         definition, arguments = unpacked(constraint.args)
         if definition.name == "lex_chain":
             return iter([self._stated_by(literal) for literal in self._in_order(arguments[0])])
@@ -186,7 +191,7 @@ class Encoding:
         return variable
 
     def _decomposed(self, constraint: Expr) -> Iterator[Operand]:
-        """The decomposition's shared terms become gates."""
+        """Yields a global's decomposition, whose shared terms become gates."""
         conditions: list[Operand] = []
 
         def share(term: Operand) -> Operand:
@@ -244,7 +249,7 @@ class Encoding:
         return gates.any([gates.all([self._is(a, r[i]) for i, a in enumerate(args)]) for r in rows])
 
     def value(self, operand: Operand) -> Value:
-        """The literals that hold an operand, which must not be a real."""
+        """Returns the literals that hold an operand, which must not be a real."""
         if is_real(operand):
             raise TooLargeError("a list of both symbols and reals cannot be written as clauses")
         if not isinstance(operand, (Expr, Variable)):
@@ -256,7 +261,10 @@ class Encoding:
         return known
 
     def literals_of(self, variable: Variable, members: list[object]) -> list[int]:
-        """A literal for each of these values, which must include all that the variable can take."""
+        """Returns a literal for each member.
+
+        They must include all values that the variable can take.
+        """
         value = self.value(variable)
         if value.options is not None:
             return [value.options[member] for member in members]

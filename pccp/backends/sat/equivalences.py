@@ -1,4 +1,4 @@
-"""Finds literals that imply each other through clauses of two."""
+"""Finds equivalent literals, as the strong components of the binary implication graph."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from pccp.model.graphs import strong_components
 
 
 def equivalent_literals(formula: Formula) -> list[tuple[int, int]]:
-    """Pairs of literals that lie on a cycle of implications."""
+    """Returns pairs of literals that lie on a cycle of implications."""
     implied: list[list[int]] = [[] for _ in range(2 * len(formula.roles))]
     for clause in formula.clauses:
         if len(clause) == 2:

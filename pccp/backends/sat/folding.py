@@ -12,8 +12,10 @@ from pccp.backends.sat.gates import Gates
 from pccp.support import limits
 from pccp.support.limits import Clock
 
+#: A clause or group with more literals than this is folded.
 _LONG: Final = 400
-#: Runs go by the numbers of the variables, so a clause and a group that are alike share gates.
+#: Inputs of one gate. They are grouped by variable number, so that a clause and a group over the
+#: same literals share their gates.
 _RUN: Final = 64
 
 
@@ -28,7 +30,7 @@ def fold_long(formula: Formula, clock: Clock) -> None:
 
 
 def _folded(literals: list[int], gates: Gates, made: list[list[int]]) -> list[int]:
-    """A few gates that stand for the literals. `made` gets the inputs of each gate."""
+    """Returns a few gates that stand for the literals, and appends each one's inputs to `made`."""
     runs = _runs(literals)
     while True:
         made.extend(runs)

@@ -15,6 +15,8 @@ from pccp.backends.sat.gates import Gates
 from pccp.support.errors import TooLargeError
 from pccp.support.limits import Clock
 
+#: Pairs that are resolved for one variable, and literals in all new gates. Beyond either, the
+#: formula would grow too much, so the hidden variables are left to the search.
 _MOST_PAIRS: Final = 400
 _MOST_LITERALS: Final = 200_000
 
@@ -22,7 +24,7 @@ Part = tuple[int, ...]
 
 
 def forget_hidden(formula: Formula, clock: Clock) -> None:
-    """Of a tidy formula. It is left as it is unless every hidden variable can go."""
+    """Projects a tidy formula in place. It is left as it is unless every hidden variable can go."""
     roles = formula.roles
     for literals in formula.groups + [threshold.literals for threshold in formula.thresholds]:
         if any(roles[literal >> 1] == HIDDEN for literal in literals):
@@ -65,7 +67,7 @@ class _Forgetter:
         return len(self._containing[literal]) * len(self._containing[literal ^ 1])
 
     def forget_all(self) -> bool:
-        """Each time the variable with the fewest pairs to resolve."""
+        """Eliminates the variables, fewest pairs first. Returns False if one has too many."""
         heap = sorted([(self._pairs(x), x) for x in self._containing if x & 1 == 0])
         while heap:
             pairs, literal = heapq.heappop(heap)
@@ -78,7 +80,7 @@ class _Forgetter:
         return True
 
     def _forget(self, literal: int) -> set[int]:
-        """Returns the positive literals of the hidden variables that it stood beside."""
+        """Resolves one variable away. Returns the positive literals of its hidden neighbours."""
         positive, negative = self._take(literal), self._take(literal ^ 1)
         for first, first_guard in positive:
             for second, second_guard in negative:
@@ -88,7 +90,7 @@ class _Forgetter:
         return {other & -2 for others, _ in positive + negative for other in others}
 
     def _take(self, literal: int) -> list[tuple[list[int], int]]:
-        """Takes out the parts that have it. For each, its other literals and one guard."""
+        """Removes the parts with the literal. Returns the other literals and the guard of each."""
         taken: list[tuple[list[int], int]] = []
         for part in self._containing.pop(literal):
             others = [other for other in part if other != literal]

@@ -9,17 +9,17 @@ TRUE: Final = 0
 FALSE: Final = 1
 
 # The role of a variable.
-#: Solutions differ by these.
+#: Two solutions count as different if they differ in a shown variable.
 SHOWN: Final = 0
-#: The shown variables decide it, so counting it changes nothing.
+#: The shown variables decide a derived one, so counting it changes nothing.
 DERIVED: Final = 1
-#: One value that works is enough.
+#: A hidden variable is existentially quantified: one value that works is enough.
 HIDDEN: Final = 2
 
 
 @final
 class Threshold:
-    """The weights of the literals that hold add up to at least `need`."""
+    """A pseudo-Boolean constraint: the weights of the true literals add up to at least `need`."""
 
     def __init__(self, literals: list[int], weights: list[int], need: int) -> None:
         self.literals = literals
@@ -30,7 +30,7 @@ class Threshold:
 @final
 class Formula:
     def __init__(self, roles: list[int]) -> None:
-        #: For each variable.
+        #: For each variable, `SHOWN`, `DERIVED` or `HIDDEN`.
         self.roles = roles
         #: At least one literal of each holds.
         self.clauses: list[list[int]] = []
@@ -39,7 +39,7 @@ class Formula:
         self.thresholds: list[Threshold] = []
 
     def fresh(self, role: int) -> int:
-        """The positive literal of a new variable."""
+        """Adds a variable, and returns its positive literal."""
         self.roles.append(role)
         return 2 * (len(self.roles) - 1)
 

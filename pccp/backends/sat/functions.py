@@ -11,7 +11,8 @@ from pccp.backends.sat.words import Arithmetic, Sum, combined, fixed, minus, of_
 from pccp.model.expr import UNDEFINED, Op, unhandled
 from pccp.model.operators import OPERATORS, Needs
 
-#: A divisor with no more options than this is treated as a constant for each.
+#: A divisor with up to so many values gets a division by each constant, which propagates better
+#: than a general divider.
 _FEW: Final = 16
 
 
@@ -102,7 +103,10 @@ class Functions:
         raise unhandled(op, "clauses")
 
     def element(self, index: Value, items: list[Value], symbolic: bool) -> Value:
-        """Only the item that is picked has to be defined."""
+        """Encodes `items[index]`, counted from 1.
+
+        Only the item that is picked has to be defined.
+        """
         gates, values = self._gates, self._values
         picks = [self._is(index, i + 1) for i in range(len(items))]
         defined = gates.any([gates.all([picks[i], item.defined]) for i, item in enumerate(items)])

@@ -11,6 +11,8 @@ from pccp.support.limits import Clock
 
 @final
 class Gates:
+    """Adds gates to a formula, reusing equal ones. A gate's method returns its output literal."""
+
     def __init__(self, formula: Formula, clock: Clock, most_literals: int) -> None:
         self._most_literals = most_literals
         self.formula = formula
@@ -19,7 +21,7 @@ class Gates:
         self.size = 0
 
     def role(self, inputs: list[int]) -> int:
-        """Of what is computed from these."""
+        """Returns the role of a gate's output: hidden if any input is, and else derived."""
         for literal in inputs:
             if self.formula.roles[literal >> 1] == HIDDEN:
                 return HIDDEN
@@ -32,7 +34,7 @@ class Gates:
                 self.clock.check()
 
     def define(self, clause: list[int]) -> None:
-        """Like `require`, for clauses that the model does not spell out, and which are limited."""
+        """Adds a clause that the model does not spell out, and charges it to the limit on size."""
         self.charge(len(clause))
         self.require(clause)
 
@@ -44,7 +46,7 @@ class Gates:
             )
 
     def one_of(self, count: int, role: int) -> list[int]:
-        """New literals, of which exactly one holds."""
+        """Returns new literals, of which exactly one holds."""
         if count == 1:
             return [TRUE]
         if count == 2:
@@ -74,7 +76,10 @@ class Gates:
         return self.all([literal ^ 1 for literal in literals]) ^ 1
 
     def reaches(self, literals: list[int], weights: list[int], need: int) -> int:
-        """Whether the weights of those that hold add up to `need`, which some do and some not."""
+        """Returns a literal that says whether the true literals' weights add up to `need`.
+
+        That must be neither certain nor impossible.
+        """
         self.charge(len(literals))
         output = self.formula.fresh(self.role(literals))
         spare = sum(weights) - need + 1

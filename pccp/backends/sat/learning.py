@@ -1,4 +1,4 @@
-"""The questions for which clause learning pays. python-sat answers them."""
+"""Asks a clause-learning SAT solver: Glucose, through python-sat."""
 
 from __future__ import annotations
 
@@ -10,7 +10,9 @@ from pccp.backends.sat.gates import Gates
 from pccp.support import limits
 from pccp.support.limits import Clock
 
+#: A larger at-most-one group gets a sequential encoding, since its pairs grow quadratically.
 _LARGEST_PAIRWISE_GROUP: Final = 40
+#: The solver runs in slices of so many conflicts, so that a time limit can stop it.
 _CONFLICTS_BETWEEN_CHECKS: Final = 2000
 #: What looking for derived variables may cost: for one, and for all.
 _CONFLICTS_FOR_ONE: Final = 200
@@ -18,7 +20,7 @@ _PROPAGATIONS_FOR_ALL: Final = 20_000_000
 
 
 def with_clauses_only(formula: Formula, clock: Clock) -> Formula:
-    """Groups are spelt out. Thresholds are left out, which can only add solutions."""
+    """Returns a copy with groups as clauses. Thresholds are left out, which only adds solutions."""
     plain = Formula(formula.roles.copy())
     plain.clauses = formula.clauses.copy()
     gates = Gates(plain, clock, limits.ENCODING_SIZE)
@@ -35,6 +37,8 @@ def with_clauses_only(formula: Formula, clock: Clock) -> Formula:
 
 @final
 class Solver:
+    """An incremental SAT solver that takes the literals of a `Formula`."""
+
     def __init__(self, clauses: list[list[int]], variables: int, clock: Clock) -> None:
         from pysat.solvers import Glucose4
 
@@ -49,7 +53,7 @@ class Solver:
             self.add(clause)
 
     def fresh(self) -> int:
-        """The positive literal of a new variable."""
+        """Adds a variable, and returns its positive literal."""
         self._variables += 1
         return 2 * self._variables
 
@@ -57,7 +61,7 @@ class Solver:
         self._solver.add_clause([_signed(literal) for literal in clause])
 
     def solve(self, assumed: list[int], conflicts: int | None) -> bool | None:
-        """None if it is not known after so many conflicts."""
+        """Says whether the assumptions can hold, or returns None after so many conflicts."""
         assumptions = [_signed(literal) for literal in assumed]
         while conflicts is None or conflicts > 0:
             self._clock.check()
@@ -72,22 +76,22 @@ class Solver:
         return None
 
     def holds(self, literal: int) -> bool:
-        """In the last solution."""
+        """Says whether the literal holds in the last solution."""
         return (self._model[literal >> 1] > 0) != (literal & 1 == 1)
 
     def holding(self, literals: list[int]) -> list[int]:
-        """Each of them or its negation, whichever holds in the last solution."""
+        """Returns each literal or its negation, whichever holds in the last solution."""
         return [literal if self.holds(literal) else literal ^ 1 for literal in literals]
 
     def first_holding(self, literals: list[int]) -> int:
-        """Its position."""
+        """Returns the position of the first literal that holds in the last solution."""
         for position, literal in enumerate(literals):
             if self.holds(literal):
                 return position
         raise AssertionError("one of them holds")
 
     def core(self) -> list[int]:
-        """Those of the last assumptions that cannot all hold."""
+        """Returns a subset of the last assumptions that cannot all hold."""
         return [2 * abs(n) - 2 + int(n < 0) for n in self._solver.get_core() or []]
 
     def propagations(self) -> int:
@@ -99,15 +103,16 @@ def _signed(literal: int) -> int:
 
 
 def solver_for(formula: Formula, clock: Clock) -> Solver:
-    """Of its clauses and groups. It knows nothing of thresholds."""
+    """Returns a solver with the formula's clauses and groups, but not its thresholds."""
     plain = with_clauses_only(formula, clock)
     return Solver(plain.clauses, len(plain.roles), clock)
 
 
 def find_derived(formula: Formula, clock: Clock) -> None:
-    """Gives that role to hidden variables which the others decide, so that they can be branched on.
+    """Marks hidden variables that the others decide as derived, so that they can be branched on.
 
-    After Padoa: two copies of the formula that share the others cannot differ in such a variable.
+    This is Padoa's method: two copies of the formula that share the other variables cannot differ
+    in such a variable.
     """
     used = {literal >> 1 for each in formula.clauses + formula.groups for literal in each}
     doubtful = [variable for variable in sorted(used) if formula.roles[variable] == HIDDEN]

@@ -21,7 +21,7 @@ FAILS: Final = 2
 
 @final
 class Table:
-    """Rows of numbers. Row i is `items[starts[i]:starts[i + 1]]`."""
+    """Rows of numbers in two flat arrays. Row i is `items[starts[i]:starts[i + 1]]`."""
 
     def __init__(self, rows: list[list[int]]) -> None:
         self.starts = vec[i64]([0] * (len(rows) + 1))
@@ -65,7 +65,10 @@ class Sums:
 
 @final
 class Propagation:
-    """Of a formula in which nothing propagates yet, and no constraint has a variable twice."""
+    """A partial assignment with a trail.
+
+    Nothing may propagate in the formula at first, and no constraint may have a variable twice.
+    """
 
     def __init__(self, formula: Formula) -> None:
         literals = 2 * len(formula.roles)
@@ -77,7 +80,7 @@ class Propagation:
                 implied[clause[1] ^ 1].append(clause[0])
             else:
                 long.append(clause)
-        #: The constraints are the clauses of three or more literals, and from here on the groups.
+        #: Constraints below this number are clauses of three or more literals; the rest are groups.
         self.first_group: i64 = len(long)
         long.extend(formula.groups)
         occurrences: list[list[int]] = [[] for _ in range(literals)]
@@ -94,7 +97,8 @@ class Propagation:
         self.unfailed = vec[i64]([len(constraint) for constraint in long])
         self.sums = Sums(formula)
         self._has_sums = len(formula.thresholds) > 0
-        #: The first `size` are the literals that hold. Counters know of the first `_counted`.
+        #: The first `size` entries are the true literals. The counters include the first
+        #: `_counted`.
         self.trail = vec[i64]([0] * len(formula.roles))
         self.size: i64 = 0
         self._counted: i64 = 0
@@ -107,7 +111,10 @@ class Propagation:
         self.size += 1
 
     def assume(self, literal: i64) -> bool:
-        """For an open literal. After False, undo before anything else."""
+        """Sets an open literal and propagates.
+
+        After a conflict it returns False; then undo first.
+        """
         self._set(literal)
         while self._counted < self.size:
             literal = self.trail[self._counted]

@@ -1,4 +1,9 @@
-"""Makes a formula smaller, and keeps its solutions over the shown variables."""
+"""Makes a formula smaller, and keeps its solutions over the shown variables.
+
+The steps are those of SAT preprocessing: unit propagation, substitution of equivalent literals,
+strengthening, and elimination of hidden variables. A formula is *tidy* if it has no constant,
+nothing to propagate, and no variable twice in one constraint.
+"""
 
 from __future__ import annotations
 
@@ -9,13 +14,14 @@ from pccp.backends.sat.equivalences import equivalent_literals
 from pccp.backends.sat.formula import FALSE, HIDDEN, TRUE, Formula, Threshold
 from pccp.support.limits import Clock
 
+#: The most rounds of all steps. They end sooner once a round saves under 2% of the literals.
 _ROUNDS: Final = 4
 _CLAUSES_BETWEEN_CHECKS: Final = 4096
 
 
 @final
 class Simplified:
-    """Each variable of the formula is constant, or equals a literal, or is kept as it is."""
+    """The simplified formula, and the literal that each original literal has become."""
 
     def __init__(self, formula: Formula, clock: Clock) -> None:
         self.formula = Formula(formula.roles.copy())
@@ -30,7 +36,7 @@ class Simplified:
         self._simplify()
 
     def literal(self, original: int) -> int:
-        """What a literal of the original formula has become."""
+        """Returns what a literal of the original formula has become."""
         equals = self._equals
         literal = original
         while equals[literal >> 1] != literal & -2:
@@ -97,7 +103,10 @@ class Simplified:
             self._tidy_clauses(formula.clauses + pairs)
 
     def _tidy_threshold(self, threshold: Threshold, clauses: list[list[int]]) -> Threshold | None:
-        """None if it holds, or says no more than what `clauses` then gets."""
+        """Returns the threshold in normal form, and appends the clauses that it implies.
+
+        Returns None if it always holds, or says no more than those clauses.
+        """
         need = threshold.need
         by_variable: dict[int, int] = {}
         for i, original in enumerate(threshold.literals):
@@ -134,7 +143,7 @@ class Simplified:
         return [literal for literal in literals if literal != FALSE]
 
     def _tidy_clauses(self, clauses: list[list[int]]) -> None:
-        """Units are followed at once, so that a long chain of them needs only one pass."""
+        """Tidies the clauses, following units at once so that a long chain needs only one pass."""
         kept: list[list[int]] = []
         units: list[int] = []
         for number, clause in enumerate(clauses):
@@ -161,7 +170,7 @@ class Simplified:
                     self._tidy_clause(clauses[number], units)
 
     def _tidy_clause(self, clause: list[int], units: list[int]) -> list[int]:
-        """Its literals in order; none if it holds."""
+        """Returns the sorted literals, or none if the clause holds or is asserted as a unit."""
         literals = [self.literal(literal) for literal in clause]
         literals.sort()
         distinct: list[int] = []

@@ -1,4 +1,4 @@
-"""Drops and shortens clauses by what the others imply."""
+"""Drops and shortens clauses by subsumption, failed-literal probing and vivification."""
 
 from __future__ import annotations
 
@@ -10,12 +10,12 @@ from pccp.backends.sat.formula import Formula
 from pccp.backends.sat.propagation import FAILS, HOLDS, OPEN, Propagation
 from pccp.support.limits import Clock
 
-#: The work that each pass may do. It then leaves the rest as it is.
+#: Visits to literals that each pass may make, since it is optional. It leaves the rest as it is.
 _PATIENCE: Final = 30_000_000
 
 
 def strengthen(formula: Formula, clock: Clock) -> None:
-    """Of a tidy formula. It may leave unit clauses, and an empty one."""
+    """Changes a tidy formula in place. It may leave unit clauses, and an empty one."""
     formula.clauses = without_subsumed(formula.clauses, 2 * len(formula.roles), clock)
     state = Propagation(formula)
     if not _assert_failed_literals(state, clock):
@@ -33,7 +33,10 @@ def strengthen(formula: Formula, clock: Clock) -> None:
 
 
 def without_subsumed(clauses: list[list[int]], literals: int, clock: Clock) -> list[list[int]]:
-    """Each kept clause is filed under its rarest literal, where a longer one will look for it."""
+    """Returns the clauses that no other one subsumes.
+
+    Each kept clause is filed under its rarest literal, where a longer one will look for it.
+    """
     frequency = [0] * literals
     for clause in clauses:
         for literal in clause:
@@ -85,7 +88,7 @@ def _assert_failed_literals(state: Propagation, clock: Clock) -> bool:
 
 
 def _shortened(state: Propagation, clause: list[int]) -> list[int]:
-    """Assumes its literals false, one by one, until propagation decides the rest."""
+    """Vivifies a clause: assumes its literals false, one by one, until the rest is decided."""
     size = state.size
     needed: list[int] = []
     for literal in clause:

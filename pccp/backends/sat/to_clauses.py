@@ -1,4 +1,4 @@
-"""A whole `Model` as clauses."""
+"""Encodes a whole `Model` as clauses."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from pccp.support.text import printable
 
 
 def encoded(model: Model, clock: Clock) -> Encoding:
-    """The model as plain clauses, with no threshold constraints."""
+    """Returns the model as plain clauses, with no threshold constraints."""
     refuse_reals(model, "clauses")
     group = Group()
     group.variables = model.variables

@@ -15,19 +15,24 @@ from pccp.model.expr import UNDEFINED, Op, Operand
 #: For each constant that it may be, the literal that says so. Exactly one of them holds.
 Options = dict[object, int]
 
+#: A domain with up to so many values gets a literal for each, which propagates better than bits.
 _MOST_OPTIONS: Final = 32
+#: An operator is encoded as a table if its arguments have up to so many pairs of values.
 _MOST_COMBINATIONS: Final = 1024
 
 
 @final
 class Value:
-    """It has options, or a number, or both. The number means nothing unless it is `defined`."""
+    """An encoded value: a literal for each option, a binary number, or both.
+
+    The number means nothing unless the literal `defined` holds.
+    """
 
     def __init__(self, options: Options | None, number: Sum | None, defined: int) -> None:
         self.options = options
         self.number = number
         self.defined = defined
-        #: It began as options, so that using those costs nothing.
+        #: Whether it began as options, so that using those costs nothing.
         self.is_listed = options is not None
 
 
@@ -45,12 +50,14 @@ def suit_a_table(args: list[Value]) -> bool:
 
 @final
 class Values:
+    """Makes encoded values, and converts between the two encodings on demand."""
+
     def __init__(self, gates: Gates, arithmetic: Arithmetic) -> None:
         self._gates = gates
         self._arithmetic = arithmetic
 
     def fresh(self, domain: Domain, role: int) -> Value:
-        """A variable with a finite domain."""
+        """Encodes a new variable with a finite domain."""
         spans, size = domain.integers, domain.size()
         if domain.symbols or size <= max(_MOST_OPTIONS, 2 * len(spans)):
             self._gates.charge(size)
@@ -106,7 +113,7 @@ class Values:
         return of_word(Word(low, bits, low, high))
 
     def outcomes(self, op: Op, args: list[Value]) -> dict[object, list[list[int]]]:
-        """For each result of the operator, the combinations of literals that give it."""
+        """Returns, for each result of the operator, the combinations of literals that give it."""
         choices = [self.options(arg) for arg in args]
         size = len(args)
         for options in choices:
@@ -135,7 +142,7 @@ class Values:
         return listed(dict(zip(results, literals, strict=True)))
 
     def _grouped(self, causes: dict[object, list[int]]) -> Options:
-        """Of two results, the rarer one is enough to make."""
+        """Returns a literal for each result. Of two results, only the rarer one needs a gate."""
         if len(causes) != 2:
             return {result: self._gates.any(causes[result]) for result in causes}
         rare, common = list(causes)

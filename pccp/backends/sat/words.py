@@ -1,4 +1,4 @@
-"""Integers in binary, and arithmetic on them by gates."""
+"""Bit-blasting: integers in binary, and arithmetic on them by gates."""
 
 from __future__ import annotations
 
@@ -8,8 +8,9 @@ from pccp.backends.sat.formula import FALSE, TRUE
 from pccp.backends.sat.gates import Gates
 from pccp.model.expr import Op
 
+#: Bits in a term of a threshold. Wider terms give it too many partial sums, so they get adders.
 _NARROW_BITS: Final = 10
-#: Thresholds are added up in machine words.
+#: Thresholds are added up in machine words, so their weights must total less than this.
 _LARGEST_SUM: Final = 1 << 60
 
 
@@ -71,11 +72,14 @@ def minus(left: Sum, right: Sum) -> Sum:
 class Arithmetic:
     def __init__(self, gates: Gates, thresholds: bool) -> None:
         self._gates = gates
-        #: Whether the formula may have them.
+        #: Whether the formula may have threshold constraints.
         self._thresholds = thresholds
 
     def fresh(self, low: int, high: int, role: int) -> Word:
-        """Its base is round, so that its last bits are those of its value."""
+        """Returns a new word in low..high.
+
+        Its base is round, so its low bits are those of its value.
+        """
         gates = self._gates
         width = (high - low).bit_length()
         gates.charge(width)
@@ -96,7 +100,7 @@ class Arithmetic:
         return total.word
 
     def _added(self, terms: list[tuple[int, Word]], constant: int) -> list[int]:
-        """The bits of a constant plus positive multiples of the words, less their bases."""
+        """Returns the bits of a constant plus positive multiples of the words, less their bases."""
         gates = self._gates
         gates.charge(constant.bit_length())
         bits = [FALSE ^ (constant >> i & 1) for i in range(constant.bit_length())]
@@ -116,12 +120,12 @@ class Arithmetic:
         return bits
 
     def rebased(self, total: Sum, base: int) -> Word:
-        """The base may be no more than that of its word."""
+        """Returns the sum as a word with this base, which must not exceed its present one."""
         word = self.word(total)
         return Word(base, self._added([(1, word)], word.base - base), word.low, word.high)
 
     def _sides(self, difference: Sum) -> list[tuple[int, int]]:
-        """The bits of two numbers that differ by this, in pairs."""
+        """Returns, in pairs, the bits of two natural numbers that have this difference."""
         constant = difference.constant
         for factor, word in difference.terms:
             constant += factor * word.base
@@ -144,7 +148,11 @@ class Arithmetic:
         return holds
 
     def _suits_a_threshold(self, total: Sum) -> bool:
-        """Adders pass on a carry for each term, and a threshold its partial sum."""
+        """Says whether a comparison is better kept as a threshold than built from adders.
+
+        Across a cut of the circuit, adders pass on a carry for each term, and a threshold only its
+        partial sum.
+        """
         reach = sum([abs(factor) << len(word.bits) for factor, word in total.terms])
         is_narrow = all(len(word.bits) <= _NARROW_BITS for _, word in total.terms)
         return self._thresholds and len(total.terms) > 2 and is_narrow and reach < _LARGEST_SUM
@@ -179,7 +187,7 @@ class Arithmetic:
         return of_word(Word(base, bits, min(one.low, other.low), max(one.high, other.high)))
 
     def bounded(self, total: Sum, low: int, high: int) -> Sum:
-        """The same, with bounds that are known to hold."""
+        """Returns the same sum with tighter bounds, which must be known to hold."""
         word = self.word(total)
         low, high = max(low, word.low), min(high, word.high)
         return of_word(Word(word.base, word.bits[: (high - word.base).bit_length()], low, high))
@@ -205,7 +213,7 @@ class Arithmetic:
         return self.times(square, base) if exponent & 1 else square
 
     def floor_division(self, dividend: Sum, divisor: Sum) -> tuple[Sum, Sum]:
-        """The quotient and the remainder. The divisor is never 0."""
+        """Returns the quotient and the remainder. The divisor must never be 0."""
         if divisor.low == divisor.high and divisor.low > 0 and divisor.low & (divisor.low - 1) == 0:
             return self._split(dividend, divisor.low.bit_length() - 1)
         gates, low, high = self._gates, divisor.low, divisor.high
