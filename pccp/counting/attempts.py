@@ -1,4 +1,4 @@
-"""Tries that must succeed in several independent sources at once."""
+"""Rejection sampling from several independent sources, whose tries must all succeed at once."""
 
 from __future__ import annotations
 
@@ -18,7 +18,10 @@ class TrialSource(Protocol):
 def attempt_all(
     sources: Sequence[TrialSource], generator: Generator, size: int
 ) -> tuple[int, dict[Any, Column]]:
-    """A try fails if it fails in any of them. Trying only that one again would be biased."""
+    """Makes `size` tries in all sources. Returns the number and columns of the successes.
+
+    A try fails if it fails in any source. Trying only that source again would be biased.
+    """
     points: dict[Any, Column] = {}
     for source in sources:
         if size:

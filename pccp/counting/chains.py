@@ -18,10 +18,13 @@ from pccp.model.expr import Operand
 from pccp.model.integers import ceil_div
 from pccp.support.limits import Clock
 
+#: Random bits in a pick, which is as many as a double holds.
 _BITS = 53
-#: A pick in floats that comes this near to a boundary is made again exactly.
+#: A pick in floats that comes within this relative distance of a boundary is made again exactly.
 _MARGIN = 2.0**-48
+#: An absolute margin besides, since shares this small may have lost their precision.
 _UNDERFLOW = 1e-290
+#: Entries in the guide table that replaces most binary searches. It fits in the processor's cache.
 _SLICES = 1 << 14
 
 
@@ -56,9 +59,10 @@ class Chain(SolutionSpace):
 
 
 class _Step:
-    """States are counted from the least.
+    """One link of the chain, with the number of completions of each state.
 
-    The next states are laid out so that those which one state leads to lie side by side.
+    States are numbered from the least. The next states are laid out so that those which one state
+    leads to lie side by side.
     """
 
     def __init__(self, link: ChainLink, completions_after: Column) -> None:
@@ -88,7 +92,7 @@ class _Step:
         return counts if self._moves else counts * self._choices.astype(object)
 
     def ways_after(self, ways: Column) -> Column:
-        """From the number of ways to reach each state, the same for the next states."""
+        """Turns the number of ways to reach each state into the same for the next states."""
         amounts = ways if self._moves else ways * self._choices.astype(object)
         return _spread(amounts, self._first, self._ends(), len(self._running)).take(self._places)
 
@@ -119,7 +123,7 @@ class _Step:
         return dict(zip(values.tolist(), counts.tolist(), strict=True))
 
     def _values_within(self, starts: Column, ends: Column) -> Column:
-        """The values that some of these windows hold, ascending."""
+        """Returns the values that some of these windows hold, in ascending order."""
         order = np.argsort(starts)
         reach = np.maximum.accumulate(ends[order])
         fresh = np.maximum(starts[order], np.concatenate([starts[order[:1]], reach[:-1]]))
@@ -135,12 +139,15 @@ class _Step:
 
     @functools.cached_property
     def _guide(self) -> Column:
-        """For each of some equal slices of 0..1, its place; or -1 if it has several."""
+        """Returns the place of each equal slice of 0..1, or -1 if the slice spans several."""
         places = np.searchsorted(self._shares, np.arange(_SLICES + 2) / _SLICES, side="right") - 1
         return np.where(places[:-1] == places[1:], places[:-1], -1).astype(np.int32)
 
     def _located(self, points: Column) -> Column:
-        """Bisection mispredicts its branches, so many points are looked up first."""
+        """Returns the place of each point.
+
+        The guide table comes first, as bisection mispredicts.
+        """
         if len(points) < _SLICES:
             return np.searchsorted(self._shares, points, side="right") - 1
         places: Column = self._guide.take((points * _SLICES).astype(np.int64)).astype(np.int64)
@@ -159,7 +166,7 @@ class _Step:
         return values, on_state * (states + self._link.states.start) + on_value * values - least
 
     def _pick(self, generator: Generator, first: Column, end: Column) -> Column:
-        """For each row a place in its window, by the number of completions."""
+        """Picks for each row a place in its window, in proportion to the number of completions."""
         shares, running = self._shares, self._running
         draws = generator.integers(1 << _BITS, size=len(first))
         left, right = shares[first], shares[end]
@@ -177,7 +184,7 @@ class _Step:
 
 
 def _values_allowed(link: ChainLink) -> tuple[Column, Column]:
-    """For each state, the lowest value and the number of values."""
+    """Returns for each state the lowest value and the number of values."""
     states = np.arange(link.states.start, link.states.stop)
     low, high = (np.full(len(states), end) for end in link.variable.domain.integers)
     possible = np.ones(len(states), dtype=bool)
@@ -194,7 +201,7 @@ def _values_allowed(link: ChainLink) -> tuple[Column, Column]:
 
 
 def _spread(amounts: Column, starts: Column, ends: Column, size: int) -> Column:
-    """For each place, the sum of the amounts whose window holds it."""
+    """Returns for each place the sum of the amounts whose window holds it."""
     changes = np.zeros(size, dtype=object)
     np.add.at(changes, starts, amounts)
     np.subtract.at(changes, ends, amounts)

@@ -96,7 +96,10 @@ class GroupCompilation:
         return self._conflicts * work.SAT_CONFLICT / _SHARE_FOR_REFUTING / work.CIRCUIT_STEP
 
     def _is_refuted(self, budget: Budget) -> bool:
-        """The compiler learns no clauses, so python-sat may see far sooner that none hold."""
+        """Gives python-sat its turn if one is due, and says whether it refuted the formula.
+
+        The compiler learns no clauses, so python-sat may see that far sooner.
+        """
         if self._steps < self._steps_at_refuting():
             return False
         verdict = solver_for(self._formula, self._clock).solve([], int(self._conflicts))
@@ -191,7 +194,7 @@ class CircuitSpace(SolutionSpace):
         return columns
 
     def _drawn_variables(self, generator: Generator, size: int) -> Column:
-        """A row of 0 and 1 for each variable of the circuit."""
+        """Returns a row of 0 and 1 for each variable of the circuit."""
         import numpy as np
 
         if self._walker is None:

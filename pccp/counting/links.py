@@ -21,6 +21,7 @@ from pccp.support.limits import Clock
 
 #: Products of two numbers below this, and sums of a few, fit in int64.
 _LARGEST = 2**30
+#: Variables that are tried as the first of a chain. The likeliest ends come first.
 _STARTS_TRIED = 3
 #: States times values, which is what marginals cost. Past this a circuit does better.
 _MOST_FOR_REMAINDERS = 2_000_000
@@ -41,7 +42,7 @@ class ChainLink(NamedTuple):
     variable: Variable
     states: range
     bounds: list[Bound]
-    #: Its range is that of the next link's states. `on_value` is not negative.
+    #: Computes the next state, and bounds it by the next link's range. `on_value` is not negative.
     following: Bound
 
 
@@ -126,7 +127,7 @@ def _remainder(part: Operand, quotients: list[Variable], rules: list[_Rule]) -> 
 
 
 def _division(part: Operand) -> tuple[Operand, int]:
-    """The dividend and the divisor of a remainder by a known number above 1. Else that is 1."""
+    """Returns the dividend and divisor of a remainder by a constant, or else the part and 1."""
     if isinstance(part, Expr) and part.op is Op.MOD and isinstance(part.args[1], int):
         return part.args[0], max(part.args[1], 1)
     return part, 1
@@ -163,6 +164,8 @@ def _reach(terms: dict[Variable, int]) -> tuple[int, int]:
 
 
 class _ChainOrdering:
+    """Orders the variables greedily, so that the state stays one number."""
+
     def __init__(
         self, containing: dict[Variable, list[_Rule]], rules: list[_Rule], clock: Clock
     ) -> None:

@@ -85,7 +85,7 @@ class RunningSums(Method[SolutionSpace]):
 
 
 class Enumeration(Method[SolutionSpace]):
-    """The engine lists every solution. It wins where those are few and easy to find."""
+    """Lists every solution with the engine. It wins where those are few and easy to find."""
 
     name = "enumeration"
 
@@ -157,7 +157,7 @@ class KnowledgeCompilation(Method[SolutionSpace]):
         return None if self._is_encodable else _NOT_ENCODABLE
 
     def advance(self, budget: Budget) -> SolutionSpace | None:
-        # One that meets a limit is dropped, which frees its memory for the other methods.
+        # A compilation that meets a limit is dropped, which frees its memory for the other methods.
         compilation, self._compilation = self._compilation or self._encoded(budget), None
         space = compilation.advance(budget)
         self._compilation = compilation

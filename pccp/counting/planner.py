@@ -54,7 +54,10 @@ class CountingPlanner:
         self.most_states = limits.CHAIN_STATES
 
     def factors_of(self, model: Model, names: Names, weights: Weights) -> Iterator[Factor]:
-        """Yields the easy ones first. Errors wait, since a later group may have no solution."""
+        """Yields a factor for each independent group, the easy ones first.
+
+        Errors wait until the end, since a later group may show that there is no solution.
+        """
         # Setting a circuit up has a fixed cost, so all groups of pure logic share one.
         logic = Group()
         hard: list[Group] = []

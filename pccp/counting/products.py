@@ -24,6 +24,7 @@ from pccp.support.text import printable
 if TYPE_CHECKING:
     from numpy.random import Generator
 
+#: The first batch of tries for a single row. With numpy, so many cost little more than one.
 _TRIES_FOR_ONE = 128
 
 

@@ -21,13 +21,15 @@ Marginals: TypeAlias = dict[Operand, dict[object, int]]
 
 
 class SolutionSpace:
+    """The interface that every method's result has, whether it is exact or rejects tries."""
+
     count: int
     #: Bytes that drawing one solution takes.
     width: int
     method: str
     #: Why other methods did not answer, for `--verbose`.
     reasons = ""
-    #: If not, it rejects some of its attempts, and has no `count`.
+    #: A space that is not exact rejects some of its attempts, and has no `count`.
     is_exact = True
     #: How many reals vary freely.
     dimension = 0

@@ -11,13 +11,14 @@ from pccp.backends.arrays.columns import MACHINE, Column
 if TYPE_CHECKING:
     from numpy.random import Generator
 
+#: Random bits in each machine word of a long integer.
 _LIMB = 62
 #: With so many bits to spare, a draw is seldom made again.
 _SPARE_BITS = 8
 
 
 def below(generator: Generator, limits: int | Column, size: int) -> Column:
-    """From 0 up to one limit, or up to a limit for each."""
+    """Draws integers from 0 to below the limit, which is one for all or one for each."""
     if isinstance(limits, int):
         if limits < MACHINE:
             return generator.integers(limits, size=size)
@@ -29,7 +30,7 @@ def below(generator: Generator, limits: int | Column, size: int) -> Column:
 
 
 def _narrow(generator: Generator, limits: Column, largest: int) -> Column:
-    """Lemire's method on whole arrays, which is faster than numpy's loop over the limits."""
+    """Draws by Lemire's method on whole arrays, which beats numpy's loop over the limits."""
     words = generator.bit_generator.random_raw(len(limits) // 2 + 1).astype("<u8", copy=False)
     drawn: Column = words.view("<u4")[: len(limits)].astype(np.int64)
     drawn *= limits
@@ -55,7 +56,7 @@ def _wide(generator: Generator, limits: Column, size: int) -> Column:
 
 
 def distinct(generator: Generator, limit: int, size: int, length: int) -> Column:
-    """Rows of so many different integers below the limit."""
+    """Draws `size` rows, each of `length` different integers below the limit."""
     if 1 < limit <= length**2:
         return generator.permuted(np.tile(np.arange(limit), (size, 1)), axis=1)[:, :length]
     rows = below(generator, limit, size * length).reshape(size, length)
