@@ -44,7 +44,7 @@ class ArrayStep:
 
 
 def array_step(step: Step, layout: Layout) -> ArrayStep:
-    """It also enters the variable's bounds in the layout."""
+    """Returns the array form of a step, and enters its variable's bounds in the layout."""
     if step.choice is None:
         return _DefinitionStep(step.variable, step.value, layout)
     law = step.choice.law

@@ -16,11 +16,11 @@ if TYPE_CHECKING:
 
 
 class RowBlock(NamedTuple):
-    """Rows of one shape."""
+    """Rows of one shape that have no place in a batch yet."""
 
-    #: As in `Model.shown`, for the shape.
+    #: The shape of the rows, as in `Model.shown`.
     shown: dict[str, object]
-    #: One for each single value that is shown.
+    #: A column for each single value that is shown.
     columns: list[Column]
     size: int
 
@@ -30,7 +30,7 @@ class Piece(NamedTuple):
 
     shown: dict[str, object]
     columns: list[Column]
-    #: Where they stand in the batch.
+    #: Where the rows stand in the batch.
     positions: Column
 
 
@@ -42,7 +42,10 @@ def size_of(batch: Batch) -> int:
 
 
 def shuffled(blocks: Sequence[RowBlock], generator: Generator, *, in_order: bool) -> Batch:
-    """Unless `in_order`, the rows of each run are shuffled already."""
+    """Merges blocks into a batch in random order.
+
+    `in_order` says that a block's own rows are not shuffled yet.
+    """
     size = sum(block.size for block in blocks)
     if len(blocks) == 1 and not in_order:
         return [Piece(blocks[0].shown, blocks[0].columns, np.arange(size))]
@@ -60,7 +63,7 @@ def shuffled(blocks: Sequence[RowBlock], generator: Generator, *, in_order: bool
 
 
 def of_one_type(arrays: Sequence[Column]) -> Sequence[Column]:
-    """Beside doubles, exact numbers become doubles too, unless an integer would change."""
+    """Gives arrays one type: doubles if some are, or objects if an integer would change."""
     doubles = [array.dtype.kind == "f" for array in arrays]
     if all(doubles) or not any(doubles):
         return arrays
@@ -71,7 +74,7 @@ def of_one_type(arrays: Sequence[Column]) -> Sequence[Column]:
 
 
 def kept(batch: Batch, wanted: Column) -> Batch:
-    """The rows at whose positions `wanted` is true."""
+    """Returns the rows at whose positions `wanted` is true."""
     positions = np.cumsum(wanted) - 1
     return [
         Piece(
@@ -83,7 +86,7 @@ def kept(batch: Batch, wanted: Column) -> Batch:
 
 
 def keys(batch: Batch) -> Iterator[object]:
-    """For each row in turn, something that is equal only for equal rows."""
+    """Returns a key for each row in turn, which is equal only for equal rows."""
     found: list[object] = [None] * size_of(batch)
     for piece in batch:
         shape = shape_of(list(piece.shown.values()))

@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 _MOST_KEPT = 8192
 #: About what it takes to work out a small set of solutions.
 _WORK_FOR_A_SET = work.MILLISECOND
-#: Their operands can be gathered in any order.
+#: The operands of these operators can be regrouped in any order.
 _ASSOCIATIVE = (Op.SUM, Op.AND, Op.OR, Op.MIN, Op.MAX)
 
 
@@ -178,7 +178,10 @@ def completions_of(
     layout: Layout,
     planner: CountingPlanner,
 ) -> list[Completion]:
-    """The layout has the variables that are decided, and `shown` the leaves that are not."""
+    """Splits the free variables into independent groups.
+
+    The layout has the variables that are decided, and `shown` the leaves that are not.
+    """
     parts = [*(each.constraint for each in residue), *shown.values()]
     partition = Partition(len(parts))
     first_users: dict[Variable, int] = {}

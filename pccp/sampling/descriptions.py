@@ -1,4 +1,4 @@
-"""What can be told of how solutions were drawn: the methods, and the outline of a cover."""
+"""Describes how solutions were drawn: the methods, and the outline of a cover."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ def line(names: list[str], method: str) -> str:
 
 
 def outline(parts: Sequence[ProductSpace]) -> Column | None:
-    """Where two numbers are shown and are the axes of covers: a row of four ends for each box."""
+    """Returns a row of four ends for each box, if just two numbers are shown and are its axes."""
     found = [box for part in parts for box in _outline(part)]
     return np.concatenate(found) if found else None
 

@@ -32,7 +32,10 @@ if TYPE_CHECKING:
 
 
 class ForwardSampler(RowSampler):
-    """The model shows single values only. Raises `NotForArraysError` if numpy cannot do it."""
+    """Draws from a model that shows single values only.
+
+    Raises `NotForArraysError` if numpy cannot evaluate the model.
+    """
 
     def __init__(self, model: Model, order: Order, planner: CountingPlanner) -> None:
         super().__init__()
@@ -78,7 +81,10 @@ class ForwardSampler(RowSampler):
         self.width = 8 * (most + len(self.example) - len(self._decided))
 
     def finds_a_row(self, most_tries: int) -> bool:
-        """Tries more and more runs. It learns from them, but no seed has a part in that."""
+        """Says whether some run succeeds, in ever larger batches.
+
+        No user's seed has a part in that.
+        """
         generator, tries = generator_of(0, self._tries), 1
         while not self.is_fixed and self._tries < most_tries:
             self._planner.clock.check()

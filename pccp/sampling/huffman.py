@@ -1,4 +1,7 @@
-"""Picks by weight. Only the probability of a single branch is ever rounded."""
+"""Picks by weight down a Huffman tree, with a binomial draw at each branch.
+
+Only the probability of a single branch is ever rounded.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class Huffman:
-    """The tree is built, and walked, a layer at a time."""
+    """A Huffman tree of weights, which is built and walked a layer at a time."""
 
     def __init__(self, weights: Column) -> None:
         self._leaves = made = len(weights)
@@ -37,7 +40,7 @@ class Huffman:
             made += len(sums)
 
     def shares(self, generator: Generator, picks: int) -> Column:
-        """How many of so many independent picks each weight gets."""
+        """Makes so many independent picks, and returns how many each weight gets."""
         counts = np.zeros(2 * self._leaves - 1, np.int64)
         counts[-1] = picks
         for first, light, heavy, chances in reversed(self._layers):

@@ -29,8 +29,9 @@ from pccp.support.text import printable
 if TYPE_CHECKING:
     from numpy.random import Generator
 
+#: Tries in one round: enough to repay numpy's overhead, and few enough to adapt between rounds.
 _FEWEST_TRIES, _MOST_TRIES = 64, 1 << 15
-#: Below this rate, it is worth much to count the cases exactly.
+#: Below this rate of acceptance, it is worth much to count the cases exactly.
 _POOR = 0.1
 
 
@@ -82,7 +83,7 @@ class CaseMixture:
         return blocks
 
     def one(self, generator: Generator) -> RowBlock:
-        """It learns nothing, and so gives the same row for the same generator."""
+        """Draws one row without adapting, so that the same generator gives the same row."""
         if len(self.parts) == 1:
             return RowBlock(self.parts[0].shown, self.parts[0].one(generator), 1)
         tries = 1
@@ -93,7 +94,10 @@ class CaseMixture:
         return RowBlock(block.shown, [column[:1] for column in block.columns], 1)
 
     def attempt(self, generator: Generator, size: int) -> list[RowBlock]:
-        """A rejection goes back to the choice of the case."""
+        """Makes so many tries.
+
+        A rejected one is not repeated in its case, which would be biased.
+        """
         shares = huffman_of([part.mass() for part in self.parts]).shares(generator, size)
         tried = (
             (part, part.attempt(generator, share))
@@ -118,7 +122,7 @@ class CaseMixture:
         return sum(part.work() for part in self.parts)
 
     def improve(self, *, urgently: bool) -> None:
-        """The cases that are seldom picked are left alone."""
+        """Lets the cases adapt, except those that are seldom picked."""
         masses = [part.mass() for part in self.parts]
         least = Fraction(max(masses)) / (8 * len(masses))
         heavy = [part for part, mass in zip(self.parts, masses, strict=True) if mass > least]

@@ -1,4 +1,7 @@
-"""Splits a model on its conditional equations over wide variables. Each takes a dimension."""
+"""Splits a model on its conditional equations over wide variables.
+
+Where such an equation holds, the solutions lose a dimension, so rejection would never find them.
+"""
 
 from __future__ import annotations
 

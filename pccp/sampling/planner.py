@@ -74,7 +74,7 @@ class SamplingPlanner(CountingPlanner):
         return factor
 
     def _cached(self, group: Group, kind: str, make: Callable[[], Factor | None]) -> Factor | None:
-        """Groups that are alike, in one case or in several, share what is learnt."""
+        """Returns the factor from `make`, shared among groups that differ only in variables."""
         if len(group.variables) + len(group.constraints) > _LARGE:
             return make()
         key = kind, key_of(group.variables, [group.constraints, group.targets])
@@ -146,7 +146,7 @@ class SamplingPlanner(CountingPlanner):
 
 
 def _head_start(group: Group, weights: Weights) -> float:
-    """The work that each exact method gets before boxes are set up. Infinite means no boxes."""
+    """Returns the work that each exact method gets before boxes. Infinite means no boxes."""
     if not can_be_encoded(group):
         return 0
     assignments = math.prod(variable.domain.size() for variable in group.variables)
@@ -160,5 +160,5 @@ def _head_start(group: Group, weights: Weights) -> float:
 
 
 def _setup(group: Group) -> float:
-    """Each of two exact methods may take half of what setting up boxes would."""
+    """Returns half the work of setting up boxes, which each of two exact methods may take."""
     return work.BOXED_CONSTRAINT * len(group.constraints) / 2

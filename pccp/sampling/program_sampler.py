@@ -33,22 +33,24 @@ if TYPE_CHECKING:
 
 #: Steps that listing gets before any run is made.
 _FIRST_LISTING = 200_000
-#: Of more outcomes than this, each is only worked out once it is picked.
+#: If there are more outcomes than this, each is only worked out once it is picked.
 _FEW_OUTCOMES = 256
 #: The runs of one batch are meant to end in so many outcomes, whose cases are all held at once.
 _OUTCOMES_AT_ONCE = 1024
 
 
 class Draws(Protocol):
+    """The outcomes of a program's random choices."""
+
     def every(self) -> Iterator[DrawOutcome]:
-        """All outcomes with their probabilities. Those of weight 0 only report work."""
+        """Yields all outcomes with their probabilities. Those of weight 0 only report work."""
 
     def some(self, generator: Generator, runs: int) -> Iterator[DrawOutcome]:
-        """Those of so many runs, with how many runs end in each."""
+        """Makes so many runs, and yields each outcome with the number that end in it."""
 
 
 class ProgramSampler(RowSampler):
-    """Making one starts the listing. Unless that `is_listed`, it must be `started` before use."""
+    """Starts to list the outcomes when it is made. Unless it `is_listed`, call `started` next."""
 
     def __init__(
         self,
@@ -77,7 +79,7 @@ class ProgramSampler(RowSampler):
         self._tree: Huffman | None = None
         self._solved: dict[int, Solutions | None] = {}
         self._frozen: tuple[int, float, int] | None = None
-        #: Those that the last rows came from.
+        #: The sets of solutions that the last rows came from.
         self._recent: list[Solutions] = []
         self._list()
 
@@ -114,7 +116,7 @@ class ProgramSampler(RowSampler):
         return sum(part.count for part in parts) if all(p.is_exact for p in parts) else None
 
     def spaces(self) -> list[ProductSpace]:
-        """Unless all are known, these are the sets that the last rows came from."""
+        """Returns all sets of solutions if they are known, and else those of the last rows."""
         found = self._recent if self.shapes() is None else self._solved.values()
         return [part for each in found if isinstance(each, CaseMixture) for part in each.parts]
 

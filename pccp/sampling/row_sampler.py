@@ -55,7 +55,7 @@ class RowSampler:
         return []
 
     def foresee(self, factor: int) -> None:
-        """The draws that follow are to learn for so many times as many."""
+        """Says that so many times as many draws will follow as are now asked for."""
         raise NotImplementedError
 
     def nanoseconds_a_row(self, drawn: int) -> float:
@@ -75,7 +75,7 @@ class RowSampler:
         raise NotImplementedError
 
     def steady_batches(self, generator: Generator, count: int) -> Iterator[Batch]:
-        """If it is fixed or frozen, these depend on nothing that was drawn since."""
+        """Yields `count` rows. If it is fixed or frozen, they do not depend on earlier draws."""
         self.rewind()
         while count:
             batch = self.batch(generator, count)

@@ -65,7 +65,7 @@ class NoDraws:
 
 
 def model_sampler(model: Model, whole: Draws, planner: CountingPlanner) -> RowSampler:
-    """`whole` has the outcomes of the program that the model comes from.
+    """Returns a sampler of a model. `whole` has the outcomes of the program that it comes from.
 
     Raises `NoModelError` if only that program can tell what to draw.
     """
@@ -85,7 +85,7 @@ def model_sampler(model: Model, whole: Draws, planner: CountingPlanner) -> RowSa
 
 
 def _independent_parts(model: Model) -> list[Model]:
-    """The first has all that no choice has a part in. Each shows single values only."""
+    """Splits a model into parts that show single values only. The first has no choices."""
     groups = [Group()]
     for group in independent_groups(model, list(leaves_of(model).values())):
         if group.choices:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class SideBySide(RowSampler):
-    """Each part shows some of the model's single values, under their own names."""
+    """Joins samplers, each of which shows some of the model's single values by their own names."""
 
     def __init__(self, model: Model, parts: list[RowSampler], clock: Clock) -> None:
         super().__init__()

@@ -39,7 +39,7 @@ _LEAST_GAIN = 2
 
 
 class CaseSplitting(Method[SolutionSpace]):
-    """A rival of rejection. It wins if its cases together are a much tighter cover."""
+    """Competes with plain rejection, and wins if its cases together are a much tighter cover."""
 
     name = "cases"
     #: It wins or gives up within a few slices, so it can have more than the exact methods.

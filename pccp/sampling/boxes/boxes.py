@@ -30,7 +30,7 @@ def joined(first: Sequence[Span], second: Sequence[Span]) -> Boxes:
 
 
 def sizes(span: Span) -> Array:
-    """Lengths, or numbers of integers."""
+    """Returns the lengths of real intervals, or the numbers of integers in the others."""
     lengths: Array = span[1] - span[0]
     return lengths if is_real(lengths) else lengths + 1
 
@@ -48,7 +48,7 @@ def can_be_split(span: Span) -> Array:
 
 
 def halves(boxes: Sequence[Span], axes: Array) -> Boxes:
-    """Each box is split along its own axis. All lower halves come first."""
+    """Splits each box along its own axis. All lower halves come first."""
     lower, upper = list(boxes), list(boxes)
     for axis in np.unique(axes).tolist():
         (low, high), middle, chosen = boxes[axis], middles(boxes[axis]), axes == axis
@@ -58,7 +58,7 @@ def halves(boxes: Sequence[Span], axes: Array) -> Boxes:
 
 
 def _scaled(numbers: Array) -> tuple[Array, Array]:
-    """Like `frexp`, for integers beyond the doubles too."""
+    """Returns mantissas and exponents like `frexp`, also for integers beyond the doubles."""
     if numbers.dtype != object:
         return np.frexp(numbers.astype(np.float64))
     shifts = np.fromiter((max(n.bit_length() - 64, 0) for n in numbers), np.int64, len(numbers))
@@ -73,7 +73,10 @@ def log_sizes(span: Span) -> Array:
 
 
 def volumes(boxes: Sequence[Span], count: int) -> tuple[Array, Array]:
-    """As by `frexp`. The integers of a box are counted exactly, and rounded once."""
+    """Returns the volumes as mantissas and exponents.
+
+    Integers are counted exactly, then rounded.
+    """
     lengths = list(map(sizes, boxes))
     whole = [length for length in lengths if not is_real(length)]
     bits = sum(int(length.max(initial=0)).bit_length() for length in whole)
@@ -88,7 +91,7 @@ def volumes(boxes: Sequence[Span], count: int) -> tuple[Array, Array]:
 
 
 def points_in(generator: Generator, span: Span, rows: Array) -> Array:
-    """A uniform coordinate in each of these boxes."""
+    """Draws a uniform coordinate in each of the boxes that `rows` names."""
     low, lengths = span[0], sizes(span)
     if len(low) > 1:
         low, lengths = low.take(rows), lengths.take(rows)

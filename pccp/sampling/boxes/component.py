@@ -1,4 +1,4 @@
-"""One independent component: where its tries come from, and its spare samples."""
+"""Draws one independent component, from its cover or from shapes, and keeps spare samples."""
 
 from __future__ import annotations
 
@@ -14,9 +14,12 @@ from pccp.support.text import plural
 if TYPE_CHECKING:
     from numpy.random import Generator
 
+#: Tries in one round: enough to repay numpy's overhead, and few enough to adapt between rounds.
 _FEWEST_TRIES = 256
 _MOST_TRIES = 1 << 16
+#: Tries times coordinates in one round, which bounds its memory.
 _MOST_CELLS = 1 << 21
+#: Tries for each box that show a cover where to refine, while shapes do the drawing.
 _TRIES_TO_LEARN = 8
 
 
@@ -53,7 +56,10 @@ class ComponentSampler:
         return count, points
 
     def replenish(self, generator: Generator, wanted: int, ahead: int) -> int:
-        """One round of tries, for `wanted` samples now and `ahead` in all. Returns its yield."""
+        """Makes a round of tries, for `wanted` samples now and `ahead` in all.
+
+        Returns the successes.
+        """
         rate = self.source.rate
         self._tries_ahead = ahead / max(rate, 1 / (4 * self._last_tries + 1))
         if self._frozen is None:

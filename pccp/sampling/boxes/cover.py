@@ -1,4 +1,8 @@
-"""Disjoint boxes that hold every solution. Any cover draws uniformly, so refining is safe."""
+"""Disjoint boxes that hold every solution. Any cover draws uniformly, so refining is safe.
+
+Boxes that reject many tries are bisected and contracted, as in branch and prune. A box whose
+constraints fall into components becomes a product of smaller covers.
+"""
 
 from __future__ import annotations
 
@@ -34,12 +38,17 @@ Points = dict[Variable, Array]
 
 #: Points that are drawn and tested together. More would leave the processor's cache.
 AT_ONCE = 1 << 13
+#: Passes of contraction on the first box. Every try gains from them, so they are many.
 _ROOT_PASSES = 40
+#: A refinement splits a quarter of the boxes: enough to repay its overhead, but in bounded memory.
 _FEWEST_SPLITS, _MOST_SPLITS = 32, 2048
-#: With both of these a cover is good enough, so that a long run does not keep taking memory.
+#: A cover with so many boxes and this rate of acceptance is not refined further, so that a long run
+#: does not keep taking memory.
 _MANY_BOXES, _FAIR_RATE = 3000, 0.05
-#: A box that falls into components gets covers of its own if it has one part in so many.
+#: A box that falls into components gets covers of its own if it has one part in so many of the
+#: volume.
 _HEAVY = 16
+#: Nested covers of one group. Each adds calls of numpy to every round.
 _MOST_COVERS = 64
 #: The work of refining, in points: for each round, each split that is tried, and each box.
 _ROUND_COST, _SPLIT_COST, _BOX_COST = 40_000, 120, 4
@@ -158,7 +167,10 @@ class Cover:
         return self.checker.work + self._refining_work + inside
 
     def attempt(self, generator: Generator, size: int) -> tuple[int, Points]:
-        """Each try picks a box by its volume and a point in it. The accepted come shuffled."""
+        """Makes tries, each at a point of a box picked by volume.
+
+        Returns the successes, shuffled.
+        """
         shares = self._tree.shares(generator, size)
         found = list(self._in_boxes(generator, shares[: len(self._live)]))
         for covers, share in zip(self.products, shares[len(self._live) :].tolist(), strict=True):
@@ -233,7 +245,7 @@ class Cover:
         return BoxSplitter(self.checker, supports, self._context.options.bridges)
 
     def _wasteful(self) -> Array:
-        """The boxes that rejected, and accept less often than the whole. The worst come first."""
+        """Returns the boxes that reject tries and accept less than the whole, worst first."""
         misses = self._tried - self._accepted
         bar = max(self.rate, self._accepted.sum() / max(self._tried.sum(), 1))
         rows = np.flatnonzero((misses > 0) & (self._accepted <= bar * self._tried + 1e-6))

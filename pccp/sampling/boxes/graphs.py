@@ -25,7 +25,7 @@ def components(edges: Mapping[int, Sequence[Vertex]]) -> list[list[int]]:
 
 
 def bridges(edges: Mapping[int, Sequence[Vertex]]) -> set[int]:
-    """The edges without which the others fall into more components. By Tarjan's method."""
+    """Returns the edges without which the others fall into more components, by Tarjan's method."""
     # Edges keep their numbers, and the vertices that join some get negative ones.
     neighbours: dict[int, list[int]] = {edge: [] for edge in edges}
     for number, joined in enumerate(_edges_at(edges).values()):

@@ -1,4 +1,4 @@
-"""From accepted coordinates to the values that are shown."""
+"""Computes the values that are shown from the accepted coordinates."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ def _fitted(column: Column, variable: Variable) -> Column:
 
 
 def _exactly(fraction: Operand, found: dict[Operand, Column]) -> Column:
-    """An expression over integers."""
+    """Evaluates an expression over integer columns in exact arithmetic."""
     variables: list[Operand] = list(variables_in(fraction))
     rows = zip(*(found[variable].tolist() for variable in variables), strict=True)
     values = (dict(zip(variables, row, strict=True)) for row in rows)

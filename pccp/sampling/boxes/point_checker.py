@@ -26,6 +26,8 @@ from pccp.support.limits import Clock
 
 #: Now and then intervals check so many points, to see whether doubles are precise enough.
 _SPOT_CHECKS, _BETWEEN_CHECKS = 256, 1 << 20
+#: The search for hidden values gives up after so many bisections, or with so many boxes for each
+#: point. The engine then decides.
 _WITNESS_ROUNDS = 100
 _WITNESS_BOXES = 8
 _GUESSES: list[Callable[[Span], Array]] = [boxes.middles, itemgetter(0), itemgetter(1)]
@@ -67,7 +69,7 @@ class PointChecker:
         return Contraction(spans, possible, live | self._left_to_engine)
 
     def accepted(self, points: Sequence[Array], size: int) -> Array:
-        """The rows that are solutions."""
+        """Returns the numbers of the points that are solutions."""
         self._clock.check()
         if self._rounds and not self._is_careful and self._points >= self._next_check:
             self._next_check = self._points + min(4 * self._points, _BETWEEN_CHECKS)
@@ -94,7 +96,10 @@ class PointChecker:
         return np.flatnonzero(sure)
 
     def _by_intervals(self, points: Sequence[Array], size: int) -> tuple[Array, Array]:
-        """The points that are solutions, and those in doubt. Halving finds hidden values."""
+        """Returns masks of the sure solutions and the undecided points.
+
+        Bisection finds hidden values.
+        """
         shown, owners = len(points), np.arange(size)
         hidden = boxes.taken(self.box[shown:], np.zeros(size, np.int64))
         sure, doubtful = np.zeros(size, BOOL), np.zeros(size, BOOL)
@@ -157,7 +162,7 @@ def _lowered(lowering: Lowering, rule: Rule) -> Node | None:
 def _model_of(
     system: System, rules: Sequence[Rule], shown: list[Variable]
 ) -> tuple[Model, dict[object, Operand]]:
-    """With the definitions that the rules need. Also what stands for each variable in it."""
+    """Returns a model of the rules with their definitions, and each variable's image in it."""
     model = Model()
     images: dict[object, Operand] = {
         variable: model.variable(variable.domain) for variable in shown

@@ -1,6 +1,6 @@
 """Draws the solutions of a group by rejection from boxes, until another method overtakes that.
 
-The method is Ziat and Pépin's GeGen. The rivals in its portfolio get the work that it wastes.
+The method is Ziat and Pépin's GeGen. The methods of its portfolio get the work that it wastes.
 """
 
 from __future__ import annotations
@@ -39,14 +39,17 @@ if TYPE_CHECKING:
 _SLOW = 300
 #: Samples from which the waste ahead is estimated.
 _SAMPLES_FOR_ESTIMATE = 256
-#: Each rival gets this share of the waste, so that the two main ones together get as much.
+#: Each other method gets this share of the waste, so that the two main ones together get as much.
 _SHARE_PER_METHOD = 0.5
-#: Of the waste ahead, rivals get one part in so many, since every worker repeats their slices.
+#: The portfolio gets one part in so many of the waste ahead, since every worker repeats its slices.
 _PART_FOR_PORTFOLIO = 2
 
 
 class BoxRejection(SolutionSpace):
-    """Raises `NotForArraysError` for a group that only an exact method can draw."""
+    """A group's solutions, drawn by rejection.
+
+    Raises `NotForArraysError` for a group that only an exact method can draw.
+    """
 
     is_exact = False
 
@@ -61,7 +64,7 @@ class BoxRejection(SolutionSpace):
         self._group = group
         self._portfolio = portfolio
         self._clock = clock
-        #: The rival that has taken over.
+        #: The result of another method, once that has taken over.
         self.successor: SolutionSpace | None = None
         self.system = reduced(group, clock)
         self.axes = Axes(self.system)
@@ -182,7 +185,10 @@ class BoxRejection(SolutionSpace):
         return self._outputs.of(points, size)
 
     def _fill(self, generator: Generator, size: int) -> None:
-        """Only the components that run dry draw, and so only those are refined."""
+        """Draws until every component has `size` spare samples.
+
+        Only those that run dry are refined.
+        """
         while self.successor is None and not self.is_empty():
             dry = [component for component in self.components if component.spares < size]
             if not dry:
@@ -214,7 +220,7 @@ class BoxRejection(SolutionSpace):
             with self._clock.watching_memory():
                 self.successor = self._portfolio.run_within(wasted * _SHARE_PER_METHOD)
         except OutOfTimeError:
-            # Rejection goes on if the rivals only ran out of memory.
+            # Rejection goes on if the other methods only ran out of memory.
             self._clock.check()
 
     def description(self) -> str:

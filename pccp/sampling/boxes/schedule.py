@@ -1,4 +1,4 @@
-"""When refining a cover pays. All amounts are in tries."""
+"""Decides when refining a cover pays. All amounts of work are in tries."""
 
 from __future__ import annotations
 
@@ -8,14 +8,14 @@ _EASY = 0.02
 
 class RefinementSchedule:
     def __init__(self) -> None:
-        #: Those that the caller expects to make.
+        #: The tries that the caller still expects to make.
         self.tries_ahead = 0.0
         self._tries = 0.0
-        #: Rejected since the last refinement.
+        #: The tries that were rejected since the last refinement.
         self._waste = 0.0
         #: The share of the volume that the last refinement cut off.
         self._gain = 0.0
-        #: In a row, those that did not pay; and those that found nothing to split.
+        #: How many refinements in a row did not pay, and how many found nothing to split.
         self._failures = self._blanks = 0
 
     def note_tries(self, tries: float, rejected: float) -> None:
@@ -23,7 +23,10 @@ class RefinementSchedule:
         self._waste += rejected
 
     def _pays(self, cost: int) -> bool:
-        """Unless more are known to come, there will be about as many tries as there were."""
+        """Says whether another such gain would repay the cost.
+
+        Unless more are known to come, there will be about as many tries as there were.
+        """
         return self._gain * max(self.tries_ahead, self._tries) > cost
 
     def note_refinement(self, cost: int, gain: float | None) -> None:
@@ -32,7 +35,10 @@ class RefinementSchedule:
         self._blanks = self._blanks + 1 if gain is None else 0
 
     def tries_left(self, cost: int, rate: float) -> float:
-        """Until the next refinement. A gain may take several, so it never stops trying."""
+        """Returns the tries until the next refinement.
+
+        It backs off, but a gain may take several.
+        """
         if self._pays(cost):
             patience = 1 / 16
         elif rate > _EASY:

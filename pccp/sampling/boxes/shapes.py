@@ -33,6 +33,7 @@ from pccp.sampling.boxes.cover import AT_ONCE, Cover, CoverContext, Points
 if TYPE_CHECKING:
     from numpy.random import Generator
 
+#: The fewest variables in an order or a shuffle. With two, a box wastes only about half its tries.
 _SHORTEST = 3
 
 
@@ -40,7 +41,7 @@ class DirectShape(NamedTuple):
     name: str
     variables: list[Variable]
     volume: Fraction
-    #: A column for each variable. It may leave the box.
+    #: Draws a column for each variable. The points may lie outside the box.
     draw: Callable[[Generator, int], Sequence[Array]]
 
 
@@ -67,7 +68,7 @@ def shapes_of(cover: Cover, context: CoverContext) -> list[DirectShape]:
 
 
 class ShapeSampler:
-    """Shapes for some coordinates of a cover's first box, and the box itself for the others."""
+    """Draws some coordinates from shapes, and the others from a cover's first box."""
 
     def __init__(self, cover: Cover, shapes: list[DirectShape]) -> None:
         self._checker = cover.checker
@@ -126,7 +127,7 @@ def _rising_volume(top: Any, length: int, real: bool) -> Fraction:
 
 
 def _rising(generator: Generator, size: int, top: Any, length: int, real: bool) -> Array:
-    """A row for each place of lists that never fall, from 0 to the top."""
+    """Draws sorted lists from 0 to `top` uniformly. Returns a row for each place in the list."""
     if real:
         return np.sort(generator.random((size, length)), axis=1).T * float(top)
     bars = np.sort(uniform.distinct(generator, top + length, size, length), axis=1)
@@ -142,7 +143,7 @@ def _shifted(column: Array, offset: Any) -> Array:
 
 
 def _sums(band: Band, box: Box) -> Iterator[DirectShape]:
-    """For each end of the band, the corner of the box that it cuts off."""
+    """Yields for each end of the band the simplex that it cuts off a corner of the box."""
     for sign, limit in ((1, band.high), (-1, -band.low)):
         if limit != math.inf:
             terms: dict[Any, Any] = band.form.scaled(sign).terms
@@ -176,7 +177,7 @@ def _corner(
 
 
 def _orders(bands: list[Band], box: Box) -> Iterator[DirectShape]:
-    """Long paths of `X + gap <= Y`, no two with a variable in common."""
+    """Yields a shape for each long path of `X + gap <= Y`. No two have a variable in common."""
     gaps: dict[Any, dict[Any, Any]] = {}
     for band in bands:
         terms: dict[Any, Any] = band.form.terms

@@ -15,12 +15,13 @@ from pccp.sampling.boxes.point_checker import PointChecker
 
 #: Scores are in halvings of an axis. An axis of a bridge counts as so much longer.
 _BRIDGE = 3.0
-#: What it is worth to halve the volume.
+#: The score for a split after which contraction leaves only half of the volume.
 _GAIN = 16.0
 #: So many boxes get a look at their graph. They come with the most wasteful first.
 _GRAPHS = 32
 #: Splits that are tried in all, if there are fewer boxes.
 _TRIALS = 2048
+#: Passes of contraction on each half. They are few, since most trials are thrown away.
 _PASSES = 2
 
 
@@ -45,11 +46,11 @@ class BoxSplitter:
         self._whole = [boxes.log_sizes(span) for span in checker.box[: self._shown]]
 
     def trials(self, count: int) -> int:
-        """How many axes of each box are tried."""
+        """Returns how many axes of each box are tried, if there are so many boxes."""
         return max(1, min(self._shown, _TRIALS // count))
 
     def edges(self, spans: Boxes, live: Array, row: int) -> dict[int, list[Variable]]:
-        """A box's hypergraph, without the rules that it entails and the variables that it fixes."""
+        """Returns a box's hypergraph, without entailed rules and fixed variables."""
         fixed = {v for v, i in self._axis.items() if spans[i][0][row] == spans[i][1][row]}
         return {
             rule: [variable for variable in self._supports[rule] if variable not in fixed]
@@ -57,7 +58,7 @@ class BoxSplitter:
         }
 
     def scores(self, spans: Boxes, live: Array) -> Array:
-        """For each box and shown axis. Minus infinity where a split is of no use."""
+        """Scores each shown axis of each box, with minus infinity where a split is useless."""
         uses = self._uses(live)
         scores = uses / (4.0 * len(self._supports))
         for axis, (span, whole) in enumerate(zip(spans, self._whole, strict=False)):
@@ -71,13 +72,13 @@ class BoxSplitter:
         return scores
 
     def _uses(self, chosen: Array) -> Array:
-        """For each row of chosen rules, how many of them each shown axis is in."""
+        """Counts, for each row of chosen rules, how many of them each shown axis is in."""
         sums = np.zeros((len(chosen), len(self._rules) + 1), np.int32)
         np.cumsum(chosen[:, self._rules], axis=1, out=sums[:, 1:])
         return np.diff(sums[:, self._starts], axis=1).astype(np.float32)
 
     def split(self, spans: Boxes, scores: Array) -> Contraction:
-        """The contracted halves. Each box must have a useful axis."""
+        """Splits each box on its best axis, which must be useful. Returns the contracted halves."""
         count, trials = len(scores), self.trials(len(scores))
         ranked = np.argsort(-scores, axis=1, kind="stable")[:, :trials]
         rows, places = np.nonzero(np.take_along_axis(scores, ranked, axis=1) > -np.inf)
