@@ -1,4 +1,8 @@
-"""The share of a feature diagram's configurations that has each feature."""
+"""Computes each feature's commonality: the share of a diagram's configurations that have it.
+
+Configurations are counted up the tree, and shares are passed down. Constraints across the tree are
+ignored.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +14,10 @@ from pccp.formats.reading import FeatureGroup
 
 
 def commonalities(groups: Sequence[FeatureGroup]) -> dict[str, Fraction]:
-    """A group must come after those of its children. The root is left out; its share is 1."""
+    """Returns the share of each feature but the root, whose share is 1.
+
+    A group must come after the groups of its children.
+    """
     counts: dict[str, int] = {}
     given_parent: list[list[Fraction]] = []
     for parent, children, least, most in groups:
@@ -25,7 +32,7 @@ def commonalities(groups: Sequence[FeatureGroup]) -> dict[str, Fraction]:
 
 
 def _ways(counts: list[int], least: int, most: int) -> tuple[int, list[int]]:
-    """Of the group, and of those that have each child."""
+    """Counts a group's configurations: all of them, and for each child those that have it."""
     size = len(counts)
     most = min(most, size)
     if least == size:

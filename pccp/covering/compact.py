@@ -20,15 +20,20 @@ from pccp.covering.space import Space
 from pccp.support import limits
 from pccp.support.limits import OutOfTimeError
 
-#: The work that finding one row fewer may take, times the square root of the combinations.
+#: Steps that finding one row fewer may take, for each unit of the square root of the number of
+#: combinations. Larger suites need longer to repair.
 _PATIENCE = 4_000_000
-#: Ordering rows exactly takes as long as adding them did, which past this is not worth it.
+#: Rows times combinations. Ordering rows exactly takes as long as adding them did, which past this
+#: is not worth it.
 _ORDERING_WORK = 1_000_000_000
+#: Steps for the lower bound, which only serves to end the shrinking early and to be reported.
 _BOUND_WORK = 300_000_000
+#: Passes over the suite when following weights. One change may free a value for the next pass.
 _WEIGHT_PASSES = 2
 
 
 def load(table: CoverageTable, rows: Sequence[Row]) -> None:
+    """Makes copies of these rows the table's suite."""
     table.clear()
     for row in rows:
         table.rows.spend(1)
@@ -43,6 +48,10 @@ def complete(
     keeps_rows: bool = True,
     most_rows: int = sys.maxsize,
 ) -> None:
+    """Adds greedy rows until all is covered.
+
+    Without `keeps_rows`, it only finds what is possible.
+    """
     assert space.example is not None
     if table.uncovered:
         Greedy(table, space.example, rng).complete(keeps_rows, most_rows)
@@ -71,7 +80,10 @@ def climb(table: CoverageTable, kept: int, rng: FastRandom) -> None:
 
 
 def in_order(table: CoverageTable, kept: int) -> list[Row]:
-    """Last comes the row that adds least to all others, and so on. It uses the ledger up."""
+    """Returns the rows, the most useful first, and leaves the table's counts unusable.
+
+    The row that adds least to all the others comes last, and so on backwards.
+    """
     if len(table.suite) * table.combinations.size > _ORDERING_WORK:
         return _by_contribution(table, kept)
     rows, reverse = table.suite, []
@@ -120,7 +132,7 @@ def follow_weights(
 
 
 def by_sub_models(space: Space, demand: Demand, kept: Sequence[Row], rng: FastRandom) -> list[Row]:
-    """As in PICT: each sub-model gets a suite, whose rows are then the values of one column.
+    """Returns rows made as in PICT: each sub-model's suite gives the values of one new column.
 
     Rules that join sub-models can make these rows miss some of the demand, or leave none.
     """

@@ -34,7 +34,7 @@ class Demand:
     sub_models: Sequence[tuple[Columns, int]] = ()
     #: A row with one of these items covers only the combinations that have it.
     negatives: frozenset[int] = field(default_factory=frozenset)
-    #: If there are any, the column whose second item says that the row has one.
+    #: If there are negative items, the column whose second item says that a row has one.
     flag: int | None = None
     #: The columns whose strength is not `t`.
     strengths: Mapping[int, int] = field(default_factory=dict)

@@ -1,4 +1,8 @@
-"""ApproxCov: coverage from a random sample of the combinations."""
+"""Estimates the t-wise coverage of a suite where the combinations are too many to list.
+
+Combinations are drawn uniformly, and each is looked up in the suite and else given to a SAT solver.
+This is ApproxCov (Baranov, Chakraborty, Legay, Meel and Vinodchandran, 2022).
+"""
 
 from __future__ import annotations
 
@@ -32,7 +36,7 @@ class Estimator:
         self.draws = math.ceil(math.prod(sorted(sizes)[-t:]) * factor)
 
     def measure(self, suite: Sequence[Row], seed: int) -> Measure:
-        """The same draws estimate both counts."""
+        """Estimates the numbers of covered and of possible combinations, from the same draws."""
         space, source = self._space, random.Random(seed)
         if self.draws > limits.ESTIMATE_DRAWS:
             raise LimitError(
@@ -58,6 +62,7 @@ class Estimator:
         return Measure(curve[-1], possible, False, missing[:MOST_MISSING], curve[1:])
 
     def _combination(self, rank: int) -> list[int]:
+        """Returns the items of the combination that has this rank."""
         items = []
         for counts in self._ways[:0:-1]:
             column = bisect.bisect_right(counts, rank) - 1

@@ -1,4 +1,4 @@
-"""What some valid rows cover."""
+"""Measures exactly which combinations the rows of a suite cover, and which they miss."""
 
 from __future__ import annotations
 
@@ -26,14 +26,14 @@ class Measure(NamedTuple):
     covered: int
     possible: int
     is_exact: bool
-    #: As items.
+    #: Some possible combinations that no row has, each as a list of items.
     missing: list[list[int]]
-    #: For each prefix of the suite, what it covers.
+    #: For each prefix of the suite, the number of combinations that it covers.
     curve: list[int]
 
 
 def exactly(table: CoverageTable, space: Space, demand: Demand, rows: Sequence[Row]) -> Measure:
-    """Completing the suite shows which of the combinations that it lacks are possible."""
+    """Measures the rows. Completing the suite shows which missing combinations are possible."""
     check = CoverageCheck(table, list(rows))
     curve, left = list(itertools.accumulate(memoryview(check.firsts))), check.left
     table.keep_only(left)
@@ -51,7 +51,7 @@ def exactly(table: CoverageTable, space: Space, demand: Demand, rows: Sequence[R
 
 
 def check_valid(space: Space, rows: Sequence[Row]) -> None:
-    """On the formula as it was before simplifying, and by another solver than made the rows."""
+    """Checks each row independently: on the unsimplified formula, and with a new solver."""
     solver = solver_for(space.formula, space.rows.clock)
     for row in rows:
         if not solver.solve([space.literals[item] for item in memoryview(row.items)], None):

@@ -16,7 +16,10 @@ _CONFLICTS_FOR_SEVERAL = 100
 def possible_values(
     encoding: Encoding, variables: Sequence[Variable], clock: Clock
 ) -> Iterator[tuple[Variable, object]]:
-    """Each variable with each of its values, once. A solution often gives many new ones."""
+    """Yields each variable with each of its values, once.
+
+    One solution often gives many new ones.
+    """
     if not variables:
         return
     solver = solver_for(encoding.formula, clock)
@@ -36,7 +39,7 @@ def possible_values(
 
 
 def _value_in(solver: Solver, encoding: Encoding, variable: Variable) -> tuple[object, list[int]]:
-    """The value in the last solution, and the literals that say so."""
+    """Returns the variable's value in the last solution, and the literals that say so."""
     value = encoding.value(variable)
     if value.options is not None:
         literals = list(value.options.values())

@@ -34,7 +34,7 @@ class Column(NamedTuple):
 
 
 class Space:
-    """An item is one value of one column. They are numbered through all columns."""
+    """The valid rows of a model. An *item* is a value of a column, numbered through all columns."""
 
     def __init__(self, formula: Formula, columns: list[Column], clock: Clock) -> None:
         self.formula = formula
@@ -47,7 +47,7 @@ class Space:
         with collector_slowed:
             simplified = Simplified(formula, clock)
         literals = [list(map(simplified.literal, column.literals)) for column in columns]
-        #: Any row; None if there is no solution.
+        #: Some valid row, or None if there is no solution.
         self.example: Row | None = None
         if simplified.has_solutions:
             self.rows = RowSolver(simplified.formula, literals, clock)
@@ -57,7 +57,7 @@ class Space:
         return range(self.starts[column], self.starts[column + 1])
 
     def value(self, item: int) -> tuple[int, Any]:
-        """With its column."""
+        """Returns an item's column and value."""
         column = self.rows.column_of[item]
         return column, self.columns[column].values[item - self.starts[column]]
 
@@ -77,9 +77,9 @@ class Space:
     def extended(
         self, options: Sequence[Mapping[Any, Sequence[Sequence[int]]]], clock: Clock
     ) -> Space:
-        """With one more column for each mapping, of which a row must take some value.
+        """Returns a space with one more column for each mapping, of which a row must take a value.
 
-        A value holds if, of each of its lists of items, the row has one. No two may hold at once.
+        A value holds if the row has an item from each of its lists. No two may hold at once.
         """
         formula = Formula(self.formula.roles.copy())
         formula.clauses, formula.groups = list(self.formula.clauses), list(self.formula.groups)
@@ -116,7 +116,7 @@ def space_of(model: Model, clock: Clock) -> Space:
 def _members(
     model: Model, encoding: Encoding, names: Mapping[Variable, str], clock: Clock
 ) -> dict[Variable, list[object]]:
-    """The values of each column. Those of a wide domain are only the ones that a row can have."""
+    """Returns the values of each column. A wide domain keeps only those that a row can have."""
     found: dict[Variable, list[object]] = {
         variable: []
         for variable in names

@@ -22,16 +22,16 @@ _SHRINKS_BY = 4
 
 class SuiteRequest(NamedTuple):
     demand: Demand
-    #: The suite starts with these.
+    #: The rows that the suite starts with.
     kept: Sequence[Row]
-    #: None for a complete suite.
+    #: The most rows, or None for a complete suite.
     most_rows: int | None
     rng: FastRandom
 
 
 class BuiltSuite(NamedTuple):
     rows: list[Row]
-    #: If one was needed, it knows already which combinations are possible.
+    #: The coverage table, if one was made that knows which combinations are possible.
     table: CoverageTable | None
     lower_bound: int | None
 
@@ -39,7 +39,7 @@ class BuiltSuite(NamedTuple):
 def by_local_search(
     space: Space, request: SuiteRequest, weights: Mapping[int, Sequence[float]]
 ) -> BuiltSuite:
-    """Once the suite is complete, running out of time only ends the shrinking."""
+    """Builds a greedy suite and shrinks it. Once it is complete, a time limit only ends that."""
     demand, kept, most, rng = request
     clock, fixed = space.rows.clock, len(kept)
     table = demand.coverage_table(space)
@@ -71,7 +71,7 @@ def by_local_search(
 
 
 def _start(table: CoverageTable, space: Space, request: SuiteRequest, most: int) -> bool:
-    """Greedy rows, unless they get too many to shrink to `most`. False if time runs out."""
+    """Adds greedy rows, but no more than could shrink to `most`. Returns False if time runs out."""
     try:
         compact.complete(table, space, request.rng, most_rows=_SHRINKS_BY * most)
     except OutOfTimeError:
@@ -88,6 +88,7 @@ def _without_a_table(space: Space, request: SuiteRequest, rows: list[Row]) -> Bu
 def by_random_search(
     space: Space, request: SuiteRequest, targets: list[float], unseen: list[int]
 ) -> BuiltSuite:
+    """Builds a suite row by row, by FrequencyDiff or, with no targets, by RandomSearch."""
     search, rows = RandomRowSearch(space.rows, targets, unseen, request.rng), list(request.kept)
     for kept in rows:
         search.note(kept)

@@ -1,4 +1,7 @@
-"""A lower bound on a complete suite: combinations of which no two fit one row."""
+"""A lower bound on the size of a complete suite: combinations of which no two fit one row.
+
+They are a clique of the incompatibility graph, which is found greedily from several orders.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +14,10 @@ from pccp.covering.kernel.greedy import hardest_first
 
 
 def lower_bound(table: CoverageTable, rng: FastRandom, work: int) -> int:
-    """Of a ledger whose suite is complete. The rarest combinations are those that one row has."""
+    """Returns a bound within `work` steps. The table's suite must be complete.
+
+    The candidates are the combinations that only one row has, since those are the rarest.
+    """
     rare = vec[i64]([n for n in range(table.combinations.size) if table.is_covered_once(n)])
     end = int(table.rows.state.work) + work
     best = max(1, int(table.combinations.fullest(table.status)))
@@ -22,6 +28,7 @@ def lower_bound(table: CoverageTable, rng: FastRandom, work: int) -> int:
 
 
 def _exclusive(table: CoverageTable, candidates: vec[i64], end: int) -> int:
+    """Returns the size of a greedy clique among the candidates."""
     rows = table.rows
     members: list[vec[i64]] = []
     for number in candidates:
@@ -44,7 +51,7 @@ def _exclusive(table: CoverageTable, candidates: vec[i64], end: int) -> int:
 
 
 def _first_that_fits(table: CoverageTable, members: list[vec[i64]]) -> i64:
-    """With what is assumed, as far as propagation can tell. -1 if none does."""
+    """Returns the first member that propagation allows beside the assumed items, or -1."""
     rows = table.rows
     size = rows.state.size
     for place in range(i64(len(members))):

@@ -1,4 +1,4 @@
-"""What rows cover, by bitsets and from nothing. It shares no count with the searches."""
+"""Recounts what rows cover, by bitsets. It shares no count with the searches that it checks."""
 
 from __future__ import annotations
 
@@ -10,12 +10,13 @@ from mypy_extensions import i64
 from pccp.covering.kernel.coverage_table import EXCLUDED, CoverageTable
 from pccp.covering.kernel.rows import Row
 
+#: Rows in one word of a bitset, which leaves the sign of an i64 alone.
 _BITS: Final = 62
 
 
 @final
 class CoverageCheck:
-    """Of the combinations that the ledger has not excluded."""
+    """Finds the first row with each combination that the table has not excluded."""
 
     def __init__(self, table: CoverageTable, suite: list[Row]) -> None:
         combinations = table.combinations
@@ -25,8 +26,9 @@ class CoverageCheck:
         for place in range(i64(len(suite))):
             for item in suite[place].items:
                 having[item * words + place // _BITS] |= one << place % _BITS
-        #: For each row, the combinations that no earlier row has.
+        #: For each row, the number of combinations that it has and no earlier row does.
         self.firsts = vec[i64]([0] * len(suite))
+        #: The combinations that no row has.
         self.left = vec[i64]()
         for number in range(combinations.size):
             table.rows.spend(1)

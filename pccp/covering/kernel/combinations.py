@@ -9,14 +9,14 @@ from mypy_extensions import i32, i64, u8
 
 
 class Combinations:
-    """They are numbered below `size`, though not every such number need stand for one."""
+    """Numbers the combinations below `size`. Not every such number need stand for one."""
 
     def __init__(self, size: i64, longest: i64, most_in_column: i64) -> None:
         self.size = size
-        #: What `decode` has found: the first `length`.
+        #: The first `length` entries are the items of the combination that was decoded last.
         self.items = vec[i64]([0] * longest)
         self.length: i64 = 0
-        #: What `through` has found.
+        #: The numbers of the combinations that `through` found last.
         self.found = vec[i64]([0] * most_in_column)
 
     def mark_real(self, marks: vec[u8]) -> None:
@@ -24,10 +24,11 @@ class Combinations:
         raise NotImplementedError
 
     def fullest(self, marks: vec[u8]) -> i64:
-        """The most that are marked above 0 in any one set of columns."""
+        """Returns the most combinations with a mark above 0 that any one set of columns has."""
         raise NotImplementedError
 
     def decode(self, number: i64) -> None:
+        """Puts the combination's items into `items`, without allocating."""
         raise NotImplementedError
 
     def through(self, items: vec[i64], column: i64, skipped: vec[u8]) -> i64:
@@ -37,7 +38,7 @@ class Combinations:
 
 @final
 class Pairs(Combinations):
-    """Of all columns. `starts` has the first item of each, and then the number of items."""
+    """All pairs of items. `starts` has the first item of each column, then the number of items."""
 
     def __init__(self, starts: vec[i64]) -> None:
         self._starts = starts
@@ -84,7 +85,7 @@ class Pairs(Combinations):
 
 @final
 class ColumnSets(Combinations):
-    """Of the listed sets of columns, each with a table of all its combinations."""
+    """The combinations of the listed sets of columns. Each set has a table of all its own."""
 
     def __init__(self, starts: vec[i64], sets: list[list[int]]) -> None:
         self._starts = starts

@@ -1,4 +1,4 @@
-"""Which rows cover each combination, and what each row alone is there for."""
+"""Keeps count of the rows that cover each combination, and of what each row alone covers."""
 
 from __future__ import annotations
 
@@ -11,12 +11,13 @@ from pccp.covering.kernel.combinations import Combinations, Pairs
 from pccp.covering.kernel.rows import Row, RowSolver
 
 # What is known of a combination.
-#: No row can have it, or none has to.
+#: No row can have the combination, or none has to.
 EXCLUDED: Final = 0
 UNKNOWN: Final = 1
 POSSIBLE: Final = 2
 
-#: A tally is the number of rows times this, plus the sum of their numbers.
+#: A tally is the number of covering rows times this, plus the sum of their numbers. So the tally of
+#: a combination that is covered once names its row.
 _ONE: Final[i64] = 1 << 40
 
 
@@ -28,13 +29,14 @@ class CoverageTable:
         self.status = vec[u8]([0] * combinations.size)
         combinations.mark_real(self.status)
         self._tallies = vec[i64]([0] * combinations.size)
+        #: The local search raises the weight of a combination that is hard to cover.
         self.weights = vec[i32]([1] * combinations.size)
         self.suite: list[Row] = []
         self._numbered: list[Row] = []
-        #: The combinations that are not excluded, and those of them that no row has.
+        #: How many combinations are not excluded, and how many of those no row has.
         self.wanted: i64 = 0
         self.uncovered: i64 = 0
-        #: While `records_losses`, it gets each combination that loses its last row.
+        #: While `records_losses` is set, each combination that loses its last row is appended here.
         self.lost = vec[i64]()
         self.records_losses = False
         self._skipped = vec[u8]([0] * rows.width)
@@ -57,7 +59,7 @@ class CoverageTable:
         rows.reset()
 
     def clear(self) -> None:
-        """It forgets the rows and the weights, but not what is possible."""
+        """Forgets the rows and the weights, but not what is possible."""
         self.suite, self._numbered, self.wanted = [], [], 0
         self.lost, self.records_losses = vec[i64](), False
         for number in range(self.combinations.size):
@@ -68,7 +70,7 @@ class CoverageTable:
         self.uncovered = self.wanted
 
     def keep_only(self, numbers: vec[i64]) -> None:
-        """It forgets the rows, and takes every other combination for covered."""
+        """Forgets the rows, and treats all combinations but these as covered."""
         self.clear()
         for number in range(self.combinations.size):
             self._tallies[number] = 2 * _ONE
@@ -77,14 +79,14 @@ class CoverageTable:
         self.uncovered = len(numbers)
 
     def exclude(self, number: i64) -> None:
-        """One that is uncovered."""
+        """Excludes a combination, which must be uncovered."""
         self.status[number] = EXCLUDED
         self._tallies[number] = 2 * _ONE
         self.wanted -= 1
         self.uncovered -= 1
 
     def mark_covered(self, row: Row, numbers: vec[i64], first: i64) -> None:
-        """Takes those from `first` on for covered that the row has, without adding it."""
+        """Marks the row's combinations in `numbers[first:]` as covered, but adds no row."""
         combinations, column_of = self.combinations, self.rows.column_of
         if len(numbers) - first > self.rows.width * len(combinations.found):
             self._mark_all_covered(row)
@@ -140,18 +142,18 @@ class CoverageTable:
         self.discount(row)
 
     def discount(self, row: Row) -> None:
-        """The row covers nothing any more, though it stays in `suite`."""
+        """Takes the row out of the counts, though it stays in `suite`."""
         self._count(row, self._every_column, -1)
 
     def rewrite(self, row: Row) -> None:
-        """By the last repair."""
+        """Applies the row solver's last repair to a row of the suite, and updates the counts."""
         columns = vec[i64]([self.rows.column_of[item] for item in self.rows.new_items()])
         self._count(row, columns, -1)
         self.rows.rewrite(row)
         self._count(row, columns, 1)
 
     def _count(self, row: Row, columns: vec[i64], sign: i64) -> None:
-        """Counts the row's combinations with any of these columns, or with -1 no longer."""
+        """Counts the row's combinations with any of these columns in or, with -1, out."""
         combinations, tallies, skipped = self.combinations, self._tallies, self._skipped
         found, entry = combinations.found, _ONE + row.number
         work: i64 = 0
@@ -186,6 +188,7 @@ class CoverageTable:
         return self.lost
 
     def weakest(self, candidates: list[Row]) -> Row:
+        """Returns the row that covers the fewest combinations of its own."""
         best = candidates[0]
         for row in candidates:
             if row.own <= best.own:

@@ -1,4 +1,7 @@
-"""Quick random numbers for searches, the same whether compiled or not. Not for samples."""
+"""Quick random numbers for searches, the same whether compiled or not.
+
+This is Park and Miller's minimal standard generator, which is too weak for samples.
+"""
 
 from __future__ import annotations
 
@@ -20,6 +23,6 @@ class FastRandom:
         return self._state * limit >> 31
 
     def share(self) -> float:
-        """Above 0 and below 1."""
+        """Returns a number strictly between 0 and 1."""
         self._state = self._state * _ROOT % _PRIME
         return float(self._state) / 2_147_483_647.0

@@ -1,4 +1,8 @@
-"""Adds rows until a suite is complete, and finds out on the way which combinations are possible."""
+"""Adds rows until a suite is complete, and finds out on the way which combinations are possible.
+
+Rows are built one at a time. Each starts from the hardest uncovered combination, and takes in as
+many more as unit propagation and a local repair allow.
+"""
 
 from __future__ import annotations
 
@@ -14,6 +18,7 @@ from pccp.covering.kernel.rows import Row
 
 #: Combinations that may fail to fit one row before it is closed, beside one for each column.
 _FAILURES: Final = 200
+#: Buckets of the counting sort that orders the combinations by hardness.
 _LEVELS: Final = 1024
 #: A row looks at so many pending combinations, and at more for each value that it may still take.
 _LEAST_SCAN: Final = 500
@@ -21,7 +26,10 @@ _SCAN_FOR_A_VALUE: Final = 4
 
 
 def hardest_first(table: CoverageTable, numbers: vec[i64], rng: FastRandom) -> vec[i64]:
-    """Those whose items imply most come first, since they fit fewest rows. Ties are shuffled."""
+    """Sorts combinations by how much their items imply, with ties shuffled.
+
+    Those that imply most come first, since they fit the fewest rows.
+    """
     rows, combinations = table.rows, table.combinations
     implied = vec[i64]([0] * len(rows.column_of))
     for item in range(i64(len(implied))):
@@ -55,7 +63,10 @@ def hardest_first(table: CoverageTable, numbers: vec[i64], rng: FastRandom) -> v
 
 
 def confirm_the_easy(table: CoverageTable, numbers: vec[i64], example: Row) -> vec[i64]:
-    """Those that a local repair fits into the example are possible. Returns the doubtful rest."""
+    """Settles the combinations that propagation or a repair of the example can.
+
+    Returns the rest.
+    """
     rows, combinations = table.rows, table.combinations
     left = vec[i64]()
     for number in numbers:
@@ -88,7 +99,10 @@ class Greedy:
         self._none_skipped = vec[u8]([0] * table.rows.width)
 
     def complete(self, keeps_rows: bool, most_rows: int) -> None:
-        """If it keeps no rows, it only finds out what is possible, which is much quicker."""
+        """Covers what is left.
+
+        Without `keeps_rows` it only finds what is possible, which is quicker.
+        """
         table = self._table
         first: i64 = 0
         while table.uncovered > 0 and len(table.suite) < most_rows:
@@ -112,7 +126,7 @@ class Greedy:
         self._rows.reset()
 
     def _witness(self, number: i64) -> Row | None:
-        """A row with the combination, which stays assumed."""
+        """Returns a row with the combination, which stays assumed, or else excludes it."""
         table = self._table
         row = self._rows.assuming(table.items_of(number), self._example)
         if row is None:
@@ -148,7 +162,7 @@ class Greedy:
         return unknown
 
     def _scan_length(self) -> i64:
-        """A few times the work of choosing the best value for each open column."""
+        """Returns how many combinations to try: a few times the work of closing the row."""
         rows = self._rows
         open_items: i64 = 0
         for literal in rows.columns.items:
@@ -157,7 +171,7 @@ class Greedy:
         return _LEAST_SCAN + _SCAN_FOR_A_VALUE * open_items * len(self._table.combinations.found)
 
     def _fits(self, row: Row) -> bool:
-        """The combination that was decoded last. If so, the row has it and it stays assumed."""
+        """Tries to put the last decoded combination into the row. If it fits, it stays assumed."""
         rows, combinations = self._rows, self._table.combinations
         size = rows.state.size
         for i in range(combinations.length):
@@ -167,6 +181,7 @@ class Greedy:
         return rows.state.size == size or self._follow(row, size)
 
     def _follow(self, row: Row, size: i64) -> bool:
+        """Repairs the row to match the assumptions from `size` on, or else retracts those."""
         rows = self._rows
         assumed = rows.state.size
         repaired = rows.repair(row, size)
@@ -176,7 +191,7 @@ class Greedy:
         return repaired
 
     def _close(self, row: Row, seeks_gain: bool) -> None:
-        """Each open column gets the value that covers most or else any, so that rows differ."""
+        """Gives each open column its best value if `seeks_gain`, and else a random one."""
         rows = self._rows
         for column in range(rows.width):
             first, size = rows.columns.starts[column], rows.state.size
@@ -189,7 +204,10 @@ class Greedy:
                 self._follow(row, size)
 
     def _best_item(self, row: Row, column: i64, start: i64) -> i64:
-        """The one that covers most with the row's other items. Ties go to the next from `start`."""
+        """Returns the item that covers most with the row's others.
+
+        Ties go to the next from `start`.
+        """
         table, rows, combinations = self._table, self._rows, self._table.combinations
         first, own = rows.columns.starts[column], row.items[column]
         size = rows.columns.starts[column + 1] - first

@@ -1,4 +1,4 @@
-"""A heap of numbers by time. Unlike `heapq`, it makes no objects."""
+"""A binary min-heap of numbers, keyed by time. Unlike `heapq`, it makes no objects."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ class Heap:
         self._times = vec[float]([0.0] * room)
         self._numbers = vec[i64]([0] * room)
         self.size: i64 = 0
-        #: Of the last that was popped.
+        #: The time of the number that was popped last.
         self.time = 0.0
 
     def push(self, time: float, number: i64) -> None:

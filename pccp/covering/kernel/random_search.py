@@ -1,4 +1,8 @@
-"""Vavrille's RandomSearch and FrequencyDiff: a search from the top for each row, with restarts."""
+"""RandomSearch and FrequencyDiff (Vavrille, 2023), which make a suite one row at a time.
+
+Each row comes from a new backtracking search with random decisions and Luby restarts. FrequencyDiff
+favours the values whose frequency so far is furthest below their commonality.
+"""
 
 from __future__ import annotations
 
@@ -14,18 +18,24 @@ from pccp.covering.kernel.fast_random import FastRandom
 from pccp.covering.kernel.heap import Heap
 from pccp.covering.kernel.rows import Row, RowSolver
 
+#: A search restarts after so many failures times the next term of Luby's sequence.
 _FAILURES_IN_A_UNIT: Final = 50
-#: A stuck search asks clause learning whether there is a new row, and in the end takes that row.
+#: A stuck search asks clause learning whether there is a new row, and keeps that row in reserve.
 _RESTARTS_BEFORE_ASKING: Final = 3
+#: After so many restarts, a full period of Luby's sequence, the row in reserve is taken.
 _MOST_RESTARTS: Final = 127
 #: Columns come in the order of random times. These are before and after all that have a weight.
 _FIRST: Final = -1.0
 _LAST: Final = 1e100
+#: A difference of frequencies below this is only rounding.
 _NO_DIFFERENCE: Final = 1e-12
+#: With more open values than this, a column always picks by deficit, since a uniform pick would
+#: seldom hit a value that is behind.
 _WIDE: Final = 8
 
 
 def luby(attempt: int) -> int:
+    """Returns a term of the restart sequence 1, 1, 2, 1, 1, 2, 4, ..., counted from 1."""
     while attempt & (attempt + 1):
         attempt -= (1 << attempt.bit_length() - 1) - 1
     return (attempt + 1) >> 1
@@ -33,9 +43,10 @@ def luby(attempt: int) -> int:
 
 @final
 class RandomRowSearch:
-    """`targets` has the commonality of each item. With none, every decision is at random.
+    """Finds rows that differ from those so far.
 
-    `unseen` are the possible items. They are decided first for as long as no row has had them.
+    `targets` has the commonality of each item; with none, every decision is at random. `unseen` has
+    the possible items, which are decided first for as long as no row has had them.
     """
 
     def __init__(
@@ -48,7 +59,8 @@ class RandomRowSearch:
         self._rng = rng
         self._counts = vec[i64]([0] * len(rows.column_of))
         self._found: set[bytes] = set()
-        #: This solver is made on demand, and forbids each row that has come but the unforbidden.
+        #: This solver is made on demand. It forbids all rows so far, except those in
+        #: `_unforbidden`.
         self._solver: Solver | None = None
         self._unforbidden: list[Row] = []
         #: For each item, its target less its frequency.
@@ -68,7 +80,7 @@ class RandomRowSearch:
         self._unseen = vec[i64]([item for item in self._unseen if self._counts[item] == 0])
 
     def next(self) -> Row | None:
-        """A row that has not come before. None if there is none."""
+        """Returns a row that has not come before, or None if there is none."""
         row: Row | None = None
         spare: Row | None = None
         for attempt in range(1, _MOST_RESTARTS + 1):
@@ -85,7 +97,7 @@ class RandomRowSearch:
         return found
 
     def _by_clause_learning(self) -> Row | None:
-        """Proving by search alone that no new row exists can take exponential time."""
+        """Asks a SAT solver for a new row. Search alone may take exponential time to refute one."""
         rows = self._rows
         if self._solver is None:
             self._solver = rows.new_solver()
@@ -95,7 +107,7 @@ class RandomRowSearch:
         return rows.solved_by(self._solver, [])
 
     def any_row(self) -> Row | None:
-        """It may come again."""
+        """Returns a random row, which may have come before."""
         attempt = 0
         while True:
             attempt += 1
@@ -105,7 +117,7 @@ class RandomRowSearch:
                 return row
 
     def _descend(self, failures: int) -> tuple[Row | None, bool]:
-        """Also whether there is certainly no new row."""
+        """Searches until so many failures. Returns a row or None, and whether none is left."""
         rows, state = self._rows, self._rows.state
         rows.reset()
         self._fill_queue()
@@ -138,7 +150,10 @@ class RandomRowSearch:
                 is_failure = not state.assume(literals[depth] ^ 1)
 
     def _undo(self, size: i64) -> None:
-        """Columns that open again get new times. Those are memoryless, so that is fair."""
+        """Backtracks.
+
+        Columns that open again get new times, which is fair as those are memoryless.
+        """
         rows, state = self._rows, self._rows.state
         now = self._queue.time if 0 < self._queue.time < _LAST else 0.0
         starts = rows.items_of.starts
@@ -170,7 +185,7 @@ class RandomRowSearch:
                 self._queue.push(_FIRST - self._rng.share(), -1 - item)
 
     def _enqueue(self, column: i64, weight: float, now: float) -> None:
-        """The least of exponential times belongs to each column in proportion to its rate."""
+        """Queues a column at an exponential time, so its chance to come first is by weight."""
         share = self._rng.share()
         self._is_queued[column] = 1
         if weight < _NO_DIFFERENCE:
@@ -190,7 +205,7 @@ class RandomRowSearch:
         return self._rows.state.values[self._rows.columns.items[item]] == OPEN
 
     def _decision(self) -> i64:
-        """A literal, or -1 if every column has its value."""
+        """Returns the next literal to assume, or -1 if every column has its value."""
         rows, queue = self._rows, self._queue
         while queue.size > 0:
             column = queue.pop()

@@ -1,4 +1,8 @@
-"""Valid rows, and the least change that makes one take some items."""
+"""Finds valid rows, and repairs a row with few changes so that it takes given items.
+
+A repair uses unit propagation and mends broken clauses greedily. Where that fails, a SAT solver
+decides.
+"""
 
 from __future__ import annotations
 
@@ -12,6 +16,7 @@ from pccp.backends.sat.learning import Solver, solver_for
 from pccp.backends.sat.propagation import FAILS, HOLDS, OPEN, Propagation, Table
 from pccp.support.limits import Clock
 
+#: Steps between two looks at the clock, which is some milliseconds.
 _WORK_BETWEEN_CHECKS: Final = 2_000_000
 
 
@@ -20,15 +25,16 @@ class Row:
     """A solution, hidden variables included."""
 
     def __init__(self, holds: vec[u8], items: vec[i64]) -> None:
-        #: By literal.
+        #: For each literal, 1 if it is true in the row.
         self.holds = holds
-        #: By column.
+        #: For each column, the row's item.
         self.items = items
-        #: The items that it must keep, if it was given.
+        #: The items that the row must keep, if the user gave it.
         self.pins = vec[i64]()
         # The rest belongs to the `CoverageTable` that has the row.
         self.number: i64 = -1
-        #: The combinations that no other row has; and by column, the weight of those with it.
+        #: How many combinations no other row has. `losses` has, for each column, the weight of
+        #: those that changing it would uncover.
         self.own: i64 = 0
         self.losses = vec[i64]([0] * len(items))
         #: By column, the step of the search in which it last changed.
@@ -45,7 +51,10 @@ class Row:
 
 @final
 class RowSolver:
-    """Of a simplified formula with no thresholds. `literals` has those of each column's items."""
+    """Holds the current assumptions on a simplified formula with no thresholds.
+
+    `literals` has, for each column, the literal of each item.
+    """
 
     def __init__(self, formula: Formula, literals: list[list[int]], clock: Clock) -> None:
         self.clock = clock
@@ -58,7 +67,7 @@ class RowSolver:
         for item, literal in enumerate([each for column in literals for each in column]):
             by_literal[literal].append(item)
         self.items_of = Table(by_literal)
-        #: What the last repair makes true that was false: the first `flipped`.
+        #: The first `flipped` entries are the literals that the last repair turns true.
         self.flips = vec[i64]([0] * len(formula.roles))
         self.flipped: i64 = 0
         self._formula = formula
@@ -72,7 +81,7 @@ class RowSolver:
             self.clock.check()
 
     def forget(self) -> None:
-        """What clause learning has learnt, which would change the rows that a seed gives."""
+        """Drops the learnt clauses, which would change the rows that a seed gives."""
         self._solver = None
         self.reset()
 
@@ -80,7 +89,7 @@ class RowSolver:
         self.state.undo(1)
 
     def assume(self, item: i64) -> bool:
-        """After False, undo before anything else."""
+        """Assumes an item and propagates. After a conflict it returns False; then undo first."""
         literal = self.columns.items[item]
         value = self.state.values[literal]
         return value == HOLDS or (value == OPEN and self.state.assume(literal))
@@ -95,15 +104,15 @@ class RowSolver:
         return self.state.values[self.columns.items[item]] == FAILS
 
     def would_have(self, row: Row, item: i64) -> bool:
-        """Once what is assumed is written over it."""
+        """Says whether the row would have the item with the assumptions written over it."""
         literal = self.columns.items[item]
         value = self.state.values[literal]
         return value == HOLDS or (value == OPEN and row.holds[literal] == 1)
 
     def repair(self, row: Row, start: i64) -> bool:
-        """Assumes more, until the assumptions written over the row are a solution.
+        """Assumes more literals, until the assumptions written over the row are a solution.
 
-        Those before `start` must hold in it already. False if this finds no way.
+        The trail before `start` must hold in the row already. Returns False if it finds no way.
         """
         state, holds = self.state, row.holds
         starts, clauses = state.occurrences.starts, state.occurrences.items
@@ -124,6 +133,10 @@ class RowSolver:
         return True
 
     def _mend(self, row: Row, clause: i64) -> bool:
+        """Satisfies a clause by the open literal with the least loss.
+
+        Returns False on a conflict.
+        """
         state = self.state
         starts, members = state.members.starts, state.members.items
         while state.holding[clause] == 0:
@@ -146,14 +159,14 @@ class RowSolver:
         return True
 
     def loss(self, row: Row, literal: i64) -> i64:
-        """What the row stands to lose in the columns that the literal changes."""
+        """Returns the weight that the row may lose in the columns that the literal changes."""
         total: i64 = 0
         for i in range(self.items_of.starts[literal], self.items_of.starts[literal + 1]):
             total += row.losses[self.column_of[self.items_of.items[i]]]
         return total
 
     def new_items(self) -> vec[i64]:
-        """Those that the last repair brings."""
+        """Returns the items that the last repair brings into its row."""
         found = vec[i64]()
         for i in range(self.flipped):
             literal = self.flips[i]
@@ -162,7 +175,7 @@ class RowSolver:
         return found
 
     def rewrite(self, row: Row) -> None:
-        """By the last repair."""
+        """Applies the last repair to the row."""
         for i in range(self.flipped):
             row.holds[self.flips[i]] = 1
             row.holds[self.flips[i] ^ 1] = 0
@@ -170,7 +183,7 @@ class RowSolver:
             row.items[self.column_of[item]] = item
 
     def solved(self, items: list[int]) -> Row | None:
-        """By clause learning. None only if no row has all of these."""
+        """Returns a row with these items from the SAT solver, or None if there is none."""
         if self._solver is None:
             self._solver = self.new_solver()
         return self.solved_by(self._solver, items)
@@ -193,13 +206,13 @@ class RowSolver:
         return Row(holds, items)
 
     def having(self, items: list[int], like: Row | None) -> Row | None:
-        """A new row with these items, near another if one is given. None only if there is none."""
+        """Returns a new row with these items, near `like` if given, or None if there is none."""
         row = self.assuming(items, like)
         self.reset()
         return row
 
     def assuming(self, items: list[int], like: Row | None) -> Row | None:
-        """Like `having`, but if there is a row then the items stay assumed."""
+        """Is like `having`, but leaves the items assumed if there is a row."""
         self.reset()
         if not all(self.assume(item) for item in items):
             return None

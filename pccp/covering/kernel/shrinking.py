@@ -1,4 +1,8 @@
-"""Local search: drop a row, and repair what that uncovers, weighting the stubborn combinations."""
+"""Shrinks a complete suite by local search, with a tabu rule and weights on combinations.
+
+It drops the weakest row. Each step then picks an uncovered combination, raises its weight, and
+writes it into the row that loses the least weight by that.
+"""
 
 from __future__ import annotations
 
@@ -11,22 +15,23 @@ from pccp.covering.kernel.coverage_table import CoverageTable
 from pccp.covering.kernel.fast_random import FastRandom
 from pccp.covering.kernel.rows import Row
 
-#: In one step, so many rows and uncovered combinations are looked at.
+#: One step looks at no more rows and uncovered combinations than these, so that it stays cheap.
 _MOST_ROWS: Final = 400
 _MOST_LOST: Final = 200
+#: Weights stop growing here, so that they fit in 32 bits.
 _HEAVIEST: Final = 1 << 28
 
 
 @final
 class Shrinking:
-    """The first `kept` rows of the ledger's suite stay, and so do their pinned items."""
+    """The first `kept` rows of the table's suite stay, and so do their pinned items."""
 
     def __init__(self, table: CoverageTable, kept: int, rng: FastRandom) -> None:
         self._table = table
         self._rows = table.rows
         self._kept = kept
         is_whole = all(len(row.pins) == len(row.items) for row in table.suite[:kept])
-        #: The rows that cannot change at all.
+        #: The number of leading rows that cannot change at all.
         self._frozen = kept if is_whole else 0
         self._rng = rng
         self._step: i64 = 100
@@ -34,7 +39,7 @@ class Shrinking:
         self._complete = [(row, row.copy()) for row in table.suite]
 
     def go_back(self) -> None:
-        """To the last complete suite."""
+        """Restores the last complete suite."""
         table, rows = self._table, self._rows
         present = set(table.suite)
         for row, before in self._complete:
@@ -50,7 +55,11 @@ class Shrinking:
         table.records_losses = False
 
     def shrink(self, fewest: int, work: int, patience: int) -> None:
-        """From a complete suite. It ends after `work`, or after `patience` with no smaller one."""
+        """Drops rows from a complete suite, down to `fewest`.
+
+        It ends after `work` steps, or after `patience` steps with no smaller suite. Call `go_back`
+        then.
+        """
         table, state = self._table, self._rows.state
         end = int(state.work) + work
         table.records_losses = True
@@ -98,7 +107,7 @@ class Shrinking:
         table, rows, combinations = self._table, self._rows, self._table.combinations
         lost = table.still_lost()
         rows.spend(100 + len(lost))
-        # Each is its weight, its length and its items.
+        # Uncovered combinations in one flat array: for each its weight, its length and its items.
         goals = vec[i64]()
         first = self._rng.below(len(lost))
         for i in range(min(i64(len(lost)), _MOST_LOST)):
@@ -117,7 +126,7 @@ class Shrinking:
             table.rewrite(row)
 
     def _best_row(self, number: i64, goals: vec[i64]) -> Row | None:
-        """The one that takes the combination at least cost. The last repair is that of this row."""
+        """Returns the row that takes the combination at least cost, with its repair ready."""
         table, rows = self._table, self._rows
         items = vec[i64](table.items_of(number))
         rows.reset()
@@ -146,7 +155,7 @@ class Shrinking:
         return best
 
     def _may_change(self, row: Row, items: vec[i64], recent: i64) -> bool:
-        """What has just changed must not change straight back."""
+        """Applies the tabu rule: a value that has just changed must not change again."""
         for item in items:
             column = self._rows.column_of[item]
             if row.items[column] != item and row.changed_at[column] > recent:
