@@ -1,4 +1,8 @@
-"""InferUrn: an enumerator is taken to draw classes by weight, without replacement."""
+"""Estimates how much an enumerator favours some classes, from the classes of its runs.
+
+The enumerator is taken to draw classes by weight, without replacement. The method is InferUrn
+(Jackson, Simko and Sztipanovits, 2013).
+"""
 
 from __future__ import annotations
 
@@ -15,7 +19,10 @@ _MOST_SIMULATIONS = 100
 
 
 def estimated_bias(counts: Iterable[int], draws: int, classes: int) -> float:
-    """`counts` say how many runs had each class, and `draws` is runs times classes in each."""
+    """Returns the bias, which is 0 if no class is favoured.
+
+    `counts` says how many runs had each class, and `draws` is the runs times the classes in each.
+    """
     weights = sorted(counts)
     likeliest = math.fsum(
         math.log(weight / rest)
@@ -26,11 +33,11 @@ def estimated_bias(counts: Iterable[int], draws: int, classes: int) -> float:
 
 
 def ideal_bias(size: int, runs: int, classes: int) -> float:
-    """What an enumerator that favours no class scores on average."""
-    source, population = random.Random(0), range(min(classes, 2**62))
+    """Returns what an enumerator that favours no class scores on average."""
+    source, numbers = random.Random(0), range(min(classes, 2**62))
 
     def score() -> float:
-        picks = (source.sample(population, min(size, classes)) for _ in range(runs))
+        picks = (source.sample(numbers, min(size, classes)) for _ in range(runs))
         return estimated_bias(Counter(itertools.chain(*picks)).values(), size * runs, classes)
 
     simulations = min(_MOST_SIMULATIONS, 1 + _SIMULATED_DRAWS // (size * runs))

@@ -20,11 +20,11 @@ from pccp.support.portfolio import Restarting, if_affordable
 
 T = TypeVar("T")
 
-#: Guesses at the work: a few before listing, and more once that proves to be long.
+#: Probes that estimate the work: a few before listing, and more once that proves to be long.
 _FEW, _MORE = 12, 100
-#: By how much their mean must pass the limit.
+#: The factor by which their mean must pass the limit. Fewer probes are less reliable.
 _DOUBT = {_FEW: 2.0, _MORE: 1.2}
-#: More guesses are made once one part in so many of the allowance is spent.
+#: More probes are made once one part in so many of the allowance is spent.
 _PART_BEFORE_MORE = 16
 #: Setting a case up costs as much as so many of its kernels.
 _SETTING_UP = 10
@@ -38,6 +38,7 @@ class StepMeter:
         self.spent = self.foreseen = 1
 
     def timing(self, case: Kernels, found: Iterator[Solver], *, is_new: bool) -> Iterator[Solver]:
+        """Passes the solutions on, and counts the steps that each took."""
         self.spent += _SETTING_UP * case.work * is_new
         self.foreseen += _SETTING_UP * case.work * is_new
         before = 0
@@ -54,7 +55,7 @@ class ClassEnumeration:
         self._meter = StepMeter()
         #: The canonical forms of the classes that were found.
         self.forms: set[object] = set()
-        #: Their number, once all were found.
+        #: The number of classes, once all were found.
         self.total: int | None = None
 
     def designs(self, most_steps: int | None) -> Iterator[Design]:
@@ -68,7 +69,10 @@ class ClassEnumeration:
                 )
 
     def _designs_within(self, budget: Budget) -> Iterator[Design]:
-        """May give up at any point. That is the same for every seed, and so favours nothing."""
+        """Yields a design for each class, or raises `LimitError` at any point.
+
+        That point is the same for every seed, so giving up favours no class.
+        """
         allowance = budget.left / work.SAT_PROPAGATION
         self._check_estimate(_FEW, allowance)
         is_long = False
@@ -104,7 +108,10 @@ class ClassEnumeration:
         self.total = len(self.forms)
 
     def _check_estimate(self, probes: int, allowance: float) -> None:
-        """Now and then a guess is far too high, so the highest is left out."""
+        """Raises `LimitError` if probes predict too much work.
+
+        Now and then a probe is far too high, so the highest is left out.
+        """
         source, listings = random.Random(probes), dict[Kernels, KernelEnumerator]()
         enough = _DOUBT[probes] * probes * allowance / len(self._cases)
         enough *= self._meter.foreseen / self._meter.spent

@@ -1,4 +1,7 @@
-"""Lists classes in chunks that workers may do, for when only their number is wanted."""
+"""Lists classes in chunks that workers may do, for when only their number is wanted.
+
+As in cube-and-conquer, a chunk is a case or a *cube* of one: the part in which some literals hold.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +24,7 @@ class ChunkOfClasses(NamedTuple):
 
 
 def doer(cases: Cases, work: int | None) -> Doer[ChunkOfClasses]:
-    """A chunk that passes the work alone is cut short."""
+    """Returns the function that lists one chunk. A chunk that alone passes `work` is cut short."""
     listing = functools.lru_cache(maxsize=_MOST_CASES_SPLIT)(
         lambda n: KernelEnumerator(cases.get(n))
     )
@@ -45,7 +48,7 @@ def doer(cases: Cases, work: int | None) -> Doer[ChunkOfClasses]:
 
 
 class ChunkedClassEnumeration(ClassEnumeration):
-    """It gives no designs, only `forms` and `total`."""
+    """Merges the workers' chunks. It gives no designs, only `forms` and `total`."""
 
     def __init__(self, cases: Cases, parts: Callable[[], Iterator[ChunkOfClasses]]) -> None:
         super().__init__(cases)

@@ -15,21 +15,24 @@ from pccp.diversity.listing import KernelEnumerator
 from pccp.diversity.soft_assumptions import random_assumptions, solve_near
 from pccp.model.model import variables_in
 
-#: It gives the solver at each solution.
+#: An enumerator yields the solver each time that stands at a new solution.
 Enumerator = Callable[[Kernels, random.Random], Iterator[Solver]]
 #: For each label, the least label of its block.
 Partition = tuple[int, ...]
 
 #: After so many kernels in a row of known classes, the rest of a case is listed.
 _MOST_REPEATS = 2000
+#: Partitions that are drawn in search of one that is not blocked. After that, none is imposed.
 _TRIES = 20
+#: The chance of merging two labels rises after a feasible partition and falls after an infeasible
+#: one, so that it settles where about half are feasible.
 _FIRST_CHANCE, _CHANCE_STEP, _GREATEST_CHANCE = 0.3, 0.05, 0.9
 
 
 def designs(
     cases: Cases, method: str, source: random.Random, most_repeats: int = _MOST_REPEATS
 ) -> Iterator[Design]:
-    """One for each class. But for `lib`, each kernel comes from a random case."""
+    """Yields one design for each class. Except with `lib`, each kernel comes from a random case."""
     known: set[object] = set()
     left = list(reversed(range(len(cases))))
     begun: dict[int, tuple[Kernels, Iterator[Solver]]] = {}
@@ -55,6 +58,7 @@ def designs(
 
 
 def lib(kernels: Kernels, _source: random.Random) -> Iterator[Solver]:
+    """Lets the solver choose, and blocks each kernel that it finds."""
     solver = kernels.solver()
     while solver.solve([], None):
         yield solver
@@ -62,6 +66,7 @@ def lib(kernels: Kernels, _source: random.Random) -> Iterator[Solver]:
 
 
 def lib_rs(kernels: Kernels, source: random.Random) -> Iterator[Solver]:
+    """Is like `lib`, but steers the solver towards random values."""
     solver, codings = kernels.solver(), list(kernels.in_graph.values())
     while solve_near(solver, [], random_assumptions(codings, source)):
         yield solver
@@ -121,7 +126,7 @@ def minimised(partition: Partition, moves: Sequence[Sequence[int]]) -> Partition
 
 
 def _code(partition: Partition) -> list[tuple[int, int]]:
-    """Orders as the bits "i and j share a block" do, for i < j, row by row."""
+    """Returns a key that sorts as the bits "i and j share a block" do, for i < j, row by row."""
     blocks: dict[int, list[int]] = {}
     for label, block in enumerate(partition):
         blocks.setdefault(block, []).append(-label)

@@ -31,7 +31,7 @@ class Design(NamedTuple):
     #: A snapshot for each name that is shown.
     row: dict[str, object]
     graph: Folded
-    #: Equal just for isomorphic graphs.
+    #: The canonical form, which is equal just for isomorphic graphs.
     form: object
 
 
@@ -57,6 +57,8 @@ class Coding(NamedTuple):
 
 
 class Kernels:
+    """The clauses of one case, and the way from a solver's solution to its kernel and class."""
+
     def __init__(self, model: Model, clock: Clock, *, has_graph: bool) -> None:
         self.model = model
         self.clock = clock
@@ -87,7 +89,10 @@ class Kernels:
         return codings
 
     def _needed_pairs(self) -> Iterator[tuple[int, int]]:
-        """Two labels that can only be constant labels need not be compared with each other."""
+        """Yields the pairs of labels whose equality belongs to the kernel.
+
+        Two labels that can only equal constant labels need not be compared with each other.
+        """
         labels = self.template.labels
         is_constant = [not variables_in(label) for label in labels]
         constants = {label for label in labels if isinstance(label, (int, str))}
@@ -106,7 +111,10 @@ class Kernels:
                     yield other, number
 
     def equal(self, first: int, second: int) -> int:
-        """The literal that says so of two labels. Ask before making a solver."""
+        """Returns the literal that says that two labels are equal.
+
+        Call it before making a solver.
+        """
         pair = min(first, second), max(first, second)
         if pair not in self._equalities:
             one, other = (self.template.labels[number] for number in pair)
@@ -121,7 +129,7 @@ class Kernels:
         return self._equalities[pair]
 
     def bits_under(self, image: Callable[[int, int], int]) -> list[int]:
-        """`image(part, item)` is as in a `Symmetry`."""
+        """Returns the kernel's literals, permuted. `image(part, item)` is as in a `Symmetry`."""
         bits = [self.guards[image(1, guard)] for guard in range(len(self.guards))]
         bits += [self.equal(image(0, first), image(0, second)) for first, second in self.pairs]
         return bits + [
@@ -161,7 +169,7 @@ class Kernels:
 
 
 def _showing_variables(model: Model) -> Model:
-    """Whatever else is shown can be computed from those."""
+    """Returns a copy that shows only variables, from which the shown values can be computed."""
     plain = Model()
     plain.variables, plain.constraints, plain.places = (
         model.variables,
@@ -175,7 +183,7 @@ def _showing_variables(model: Model) -> Model:
 
 
 class Cases:
-    """Each is written as clauses when it is asked for, and the last few are kept."""
+    """The cases of a program. Each is encoded when it is asked for, and the last few are kept."""
 
     def __init__(self, models: list[Model], clock: Clock, *, has_graph: bool) -> None:
         self.clock = clock

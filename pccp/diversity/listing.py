@@ -1,4 +1,8 @@
-"""Every feasible kernel of a case, but for those that a symmetry turns into a greater one."""
+"""Lists the feasible kernels of a case, except those that a symmetry turns into a greater one.
+
+This is all-solutions SAT with blocking clauses, under lex-leader constraints that break the
+symmetries (Crawford, Ginsberg, Luks and Roy, 1996).
+"""
 
 from __future__ import annotations
 
@@ -15,12 +19,15 @@ from pccp.diversity.symmetry import Symmetry, with_conjugates
 
 #: Comparisons of bits that all symmetries together may cost. Each slows every solution down.
 _MOST_COMPARISONS = 1500
-#: Those for one symmetry. Later ones seldom decide.
+#: Comparisons of bits for one symmetry. Later ones seldom decide.
 _LONGEST_COMPARISON = 100
 #: Blocking clauses slow the solver down, so a cube that has got so many is split in two.
 _MOST_BLOCKED = 256
+#: After so many cubes a new solver is made, which sheds the old blocking clauses.
 _CUBES_A_SOLVER = 200
+#: Conflicts that a probe spends on deciding one branch, so that probing stays cheap.
 _CONFLICTS_FOR_A_PROBE = 50
+#: Random kernels from which probes take the chance of each branch.
 _PILOTS = 12
 #: Random kernels that show where to divide, and how many of them may fall in one part.
 _FOR_CUBES, _IN_A_CUBE = 128, 4
@@ -43,7 +50,7 @@ class KernelEnumerator:
         return self._new_solver()
 
     def _compared(self, symmetry: Symmetry) -> list[tuple[int, int]]:
-        """Each bit with its image. Where they were found equal, they need not be asked again."""
+        """Pairs each bit with its image under the symmetry, without trivial or repeated pairs."""
         images = self._kernels.bits_under(lambda part, item: symmetry[part][item])
         pairs: dict[frozenset[int], tuple[int, int]] = {}
         for pair in zip(self._kernels.bits, images, strict=True):
@@ -84,7 +91,7 @@ class KernelEnumerator:
                 pending += _halves(cube, found)
 
     def probe(self, source: random.Random, enough: float) -> float:
-        """Knuth's estimate of their number, from one random path. It stops once past `enough`."""
+        """Estimates the number of kernels from one path, after Knuth. It stops past `enough`."""
         solver, path, estimate = self._solver, list[int](), 1.0
         if not solver.solve([], None):
             return 0.0
@@ -105,7 +112,10 @@ class KernelEnumerator:
 
     @functools.cached_property
     def _pilots(self) -> list[tuple[int, ...]]:
-        """Each bit in a few random kernels. Paths that follow them vary far less."""
+        """Returns each bit's values in a few random kernels.
+
+        Probes that follow them vary far less.
+        """
         return list(zip(*self._random_kernels(_PILOTS), strict=True))
 
     def _random_kernels(self, count: int) -> list[list[int]]:

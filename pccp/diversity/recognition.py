@@ -1,4 +1,4 @@
-"""The class of a solution that was found elsewhere."""
+"""Finds the isomorphism class of a solution that came from elsewhere."""
 
 from __future__ import annotations
 
@@ -22,7 +22,11 @@ class Recogniser:
         self._solver = functools.lru_cache(maxsize=256)(Kernels.solver)
 
     def classes_of(self, row: Mapping[str, object]) -> set[object]:
-        """None if it is no solution, and two if hidden variables decide its graph."""
+        """Returns the canonical forms that a row can have.
+
+        The set is empty if the row is no solution, and has two or more if hidden variables decide
+        its graph.
+        """
         forms: set[object] = set()
         for case in self._cases:
             shown = case.model.shown
@@ -44,6 +48,7 @@ class Recogniser:
 
 
 def _spelling(case: Kernels, term: Term, value: object) -> list[int]:
+    """Returns the literals that give the term this value."""
     if isinstance(term, list):
         if not isinstance(value, list) or len(value) != len(term):
             return [FALSE]

@@ -24,7 +24,7 @@ def random_assumptions(codings: list[Coding], source: random.Random) -> list[int
 
 
 def solve_near(solver: Solver, hard: list[int], soft: list[int]) -> bool:
-    """Each soft assumption holds, unless the hard ones and those before it forbid that."""
+    """Solves under the hard assumptions, dropping the last soft one of each unsatisfiable core."""
     while not (found := solver.solve(hard + soft, _PATIENCE if soft else None)):
         if found is None:
             del soft[len(soft) * 3 // 4 :]

@@ -1,6 +1,6 @@
 """Symmetries of a template that also preserve the constraints.
 
-GraphTemplate and constraints become one coloured graph, whose automorphisms are the symmetries. A
+Template and constraints become one coloured graph, whose automorphisms are the symmetries. A
 variable is *a name* if it is only ever compared for equality. The values of names are vertices of
 that graph too, so identical processors are found although they are values and not variables.
 """
@@ -27,8 +27,9 @@ from pccp.support.limits import Budget, Clock, OverBudgetError
 from pccp.support.work import ENGINE_STEP
 
 _EQUALITIES = frozenset([Op.EQ, Op.NE, Op.ALL_DIFFERENT, Op.ALL_DISTINCT])
+#: A variable with more values is not treated as a name, since each value costs a vertex.
 _MOST_NAMED_VALUES = 128
-#: Symmetries only save work, so the search for them ends after about a second.
+#: Steps of the engine. Symmetries only save work, so the search for them is cut short.
 _WORK = 2_000_000
 
 
@@ -48,6 +49,7 @@ class Symmetry(NamedTuple):
 
 
 def generators(model: Model, template: GraphTemplate, clock: Clock) -> list[Symmetry]:
+    """Returns generators of the symmetries, or those that were found within the budget."""
     graph = _SymmetryGraph(model, template)
     labelling = CanonicalLabelling(
         Digraph(graph.colours, graph.arcs, Budget(_WORK * ENGINE_STEP, clock))
@@ -133,7 +135,7 @@ def _expressions_in(operands: list[Operand]) -> Iterator[Expr]:
 
 
 class _SymmetryGraph:
-    """Equal parts share one vertex."""
+    """The coloured graph of a template and its constraints. Equal parts share one vertex."""
 
     def __init__(self, model: Model, template: GraphTemplate) -> None:
         self.colours: list[int] = []
@@ -172,7 +174,7 @@ class _SymmetryGraph:
         return self._nodes[key]
 
     def _in_order(self, colour: object, children: list[int], identity: object = None) -> int:
-        """The first needs no mark."""
+        """Adds a vertex with ordered children. All but the first are marked with their position."""
         marked = [self._node(("item", i), [child]) for i, child in enumerate(children[1:])]
         return self._node(colour, children[:1] + marked, identity)
 

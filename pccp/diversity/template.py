@@ -25,14 +25,14 @@ Values = Mapping[Variable, object]
 
 
 class Folded(NamedTuple):
-    """Labels and colours are snapshots."""
+    """The graph of one solution, in which equal labels are one vertex. Values are snapshots."""
 
     #: For each label, its colours.
     vertices: dict[object, set[object]]
     edges: list[tuple[object, object]]
 
     def form(self, clock: Clock) -> object:
-        """Equal just for isomorphic graphs, also between processes."""
+        """Returns a value that is equal just for isomorphic graphs, also between processes."""
         numbers = {label: number for number, label in enumerate(self.vertices)}
         colours = [_in_order(frozenset(each)) for each in self.vertices.values()]
         return canonical_form(colours, [(numbers[a], numbers[b]) for a, b in self.edges], clock)
@@ -50,7 +50,7 @@ def _spelt(data: Any) -> str:
 
 
 class GraphTemplate:
-    """Its vertices and edges name labels, colours and guards by their positions."""
+    """The declared vertices and edges, which name labels, colours and guards by position."""
 
     def __init__(self, declarations: list[Declaration]) -> None:
         self.labels: list[Term] = []
@@ -101,7 +101,10 @@ class GraphTemplate:
 
 
 def template_of(model: Model, *, has_graph: bool) -> GraphTemplate:
-    """With no graph, one vertex has all that is shown as its colour."""
+    """Returns the model's template.
+
+    With no graph, one vertex has all that is shown as its colour.
+    """
     if not has_graph:
         shown = list(model.shown.values())
         return GraphTemplate([Declaration(False, [0, shown], 1, Place("", "", 0))])

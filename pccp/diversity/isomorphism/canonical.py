@@ -20,7 +20,7 @@ class _SearchNode:
         #: Each of these vertices is given a cell of its own in turn.
         self.candidates = candidates
         self.tried: list[int] = []
-        #: Under the first `seen` automorphisms, if they keep the cells.
+        #: The orbits under those of the first `seen` automorphisms that keep the cells.
         self.orbits = Partition(len(cells))
         self.seen = 0
 
@@ -28,9 +28,9 @@ class _SearchNode:
 @final
 class CanonicalLabelling:
     def __init__(self, graph: Digraph) -> None:
-        #: They generate all automorphisms. Each has the images of the vertices that it moves.
+        #: Generators of the automorphism group. Each has the images of the vertices that it moves.
         self.automorphisms: list[dict[int, int]] = []
-        #: Those of the best leaf: the vertices' numbers, and the arcs under them.
+        #: The vertices' numbers at the best leaf, and the arcs under that numbering.
         self.numbers: list[int] = []
         self.arcs: list[int] = []
         self._graph = graph
@@ -83,7 +83,10 @@ class CanonicalLabelling:
             self._reach_leaf(cells)
 
     def _separate_twins(self, cells: list[int], cell: list[int]) -> bool:
-        """If all its vertices can be swapped, any order of them will do."""
+        """Splits a cell whose vertices can all be swapped, in any order.
+
+        Returns whether it could.
+        """
         if not all(self._graph.are_twins(cell[0], other) for other in cell[1:]):
             return False
         for i in range(1, len(cell)):
@@ -115,7 +118,10 @@ class CanonicalLabelling:
 
 
 def canonical_form(colours: list[Any], arcs: list[tuple[int, int]], clock: Clock) -> object:
-    """Hashable, and equal just for isomorphic graphs. Colours must have an order."""
+    """Returns a hashable value that is equal just for isomorphic graphs.
+
+    Colours must be sortable.
+    """
     partition = Partition(len(colours))
     for tail, head in arcs:
         partition.join(tail, head)

@@ -8,6 +8,7 @@ from mypy_extensions import i64
 
 from pccp.support.limits import WORK_BETWEEN_CHECKS, Clock
 
+#: Hashes are taken modulo the largest prime below 2^24, so that products fit in a machine word.
 _PRIME: Final = 16_777_213
 _SUM_BITS: Final = 24
 #: So many looks at an arc take as long as a step of the engine.
@@ -16,7 +17,7 @@ _LOOKS_A_STEP: Final = 16
 
 @final
 class Digraph:
-    """Its vertices are numbered from 0, and no arc stands twice."""
+    """A directed graph with coloured vertices, numbered from 0, and no arc twice."""
 
     def __init__(self, colours: list[int], arcs: list[tuple[int, int]], clock: Clock) -> None:
         self.colours = colours
@@ -31,7 +32,7 @@ class Digraph:
         self._clock = clock
 
     def refine(self, cells: list[int]) -> int:
-        """Splits cells until their vertices see the same. Returns a hash of the outcome.
+        """Splits cells until the partition is equitable. Returns a hash of the outcome.
 
         Hashes that collide only leave a cell whole, and do so under any numbering.
         """
@@ -72,7 +73,7 @@ class Digraph:
         return True
 
     def arcs_under(self, numbers: list[int]) -> list[int]:
-        """With the vertices renumbered, each as one integer, in order."""
+        """Returns the sorted arcs with the vertices renumbered, each as one integer."""
         size = self.size
         arcs = [numbers[v] * size + numbers[head] for v in range(size) for head in self.heads[v]]
         arcs.sort()
@@ -92,7 +93,7 @@ def first_cells(colours: list[int]) -> list[int]:
 
 
 def first_open_cell(cells: list[int]) -> list[int]:
-    """The vertices of the first cell that has several."""
+    """Returns the vertices of the first cell that has several."""
     sizes = [0] * len(cells)
     for cell in cells:
         sizes[cell] += 1
