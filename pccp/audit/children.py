@@ -26,16 +26,18 @@ from pccp.support.limits import Clock, OutOfTimeError
 from pccp.support.text import plural, printable, shortened
 
 _LITERALS = re.compile(rb"(?:[-+]?\d{1,18}(?:\s+|$))++")
+#: A wait for output lasts so long, and then the limits are checked again.
 _SECONDS_A_LOOK = 0.05
-#: What it has started may keep its output open after it has ended.
+#: Output is awaited so long after a child has ended, since its own children may keep the pipe open.
 _SECONDS_AFTER_THE_END = 1.0
+#: An error report shows the last lines of each stream, from so many kept bytes of the errors.
 _LINES_SHOWN, _BYTES_KEPT = 10, 4096
 
 
 class Child:
     def __init__(self, process: subprocess.Popen[bytes]) -> None:
         self.process = process
-        #: What it prints, in pieces. The last is empty.
+        #: The standard output in pieces. An empty piece marks its end.
         self.output: queue.Queue[bytes] = queue.Queue(maxsize=64)
         self.errors = b""
         self.is_abandoned = False
@@ -58,7 +60,7 @@ class Child:
                     return
 
     def kill(self) -> None:
-        """With all that it has started."""
+        """Kills the child, and every process that it has started."""
         with suppress(ProcessLookupError, PermissionError):
             if hasattr(os, "killpg"):
                 os.killpg(self.process.pid, signal.SIGKILL)
@@ -70,7 +72,10 @@ class Child:
 def started(
     words: Sequence[str], files: Mapping[str, bytes], numbers: Mapping[str, int]
 ) -> Iterator[Child]:
-    """In the words, the names of files and numbers stand in braces."""
+    """Runs a command for the length of the block.
+
+    In `words`, `{name}` stands for one of the numbers, or for the path of one of the files.
+    """
     with tempfile.TemporaryDirectory(prefix="pccp-") as folder:
         values = {name: str(number) for name, number in numbers.items()}
         for name, content in files.items():
@@ -102,7 +107,7 @@ def started(
 
 
 class SampleReader:
-    """Reads so many samples of a formula from a child."""
+    """Reads `count` samples of a formula from a child, waiting `patience` seconds for each."""
 
     def __init__(self, child: Child, cnf: Cnf, count: int, patience: float, clock: Clock) -> None:
         self._child = child
@@ -129,7 +134,7 @@ class SampleReader:
         return bits.T
 
     def finish(self) -> None:
-        """Some samplers round their number up. What is too many is not waited for."""
+        """Checks the exit status, unless the sampler prints extra samples, as some do."""
         if next(self._lines, None) is None:
             self._await_the_end()
 

@@ -1,4 +1,9 @@
-"""The direct test: frequencies, extreme values and repeats, with Bonferroni's correction."""
+"""The direct test: frequencies, extreme values and repeats, with Bonferroni's correction.
+
+In go a summary of the samples and what is expected of them. Out comes a rejection, or None. Each
+count is held against Chernoff's bound, so a fair sampler is rejected with a chance of at most
+delta.
+"""
 
 from __future__ import annotations
 
@@ -17,14 +22,16 @@ from pccp.support.text import integer_text, plural, printable, symbol_text
 
 #: The part of the chance of a wrong rejection that goes to the repeats.
 _FOR_REPEATS = 0.2
+#: Reference rows that only choose the events, where no exact shares are known.
 _PILOT_ROWS = 5000
+#: Shares are estimated from twice the observed rows, but enough to be precise and few to be quick.
 _FEWEST_REFERENCE_ROWS, _MOST_REFERENCE_ROWS = 20_000, 500_000
 #: With more solutions than this, no two rows should ever be equal.
 _COUNTLESS = 10**100
 
 
 class Summary(NamedTuple):
-    """Of some rows."""
+    """What the test needs to know of a set of rows."""
 
     size: int
     histograms: Mapping[str, Histogram]
@@ -37,7 +44,7 @@ class Expectation(NamedTuple):
     exact: Mapping[str, Histogram] | None
     #: The number of solutions, if they are equally likely.
     solutions: int | None
-    #: So many rows from pccp's own sampler, by a seed.
+    #: Summarises rows from pccp's own sampler, given their number and a seed.
     reference: Callable[[int, int], Summary]
 
 
@@ -62,7 +69,7 @@ class DirectTest:
     def _frequencies(
         self, observed: Summary, findings: Findings, clock: Clock
     ) -> tuple[Rejection | None, int]:
-        """With the number of events."""
+        """Tests the share of each event. Returns the rejection if any, and the number of events."""
         exact, reference, size = self._expected.exact, self._expected.reference, 0
         shapes = truth = exact
         if shapes is None or truth is None:
@@ -99,7 +106,7 @@ class DirectTest:
         return _too_far(name, event, *figures, is_exact=not size), len(events)
 
     def _repeats(self, observed: Summary) -> Rejection | None:
-        """Only too many count. Some samplers drop repeats, and favour no solution by that."""
+        """Tests for too many repeats. Too few are no fault, since some fair samplers drop them."""
         size, different, count = observed.size, observed.repeats.total(), self._expected.solutions
         allowed = math.log(4 / _FOR_REPEATS) - math.log(self._delta)
         is_blurred = self._expected.exact is None and any(
@@ -126,13 +133,17 @@ class DirectTest:
         return Rejection(reason, {"event": "a repeat", **shares})
 
     def _falls_short(self, different: int, in_reference: float, allowed: float) -> bool:
-        """The number of different rows has tails no heavier than Poisson's."""
+        """Says whether the different rows are too few beside the reference's, by Poisson tails."""
         least = in_reference - math.sqrt(2 * allowed * in_reference) - allowed
         least *= 1 - self._epsilon
         return different < least and tails.poisson_surprise(different, least) > allowed
 
     def _has_too_few(self, different: int, size: int, count: int, allowed: float) -> bool:
-        """By the pairs that could be equal or, where solutions are few, by those not seen."""
+        """Says whether the different rows are too few for `count` equally likely solutions.
+
+        It looks at the pairs that could be equal or, where solutions are few, at those that were
+        not seen.
+        """
         repeats, most = size - different, (1 + self._epsilon) * size * (size - 1) / 2 / count
         if repeats > most and tails.poisson_surprise(repeats, most) > allowed:
             return True
@@ -142,7 +153,7 @@ class DirectTest:
         return bool(tails.surprise(unseen[:1], np.zeros(1), unseen[1:], count)[0] > allowed)
 
     def _outlier(self, observed: Summary, count: int, allowed: float) -> Rejection | None:
-        """The commonest solution and the rarest, of all that there are."""
+        """Tests the counts of the commonest solution and of the rarest."""
         rarest = min(observed.repeats) if observed.repeats.total() == count else 0
         times, should = [max(observed.repeats), rarest], np.full(2, 1 / count)
         ends = tails.tolerated(should, should, self._epsilon)

@@ -13,8 +13,11 @@ Histogram = Mapping[Any, float]
 #: A real in a file may be off by this part of itself, or of 1.
 ROUNDING = 1e-6
 
+#: Where numbers are cut into ranges: at the deciles, and more finely in the tails.
 _QUANTILES = (0.001, 0.01, 0.03, *(tenths / 10 for tenths in range(1, 10)), 0.97, 0.99, 0.999)
+#: Only so many of the commonest values are events, since each event weakens the test of the others.
 _MOST_VALUES = 1000
+#: With no more numbers than this, ranges say nothing that the single values do not.
 _FEW_VALUES = 3
 
 
@@ -31,7 +34,10 @@ def _is_number(value: object) -> bool:
 
 
 def events_of(histogram: Histogram) -> list[Event]:
-    """The histogram must not come from the samples under test, or the events would suit them."""
+    """Chooses the events to test.
+
+    The histogram must not come from the samples under test, or the events would suit them.
+    """
     numbers = sorted(filter(_is_number, histogram))
     common = sorted(histogram, key=histogram.__getitem__, reverse=True)[:_MOST_VALUES]
     if len(histogram) == 2 and None not in histogram:
@@ -50,7 +56,7 @@ def events_of(histogram: Histogram) -> list[Event]:
 
 
 def snapped(histogram: Histogram, atoms: Iterable[Any]) -> Histogram:
-    """A real that is only a rounding away from one of these values counts as that."""
+    """Moves each real that is only a rounding away from one of the atoms onto that atom."""
     near = sorted(filter(_is_number, atoms)) if any(type(x) is float for x in histogram) else []
     if not near:
         return histogram
@@ -65,7 +71,7 @@ def snapped(histogram: Histogram, atoms: Iterable[Any]) -> Histogram:
 
 
 def is_rounded(histogram: Histogram) -> bool:
-    """Whether it has reals, none of which has all its digits."""
+    """Says whether the histogram has reals, and all of them look rounded to 12 digits or fewer."""
     reals = [value for value in histogram if isinstance(value, float)]
     return bool(reals) and all(float(f"{real:.12g}") == real for real in reals)
 

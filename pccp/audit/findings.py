@@ -1,4 +1,4 @@
-"""What a test has to say."""
+"""The findings of the tests: rejections, and the shares that were compared."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ class Rejection(NamedTuple):
 
 
 class Point(NamedTuple):
-    """A share as it should be, and as it was."""
+    """The expected and the observed share of one event, for the plot."""
 
     exact: float
     observed: float
@@ -21,7 +21,10 @@ class Point(NamedTuple):
 
 
 class Findings:
-    """The tests add to it as they go, so that a limit loses nothing."""
+    """What the tests have found so far.
+
+    They add to it as they go, so that a limit loses nothing.
+    """
 
     def __init__(self) -> None:
         self.samples = 0

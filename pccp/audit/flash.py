@@ -59,6 +59,8 @@ class RoundResult(NamedTuple):
 
 
 class _RoundsJob(NamedTuple):
+    """The rounds of one test, as a job for workers."""
+
     trial: Trial
     rounds: list[Round]
 
@@ -80,7 +82,11 @@ def flash(
     clock: Clock,
     workers: Workers,
 ) -> Rejection | None:
-    """A pair that the budget cannot pay for voids an acceptance. The others may still reject."""
+    """Runs the test within a budget of samples. Returns a rejection, or None if it accepts.
+
+    If the budget cannot pay for every round, the others are run and may reject. If none does, it
+    raises `LimitError`.
+    """
     source, count = random.Random(seed), accuracy.rounds()
     if count > budget:
         raise _over_budget(count, budget)
@@ -125,7 +131,7 @@ def _within(rounds: list[Round], budget: int) -> Iterator[Round]:
 def _rounds(
     trial: Trial, accuracy: Accuracy, own: Bits, source: random.Random, clock: Clock
 ) -> Iterator[Round]:
-    """Equal solutions pass their round at once."""
+    """Pairs the sampler's solutions with the reference's. Equal ones pass, and need no round."""
     cnf, weights, is_horn = trial.cnf, trial.weights, kernels.is_horn(trial.cnf)
     drawn = ExactSampler(weights).draw(cnf, own.shape[1], source.getrandbits(31), clock)
     for samples in zip(own.T, np.hstack(list(drawn)).T, strict=True):

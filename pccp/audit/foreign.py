@@ -22,7 +22,7 @@ def main(words: list[str]) -> None:
 
 
 def _loaded(solver: Any, cnf: Cnf) -> Any:
-    # Or the last variables, if they are in no clause, would be unknown to it.
+    # The tautology declares the last variables, which may be in no clause.
     for clause in [[cnf.variables, -cnf.variables], *cnf.clauses]:
         solver.add_clause(clause)
     return solver

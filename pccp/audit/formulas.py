@@ -1,4 +1,4 @@
-"""Between formulas and models, and checking samples against a formula."""
+"""Converts formulas to models, and checks samples against a formula."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ Bits = Column
 
 
 def model_of(cnf: Cnf, names: Sequence[str] = ()) -> Model:
-    """It shows the sampling set. Those that have no name are called by their numbers."""
+    """Returns a model that shows the sampling set. Variables with no name go by their numbers."""
     model, place = Model(), Place("<formula>", "", 0)
     literals: dict[int, Operand] = {}
     for number in range(1, cnf.variables + 1):
@@ -34,19 +34,19 @@ def model_of(cnf: Cnf, names: Sequence[str] = ()) -> Model:
 
 
 def formula_literal(literal: int) -> int:
-    """As `Formula` spells it."""
+    """Converts a DIMACS literal to the numbering of `Formula`."""
     return 2 * abs(literal) + (literal < 0)
 
 
 def literals_of(cnf: Cnf, sample: Column) -> tuple[int, ...]:
-    """The sample may end before the sampling set does."""
+    """Returns a sample as DIMACS literals. The sample may end before the sampling set does."""
     return tuple(
         v if bit else -v for v, bit in zip(cnf.sampling_set, sample.tolist(), strict=False)
     )
 
 
 def first_breaking_a_clause(cnf: Cnf, bits: Bits) -> int | None:
-    """Of the clauses that lie within the sampling set."""
+    """Returns the first sample that breaks a clause within the sampling set, or None."""
     packed = np.packbits(bits, axis=1, bitorder="little")
     everywhere = (1 << bits.shape[1]) - 1
     holding: dict[int, int] = {}
@@ -64,7 +64,7 @@ def first_breaking_a_clause(cnf: Cnf, bits: Bits) -> int | None:
 
 
 def first_invalid(cnf: Cnf, bits: Bits, clock: Clock) -> int | None:
-    """The first sample that no solution completes."""
+    """Returns the first sample that no solution completes, or None."""
     broken = first_breaking_a_clause(cnf, bits)
     if len(cnf.sampling_set) == cnf.variables:
         return broken

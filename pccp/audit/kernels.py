@@ -14,6 +14,8 @@ Solution = tuple[int, ...]
 #: For some variables, the weights of false and of true.
 Weights = Mapping[int, tuple[int, int]]
 
+#: Variables of a kernel that get a chain formula. A few share the completions, so each chain is
+#: short.
 _MOST_CHAINS = 4
 
 
@@ -22,12 +24,12 @@ def is_horn(cnf: Cnf) -> bool:
 
 
 def only_in(solution: Solution, other: Solution) -> list[int]:
-    """The variables that are true in the first, and false in the other."""
+    """Returns the variables that are true in the first solution, and false in the other."""
     return [own for own, its in zip(solution, other, strict=True) if own > 0 > its]
 
 
 def encode(first: Solution, second: Solution, *, horn: bool) -> list[list[int]]:
-    """Clauses that allow just the two and, if they must be Horn, their meet."""
+    """Returns clauses that allow just the two solutions and, if they must be Horn, their meet."""
     clauses = [[own] for own, its in zip(first, second, strict=True) if own == its]
     sides = [side for side in (only_in(first, second), only_in(second, first)) if side]
     for leader, *others in sides:
@@ -40,7 +42,10 @@ def encode(first: Solution, second: Solution, *, horn: bool) -> list[list[int]]:
 
 
 def chain(count: int, variables: Sequence[int]) -> list[list[int]]:
-    """As a binary number they are below `count`. No literal is positive."""
+    """Returns a chain formula: as a binary number, the variables are below `count`.
+
+    No literal is positive, so the clauses are Horn.
+    """
     if count == 0:
         return [[]]
     clauses, ones = [], []
@@ -53,7 +58,7 @@ def chain(count: int, variables: Sequence[int]) -> list[list[int]]:
 
 
 def with_extensions(cnf: Cnf, extensions: Weights) -> Cnf:
-    """With fresh variables, so that each value of these variables has so many completions."""
+    """Adds fresh variables, so that each value of a given variable has so many completions."""
     clauses, last = list(cnf.clauses), cnf.variables
     for variable, (if_false, if_true) in extensions.items():
         fresh = range(last + 1, last + 1 + max(if_false - 1, if_true - 1, 0).bit_length())
@@ -64,7 +69,7 @@ def with_extensions(cnf: Cnf, extensions: Weights) -> Cnf:
 
 
 def unweighted(cnf: Cnf, weights: Weights) -> Cnf:
-    """Its uniform samples follow the weights."""
+    """Returns a formula whose uniform samples follow the weights."""
     common = {variable: math.gcd(*pair) or 1 for variable, pair in weights.items()}
     return with_extensions(
         cnf, {v: (false // common[v], true // common[v]) for v, (false, true) in weights.items()}
@@ -72,7 +77,10 @@ def unweighted(cnf: Cnf, weights: Weights) -> Cnf:
 
 
 def kernel(cnf: Cnf, pair: tuple[Solution, Solution], size: int, source: random.Random) -> Cnf:
-    """Each of its few solutions has `size` completions or more, so listing them is no way out."""
+    """Returns the formula narrowed to a pair of solutions, and maybe their meet.
+
+    Each gets `size` completions or more, so that a sampler cannot pass by listing them all.
+    """
     differing = only_in(*pair) + only_in(*pair[::-1])
     chained = source.sample(differing, min(len(differing), _MOST_CHAINS))
     start = max(2, int(size ** (1 / len(chained))) - 1)

@@ -11,7 +11,7 @@ _LARGEST_LOG = 150
 
 
 class Plan(NamedTuple):
-    """For one pair of solutions."""
+    """The number of samples and the threshold for one pair of solutions."""
 
     #: The first solution's share of the two, and the most that it may get.
     share: float
@@ -34,7 +34,10 @@ class Accuracy(NamedTuple):
         return math.ceil(-10 * math.log(self.delta) / (self.eta * (self.eta - 9 * self.epsilon)))
 
     def plan(self, first: Fraction, second: Fraction, *, has_meet: bool) -> Plan:
-        """`first` and `second` are the weights of the solutions, over that of their meet."""
+        """Plans a round.
+
+        `first` and `second` are the solutions' weights over that of their meet.
+        """
         z = math.log(2 * self.rounds()) - math.log(self.rejection_delta)
         lo, hi = (1 + self.epsilon) / (1 - self.epsilon), 1 + (self.eta + 9 * self.epsilon) / 4
         alpha = _float(first / second)
@@ -47,7 +50,7 @@ class Accuracy(NamedTuple):
         return Plan(alpha / (1 + alpha), (low + high) / 2, needed, samples)
 
     def _spread(self) -> float:
-        """hi - lo, without cancellation."""
+        """Returns `hi - lo` of `plan`, computed without cancellation."""
         return (self.eta + 9 * self.epsilon) / 4 - 2 * self.epsilon / (1 - self.epsilon)
 
 

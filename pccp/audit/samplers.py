@@ -25,16 +25,17 @@ from pccp.support.limits import Clock
 from pccp.support.resources import command_words, python_command
 from pccp.support.text import printable, shortened
 
-#: It takes a formula, a number of samples and a seed. A sample is a list of literals.
+#: A sampler in Python takes a formula, a count and a seed. Each sample is a list of literals.
 Function = Callable[[Cnf, int, int], Iterable[Iterable[int]]]
 Batches = Generator[Bits, None, None]
 
+#: Values of variables in one batch. Each takes a byte, so this bounds the memory.
 _BITS_AT_ONCE = 1 << 24
 
 
 class SamplerUnderTest(Protocol):
     def draw(self, cnf: Cnf, count: int, seed: int, clock: Clock) -> Batches:
-        """In batches. The formula has a solution."""
+        """Yields `count` samples in batches. The formula must have a solution."""
 
 
 def _batch_sizes(cnf: Cnf, count: int) -> Iterator[int]:
@@ -43,7 +44,7 @@ def _batch_sizes(cnf: Cnf, count: int) -> Iterator[int]:
 
 
 class ExactSampler(NamedTuple):
-    """Ours, by a circuit. Only as the reference is it told the weights."""
+    """pccp's own exact sampler. It is told the weights only when it serves as the reference."""
 
     weights: Weights | None = None
 
@@ -59,7 +60,7 @@ class ExactSampler(NamedTuple):
 
 
 class RandomSearch:
-    """A random variable gets a random value, until all have one. It is known to be biased."""
+    """Gives random values to random variables until all have one. It is known to be biased."""
 
     def draw(self, cnf: Cnf, count: int, seed: int, clock: Clock) -> Batches:
         formula = Formula([DERIVED, *[HIDDEN] * cnf.variables])

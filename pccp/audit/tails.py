@@ -8,11 +8,12 @@ import numpy as np
 
 from pccp.backends.arrays.columns import Column
 
+#: Steps of bisection, which come near the precision of a double.
 _HALVINGS = 50
 
 
 def surprise(observed: Column, least: Column, most: Column, trials: float) -> Column:
-    """Of observed shares, where the true ones lie between these ends."""
+    """Returns the surprise of observed shares, if the true ones lie between `least` and `most`."""
     nearest = np.clip(observed, least, most)
     with np.errstate(divide="ignore", invalid="ignore"):
         hits = observed * np.log(observed / nearest)
@@ -22,7 +23,7 @@ def surprise(observed: Column, least: Column, most: Column, trials: float) -> Co
 
 
 def plausible(observed: Column, trials: int, most_surprise: float) -> tuple[Column, Column]:
-    """The least and greatest true shares."""
+    """Returns the least and greatest true shares under which the surprise stays within a bound."""
 
     def end(far: Column) -> Column:
         near = observed
@@ -36,7 +37,11 @@ def plausible(observed: Column, trials: int, most_surprise: float) -> tuple[Colu
 
 
 def tolerated(least: Column, most: Column, epsilon: float) -> tuple[Column, Column]:
-    """If each solution's probability may be off by a factor of 1 ± epsilon, so may the rest's."""
+    """Widens bounds on shares by what a tolerated sampler may deviate.
+
+    If each solution's probability may be off by a factor of 1 ± epsilon, so may an event's and its
+    complement's.
+    """
     return (
         least - epsilon * np.minimum(least, 1 - least),
         most + epsilon * np.minimum(most, 1 - most),

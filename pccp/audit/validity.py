@@ -1,4 +1,4 @@
-"""Whether rows are solutions of a program."""
+"""Checks whether rows are solutions of a program."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ class Validator:
         return Oracle(model, self._clock), needs_intervals([model.constraints, model.variables])
 
     def admits(self, row: Mapping[str, Any]) -> bool:
-        """With real intervals, a row passes unless propagation shows that it is no solution."""
+        """Says whether the row is a solution. With real intervals, only propagation is asked."""
         for model, leaves in self._cases.get(frozenset(row), ()):
             needs = [need for name, leaf in leaves.items() for need in _needs(leaf, row[name])]
             if 0 not in needs:
@@ -45,6 +45,7 @@ def single_values(model: Model) -> dict[str, Operand]:
 
 
 def _needs(leaf: Any, value: Any) -> Sequence[Operand]:
+    """Returns the constraints that give a leaf this value. The constant 0 says that it cannot."""
     is_open = isinstance(leaf, (Variable, Expr))
     if isinstance(value, str):
         may_be = isinstance(leaf, Variable) and value in leaf.domain.symbols
