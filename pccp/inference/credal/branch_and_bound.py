@@ -1,4 +1,9 @@
-"""Branch and bound. Floats only rule boxes out; every value that is kept is worked out exactly."""
+"""Maximises an objective over the admitted weights, by interval branch and bound.
+
+In goes an `Objective`, and out comes the best point with a proved upper bound. Floats only rule
+boxes out; every value that is kept is worked out exactly. The search first tries to prove the best
+value exact, and else proves it within a tolerance.
+"""
 
 from __future__ import annotations
 
@@ -17,25 +22,31 @@ from pccp.support import limits
 from pccp.support.errors import LimitError
 from pccp.support.limits import Clock
 
+#: The most by which a bound may exceed the best value. It leaves room for rounding within 10^-6.
 TOLERANCE = Fraction(8, 10**7)
-#: Near 0 and 1 it is this part of the distance to them, down to the square of the tolerance.
+#: Near 0 and 1, the tolerance is this part of the distance to them, down to `TOLERANCE` squared.
 _RELATIVE_TOLERANCE = Fraction(1, 10**4)
+#: Edges times boxes in one batch, and its most boxes. They bound the memory of the arrays.
 _CELLS = 500_000
 _MOST_BOXES = 2048
-#: Of a range. Near 0, floats could be split for far longer.
+#: A box is not split below this share of a column's range. Near 0, floats would allow far more.
 _FINEST = 1e-24
-#: In units of one edge of one box.
+#: Work is counted in edges of one box. These are the costs of a call of numpy, and of one edge in
+#: exact fractions.
 _CALL_WORK = 1500
 _EXACT_WORK = 400
-#: Proving an extreme exact may take this part of the limit on work.
+#: Proving an extreme exact may take one part in so many of the limit on work. It is likeliest to
+#: succeed with integers, less so at a corner of reals, and hardly inside their range.
 _PATIENCE_WITH_INTEGERS = 2
 _PATIENCE_WITH_REALS = 12
 _PATIENCE_INSIDE = 3000
 
 
 class Incumbent(NamedTuple):
+    """The best point so far."""
+
     value: Fraction
-    #: Of the model's variables.
+    #: The exact value of each of the model's variables.
     assignment: dict[Any, Any]
     floats: Array
     #: No admitted point has a greater value. It is the value if that is proved to be greatest.
@@ -47,7 +58,7 @@ class _AbruptError(LimitError):
 
 
 class SearchBudget:
-    """Shared by all searches for one answer."""
+    """The limit on work that all searches for one answer share."""
 
     def __init__(self, clock: Clock) -> None:
         self.clock = clock
@@ -76,12 +87,15 @@ class BranchAndBound:
         whole = self._space.whole()
         self._widths = np.where(whole.high > whole.low, whole.high - whole.low, 1)
         self._tried: set[bytes] = set()
-        #: The search ends at any greater value.
+        #: The search ends as soon as it finds a value above this.
         self._enough = objective.ceiling
         self.best: Incumbent | None = None
 
     def greatest(self, floor: Fraction | None = None) -> Incumbent | None:
-        """None if the value is never defined. It need not be found if it is at most `floor`."""
+        """Returns the best point, or None if the value is never defined.
+
+        A maximum that is at most `floor` need not be found.
+        """
         if self._space.region.is_empty:
             return None
         try:
@@ -113,7 +127,7 @@ class BranchAndBound:
         return (found := self.greatest(value)) is not None and found.value > value
 
     def _target(self, floor: Fraction | None, *, exactly: bool) -> Fraction:
-        """What a box has to beat. With no value yet, any will do."""
+        """Returns the value that a box has to beat. With no value yet, any will do."""
         value = max(
             Fraction(-1) if self.best is None else self.best.value, -1 if floor is None else floor
         )
@@ -124,7 +138,11 @@ class BranchAndBound:
         return value + min(TOLERANCE, max(relative, TOLERANCE**2))
 
     def _rules_out(self, floor: Fraction | None, *, exactly: bool) -> bool:
-        """Boxes are cut to their faces for one target, so the last round must have only that."""
+        """Prunes all boxes against the target. Returns False if an exact proof takes too long.
+
+        Cutting a box to a face is valid for one target only, so the search is repeated until a
+        whole round has had the same one.
+        """
         start = self._budget.spent
         while True:
             first = self._target(floor, exactly=exactly)
@@ -142,7 +160,7 @@ class BranchAndBound:
                 return True
 
     def _next(self, pending: list[Boxes]) -> Boxes:
-        """The newest, and of those the most promising."""
+        """Takes the next batch off the stack: the newest boxes, and of those the most promising."""
         taken = [pending.pop()]
         while pending and sum(boxes.size() for boxes in taken) < self._batch // 2:
             taken.insert(0, pending.pop())
@@ -152,7 +170,10 @@ class BranchAndBound:
         return boxes.take(slice(-self._batch, None))
 
     def _patience(self) -> float:
-        """Boxes only get ever smaller around an extreme that lies inside a range of reals."""
+        """Returns the work that an exact proof may take.
+
+        Around an extreme that lies inside a range of reals, boxes only get ever smaller.
+        """
         if self.best is None:
             return math.inf
         if self._space.is_discrete.all() and self._objective.ceiling - self.best.value > TOLERANCE:
@@ -161,7 +182,7 @@ class BranchAndBound:
         return limits.BOUNDING_WORK / (_PATIENCE_WITH_REALS if is_corner else _PATIENCE_INSIDE)
 
     def _step(self, boxes: Boxes, target: Fraction) -> Boxes:
-        """Returns what is left of them, the most promising last."""
+        """Prunes and splits a batch. Returns the boxes that are left, the most promising last."""
         objective, space = self._objective, self._space
         boxes, centres = space.snapped(boxes)
         is_left = space.may_be_admitted(boxes)
@@ -183,7 +204,10 @@ class BranchAndBound:
         return self._pieces(cut.take(order), is_cut[order], rates)
 
     def _pieces(self, boxes: Boxes, is_cut: Array, rates: Array) -> Boxes:
-        """A box that has just been cut is looked at again first. Few boxes cost as much as some."""
+        """Bisects the boxes, except those that were just cut, which are looked at again first.
+
+        A small batch is bisected repeatedly, since a pass over few boxes is mostly overhead.
+        """
         if not (is_cut | self._can_split(boxes).any(axis=0)).all():
             raise _AbruptError("the chance changes too abruptly to be enclosed within 10^-6")
         is_due = ~is_cut
@@ -216,7 +240,7 @@ class BranchAndBound:
         )
 
     def _rates(self, boxes: Boxes, sensitivity: Array) -> Array:
-        """The interest for each width. A column also matters if a rule ties it to one that does."""
+        """Returns the sensitivity for each unit of width, shared among columns that a rule ties."""
         parts = (boxes.high - boxes.low) / self._widths
         is_steep = ~np.isfinite(sensitivity).all(axis=0)
         rates = np.where(is_steep, sensitivity > 0, np.where(parts > 0, sensitivity / parts, 0))
@@ -229,7 +253,7 @@ class BranchAndBound:
         return rates
 
     def _offer(self, points: Array) -> bool:
-        """Whether one of them leads to a better point."""
+        """Tries the best few points, then local search. Returns whether the incumbent improved."""
         merits = self._merits(points, math.inf)
         least = -math.inf if self.best is None else self._objective.merit_of(self.best.value) + 1e-9
         hopeful = np.flatnonzero(merits > least if self.best else ~np.isnan(merits))
@@ -245,7 +269,7 @@ class BranchAndBound:
         return False
 
     def _merits(self, points: Array, sharpness: float) -> Array:
-        """Not a number where a point has no value."""
+        """Returns the merits, with NaN where a point is not admitted or has no value."""
         self._budget.spend(self._size * points.shape[1] + self._overhead)
         space, boxes = self._space, Boxes(points, points)
         strict = [rule for cluster in space.clusters for rule in cluster.strict]
@@ -253,7 +277,7 @@ class BranchAndBound:
         return np.where(is_admitted, self._objective.merits(points, sharpness), np.nan)
 
     def _simplify(self) -> None:
-        """Short fractions may be just as good, or be the extreme itself."""
+        """Tries short fractions near the best point, which may be the extreme itself."""
         for digits in (1, 2, 4, 6) if self.best else ():
             assert self.best is not None
             floats = self.best.floats
@@ -261,7 +285,7 @@ class BranchAndBound:
                 return
 
     def _try(self, floats: Array, point: Any = None, *, ties: bool = False) -> bool:
-        """Whether it is the best now."""
+        """Evaluates a point exactly. Returns whether it became the incumbent."""
         if point is None and floats.tobytes() in self._tried:
             return False
         self._tried.add(floats.tobytes())

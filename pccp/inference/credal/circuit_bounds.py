@@ -1,4 +1,9 @@
-"""Bounds on what a circuit gives anywhere in a box, for many boxes at once."""
+"""Bounds on what a circuit gives anywhere in a box, for many boxes at once.
+
+This is interval evaluation of an arithmetic circuit, a layer at a time: expectations go up, chances
+of reaching a node go down, and together they bound the derivatives. A law *breaks* where a weight
+is negative or all are 0, and the run then goes to end 0.
+"""
 
 from __future__ import annotations
 
@@ -15,6 +20,7 @@ from pccp.inference.credal.laws import ParametricLaw
 from pccp.inference.credal.spaces import Boxes, ParameterSpace
 from pccp.inference.credal.spans import SLACK, Array, Span
 
+#: Laws for which breaking and not breaking are bounded apart. Each doubles the passes.
 _MOST_CASES = 2
 
 
@@ -33,12 +39,16 @@ class _Layer:
 
     @functools.cached_property
     def chances(self) -> Array:
-        """Made late, since a program with no unknown needs none and may have any."""
+        """Converts the fixed chances to floats.
+
+        That is done late, since a program with no unknown needs none, and its chances may be too
+        small for floats.
+        """
         rows = [list(map(spans.long_double, chances)) for chances in self._chances]
         return np.array(rows, np.longdouble)[:, :, None]
 
     def pass_on(self, table: Array, parts: Array) -> None:
-        """`parts` has a row for each node, and in it one for each child."""
+        """Adds `parts`, which has an entry for each child of each node, to the children's rows."""
         flat = parts.reshape(self.children.size, -1)[self._order]
         is_plain = len(self._targets) == len(flat)
         table[self._targets] += flat if is_plain else np.add.reduceat(flat, self._starts)
@@ -60,7 +70,8 @@ class LayeredCircuit:
         self.all = [_Layer(alike[key]) for key in sorted(alike, key=lambda key: key[0])]
         #: A sum of as many terms as there are edges is off by no more than this part.
         self.rounding = (circuit.size() + 4 * len(self.all)) * SLACK
-        #: A long double, once a chance has been too small for a double.
+        #: The type of the floats. It becomes long double once a chance has been too small for a
+        #: double.
         self.type: Any = np.float64
 
 
@@ -84,7 +95,7 @@ class CircuitBounds:
         return np.zeros((rows, self._size), self._layers.type)
 
     def reach(self, *, upper: bool) -> Array:
-        """The chance of coming to each end and node."""
+        """Returns an upper or a lower bound on the chance of coming to each end and node."""
         reach = self._table()
         reach[self._circuit.root] = 1
         for layer in reversed(self._layers.all):
@@ -97,7 +108,7 @@ class CircuitBounds:
         return reach * (1 + (1 if upper else -1) * self._layers.rounding)
 
     def expectation(self, payoffs: Array) -> Array:
-        """From each end and node on, at most."""
+        """Returns an upper bound on the expected payoff from each end and node on."""
         values = self._table()
         values[: len(payoffs)] = payoffs[:, None] + abs(payoffs[:, None]) * SLACK
         for layer in self._layers.all:
@@ -110,7 +121,7 @@ class CircuitBounds:
         return values
 
     def by_cases(self, payoffs: Array) -> Array:
-        """The expectation at the root, at most. A law breaks at all of its nodes, or at none."""
+        """Bounds the root's expectation from above. A law breaks at all its nodes or none."""
         laws = self._laws
         unsure = [law for law, shares in laws.items() if (shares.may_break != shares.breaks).any()]
         cases = []
@@ -124,7 +135,10 @@ class CircuitBounds:
         return np.max(cases, axis=0)
 
     def slopes(self, values: Span) -> Span:
-        """Of the expectation at the root, by column. `values` bound it at each end and node."""
+        """Bounds the derivative of the root's expectation by each column.
+
+        `values` bounds the expectation at each end and node.
+        """
         least, most = self.reach(upper=False), np.minimum(self.reach(upper=True), 1)
         # For each law: how much more is expected for each of its values, at least and at most.
         effects: dict[ParametricLaw, Array] = {}
@@ -149,7 +163,7 @@ class CircuitBounds:
         return found
 
     def shares_of_success(self, is_success: Array) -> Array:
-        """For each end and node, at most which part of the successful runs comes to it."""
+        """Bounds from above the share of the successful runs that comes to each end and node."""
         most, least = self.expectation(is_success * 1.0), -self.expectation(is_success * -1.0)
         shares, rounding = self._table(), self._layers.rounding
         shares[self._circuit.root] = 1
@@ -163,7 +177,10 @@ class CircuitBounds:
 
 
 def _greatest_mean(values: Array, low: Array, high: Array) -> Array:
-    """For each node, by chances between these that add up to 1. So any offset may be taken off."""
+    """Bounds each node's mean from above, over chances between `low` and `high`.
+
+    The chances add up to 1, so an offset may be taken off the values, which tightens the bound.
+    """
     widths, error = high - low, (values.shape[1] + 2) * SLACK
     total = widths.sum(axis=-2, keepdims=True)
     offset = (values * np.where(total > 0, widths / total, 0)).sum(axis=1, keepdims=True)

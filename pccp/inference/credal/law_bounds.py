@@ -26,7 +26,7 @@ class ChanceBounds(NamedTuple):
     #: Whether, somewhere in the box, a weight is negative or all are 0; and whether everywhere.
     may_break: Array = np.False_
     breaks: Array = np.False_
-    #: By the formula's columns, then by value.
+    #: Bounds on the derivatives, indexed by the formula's column and then by value.
     slopes: Span | None = None
 
 
@@ -36,6 +36,8 @@ class _WeightRows(NamedTuple):
 
 
 class LawFormula:
+    """The weights of one law, as expressions over the coordinates."""
+
     def __init__(
         self,
         weights: list[Operand],
@@ -61,7 +63,7 @@ class LawFormula:
             self._matrix = spans.doubles([*own, *rests, total])
 
     def shares(self, box: Span, *, slopes: bool) -> ChanceBounds:
-        """`box` has a row for every column."""
+        """Bounds the chances, and maybe their derivatives. `box` has a row for every column."""
         count, box = len(self.weights), box[self.columns]
         rows = self._nonlinear(box) if self._matrix is None else self._linear(box)
         weights, total = rows.value[:count], rows.value[-1]
@@ -84,7 +86,7 @@ class LawFormula:
         return ChanceBounds(value.low, value.high, may_break, breaks, tops * whole.inverse())
 
     def _linear(self, box: Span) -> _WeightRows:
-        """The weights, for each the sum of the others, and the total."""
+        """Bounds these rows: each weight, for each the sum of the others, and the total."""
         constants, factors = self._matrix[:, :1], self._matrix[:, 1:]
         rising, falling = np.maximum(factors, 0), np.minimum(factors, 0)
         ends = [
@@ -101,7 +103,7 @@ class LawFormula:
         )
 
     def _nonlinear(self, box: Span) -> _WeightRows:
-        """Like `_linear`."""
+        """Returns the same rows as `_linear`, by interval arithmetic with derivatives."""
         jets = {axis: Jet(box[i], {i: spans.exactly(1)}) for i, axis in enumerate(self._axes)}
         count = len(self.weights)
         table = Span(*np.zeros((2, 1 + len(jets), 2 * count + 1, box.low.shape[1]), box.low.dtype))

@@ -1,4 +1,7 @@
-"""Local search for good weights, which lets branch and bound rule out more."""
+"""Local search for good weights, which lets branch and bound rule out more.
+
+The method is coordinate ascent, with a search on ever finer grids along each coordinate.
+"""
 
 from __future__ import annotations
 
@@ -11,16 +14,20 @@ from pccp.inference.credal.spans import Array
 
 Merits = Callable[[Array, float], Array]
 
+#: Points of one grid, which are evaluated together. Each zoom makes the step 32 times finer.
 _GRID = 65
+#: A longer list of points is searched by strides first, which bounds the size of a batch.
 _MOST_OPTIONS = 512
+#: Grids along one coordinate, which reach about 10^-9 of its range.
 _ZOOMS = 6
+#: The most passes over all coordinates. Branch and bound finds what they miss.
 _SWEEPS = 8
 
 
 def coordinate_ascent(
     space: ParameterSpace, start: Array, merits: Merits, sharpnesses: Sequence[float]
 ) -> Iterator[Array]:
-    """Points that may be better, found by changing one coordinate or point_list at a time."""
+    """Yields points that may be better, by changing one coordinate or point list at a time."""
     point = start
     for sharpness in sharpnesses:
         for _ in range(_SWEEPS):

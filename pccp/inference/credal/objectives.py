@@ -1,4 +1,8 @@
-"""What is to be made greatest, and which boxes cannot do better than a given value."""
+"""The objectives of branch and bound, each with its way to prune boxes.
+
+A conditional chance is compared with a value through the sign of a linear expectation, as in
+Dinkelbach's method. That is bounded by intervals, by the mean value form and by monotonicity.
+"""
 
 from __future__ import annotations
 
@@ -27,18 +31,18 @@ class PrunedBoxes(NamedTuple):
 
 class Objective(Protocol):
     layers: LayeredCircuit
-    #: No value is greater.
+    #: No value of the objective is greater than this.
     ceiling: Fraction
     #: How many passes over the circuit `prune` makes.
     passes: int
-    #: For local search, in turn.
+    #: The sharpnesses of `merits` that local search uses, one after another.
     sharpnesses: tuple[float, ...]
 
     def value(self, chances: Sequence[Fraction]) -> Fraction | None:
-        """From the chances of the ends. None if no run succeeds."""
+        """Returns the exact value from the chances of the ends, or None if no run succeeds."""
 
     def merits(self, points: Array, sharpness: float) -> Array:
-        """Rough, and rising with the value. Less than infinite sharpness may smooth it."""
+        """Returns a rough score that rises with the value. A finite sharpness may smooth it."""
 
     def merit_of(self, value: Fraction) -> float: ...
 
@@ -56,7 +60,7 @@ def _logarithm(number: Fraction) -> float:
 
 
 class ConditionalChance:
-    """The chance of some ends, given those or some others."""
+    """The chance of the ends in `hits`, given that a run ends in `hits` or `misses`."""
 
     ceiling = Fraction(1)
     passes = 6
@@ -81,7 +85,7 @@ class ConditionalChance:
         return _logarithm(value / (1 - value)) if value < 1 else np.inf
 
     def prune(self, boxes: Boxes, centres: Array, value: Fraction, best: Array) -> PrunedBoxes:
-        """A point is better if a bet on the hits at these odds has a positive expectation."""
+        """Bets on the hits at the odds of `value`. A better point has a positive expectation."""
         circuit, space = self._circuit, self._space
         payoffs = np.zeros(len(circuit.ends), self.layers.type)
         payoffs[self._hits], payoffs[self._misses] = (
@@ -101,7 +105,7 @@ class ConditionalChance:
     def _from_centres(
         self, boxes: Boxes, centres: Array, payoffs: Array, slopes: Span, rules: list[spans.Jet]
     ) -> Array:
-        """By the mean value theorem. Where a rule holds, a multiple of it may be taken off."""
+        """Bounds the expectation by the mean value form, also with a multiplier for each rule."""
         circuit, space, middle = self._circuit, self._space, Boxes(centres, centres)
         central = CircuitBounds(self.layers, middle).expectation(payoffs)[circuit.root]
         moves = Span(boxes.low, boxes.high) - Span(centres, centres)
@@ -128,7 +132,7 @@ class ConditionalChance:
         return np.where(may_follow, most, np.inf)
 
     def _on_faces(self, boxes: Boxes, slopes: Span, rules: list[spans.Jet]) -> Boxes:
-        """Where the expectation rises one way, and no rule stands in it."""
+        """Cuts boxes to a face where the expectation is monotone and no rule is in the way."""
         is_free = ~self._space.is_pinned[:, None]
         up, down = is_free & (slopes.low >= 0), is_free & (slopes.high <= 0)
         for rule in rules:
@@ -143,7 +147,7 @@ class ConditionalChance:
         return Boxes(low, np.where(down & ~up, boxes.low, boxes.high))
 
     def _at_corners(self, boxes: Boxes, slopes: Span, best: Array) -> Boxes:
-        """Where the best point is at a slanted corner, and it falls towards every other corner."""
+        """Cuts boxes to the best point, if it is a corner from which the expectation falls."""
         for cluster, corners in self._space.corners():
             columns, points = cluster.columns, spans.doubles(corners)[:, :, None]
             own = best[columns, None]
@@ -161,9 +165,9 @@ class ConditionalChance:
 
 
 class RarestOutcome:
-    """The least chance of some ends, given one of them."""
+    """The chance of the least likely of some ends, given that a run ends in one of them."""
 
-    #: That has ridges, on which changing one weight at a time gets stuck.
+    #: A minimum has ridges, on which coordinate ascent gets stuck, so smooth means come first.
     sharpnesses: tuple[float, ...] = (0, 4, 32, np.inf)
 
     def __init__(self, layers: LayeredCircuit, ends: list[int]) -> None:
@@ -182,7 +186,7 @@ class RarestOutcome:
         return min(chances[end] for end in self._ends) / total if total else None
 
     def merits(self, points: Array, sharpness: float) -> Array:
-        """The logarithm of a power mean, which is geometric at a sharpness of 0."""
+        """Returns the logarithm of a power mean, which is geometric at a sharpness of 0."""
         chances = _chances(self.layers, points)[self._ends]
         logarithms = np.log(chances / chances.sum(axis=0))
         least = logarithms.min(axis=0)
@@ -195,6 +199,7 @@ class RarestOutcome:
         return _logarithm(value)
 
     def _most(self, boxes: Boxes) -> Array:
+        """Bounds the value from above: the ends that a node dominates must share its chance."""
         enclosure = CircuitBounds(self.layers, boxes)
         shares = enclosure.shares_of_success(self._is_success)
         return (np.minimum(shares[self._dominators], 1) / self._counts).min(axis=0) * (
@@ -221,7 +226,7 @@ class RarestOutcome:
 
 
 def _ends_only_through(circuit: ArithmeticCircuit, ends: list[int]) -> Array:
-    """For each end and node, how many of these ends no path reaches without passing it."""
+    """Counts for each end and node how many of these ends it dominates."""
     size = len(circuit.ends) + len(circuit.nodes)
     dominators: dict[int, int] = {}
     for number, node in reversed(circuit.numbered()):

@@ -1,4 +1,4 @@
-"""The corners of a box that linear inequalities cut."""
+"""Lists the vertices of a box cut by linear inequalities, by trying each set of tight ones."""
 
 from __future__ import annotations
 
@@ -10,13 +10,14 @@ from typing import Any
 from pccp.backends.arrays.lattices import solution
 from pccp.model.linear import Form
 
+#: Linear systems that may be solved in fractions. Their number grows exponentially.
 _MOST_TRIALS = 20_000
 
 Corner = tuple[Fraction, ...]
 
 
 def corners_of(bounds: dict[Any, Any], forms: list[Form]) -> list[Corner] | None:
-    """Each form is at most 0. None if there are too many ways to try."""
+    """Returns the vertices where each form is at most 0, or None if there are too many to try."""
     axes = list(bounds)
     sizes = range(min(len(axes), len(forms)) + 1)
     trials = (math.comb(len(forms), n) * math.comb(len(axes), n) << len(axes) - n for n in sizes)
@@ -41,5 +42,5 @@ def corners_of(bounds: dict[Any, Any], forms: list[Form]) -> list[Corner] | None
 
 
 def value_of(form: Form, point: dict[Any, Any]) -> Any:
-    """With 0 for what the point lacks."""
+    """Evaluates a form, with 0 for the variables that the point lacks."""
     return form.constant + sum(factor * point.get(part, 0) for part, factor in form.terms.items())

@@ -1,4 +1,8 @@
-"""Leaves a space only the points that can matter."""
+"""Shrinks the space of parameters to the points that can matter, before it is searched.
+
+Coordinates that cancel out are fixed. Those in which the chance is a quotient of linear functions
+keep only their vertices. The two weights of a law become one ratio.
+"""
 
 from __future__ import annotations
 
@@ -18,16 +22,20 @@ from pccp.inference.credal.spaces import ParameterSpace, PointList, RatioSegment
 from pccp.model.linear import content
 from pccp.model.reals import is_real_variable
 
+#: Vertices that are tried, in fractions, for the least and greatest ratio of a law.
 _MOST_CORNERS = 1000
+#: Integer points whose ratios are listed. It admits two weights of about 1,000 values each.
 _MOST_RATIOS = 1_100_000
 #: Up to this, different ratios are floats that lie well apart.
 _LARGEST_WEIGHT = 2**24
+#: The modulus for testing identities, so large that a false match does not happen in practice.
 _PRIME = 2**127 - 1
+#: Edges that may be evaluated in search of what cancels out, which takes a pass for each candidate.
 _IDLENESS_WORK = 2_000_000
 
 
 class Purpose(NamedTuple):
-    #: If not, several chances are weighed against each other.
+    #: False if several chances are weighed against each other.
     is_one_chance: bool
     is_given_success: bool
 
@@ -45,7 +53,7 @@ class _SpaceReduction:
         self.space = space
         self._circuit = circuit
         self._purpose = purpose
-        #: As they are before any reduction.
+        #: The laws' formulas as they are before any reduction.
         self._formulas = dict(space.formulas)
         cluster_of = {column: each for each in space.clusters for column in each.columns}
         self._clusters = {
@@ -87,13 +95,16 @@ class _SpaceReduction:
         return formula.is_never_negative and None not in formula.forms
 
     def _is_polytope(self, cluster: CoordinateCluster) -> bool:
-        """Whose corners are admitted, and in whose coordinates all weights are linear."""
+        """Says whether the cluster's corners are admitted, and all weights are linear in it."""
         is_whole = self._is_real(cluster) or not cluster.rules
         is_plain = is_whole and not (cluster.strict or cluster.tests)
         return is_plain and all(map(self._is_linear, self._laws[cluster])) and bool(cluster.corners)
 
     def _peaks_at_a_corner(self, cluster: CoordinateCluster) -> bool:
-        """It does if the chance is a quotient of two functions that are linear in the cluster."""
+        """Says whether the chance is a quotient of linear functions of the cluster.
+
+        Such a quotient has its extremes at corners.
+        """
         if not self._is_polytope(cluster):
             return False
         laws = self._laws[cluster]
@@ -103,10 +114,11 @@ class _SpaceReduction:
         return (len(kinds) == 1 or not varies) and self._circuit.most_uses(set(laws)) <= 1
 
     def _idle_clusters(self) -> set[CoordinateCluster]:
-        """Those that cancel out, as the weights of independent evidence do.
+        """Returns the clusters that cancel out, as the weights of independent evidence do.
 
-        The chances are rational functions, and two that differ agree at a random point modulo
-        this prime with a probability below 10^-30.
+        This is polynomial identity testing (Schwartz and Zippel). The chances are rational
+        functions, and two that differ agree at a random point modulo the prime with a probability
+        below 10^-30.
         """
         space, source = self.space, random.Random(0)
         if not all(self._never_breaks(law) and self._is_linear(law) for law in self._formulas):
@@ -128,7 +140,7 @@ class _SpaceReduction:
         return idle
 
     def _idle_laws(self) -> list[ParametricLaw]:
-        """Likewise, with the chances of each law as the variables."""
+        """Returns the laws that cancel out, by the test of `_idle_clusters` on their chances."""
         source, laws = random.Random(0), self._circuit.laws
 
         def drawn(law: ParametricLaw) -> list[int] | None:
@@ -154,7 +166,7 @@ class _SpaceReduction:
         }
 
     def _residues(self, laws: dict[ParametricLaw, list[int] | None]) -> list[int] | None:
-        """Of the chances that the purpose is about."""
+        """Returns the chances that the purpose is about, modulo the prime, or None if undefined."""
         circuit = self._circuit
         reach = [0] * (len(circuit.ends) + len(circuit.nodes))
         reach[circuit.root] = 1

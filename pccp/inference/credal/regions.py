@@ -27,6 +27,7 @@ from pccp.support.limits import Clock
 
 #: A value for each coordinate.
 Point = Sequence[Any]
+#: Bounds must stay below this, up to which doubles hold every integer.
 _LARGEST = 2**53
 
 
@@ -40,21 +41,21 @@ class UnfitError(Exception):
 
 
 class CoordinateCluster:
-    """Coordinates that rules join."""
+    """A connected component of the coordinates, with the constraints that join them."""
 
     def __init__(self, region: FeasibleRegion) -> None:
         self._region = region
         self.columns: list[int] = []
-        #: Each says that an expression is at most 0.
+        #: Expressions that must be at most 0.
         self.rules: list[Operand] = []
-        #: Those of them that must be below 0.
+        #: Those of the rules that must be below 0.
         self.strict: list[Operand] = []
         #: Constraints of other kinds, such as gaps in a domain.
         self.tests: list[Operand] = []
 
     @functools.cached_property
     def corners(self) -> list[polytopes.Corner] | None:
-        """Of its rules as if over reals, if they are linear and few."""
+        """Returns the vertices of the rules over reals, or None unless they are linear and few."""
         forms = [linear_form(rule) for rule in self.rules]
         axes = [self._region.axes[column] for column in self.columns]
         bounds = {axis: self._region.bounds[axis] for axis in axes}
@@ -133,11 +134,11 @@ class FeasibleRegion:
         return all(high < 0 if rule.op is Op.LT else high <= 0 for high in highs)
 
     def reach(self, operand: Operand) -> enclosures.Interval:
-        """Of an expression over the axes, in the whole box."""
+        """Returns bounds on an expression over the axes, in the whole box."""
         return meaning.enclosure(operand, self.bounds.__getitem__)
 
     def is_never_negative(self, operand: Operand) -> bool:
-        """Of an expression over the axes. False if that is not known."""
+        """Says whether an expression over the axes is known to be at least 0 in the region."""
         form = linear_form(operand)
         if self.reach(operand)[0] >= 0 or form is None:
             return bool(self.reach(operand)[0] >= 0)
@@ -151,7 +152,7 @@ class FeasibleRegion:
         return bool(least >= 0)
 
     def assignment(self, point: Point) -> dict[Any, Any] | None:
-        """Of the model's variables; None unless it is admitted."""
+        """Returns the values of the model's variables at a point, or None unless it is admitted."""
         axes: dict[Any, Any] = dict(zip(self.axes, point, strict=True))
         found: dict[Any, Any] = {}
         for variable in self._model.variables:
@@ -180,7 +181,7 @@ def _bounds(axis: Variable, bounds: enclosures.Interval) -> enclosures.Interval:
 
 
 def excesses_of(rule: Operand) -> list[Operand] | None:
-    """Expressions that are at most 0 where a comparison holds."""
+    """Returns expressions that are at most 0 where a comparison holds, or None for other rules."""
     if not (isinstance(rule, Expr) and rule.op in (Op.LE, Op.LT, Op.EQ)):
         return None
     if not all(map(spans.can_evaluate, rule.args)):

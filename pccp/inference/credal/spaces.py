@@ -28,7 +28,7 @@ from pccp.model.reals import is_real_variable
 
 
 class Boxes(NamedTuple):
-    """A row for each column, and an entry in it for each box."""
+    """Many boxes. Each array is indexed by a coordinate's column, and then by box."""
 
     low: Array
     high: Array
@@ -59,7 +59,10 @@ class PointList:
         return dict(zip(self._meant, self._meanings[row].tolist(), strict=True))
 
     def snap(self, boxes: Boxes, centres: Array) -> None:
-        """To the hull of the points inside, and to one of those. An empty box is turned over."""
+        """Shrinks each box to the hull of its points, and moves its centre to one of them.
+
+        A box with no point gets a low end above its high end.
+        """
         low, high, points = boxes.low[self.columns], boxes.high[self.columns], self.points
         if len(self.columns) == 1:
             values = points[:, 0]
@@ -75,7 +78,10 @@ class PointList:
 
 
 class RatioSegment(NamedTuple):
-    """Between two points, each with the first of a law's two weights and their total."""
+    """A segment along which the chance of a law's first value takes all its values.
+
+    For each of the two ends, `weights` has the law's first weight and the total of both.
+    """
 
     ends: list[dict[int, Any]]
     weights: list[tuple[Any, Any]]
@@ -87,6 +93,8 @@ class RatioSegment(NamedTuple):
 
 
 class ParameterSpace:
+    """The coordinates that are searched, with their rules and the laws' formulas over them."""
+
     def __init__(self, region: FeasibleRegion, laws: list[ParametricLaw]) -> None:
         self.region = region
         self.axes = list(region.axes)
@@ -94,7 +102,7 @@ class ParameterSpace:
         self.formulas = {law: self._formula(law) for law in laws}
         self.clusters = list(region.clusters)
         self.point_lists: list[PointList] = []
-        #: By the column that is a chance.
+        #: For each column that stands for a chance, the way back to the original coordinates.
         self._segments: dict[int, RatioSegment] = {}
         self.is_real = np.array(list(map(is_real_variable, self.axes)), bool)
         self.is_discrete = ~self.is_real
@@ -120,7 +128,10 @@ class ParameterSpace:
         return [rule for cluster in self.clusters for rule in cluster.rules]
 
     def leave_out(self, law: ParametricLaw) -> None:
-        """One whose chances cancel out, though they may rule a point out by being 0."""
+        """Makes a law uniform, since its chances cancel out.
+
+        A chance of 0 may still rule a point out, so such columns are pinned.
+        """
         formula = self.formulas[law]
         if not all(self.region.reach(weight)[0] > 0 for weight in formula.weights):
             self.is_pinned[formula.columns] = True
@@ -139,7 +150,7 @@ class ParameterSpace:
         extremes: Interval,
         way_back: RatioSegment | PointList,
     ) -> None:
-        """The first column becomes the chance of the first value, and the others stand still."""
+        """Makes the first column the chance of the law's first value, and fixes the others."""
         [first, *others] = [column for each in clusters for column in each.columns]
         if isinstance(way_back, RatioSegment):
             self._segments[first] = way_back
@@ -160,7 +171,10 @@ class ParameterSpace:
         return Boxes(ends[:, :1].copy(), ends[:, 1:].copy())
 
     def snapped(self, boxes: Boxes) -> tuple[Boxes, Array]:
-        """Without what no point lies in, and with a point near the middle of each box."""
+        """Shrinks the boxes to their points and drops empty ones.
+
+        Also returns a central point of each.
+        """
         real = self.is_real[:, None]
         low: Array = np.where(real, boxes.low, np.ceil(boxes.low))
         high: Array = np.where(real, boxes.high, np.floor(boxes.high))
@@ -172,12 +186,12 @@ class ParameterSpace:
         return boxes.take(is_left), centres[:, is_left]
 
     def span_of(self, boxes: Boxes) -> Span:
-        """A float may stand for a fraction just beside it."""
+        """Returns the boxes widened, since a float may stand for a fraction beside it."""
         span = Span(boxes.low, boxes.high)
         return span.widened().where(self.is_real[:, None], span)
 
     def jets(self, boxes: Boxes, *, slopes: bool) -> dict[Any, Jet]:
-        """Of the coordinates that rules have."""
+        """Returns a jet for each coordinate that occurs in a constraint."""
         columns = [
             column for each in self.clusters if each.rules or each.tests for column in each.columns
         ]
@@ -195,12 +209,15 @@ class ParameterSpace:
         return found
 
     def is_clear(self, rules: list[Operand], boxes: Boxes) -> Array:
-        """Whether these hold all over each box, with room to spare."""
+        """Says for each box whether these rules hold strictly all over it."""
         jets = self.jets(boxes, slopes=False)
         return np.all([spans.jet_of(rule, jets).value.high < 0 for rule in rules], axis=0)
 
     def exact(self, floats: Array, most_below: int | None = None) -> Point:
-        """The point that these stand for, or a near one whose denominators are at most so large."""
+        """Returns the exact point that the floats stand for.
+
+        With `most_below`, it is a near point whose denominators are at most so large.
+        """
         point: list[Any] = []
         for value, is_real, ends in zip(floats.tolist(), self.is_real, self._bounds, strict=True):
             known = [Fraction(end) for end in ends if float(end) == value]
@@ -231,7 +248,7 @@ class ParameterSpace:
         return bool(is_at_end.all())
 
     def corners(self) -> list[tuple[CoordinateCluster, list[polytopes.Corner]]]:
-        """Of the clusters of reals that rules cut, and that are not listed."""
+        """Returns each unlisted cluster of reals that rules cut, with its vertices."""
         return [
             (cluster, cluster.corners)
             for cluster in self.clusters

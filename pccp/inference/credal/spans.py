@@ -25,6 +25,8 @@ SLACK = 2.0**-51
 
 
 class Span:
+    """Intervals, as an array of lower ends and one of upper ends."""
+
     def __init__(self, low: Array, high: Array) -> None:
         self.low = low
         self.high = high
@@ -36,7 +38,7 @@ class Span:
         self.low[index], self.high[index] = other.low, other.high
 
     def widened(self) -> Span:
-        """Where an end is not a number, there is no bound."""
+        """Rounds outward. An end that is NaN becomes infinite."""
         low, high = self.low - abs(self.low) * SLACK, self.high + abs(self.high) * SLACK
         return Span(np.fmax(low, -np.inf), np.fmin(high, np.inf))
 
@@ -73,7 +75,7 @@ class Span:
         return Span(np.maximum(self.low, 0), np.maximum(self.high, 0))
 
     def running_sums(self) -> Span:
-        """Along the second axis."""
+        """Returns the cumulative sums along the second axis."""
         error = self.low.shape[1] * SLACK
         low, high = self.low - abs(self.low) * error, self.high + abs(self.high) * error
         return Span(low.cumsum(axis=1), high.cumsum(axis=1)).widened()
@@ -95,7 +97,7 @@ def too_small() -> LimitError:
 
 
 def double(number: Any) -> float:
-    """Refuses a number that would lose its precision, or pass for 0."""
+    """Converts a number, but refuses one that would overflow, lose its precision or pass for 0."""
     if abs(number) > sys.float_info.max:
         raise LimitError("some weights here are too large to be bounded")
     if 0 < abs(number) < sys.float_info.min:
@@ -125,13 +127,15 @@ def long_double(number: Fraction) -> Array:
 
 
 def just_above(values: Array) -> Array:
-    """Never so near 0 that arithmetic on it underflows."""
+    """Returns slightly greater values, never so near 0 that arithmetic on them underflows."""
     return values + np.maximum(abs(values) * SLACK, 1e-30)
 
 
 class Jet(NamedTuple):
+    """An interval with bounds on its derivatives, for forward automatic differentiation."""
+
     value: Span
-    #: By column. The others are 0.
+    #: The derivative by each column. Those that are left out are 0.
     slopes: dict[int, Span]
 
 
