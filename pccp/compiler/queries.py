@@ -104,7 +104,7 @@ def finish(
 def _labelling(goals: GoalCompiler, call: tree.Call, processes: list[Goal]) -> Labelling:
     options, variables = call.args
     if isinstance(options, tree.List):
-        options = options._replace(items=tuple(map(_lead_as_list, options.items)))
+        options = options._replace(items=tuple(map(_min_max_as_list, options.items)))
     term = goals.terms.collection(options)
     if isinstance(term.value, Seq):
         read_options(term.value.own_items(), term)
@@ -113,7 +113,7 @@ def _labelling(goals: GoalCompiler, call: tree.Call, processes: list[Goal]) -> L
     return Labelling(goals.in_slot(term, processes), goals.in_slot(targets, processes), name)
 
 
-def _lead_as_list(option: Node) -> Node:
+def _min_max_as_list(option: Node) -> Node:
     match option:
         case tree.Call(name="min" | "max", args=(expression,)):
             number = tree.Addition(expression.at, (expression,), (False,))

@@ -43,13 +43,13 @@ class Fold:
     def __init__(self, inputs: list[IntVar], result: IntVar) -> None:
         self.inputs = inputs
         self.result = result
-        self.room = RemainingRange(0, 0)
+        self.remaining = RemainingRange(0, 0)
 
-    def without(self, room: RemainingRange, position: int) -> RemainingRange:
-        return room
+    def without(self, remaining: RemainingRange, position: int) -> RemainingRange:
+        return remaining
 
-    def step(self, position: int, value: int, room: RemainingRange) -> FoldStep:
-        """`room` is already without this input."""
+    def step(self, position: int, value: int, remaining: RemainingRange) -> FoldStep:
+        """`remaining` is already without this input."""
         raise NotImplementedError
 
     def rest(self, positions: list[int], number: int) -> Propagator:

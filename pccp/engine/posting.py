@@ -22,7 +22,7 @@ from pccp.engine.propagators.logic import BoolLiteral, ClausePropagator, Equival
 from pccp.engine.propagators.matching import AllDistinctPropagator
 from pccp.engine.propagators.products import PowerPropagator, ProductPropagator
 from pccp.engine.propagators.reals import RealComparison, RealMember
-from pccp.engine.propagators.table import Columns, PredicatePropagator, TablePropagator
+from pccp.engine.propagators.table import EncodedRelation, PredicatePropagator, TablePropagator
 from pccp.engine.rationals import FractionSplitter, Ratio, is_continuous, is_real, product
 from pccp.engine.real_terms import RealTerm
 from pccp.engine.real_variable import RealVar
@@ -318,11 +318,11 @@ class Poster:
     def _relation(self, relation: Relation, args: list[Operand], control: IntVar) -> None:
         coded = [is_symbolic(arg) or is_real(arg) for arg in args]
         variables = [self.code(a) if coded[i] else self._variable(a) for i, a in enumerate(args)]
-        columns = Columns(relation, coded, self.codebook)
+        encoded = EncodedRelation(relation, coded, self.codebook)
         if control.low == 1 and relation.rows is not None:
-            self.store.post(TablePropagator(self.store, variables, columns.rows()))
+            self.store.post(TablePropagator(self.store, variables, encoded.rows()))
         else:
-            self.store.post(PredicatePropagator(variables, columns, self._if_defined(control)))
+            self.store.post(PredicatePropagator(variables, encoded, self._if_defined(control)))
 
     def _global(self, args: list[Operand], control: IntVar) -> None:
         """The engine has no propagator for these, so it posts their decompositions."""

@@ -1,7 +1,7 @@
 """Depth-first search with binary branching and chronological backtracking.
 
-A `SearchSpace` propagates and proposes decisions. `BacktrackingSearch` keeps the open decisions and
-stops at each solution, and at each question that a draw asks.
+A `DecisionSpace` propagates and proposes decisions. `BacktrackingSearch` keeps the open decisions
+and stops at each solution, and at each question that a draw asks.
 """
 
 from __future__ import annotations
@@ -50,19 +50,19 @@ class Decision:
         self.may_repeat = False
         self.previous: Decision | None = None
 
-    def take(self, first_side: bool) -> None:
+    def take(self, first_branch: bool) -> None:
         if self.relation == EQUAL:
-            if first_side:
+            if first_branch:
                 self.variable.fix(self.value)
             else:
                 self.variable.remove(self.value)
-        elif (self.relation == AT_MOST) == first_side:
+        elif (self.relation == AT_MOST) == first_branch:
             self.variable.remove_above(self.value)
         else:
             self.variable.remove_below(self.value + 1)
 
 
-class SearchSpace:
+class DecisionSpace:
     def __init__(self, store: Store) -> None:
         self.store = store
         #: Set by `advance` when it returns TERMINAL. None at a solution.
@@ -77,7 +77,7 @@ class SearchSpace:
 
 @final
 class BacktrackingSearch:
-    def __init__(self, space: SearchSpace) -> None:
+    def __init__(self, space: DecisionSpace) -> None:
         self._space = space
         #: The youngest decision whose second side is still to be tried.
         self._open: Decision | None = None

@@ -141,7 +141,7 @@ class Store:
         self._next_check: i64 = _WORK_BETWEEN_CHECKS
         self._serial: i64 = 0
         self._steps: i64 = 0
-        self._unanchored: list[Propagator] = []
+        self._new_differences: list[Propagator] = []
         self._differences = DifferenceGraph(self.trail)
 
     def serial(self) -> i64:
@@ -194,10 +194,10 @@ class Store:
         else:
             self._costly.push(propagator)
 
-    def note_unanchored(self, propagator: Propagator) -> None:
+    def note_difference(self, propagator: Propagator) -> None:
         """It may be a difference of two reals or unbounded integers, whose bounds show no cycle."""
         if not self.probing:
-            self._unanchored.append(propagator)
+            self._new_differences.append(propagator)
 
     def mark(self) -> i64:
         """A point to come back to. Nothing may be waiting to propagate."""
@@ -206,8 +206,8 @@ class Store:
     def undo(self, mark: i64) -> None:
         while self._queued > 0:
             self._pop().queued = False
-        if self._unanchored:
-            self._unanchored = []
+        if self._new_differences:
+            self._new_differences = []
         self.failed = False
         self.trail.undo(mark)
 
@@ -219,8 +219,8 @@ class Store:
             self._run(self._pop())
             if self._steps > _STEPS_BEFORE_CYCLE_CHECK:
                 self._propagate_with_cycle_checks()
-        if self._unanchored and not self.failed:
-            self._check_unanchored()
+        if self._new_differences and not self.failed:
+            self._check_differences()
         return not self.failed
 
     def _pop(self) -> Propagator:
@@ -275,10 +275,10 @@ class Store:
                     self.fail()
                 involved = {}
 
-    def _check_unanchored(self) -> None:
-        self.origin = self._unanchored[-1].origin
-        edges = _differences(self._unanchored, True)
-        self._unanchored = []
+    def _check_differences(self) -> None:
+        self.origin = self._new_differences[-1].origin
+        edges = _differences(self._new_differences, True)
+        self._new_differences = []
         if edges and not self._differences.admit(edges, self.clock):
             self.fail()
 

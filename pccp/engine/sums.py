@@ -15,7 +15,7 @@ class LinearTerm:
         self.coefficient = coefficient
         self.variable = variable
         #: Where it stood before it was moved behind the open terms.
-        self.home: i64 = 0
+        self.old_index: i64 = 0
 
     def least(self) -> int:
         variable = self.variable

@@ -145,7 +145,7 @@ class WeightedChoice(Choice):
         self._keep(start, end)
         return False
 
-    def _may_weigh(self, position: i64) -> bool:
+    def _may_be_picked(self, position: i64) -> bool:
         intervals = self._intervals
         assert intervals is not None
         return intervals.weights[position].numerator.high > 0
@@ -156,15 +156,19 @@ class WeightedChoice(Choice):
         distance: i64 = 0
         while middle + distance < end or middle - distance > start:
             above, below = middle + distance, middle - distance - 1
-            if above < end and self._may_weigh(above) and self.x.contains(self._values[above]):
+            if above < end and self._may_be_picked(above) and self.x.contains(self._values[above]):
                 return above
-            if below >= start and self._may_weigh(below) and self.x.contains(self._values[below]):
+            if (
+                below >= start
+                and self._may_be_picked(below)
+                and self.x.contains(self._values[below])
+            ):
                 return below
             distance += 1
         return -1
 
     def _keep(self, start: i64, end: i64) -> None:
-        if end - start == 1 and self._may_weigh(start):
+        if end - start == 1 and self._may_be_picked(start):
             self.x.fix(self._values[start])
             return
         order = self._ascending
@@ -173,7 +177,7 @@ class WeightedChoice(Choice):
         high = 0
         for i in range(first, last):
             position: i64 = i if order is None else i64(order[i])
-            if start <= position < end and self._may_weigh(position):
+            if start <= position < end and self._may_be_picked(position):
                 value = self._values[position]
                 if not kept:
                     kept.append(value)

@@ -238,9 +238,9 @@ class _DimacsReader:
                 self._model.shown[name] = variable
                 self._model.declared[name] = place
                 if number in self._weights or -number in self._weights:
-                    self._weigh(name, number)
+                    self._set_weights(name, number)
 
-    def _weigh(self, name: str, number: int) -> None:
+    def _set_weights(self, name: str, number: int) -> None:
         given, place = self._weights.get(number) or self._weights[-number]
         false, true = (self._weights.get(key, (1 - given,))[0] for key in (-number, number))
         if min(false, true) < 0:

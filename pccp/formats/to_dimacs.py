@@ -23,7 +23,7 @@ from pccp.support.text import fraction_text, integer_text, symbol_text
 _WEIGHT_DIGITS = 40
 
 
-class Code(NamedTuple):
+class ValueCode(NamedTuple):
     """A value in variables: one for each option or, with no options, bits to add to `base`."""
 
     variables: list[int]
@@ -39,7 +39,7 @@ class Export(NamedTuple):
     #: For some of those, the weights of false and of true.
     weights: dict[int, tuple[int, int]]
     #: For each single value that is shown.
-    codes: dict[str, Code]
+    codes: dict[str, ValueCode]
 
     def shown_names(self) -> list[str]:
         return [self.names[number] for number in self.cnf.sampling_set]
@@ -100,15 +100,15 @@ class _Naming:
     def __init__(self, encoding: Encoding) -> None:
         self._encoding = encoding
         self.names: dict[int, str] = {}
-        self.codes: dict[str, Code] = {}
+        self.codes: dict[str, ValueCode] = {}
 
     def add(self, name: str, leaf: Operand, divisor: int) -> None:
         code = self._code(name if divisor == 1 else f"{name}*{divisor}", leaf)
         self.codes[name] = code._replace(divisor=divisor)
 
-    def _code(self, name: str, leaf: Operand) -> Code:
+    def _code(self, name: str, leaf: Operand) -> ValueCode:
         if isinstance(leaf, Fraction):
-            return Code([self._name(TRUE, f"{name}={fraction_text(leaf)}")], [leaf])
+            return ValueCode([self._name(TRUE, f"{name}={fraction_text(leaf)}")], [leaf])
         value = self._encoding.value(leaf)
         options = value.options or {}
         if not value.is_listed:
@@ -116,12 +116,14 @@ class _Naming:
             [(_, word)] = value.number.terms
             shift = f"{'-+'[word.base < 0]}{integer_text(abs(word.base))}" if word.base else ""
             bits = [self._name(bit, f"{name}{shift} bit {i}") for i, bit in enumerate(word.bits)]
-            return Code(bits, None, word.base)
+            return ValueCode(bits, None, word.base)
         if set(options) <= {0, 1}:
-            return Code([self._name(options.get(1, FALSE), name)], None)
+            return ValueCode([self._name(options.get(1, FALSE), name)], None)
         texts = (integer_text(x) if isinstance(x, int) else _spelt(str(x)) for x in options)
         pairs = zip(options.values(), texts, strict=True)
-        return Code([self._name(literal, f"{name}={text}") for literal, text in pairs], [*options])
+        return ValueCode(
+            [self._name(literal, f"{name}={text}") for literal, text in pairs], [*options]
+        )
 
     def _name(self, literal: int, name: str) -> int:
         formula = self._encoding.formula

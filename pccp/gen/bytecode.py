@@ -109,7 +109,7 @@ def _raising_offsets(instructions: list[dis.Instruction]) -> set[int]:
     return raising
 
 
-listing_of = functools.lru_cache(maxsize=1024)(Disassembly)
+disassembly_of = functools.lru_cache(maxsize=1024)(Disassembly)
 
 
 def is_generated(code: CodeType) -> bool:

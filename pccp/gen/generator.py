@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from pccp.gen.building import Builder, Requirement, ValueTemplate
-from pccp.gen.graphs import Declarer, Part
+from pccp.gen.graphs import GraphDeclarer, Part
 from pccp.gen.symbols import Opaque
 from pccp.gen.watching import place_of, watched
 from pccp.queries import arguments
@@ -112,7 +112,7 @@ class Generator(Generic[T]):
         """
         from pccp.queries.diverse.question import Problem, Selection
 
-        count, declarer = arguments.some_or_all(n, all), Declarer(_callers_place("diverse"))
+        count, declarer = arguments.some_or_all(n, all), GraphDeclarer(_callers_place("diverse"))
         parts = None if graph is None else _spreading(graph, "graph")
 
         def recipe(builder: Builder, name: str) -> ValueTemplate:

@@ -35,7 +35,7 @@ def edge(tail: Any, head: Any, *, when: Any = True) -> Part:
     return Part(True, (tail, head), when)
 
 
-class Declarer:
+class GraphDeclarer:
     """Adds parts to models. Plain values that the language lacks, such as enums, become symbols."""
 
     def __init__(self, place: Place) -> None:

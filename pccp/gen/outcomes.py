@@ -17,7 +17,7 @@ from pccp.compiler.linking import Library
 from pccp.compiler.queries import Extras
 from pccp.counting.solution_set import SolutionSet
 from pccp.gen.building import Builder, Columns, GeneratorFork, ValueTemplate
-from pccp.gen.snapshots import Snapshot
+from pccp.gen.snapshots import InputSnapshot
 from pccp.inference.outcomes import DrawOutcome
 from pccp.model.domain import Domain
 from pccp.model.keys import key_over
@@ -97,7 +97,7 @@ class GeneratorSubject:
         self._is_reused = is_reused
         self._inputs: dict[int, object] = {}
         self._code_run: dict[CodeType, dict[str, Any]] = {}
-        self._snapshot: Snapshot | None = None
+        self._snapshot: InputSnapshot | None = None
 
     def model(self) -> None:
         return None
@@ -120,14 +120,14 @@ class GeneratorSubject:
                 # Cases that are no longer kept cannot be compared.
                 if len(self._kept) >= _MOST_KEPT or key_over(before) != key_over(now):
                     raise SourceError(_CHANGED, place)
-        self._snapshot = Snapshot(self._inputs.values(), self._code_run)
+        self._snapshot = InputSnapshot(self._inputs.values(), self._code_run)
 
     def _note_inputs(self, builder: Builder) -> None:
         known = len(self._inputs), len(self._code_run)
         self._inputs |= builder.inputs
         self._code_run |= builder.code_run
         if self._code_run and known != (len(self._inputs), len(self._code_run)):
-            self._snapshot = Snapshot(self._inputs.values(), self._code_run)
+            self._snapshot = InputSnapshot(self._inputs.values(), self._code_run)
 
     def _built(self, draws: Iterable[int], splits: Iterable[int]) -> BuiltCase:
         """Past the end of the ways that are given, it takes the first."""

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType
 from typing import Any
 
-from pccp.gen.bytecode import BytecodeStep, is_generated, listing_of
+from pccp.gen.bytecode import BytecodeStep, disassembly_of, is_generated
 from pccp.gen.functions import if_else
 from pccp.gen.symbols import Number, Opaque, Option, SymbolicScope, SymbolicUseError, numeric
 from pccp.gen.watching import package_of, watched
@@ -74,7 +74,7 @@ def _is_deliberate(error: Exception) -> bool:
     entry = error.__traceback__
     for frame, _ in traceback.walk_tb(entry):
         assert entry is not None
-        is_raising = listing_of(frame.f_code).is_raising(entry.tb_lasti)
+        is_raising = disassembly_of(frame.f_code).is_raising(entry.tb_lasti)
         if is_raising and package_of(frame.f_globals) != "pccp":
             return True
         entry = entry.tb_next
@@ -184,7 +184,7 @@ def _constructor_steps(cls: type) -> Iterator[BytecodeStep]:
                 continue
             seen.add(code)
             codes += [each for each in code.co_consts if isinstance(each, CodeType)]
-            yield from listing_of(code).steps
+            yield from disassembly_of(code).steps
             for name in code.co_names:
                 pending += [*methods(name), function.__globals__.get(name)]
             pending += inspect.getclosurevars(function).nonlocals.values()

@@ -56,7 +56,7 @@ class GeneratorStrategy(SearchStrategy[Any]):
     def __init__(self, subject: GeneratorSubject) -> None:
         super().__init__()
         self._subject = subject
-        self._uniform = _Uniform(subject)
+        self._uniform = _SeededSampler(subject)
 
     def do_draw(self, data: Any) -> Any:
         self._subject.check_unchanged()
@@ -79,7 +79,7 @@ def _stretched(number: int) -> int:
     return (_EXACT + part * _EXACT // _STEPS_IN_OCTAVE) << min(octaves, 1 << 14)
 
 
-class _Uniform:
+class _SeededSampler:
     def __init__(self, subject: GeneratorSubject) -> None:
         self._subject = subject
         self._mixtures: dict[str, CaseMixture | None] = {}

@@ -19,7 +19,7 @@ from pccp.gen.watching import package_of
 _REFLECTION = frozenset({"getattr", "vars", "__dict__", "attrgetter", "asdict", "astuple"})
 
 
-class Snapshot:
+class InputSnapshot:
     """The closures, globals, attributes and containers that some code can reach, as they are now.
 
     `code_run` has the globals of each code object that ran. Other functions are not followed.

@@ -27,9 +27,9 @@ from pccp.gen.bytecode import (
     BytecodeStep,
     Disassembly,
     Unknown,
+    disassembly_of,
     evaluated,
     is_generated,
-    listing_of,
 )
 from pccp.gen.symbols import Number, Option, Symbolic, SymbolicScope, SymbolicUseError, is_real
 from pccp.model.model import Variable
@@ -117,15 +117,17 @@ class _Watcher:
         if package_of(frame.f_globals) in _TRUSTED_PACKAGES:
             return None, False, code
         self._scope.code_run[code] = frame.f_globals
-        listing = listing_of(code)
+        disassembly = disassembly_of(code)
         sites = {
-            offset: at for offset, at in listing.positions.items() if _is_site(listing.steps[at])
+            offset: at
+            for offset, at in disassembly.positions.items()
+            if _is_site(disassembly.steps[at])
         }
 
         def on_event(frame: FrameType, event: str, argument: Any) -> Any:
             if event == "opcode":
                 if frame.f_lasti in sites and (
-                    advice := self._check(frame, listing, sites[frame.f_lasti])
+                    advice := self._check(frame, disassembly, sites[frame.f_lasti])
                 ):
                     self._refuse(frame, advice)
             elif event == "exception" and isinstance(error := argument[1], SymbolicUseError):
@@ -146,12 +148,12 @@ class _Watcher:
             own = (f for f in stack if _is_users(f))
             self.refusals.append((frame, SymbolicUseError(advice, place_of(next(own, frame)))))
 
-    def _check(self, frame: FrameType, listing: Disassembly, position: int) -> str | None:
+    def _check(self, frame: FrameType, disassembly: Disassembly, position: int) -> str | None:
         """Advice, if the step might tell a symbolic value from a plain one."""
-        name, _, effect = listing.steps[position]
-        operands = functools.partial(listing.operands, frame, position)
+        name, _, effect = disassembly.steps[position]
+        operands = functools.partial(disassembly.operands, frame, position)
         if name in _CALLS:
-            return self._check_call(frame, listing, position, 1 - effect)
+            return self._check_call(frame, disassembly, position, 1 - effect)
         if name == "IS_OP":
             return self._unless_alike(operator.is_, operands(2), _IDENTITY)
         if name == "jump":
@@ -163,15 +165,15 @@ class _Watcher:
         return self._unless_alike(type, operands(1), _TYPE)
 
     def _check_call(
-        self, frame: FrameType, listing: Disassembly, position: int, count: int
+        self, frame: FrameType, disassembly: Disassembly, position: int, count: int
     ) -> str | None:
-        stored = listing.operands(frame, position, count, _stored_attribute)
+        stored = disassembly.operands(frame, position, count, _stored_attribute)
         function = stored[1] if stored[0] is NULL else stored[0]
         advice = _advice_against(function)
-        if advice and listing.steps[position].name == "CALL":
-            args = listing.operands(frame, position, count - 2)
+        if advice and disassembly.steps[position].name == "CALL":
+            args = disassembly.operands(frame, position, count - 2)
             if function is type and len(args) == 1:
-                function = _comparison_of_type(frame, listing, position)
+                function = _comparison_of_type(frame, disassembly, position)
             return self._unless_alike(function, args, advice)
         # A function such as `map` would call its argument out of sight.
         for each in stored + function.sources if type(function) is Unknown else stored:
@@ -220,15 +222,17 @@ def _is_site(step: BytecodeStep) -> bool:
 
 def _is_reporting(frame: FrameType) -> bool:
     """Whether the frame is about to raise, or to call `print` or a logger's method."""
-    listing = listing_of(frame.f_code)
-    if listing.is_raising(frame.f_lasti):
+    disassembly = disassembly_of(frame.f_code)
+    if disassembly.is_raising(frame.f_lasti):
         return True
-    start = listing.position_at(frame.f_lasti)
-    for position, (step, following) in enumerate(itertools.pairwise(listing.steps[start:]), start):
+    start = disassembly.position_at(frame.f_lasti)
+    for position, (step, following) in enumerate(
+        itertools.pairwise(disassembly.steps[start:]), start
+    ):
         if step.name.startswith(("jump", "RETURN", "STORE", "POP_TOP")):
             break
         if step.name.startswith("CALL"):
-            called = listing.operands(frame, position, 1 - step.stack_effect)[:2]
+            called = disassembly.operands(frame, position, 1 - step.stack_effect)[:2]
             modules = [getattr(f, "__module__", None) for f in called if inspect.isroutine(f)]
             if any(f is print for f in called) or "logging" in modules:
                 return True
@@ -248,12 +252,14 @@ def _advice_against(function: Any) -> str | None:
     return _INSPECTORS.get(function) if type(function) in (type, BuiltinFunctionType) else None
 
 
-def _comparison_of_type(frame: FrameType, listing: Disassembly, call: int) -> Callable[[Any], Any]:
+def _comparison_of_type(
+    frame: FrameType, disassembly: Disassembly, call: int
+) -> Callable[[Any], Any]:
     """What the code learns from this call of `type`: less, if it only compares the result."""
     depth = 0
-    for position, (name, argument, effect) in enumerate(listing.steps[call + 1 :], call + 1):
+    for position, (name, argument, effect) in enumerate(disassembly.steps[call + 1 :], call + 1):
         if depth == 1 and (name in ("IS_OP", "CONTAINS_OP") or argument in ("==", "!=")):
-            other = evaluated(listing.steps[call + 1 : position], frame, frame.f_locals)
+            other = evaluated(disassembly.steps[call + 1 : position], frame, frame.f_locals)
             if name != "constant" and type(other) is not Unknown:
                 kinds = other if name == "CONTAINS_OP" else [other]
                 return lambda value: type(value) in kinds

@@ -20,7 +20,7 @@ from pccp.engine.search import (
     WITNESS,
     BacktrackingSearch,
     Decision,
-    SearchSpace,
+    DecisionSpace,
 )
 from pccp.engine.trail import Reversible, TrailEntry
 from pccp.engine.variable import IntVar
@@ -41,7 +41,7 @@ _MOST_TRIALS: Final = 32
 _TRIAL_STEPS: Final = 256
 _STEPS_FOR_A_TRIAL_STEP: Final = 16
 #: A chart of more steps must save so many times as many.
-_UNFELT_STEPS: Final = 100_000
+_CHEAP_CHART_STEPS: Final = 100_000
 _LEAST_GAIN: Final = 12
 
 
@@ -87,7 +87,7 @@ class _Answers(Reversible):
 
 
 @final
-class _BothWays(SearchSpace):
+class _BothAnswersSpace(DecisionSpace):
     """Its only question is whether to go on, once its steps are used up."""
 
     def __init__(self, branching: Branching, steps: int) -> None:
@@ -145,8 +145,8 @@ def charted(machine: Machine, runs: int, forced_steps: int | None) -> Chart | No
 
 
 def _chart(machine: Machine, steps: int) -> Chart | None:
-    with _SearchOf(machine) as solutions:
-        space = _BothWays(solutions.branching, steps)
+    with _TemporarySearch(machine) as solutions:
+        space = _BothAnswersSpace(solutions.branching, steps)
         search = BacktrackingSearch(space)
         while (status := search.advance()) == TERMINAL:
             space.add_box(solutions.row() if search.may_repeat else None)
@@ -168,13 +168,13 @@ def _steps_to_spare(machine: Machine, runs: int) -> int:
 
 def _share_of(steps: int) -> int:
     """A chart that is given up has wasted this, so it is small wherever that would be felt."""
-    return max(min(steps * limits.CHART_PERCENT // 100, _UNFELT_STEPS), steps // _LEAST_GAIN)
+    return max(min(steps * limits.CHART_PERCENT // 100, _CHEAP_CHART_STEPS), steps // _LEAST_GAIN)
 
 
 def _trial(machine: Machine, runs: int, stream: Stream) -> tuple[int, int]:
     """The steps of one run's search, and how many searches there are if all runs are like it."""
     together = runs * PARTS
-    with _SearchOf(machine) as solutions:
+    with _TemporarySearch(machine) as solutions:
         while (status := solutions.advance()) != FAILURE:
             if status == QUESTION:
                 part, whole = machine.draw.chance_below()
@@ -185,7 +185,7 @@ def _trial(machine: Machine, runs: int, stream: Stream) -> tuple[int, int]:
 
 
 @final
-class _SearchOf:
+class _TemporarySearch:
     """A search that leaves the machine as it was, and its draws too."""
 
     def __init__(self, machine: Machine) -> None:

@@ -157,14 +157,14 @@ class Agenda(Reversible):
         return task
 
     def wake(self, task: Task) -> None:
-        self._strike_off(task)
+        self._stop_counting(task)
         self.woken.append(task)
 
     def cancel(self, task: Task) -> None:
-        self._strike_off(task)
+        self._stop_counting(task)
         task.retire()
 
-    def _strike_off(self, task: Task) -> None:
+    def _stop_counting(self, task: Task) -> None:
         if task.reported:
             self.store.trail.protect(self)
             self.waiting -= 1

@@ -12,7 +12,7 @@ from typing import Final, cast, final
 from mypy_extensions import i64
 
 from pccp.engine.real_variable import RealVar
-from pccp.engine.search import EQUAL, HIDDEN, SHOWN, TERMINAL, WITNESS, Decision, SearchSpace
+from pccp.engine.search import EQUAL, HIDDEN, SHOWN, TERMINAL, WITNESS, Decision, DecisionSpace
 from pccp.engine.strategy import HORIZON, SMALLEST_DOMAIN, Strategy
 from pccp.engine.trail import TrailedList
 from pccp.engine.variable import IntVar
@@ -33,13 +33,13 @@ from pccp.support.errors import LimitError, Place, UnsupportedError
 
 DEFAULT: Final = Strategy(SMALLEST_DOMAIN, False, False, strict=False)
 #: How far hidden variables with no bounds are followed, in one attempt after another.
-_REACHES: Final = (4, 64, 1 << 16, 1 << 64)
+_SEARCH_RADII: Final = (4, 64, 1 << 16, 1 << 64)
 #: A target with more values than this is worth looking for smaller variables that define it.
 _WIDE: Final = 1024
 
 
 @final
-class Lead:
+class BranchingPriority:
     """A value to branch on before all else, which sorts the solutions."""
 
     def __init__(self, value: object, downward: bool) -> None:
@@ -50,12 +50,12 @@ class Lead:
 
 
 @final
-class Branching(SearchSpace):
+class Branching(DecisionSpace):
     def __init__(self, machine: Machine, targets: list[Target], strategy: Strategy) -> None:
         super().__init__(machine.store)
         self.machine = machine
         self.targets = Targets(machine.store, targets)
-        self.leads: list[Lead] = []
+        self.priorities: list[BranchingPriority] = []
         #: Stop at each case, where no process waits, instead of going on to its solutions.
         self.cases_only = False
         #: A target that is being minimised, and so needs no upper bound.
@@ -101,7 +101,7 @@ class Branching(SearchSpace):
         """Sets the decision; or changes the store instead, and returns False."""
         targets = self.targets
         known = targets.update()
-        if self.leads and not known and self._follow_lead():
+        if self.priorities and not known and self._split_priority():
             return True
         waiting = first_waiting(self._agenda.tasks)
         if waiting is not None and self._imply():
@@ -127,7 +127,7 @@ class Branching(SearchSpace):
             self._check_waits_for_reals()
             raise targets.refusal()
         if variable is not None:
-            return self._reach_out(variable)
+            return self._search_unbounded(variable)
         self.machine.check_weights()
         if self._reals.split():
             return False
@@ -173,14 +173,14 @@ class Branching(SearchSpace):
         self.decision = decision
         return True
 
-    def _follow_lead(self) -> bool:
-        for lead in self.leads:
-            if isinstance(lead.value, IntVar) and lead.value.is_fixed():
+    def _split_priority(self) -> bool:
+        for priority in self.priorities:
+            if isinstance(priority.value, IntVar) and priority.value.is_fixed():
                 continue
-            for variable in variables_of(lead.value):
+            for variable in variables_of(priority.value):
                 if isinstance(variable, IntVar) and variable.bounded:
-                    shown = lead.follows_from_targets or self.targets.contents.has(variable)
-                    return self._take(lead.strategy.split(variable), self._role(shown, False))
+                    shown = priority.follows_from_targets or self.targets.contents.has(variable)
+                    return self._take(priority.strategy.split(variable), self._role(shown, False))
         return False
 
     def _imply(self) -> bool:
@@ -277,19 +277,19 @@ class Branching(SearchSpace):
                     break
         return best
 
-    def _reach_out(self, variable: IntVar) -> bool:
+    def _search_unbounded(self, variable: IntVar) -> bool:
         """Look for values of variables with no bounds in ever wider boxes."""
         self.store.origin = variable.watchers[-1].origin
         if self._attempt.is_empty():
-            attempt = IntVar(self.store, 0, len(_REACHES))
+            attempt = IntVar(self.store, 0, len(_SEARCH_RADII))
             self._attempt.add(attempt)
             self._give_up_at = int(self.store.work) + limits.UNBOUNDED_SEARCH
         attempt = cast(IntVar, self._attempt.items[0])
-        if attempt.low == len(_REACHES):
+        if attempt.low == len(_SEARCH_RADII):
             raise self._undecidable()
         if not attempt.is_fixed():
             return self._take(Decision(attempt, EQUAL, attempt.low), WITNESS)
-        reach = _REACHES[attempt.low]
+        reach = _SEARCH_RADII[attempt.low]
         centre = (
             variable.low if variable.low != INF else variable.high if variable.high != SUP else 0
         )

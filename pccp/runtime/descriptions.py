@@ -24,17 +24,17 @@ from pccp.runtime.values import LawValue, Ref, Seq, resolve
 
 
 @final
-class Mark:
+class Sentinel:
     """A token that no value equals."""
 
 
-_AGAIN: Final = Mark()
-_END: Final = Mark()
-_ITEM: Final = Mark()
-_UNBOUND_LIST: Final = Mark()
-_CONSTANTS: Final = Mark()
-_NO_LOWER_BOUND: Final = Mark()
-_NO_UPPER_BOUND: Final = Mark()
+_AGAIN: Final = Sentinel()
+_END: Final = Sentinel()
+_ITEM: Final = Sentinel()
+_UNBOUND_LIST: Final = Sentinel()
+_CONSTANTS: Final = Sentinel()
+_NO_LOWER_BOUND: Final = Sentinel()
+_NO_UPPER_BOUND: Final = Sentinel()
 _LONG_LIST: Final = 16
 _MOST_LISTS_KEPT: Final = 4096
 
@@ -89,7 +89,7 @@ class Description:
             self._pending.append(self.aliases[part])
         elif isinstance(part, IntVar):
             self._integer_variable(part)
-        elif part is None or isinstance(part, (Mark, str)):
+        elif part is None or isinstance(part, (Sentinel, str)):
             self.tokens.append(part)
         elif isinstance(part, Task):
             self._later(Task, _parts_of_task(part))

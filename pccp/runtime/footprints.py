@@ -92,7 +92,7 @@ def _integer(term: CoreTerm, frame: Frame) -> int | None:
         value = resolve(frame[term.slot])
     elif term.tag == core.INDEX and _is_plain_index(term):
         value = resolve(item_of(term, frame))
-    elif term.tag == core.SUM or (term.tag == core.ARITHMETIC and term.op in _TAME):
+    elif term.tag == core.SUM or (term.tag == core.ARITHMETIC and term.op in _INDEX_OPERATORS):
         numbers: list[object] = []
         for i, arg in enumerate(term.args):
             number = _integer(arg, frame)
@@ -103,4 +103,4 @@ def _integer(term: CoreTerm, frame: Frame) -> int | None:
     return value if isinstance(value, int) else None
 
 
-_TAME = (Op.MUL, Op.DIV, Op.QUOT, Op.MOD, Op.REM)
+_INDEX_OPERATORS = (Op.MUL, Op.DIV, Op.QUOT, Op.MOD, Op.REM)

@@ -8,7 +8,7 @@ from pccp.engine import strategy
 from pccp.engine.strategy import Strategy
 from pccp.engine.weighted_choice import WeightedChoice
 from pccp.runtime import lists
-from pccp.runtime.branching import Lead
+from pccp.runtime.branching import BranchingPriority
 from pccp.runtime.core import CoreTerm
 from pccp.runtime.machine import Machine
 from pccp.runtime.targets import Target, TargetVariables
@@ -25,14 +25,14 @@ _SELECTIONS: Final = {
 _GROUPS: Final = [list(_SELECTIONS), ["up", "down"], ["step", "enum", "bisect"]]
 
 
-def read_options(options: list[object], term: CoreTerm) -> tuple[Strategy, list[Lead]]:
+def read_options(options: list[object], term: CoreTerm) -> tuple[Strategy, list[BranchingPriority]]:
     """`min(E)` and `max(E)` are the lists `[min, E]` and `[max, E]`."""
     chosen = [group[0] for group in _GROUPS]
     given = [False] * len(_GROUPS)
-    leads: list[Lead] = []
+    priorities: list[BranchingPriority] = []
     for option in options:
         if isinstance(option, Seq) and option.size() == 2 and option.items[0] in ("min", "max"):
-            leads.append(Lead(option.items[1], option.items[0] == "max"))
+            priorities.append(BranchingPriority(option.items[1], option.items[0] == "max"))
             continue
         groups = [i for i, group in enumerate(_GROUPS) if option in group]
         if not groups:
@@ -42,10 +42,10 @@ def read_options(options: list[object], term: CoreTerm) -> tuple[Strategy, list[
         if given[i] and chosen[i] != option:
             raise term.error(f"the options {chosen[i]} and {option} contradict each other")
         chosen[i], given[i] = str(option), True
-    return Strategy(_SELECTIONS[chosen[0]], chosen[1] == "down", chosen[2] == "bisect"), leads
+    return Strategy(_SELECTIONS[chosen[0]], chosen[1] == "down", chosen[2] == "bisect"), priorities
 
 
-def order(machine: Machine) -> tuple[Strategy, list[Lead]]:
+def order(machine: Machine) -> tuple[Strategy, list[BranchingPriority]]:
     labelling = machine.query.labelling
     assert labelling is not None
     term = labelling.options
@@ -55,9 +55,9 @@ def order(machine: Machine) -> tuple[Strategy, list[Lead]]:
     return read_options(lists.items_of(machine.agenda, seq), term)
 
 
-def chosen_values(machine: Machine, contents: TargetVariables) -> list[Lead]:
+def chosen_values(machine: Machine, contents: TargetVariables) -> list[BranchingPriority]:
     """Where order does not matter, these go first: once fixed, they prune the weights best."""
-    leads: list[Lead] = []
+    priorities: list[BranchingPriority] = []
     bits = sum([variable.size().bit_length() for variable in contents.variables])
     for choice in machine.choices.open():
         if not (isinstance(choice, WeightedChoice) and choice.filtering):
@@ -65,9 +65,9 @@ def chosen_values(machine: Machine, contents: TargetVariables) -> list[Lead]:
         parts = choice.parameters()
         bits -= choice.x.size().bit_length()
         if bits > 0 and all(part.is_fixed() or contents.has(part) for part in parts):
-            leads.append(Lead(choice.x, False))
-            leads[-1].follows_from_targets = True
-    return leads
+            priorities.append(BranchingPriority(choice.x, False))
+            priorities[-1].follows_from_targets = True
+    return priorities
 
 
 def target(machine: Machine) -> Target:

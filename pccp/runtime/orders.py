@@ -23,7 +23,7 @@ def tightest_order(contents: TargetVariables) -> Decision | None:
         for watcher in variable.watchers:
             if not (isinstance(watcher, LinearPropagator) and watcher.is_open_inequality()):
                 continue
-            to_hold, to_fail = watcher.room()
+            to_hold, to_fail = watcher.slack()
             if best is None or min(to_hold, to_fail) < least:
                 compared = watcher.variables()
                 if len(compared) > 1 and all(contents.has(other) for other in compared):

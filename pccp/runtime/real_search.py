@@ -41,14 +41,14 @@ class RealSearch:
                 "can hold",
                 store.place(),
             )
-        side = IntVar(store, 0, 2)
+        branch = IntVar(store, 0, 2)
         options = [
             truth(Op.EQ, [real, middle]),
             truth(Op.LT, [real, middle]),
             truth(Op.LT, [middle, real]),
         ]
         for number, option in enumerate(options):
-            self._poster.tell(truth(Op.OR, [truth(Op.NE, [side, number]), option]))
+            self._poster.tell(truth(Op.OR, [truth(Op.NE, [branch, number]), option]))
         return True
 
     def _widest(self) -> RealVar | None:

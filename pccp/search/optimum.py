@@ -26,21 +26,21 @@ class Minimiser:
         self._cost: Any = None
 
     def minimise(self) -> None:
-        leap: Any = 0
+        stride: Any = 0
         while True:
             machine = self._start()
             objective = _objective(machine)
             solutions = solutions_of(machine, [objective])
             solutions.branching.cost = objective.value
             if self.row is not None:
-                solutions.branching.limit(objective, Op.LT, self._cost - leap)
+                solutions.branching.limit(objective, Op.LT, self._cost - stride)
             costs = self._improve(solutions, objective)
             if len(costs) == _SMALL_STEPS:
-                leap = 4 * (leap + costs[0] - costs[-1])
-            elif costs or leap == 0:
+                stride = 4 * (stride + costs[0] - costs[-1])
+            elif costs or stride == 0:
                 return
             else:
-                leap //= 8
+                stride //= 8
 
     def _improve(self, solutions: SolutionSearch, objective: Target) -> list[Any]:
         costs: list[Any] = []

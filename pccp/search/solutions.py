@@ -67,12 +67,12 @@ def labelled_solutions(machine: Machine, in_order: bool) -> SolutionSearch:
     solutions = _labelled(machine, [labelling.target(machine)])
     if not in_order:
         branching = solutions.branching
-        branching.leads = labelling.chosen_values(machine, branching.targets.contents)
+        branching.priorities = labelling.chosen_values(machine, branching.targets.contents)
     return solutions
 
 
 def _labelled(machine: Machine, targets: list[Target]) -> SolutionSearch:
-    strategy, leads = labelling.order(machine)
+    strategy, priorities = labelling.order(machine)
     solutions = SolutionSearch(machine, targets, strategy)
-    solutions.branching.leads = leads
+    solutions.branching.priorities = priorities
     return solutions

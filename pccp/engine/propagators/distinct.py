@@ -19,7 +19,7 @@ class Shifted:
         self.variable = variable.root()
         self.offset = offset
         #: Where it stood before it was moved behind the open items.
-        self.home: i64 = 0
+        self.old_index: i64 = 0
 
 
 @final
@@ -42,8 +42,8 @@ class AllDifferentPropagator(Propagator):
         items = self._items
         while self._open < saved.count:
             item = items[self._open]
-            items[self._open] = items[item.home]
-            items[item.home] = item
+            items[self._open] = items[item.old_index]
+            items[item.old_index] = item
             self._open += 1
 
     def subscribe(self) -> None:
@@ -70,7 +70,7 @@ class AllDifferentPropagator(Propagator):
                 continue
             store.trail.protect(self)
             self._open -= 1
-            item.home = i
+            item.old_index = i
             items[i] = items[self._open]
             items[self._open] = item
             taken = item.variable.low + item.offset

@@ -118,7 +118,7 @@ class _MinMaxFold(Fold):
         super().__init__(items, z)
         self._sign = 1 if greatest else -1
 
-    def step(self, position: int, value: int, room: RemainingRange) -> FoldStep:
+    def step(self, position: int, value: int, remaining: RemainingRange) -> FoldStep:
         return FoldStep(self._sign * value, True)
 
     def rest(self, positions: list[int], number: int) -> Propagator:

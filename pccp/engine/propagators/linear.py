@@ -56,7 +56,7 @@ class LinearPropagator(Foldable):
         self._open: i64 = len(total.terms)
         self._constant = total.constant
         self._all_units = all(abs(term.coefficient) == 1 for term in total.terms)
-        # Set by `_measure`: the sum's bounds without the terms that have none, and their number.
+        # `_update_bounds` sets the bounds of the sum of the bounded terms, and counts the others.
         self._least = 0
         self._greatest = 0
         self._unbounded_below: i64 = 0
@@ -75,8 +75,8 @@ class LinearPropagator(Foldable):
         # Each goes back to its place, so that a run that is made again does all in the same order.
         while self._open < saved.count:
             term = terms[self._open]
-            terms[self._open] = terms[term.home]
-            terms[term.home] = term
+            terms[self._open] = terms[term.old_index]
+            terms[term.old_index] = term
             self._open += 1
         self._constant = saved.low
         self._passes_holes = saved.bits == 1
@@ -124,7 +124,7 @@ class LinearPropagator(Foldable):
         return _SumFold(terms, self._constant, self._relation, self.control, self._passes_holes)
 
     def propagate(self) -> i64:
-        self._measure()
+        self._update_bounds()
         control = self.control
         if self._open == 1 and control.low == control.high and self._enforced() == EQUAL:
             return self._solve()
@@ -140,17 +140,17 @@ class LinearPropagator(Foldable):
         if relation == UNEQUAL:
             return self._exclude()
         if self._unbounded_below == 2 and self._unbounded_above == 2 and self._open == 2:
-            self.store.note_unanchored(self)
+            self.store.note_difference(self)
         if relation == AT_MOST:
-            self._cap()
+            self._enforce_at_most()
             return RAN
         if relation == ABOVE:
-            self._support(1)
+            self._enforce_at_least(1)
             return RAN
-        self._cap()
+        self._enforce_at_most()
         if self._unbounded_above > 0:
-            self._measure()
-        self._support(0)
+            self._update_bounds()
+        self._enforce_at_least(0)
         if self._passes_holes and self._open == 2:
             self._pass_holes()
         return RAN
@@ -161,9 +161,9 @@ class LinearPropagator(Foldable):
     def variables(self) -> list[IntVar]:
         return [self._terms[i].variable for i in range(self._open)]
 
-    def room(self) -> tuple[int, int]:
+    def slack(self) -> tuple[int, int]:
         """How far the sum can be below zero, and above."""
-        self._measure()
+        self._update_bounds()
         return -self._least, self._greatest
 
     def solved_for(self, variable: IntVar) -> tuple[int, IntVar, int]:
@@ -180,7 +180,7 @@ class LinearPropagator(Foldable):
     def _enforced(self) -> i64:
         return self._relation if self.control.low == 1 else 3 - self._relation
 
-    def _measure(self) -> None:
+    def _update_bounds(self) -> None:
         terms = self._terms
         least = greatest = widest = 0
         self._unbounded_below = self._unbounded_above = 0
@@ -192,7 +192,7 @@ class LinearPropagator(Foldable):
                 self.store.trail.protect(self)
                 self._constant += multiply(term.coefficient, variable.low)
                 self._open -= 1
-                term.home = i
+                term.old_index = i
                 terms[i] = terms[self._open]
                 terms[self._open] = term
                 continue
@@ -261,7 +261,7 @@ class LinearPropagator(Foldable):
         term.variable.remove(-self._constant // term.coefficient)
         return ENTAILED
 
-    def _cap(self) -> None:
+    def _enforce_at_most(self) -> None:
         """Enforce sum <= 0."""
         slack = -self._least
         if self._unbounded_below > 1 or (self._unbounded_below == 0 and slack >= self._widest):
@@ -274,8 +274,8 @@ class LinearPropagator(Foldable):
             elif least == INF:
                 term.keep_at_most(slack)
 
-    def _support(self, floor: int) -> None:
-        """Enforce sum >= floor. After `_cap` the slack is stale, which only makes this cautious."""
+    def _enforce_at_least(self, floor: int) -> None:
+        """Enforces sum >= floor. The slack may be stale, which only makes this prune less."""
         slack = self._greatest - floor
         if self._unbounded_above > 1 or (self._unbounded_above == 0 and slack >= self._widest):
             return
@@ -327,25 +327,25 @@ class _SumFold(Fold):
         self._constant = constant
         self._relation = relation
         self._passes_holes = passes_holes
-        self._rooms: list[RemainingRange] = []
+        self._ranges: list[RemainingRange] = []
         if all(term.variable.bounded for term in terms):
-            self._rooms = [RemainingRange(term.least(), term.greatest()) for term in terms]
-        self.room = RemainingRange(
-            sum([r.least for r in self._rooms]), sum([r.most for r in self._rooms])
+            self._ranges = [RemainingRange(term.least(), term.greatest()) for term in terms]
+        self.remaining = RemainingRange(
+            sum([r.least for r in self._ranges]), sum([r.most for r in self._ranges])
         )
 
-    def without(self, room: RemainingRange, position: int) -> RemainingRange:
-        if not self._rooms:
-            return room
-        own = self._rooms[position]
-        return RemainingRange(room.least - own.least, room.most - own.most)
+    def without(self, remaining: RemainingRange, position: int) -> RemainingRange:
+        if not self._ranges:
+            return remaining
+        own = self._ranges[position]
+        return RemainingRange(remaining.least - own.least, remaining.most - own.most)
 
-    def step(self, position: int, value: int, room: RemainingRange) -> FoldStep:
+    def step(self, position: int, value: int, remaining: RemainingRange) -> FoldStep:
         step = FoldStep(self._terms[position].coefficient * value, False)
-        if self._rooms:
+        if self._ranges:
             # From there on, the sum ends below zero, or above it, whatever is added.
-            step.floor = -1 - self._constant - room.most
-            step.ceiling = 1 - self._constant - room.least
+            step.floor = -1 - self._constant - remaining.most
+            step.ceiling = 1 - self._constant - remaining.least
         return step
 
     def rest(self, positions: list[int], number: int) -> Propagator:

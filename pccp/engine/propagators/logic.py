@@ -89,7 +89,7 @@ class _ClauseFold(Fold):
         self._literals = literals
         self._result = result
 
-    def step(self, position: int, value: int, room: RemainingRange) -> FoldStep:
+    def step(self, position: int, value: int, remaining: RemainingRange) -> FoldStep:
         return FoldStep(1 if value == self._literals[position].value else 0, True)
 
     def rest(self, positions: list[int], number: int) -> Propagator:

@@ -110,7 +110,7 @@ def _find_components(nodes: list[_VariableNode], owners: dict[int, _VariableNode
         node.number = number
         node.can_yield = False
     # A node has an arc to each node whose value it could take instead.
-    rivals: list[list[int]] = []
+    successors: list[list[int]] = []
     has_free_value = False
     for node in nodes:
         own: list[int] = []
@@ -120,10 +120,10 @@ def _find_components(nodes: list[_VariableNode], owners: dict[int, _VariableNode
                 has_free_value = node.can_yield = True
             elif owner is not node:
                 own.append(owner.number)
-        rivals.append(own)
-    for component in strong_components(rivals):
+        successors.append(own)
+    for component in strong_components(successors):
         can_yield = has_free_value and any(
-            nodes[number].can_yield or any(nodes[rival].can_yield for rival in rivals[number])
+            nodes[number].can_yield or any(nodes[other].can_yield for other in successors[number])
             for number in component
         )
         for number in component:

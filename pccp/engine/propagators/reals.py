@@ -122,7 +122,7 @@ class RealComparison(RealConstraint):
         op, left, right = self._op, self.terms[0], self.terms[1]
         if op is Op.LE or op is Op.LT:
             if self._runs == 1:
-                self.store.note_unanchored(self)
+                self.store.note_difference(self)
             small, large = (left, right) if holds else (right, left)
             strict = (op is Op.LT) == holds
             small.narrow(self.store, (-inf, large.bounds[1]), False, strict)
@@ -135,7 +135,7 @@ class RealComparison(RealConstraint):
         if self._settles(left, right) or self._settles(right, left):
             return True
         if self._runs == 1:
-            self.store.note_unanchored(self)
+            self.store.note_difference(self)
         left.narrow(self.store, right.bounds, False, False)
         right.narrow(self.store, left.bounds, False, False)
         return False

@@ -18,7 +18,7 @@ _MOST_VALUES_TESTED: Final = 1000
 
 
 @final
-class Columns:
+class EncodedRelation:
     """A relation as the engine sees it: some columns hold codes, and the others integers."""
 
     def __init__(self, relation: Relation, coded: list[bool], codebook: Codebook) -> None:
@@ -124,10 +124,10 @@ class TablePropagator(Propagator):
 class PredicatePropagator(Propagator):
     """control is 1 exactly if the test accepts the values. It prunes the last open variable."""
 
-    def __init__(self, variables: list[IntVar], columns: Columns, control: IntVar) -> None:
+    def __init__(self, variables: list[IntVar], relation: EncodedRelation, control: IntVar) -> None:
         super().__init__(control.store, ON_FIXED, COSTLY)
         self._variables = variables
-        self._columns = columns
+        self._relation = relation
         self._identity = control.store.serial()
         self._control = control
 
@@ -152,8 +152,8 @@ class PredicatePropagator(Propagator):
                 last = variable
         row = [variable.low for variable in self._variables]
         if last is None:
-            control.fix(1 if self._columns.test(row) else 0)
-        elif control.is_fixed() and self._columns.is_worth_testing(last):
+            control.fix(1 if self._relation.test(row) else 0)
+        elif control.is_fixed() and self._relation.is_worth_testing(last):
             self._check_forward(last, row, control.low == 1)
         else:
             return RAN
@@ -166,7 +166,7 @@ class PredicatePropagator(Propagator):
             self.store.spend(1)
             for position in positions:
                 row[position] = value
-            if self._columns.test(row) == wanted:
+            if self._relation.test(row) == wanted:
                 kept.append(value)
         if kept:
             last.keep(ranges.of_values(kept))

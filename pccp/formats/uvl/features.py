@@ -39,19 +39,19 @@ class ImportScope(NamedTuple):
 
 
 @dataclass(eq=False)
-class Entry:
+class FeatureEntry:
     name: str
     kind: str
-    parent: Entry | None
+    parent: FeatureEntry | None
     #: Whether it is in every configuration by the tree alone.
     certain: bool
     selected: Operand
     value: Operand
     #: Those inside others are called `Outer.Inner`. None stands for no value.
     attributes: dict[str, Node | None] = field(default_factory=dict)
-    children: list[Entry] = field(default_factory=list)
+    children: list[FeatureEntry] = field(default_factory=list)
 
-    def family(self) -> Iterator[Entry]:
+    def family(self) -> Iterator[FeatureEntry]:
         """It and those under it, in the order of the file."""
         pending = [self]
         while pending:
@@ -60,7 +60,7 @@ class Entry:
 
 
 class _Visit(NamedTuple):
-    entry: Entry
+    entry: FeatureEntry
     #: Its declaration, then each mention of it as an imported root, which may add to it.
     layers: list[tuple[Feature, ImportScope]]
 
@@ -72,7 +72,7 @@ class Features:
         self._folder = source.folder
         self._files: dict[str, File] = {}
         #: By their full names, parents before children.
-        self.entries: dict[str, Entry] = {}
+        self.entries: dict[str, FeatureEntry] = {}
         self.constraints: list[tuple[Node, ImportScope]] = []
         self._imported: dict[tuple[str, str], ImportScope] = {}
         top = ImportScope(parsing.parse(source, clock), "", (os.path.realpath(source.name),))
@@ -82,7 +82,7 @@ class Features:
         for scope in self._scopes.values():
             self.constraints += [(node, scope) for node in scope.file.constraints]
         #: For each attribute, the features that have it.
-        self.owners: dict[str, list[Entry]] = {}
+        self.owners: dict[str, list[FeatureEntry]] = {}
         for entry in self.entries.values():
             for key in entry.attributes:
                 self.owners.setdefault(key, []).append(entry)
@@ -126,7 +126,7 @@ class Features:
                 stack.append(self._add_groups(visit))
 
     def _add_feature(
-        self, feature: Feature, scope: ImportScope, parent: Entry | None, certain: bool
+        self, feature: Feature, scope: ImportScope, parent: FeatureEntry | None, certain: bool
     ) -> _Visit:
         layers = [(feature, scope)]
         while (inner := self._import_named(*layers[-1])) is not None:
@@ -145,7 +145,7 @@ class Features:
         for layer, home in visit.layers:
             for group in layer.groups:
                 certain = visit.entry.certain and group.kind == "mandatory"
-                members: list[Entry] = []
+                members: list[FeatureEntry] = []
                 for feature in group.features:
                     child = self._add_feature(feature, home, visit.entry, certain)
                     members.append(child.entry)
@@ -176,8 +176,8 @@ class Features:
         raise source.error(message, offset_of(feature.name))
 
     def _declare(
-        self, name: str, kind: str, parent: Entry | None, certain: bool, place: Place
-    ) -> Entry:
+        self, name: str, kind: str, parent: FeatureEntry | None, certain: bool, place: Place
+    ) -> FeatureEntry:
         if name in self.entries:
             earlier = self._reading.model.declared[name]
             raise SourceError(f"{shown_word(name)} is declared already, at {earlier}", place)
@@ -185,7 +185,7 @@ class Features:
         value = self._reading.show(name, Domain([INF, SUP], []) if is_number else BOOLEAN, place)
         if kind != "Boolean" and not is_number:
             self.refuse(f"{shown_word(name)} is {_REFUSED_KINDS[kind]}", place)
-        entry = Entry(name, kind, parent, certain, 1 if is_number else value, value)
+        entry = FeatureEntry(name, kind, parent, certain, 1 if is_number else value, value)
         self.entries[name] = entry
         if parent is None:
             self._reading.model.require(entry.selected, place)
@@ -195,7 +195,7 @@ class Features:
         return entry
 
     def _add_attributes(
-        self, entry: Entry, attributes: Tree[Any] | None, scope: ImportScope
+        self, entry: FeatureEntry, attributes: Tree[Any] | None, scope: ImportScope
     ) -> None:
         pending: list[tuple[str, Any]] = [] if attributes is None else [("", attributes)]
         while pending:
@@ -210,7 +210,7 @@ class Features:
                     pending.append((f"{prefix}{plain(key)}.", value))
 
     def _add_group(
-        self, parent: Entry, group: ParsedGroup, members: list[Entry], source: Source
+        self, parent: FeatureEntry, group: ParsedGroup, members: list[FeatureEntry], source: Source
     ) -> None:
         model, place = self._reading.model, source.place(offset_of(group.kind))
         chosen = [member.selected for member in members]

@@ -11,7 +11,7 @@ from lark import Token, Tree
 
 from pccp.engine.rationals import is_real
 from pccp.formats.reading import Reading, check_depth, implication, negation, shown_word
-from pccp.formats.uvl.features import Entry, Features, ImportScope
+from pccp.formats.uvl.features import FeatureEntry, Features, ImportScope
 from pccp.formats.uvl.parsing import Node, offset_of, plain
 from pccp.model import meaning
 from pccp.model.expr import Expr, Kind, Op, Operand, truth
@@ -152,7 +152,7 @@ class _ConstraintTranslator:
         hint = did_you_mean(name, self._entries)
         raise SourceError(f"there is no feature {shown_word(name)}{hint}", self.place(token))
 
-    def _attribute(self, entry: Entry, key: str, mention: Token) -> _Term:
+    def _attribute(self, entry: FeatureEntry, key: str, mention: Token) -> _Term:
         if key not in entry.attributes:
             message = f"{shown_word(entry.name)} has no attribute {shown_word(key)}"
             if entry.kind == "Boolean" or key not in self._features.owners:
@@ -205,7 +205,7 @@ class _ConstraintTranslator:
         count = _computed(Op.SUM, [entry.selected for entry in owners])
         return _Term(_computed(Op.DIVIDE, [total, count]), is_average=True)
 
-    def _under(self, root: Token) -> Iterator[Entry]:
+    def _under(self, root: Token) -> Iterator[FeatureEntry]:
         top = self._entries.get(self._scope.prefix + plain(root))
         if top is None:
             self._reference(root)

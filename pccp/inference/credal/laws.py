@@ -57,7 +57,7 @@ class WaitingError(Exception):
 
 
 class LawTable:
-    """The `Weigher` of an exploration."""
+    """The `SymbolicLawSource` of an exploration."""
 
     def __init__(self, side: ParameterModel, live: list[Propagator]) -> None:
         self._side = side

@@ -75,7 +75,7 @@ class _Tracing:
                 item = self._items[oldest]
                 oldest += 1
             if not self._done[item.number]:
-                group = [item, *self._rivals(item)]
+                group = [item, *self._alternative_tasks(item)]
                 order.extend(group)
                 self._fire(group)
         return order
@@ -91,7 +91,7 @@ class _Tracing:
             rank = 2 * count + (1 if item.kind == TASK else 0)
             heapq.heappush(self._ready, rank * len(self._items) + item.number)
 
-    def _rivals(self, item: CausalNode) -> list[CausalNode]:
+    def _alternative_tasks(self, item: CausalNode) -> list[CausalNode]:
         """Other tasks that may give a task's one variable its value, as the rows of a table do."""
         if item.kind != TASK or self._unknown[item.number] != 1:
             return []

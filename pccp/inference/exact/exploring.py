@@ -9,7 +9,7 @@ from mypy_extensions import i64
 
 from pccp.engine.draws import Choice
 from pccp.engine.symbolic_choice import SymbolicChoice
-from pccp.inference.exact.positions import Position
+from pccp.inference.exact.positions import PlanPosition
 from pccp.inference.exact.states import (
     DRAW,
     END,
@@ -50,7 +50,9 @@ class _Checkpoint:
 class _PendingAnswer:
     """The answer no, which waits its turn."""
 
-    def __init__(self, fork: Fork, at: Position, answers: list[int], part: int, whole: int) -> None:
+    def __init__(
+        self, fork: Fork, at: PlanPosition, answers: list[int], part: int, whole: int
+    ) -> None:
         self.fork = fork
         self.at = at
         self.answers = answers
@@ -150,8 +152,8 @@ class Explorer:
         return edge
 
     def _take_each_value(self, state: State, edges: list[Transition]) -> None:
-        assert self._stepper.weigher is not None
-        values = self._stepper.weigher.values_of(state.detail)
+        assert self._stepper.law_source is not None
+        values = self._stepper.law_source.values_of(state.detail)
         for value in values:
             self._go_to(state)
             edges.append(self._edge(state, self._replay(state, [value]), [value]))

@@ -13,7 +13,7 @@ from pccp.model.integers import gcd, lcm
 
 
 @final
-class Mass:
+class ProbabilityMass:
     """The chance of a state, by the numbers of the totals, in parts of `whole`."""
 
     def __init__(self, whole: int) -> None:
@@ -41,11 +41,11 @@ class Mass:
 class Flow:
     def __init__(self, explorer: Explorer) -> None:
         self._explorer = explorer
-        first = Mass(1)
+        first = ProbabilityMass(1)
         first.parts[()] = 1
         #: At the states that are not expanded, or wait to be opened.
         self.pending = {explorer.root: first}
-        self._ended: dict[State, Mass] = {}
+        self._ended: dict[State, ProbabilityMass] = {}
         #: Whether some runs go round for ever.
         self.is_trapped = False
 
@@ -64,25 +64,28 @@ class Flow:
                 state = members[0]
                 self._pass_on(state, self.pending.pop(state), _edges(state))
 
-    def _open(self, state: State, mass: Mass) -> None:
+    def _open(self, state: State, mass: ProbabilityMass) -> None:
         for numbers, part in mass.parts.items():
-            edge, one = state.openings.get(state.numbers_taken(numbers)), Mass(mass.whole)
+            edge, one = (
+                state.openings.get(state.numbers_taken(numbers)),
+                ProbabilityMass(mass.whole),
+            )
             one.parts[numbers if edge is None else state.numbers_left(numbers)] = part
             self._add(state if edge is None else edge.target, one, one.whole, 1, edge)
 
-    def _pass_on(self, state: State, mass: Mass, edges: list[Transition]) -> None:
+    def _pass_on(self, state: State, mass: ProbabilityMass, edges: list[Transition]) -> None:
         whole = mass.whole * state.whole
         for edge in edges:
             self._add(edge.target, mass, whole, edge.part * (state.whole // edge.whole), edge)
 
     def _add(
-        self, state: State, mass: Mass, whole: int, factor: int, edge: Transition | None
+        self, state: State, mass: ProbabilityMass, whole: int, factor: int, edge: Transition | None
     ) -> None:
         self._explorer.spend_on_flow((1 + len(mass.parts)) * (1 + (whole.bit_length() >> 11)))
         table = self._ended if state.kind == END else self.pending
         target = table.get(state)
         if target is None:
-            target = table[state] = Mass(whole)
+            target = table[state] = ProbabilityMass(whole)
         factor *= target.factor_for(whole)
         parts = target.parts
         for numbers, part in mass.parts.items():
@@ -98,7 +101,7 @@ class Flow:
         for numbers in dict.fromkeys([n for mass in masses.values() for n in mass.parts]):
             inflow = {s: Fraction(m.parts.get(numbers, 0), m.whole) for s, m in masses.items()}
             for state, often in visits(members, inflow, self._explorer).items():
-                mass = Mass(often.denominator)
+                mass = ProbabilityMass(often.denominator)
                 mass.parts[numbers] = often.numerator
                 self._pass_on(state, mass, [e for e in _edges(state) if e.target not in inside])
 

@@ -31,7 +31,7 @@ _BITS_IF_UNBOUNDED: Final = 2.0
 LONG_GAP = 10
 
 
-class Gap:
+class CarrySpan:
     """From after the stage `start` until `stage`, runs may carry a number beside their state."""
 
     def __init__(self, start: int, stage: int) -> None:
@@ -41,7 +41,7 @@ class Gap:
 
 
 @final
-class Total(Gap):
+class FoldedConstraint(CarrySpan):
     """The number is that of a fold."""
 
     def __init__(self, member: Foldable, stage: int) -> None:
@@ -51,7 +51,7 @@ class Total(Gap):
 
 
 @final
-class Tracked:
+class TrackedVariable:
     """A variable that was not fixed when the plan was made."""
 
     def __init__(self, number: int, variable: object) -> None:
@@ -62,15 +62,15 @@ class Tracked:
         self.first = -1
         self.last = -1
         #: The totals that it is an input of, each with its position there.
-        self.inputs: list[tuple[Total, int]] = []
+        self.inputs: list[tuple[FoldedConstraint, int]] = []
         self.stages: list[int] = []
         #: Where the number is its value.
-        self.gaps: list[Gap] = []
+        self.spans: list[CarrySpan] = []
 
-    def gap_at(self, cursor: int) -> Gap | None:
-        for gap in self.gaps:
-            if gap.start < cursor <= gap.stage:
-                return gap
+    def span_at(self, cursor: int) -> CarrySpan | None:
+        for span in self.spans:
+            if span.start < cursor <= span.stage:
+                return span
         return None
 
 
@@ -80,9 +80,9 @@ class Stage:
 
     def __init__(self) -> None:
         self.members: list[Propagator] = []
-        self.total: Total | None = None
-        self.entering: list[Tracked] = []
-        #: Those of the gaps that end here.
+        self.total: FoldedConstraint | None = None
+        self.entering: list[TrackedVariable] = []
+        #: Those of the spans that end here.
         self.slots: list[int] = []
         #: The members of this stage and all before it.
         self.end: i64 = 0
@@ -97,10 +97,10 @@ class WakePlan:
     ) -> None:
         self.name = name
         self.stages = [Stage()]
-        self.totals: list[Total] = []
+        self.totals: list[FoldedConstraint] = []
         self.slots = 0
-        self.tracked: dict[object, Tracked] = {}
-        self._variables: dict[Propagator, list[Tracked]] = {}
+        self.tracked: dict[object, TrackedVariable] = {}
+        self._variables: dict[Propagator, list[TrackedVariable]] = {}
         for member in live:
             self._variables[member] = [self._track(v) for v in spelling.variables_of(member)]
         for variable in spelling.variables_of(seen):
@@ -114,10 +114,10 @@ class WakePlan:
             stage.end = len(members)
         self.sleepers = Sleepers(store, members)
 
-    def _track(self, variable: object) -> Tracked:
+    def _track(self, variable: object) -> TrackedVariable:
         tracked = self.tracked.get(variable)
         if tracked is None:
-            tracked = self.tracked[variable] = Tracked(len(self.tracked), variable)
+            tracked = self.tracked[variable] = TrackedVariable(len(self.tracked), variable)
         return tracked
 
     def is_outdated(self, member: Propagator) -> bool:
@@ -171,7 +171,7 @@ class WakePlan:
         for tracked in self.tracked.values():
             self.stages[tracked.first].entering.append(tracked)
 
-    def _add(self, member: Propagator, stage: int, variables: list[Tracked]) -> None:
+    def _add(self, member: Propagator, stage: int, variables: list[TrackedVariable]) -> None:
         self.stages[stage].members.append(member)
         for tracked in variables:
             tracked.first = stage if tracked.first < 0 else min(tracked.first, stage)
@@ -179,11 +179,11 @@ class WakePlan:
             tracked.stages.append(stage)
 
     def _add_total(self, member: Foldable) -> None:
-        total = Total(member, len(self.stages))
+        total = FoldedConstraint(member, len(self.stages))
         self.totals.append(total)
         self.stages.append(Stage())
         self.stages[-1].total = total
-        folded: set[Tracked] = set()
+        folded: set[TrackedVariable] = set()
         for position, variable in enumerate(total.fold.inputs):
             tracked = self.tracked.get(variable)
             if tracked is not None and tracked.first >= 0 and variable is not total.fold.result:
@@ -193,22 +193,24 @@ class WakePlan:
         self._add(member, total.stage, [t for t in self._variables[member] if t not in folded])
 
     def _give_slots(self) -> None:
-        gaps: list[Gap] = []
+        spans: list[CarrySpan] = []
         for total in self.totals:
             inputs = [self.tracked[v].first for v in total.fold.inputs if v in self.tracked]
             total.start = min([*inputs, total.stage])
-            gaps.append(total)
+            spans.append(total)
         for tracked in self.tracked.values():
             stages = sorted(tracked.stages) if isinstance(tracked.variable, IntVar) else []
             for i in range(1, len(stages)):
                 if stages[i] - stages[i - 1] > LONG_GAP and stages[i] <= tracked.last:
-                    tracked.gaps.append(Gap(stages[i - 1], stages[i]))
-                    gaps.append(tracked.gaps[-1])
+                    tracked.spans.append(CarrySpan(stages[i - 1], stages[i]))
+                    spans.append(tracked.spans[-1])
         taken: list[tuple[int, int]] = []
-        for gap in sorted(gaps, key=lambda gap: gap.start):
-            gap.slot = heapq.heappop(taken)[1] if taken and taken[0][0] < gap.start else len(taken)
-            heapq.heappush(taken, (gap.stage, gap.slot))
-            self.stages[gap.stage].slots.append(gap.slot)
+        for span in sorted(spans, key=lambda span: span.start):
+            span.slot = (
+                heapq.heappop(taken)[1] if taken and taken[0][0] < span.start else len(taken)
+            )
+            heapq.heappush(taken, (span.stage, span.slot))
+            self.stages[span.stage].slots.append(span.slot)
         self.slots = len(taken)
 
 

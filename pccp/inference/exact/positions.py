@@ -13,7 +13,7 @@ from pccp.engine.store import Propagator, Store
 from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar
 from pccp.inference.exact.links import add_links, link_of
-from pccp.inference.exact.plans import Gap, Total, Tracked, WakePlan
+from pccp.inference.exact.plans import CarrySpan, FoldedConstraint, TrackedVariable, WakePlan
 from pccp.runtime.agenda import Task
 from pccp.runtime.descriptions import Description
 from pccp.runtime.values import Ref
@@ -29,7 +29,7 @@ def is_live(member: Propagator) -> bool:
 
 
 @final
-class Position:
+class PlanPosition:
     """Its lists are replaced and never changed, so a copy is cheap."""
 
     def __init__(self, store: Store) -> None:
@@ -38,23 +38,23 @@ class Position:
         #: The number of stages that have woken.
         self.cursor = 0
         #: The variables that what is awake may have changed, and that still matter to the rest.
-        self.frontier: list[Tracked] = []
+        self.frontier: list[TrackedVariable] = []
         #: By slot; None while runs carry no number there.
-        self.rooms: list[RemainingRange | None] = []
+        self.remaining: list[RemainingRange | None] = []
         self.awake: list[Propagator] = []
         self.wants_plan = False
         self._adopted: i64 = 0
 
-    def copy(self) -> Position:
-        other = Position(self._store)
+    def copy(self) -> PlanPosition:
+        other = PlanPosition(self._store)
         other.plan, other.cursor, other.frontier = self.plan, self.cursor, self.frontier
-        other.rooms, other.awake = self.rooms, self.awake
+        other.remaining, other.awake = self.remaining, self.awake
         other.wants_plan, other._adopted = self.wants_plan, self._adopted
         return other
 
     def follow(self, plan: WakePlan) -> None:
         self.plan, self.cursor, self.frontier, self.awake = plan, 0, [], []
-        self.rooms = [None] * plan.slots
+        self.remaining = [None] * plan.slots
         self.wants_plan = False
 
     def adopt_new_propagators(self) -> None:
@@ -80,7 +80,7 @@ class Position:
 
     def fold(self, steps: list[tuple[int, FoldStep]]) -> None:
         """Drops what no longer matters from the frontier, and adds what that does to the totals."""
-        kept: list[Tracked] = []
+        kept: list[TrackedVariable] = []
         for tracked in self.frontier:
             if tracked.last >= self.cursor or tracked.is_observed:
                 kept.append(tracked)
@@ -93,30 +93,32 @@ class Position:
                     self._fold_one(tracked, value, steps)
         self.frontier = kept
 
-    def _fold_one(self, tracked: Tracked, value: int, steps: list[tuple[int, FoldStep]]) -> None:
-        rooms = self.rooms = list(self.rooms)
+    def _fold_one(
+        self, tracked: TrackedVariable, value: int, steps: list[tuple[int, FoldStep]]
+    ) -> None:
+        remaining = self.remaining = list(self.remaining)
         for total, position in tracked.inputs:
             if total.stage >= self.cursor:
-                room = total.fold.without(rooms[total.slot] or total.fold.room, position)
-                rooms[total.slot] = room
-                steps.append((total.slot, total.fold.step(position, value, room)))
+                reach = total.fold.without(remaining[total.slot] or total.fold.remaining, position)
+                remaining[total.slot] = reach
+                steps.append((total.slot, total.fold.step(position, value, reach)))
 
     def park(self, steps: list[tuple[int, FoldStep]]) -> None:
         """Runs carry a value that is not needed for long, so what comes between is done once."""
         if self.awake or self.wants_plan:
             return
         for tracked in self.frontier:
-            gap, variable = tracked.gap_at(self.cursor), tracked.variable
-            is_due = gap is not None and self.rooms[gap.slot] is None
+            span, variable = tracked.span_at(self.cursor), tracked.variable
+            is_due = span is not None and self.remaining[span.slot] is None
             if (
-                gap is not None
+                span is not None
                 and is_due
                 and isinstance(variable, IntVar)
                 and self._may_park(variable)
             ):
-                self.rooms = list(self.rooms)
-                self.rooms[gap.slot] = _TAKEN
-                steps.append((gap.slot, FoldStep(variable.low, False)))
+                self.remaining = list(self.remaining)
+                self.remaining[span.slot] = _TAKEN
+                steps.append((span.slot, FoldStep(variable.low, False)))
 
     def _may_park(self, variable: IntVar) -> bool:
         """Nothing else may lead to it, since it will be overwritten."""
@@ -137,16 +139,16 @@ class Position:
                 return False
         return True
 
-    def _parked(self, tracked: Tracked) -> Gap | None:
-        gap = tracked.gap_at(self.cursor)
-        return None if gap is None or self.rooms[gap.slot] is None else gap
+    def _parked(self, tracked: TrackedVariable) -> CarrySpan | None:
+        span = tracked.span_at(self.cursor)
+        return None if span is None or self.remaining[span.slot] is None else span
 
     def slots_to_open(self) -> list[int]:
         """Those whose numbers the next waking needs."""
         assert self.plan is not None
         stage = self.plan.stages[self.cursor]
-        slots = list(range(len(self.rooms))) if self.wants_plan else stage.slots
-        return [slot for slot in slots if self.rooms[slot] is not None]
+        slots = list(range(len(self.remaining))) if self.wants_plan else stage.slots
+        return [slot for slot in slots if self.remaining[slot] is not None]
 
     def wake(self, numbers: dict[int, int]) -> None:
         """The next stage, or all of them if a new plan is wanted. `numbers` are by slot."""
@@ -159,9 +161,9 @@ class Position:
         successors: list[Propagator] = []
         frontier = list(self.frontier)
         for tracked in frontier if numbers else []:
-            gap = self._parked(tracked)
-            if gap is not None and gap.stage < end:
-                cast(IntVar, tracked.variable).overwrite(numbers[gap.slot])
+            span = self._parked(tracked)
+            if span is not None and span.stage < end:
+                cast(IntVar, tracked.variable).overwrite(numbers[span.slot])
         for stage in stages:
             total = stage.total
             rest = None if total is None else self._opened(plan, total, numbers)
@@ -171,13 +173,17 @@ class Position:
             members.extend(stage.members)
             frontier.extend(stage.entering)
         if numbers:
-            self.rooms = [None if slot in numbers else room for slot, room in enumerate(self.rooms)]
+            self.remaining = [
+                None if slot in numbers else reach for slot, reach in enumerate(self.remaining)
+            ]
         self.cursor, self.frontier, self.awake = end, frontier, self.awake + members
         if end == len(plan.stages):
-            self.plan, self.cursor, self.frontier, self.rooms = None, 0, [], []
+            self.plan, self.cursor, self.frontier, self.remaining = None, 0, [], []
         self._catch_up(plan, members, successors)
 
-    def _opened(self, plan: WakePlan, total: Total, numbers: dict[int, int]) -> Propagator | None:
+    def _opened(
+        self, plan: WakePlan, total: FoldedConstraint, numbers: dict[int, int]
+    ) -> Propagator | None:
         """What stands for a total now, unless none of its inputs was folded."""
         explicit = set(self.frontier)
         left: list[int] = []
@@ -237,6 +243,6 @@ class Position:
 
 def live_propagators(store: Store) -> list[Propagator]:
     """With the tasks and choices, oldest first, and without those that sleep."""
-    position = Position(store)
+    position = PlanPosition(store)
     position.adopt_new_propagators()
     return position.awake

@@ -12,7 +12,7 @@ from pccp.engine.range_choice import RangeChoice
 from pccp.engine.store import Propagator
 from pccp.engine.symbolic_choice import SymbolicChoice
 from pccp.inference.exact.plans import WakePlan
-from pccp.inference.exact.positions import Position
+from pccp.inference.exact.positions import PlanPosition
 from pccp.inference.exact.states import DRAW, END, OPEN, PLAN, SEARCH, SYMBOLIC_CHOICE
 from pccp.inference.runs import FAILED, FORK, Runs
 from pccp.runtime.descriptions import Description
@@ -28,7 +28,7 @@ class NeedsAllAwakeError(Exception):
     """A consistency check sees the whole store, so nothing may sleep."""
 
 
-class Weigher(Protocol):
+class SymbolicLawSource(Protocol):
     """Knows the unknowns, where weights stay symbolic."""
 
     def law_of(self, choice: SymbolicChoice) -> Any:
@@ -42,11 +42,11 @@ class Weigher(Protocol):
 
 @final
 class Stepper:
-    def __init__(self, runs: Runs, weigher: Weigher | None) -> None:
+    def __init__(self, runs: Runs, law_source: SymbolicLawSource | None) -> None:
         machine = runs.machine
         self.runs = runs
         self.machine = machine
-        self.weigher = weigher
+        self.law_source = law_source
         self.description = Description(machine.store)
         labelling = machine.query.labelling
         seen = list(machine.shown)
@@ -56,7 +56,7 @@ class Stepper:
         self.makes_plans = True
         #: Whether anything was ever put off.
         self.has_slept = False
-        self.at = Position(machine.store)
+        self.at = PlanPosition(machine.store)
         self.at.adopt_new_propagators()
         # What the last call of `go_on` has found.
         self.choice: Choice | None = None
@@ -96,8 +96,8 @@ class Stepper:
                     return OPEN
                 at.wake({})
             elif not machine.guess():
-                if self.weigher is not None:
-                    self.weigher.inspect_end(at.awake)
+                if self.law_source is not None:
+                    self.law_source.inspect_end(at.awake)
                 return SEARCH if self.runs.searches() else self.finish()
         self.status = self.runs.fail()
         return END
@@ -128,9 +128,9 @@ class Stepper:
         for member in self.at.awake:
             if isinstance(member, Choice) and not member.settled:
                 self.choice = member
-                if self.weigher is None or not isinstance(member, SymbolicChoice):
+                if self.law_source is None or not isinstance(member, SymbolicChoice):
                     return member
-                self.law = self.weigher.law_of(member)
+                self.law = self.law_source.law_of(member)
                 if self.law is not None:
                     return member
         return None

@@ -20,7 +20,7 @@ from pccp.counting.products import divided
 from pccp.formats import suites
 from pccp.formats.reading import Hints, shown_word
 from pccp.formats.suites import ColumnNames, Record
-from pccp.formats.to_dimacs import Code, Export
+from pccp.formats.to_dimacs import Export, ValueCode
 from pccp.model.domain import Domain
 from pccp.model.leaves import leaves_of
 from pccp.model.model import Model, Variable
@@ -93,7 +93,7 @@ def of_bits(formula: Export, bits: Bits) -> RowCounts:
     """Decodes valid samples of a formula into rows of the model."""
     row_of = {variable: row for row, variable in enumerate(formula.cnf.sampling_set)}
 
-    def column(code: Code) -> list[Cell]:
+    def column(code: ValueCode) -> list[Cell]:
         own = bits[[row_of[variable] for variable in code.variables]]
         if code.options is not None:
             values = [code.options[position] for position in own.argmax(axis=0).tolist()]
