@@ -106,7 +106,7 @@ def started(
                     reader.join(_SECONDS_AFTER_THE_END)
 
 
-class SampleReader:
+class ChildOutputReader:
     """Reads `count` samples of a formula from a child, waiting `patience` seconds for each."""
 
     def __init__(self, child: Child, cnf: Cnf, count: int, patience: float, clock: Clock) -> None:

@@ -91,7 +91,7 @@ class Command(NamedTuple):
             words = python_command("pccp.audit.foreign", ["{function}", "{cnf}", "{n}", "{seed}"])
             files = {"cnf": pickle.dumps(cnf), "function": self.function}
         with children.started(words, files, {"n": count, "seed": seed}) as child:
-            reader = children.SampleReader(child, cnf, count, self.patience, clock)
+            reader = children.ChildOutputReader(child, cnf, count, self.patience, clock)
             for size in _batch_sizes(cnf, count):
                 yield reader.samples(size)
             reader.finish()
