@@ -1,6 +1,9 @@
 """Finds contradictory cycles of constraints `x - y <= c`, which bounds alone handle badly.
 
 Around such a cycle, bounds creep by a little on each turn, and if there are none nothing moves.
+
+Each constraint is an edge of length c, and together they have a solution exactly if the graph has
+no negative cycle. The Bellman-Ford algorithm looks for one.
 """
 
 from __future__ import annotations
@@ -16,7 +19,7 @@ class DifferenceNode:
     """A variable's place in the graph."""
 
     def __init__(self) -> None:
-        #: With the other nodes' heights, a solution of the edges in `DifferenceGraph`.
+        #: The node's potential. Together the heights satisfy every edge of the `DifferenceGraph`.
         self.height = 0
         self.placed = False
         # The rest is scratch space for `_BellmanFord`.

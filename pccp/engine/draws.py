@@ -1,4 +1,7 @@
-"""Draws. All that the engine ever asks of one is "is u < p/q?"."""
+"""Random draws, known lazily as intervals, and the choices that they decide.
+
+All that the engine ever asks of a draw u is "is u < p/q?". Whoever runs it gives the answer.
+"""
 
 from __future__ import annotations
 
@@ -51,10 +54,11 @@ class Draw(Reversible):
         return [self.low // divisor, self.high // divisor, self.scale // divisor]
 
     def ends(self) -> tuple[tuple[int, int], tuple[int, int]]:
-        """As fractions in lowest terms."""
+        """Returns the two ends of the interval, as fractions in lowest terms."""
         return _reduced(self.low, self.scale), _reduced(self.high, self.scale)
 
     def pose(self, p: int, q: int) -> None:
+        """Sets the open question to "is u < p/q?"."""
         self._p = p
         self._q = q
 
@@ -76,7 +80,7 @@ class Draw(Reversible):
         self.scale *= stretch
 
     def reveal(self, part: int, parts: int) -> None:
-        """Keep one of so many equal parts of the interval."""
+        """Cuts the interval into `parts` equal parts, and keeps the one numbered `part`."""
         self._trail.protect(self)
         width = self.high - self.low
         self.low = self.low * parts + part * width
@@ -96,9 +100,9 @@ class Choice(Propagator):
         super().__init__(choices.store, ON_BOUNDS, COSTLY)
         self.draw = draw
         self.x = x
-        #: If False, it does nothing until the weights are fixed.
+        #: If this is False, the choice does nothing until its weights are fixed.
         self.filtering = filtering
-        #: It has nothing to ask and nothing to remove.
+        #: Whether the choice has nothing to ask and nothing to remove for now.
         self.settled = False
         self.choices = choices
         #: What it picks, for whoever reports on draws.
@@ -113,7 +117,7 @@ class Choice(Propagator):
         raise NotImplementedError
 
     def parameters(self) -> list[IntVar]:
-        """What its weights are made of."""
+        """Returns the variables that the weights are made of."""
         raise NotImplementedError
 
     def parts(self) -> list[object]:
@@ -123,7 +127,7 @@ class Choice(Propagator):
         return [self.x]
 
     def begin_search(self) -> None:
-        """From now on it may prune more than `run` would show."""
+        """Lets the choice prune more than `run` would show, as a search may."""
 
     def settle(self) -> None:
         self.store.trail.protect(self)
@@ -152,7 +156,7 @@ class Choices(Reversible):
         self.store = store
         self.trail = Trail()
         self._choices: list[Choice] = []
-        #: All before this one are settled.
+        #: All choices before this position are settled.
         self._cursor: i64 = 0
         #: In a search, a choice asks only once its weights are fixed.
         self.searching = False
@@ -180,7 +184,7 @@ class Choices(Reversible):
             choice.begin_search()
 
     def open(self) -> list[Choice]:
-        """Those whose weights are not all known."""
+        """Returns the choices whose weights are not all known."""
         return [choice for choice in self._choices if not choice.retired]
 
     def reopen(self, position: i64) -> None:

@@ -1,4 +1,8 @@
-"""A wide constraint that sleeps needs only one number to remember its fixed variables by."""
+"""Summarises the fixed inputs of a wide constraint as one number, such as a partial sum.
+
+The exact tally keeps such a constraint asleep, and folds each input into the number once that input
+is fixed. Runs that differ only in the number can then share a state.
+"""
 
 from __future__ import annotations
 
@@ -24,12 +28,12 @@ class FoldStep:
     def __init__(self, amount: int, is_maximum: bool) -> None:
         self.amount = amount
         self.is_maximum = is_maximum
-        #: Beyond these, all numbers come to the same in the end.
+        #: The number is clamped to these bounds, since all beyond one of them give the same result.
         self.floor: int | None = None
         self.ceiling: int | None = None
 
     def after(self, number: int | None) -> int:
-        """None is the number before any input."""
+        """Returns the number after this input. Before the first input, the number is None."""
         result = self.amount
         if number is not None:
             result = max(result, number) if self.is_maximum else result + number
@@ -40,23 +44,28 @@ class FoldStep:
 
 
 class Fold:
+    """The rules by which one constraint folds its inputs into a number."""
+
     def __init__(self, inputs: list[IntVar], result: IntVar) -> None:
         self.inputs = inputs
         self.result = result
         self.remaining = RemainingRange(0, 0)
 
     def without(self, remaining: RemainingRange, position: int) -> RemainingRange:
+        """Returns what the other inputs can still add, once the one at `position` is folded."""
         return remaining
 
     def step(self, position: int, value: int, remaining: RemainingRange) -> FoldStep:
-        """`remaining` is already without this input."""
+        """Returns the step for an input's value. `remaining` already leaves that input out."""
         raise NotImplementedError
 
     def rest(self, positions: list[int], number: int) -> Propagator:
-        """The constraint over these inputs, and a number that stands for the others."""
+        """Returns the constraint on the inputs at `positions`, with `number` for the others."""
         raise NotImplementedError
 
 
 class Foldable(Propagator):
+    """A propagator whose fixed inputs can be summarised as one number."""
+
     def fold(self) -> Fold:
         raise NotImplementedError

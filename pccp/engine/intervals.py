@@ -54,7 +54,7 @@ def ceil_over(bound: int, positive: int) -> int:
 
 
 def raised(base: int, exponent: int) -> int:
-    """base ^ exponent, both at least 0. Past the largest integer it is just some larger one."""
+    """Returns base ^ exponent for operands >= 0, or LARGEST + 1 if that is too large."""
     if exponent == 0:
         return 1
     if base <= 1:
@@ -65,7 +65,7 @@ def raised(base: int, exponent: int) -> int:
 
 
 def floor_root(number: int, degree: int) -> int:
-    """The number must be at least 0, and the degree at least 1."""
+    """Returns the root, rounded down, of a number >= 0 for a degree >= 1."""
     if number < 2 or number == SUP or degree == 1:
         return number
     bits = number.bit_length()

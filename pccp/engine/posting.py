@@ -57,7 +57,7 @@ class DeferredConstraint:
 
 @final
 class Naming:
-    """In a `Poster`'s record: the variable was made to stand for the expression."""
+    """An entry of a `Poster`'s record, which says that a variable stands for an expression."""
 
     def __init__(self, variable: Operand, expression: Expr) -> None:
         self.variable = variable
@@ -73,15 +73,17 @@ def _is_sum(operand: Operand) -> bool:
 
 @final
 class Poster:
+    """Decomposes constraints into propagators, and posts those to a store."""
+
     def __init__(self, store: Store) -> None:
         self.store = store
         self.codebook = Codebook()
         self.true = constant(store, 1)
         self.false = constant(store, 0)
-        #: If set, it gets each constraint, `Naming` or `RandomChoice`, then its place. With the
-        #: domains, that is the whole store.
+        #: If set, this list gets each constraint, `Naming` or `RandomChoice`, followed by its
+        #: place. With the domains, that describes the whole store.
         self.record: TrailedList | None = None
-        #: If set, it gets each `Naming` with the propagators that were made for it.
+        #: If set, this is called with each `Naming` and the propagators that were made for it.
         self.on_naming: Callable[[Naming, list[object]], None] | None = None
         self._splitter = FractionSplitter(self._variable)
         #: What must hold for the terms posted so far to be defined; None if it is simply told.
@@ -363,7 +365,7 @@ class Poster:
         return Shifted(self._equal_to(total, True), 0)
 
     def _if_defined(self, control: IntVar) -> IntVar:
-        """The control for a comparison itself, where `control` also needs its terms defined."""
+        """Returns a control for the bare comparison. `control` also needs its terms defined."""
         guards = self._guards
         if not guards:
             return control
@@ -456,7 +458,7 @@ class Poster:
         return z
 
     def _element(self, args: list[Operand], coded: bool) -> IntVar:
-        """Only the item that is picked has to be defined."""
+        """Posts an element constraint, in which only the item that is picked has to be defined."""
         index = self._variable(args[0])
         self._require(index, ranges.span(1, len(args) - 1))
         outer = self._guards

@@ -16,7 +16,7 @@ from pccp.model.integers import INF, SUP
 class RangeChoice(Choice):
     """x = first + floor(u * (last - first + 1)). The caller tells first <= x <= last.
 
-    That rises with both ends, so their lower bounds give x's, and their upper bounds too.
+    x rises with both ends, so their lower bounds give its lower bound, and likewise above.
     """
 
     def __init__(

@@ -27,7 +27,7 @@ class Ratio:
         return self.numerator.is_fixed() and self.denominator.is_fixed()
 
     def bound(self, upper: bool) -> Fraction | None:
-        """None if there is none."""
+        """Returns the upper or the lower bound, or None if that side is unbounded."""
         top = self.numerator.high if upper else self.numerator.low
         if abs(top) == SUP:
             return None
@@ -36,7 +36,7 @@ class Ratio:
 
 
 def with_bounds_of(real: RealVar) -> Ratio:
-    """A stand-in that nothing watches, for one that is not negative."""
+    """Returns a `Ratio` that nothing watches, with the bounds of a real that is not negative."""
     low, high = bounds_of(real)
     least = Fraction(max(low, 0))
     most = None if is_open_ended(high) else Fraction(high)
@@ -142,7 +142,7 @@ class FractionSplitter:
         return integer(Op.POW, [base, exponent])
 
     def _positive(self, denominator: Operand) -> Operand:
-        """Where the whole is undefined the denominator may come out as 0. This makes it 1."""
+        """Returns max(denominator, 1), since it may be 0 where the fraction is undefined."""
         if isinstance(denominator, (int, IntVar)):
             return denominator
         return _plain(self._share(integer(Op.MAX, [denominator, 1])))

@@ -27,11 +27,11 @@ class RealTerm:
         #: The values that it has where it is defined.
         self.bounds: Interval = NOTHING
         self.is_defined = False
-        #: No variable that it depends on can change any more.
+        #: Whether no variable that it depends on can change any more.
         self.is_known = False
 
     def variable(self) -> object:
-        """None unless it is just a variable."""
+        """Returns the variable if the term is just one, and otherwise None."""
         leaf = current(self.leaf)
         return leaf if isinstance(leaf, (RealVar, IntVar)) else None
 
@@ -39,12 +39,13 @@ class RealTerm:
         return [leaf for arg in self.args for leaf in arg.leaves()] if self.args else [self]
 
     def parts(self) -> list[object]:
-        """In prefix notation."""
+        """Lists the operators and leaves in prefix notation."""
         if not self.args:
             return [0, self.leaf]
         return [len(self.args), self.op, *[part for arg in self.args for part in arg.parts()]]
 
     def update(self) -> None:
+        """Computes the bounds of the term again, from its leaves upward."""
         if not self.args:
             self._update_leaf()
             return
@@ -71,7 +72,7 @@ class RealTerm:
             self.is_known = pinned or self.bounds[0] == self.bounds[1]
 
     def narrow(self, store: Store, wanted: Interval, low_open: bool, high_open: bool) -> None:
-        """Tell that it is defined and lies in the interval."""
+        """Constrains the term to be defined and lie in `wanted`, and narrows its arguments."""
         left = meet(self.bounds, wanted)
         if enclosures.is_empty(left):
             store.fail()
@@ -85,7 +86,7 @@ class RealTerm:
 
 
 def _implied(op: Op, result: Interval, args: list[Interval]) -> dict[int, Interval]:
-    """Bounds on those of the arguments that must be defined."""
+    """Returns, by position, the bounds that `result` implies for arguments that must be defined."""
     if op is Op.SUM:
         return _summands(result, args)
     if op is Op.MIN or op is Op.MAX:

@@ -19,18 +19,18 @@ class RealVar(Reversible):
     def __init__(self, store: Store, declared: list[Bound]) -> None:
         super().__init__(store.trail.era)
         self.store = store
-        #: As in `Domain.reals`. Empty if it was made to stand for an expression.
+        #: The declared intervals, as in `Domain.reals`. Empty if it stands for an expression.
         self.declared = declared
         self.low: Bound = declared[0] if declared else enclosures.EVERYTHING[0]
         self.high: Bound = declared[-1] if declared else enclosures.EVERYTHING[1]
-        #: The bound itself is no member.
+        #: Whether the bound itself is excluded.
         self.low_open = False
         self.high_open = False
-        #: It has one irrational value, which the bounds enclose as well as they can.
+        #: Whether it has one irrational value, which the bounds enclose as well as they can.
         self.pinned = False
-        #: The `RealVar` or `IntVar` that it was made one with.
+        #: The `RealVar` or `IntVar` that it was unified with.
         self.replacement: object = None
-        #: What it was made to stand for, if anything.
+        #: The expression that it was made to stand for, if any.
         self.expression: object = None
         #: A hint for search: some equation has had it alone on one side.
         self.follows = False
@@ -90,7 +90,7 @@ class RealVar(Reversible):
         self._notify()
 
     def become(self, other: RealVar | IntVar) -> None:
-        """Two variables become one. If the other is an integer, so is this one from now on."""
+        """Unifies the two variables. If the other is an integer, so is this one from now on."""
         narrow(other, (self.low, self.high), self.low_open, self.high_open)
         self.store.trail.protect(self)
         self.replacement = other
@@ -106,7 +106,7 @@ class RealVar(Reversible):
 
 
 def current(variable: object) -> object:
-    """What stands for a variable now."""
+    """Follows replacements to the variable that now stands for this one."""
     while isinstance(variable, RealVar) and variable.replacement is not None:
         variable = variable.replacement
     return variable
@@ -121,7 +121,7 @@ def bounds_of(variable: object) -> Interval:
 
 
 def narrow(variable: object, interval: Interval, low_open: bool, high_open: bool) -> None:
-    """Of either kind of variable. The interval must not be empty."""
+    """Narrows a real or an integer variable to an interval, which must not be empty."""
     if isinstance(variable, RealVar):
         variable.narrow(interval, low_open, high_open)
         return

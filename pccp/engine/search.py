@@ -25,14 +25,14 @@ PAUSED: Final = 3
 NEVER: Final = 1 << 61
 
 # What a decision is about.
-#: Its two sides have no solution in common.
+#: The two branches have no solution in common.
 SHOWN: Final = 0
-#: Its two sides may have.
+#: The variable is hidden, so both branches may show the same solution.
 HIDDEN: Final = 1
-#: All that is shown is fixed already, so one solution below it is enough.
+#: All that is shown is fixed already, so one solution below the decision is enough.
 WITNESS: Final = 2
 
-# The first side of a decision. The second is its negation.
+# The first branch of a decision. The second is its negation.
 EQUAL: Final = 0
 AT_MOST: Final = 1
 ABOVE: Final = 2
@@ -40,6 +40,8 @@ ABOVE: Final = 2
 
 @final
 class Decision:
+    """A choice point: a variable is compared with a value, first one way and then the other."""
+
     def __init__(self, variable: IntVar, relation: i64, value: int) -> None:
         self.variable = variable
         self.relation = relation
@@ -63,12 +65,15 @@ class Decision:
 
 
 class DecisionSpace:
+    """What a search explores: a store, and a rule that proposes the next decision."""
+
     def __init__(self, store: Store) -> None:
         self.store = store
         #: Set by `advance` when it returns TERMINAL. None at a solution.
         self.decision: Decision | None = None
 
     def advance(self) -> i64:
+        """Propagates, and returns FAILURE, QUESTION, or TERMINAL with `decision` set."""
         raise NotImplementedError
 
     def undo(self, mark: i64) -> None:
@@ -79,7 +84,7 @@ class DecisionSpace:
 class BacktrackingSearch:
     def __init__(self, space: DecisionSpace) -> None:
         self._space = space
-        #: The youngest decision whose second side is still to be tried.
+        #: The youngest decision whose second branch is still to be tried.
         self._open: Decision | None = None
         self._at_solution = False
         #: Whether the current solution may be found again, or may have been found before.

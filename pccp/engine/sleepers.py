@@ -12,7 +12,10 @@ from pccp.engine.trail import Reversible, TrailEntry
 
 @final
 class Sleepers(Reversible):
-    """They wake in the order of the list. The store must be at rest when this is made."""
+    """Puts a list of propagators to sleep, to be woken in the order of the list.
+
+    The store must be at its fixpoint when this is made.
+    """
 
     def __init__(self, store: Store, members: list[Propagator]) -> None:
         super().__init__(-1)
@@ -22,7 +25,7 @@ class Sleepers(Reversible):
         self.wake_first(0)
 
     def wake_first(self, count: i64) -> None:
-        """Whoever wakes one has to let it catch up."""
+        """Wakes the first `count` members. The caller must let each of them catch up."""
         self._store.trail.protect(self)
         self._move_to(count)
 

@@ -19,7 +19,7 @@ ON_FIXED: Final = 2
 
 # What a propagator says when it has run.
 FAILED: Final = 0
-#: It must run again if it changed anything.
+#: The propagator must run again if it changed anything.
 RAN: Final = 1
 AT_FIXPOINT: Final = 2
 ENTAILED: Final = 3
@@ -30,10 +30,14 @@ LINEAR: Final = 1
 COSTLY: Final = 2
 
 _WORK_BETWEEN_CHECKS: Final[i64] = limits.WORK_BETWEEN_CHECKS
+#: After this many steps, a propagation starts to look for cycles around which bounds creep. Shorter
+#: ones do not pay for the check.
 _STEPS_BEFORE_CYCLE_CHECK: Final = 1024
 
 
 class Propagator(Reversible):
+    """A constraint's filtering algorithm, which runs when one of its variables has `event`."""
+
     def __init__(self, store: Store, event: i64, cost: i64) -> None:
         super().__init__(store.trail.era)
         self.store = store
@@ -42,7 +46,7 @@ class Propagator(Reversible):
         self.origin = store.origin
         self.retired = False
         self.queued = False
-        #: For now it does not count as a constraint.
+        #: While this is set, the propagator does not count as a constraint.
         self.asleep = False
         self.next_queued: Propagator | None = None
         if store.created is not None:
@@ -56,22 +60,22 @@ class Propagator(Reversible):
         raise NotImplementedError
 
     def parts(self) -> list[object]:
-        """Its variables and hashable constants. Two of a class with equal parts act alike."""
+        """Lists its variables and constants. Two of one class with equal parts act alike."""
         raise NotImplementedError
 
     def outputs(self) -> list[object]:
-        """The variables that it fixes once its others are fixed. It is only a hint."""
+        """Lists the variables that it fixes once its others are fixed. This is only a hint."""
         return []
 
     def renewed(self) -> Propagator | None:
-        """A successor, now that a variable was replaced by another; None to go on as it is."""
+        """Returns a propagator to take over after a variable was replaced, or None to stay."""
         return None
 
     def add_differences(self, edges: list[DifferenceEdge], unbounded_only: bool) -> None:
         """Add the constraints `x - y <= c` that this one implies."""
 
     def catch_up(self) -> None:
-        """With what happened while it slept."""
+        """Reacts to the changes that happened while the propagator slept."""
         self.store.schedule(self)
 
     def retire(self) -> None:
@@ -111,7 +115,10 @@ class _Queue:
 
 @final
 class Store:
-    """Failure is a flag: an operation that would empty a domain sets it and changes nothing."""
+    """The constraint store, which runs propagators to their common fixpoint.
+
+    Failure is a flag: an operation that would empty a domain sets it and changes nothing.
+    """
 
     def __init__(self, clock: Clock) -> None:
         self.trail = Trail()
@@ -130,7 +137,7 @@ class Store:
         #: Every variable that some propagator has watched.
         self.constrained = TrailedList(self.trail)
         self.constrained_reals = TrailedList(self.trail)
-        #: If set, it gets every propagator that is made.
+        #: If set, this list gets every propagator that is made.
         self.created: TrailedList | None = None
         #: Counts the calls of `propagate`.
         self.propagations: i64 = 0
@@ -156,7 +163,7 @@ class Store:
             self.clock.check()
 
     def spend_on_number(self, number: int) -> None:
-        """Long numbers make each step slower, so they bring the limit on creeping nearer."""
+        """Charges for a long number, which slows each step and so hastens the limit on steps."""
         cost: i64 = number.bit_length() >> 7
         self._steps += cost
         # Division takes quadratic time.
@@ -195,12 +202,12 @@ class Store:
             self._costly.push(propagator)
 
     def note_difference(self, propagator: Propagator) -> None:
-        """It may be a difference of two reals or unbounded integers, whose bounds show no cycle."""
+        """Queues a possible `x - y <= c` on reals or unbounded integers for the cycle check."""
         if not self.probing:
             self._new_differences.append(propagator)
 
     def mark(self) -> i64:
-        """A point to come back to. Nothing may be waiting to propagate."""
+        """Returns a point that `undo` can come back to. Nothing may be waiting to propagate."""
         return self.trail.mark()
 
     def undo(self, mark: i64) -> None:

@@ -1,4 +1,4 @@
-"""Which variable to branch on, and how."""
+"""Variable and value ordering: which variable to branch on, and how."""
 
 from __future__ import annotations
 
@@ -16,10 +16,11 @@ MOST_CONSTRAINED: Final = 2
 LEAST_BOUND: Final = 3
 GREATEST_BOUND: Final = 4
 
-#: Halving a domain wider than this lets propagation rule out many values at once.
+#: A domain that spans more values than this is bisected, so that propagation can rule out many at
+#: once.
 _WIDE: Final = 64
-#: Where the order is free, a choice looks this far past its first candidate. Looking at all
-#: variables for each would take quadratic time.
+#: Where the order is free, selection looks this many variables past its first candidate. Looking at
+#: all of them for each decision would take quadratic time.
 HORIZON: Final = 1024
 
 
@@ -28,13 +29,13 @@ class Strategy:
     def __init__(self, selection: i64, downward: bool, halving: bool, strict: bool = True) -> None:
         self.selection = selection
         self.downward = downward
-        #: Halve even narrow domains.
+        #: Whether to bisect even narrow domains.
         self.halving = halving
-        #: The order was asked for, so there is no horizon.
+        #: Whether the user asked for this order, in which case there is no horizon.
         self._strict = strict
 
     def select(self, variables: list[IntVar], start: i64) -> IntVar | None:
-        """Among the variables from `start` on that are open and bounded."""
+        """Picks one of the open and bounded variables from `start` on, if there is any."""
         best: IntVar | None = None
         best_score = 0
         selection = self.selection

@@ -14,7 +14,7 @@ class LinearTerm:
     def __init__(self, coefficient: int, variable: IntVar) -> None:
         self.coefficient = coefficient
         self.variable = variable
-        #: Where it stood before it was moved behind the open terms.
+        #: Its index before it was moved behind the open terms, so that undoing can put it back.
         self.old_index: i64 = 0
 
     def least(self) -> int:
@@ -44,7 +44,7 @@ class LinearTerm:
 
 @final
 class LinearSum:
-    """A constant plus some terms."""
+    """A constant plus a list of terms, each a coefficient times a variable."""
 
     def __init__(self) -> None:
         self.terms: list[LinearTerm] = []

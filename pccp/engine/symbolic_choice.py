@@ -14,7 +14,7 @@ from pccp.model.expr import Operand
 
 @final
 class SymbolicChoice(Choice):
-    """It filters nothing and asks nothing. Whoever runs it gives x each value in turn."""
+    """A choice that filters nothing and asks nothing. Its runner gives x each value in turn."""
 
     def __init__(
         self, choices: Choices, draw: Draw, x: IntVar, values: list[int], weights: list[Operand]
@@ -24,7 +24,7 @@ class SymbolicChoice(Choice):
         self.weights = weights
 
     def subscribe(self) -> None:
-        """Its runner looks at the weights."""
+        """Watches nothing, since the runner looks at the weights itself."""
 
     def propagate(self) -> i64:
         return AT_FIXPOINT

@@ -17,8 +17,9 @@ from pccp.model.ranges import Ranges
 
 # Symbols take the codes above -_ROOM, in the order in which they are met. The negative integers
 # move down to make room.
+#: The number of codes kept for symbols, which is more than memory could hold.
 _ROOM: Final = 1 << 40
-#: A code that nothing has.
+#: A code that no integer or symbol has.
 NO_VALUE: Final = -_ROOM
 
 
@@ -34,12 +35,14 @@ def _decoded(codes: Ranges) -> Ranges:
 
 @final
 class Codebook:
+    """Translates between values, which are integers or symbols, and their integer codes."""
+
     def __init__(self) -> None:
         self._codes: dict[str, int] = {}
         self._symbols: list[str] = []
 
     def code(self, value: object) -> int:
-        """Of an integer or a symbol."""
+        """Returns the code of an integer or a symbol. A new symbol gets the next free one."""
         if isinstance(value, int):
             return value if value >= 0 else value - _ROOM
         assert isinstance(value, str)
@@ -91,7 +94,7 @@ class Coded(Reversible):
         return self.codebook.domain(self.codes.ranges())
 
     def as_integer(self) -> IntVar:
-        """Tell that it is no symbol, and give the integer that it is."""
+        """Constrains the variable to be no symbol, and returns it as an integer variable."""
         integer = self.integer
         if integer is None:
             store = self.codes.store
@@ -111,7 +114,7 @@ def is_symbolic(operand: Operand) -> bool:
 
 @final
 class ChannelPropagator(Propagator):
-    """code is the code of the integer."""
+    """Keeps an integer variable and the variable for its code in step."""
 
     def __init__(self, integer: IntVar, code: IntVar) -> None:
         super().__init__(integer.store, ON_DOMAIN, CHEAP)

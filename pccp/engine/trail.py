@@ -1,4 +1,4 @@
-"""Reversible state: the bottom layer of the engine."""
+"""The trail, which saves objects before they change so that backtracking can restore them."""
 
 from __future__ import annotations
 
@@ -38,7 +38,11 @@ class TrailEntry:
 
 @final
 class Trail:
-    """An era lasts from one `mark` or `undo` to the next. An object is saved once in each."""
+    """A stack of saved states.
+
+    An era lasts from one `mark` or `undo` to the next. An object is saved at most once in each,
+    which is known as time stamping.
+    """
 
     def __init__(self) -> None:
         self.era: i64 = 0

@@ -20,6 +20,7 @@ from pccp.model.integers import ceil_div, lcm
 
 #: u is rounded outward to a grid that keeps every sum of products below 2 to this power.
 _WORD_BITS: Final = 60
+#: Weights so large that they leave the grid fewer bits than this get no filter.
 _COARSEST_GRID_BITS: Final = 4
 
 
@@ -31,11 +32,12 @@ class _Unknown:
         self.variable = variable
         #: Its factor in the total weight.
         self.in_total: i64 = 0
-        # The rest changes during a pass. Its factor in the weights that were passed:
+        # The rest changes during a pass over the values.
+        #: Its factor in the weights that the pass has gone by.
         self.passed: i64 = 0
         self.low: i64 = 0
         self.high: i64 = 0
-        #: Its parts in the most that each inequality can hold by, so far.
+        #: What it adds to the greatest slack of each inequality, at this point of the pass.
         self.below: i64 = 0
         self.above: i64 = 0
         #: What `passed` was before the first possible value.
@@ -45,7 +47,7 @@ class _Unknown:
         return factor * (self.high if factor > 0 else self.low)
 
     def keep_slack(self, factor: i64, slack: i64) -> None:
-        """`factor` times it may fall short of its most by `slack`."""
+        """Narrows the variable, so that `factor` times it is within `slack` of its maximum."""
         if factor * (self.high - self.low) > slack:
             self.variable.remove_below(int(self.high - slack // factor))
         elif factor * (self.low - self.high) > slack:
@@ -66,7 +68,7 @@ class _Entry:
 def two_way_filter(
     draw: Draw, x: IntVar, values: list[int], weights: list[Ratio]
 ) -> TwoWayFilter | None:
-    """None unless the weights are linear and fit a machine word."""
+    """Makes the filter, or returns None unless the weights are linear and fit a machine word."""
     scale = 1
     for weight in weights:
         if not (weight.denominator.is_fixed() and weight.numerator.bounded):
@@ -89,7 +91,7 @@ def two_way_filter(
 
 
 def _tied(weight: IntVar, unknowns: dict[IntVar, _Unknown]) -> tuple[int, IntVar, int]:
-    """The weight as a factor, a variable and an offset."""
+    """Writes the weight as (factor, variable, offset), by an equation that ties it to another."""
     if weight not in unknowns:
         for watcher in weight.watchers:
             if isinstance(watcher, LinearPropagator):
@@ -132,7 +134,7 @@ class TwoWayFilter:
             self._high = ceil_div(draw.high * int(self._grid), draw.scale)
 
     def propagate(self) -> i64:
-        """AT_FIXPOINT only if it changed nothing. ENTAILED if the choice is certain to hold."""
+        """Returns ENTAILED if the choice must hold, and AT_FIXPOINT only if nothing changed."""
         self._look_at_draw()
         x, low, high, grid = self._x, self._low, self._high, self._grid
         changes = x.store.changes
@@ -160,7 +162,7 @@ class TwoWayFilter:
         return AT_FIXPOINT if changes == x.store.changes else RAN
 
     def _possible_positions(self) -> tuple[i64, i64]:
-        """The first and the last; -1 if there is none. Removes the values between that fail."""
+        """Returns the first and last possible position, or -1, and removes impossible values."""
         x, low, high, grid = self._x, self._low, self._high, self._grid
         # The most that high * total - passed and passed - low * total can be, on the grid.
         below = high * self._offsets

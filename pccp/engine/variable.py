@@ -13,6 +13,7 @@ from pccp.model import ranges
 from pccp.model.integers import INF, LARGEST, SMALLEST, SUP, WORD, too_large
 from pccp.model.ranges import Ranges
 
+#: A domain that spans at most this many values keeps its holes in a mask, which must fit an i64.
 _MASK_WIDTH: Final = 60
 
 
@@ -31,16 +32,18 @@ class IntVar(Reversible):
         self.bounded = low != INF and high != SUP
         #: Bit k is set if low + k is missing.
         self._mask: i64 = 0
-        #: May reach beyond the bounds. Shared with the trail unless copied in this era.
+        #: The holes of a wide domain. They may reach beyond the bounds, and the trail shares the
+        #: list unless it was copied in this era.
         self._holes: Ranges | None = None
         self._holes_era: i64 = -1
         self.watchers: list[Propagator] = []
-        #: Once set, this variable is `factor` times that one, and new constraints use that one.
+        #: Once this is set, the variable equals `factor` times it, and new constraints use it
+        #: instead.
         self.replacement: IntVar | None = None
         self.factor = 1
-        #: It stands for a product, and is replaced when a factor is fixed.
+        #: Whether the variable stands for a product, and so is replaced when a factor is fixed.
         self.is_product = False
-        #: It was given no domain, and was taken for an integer.
+        #: Whether the variable was given no domain, and was assumed to be an integer.
         self.is_guessed = False
         #: Scratch space for whoever is collecting variables.
         self.position: i64 = -1
@@ -74,7 +77,7 @@ class IntVar(Reversible):
             self.watchers.append(propagator)
 
     def degree(self) -> i64:
-        """How many live propagators it is in."""
+        """Counts the live propagators that watch this variable."""
         live: i64 = 0
         for watcher in self.watchers:
             if not (watcher.retired or watcher.asleep):
@@ -89,7 +92,7 @@ class IntVar(Reversible):
         return variable
 
     def value(self) -> int | None:
-        """If it is fixed, or stands for a multiple of one that is."""
+        """Returns the value, also through replacements, or None if the variable is still open."""
         variable, factor = self, 1
         while variable.low != variable.high:
             if variable.replacement is None:
@@ -174,7 +177,7 @@ class IntVar(Reversible):
         return holes[ranges.locate(holes, self.low) : ranges.locate(holes, self.high)]
 
     def size(self) -> int:
-        """SUP if unbounded."""
+        """Returns the number of members, or SUP if the domain is unbounded."""
         if not self.bounded:
             return SUP
         if self._holes is not None:
@@ -249,7 +252,7 @@ class IntVar(Reversible):
             self._make_hole(value, value)
 
     def remove_range(self, low: int, high: int) -> None:
-        """Both ends must be finite."""
+        """Removes the members from `low` to `high`, which must both be finite."""
         if low <= self.low:
             self.remove_below(high + 1)
         elif high >= self.high:
@@ -320,7 +323,7 @@ class IntVar(Reversible):
                 store.schedule(watcher)
 
     def replace_by(self, factor: int, other: IntVar) -> None:
-        """Let the propagators that gain from it speak of `other` instead."""
+        """Makes this variable `factor` times `other`, and reposts the propagators that gain."""
         store = self.store
         store.trail.protect(self)
         self.replacement = other

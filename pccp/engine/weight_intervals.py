@@ -19,12 +19,13 @@ IS_BELOW_LO: Final = 3
 
 #: A long law keeps only one running sum in 2^_STRIDE_BITS, so that a pass allocates little.
 _STRIDE_BITS: Final = 5
+#: A law counts as long if it has more weights than this.
 _LONG: Final = 64
 
 
 @final
 class WeightIntervals:
-    """Valid until a weight changes."""
+    """The intervals for the weights' current bounds. They are valid until a weight changes."""
 
     def __init__(self, weights: list[Ratio]) -> None:
         self.weights = weights
@@ -47,7 +48,7 @@ class WeightIntervals:
             self._add_up()
 
     def _add_up(self) -> bool:
-        """False if it needs a scale first."""
+        """Computes the running sums. Returns False if the weights need a common scale first."""
         self._least, self._most = [], []
         self.zeros = 0
         one: i64 = 1
@@ -74,7 +75,7 @@ class WeightIntervals:
         return True
 
     def _is_whole(self, weight: Ratio) -> bool:
-        """Whether its bounds are, though its denominator may be large."""
+        """Whether the weight's bounds are integers although its denominator is unbounded."""
         return weight.denominator.low == 1 and not weight.denominator.bounded
 
     def _find_scale(self) -> None:

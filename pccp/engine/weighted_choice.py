@@ -42,7 +42,7 @@ class WeightedChoice(Choice):
         super().__init__(choices, draw, x, filtering)
         self._values = values
         self.weights = weights
-        #: By position, the weights that are reals. What stands for them in `weights` is ignored.
+        #: The weights that are reals, by position. Their entries in `weights` are ignored.
         self.reals: dict[int, RealVar] = {}
         self._ascending = _ascending_order(values)
         self._intervals: WeightIntervals | None = None
@@ -151,7 +151,7 @@ class WeightedChoice(Choice):
         return intervals.weights[position].numerator.high > 0
 
     def _member_between(self, start: i64, end: i64) -> i64:
-        """A position near the middle whose value x may take, or -1: others need no question."""
+        """Finds a position near the middle whose value x may take, or -1 if there is none."""
         middle = (start + end) >> 1
         distance: i64 = 0
         while middle + distance < end or middle - distance > start:

@@ -1,4 +1,4 @@
-"""all_different."""
+"""all_different by forward checking. `matching` has the stronger filter."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ class Shifted:
     def __init__(self, variable: IntVar, offset: int) -> None:
         self.variable = variable.root()
         self.offset = offset
-        #: Where it stood before it was moved behind the open items.
+        #: Its index before it was moved behind the open items, so that undoing can put it back.
         self.old_index: i64 = 0
 
 

@@ -1,4 +1,4 @@
-"""Indexing with an unknown index."""
+"""The element constraint: indexing a list with an unknown index."""
 
 from __future__ import annotations
 

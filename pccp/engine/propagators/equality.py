@@ -13,7 +13,7 @@ from pccp.model.ranges import Ranges
 
 
 def merge_variables(first: IntVar, second: IntVar) -> None:
-    """Two variables become one, with the values common to both."""
+    """Unifies two variables, which keep the values common to both."""
     kept, replaced = first.root(), second.root()
     if kept is replaced:
         return
@@ -39,7 +39,7 @@ def overlap(first: IntVar, second: IntVar) -> bool:
 
 @final
 class AffineLink:
-    """All that a propagator says is x = sign * y + offset."""
+    """The equation x = sign * y + offset, for a propagator that says nothing more."""
 
     def __init__(self, x: IntVar, sign: int, y: IntVar, offset: int, passes_holes: bool) -> None:
         self.x = x

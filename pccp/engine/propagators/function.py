@@ -40,5 +40,5 @@ class FunctionPropagator(Propagator):
         return RAN
 
     def prune(self) -> None:
-        """While x or y is still open."""
+        """Narrows the three variables. It is called only while x or y is still open."""
         raise NotImplementedError

@@ -1,4 +1,4 @@
-"""Linear constraints, bounds consistent."""
+"""Linear equations and inequalities, reified and bounds consistent."""
 
 from __future__ import annotations
 
@@ -32,6 +32,7 @@ EQUAL: Final = 1
 UNEQUAL: Final = 2
 ABOVE: Final = 3
 
+#: Longer sums give no difference constraints, since each pair of terms would have to be tried.
 _MOST_TERMS_IN_A_DIFFERENCE: Final = 4
 
 
@@ -162,12 +163,12 @@ class LinearPropagator(Foldable):
         return [self._terms[i].variable for i in range(self._open)]
 
     def slack(self) -> tuple[int, int]:
-        """How far the sum can be below zero, and above."""
+        """Returns how far the sum can be below zero, and how far above."""
         self._update_bounds()
         return -self._least, self._greatest
 
     def solved_for(self, variable: IntVar) -> tuple[int, IntVar, int]:
-        """A factor, a variable and an offset that make up this one: at worst, itself."""
+        """Writes `variable` as (factor, other, offset) by this equation, or else as itself."""
         if self._open == 2 and self.control.is_fixed() and self._enforced() == EQUAL:
             own, other = self._terms[0], self._terms[1]
             if other.variable is variable:
@@ -371,7 +372,7 @@ def _event(relation: i64, control: IntVar) -> i64:
 
 
 def _add_differences(terms: list[LinearTerm], most: int, edges: list[DifferenceEdge]) -> None:
-    """From sum(terms) <= most, for each pair of terms with opposite coefficients."""
+    """Adds the edge that sum(terms) <= most implies for each pair of opposite coefficients."""
     for head in terms:
         for tail in terms:
             if head.coefficient > 0 and tail.coefficient == -head.coefficient:

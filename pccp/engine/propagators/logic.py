@@ -13,7 +13,7 @@ from pccp.engine.variable import IntVar, constant
 
 @final
 class BoolLiteral:
-    """True when the variable has the value."""
+    """A literal that is true when its 0/1 variable equals `value`."""
 
     def __init__(self, variable: IntVar, value: int) -> None:
         self.variable = variable

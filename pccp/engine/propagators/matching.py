@@ -1,4 +1,8 @@
-"""all_distinct: domain consistent, by Régin's matching."""
+"""all_distinct, made domain consistent by Régin's algorithm (AAAI 1994).
+
+It matches each variable to a value of its own, and fails if it cannot. It then removes the values
+that belong to no such matching, which it finds from the strongly connected components.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +24,7 @@ class _VariableNode:
         self.variable = variable
         self.values: list[int] = []
         self.value = variable.low
-        #: It can give up its value without another variable being left with none.
+        #: Whether it can give up its value without another variable being left with none.
         self.can_yield = False
         self.parent: _VariableNode | None = None
         #: Its position among the nodes that need a match.
@@ -30,9 +34,10 @@ class _VariableNode:
 
 @final
 class AllDistinctPropagator(Propagator):
-    """A variable with as many values as there are variables always finds one, so it needs no match.
+    """Removes every value that no assignment of distinct values uses.
 
-    `AllDifferent` is posted beside it, and fails if a variable stands twice.
+    A variable with as many values as there are variables always finds one, so it needs no match. An
+    `AllDifferentPropagator` is posted beside this one, and fails if a variable stands twice.
     """
 
     def __init__(self, store: Store, variables: list[IntVar]) -> None:
@@ -69,7 +74,7 @@ class AllDistinctPropagator(Propagator):
 
 
 def _match(nodes: list[_VariableNode]) -> dict[int, _VariableNode] | None:
-    """Gives each node a value of its own, starting from those of the last time."""
+    """Repairs the last matching. Returns each value's node, or None if one is left unmatched."""
     owners: dict[int, _VariableNode] = {}
     unmatched: list[_VariableNode] = []
     for node in nodes:
@@ -84,6 +89,7 @@ def _match(nodes: list[_VariableNode]) -> dict[int, _VariableNode] | None:
 
 
 def _augment(start: _VariableNode, owners: dict[int, _VariableNode]) -> bool:
+    """Matches `start` along an augmenting path, found breadth first. False if there is none."""
     start.parent = None
     reached = [start]
     seen = {start}

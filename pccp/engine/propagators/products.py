@@ -1,4 +1,4 @@
-"""Products and powers."""
+"""Products and powers, by reasoning on bounds."""
 
 from __future__ import annotations
 
@@ -75,7 +75,7 @@ class ProductPropagator(FunctionPropagator):
 
 
 def _divided(multiples: Ranges, factor: int) -> Ranges:
-    """The values that the factor takes into the set."""
+    """Returns the integers whose product with `factor` is among `multiples`."""
     if factor < 0:
         multiples, factor = ranges.mirrored(multiples), -factor
     quotients: Ranges = []

@@ -1,4 +1,8 @@
-"""Constraints on real variables and irrational functions, by interval arithmetic."""
+"""Constraints on real variables and irrational functions, by interval arithmetic.
+
+Each run computes intervals up the expression tree and narrows them on the way down, as the
+HC4-revise algorithm does.
+"""
 
 from __future__ import annotations
 
@@ -19,10 +23,13 @@ from pccp.model.expr import Op
 from pccp.model.ranges import Ranges
 from pccp.support.errors import UnsupportedError
 
-#: Bounds may approach their limit for ever. After so many runs in one propagation they rest.
+#: Bounds may approach their limit for ever, so a constraint stops narrowing after this many runs in
+#: one propagation.
 _MOST_RUNS: Final = 200
+#: Engine steps charged for each leaf in a run, since exact fractions are slower than integers.
 _WORK_PER_LEAF: Final = 40
-#: Lengths of edges are integers: multiples of 10^-30, with room below to count strict ones.
+#: Edge lengths are integers. The real length is rounded up to a multiple of 10^-30 and scaled by
+#: this, so that a strict inequality can subtract 1 from it.
 _STRICT_ROOM: Final = 1 << 32
 _EDGE_SCALE: Final = 10**30
 
@@ -39,11 +46,11 @@ class RealConstraint(Propagator):
         self._runs: i64 = 0
 
     def verdict(self) -> bool | None:
-        """What the bounds say of the relation, where the terms are defined."""
+        """Says whether the relation holds where the terms are defined, or None if that is open."""
         raise NotImplementedError
 
     def enforce(self, holds: bool) -> bool:
-        """Returns whether nothing is left to check."""
+        """Narrows the terms to the relation or its negation. True if nothing is left to check."""
         raise NotImplementedError
 
     def subscribe(self) -> None:
@@ -141,7 +148,7 @@ class RealComparison(RealConstraint):
         return False
 
     def _settles(self, side: RealTerm, value: RealTerm) -> bool:
-        """Whether the side is a variable that can take the other side's place or value."""
+        """Unifies `side` with `value`, or pins it there, if it is a variable that allows that."""
         variable, other = side.variable(), value.variable()
         if not isinstance(variable, RealVar) or variable.is_known():
             return False
@@ -211,7 +218,7 @@ def _is_below(left: RealTerm, right: RealTerm) -> bool:
 
 @final
 class RealMember(RealConstraint):
-    """The real is one of some integers."""
+    """control is 1 exactly if the real term equals one of some integers."""
 
     def __init__(self, term: RealTerm, values: Ranges, control: IntVar) -> None:
         super().__init__([term], control)

@@ -13,7 +13,8 @@ from pccp.engine.variable import IntVar
 from pccp.model import ranges
 from pccp.model.expr import Relation
 
-#: Of a table's last open variable. A function's has no limit, since its values were listed.
+#: Forward checking against a table tries at most this many values of the last open variable.
+#: Against a function there is no limit, since the caller listed those values.
 _MOST_VALUES_TESTED: Final = 1000
 
 
