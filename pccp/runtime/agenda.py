@@ -47,7 +47,7 @@ class Task(Propagator):
         self.reported = agenda.reporting if goal is None else not goal.of_choice
 
     def subscribe(self) -> None:
-        """What the process told before it blocked may have brought what it needs."""
+        """Watches the needs, or wakes at once if the process met one itself before it blocked."""
         for need in self.blocked.needs:
             assert isinstance(need, (Ref, IntVar, RealVar))
             if resolve(need) is need:
@@ -82,6 +82,8 @@ def all_waiting(tasks: TrailedList) -> list[Task]:
 
 @final
 class Agenda(Reversible):
+    """The tasks of a run that wait or have woken, and the run's count of steps."""
+
     def __init__(self, store: Store) -> None:
         super().__init__(store.trail.era)
         self.store = store
@@ -99,7 +101,7 @@ class Agenda(Reversible):
         #: Choices that have a real weight.
         self.real_weights = TrailedList(store.trail)
         self.checks = TrailedList(store.trail)
-        #: If set, it gets a `Declaration` for each vertex and edge.
+        #: If set, this list gets a `Declaration` for each vertex and edge.
         self.graph: TrailedList | None = None
         #: How many reported tasks wait.
         self.waiting: i64 = 0
@@ -122,7 +124,7 @@ class Agenda(Reversible):
         self.calls = saved.bits
 
     def charge(self, steps: int) -> None:
-        """Call this before doing work whose amount the program controls."""
+        """Counts steps against the limit. Call it before work whose amount the program controls."""
         self.store.trail.protect(self)
         self._steps += steps
         if self._steps > self._most_steps:
@@ -134,7 +136,7 @@ class Agenda(Reversible):
         self.store.spend(steps)
 
     def charge_for_list(self, length: int) -> None:
-        """Call this before making one."""
+        """Checks a list's length against the limits. Call it before making the list."""
         if length > self._longest_list:
             limit = f"the limit of {self._longest_list:,} items"
             raise LimitError(f"a list here would be longer than {limit}", self.store.place())
@@ -175,6 +177,8 @@ class Agenda(Reversible):
 
 @final
 class Postponed(Pending):
+    """A blocked constraint that becomes a task once it is tied to its 0/1 variable."""
+
     def __init__(self, agenda: Agenda, blocked: Blocked) -> None:
         super().__init__(blocked)
         self._agenda = agenda

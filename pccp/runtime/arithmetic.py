@@ -56,7 +56,7 @@ def number(agenda: Agenda, value: object, term: CoreTerm, frame: Frame) -> objec
 
 
 def integer(agenda: Agenda, value: object, term: CoreTerm, frame: Frame) -> object:
-    """Like `number`. A real will do once it is known to be whole."""
+    """Like `number`, for an integer operand. A real will do once it is known to be whole."""
     value = number(agenda, value, term, frame)
     if not is_real(value):
         return value
@@ -86,7 +86,7 @@ def known(value: object, term: CoreTerm, frame: Frame) -> object:
 
 
 def compute(agenda: Agenda, op: Op, values: list[object], term: CoreTerm, frame: Frame) -> object:
-    """`values` belong to the term's arguments or, if it has but one, may be that one's items."""
+    """Applies an operator to the values of the term's arguments, or to its only one's items."""
     operands: list[object] = []
     blocked: list[Blocked] = []
     real = False
@@ -136,7 +136,7 @@ def _applied(agenda: Agenda, op: Op, operands: list[object], real: bool) -> obje
 
 
 def add(agenda: Agenda, values: list[object], term: CoreTerm, frame: Frame) -> object:
-    """A sum, or a law: they are spelt alike."""
+    """Evaluates a sum, or a law `Values - Weights`, which is spelt like a subtraction."""
     flags = term.flags
     if len(values) == 2:
         left, right = values[0], values[1]

@@ -36,7 +36,7 @@ class Blocked:
         #: Variables that are integers unless something else is said of them.
         self.guesses: list[object] = []
         self.guess_rank: i64 = IN_ARITHMETIC
-        #: The value will be a real.
+        #: Whether the value will be a real.
         self.real = False
         #: A constraint without which the term is undefined or false.
         self.requires: object = None

@@ -32,7 +32,7 @@ from pccp.support import limits
 from pccp.support.errors import LimitError, Place, UnsupportedError
 
 DEFAULT: Final = Strategy(SMALLEST_DOMAIN, False, False, strict=False)
-#: How far hidden variables with no bounds are followed, in one attempt after another.
+#: How far from its one bound, or from 0, an unbounded hidden variable is searched in each attempt.
 _SEARCH_RADII: Final = (4, 64, 1 << 16, 1 << 64)
 #: A target with more values than this is worth looking for smaller variables that define it.
 _WIDE: Final = 1024
@@ -44,24 +44,26 @@ class BranchingPriority:
 
     def __init__(self, value: object, downward: bool) -> None:
         self.value = value
-        #: The targets decide it, so no solution is on both sides of a split.
+        #: Whether the targets decide the value, so that no solution is in both branches.
         self.follows_from_targets = False
         self.strategy = Strategy(SMALLEST_DOMAIN, downward, False)
 
 
 @final
 class Branching(DecisionSpace):
+    """The decisions of a search on a machine, in the order that the module describes."""
+
     def __init__(self, machine: Machine, targets: list[Target], strategy: Strategy) -> None:
         super().__init__(machine.store)
         self.machine = machine
         self.targets = Targets(machine.store, targets)
         self.priorities: list[BranchingPriority] = []
-        #: Stop at each case, where no process waits, instead of going on to its solutions.
+        #: Whether to stop at each case, where no process waits, and not go on to its solutions.
         self.cases_only = False
         #: A target that is being minimised, and so needs no upper bound.
         self.cost: object = None
         self._strategy = strategy
-        #: Not empty once no order is left to decide.
+        #: A trailed flag: the list is not empty once no inequality is left to branch on.
         self._ordered = TrailedList(machine.store.trail)
         #: The periodic conditions that were split on.
         self._periodic = TrailedList(machine.store.trail)
@@ -70,7 +72,7 @@ class Branching(DecisionSpace):
         self._agenda = machine.agenda
         #: The tasks that were offered to `implications`, by their number.
         self._offered = TrailedList(machine.store.trail)
-        #: Holds the variable that says which of the reaches is being tried.
+        #: Holds the variable that says which of the search radii is being tried.
         self._attempt = TrailedList(machine.store.trail)
         self._give_up_at = 0
         self._reals = RealSearch(machine.agenda.poster)
@@ -141,7 +143,7 @@ class Branching(DecisionSpace):
         return True
 
     def _split_weight(self) -> bool:
-        """A model has no choices, so each must have known weights before a case is complete."""
+        """Branches on an unknown weight, since a case needs the weights of its choices known."""
         choices = self.machine.choices.open()
         unknown = [v for choice in choices for v in choice.parameters() if not v.is_fixed()]
         variable = DEFAULT.select(unknown, 0)
@@ -184,6 +186,7 @@ class Branching(DecisionSpace):
         return False
 
     def _imply(self) -> bool:
+        """Turns new waiting `if`s into implications where it can. Returns whether any were."""
         tasks, offered = self._agenda.tasks.items, self._offered
         changed = False
         while len(offered.items) < len(tasks) and not self.store.failed:
@@ -215,7 +218,10 @@ class Branching(DecisionSpace):
         return self._take(_split_for(task, need), role)
 
     def _would_creep(self, task: Task) -> bool:
-        """Two remainders that contradict each other fail only one value at a time."""
+        """Whether the task's condition is periodic, and another such was split on already.
+
+        Two remainders that contradict each other fail only one value at a time.
+        """
         return task.goal is not None and task.goal.is_periodic and not self._periodic.is_empty()
 
     def _split_target(self, known: bool) -> bool:
@@ -315,7 +321,7 @@ def _split_for(task: Task, need: IntVar) -> Decision:
 
 
 def targets_of(machine: Machine) -> list[Target]:
-    """The shown variables."""
+    """Returns a target for each shown variable."""
     query = machine.query
     return [
         Target(name, resolve(machine.shown[i]), query.places[name])

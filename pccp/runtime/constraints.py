@@ -26,7 +26,7 @@ from pccp.runtime.values import (
 
 
 def holds(value: object, term: CoreTerm, frame: Frame) -> object:
-    """A value used as a constraint."""
+    """Reads a value as a constraint, which holds if the value is 1."""
     if isinstance(value, int):
         return 1 if value == 1 else 0
     if isinstance(value, Ref):
@@ -41,7 +41,7 @@ def holds(value: object, term: CoreTerm, frame: Frame) -> object:
 
 
 def connect(agenda: Agenda, op: Op, parts: list[object]) -> object:
-    """Parts that are blocked join in later, so the others can decide the whole."""
+    """Applies a connective. Blocked parts join in later, so the others can decide the whole."""
     if all(isinstance(part, int) for part in parts):
         return meaning.apply(op, parts)
     return truth(op, [Postponed(agenda, p) if isinstance(p, Blocked) else p for p in parts])
@@ -58,7 +58,7 @@ def quantify(agenda: Agenda, op: Op, seq: Seq, term: CoreTerm, frame: Frame) -> 
 def equal(
     agenda: Agenda, op: Op, left: object, right: object, term: CoreTerm, frame: Frame
 ) -> object:
-    """`op` is EQ or NE."""
+    """Compares two values, lists item by item. `op` is EQ or NE."""
     if not are_alike(left, right):
         return _equal_at_top(op, left, right, term, frame)
     parts: list[object] = []
@@ -150,7 +150,7 @@ def _add_definedness(value: object, conditions: list[object], term: CoreTerm, fr
 
 
 def waiting_for_kinds(values: list[object], term: CoreTerm, frame: Frame) -> Blocked:
-    """Some of these values, which are compared, are unbound."""
+    """Returns the wait for a comparison of values of which some are still unbound."""
     refs: list[object] = [value for value in values if isinstance(value, Ref)]
     blocked = guessing(term, frame, refs, IN_COMPARISON)
     if len(refs) > 2:

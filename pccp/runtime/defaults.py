@@ -24,7 +24,7 @@ def bind_reals(agenda: Agenda) -> bool:
 
 
 def guess_integers(agenda: Agenda, tasks: TrailedList, has_reals: bool) -> bool:
-    """Returns whether anything changed."""
+    """Makes integers of the unbound variables that the tasks guess. True if there were any."""
     guesses = [ref for task in all_waiting(tasks) for ref in _unbound(task.blocked.guesses)]
     if has_reals and guesses:
         guesses = _surely_integers(agenda, guesses)
@@ -44,7 +44,11 @@ def _unbound(values: list[object]) -> list[Ref]:
 
 
 def _surely_integers(agenda: Agenda, guesses: list[Ref]) -> list[Ref]:
-    """Leave out those that a waiting equation may yet make real. Those in a circle of such are."""
+    """Picks the guesses to act on first, leaving out those that an equation may yet make real.
+
+    If only variables that define each other are left, those with a real equation are bound to reals
+    here, and are returned so that the caller sees a change.
+    """
     definitions: dict[Ref, Task] = {}
     for task in all_waiting(agenda.tasks):
         if task.kind == RETELL:

@@ -1,4 +1,4 @@
-"""Spells out part of a state, so that states that differ only by renaming are spelt alike."""
+"""Serialises part of a state as tokens, so that states that differ only by renaming are equal."""
 
 from __future__ import annotations
 
@@ -35,21 +35,26 @@ _UNBOUND_LIST: Final = Sentinel()
 _CONSTANTS: Final = Sentinel()
 _NO_LOWER_BOUND: Final = Sentinel()
 _NO_UPPER_BOUND: Final = Sentinel()
+#: A list of constants with at least this many items is spelt as one number, to keep keys short.
 _LONG_LIST: Final = 16
+#: The cache of long lists is emptied at this many entries, which bounds its memory.
 _MOST_LISTS_KEPT: Final = 4096
 
 
 @final
 class Description:
+    """Collects the tokens of one state. Variables are numbered in the order they are met."""
+
     def __init__(self, store: Store) -> None:
         self._store = store
         self.tokens: list[object] = []
-        #: Each variable that is not fixed, by the order in which they were met.
+        #: The number of each variable that is not fixed.
         self.numbers: dict[object, int] = {}
         #: Variables that are spelt as something else.
         self.aliases: dict[object, object] = {}
         self._pending: list[object] = []
-        #: By the identity of a long list's items: those, and their number if they are constants.
+        #: By the id of a long list's items: the items, and their number (-1 unless all are
+        #: constant).
         self._lists: dict[int, tuple[list[object], int]] = {}
         self._contents: dict[object, int] = {}
 
@@ -68,7 +73,7 @@ class Description:
         return list(self.numbers)
 
     def add(self, subject: object) -> None:
-        """A value, a propagator or a task."""
+        """Appends the tokens for a value, a propagator or a task."""
         pending = self._pending
         self._spell(subject)
         while pending:
@@ -169,7 +174,7 @@ class Description:
         self._later(Seq, items)
 
     def _content_of(self, items: list[object]) -> int:
-        """A number for what a list of integers and symbols has, so that its tails are quick."""
+        """Returns a number that identifies a list of constants, or -1 for any other list."""
         known = self._lists.get(id(items))
         if known is None:
             content = -1

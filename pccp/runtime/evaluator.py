@@ -22,7 +22,7 @@ class Evaluator:
         self._agenda = agenda
 
     def value(self, term: CoreTerm, frame: Frame) -> object:
-        """If the result is a `Blocked`, then it is for this very term."""
+        """Returns the term's raw value. If that is a `Blocked`, it is for this very term."""
         tag = term.tag
         if tag == core.SLOT:
             return self._current(frame[term.slot])
@@ -77,7 +77,7 @@ class Evaluator:
         return arithmetic.compute(agenda, term.op, lists.items_of(agenda, seq), term, frame)
 
     def constraint(self, term: CoreTerm, frame: Frame) -> object:
-        """0, 1, something for `Poster.reify`, or a `Blocked` for this very term."""
+        """Returns 0, 1, something for `Poster.reify`, or a `Blocked` for this very term."""
         agenda, tag = self._agenda, term.tag
         if tag < core.COMPARE:
             return constraints.holds(self.value(term, frame), term, frame)

@@ -13,7 +13,7 @@ from pccp.runtime.values import Seq, resolve
 
 
 def of_goal(goal: Goal) -> list[CoreTerm]:
-    """Its variables, quoted values and items of lists, without those that it binds itself."""
+    """Lists the variables, quoted values and list items that a goal reads and does not bind."""
     if goal.footprint is None:
         found = [leaf for term in goal.terms for leaf in of_term(term)]
         inner = [leaf for part in goal.goals for leaf in of_goal(part)]
@@ -65,7 +65,7 @@ def _without(leaves: list[CoreTerm], slots: list[int]) -> list[CoreTerm]:
 
 
 def parts_of(leaf: CoreTerm) -> list[CoreTerm]:
-    """Of an item, the list and what the index sees. Other leaves have none."""
+    """Returns the leaves of an item's list and indices. Other leaves have no parts."""
     return [part for arg in leaf.args for part in of_term(arg)]
 
 
@@ -74,7 +74,10 @@ def _is_plain_index(term: CoreTerm) -> bool:
 
 
 def item_of(leaf: CoreTerm, frame: Frame) -> object:
-    """None unless the position is known already. So `Xs[I - 1]` need not see the rest of `Xs`."""
+    """Returns the item that an index term picks, or None if its position is still unknown.
+
+    So a process that waits on `Xs[I - 1]` need not see the rest of `Xs`.
+    """
     value = frame[leaf.args[0].slot]
     for i in range(1, len(leaf.args)):
         seq, position = resolve(value), _integer(leaf.args[i], frame)

@@ -237,7 +237,7 @@ def _related(agenda: Agenda, op: Op, a: object, b: object, term: CoreTerm, frame
 
 
 def _stated(agenda: Agenda, op: Op, items: list[object], term: CoreTerm, frame: Frame) -> object:
-    """An operator on single values, once their kinds are known."""
+    """Applies an operator to single values, or waits until their kinds are known."""
     for item in items:
         if is_compound(item):
             raise term.error(f"a number or a symbol is needed here, not {described(item)}")

@@ -21,6 +21,7 @@ from pccp.runtime.processes import Processes
 from pccp.runtime.values import WILDCARD, Ref, Seq
 from pccp.support.errors import SourceError, UnsupportedError
 
+#: Goals nested deeper than this many levels are left to a split, which bounds the recursion.
 _DEEPEST: Final = 30
 
 
@@ -51,7 +52,7 @@ def imply(processes: Processes, task: Task) -> bool:
 
 @final
 class _Translation:
-    """`above` are the conditions that a goal stands under."""
+    """Turns goals into constraints. Its methods get a goal's enclosing conditions as `above`."""
 
     def __init__(self, processes: Processes) -> None:
         self._processes = processes
@@ -68,7 +69,7 @@ class _Translation:
         return truth(Op.AND, [truth(Op.OR, [denial, then]), truth(Op.OR, [condition, otherwise])])
 
     def _constraint(self, goal: Goal, frame: Frame, above: list[object], depth: i64) -> object:
-        """None if something in it has to wait."""
+        """Returns the goal as a constraint, or None if something in it has to wait."""
         processes, tag = self._processes, goal.tag
         if depth > _DEEPEST:
             return None
@@ -108,7 +109,7 @@ class _Translation:
 
 
 def _definedness(value: object) -> object:
-    """Of a raw value. None if it has to wait."""
+    """Returns the condition under which a raw value is defined, or None if it has to wait."""
     if isinstance(value, Blocked) or value is WILDCARD or has_pending(value):
         return None
     if not (isinstance(value, Seq) and value.raw):

@@ -26,7 +26,7 @@ _GROUPS: Final = [list(_SELECTIONS), ["up", "down"], ["step", "enum", "bisect"]]
 
 
 def read_options(options: list[object], term: CoreTerm) -> tuple[Strategy, list[BranchingPriority]]:
-    """`min(E)` and `max(E)` are the lists `[min, E]` and `[max, E]`."""
+    """Reads the labelling options. `min(E)` and `max(E)` come as `[min, E]` and `[max, E]`."""
     chosen = [group[0] for group in _GROUPS]
     given = [False] * len(_GROUPS)
     priorities: list[BranchingPriority] = []
@@ -56,7 +56,10 @@ def order(machine: Machine) -> tuple[Strategy, list[BranchingPriority]]:
 
 
 def chosen_values(machine: Machine, contents: TargetVariables) -> list[BranchingPriority]:
-    """Where order does not matter, these go first: once fixed, they prune the weights best."""
+    """Returns the chosen values to branch on first where the order does not matter.
+
+    Once they are fixed, they prune the weights best.
+    """
     priorities: list[BranchingPriority] = []
     bits = sum([variable.size().bit_length() for variable in contents.variables])
     for choice in machine.choices.open():

@@ -47,7 +47,7 @@ def closed(agenda: Agenda, value: object, term: CoreTerm, frame: Frame) -> objec
 
 
 def items_of(agenda: Agenda, seq: Seq) -> list[object]:
-    """Of a list with no tail."""
+    """Returns the resolved items of a list that has no tail."""
     agenda.store.spend(seq.size() >> 2)
     return [resolve(item) for item in seq.own_items()]
 
@@ -60,7 +60,7 @@ def length(agenda: Agenda, value: object, term: CoreTerm, frame: Frame) -> objec
 
 
 def index(agenda: Agenda, values: list[object], term: CoreTerm, frame: Frame) -> object:
-    """`values` are a list and its indices."""
+    """Evaluates `Xs[I, ...]`. `values` are the list and then its indices."""
     blocked: list[Blocked] = []
     for i in range(1, len(values)):
         position = values[i] = arithmetic.integer(agenda, values[i], term.args[i], frame)
@@ -123,7 +123,7 @@ def _element(position: object, items: list[object], term: CoreTerm, frame: Frame
 
 
 def span(values: list[object], term: CoreTerm, frame: Frame) -> object:
-    """`Low..High`"""
+    """Evaluates `Low..High` to a domain."""
     low = _bound(values[0], "inf", INF, term.args[0], frame)
     high = _bound(values[1], "sup", SUP, term.args[1], frame)
     if isinstance(low, int) and isinstance(high, int):
@@ -138,7 +138,7 @@ def span(values: list[object], term: CoreTerm, frame: Frame) -> object:
 
 
 def _around(bound: object) -> enclosures.Interval:
-    """An irrational bound is rounded outward."""
+    """Returns an interval around a bound. An irrational one is rounded outward."""
     if isinstance(bound, int) and (bound == INF or bound == SUP):
         return enclosures.EVERYTHING
     return enclosures.rounded(meaning.enclosure(bound, bounds_of))
@@ -176,7 +176,7 @@ def known_values(agenda: Agenda, value: object, term: CoreTerm, frame: Frame) ->
 
 
 def domain(agenda: Agenda, value: object, term: CoreTerm, frame: Frame) -> object:
-    """A `Domain`; or a `Blocked`, or `UNDEFINED`."""
+    """Returns the value as a `Domain`; or a `Blocked`, or `UNDEFINED`."""
     if isinstance(value, Domain):
         return value
     if isinstance(value, str):
@@ -197,7 +197,7 @@ def _as_domain(agenda: Agenda, value: object, term: CoreTerm, frame: Frame) -> o
 
 
 def union(agenda: Agenda, values: list[object], term: CoreTerm, frame: Frame) -> object:
-    """Of domains, lists and single values."""
+    """Returns the union of domains, lists and single values; or a `Blocked`, or `UNDEFINED`."""
     parts = [_as_domain(agenda, value, term.args[i], frame) for i, value in enumerate(values)]
     blocked = [part for part in parts if isinstance(part, Blocked)]
     if blocked:

@@ -25,11 +25,13 @@ from pccp.support.limits import Clock, OutOfTimeError
 
 @final
 class Machine:
+    """One query's store, processes and draws."""
+
     def __init__(
         self, query: Query, bindings: dict[str, object], clock: Clock, draws: bool
     ) -> None:
         self.query = query
-        #: If not, a choice allows every value of positive weight, and nothing is ever asked.
+        #: If this is False, a choice allows every value of positive weight, and nothing is asked.
         self.draws = draws
         self.store = Store(clock)
         self.agenda = Agenda(self.store)
@@ -54,7 +56,7 @@ class Machine:
                 return status
 
     def check_weights(self) -> None:
-        """For a search, which needs each weight as a fraction."""
+        """Refuses a choice with a real weight, since a search needs each weight as a fraction."""
         for choice in cast("list[Choice]", self.agenda.real_weights.items):
             if not choice.retired:
                 raise UnsupportedError(
@@ -74,7 +76,7 @@ class Machine:
         return FAILURE
 
     def settle(self) -> bool:
-        """Rest, and make the consistency checks. False if the run fails."""
+        """Runs `rest` and the consistency checks until none is left. False if the run fails."""
         checks = self.agenda.checks
         while self.rest():
             if checks.is_empty():
@@ -83,13 +85,16 @@ class Machine:
         return False
 
     def asks(self, choice: Choice) -> bool:
-        """Let a choice that is not settled take a step."""
+        """Lets an unsettled choice take a step. Returns whether its draw now has a question."""
         self.store.origin = choice.origin
         self.draw = choice.draw
         return choice.step()
 
     def rest(self) -> bool:
-        """Do all that needs no draw and no guess that a draw could prove wrong."""
+        """Runs processes and propagators to their fixpoint. Returns False if the run fails.
+
+        It asks no draw, and makes no guess that a draw could prove wrong.
+        """
         agenda, processes, store = self.agenda, self.processes, self.store
         while True:
             processes.unfold()
@@ -115,7 +120,7 @@ class Machine:
         return False
 
     def undo(self, mark: i64) -> None:
-        """Back to a mark of the store, also after an error. Draws keep what is known of them."""
+        """Returns to a mark of the store, also after an error. Draws keep what is known of them."""
         self.processes.reset()
         if self.agenda.woken:
             self.agenda.woken = []

@@ -1,4 +1,4 @@
-"""Inequalities between targets that are still undecided, such as the order of two tasks."""
+"""Branches on undecided inequalities between targets, such as the order of two tasks."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _NARROW: Final = 12
 
 
 def tightest_order(contents: TargetVariables) -> Decision | None:
-    """A split on the one with least room, which first takes the side that has more."""
+    """Picks the inequality with the least slack, and first tries the branch that has more."""
     best: Decision | None = None
     least = 0
     for variable in contents.variables:

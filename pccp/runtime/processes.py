@@ -23,6 +23,8 @@ from pccp.support import limits
 from pccp.support.errors import LimitError
 from pccp.support.text import symbol_text
 
+#: After this many calls the stack is reversed, so that the oldest goals get a turn. Each turn is
+#: twice as long as the last.
 _FIRST_TURN: Final = 1 << 16
 
 
@@ -43,11 +45,12 @@ class Processes:
         self._met: dict[Goal, None] = {}
 
     def watch_constraints(self, dropped: set[Goal]) -> dict[Goal, None]:
-        """From now on, pass over these goals. The result gets the other constraints that run."""
+        """Skips the `dropped` goals from now on. The result collects the constraints that run."""
         self._dropped = dropped
         return self._met
 
     def passes_over(self, goal: Goal) -> bool:
+        """Whether a search for a conflict has dropped the goal. If not, it is noted as met."""
         if self._dropped is None:
             return False
         if goal in self._dropped:
@@ -71,7 +74,7 @@ class Processes:
         self._turn = _FIRST_TURN
 
     def unfold(self) -> None:
-        """Run the stack, or a long part of it."""
+        """Runs goals until the stack is empty, the store fails or the turn is over."""
         while self._goals and not self._store.failed:
             self._execute(self._goals.pop(), self._frames.pop())
             if self._calls >= self._turn:
@@ -241,7 +244,7 @@ class Processes:
         return None
 
     def _length(self, goal: Goal, frame: Frame) -> object:
-        """Both terms are variables."""
+        """Runs `length(Xs, N)`, whose terms are both variables. Returns the obstacle, if any."""
         term = goal.terms[0]
         value = resolve(frame[term.slot])
         seq = lists.closed(self.agenda, value, term, frame)

@@ -20,7 +20,7 @@ class RealSearch:
     def __init__(self, poster: Poster) -> None:
         self._poster = poster
         self._store = poster.store
-        #: Not empty below the first split.
+        #: A trailed flag: the list is not empty below the first split.
         self._begun = TrailedList(poster.store.trail)
         self._give_up_at = 0
 
@@ -52,7 +52,7 @@ class RealSearch:
         return True
 
     def _widest(self) -> RealVar | None:
-        """Of those that do not follow from the others, if there are any."""
+        """Picks the widest open real, preferring those that do not follow from the others."""
         best: RealVar | None = None
         best_score: tuple[bool, bool, Bound] = (False, False, 0)
         for real in cast("list[RealVar]", self._store.constrained_reals.items):

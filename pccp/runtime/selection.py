@@ -1,4 +1,4 @@
-"""Which clause a call's first argument selects."""
+"""Finds the clause that a call's first argument selects, with first-argument indexing."""
 
 from __future__ import annotations
 
@@ -23,13 +23,14 @@ MAYBE: Final = 1
 YES: Final = 2
 #: With fewer clauses, trying each in turn is as quick as looking one up.
 FEWEST_INDEXED: Final = 8
-#: A recursion down a longer list would pay for its length on every call.
+#: A list with more items is not looked up, since a recursion down it would pay for its length on
+#: every call.
 _LONGEST_KEY: Final = 32
 
 
 @final
 class ClauseIndex:
-    """Finds a clause among the first ones of a procedure, as far as constants select them."""
+    """Looks up the leading clauses of a procedure, as far as their selectors are constants."""
 
     def __init__(self, procedure: Procedure) -> None:
         self._positions: dict[object, int] = {}
@@ -41,7 +42,7 @@ class ClauseIndex:
         self._integers = sorted([key for key in self._positions if isinstance(key, int)])
 
     def first_candidate(self, argument: object) -> int:
-        """No clause before this one matches. Returns -1 if the call has to wait."""
+        """Returns the position of the first clause that may match, or -1 if the call must wait."""
         if isinstance(argument, (IntVar, Coded)):
             return -1 if self._has_key_in(domain_left(argument)) else len(self._positions)
         key = _key_of_value(argument)
@@ -88,7 +89,7 @@ def selects_by_lists(procedure: Procedure) -> bool:
 def match(
     poster: Poster, pattern: CoreTerm, value: object, frame: Frame, needs: list[object]
 ) -> i64:
-    """Fills in the pattern's variables, and adds to `needs` what could turn a MAYBE."""
+    """Returns YES, NO or MAYBE. Fills in `frame`, and adds to `needs` what a MAYBE waits for."""
     if pattern.tag == core.SLOT:
         frame[pattern.slot] = value
         return YES

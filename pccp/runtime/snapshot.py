@@ -23,19 +23,19 @@ from pccp.support import limits
 from pccp.support.errors import LimitError
 
 # A snapshot is a number, a symbol, or a tuple that starts with one of these.
-#: Then the items.
+#: The items follow.
 LIST: Final = 0
-#: Then the ends of the integer ranges, None for no bound, and the symbols.
+#: The ends of the integer ranges follow, with None for no bound, and then the symbols.
 UNDETERMINED: Final = 1
-#: Then the ends of its intervals, None for no bound.
+#: The ends of the intervals follow, with None for no bound.
 UNDETERMINED_REAL: Final = 2
-#: Then the items that are known.
+#: The items that are known follow.
 OPEN_LIST: Final = 3
-#: Like UNDETERMINED.
+#: This is laid out like UNDETERMINED.
 DOMAIN: Final = 4
-#: Then the values and the weights.
+#: The values and the weights follow.
 LAW: Final = 5
-#: Like UNDETERMINED_REAL.
+#: This is laid out like UNDETERMINED_REAL.
 REAL_DOMAIN: Final = 6
 
 _UNBOUND: Final = (UNDETERMINED, (None, None), ())
@@ -95,7 +95,7 @@ def _ends(spans: Ranges) -> object:
 
 
 def sort_key(data: object) -> list[object]:
-    """Numbers, symbols, lists, then the rest. What is undetermined follows its least value."""
+    """Sorts numbers, symbols, lists, then the rest. An undetermined value sorts by its least."""
     key: list[object] = []
     _spell(data, key)
     return key
@@ -124,7 +124,7 @@ def _spell(data: object, key: list[object]) -> None:
 
 
 def unpacked(data: object, other: Callable[[Any], object]) -> object:
-    """With Python lists for lists. `other` converts the snapshots that have no such form."""
+    """Turns the lists of a snapshot into Python lists. `other` converts all other tuples."""
     if not isinstance(data, tuple):
         return data
     if data[0] != LIST:

@@ -16,6 +16,7 @@ from pccp.runtime.blocked import variables_of
 from pccp.runtime.values import Ref, Seq, make_list, resolve
 from pccp.support.errors import Place, UnsupportedError
 
+#: Targets with at most this many combinations of values are tried before the cases are split.
 _FEW: Final = 1024
 
 
@@ -25,13 +26,13 @@ class Target:
         self.name = name
         self.value = value
         self.place = place
-        #: The value is the negation of what the name says.
+        #: Whether the value is the negation of what the name says, as for a maximised objective.
         self.negated = False
 
 
 @final
 class TargetVariables:
-    """The variables in the targets, until one of `unbound` gets bound or one of `reals` fixed."""
+    """The variables in the targets. It is outdated once one of `unbound` or `reals` resolves."""
 
     def __init__(self, targets: list[Target]) -> None:
         everything = make_list([target.value for target in targets])
@@ -42,7 +43,7 @@ class TargetVariables:
         self.reals = [part for part in found if isinstance(part, RealVar)]
         self.members = set(found)
         self.members.update([variable.root() for variable in self.variables])
-        #: Other values of the variables may give the same values of the targets.
+        #: Whether other values of the variables may give the same values of the targets.
         self.ambiguous = any(
             isinstance(part, Ratio) and not part.denominator.is_fixed() for part in seen
         )
@@ -57,7 +58,7 @@ class TargetVariables:
         return False
 
     def has(self, part: object) -> bool:
-        """Whether their values tell this one's."""
+        """Whether the values of the targets determine this variable's value."""
         if part in self.members or (isinstance(part, IntVar) and part.root() in self.members):
             return True
         return isinstance(part, RealVar) and self._computes(part)
@@ -78,6 +79,8 @@ class TargetVariables:
 
 @final
 class Targets(Reversible):
+    """The targets of a search, with their variables kept up to date under backtracking."""
+
     def __init__(self, store: Store, targets: list[Target]) -> None:
         super().__init__(-1)
         self._store = store

@@ -141,6 +141,7 @@ class Teller:
                 ref.bind(value)
 
     def _occurs(self, ref: Ref, value: object) -> bool:
+        """The occurs check: whether binding `ref` to the value would make a list contain itself."""
         seen: set[Seq] = set()
         pending = [value]
         while pending:
@@ -169,7 +170,7 @@ class Teller:
                 self._poster.tell(part.requires)
 
     def settle(self, value: object, frame: Frame) -> object:
-        """A value that is no longer raw: its expressions get variables, and must be defined."""
+        """Returns the value no longer raw: its expressions get variables, and must be defined."""
         if isinstance(value, (int, Ref, IntVar)):
             return value
         if isinstance(value, Expr):

@@ -40,9 +40,9 @@ class Ref(Reversible):
         self.store = store
         self.value: object = None
         self.serial = store.serial()
-        #: Unless it was ever put in a list, binding it cannot make a list contain itself.
+        #: Whether it was ever put in a list. If not, binding it needs no occurs check.
         self.contained = False
-        #: A process waits for it to be a list, so a tally shows it as one.
+        #: Whether a process waits for it to be a list, so that a tally shows it as one.
         self.is_list = False
         self._watchers: list[Propagator] | None = None
 
@@ -88,7 +88,7 @@ class Seq(Reversible):
         self.start = start
         self.tail = tail
         self.raw = raw
-        #: Known to hold no `Ref` at any depth.
+        #: Whether the list is known to hold no `Ref` at any depth.
         self.ground = False
 
     def save(self, saved: TrailEntry) -> None:
@@ -102,7 +102,7 @@ class Seq(Reversible):
         self.tail = saved.link
 
     def size(self) -> i64:
-        """Without the tail."""
+        """Counts the items, without those of the tail."""
         return len(self.items) - self.start
 
     def own_items(self) -> list[object]:
@@ -117,7 +117,7 @@ class Seq(Reversible):
         return rest
 
     def gather(self, store: Store) -> object:
-        """Take in the tail as far as it is known. Returns what is left of it: None if nothing."""
+        """Moves the known part of the tail into `items`. Returns the tail that is left, or None."""
         if self.tail is None:
             return None
         tail = resolve(self.tail)
@@ -197,7 +197,7 @@ def cannot_be_number(value: object) -> bool:
 
 
 def domain_left(value: object) -> Domain:
-    """Of a choice's variable. A real one counts as any integer."""
+    """Returns the values that a variable may still take. A real one counts as any integer."""
     value = resolve(value)
     if isinstance(value, IntVar):
         return Domain(value.ranges(), [])
@@ -207,7 +207,7 @@ def domain_left(value: object) -> Domain:
 
 
 def has_reals(value: object) -> bool:
-    """Of a constant."""
+    """Whether a constant is, or holds, a fraction or a real interval."""
     if isinstance(value, LawValue):
         return has_reals(value.parts)
     if isinstance(value, Seq):
@@ -216,7 +216,7 @@ def has_reals(value: object) -> bool:
 
 
 def described(value: object) -> str:
-    """For messages."""
+    """Names a value for an error message, as in "the number 3" or "a list"."""
     if isinstance(value, str):
         return f"the symbol {shortened(symbol_text(value))}"
     if isinstance(value, (int, Fraction)):

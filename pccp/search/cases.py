@@ -22,12 +22,12 @@ from pccp.support.errors import LimitError
 class Case:
     def __init__(self, model: Model, may_repeat: bool) -> None:
         self.model = model
-        #: It may share solutions with the other cases that follow from the same draws.
+        #: Whether it may share solutions with the other cases that follow from the same draws.
         self.may_repeat = may_repeat
 
 
 def cases(machine: Machine, with_graph: bool = False) -> Iterator[Case]:
-    """Of a machine that makes no draws and has not started."""
+    """Yields the cases of a machine, which must make no draws and not have started."""
     machine.agenda.graph = TrailedList(machine.store.trail) if with_graph else None
     machine.agenda.poster.record = TrailedList(machine.store.trail)
     if machine.proceed() == TERMINAL:

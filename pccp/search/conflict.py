@@ -1,4 +1,8 @@
-"""A minimal set of constraints that leave no solution."""
+"""Finds a minimal unsatisfiable subset of the constraints of a query that has no solution.
+
+The method is deletion-based: a group of constraints is dropped for good if a search still finds no
+solution without it, and the groups halve in size down to single constraints.
+"""
 
 from __future__ import annotations
 
@@ -14,8 +18,9 @@ from pccp.support.errors import Error
 from pccp.support.limits import Budget, Clock, OutOfTimeError, OverBudgetError
 from pccp.support.work import ENGINE_STEP
 
-#: The work that one trial may take, beyond a multiple of what the first proof took.
+#: The engine steps that one trial may take, beyond a multiple of what the first proof took.
 _SPARE_WORK: Final = 50_000
+#: All trials together may take this many times the work allowed for one.
 _TRIALS_IN_ALL: Final = 20
 
 
@@ -67,7 +72,7 @@ class _Trials:
         self.cut_short = False
 
     def refute(self, dropped: set[Goal]) -> list[Goal] | None:
-        """The constraints that were met, if there is certainly no solution without these."""
+        """Returns the constraints met by a search that fails without `dropped`, or else None."""
         if self.work >= self._most_work:
             self.cut_short = True
             return None

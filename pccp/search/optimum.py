@@ -1,4 +1,8 @@
-"""Branch and bound."""
+"""Minimises a query's objective by branch and bound, and gives the best solution.
+
+Each solution bounds the cost of the next. Where costs fall only slowly, the search restarts and
+demands an improvement by a stride, which grows while that succeeds and shrinks when it fails.
+"""
 
 from __future__ import annotations
 
@@ -11,13 +15,13 @@ from pccp.runtime.machine import Machine
 from pccp.runtime.targets import Target
 from pccp.search.solutions import SolutionSearch, solutions_of
 
-#: After so many improvements in a row, start again and ask for a much larger one.
+#: After this many improvements in a row, the search restarts and asks for a much larger one.
 _SMALL_STEPS: Final = 12
 
 
 @final
 class Minimiser:
-    """Minimises the query's objective. `start` makes a machine that has come to its first rest."""
+    """Minimises the query's objective. `start` makes a new machine, run to its first fixpoint."""
 
     def __init__(self, start: Callable[[], Machine]) -> None:
         self._start = start

@@ -18,7 +18,10 @@ from pccp.support import work
 
 @final
 class SolutionSearch:
-    """Memory is constant, except below a split on a hidden variable, where rows can repeat."""
+    """Lists the distinct solutions of a machine.
+
+    Memory is constant, except below a split on a hidden variable, where rows can repeat.
+    """
 
     def __init__(self, machine: Machine, targets: list[Target], strategy: Strategy) -> None:
         self.branching = Branching(machine, targets, strategy)
@@ -28,7 +31,7 @@ class SolutionSearch:
         self._seen: set[object] = set()
 
     def advance(self) -> i64:
-        """TERMINAL at a new solution, FAILURE when there are no more, QUESTION or PAUSED."""
+        """Returns TERMINAL at a new solution, FAILURE at the end, or else QUESTION or PAUSED."""
         while True:
             status = self._search.advance()
             if status != TERMINAL:
@@ -56,14 +59,14 @@ class SolutionSearch:
 
 
 def solutions_of(machine: Machine, also: list[Target]) -> SolutionSearch:
-    """Over the shown variables and these too. The query's own labelling options set the order."""
+    """Searches over the shown variables and `also`, in the order of the query's labelling."""
     if machine.query.labelling is None:
         return SolutionSearch(machine, targets_of(machine) + also, DEFAULT)
     return _labelled(machine, targets_of(machine) + also)
 
 
 def labelled_solutions(machine: Machine, in_order: bool) -> SolutionSearch:
-    """For `labelling_findall`."""
+    """Searches over the variables of the query's `labelling_findall`."""
     solutions = _labelled(machine, [labelling.target(machine)])
     if not in_order:
         branching = solutions.branching
