@@ -38,7 +38,7 @@ _FUNCTIONS: dict[Signature, tuple[int, Op]] = {
     ("domain", 3): (core.MEMBERS, Op.IN),
 }
 
-#: The same for what is written between its arguments, or before its only one.
+#: The tag and operator of the core term for each infix and prefix sign.
 SYMBOLS: dict[str, tuple[int, Op]] = {
     **{op.value: (_tag(row, False), op) for op, row in OPERATORS.items() if row.is_symbol},
     "||": (core.CONNECTIVE, Op.AND),

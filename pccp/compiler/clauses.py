@@ -20,7 +20,7 @@ from pccp.syntax.tree import Node
 
 
 class NeverSelectedError(SourceError):
-    """The REPL takes such a clause for a new definition."""
+    """An earlier clause matches all that this one does. The REPL takes it for a redefinition."""
 
 
 class ProcedureSummary(NamedTuple):
@@ -133,7 +133,7 @@ class _Selectors:
             node = node._next.setdefault(token, _Selectors())
 
     def cover(self, pattern: CoreTerm) -> bool:
-        """Whether one of them matches all that the pattern does."""
+        """Whether some earlier selector matches all that the pattern does."""
         tokens = list(_spelling(pattern))
         ends = [0] * len(tokens)
         for at in reversed(range(len(tokens))):

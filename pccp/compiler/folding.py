@@ -1,4 +1,4 @@
-"""Computes what a term's constants already decide, with the evaluator that runs use."""
+"""Constant folding: computes what a term's constants decide, with the runtime's own evaluator."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ class ConstantFolder:
         self._evaluator = Evaluator(self.agenda)
 
     def fold(self, term: CoreTerm) -> CoreTerm:
-        """A constant if possible. Raises the errors that any values of its variables would."""
+        """Folds to a constant if it can. Raises the errors that all values would meet."""
         known = [is_known(arg) for arg in term.args]
         if not all(known) and not any(arg.tag in (core.CONSTANT, core.LIST) for arg in term.args):
             return term

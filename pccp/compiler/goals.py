@@ -69,7 +69,7 @@ class GoalCompiler:
         return goal
 
     def in_slot(self, term: CoreTerm, beside: list[Goal]) -> CoreTerm:
-        """A variable for the term. What makes them equal is added to `beside`."""
+        """Returns a variable for the term, and adds the goal that equates them to `beside`."""
         if term.tag == core.SLOT:
             return term
         slot = self._scope.fresh()

@@ -46,7 +46,7 @@ class Library:
             self._compile(module, self.names if module in roots else Namespace(self, [module]))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """It travels as syntax trees, so a worker needs none of its files."""
+        """Pickles the library as syntax trees, so that a worker needs none of its files."""
         return _rebuilt, (self.roots, self._unfinished, self.uses)
 
     def _compile(self, module: Module, names: Namespace) -> None:
@@ -65,7 +65,7 @@ class Library:
                 self.notices += summary.notices
 
     def reached_from(self, callees: Iterable[Procedure]) -> list[clauses.ProcedureSummary]:
-        """Of all that calling these may lead to."""
+        """Returns the summary of each procedure that calling these may lead to."""
         reached = list(callees)
         seen = set(reached)
         for procedure in reached:
@@ -113,7 +113,7 @@ class Namespace:
         return []
 
     def home(self, signature: Signature) -> Module | None:
-        """The module whose procedure this is."""
+        """Returns the module that defines the procedure which this signature means here."""
         return next(iter(self._homes(signature)), None)
 
     def signatures(self) -> list[Signature]:

@@ -1,7 +1,7 @@
-"""Lets a caller speak of a model whose names follow no rule of ours.
+"""Resolves the names in a user's condition against a model that was read from another format.
 
-A word stands for the model's variable or value of that name, in either case. One that is neither
-is an error, since it would otherwise just leave no solution.
+A word stands for the model's variable or value of that name, in upper or lower case. A word that is
+neither is an error, since it would otherwise just leave no solution.
 """
 
 from __future__ import annotations
@@ -38,7 +38,7 @@ def resolved(phrase: Phrase, model: Model) -> Phrase:
 
 
 def binding(model: Model, name: object, value: object, label: str) -> tuple[str, object]:
-    """With the model's own spelling of both. `label` is for messages."""
+    """Returns a name and a value as the model spells them. `label` starts any error message."""
     found = _spelt(str(name), model.shown)
     if found is None:
         raise SourceError(f"{label}: {_no_variable(str(name), model, ())}")
@@ -66,7 +66,10 @@ def _number(text: str) -> Fraction | None:
 
 
 def _member(domain: Domain, value: int | Fraction | str) -> int | Fraction | str | None:
-    """Any number will do for a domain of integers, though it may leave no solution."""
+    """Returns the value as the domain spells it, or None if the domain has no such value.
+
+    Any number will do for a domain of integers, though it may leave no solution.
+    """
     if isinstance(value, str):
         symbol = _spelt(value, domain.symbols)
         if symbol is not None:
@@ -139,7 +142,7 @@ class _Resolver:
         return tree.Literal(at, value)
 
     def _as_number(self, name: str, at: int) -> Node | None:
-        """For a variable whose symbols all spell numbers, such as 1.5 or ~-1."""
+        """Returns a numeric term for a variable whose symbols all spell numbers, such as 1.5."""
         domain = self._domain(name)
         if domain is None or not domain.symbols or None in map(_number, domain.symbols):
             return None
@@ -153,7 +156,7 @@ class _Resolver:
         return tree.Addition(at, tuple(terms), (False,) * len(terms))
 
     def _compared(self, left: Node, right: Node) -> tuple[Node, Node]:
-        """Beside a variable, a word is first taken for one of its values."""
+        """Resolves a comparison. Beside a variable, a word is first taken for one of its values."""
         word = self._word(left)
         name = None if word is None else _spelt(word, self._model.shown)
         domain = self._domain(name)
@@ -170,7 +173,7 @@ class _Resolver:
         return self.resolve(left), self.resolve(right)
 
     def _value(self, name: str, domain: Domain, node: Node) -> Node | None:
-        """None unless the node is a constant."""
+        """Returns a constant as the variable's domain spells it, and None for any other node."""
         match node:
             case tree.Operation(operator="-", args=(tree.Literal(value=int() | Fraction() as n),)):
                 given: int | Fraction | str | None = -n

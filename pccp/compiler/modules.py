@@ -53,7 +53,7 @@ class Module:
         return "\n".join(reversed(lines))
 
     def exports(self, signature: Signature) -> bool:
-        """A standard procedure with no description is private."""
+        """Whether others may call the procedure. A standard one with no description is private."""
         return signature in self.definitions and (
             not self.standard or bool(self.description(signature))
         )

@@ -1,4 +1,4 @@
-"""Lowers queries."""
+"""Lowers a parsed query, and what a caller adds to it, to a core `Query`."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ class Extras(NamedTuple):
     conditions: tuple[Phrase, ...] = ()
     objective: Phrase | None = None
     maximises: bool = False
-    #: If one of these is given, all that is shown is whether it holds, or those variables.
+    #: If `event` is given, only whether it holds is shown. If `shown` is, only those variables are.
     event: Phrase | None = None
     shown: tuple[str, ...] | None = None
 
@@ -122,7 +122,7 @@ def _min_max_as_list(option: Node) -> Node:
 
 
 def check_variables(phrase: Phrase, names: Sequence[str]) -> None:
-    """Every free variable of the phrase must be one of these."""
+    """Raises an error unless every free variable of the phrase is among `names`."""
     for name, at in Scope([phrase.node]).first_mentions.items():
         if name not in names:
             message = f"the query has no variable {name}{did_you_mean(name, names)}"

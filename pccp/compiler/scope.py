@@ -35,7 +35,7 @@ class Scope:
         self._all = list(self._visible.items())
         #: The variables that no binder hides, in the order of their first mention.
         self.free = {name: binding.slot for name, binding in self._all}
-        #: Of all slots that have one.
+        #: The name of each slot that has one.
         self.names = {slot: name for name, slot in self.free.items()}
         self._log: list[int] = []
 
@@ -47,7 +47,7 @@ class Scope:
         return self.size - 1
 
     def declare(self, name: str, slot: int) -> None:
-        """For a variable that no source text introduced."""
+        """Names the slot of a variable that no source text introduced."""
         self._visible[name] = _Binding(slot)
         self.free[name] = slot
 
@@ -62,7 +62,7 @@ class Scope:
 
     @contextmanager
     def recording(self) -> Iterator[list[int]]:
-        """The list gets the slots that were mentioned inside."""
+        """Yields a list that ends up holding the slots mentioned inside the block."""
         slots: list[int] = []
         start = len(self._log)
         yield slots
@@ -81,13 +81,13 @@ class Scope:
             self._visible[variable.name] = hidden
 
     def is_local_to_choice(self, variable: tree.VariableName) -> bool:
-        """For the variable of a choice that has a process."""
+        """Whether a choice with a process binds this variable anew, rather than sharing it."""
         outer = self._visible.get(variable.name)
         return outer is None or outer.by_choice
 
     @contextmanager
     def loop(self) -> Iterator[list[int]]:
-        """The list gets the slots that are new on each turn."""
+        """Yields a list that collects the slots that are new on each turn of a loop."""
         self._loops.append([])
         yield self._loops[-1]
         self._loops.pop()
@@ -121,7 +121,7 @@ def choice_variable(node: tree.Call) -> tree.VariableName | None:
 
 
 def loop_header(node: Node) -> tree.ForClause | None:
-    """`I in D` among the arguments of a `forall`."""
+    """Reads an argument of `forall` as `I in D`, or returns None if it has another form."""
     match node:
         case tree.Operation(operator="in", args=(tree.VariableName() as variable, source)):
             return tree.ForClause(variable, source)

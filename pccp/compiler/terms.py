@@ -28,7 +28,7 @@ _MIRRORED = {">": "<", ">=": "<="}
 
 
 class UnknownProcedureError(SourceError):
-    """A later definition could mend this one."""
+    """A call names no known procedure, which a later definition could still mend."""
 
 
 class ProcedureLookup(Protocol):
@@ -108,7 +108,7 @@ class TermCompiler:
         return self.folder.fold(term)
 
     def check_depth(self, levels: Sequence[Node]) -> None:
-        """For things that are written side by side but run one inside the other."""
+        """Limits the nesting of things that are written side by side but run one inside another."""
         if len(levels) > limits.NESTING:
             raise limits.too_deep(self.source.place(levels[limits.NESTING].at))
 
@@ -191,14 +191,14 @@ class TermCompiler:
         return term
 
     def collection(self, node: Node) -> CoreTerm:
-        """A term that must be a list or a finite domain."""
+        """Lowers a term that must be a list or a finite domain."""
         term = self.term(node)
         self.build(core.LENGTH, node.at, [term])
         return term
 
 
 def _with_pairs_as_lists(node: Node) -> Node:
-    """`Value-Count` would otherwise be a subtraction."""
+    """Rewrites each item `Value-Count` as a list, since it would otherwise be a subtraction."""
 
     def pair(item: Node) -> Node:
         if isinstance(item, tree.Addition) and item.subtracted == (False, True):

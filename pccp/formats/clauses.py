@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+#: A `c ind` line lists this many variables, which keeps it short.
 _NUMBERS_IN_A_LINE = 20
 
 
@@ -12,7 +13,7 @@ _NUMBERS_IN_A_LINE = 20
 class Cnf:
     """What a sampler under test is handed. It should draw evenly over the sampling set."""
 
-    #: They are numbered from 1.
+    #: The number of variables, which are numbered from 1.
     variables: int
     #: A negative number is a negated variable.
     clauses: list[list[int]]

@@ -72,14 +72,14 @@ class _DimacsReader:
         return self._reading
 
     def _read_trailer(self) -> None:
-        """The SATLIB files end in a % and a 0."""
+        """Checks what follows a %. The SATLIB files end in a % and a 0."""
         start = self._source.text.index("%", self._at) + 1
         for word in _WORD.finditer(self._source.text, start):
             if word[0] != "0":
                 raise self._source.error("this follows the % that ends the clauses", word.start())
 
     def _place(self, word: int) -> Place:
-        """Of a word of this line, or of its end."""
+        """Returns the place of a word of the current line, or of the line's end."""
         if not self._starts:
             self._starts = [match.start() for match in _WORD.finditer(self._line)]
         start = self._starts[word] if word < len(self._starts) else len(self._line)

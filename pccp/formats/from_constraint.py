@@ -31,6 +31,7 @@ _ARITHMETIC = {
     for bound in ("Exact", "Min", "Max")
     for what in ("Sum", "Prod")
 }
+#: A product of more variables is called as a function, since each factor nests one level deeper.
 _LONGEST_PRODUCT = 50
 
 #: A `Constraint` with its variables.
@@ -38,7 +39,7 @@ Rule = tuple[Any, list[Hashable]]
 
 
 class Imported:
-    """The model, and the way between its names and values and the problem's own."""
+    """A problem's model, with the translation between its names and values and the problem's."""
 
     def __init__(self, problem: object) -> None:
         if not isinstance(problem, constraint.Problem):
@@ -46,7 +47,7 @@ class Imported:
                 f"problem is {shortened(repr(problem))}; expected a constraint.Problem"
             )
         self.model = Model()
-        #: For each of the problem's variables.
+        #: The model's name for each of the problem's variables.
         self.names: dict[Hashable, str] = {}
         self._variables: dict[Hashable, Variable] = {}
         self._originals: dict[Hashable, dict[object, object]] = {}
@@ -69,7 +70,7 @@ class Imported:
             self._add_text(text)
 
     def encoded(self, value: object) -> object:
-        """An integer or a symbol. Values get the same one exactly if Python finds them equal."""
+        """Returns an integer or a symbol, the same exactly for values that Python finds equal."""
         if isinstance(value, str):
             return value[:] if type(value) is str else self._symbol(value)
         try:
@@ -123,7 +124,7 @@ class Imported:
         return Place(f"<constraint {len(self.model.constraints) + 1}>", description, 0)
 
     def _are_integers(self, keys: Sequence[Hashable]) -> bool:
-        """Python's own, so that arithmetic on them is ours."""
+        """Whether all their values are Python's own `int` or `bool`, whose arithmetic is ours."""
         return all(type(v) in (int, bool) for key in keys for v in self._originals[key].values())
 
     def _place_of(self, rule: Any, keys: list[Hashable]) -> Place:
@@ -250,7 +251,7 @@ class Imported:
         )
 
     def _add_text(self, text: str) -> None:
-        """A string is a Python expression, as it is for python-constraint."""
+        """Adds a constraint given as a string, which python-constraint reads as Python."""
         place = self._place(text.strip())
         try:
             tree = ast.parse(text.strip(), mode="eval")
@@ -283,12 +284,15 @@ class _Cached:
 
 
 def _is_built_in(rule: Any) -> bool:
-    """A subclass is not, since it may mean something else."""
+    """Whether the rule's class is python-constraint's own. A subclass may mean something else."""
     return type(rule) is getattr(constraint, type(rule).__name__, None)
 
 
 def _common_scale(constants: list[Any]) -> int | None:
-    """What makes them whole. None if python-constraint's rounding to ten places could matter."""
+    """Returns a factor that makes the constants whole.
+
+    It is None if python-constraint's rounding to ten places could matter.
+    """
     if not all(type(n) is int or (type(n) is float and math.isfinite(n)) for n in constants):
         return None
     scale = math.lcm(*(Fraction(str(number)).denominator for number in constants))

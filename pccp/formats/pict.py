@@ -170,7 +170,7 @@ class _PictReader:
         ]
 
     def _read_sub_model(self, line: str, at: int) -> None:
-        """Sub-models change which combinations a suite covers, and not which rows are valid."""
+        """Reads a sub-model, which changes what a suite covers but not which rows are valid."""
         match = _SUB_MODEL.fullmatch(line)
         if line[0] != "{" and _LATE_PARAMETER.match(line):
             message = "this parameter comes after a sub-model; move it above the first sub-model"

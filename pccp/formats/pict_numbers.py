@@ -25,7 +25,7 @@ def is_decimal(text: str) -> bool:
 
 
 def number_of(text: str) -> Number | None:
-    """Every NaN is the same object, so that it can be the key of a dict."""
+    """Reads a number, or returns None. Every NaN is one object, so that it can be a dict key."""
     if is_decimal(text):
         number = Fraction(text)
     elif match := _HEXADECIMAL.fullmatch(text):
@@ -40,6 +40,6 @@ def number_of(text: str) -> Number | None:
 
 
 def positive_number(text: str) -> float | None:
-    """A weight or a strength, which is at least 1."""
+    """Reads a weight or a strength. Returns None unless it is a finite number of at least 1."""
     number = number_of(text.strip())
     return float(min(number, 10**9)) if number is not None and 1 <= number < math.inf else None

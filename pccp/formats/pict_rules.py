@@ -32,10 +32,10 @@ from pccp.syntax.grammars import parser_for
 from pccp.syntax.literals import normal
 from pccp.syntax.source import Notice, Source
 
-#: What rules compare.
+#: The form in which rules compare a value: a number, or a text with its case folded.
 Key: TypeAlias = Number | str
 
-#: Each looks at every name, so only the first warnings get one.
+#: Only this many warnings suggest a spelling, since each suggestion looks at every name.
 MOST_SUGGESTIONS = 20
 #: With more values than this, `<>` names the one that it excludes.
 _MOST_LISTED = 100
@@ -59,7 +59,7 @@ _EXPECTATIONS = {
 
 
 class PictValue(NamedTuple):
-    #: Its first, which is the one that rules see.
+    #: The first of the value's names, which is the one that rules see.
     name: str
     negative: bool
     aliases: tuple[str, ...] = ()
@@ -70,7 +70,7 @@ class PictValue(NamedTuple):
 class Parameter:
     name: str
     variable: Variable
-    #: By what stands for each in the model.
+    #: The values, by the integer or symbol that stands for each in the model.
     members: dict[object, PictValue]
 
     @functools.cached_property
@@ -123,7 +123,7 @@ class Parameter:
 class Parameters:
     def __init__(self, source: Source) -> None:
         self._source = source
-        #: By their names in lower case.
+        #: The parameters by their case-folded names.
         self.all: dict[str, Parameter] = {}
 
     def named(self, name: str, at: int) -> Parameter:
@@ -144,7 +144,7 @@ def _parser() -> Lark:
 def read(
     source: Source, start: int, parameters: Parameters, reading: Reading, clock: Clock
 ) -> None:
-    """Of the text from `start` on."""
+    """Adds the rules in the text from `start` on to the model of `reading`."""
     if start == len(source.text):
         return
     try:
@@ -203,7 +203,7 @@ class _RuleTranslator:
         return self._parameters.named(_unescaped(token[1:-1]).strip(), (token.start_pos or 0) + 1)
 
     def _function(self, token: Token) -> Operand:
-        """With no parameter, IsNegative is about any input and IsPositive about all."""
+        """Translates IsNegative or IsPositive. With no parameter they mean any input, and all."""
         name = _unescaped(token.partition("(")[2][:-1]).strip()
         if name.casefold() not in self._parameters.all:
             name = name.removeprefix("[").removesuffix("]")
@@ -275,7 +275,7 @@ class _RuleTranslator:
 
 
 def _folded(text: str) -> str:
-    """Texts that look the same but for their case are the same."""
+    """Returns a form in which texts are equal if they look the same but for their case."""
     return normal(text.replace("\xa0", " ").upper())
 
 

@@ -25,7 +25,7 @@ class _NoCounterpartError(Exception):
 
 
 def translate(node: ast.expr, variables: Mapping[Hashable, Variable]) -> Operand | None:
-    """None unless the result means exactly the same, errors included."""
+    """Translates a condition, or returns None unless it would mean the same, errors included."""
     try:
         return _PythonTranslator(variables).condition(node, 0)
     except _NoCounterpartError:

@@ -48,15 +48,15 @@ class Weighting:
 class Hints:
     """What a file says beyond its solutions."""
 
-    #: A feature diagram. Each group comes after those of its children.
+    #: The groups of a feature diagram. Each comes after those of its children.
     groups: list[FeatureGroup] = field(default_factory=list)
-    #: PICT's, each with its own strength if it has one.
+    #: PICT's sub-models, each with its own strength if it has one.
     sub_models: list[tuple[list[str], int | None]] = field(default_factory=list)
     #: The parameters that have a strength of their own.
     strengths: dict[str, int] = field(default_factory=dict)
     #: The parameters that are expected results, and not inputs.
     results: set[str] = field(default_factory=set)
-    #: These are by a parameter's name and a value.
+    #: This and the next two are keyed by a parameter's name and a value.
     negatives: set[tuple[str, object]] = field(default_factory=set)
     weights: dict[tuple[str, object], float] = field(default_factory=dict)
     aliases: dict[tuple[str, object], list[object]] = field(default_factory=dict)
@@ -66,6 +66,8 @@ class Hints:
 
 @dataclass
 class Reading:
+    """The result of reading a file: its model, hints and warnings."""
+
     model: Model = field(default_factory=Model)
     hints: Hints = field(default_factory=Hints)
     notices: list[Notice] = field(default_factory=list)

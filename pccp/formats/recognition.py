@@ -23,7 +23,7 @@ class FileFormat(NamedTuple):
     sign: str
     #: This module has `read(source, clock)`, which returns a `Reading`. It is imported when needed.
     reader: str
-    #: If so, `read` also takes `project`, which is False for `--no-project`.
+    #: Whether `read` also takes `project`, which is False for `--no-project`.
     projects: bool = False
 
 

@@ -17,6 +17,7 @@ from pccp.support.text import integer_of, loosely, shortened, unguarded
 from pccp.syntax.source import Source, from_file
 
 _DELIMITERS = "\t,;|"
+#: The header is looked for in this many filled lines, since a title may stand above it.
 _LINES_ABOVE_THE_HEADER = 20
 _JSON = json.JSONDecoder(parse_int=integer_of)
 _JSON_ROW = re.compile(r'\s*+\[?\s*+\{\s*["}]')
@@ -26,11 +27,11 @@ _QUOTED_CELL = re.compile(r'(?<![^\t\n])"(?:[^"]|"")*+(?P<closed>"(?![^\t\n]))?'
 
 
 class Record(NamedTuple):
-    #: By the model's names. An empty cell is "".
+    #: The cells by the model's names. An empty cell is "".
     cells: dict[str, object]
-    #: Its line, if it comes from a file.
+    #: The row's line, if it comes from a file.
     place: Place | None
-    #: Its numbers are numbers, and its strings are not.
+    #: Whether the cells have types, as in JSON, so that a string never stands for a number.
     is_typed: bool = False
 
 
@@ -57,7 +58,7 @@ class ColumnNames:
 
 
 def record_of(row: object, names: ColumnNames, place: Place | None) -> Record:
-    """A list is spread over `Xs[1]`, `Xs[2]`, ..."""
+    """Makes a record from a mapping. A list is spread over `Xs[1]`, `Xs[2]` and so on."""
     if not isinstance(row, Mapping):
         raise SourceError("expected a row with a value for each name", place)
     cells: dict[str, object] = {}
@@ -77,7 +78,7 @@ def _is_missing(value: object) -> bool:
 
 
 def records(given: Any, names: ColumnNames, symbols: Mapping[str, set[str]]) -> Iterator[Record]:
-    """Of a file's path, a source, dicts or a pandas frame."""
+    """Reads the rows of a file's path, a source, some dicts or a pandas frame."""
     if isinstance(given, (str, os.PathLike)):
         given = from_file(os.fspath(given))
     if isinstance(given, Source):
@@ -89,7 +90,7 @@ def records(given: Any, names: ColumnNames, symbols: Mapping[str, set[str]]) -> 
 
 
 def _read(source: Source, names: ColumnNames, symbols: Mapping[str, set[str]]) -> Iterator[Record]:
-    """The symbols of each column tell whether quotes, or a row of nothing, are values."""
+    """Reads a file's rows. Each column's symbols tell whether quotes or blank rows are values."""
     if not source.text.strip():
         raise source.error("this file is empty; expected a header and rows", 0)
     if _JSON_ROW.match(source.text):
@@ -100,7 +101,7 @@ def _read(source: Source, names: ColumnNames, symbols: Mapping[str, set[str]]) -
 
 
 def _json_rows(source: Source) -> Iterator[tuple[object, Place]]:
-    """One after another, or in one array."""
+    """Yields JSON rows that stand one after another, or in one array."""
     text, at = source.text.rstrip(), len(source.text) - len(source.text.lstrip())
     if text[at] == "[":
         if text[-1] != "]":
@@ -134,7 +135,10 @@ def _header(lines: list[str], names: ColumnNames) -> tuple[int, str]:
 
 
 def _quotes_are_text(lines: list[str], symbols: Mapping[str, set[str]]) -> bool:
-    """PICT quotes nothing. It shows where a quote does not close its cell, or is in the value."""
+    """Whether quotes belong to the values, as in PICT's output, which quotes nothing.
+
+    That shows where a quote does not close its cell, or is part of a known value.
+    """
     known = set[str]().union(*symbols.values())
     for cell in _QUOTED_CELL.finditer("\n".join(lines)):
         if not cell["closed"] or cell[0] in known:

@@ -20,11 +20,12 @@ from pccp.model.model import Model
 from pccp.support.limits import Clock
 from pccp.support.text import fraction_text, integer_text, symbol_text
 
+#: Weights are written with this many significant digits, far more than a double holds.
 _WEIGHT_DIGITS = 40
 
 
 class ValueCode(NamedTuple):
-    """A value in variables: one for each option or, with no options, bits to add to `base`."""
+    """How CNF variables encode a value: one for each option, or else bits to add to `base`."""
 
     variables: list[int]
     options: list[object] | None
@@ -34,18 +35,18 @@ class ValueCode(NamedTuple):
 
 class Export(NamedTuple):
     cnf: Cnf
-    #: Of the variables in the sampling set.
+    #: The name of each variable in the sampling set.
     names: dict[int, str]
-    #: For some of those, the weights of false and of true.
+    #: The weights of false and of true, for the variables that have them.
     weights: dict[int, tuple[int, int]]
-    #: For each single value that is shown.
+    #: The encoding of each single value that is shown.
     codes: dict[str, ValueCode]
 
     def shown_names(self) -> list[str]:
         return [self.names[number] for number in self.cnf.sampling_set]
 
     def lines(self, weighting: Weighting, dialect: str) -> Iterator[str]:
-        """No file suits every tool, so the dialect says how the shown variables are listed."""
+        """Yields the file. No form suits every tool, so `dialect` picks the projection's."""
         for_counters = dialect != "dimacs-ind"
         cnf = _padded(self.cnf) if for_counters else self.cnf
         is_projected = len(cnf.sampling_set) < cnf.variables
@@ -67,7 +68,10 @@ class Export(NamedTuple):
             yield f"c MUST MULTIPLY BY {fraction_text(weighting.multiplier)} 0"
 
     def _comments(self, variables: int) -> Iterator[str]:
-        """Readers trim a name, and call a variable that has none by its number."""
+        """Yields a comment for each name, made unique as readers see it.
+
+        Readers trim a name, and call a variable that has none by its number.
+        """
         owners = {name.strip(): number for number, name in self.names.items()}
         owners |= {name: number for number, name in self.names.items()}
         for number in range(1, variables + 1):
@@ -135,7 +139,7 @@ class _Naming:
 
 
 def _spelt(symbol: str) -> str:
-    """Quoted, if a line would not keep it as it is."""
+    """Quotes a symbol if a line of the file would not keep it as it is."""
     return symbol if symbol.isprintable() and symbol == symbol.strip() else symbol_text(symbol)
 
 

@@ -15,11 +15,12 @@ from pccp.support.text import integer_of, printable, shortened
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 _DECIMAL = re.compile(rf"({_DIGITS})(?:\.({_DIGITS}))?(?:[eE]([+-]?{_DIGITS}))?")
 _ESCAPE = re.compile(r"\\(?:x.{0,2}|u.{0,4}|U.{0,8}|N\{[^}]*\}|[0-3]?[0-7]{1,2}|[\s\S])")
+#: A digit is over 3 bits, so a longer numeral is refused before it is slowly converted.
 _MOST_DIGITS = limits.INTEGER_BITS // 3
 
 
 def number(text: str) -> int | Fraction:
-    """Raises ValueError, with a message for the user, or LimitError."""
+    """Reads a numeral. Raises ValueError, with a message for the user, or LimitError."""
     if text[:2].lower() in ("0x", "0b"):
         try:
             return checked(int(text, 0))
@@ -40,12 +41,12 @@ def number(text: str) -> int | Fraction:
 
 
 def quoted(text: str) -> str:
-    """Raises ValueError, with a message for the user."""
+    """Reads a quoted symbol. Raises ValueError, with a message for the user, on a bad escape."""
     return _ESCAPE.sub(_unescaped, normal(text[1:-1]))
 
 
 def normal(text: str) -> str:
-    """An accented letter is the same however the editor composed it."""
+    """Normalises to NFC, so that an accented letter is the same however it was composed."""
     return unicodedata.normalize("NFC", text)
 
 

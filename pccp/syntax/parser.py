@@ -35,7 +35,7 @@ def parse_program(source: Source) -> list[tree.Item]:
 
 
 def parse_goal(source: Source) -> Node:
-    """A process or term on its own."""
+    """Parses a process or a term that stands on its own."""
     node: Node = _parse(source, "goal")
     _check_nesting([node], source)
     return node
@@ -55,7 +55,7 @@ def stops_short(text: str, *, as_goal: bool) -> bool:
 
 
 def _check_brackets(source: Source) -> None:
-    """Before parsing, which would take long to get to the same refusal."""
+    """Refuses brackets that nest too deeply. The parser would take long to get that far."""
     depth, text = 0, source.text
     if sum(map(text.count, "([{")) <= limits.NESTING:
         return
@@ -84,7 +84,7 @@ def _lark() -> Lark:
 
 
 def _check_nesting(level: Iterable[Node], source: Source) -> None:
-    """Later passes recurse, so they must never see a deep tree."""
+    """Refuses a tree that is too deep, since later passes recurse."""
     for _ in range(limits.NESTING):
         level = [child for node in level for child in tree.children(node)]
         if not level:

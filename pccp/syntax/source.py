@@ -13,7 +13,7 @@ from pccp.support import limits
 from pccp.support.errors import LimitError, Place, SourceError, did_you_mean
 from pccp.support.text import printable
 
-#: These are read only after a byte order mark.
+#: A byte order mark announces these encodings.
 _MARKED = ("utf_16", "utf_32")
 
 

@@ -40,6 +40,8 @@ class ImportScope(NamedTuple):
 
 @dataclass(eq=False)
 class FeatureEntry:
+    """A feature under its full name, with its variable and attributes."""
+
     name: str
     kind: str
     parent: FeatureEntry | None
@@ -47,12 +49,12 @@ class FeatureEntry:
     certain: bool
     selected: Operand
     value: Operand
-    #: Those inside others are called `Outer.Inner`. None stands for no value.
+    #: A nested attribute is called `Outer.Inner`. One with no value maps to None.
     attributes: dict[str, Node | None] = field(default_factory=dict)
     children: list[FeatureEntry] = field(default_factory=list)
 
     def family(self) -> Iterator[FeatureEntry]:
-        """It and those under it, in the order of the file."""
+        """Yields the feature and its descendants, in the order of the file."""
         pending = [self]
         while pending:
             yield (entry := pending.pop())
@@ -61,7 +63,7 @@ class FeatureEntry:
 
 class _Visit(NamedTuple):
     entry: FeatureEntry
-    #: Its declaration, then each mention of it as an imported root, which may add to it.
+    #: The feature's declaration, then each mention of it as an imported root, which may add to it.
     layers: list[tuple[Feature, ImportScope]]
 
 
@@ -71,7 +73,7 @@ class Features:
         self._reading = reading
         self._folder = source.folder
         self._files: dict[str, File] = {}
-        #: By their full names, parents before children.
+        #: The features by their full names, parents before children.
         self.entries: dict[str, FeatureEntry] = {}
         self.constraints: list[tuple[Node, ImportScope]] = []
         self._imported: dict[tuple[str, str], ImportScope] = {}
@@ -115,7 +117,7 @@ class Features:
             self._imported[scope.prefix, alias] = inner
 
     def _add_tree(self, top: ImportScope) -> None:
-        """In the order of the file. Each level of the stack yields the features under one."""
+        """Adds all features in the order of the file. Each stack level yields one's children."""
         stack = [iter([self._add_feature(top.file.root, top, None, True)])]
         while stack:
             self._clock.check()

@@ -21,7 +21,7 @@ from pccp.support.limits import Clock
 from pccp.syntax.source import Source
 
 _CONNECTIVES = {"disjunction": Op.OR, "conjunction": Op.AND}
-#: Each with whether its sides change places.
+#: The operator for each sign, and whether its two sides change places.
 _COMPARISONS = {
     "==": (Op.EQ, False),
     "!=": (Op.NE, False),
@@ -35,12 +35,12 @@ _TRUTH_VALUES = {"true": 1, "false": 0}
 
 
 class _Term(NamedTuple):
-    """Its value where the guard holds. Elsewhere it is 0, or a text that equals no other."""
+    """A value that counts where `guard` holds. Elsewhere it is 0, or a text equal to no other."""
 
-    #: None if it is not known. The model is then refused, and only checked.
+    #: This is None if the value is unknown. The model is then only checked, and refused.
     value: Operand | None
     guard: Operand = 1
-    #: It is a total over a count, which is never negative.
+    #: Whether the value is a total divided by a count, which is never negative.
     is_average: bool = False
 
 
@@ -186,7 +186,7 @@ class _ConstraintTranslator:
         return _Term(len(value) if isinstance(value, str) else value, guard)
 
     def _aggregate(self, function: Token, args: list[Token]) -> _Term:
-        """Of an attribute over the selected features, or over those under one."""
+        """Sums or averages an attribute over the selected features, or over those under one."""
         # Both orders are in use.
         keys = [arg for arg in reversed(args) if plain(arg) in self._features.owners]
         if not keys:
@@ -237,7 +237,7 @@ def _compared(op: Op, terms: list[_Term]) -> Operand:
 
 
 def _flattened(node: Tree[Any]) -> list[Node]:
-    """Brackets around the same operator add no depth."""
+    """Lists the operands of nested uses of one operator, so that brackets add no depth."""
     parts: list[Node] = []
     pending: list[Node] = [node]
     while pending:

@@ -35,7 +35,7 @@ _EXPECTATIONS = {
     "IFF": "an operator",
     "RBRACE": "a comma or }",
 }
-#: What can hide a comment, a bracket or a line end, and those three.
+#: This finds comments and brackets, and the quoted texts inside which those do not count.
 _LANDMARK = re.compile(
     r""" "[^"\n]*" | (?<![\w'])'[^']*' | //[^\n]* | /\*.*?(?:\*/|(?P<open>\Z)) | [(\[{)\]}] """,
     re.VERBOSE | re.DOTALL,
@@ -72,7 +72,7 @@ class File:
 
 
 def plain(name: str) -> str:
-    """A name or a path, without its quotes."""
+    """Returns a name or a path without its quotes."""
     return name.replace('"', "")
 
 
@@ -113,7 +113,7 @@ def parse(source: Source, clock: Clock) -> File:
 
 
 def _blanked(source: Source) -> str:
-    """With spaces for comments and for line ends inside brackets, so that offsets stay true."""
+    """Blanks out comments, and line ends inside brackets, keeping every offset as it is."""
     text = source.text
     pieces: list[str] = []
     done = 0
@@ -145,9 +145,11 @@ def _blanked(source: Source) -> str:
 
 
 class _Tree:
+    """Builds the feature tree from indented lines."""
+
     def __init__(self, source: Source) -> None:
         self._source = source
-        #: From the root down, each with its indent.
+        #: The open features and groups from the root down, each with its indent.
         self._path: list[tuple[int, Feature | ParsedGroup]] = []
 
     def root(self, keyword: Token, *lines: Any) -> Feature:
