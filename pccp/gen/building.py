@@ -18,10 +18,10 @@ Columns = Mapping[str, list[Any]]
 
 
 class ValueTemplate(NamedTuple):
-    """Of a generated value, or of a part of one."""
+    """Builds a generated value, or a part of one, in symbolic or in plain form."""
 
     symbolic: Callable[[], Any]
-    #: So many plain values.
+    #: This takes columns and their number of rows, and gives a plain value for each row.
     plain: Callable[[Columns, int], list[Any]]
 
 
@@ -30,7 +30,7 @@ class GeneratorFork(NamedTuple):
 
     name: str
     ways: int
-    #: If it has these, it is a draw. Otherwise each way counts by its solutions.
+    #: A fork with weights is a draw. Without them, each way counts by its solutions.
     weights: Sequence[Fraction] | None
 
 
@@ -41,7 +41,7 @@ class Requirement(NamedTuple):
 
 
 class Builder(SymbolicScope):
-    """`pick` says which way to go at each fork."""
+    """Builds the model of one case. `pick` says which way to go at each fork."""
 
     def __init__(self, pick: Callable[[GeneratorFork], int]) -> None:
         super().__init__()
@@ -49,11 +49,11 @@ class Builder(SymbolicScope):
         self.path: list[tuple[GeneratorFork, int]] = []
         self.variables: dict[str, Variable] = {}
         self._conditions: list[Requirement] = []
-        #: Those whose way is being built.
+        #: The forks that enclose the part being built.
         self.open_forks: list[GeneratorFork] = []
         #: The user's functions, classes and constants that the case is built from, by identity.
         self.inputs: dict[int, object] = {}
-        #: Putting a value together runs the user's code.
+        #: Whether putting a value together runs the user's code.
         self.converts = False
 
     def uses(self, given: object) -> None:
@@ -99,7 +99,7 @@ class Builder(SymbolicScope):
         self._conditions.append(condition)
 
     def broken(self, columns: Columns, size: int) -> tuple[Any, Place] | None:
-        """A value for which a predicate is false when it is run on plain values."""
+        """Finds a plain value for which a predicate is false, and returns it with that place."""
         for predicate, subject, place in self._conditions:
             for value in subject.plain(columns, size):
                 try:

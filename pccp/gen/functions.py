@@ -39,17 +39,17 @@ def _connected(op: Op, conditions: Iterable[Any]) -> Any:
 
 
 def all(conditions: Iterable[Any]) -> Any:  # noqa: A001
-    """Every one holds."""
+    """Whether every condition holds."""
     return _connected(Op.AND, conditions)
 
 
 def any(conditions: Iterable[Any]) -> Any:  # noqa: A001
-    """At least one holds."""
+    """Whether at least one condition holds."""
     return _connected(Op.OR, conditions)
 
 
 def not_(condition: Any) -> Any:
-    """`~` does the same for a symbolic value, but not for a plain `bool`."""
+    """Negates a condition. `~` does the same for a symbolic value, but not for a plain `bool`."""
     condition = as_truth(condition)
     return applied(Op.NOT, condition) if isinstance(condition, Symbolic) else not condition
 
@@ -116,7 +116,7 @@ def _within(value: Number, domain: Domain) -> Number:
 
 
 def distinct(values: Iterable[Any]) -> Any:
-    """No two are equal."""
+    """Whether no two of the values are equal."""
     items = list(values)
     if items and builtins.all(
         isinstance(each, Option) and each._values is items[0]._values for each in items
@@ -133,12 +133,12 @@ def _extreme(op: Op, plain: Callable[[list[Any]], Any], args: Sequence[Any]) -> 
 
 
 def min(*values: Any) -> Any:  # noqa: A001
-    """Of several numbers, or of one iterable."""
+    """Returns the least of several numbers, or of one iterable."""
     return _extreme(Op.MIN, builtins.min, values)
 
 
 def max(*values: Any) -> Any:  # noqa: A001
-    """Of several numbers, or of one iterable."""
+    """Returns the greatest of several numbers, or of one iterable."""
     return _extreme(Op.MAX, builtins.max, values)
 
 

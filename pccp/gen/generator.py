@@ -38,9 +38,10 @@ class Generator(Generic[T]):
         self._recipe = recipe
 
     def such_that(self, predicate: Callable[..., Any]) -> Generator[T]:
-        """Only the values for which it holds. It is run on symbolic values, so none is wasted.
+        """Keeps the values for which the predicate holds.
 
-        If it takes several arguments, a tuple, list or dict is spread over them.
+        The predicate is run on symbolic values, so no draw is wasted. If it takes several
+        arguments, a tuple, list or dict is spread over them.
         """
         spreading, place = _spreading(predicate, "such_that"), _callers_place("such_that")
 
@@ -52,7 +53,7 @@ class Generator(Generic[T]):
         return Generator(recipe)
 
     def map(self, function: Callable[..., U]) -> Generator[U]:
-        """Passes each value through the function. It is those before that are uniform."""
+        """Passes each value through the function. The inputs are uniform, not the results."""
         spreading = _spreading(function, "map")
 
         def recipe(builder: Builder, name: str) -> ValueTemplate:
@@ -128,7 +129,7 @@ class Generator(Generic[T]):
         return Selection(problem, count, method, seed).designs(subject.value_of)
 
     def strategy(self) -> SearchStrategy[T]:
-        """For Hypothesis. It shrinks to valid values only."""
+        """Returns a Hypothesis strategy, which shrinks to valid values only."""
         try:
             import hypothesis  # noqa: F401
         except ImportError:

@@ -43,7 +43,7 @@ class GraphDeclarer:
         self._symbols: dict[Hashable, str] = {}
 
     def declare(self, part: object, model: Model) -> None:
-        """Also a list of parts, at any depth. As in a program, what is there must be defined."""
+        """Adds a part, or nested lists of parts. As in a program, a present one must be defined."""
         if isinstance(part, Part):
             terms, guard = list(map(self._term, part.values)), self._term(as_truth(part.when))
             model.graph.append(Declaration(part.is_edge, terms, guard, self._place))

@@ -23,7 +23,7 @@ T = TypeVar("T")
 
 
 class _Choice(Generator[T]):
-    """Among options that `lists` can take for sizes."""
+    """A generator that keeps its options and weights, so that `lists` can take them as sizes."""
 
     def __init__(
         self, plain: Generator[T], options: Sequence[Any], weights: list[Fraction] | None
@@ -62,13 +62,13 @@ def _ends(function: str, low: Any, high: Any, kind: type) -> tuple[Any, Any]:
 
 
 def integers(low: int, high: int) -> Generator[int]:
-    """From `low` to `high`, both included. They may be of any size."""
+    """Generates the integers from `low` to `high`, both included. They may be of any size."""
     low, high = _ends("integers", low, high, int)
     return _Choice(_variable(Domain([low, high], [])), range(low, high + 1), None)
 
 
 def reals(low: float, high: float) -> Generator[float]:
-    """Uniform by length."""
+    """Generates floats from `low` to `high`, uniformly by length."""
     ends = _ends("reals", low, high, Fraction)
     if ends[0] == ends[1]:
         return _constant(float(low))
@@ -105,7 +105,7 @@ def _has_generators(value: Any) -> bool:
 
 
 def _options(function: str, values: Any) -> list[Any]:
-    """A set has another order in each process, and a seed would then not repeat."""
+    """Lists the options. A set is sorted, since its order varies and a seed would not repeat."""
     if isinstance(values, Generator) or not isinstance(values, Iterable):
         raise SourceError(
             f"gen.{function} got {shortened(repr(values))}; expected a list of options"
@@ -192,7 +192,7 @@ def choose(
 
 
 def _compound(parts: Mapping[str, Any], joined: Callable[[Any], Any]) -> Generator[Any]:
-    """`parts` has what each adds to the name. The function takes a tuple of their values."""
+    """Combines generators, keyed by the suffix of each name. `joined` gets a tuple of values."""
 
     def recipe(builder: Builder, name: str) -> ValueTemplate:
         inner = [_lifted(part)._recipe(builder, name + suffix) for suffix, part in parts.items()]
@@ -207,12 +207,12 @@ def _compound(parts: Mapping[str, Any], joined: Callable[[Any], Any]) -> Generat
 
 
 def tuples(*items: Any) -> Generator[tuple[Any, ...]]:
-    """Each item is a generator or a constant."""
+    """Generates tuples. Each item is a generator or a constant."""
     return _compound({f"[{i}]": item for i, item in enumerate(items)}, tuple)
 
 
 def dicts(fields: Mapping[Any, Any] | None = None, /, **more: Any) -> Generator[dict[Any, Any]]:
-    """With these keys. Each value is a generator or a constant."""
+    """Generates dicts with these keys. Each value is a generator or a constant."""
     if not isinstance(fields, (Mapping, type(None))):
         raise SourceError(f"gen.dicts got {shortened(repr(fields))}; expected a dict of generators")
     every = {**(fields or {}), **more}
@@ -250,7 +250,7 @@ def dataclasses(cls: type[T], /, **fields: Any) -> Generator[T]:
 
 
 def lists(items: Generator[T], size: int | range | Generator[int]) -> Generator[list[T]]:
-    """Of one size, or of any in a range.
+    """Generates lists of one size, or of any size in a range.
 
     All lists are equally likely, so most are long. For even sizes, give `gen.choose(sizes)`.
     """

@@ -37,11 +37,13 @@ if TYPE_CHECKING:
 
 Recipe = Callable[[Builder, str], ValueTemplate]
 
-#: The first thing that a case shows tells which it is. As a domain, it is part of the shape.
+#: Each case first shows its label under this name. As a domain, the label is part of the shape.
 _CASE = "the value"
-#: So many rows of each case are held to the predicates again, which shows up impure ones.
+#: This many rows of each case are tested on the plain predicates, which exposes impure ones.
 _CHECKED = 16
+#: The work charged to an outcome for each fork on the way to it.
 _FORK_WORK = 50
+#: At most this many built cases are cached, which bounds memory. Others are built again.
 _MOST_KEPT = 4096
 _CHANGED = (
     "a value that this predicate reads from outside has changed since the sampler or strategy was "
@@ -54,7 +56,7 @@ class _Deferred(partial[Any]):
 
 
 class BuiltCase:
-    """One case."""
+    """One way through a generator's forks, with its model and the template for its values."""
 
     def __init__(self, recipe: Recipe, pick: Callable[[GeneratorFork], int]) -> None:
         self.builder = builder = Builder(pick)
@@ -130,7 +132,7 @@ class GeneratorSubject:
             self._snapshot = InputSnapshot(self._inputs.values(), self._code_run)
 
     def _built(self, draws: Iterable[int], splits: Iterable[int]) -> BuiltCase:
-        """Past the end of the ways that are given, it takes the first."""
+        """Builds the case that takes these ways, and the first way at any further fork."""
         self.clock.check()
         drawn, split = iter(draws), iter(splits)
         return self._keep(BuiltCase(self.recipe, lambda f: next(drawn if f.weights else split, 0)))
@@ -144,7 +146,7 @@ class GeneratorSubject:
         return built
 
     def cases_after(self, first: BuiltCase) -> list[Case]:
-        """All that follow from the same draws as this one, which takes each split's first way."""
+        """Lists the cases with the same draws as `first`, which takes each split's first way."""
         draws = [way for _, way in first.forks(draws=True)]
         if math.prod(fork.ways for fork, _ in first.forks(draws=False)) > limits.CASES:
             raise LimitError(
@@ -182,12 +184,12 @@ class GeneratorSubject:
             yield DrawOutcome(1, self.cases_after(first), _FORK_WORK * len(first.builder.path))
 
     def drawn(self, source: random.Random) -> BuiltCase:
-        """The first case after some draws."""
+        """Makes random draws, and returns the first case that follows from them."""
         self.clock.check()
         return self._keep(BuiltCase(self.recipe, lambda fork: _way(source, fork.weights or [1])))
 
     def cases(self) -> Iterator[Case]:
-        """Under all draws."""
+        """Yields the cases of every outcome of the draws."""
         return (case for outcome in self.every() for case in outcome.cases)
 
     def count(self) -> int:
@@ -207,7 +209,7 @@ class GeneratorSubject:
     def case_of(
         self, shown: Mapping[str, Any], columns: Sequence[Column]
     ) -> tuple[BuiltCase, Columns]:
-        """Of drawn rows."""
+        """Returns the case that some drawn rows belong to, and their columns by name."""
         built = self._labelled(*shown[_CASE].symbols)
         values = (column.tolist() for column in columns[1:])
         return built, dict(zip(built.builder.variables, values, strict=True))
@@ -220,7 +222,7 @@ class GeneratorSubject:
         return BuiltCase(self.recipe, lambda _: next(ways))
 
     def value_of(self, row: Mapping[str, Any]) -> Any:
-        """From snapshots."""
+        """Builds the generated value from a row of snapshots."""
         built = self._labelled(*row[_CASE][-1])
         return built.values({name: [row[name]] for name in built.builder.variables}, 1)[0]
 
@@ -267,7 +269,7 @@ def _following(path: list[tuple[GeneratorFork, int]]) -> list[int] | None:
 
 
 def _way(source: random.Random, weights: Sequence[Fraction | int]) -> int:
-    """The weights add up to 1."""
+    """Draws an index exactly by the weights, which must add up to 1."""
     scale = math.lcm(*(weight.denominator for weight in weights))
     point = source.randrange(scale)
     ends = itertools.accumulate(w.numerator * (scale // w.denominator) for w in weights)

@@ -14,7 +14,8 @@ from pccp.gen.functions import if_else
 from pccp.gen.symbols import Number, Opaque, Option, SymbolicScope, SymbolicUseError, numeric
 from pccp.gen.watching import package_of, watched
 
-#: Each check takes two runs of the constructor, one of which raises.
+#: A constructor is run at most this many times, since its paths can multiply. Each check in it
+#: takes two runs, one of which raises.
 _MOST_RUNS = 100
 _REJECTED = object()
 _SETTERS = frozenset({"setattr", "__setattr__", "__dict__", "vars"})
@@ -26,11 +27,14 @@ _MUTATORS = frozenset(
 
 
 class _UndecidedError(BaseException):
-    """It is no `Exception`, so that the constructor does not catch it."""
+    """Stops a run at a new condition. It is no `Exception`, so a constructor does not catch it."""
 
 
 def constructed(scope: SymbolicScope, cls: type, fields: Callable[[], dict[str, Any]]) -> Any:
-    """An instance. An attribute whose value cannot be followed is `Opaque`."""
+    """Builds an instance by symbolic execution: it runs each path and merges the results.
+
+    An attribute whose value cannot be followed is `Opaque`.
+    """
     runs = iter(range(_MOST_RUNS))
 
     def after(answers: list[bool]) -> Any:
@@ -165,7 +169,7 @@ def _unconstructed(cls: Any, given: dict[str, Any], cause: Exception) -> Any:
 
 
 def _constructor_steps(cls: type) -> Iterator[BytecodeStep]:
-    """Of the class's own constructor, and of the methods and functions that this names."""
+    """Yields the bytecode of the class's constructor, and of the functions that it names."""
 
     def methods(name: str) -> list[Any]:
         found = [vars(base).get(name) for base in cls.__mro__]

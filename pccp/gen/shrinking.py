@@ -34,6 +34,8 @@ from pccp.support.work import ENGINE_STEP
 
 #: Samples that a cover learns from before it is frozen, so that a seed always gives one value.
 _WARM_UP = 64
+#: The engine steps allowed for finding a valid value near a shrunk one. After that, the value stays
+#: as it was drawn.
 _REPAIR_WORK = 1_000_000
 #: A real shrinks in steps of about its range over this.
 _REAL_STEPS = 1 << 24
@@ -42,12 +44,14 @@ _SEEDS = binary(min_size=6, max_size=6)
 _CAP_OFFSET, _CAP_RANGE = 3**19, 2**28
 #: An example may take only so much of Hypothesis's data. Further variables share these caps.
 _MOST_CAPS = 512
+#: Caps up to `_EXACT` are taken as drawn. Above it, they double every `_STEPS_IN_OCTAVE` steps.
 _EXACT, _STEPS_IN_OCTAVE = 2048, 128
+#: The work charged to the limit on rejections for a draw whose cases have no solution.
 _NANOSECONDS_A_CASE = 1_000_000
 
 
 class GeneratorStrategy(SearchStrategy[Any]):
-    """It draws its caps from Hypothesis directly, and not through other strategies.
+    """A strategy that draws its caps from Hypothesis directly, and not through other strategies.
 
     Hypothesis would otherwise make most examples by copying one cap of an earlier example over
     another, which gives the same value again.
@@ -72,7 +76,7 @@ class GeneratorStrategy(SearchStrategy[Any]):
 
 
 def _stretched(number: int) -> int:
-    """Small numbers stay, so that shrinking can reach each. The others grow like floats."""
+    """Turns a drawn number into a cap. Small ones stay, and the others grow like floats."""
     if number <= _EXACT:
         return number
     octaves, part = divmod(number - _EXACT, _STEPS_IN_OCTAVE)
@@ -80,6 +84,8 @@ def _stretched(number: int) -> int:
 
 
 class _SeededSampler:
+    """Gives a uniform value for each seed, and always the same one."""
+
     def __init__(self, subject: GeneratorSubject) -> None:
         self._subject = subject
         self._mixtures: dict[str, CaseMixture | None] = {}
@@ -109,7 +115,7 @@ class _SeededSampler:
 def _shrunk(
     subject: GeneratorSubject, start: BuiltCase, columns: Columns, cap: Callable[[], int]
 ) -> tuple[BuiltCase, Columns] | None:
-    """None if the caps change nothing, or if no valid value was found near them."""
+    """Finds a valid value near the caps. Returns None if they change nothing or it finds none."""
     ways = {fork.name: way for fork, way in start.builder.path}
 
     def pick(fork: GeneratorFork) -> int:

@@ -49,9 +49,9 @@ class SymbolicScope:
 
     def __init__(self) -> None:
         self.model = Model()
-        #: Of the predicate that is being run.
+        #: The place of the predicate that is being run.
         self.place = Place("<gen>", "", 0)
-        #: Python computes in doubles there, and may so disagree with the model.
+        #: Whether reals occur. Python computes those in doubles, and may disagree with the model.
         self.uses_reals = False
         #: One `Option` for each list of values, by that list's identity.
         self.options: dict[int, Option] = {}
@@ -154,7 +154,7 @@ def _ordered(op: Op, *, mirrored: bool) -> Any:
 
 
 class Symbolic:
-    """It has every operator of a number. A subclass says which number it is, if any."""
+    """A value with every operator of a number. A subclass says which number it is, if any."""
 
     __array_ufunc__ = None
     __hash__ = _refusing(_AS_KEY)
@@ -233,7 +233,7 @@ class Symbolic:
 class Number(Symbolic):
     """An integer, a real or a truth value."""
 
-    #: It is `~` of a condition, which is -1 or -2 on plain values and so no number here.
+    #: Whether this is `~` of a condition, which is -1 or -2 on plain values and so no number here.
     _is_inverted = False
 
     def __init__(
@@ -316,7 +316,7 @@ class Option(Symbolic):
 
 
 class Opaque(Symbolic):
-    """What a function made that takes only plain values. Any use of it is an error."""
+    """The result of a function that takes only plain values. Any use of it is an error."""
 
     def __init__(self, message: str, cause: Exception | None) -> None:
         self._message = message
@@ -329,7 +329,7 @@ class Opaque(Symbolic):
 
 
 def numeric(value: Any) -> Any:
-    """A `Number`, an `int` or a `Fraction`; None for what is none of these."""
+    """Converts a number to a `Number`, an `int` or a `Fraction`, and anything else to None."""
     if isinstance(value, Symbolic):
         return value._number()
     if type(value).__name__ in ("bool", "bool_"):
@@ -346,7 +346,7 @@ def is_real(number: Any) -> bool:
 
 
 def applied(op: Op, *args: Any) -> Any:
-    """Of results of `numeric`."""
+    """Applies an operator to results of `numeric`. On plain ones it computes the value."""
     symbolic = [arg for arg in args if isinstance(arg, Number)]
     if not symbolic:
         return meaning.apply(op, list(args))
@@ -370,7 +370,7 @@ def applied(op: Op, *args: Any) -> Any:
 
 
 def as_truth(value: Any) -> Any:
-    """As `bool` would take it."""
+    """Converts a value to a condition, as `bool` would."""
     if isinstance(value, Option):
         return value._mapped(bool)
     if not isinstance(value, Symbolic):
@@ -379,7 +379,7 @@ def as_truth(value: Any) -> Any:
 
 
 def equal(left: Any, right: Any) -> Any:
-    """Lists and tuples are equal item by item."""
+    """Compares two values that may be symbolic. Lists and tuples are compared item by item."""
     if isinstance(left, Opaque) or isinstance(right, Opaque):
         (left if isinstance(left, Opaque) else right)._number()
     if isinstance(right, Option) and not isinstance(left, Option):

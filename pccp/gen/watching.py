@@ -48,13 +48,15 @@ _INSPECTORS: dict[Any, str] = {
 }
 _CALLS = ("CALL", "CALL_KW", "CALL_FUNCTION_EX")
 _PATTERNS = {"MATCH_SEQUENCE": Sequence, "MATCH_MAPPING": Mapping}
-#: These only pass values on, or are reached from an `isinstance` that has been judged already.
+#: Code in these packages is not traced. It only passes values on, or is reached from an
+#: `isinstance` that has been judged already.
 _TRUSTED_PACKAGES = ("pccp", "abc", "copy", "dataclasses", "logging")
+#: An inspection that would have to be tried on more combinations of plain values is refused.
 _MOST_TRIALS = 100_000
 
 
 def watched(scope: SymbolicScope, function: Callable[..., Any], *args: Any, **keywords: Any) -> Any:
-    """The function's result. Raises SymbolicUseError if plain values might get another."""
+    """Calls the function. Raises SymbolicUseError if plain values might get another result."""
     if (advice := _advice_against(function)) and _symbols_in(args):
         raise SymbolicUseError(advice, scope.place)
     watcher, previous = _Watcher(scope), sys.gettrace()
@@ -93,7 +95,7 @@ def _is_users(frame: FrameType) -> bool:
 
 
 class _Watcher:
-    """Refusals are kept for the end, since the function could catch one that was raised."""
+    """The trace function. It keeps refusals for the end, since the user's code could catch one."""
 
     def __init__(self, scope: SymbolicScope) -> None:
         self._scope = scope
@@ -141,7 +143,7 @@ class _Watcher:
         return on_event, bool(sites), code
 
     def _refuse(self, frame: FrameType, advice: str) -> None:
-        """What is only printed, logged or raised cannot change the result, and so passes."""
+        """Records a refusal, unless the value is only reported and so cannot change the result."""
         callers = (caller for caller, _ in traceback.walk_stack(frame))
         stack = list(itertools.takewhile(lambda f: f.f_code is not watched.__code__, callers))
         if not self.refusals and not any(map(_is_reporting, stack)):
@@ -149,7 +151,7 @@ class _Watcher:
             self.refusals.append((frame, SymbolicUseError(advice, place_of(next(own, frame)))))
 
     def _check(self, frame: FrameType, disassembly: Disassembly, position: int) -> str | None:
-        """Advice, if the step might tell a symbolic value from a plain one."""
+        """Returns advice for the user, if the step might tell a symbolic value from a plain one."""
         name, _, effect = disassembly.steps[position]
         operands = functools.partial(disassembly.operands, frame, position)
         if name in _CALLS:
@@ -203,7 +205,7 @@ class _Watcher:
         return None
 
     def _symbols_for(self, operand: Any) -> list[Any]:
-        """The symbolic values that it may be, with one number standing for all."""
+        """Lists the symbolic values that an operand may be, with one number standing for all."""
         if type(operand) is not Unknown:
             return [operand] if isinstance(operand, Symbolic) else []
         found = _symbols_in(operand.sources)
@@ -212,7 +214,7 @@ class _Watcher:
 
 
 def _is_site(step: BytecodeStep) -> bool:
-    """Whether it can look at a value without asking it."""
+    """Whether the step can inspect a value without calling any of its methods."""
     if step.name == "jump":
         return bool(step.argument.endswith("_NONE"))
     if step.name == "attribute":
@@ -284,7 +286,7 @@ def _stand_ins(value: Any, beside: Iterable[Any]) -> Sequence[Any]:
 
 
 def _symbols_in(roots: Iterable[object]) -> list[Symbolic]:
-    """Those that the roots refer to, other than through classes, modules and globals."""
+    """Finds the symbolic values that the roots reach, but not via classes, modules or globals."""
     return [each for each in _reachable(list(roots)) if isinstance(each, Symbolic)]
 
 
