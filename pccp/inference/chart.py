@@ -1,4 +1,8 @@
-"""The solutions of a search for all values of the draws: each holds in a box of those values."""
+"""The solutions of a search for all values of the draws: each holds in a box of those values.
+
+A run counts its solutions by point location: it asks about its draws until they lie wholly inside
+or outside each box. `charting` makes the boxes.
+"""
 
 from __future__ import annotations
 
@@ -15,6 +19,7 @@ if TYPE_CHECKING:
 
 #: A numerator and a denominator with no common factor.
 Cut = tuple[int, int]
+#: The solution number of a box whose solution no overlapping box can have.
 _UNSHARED: Final = -1
 
 
@@ -23,7 +28,7 @@ class Axis:
     """One draw, and each box's two ends along it."""
 
     def __init__(self, draw: Draw, boxes: int) -> None:
-        """So many boxes were found before the draw was asked. They hold wherever it is."""
+        """`boxes` were found before the draw was first asked, and so span all of this axis."""
         self.draw = draw
         self._numbers: dict[Cut, int] = {}
         low, high = self._ends()
@@ -82,7 +87,7 @@ class Chart:
         self._cell: list[int] = []
 
     def narrowed(self) -> Chart:
-        """Without the boxes that the draws now miss."""
+        """Returns the chart without the boxes that the draws now miss."""
         import numpy as np
 
         far: list[int] = []
@@ -97,7 +102,7 @@ class Chart:
         return chart
 
     def asks(self) -> Draw | None:
-        """Poses a question about the middle one of the sides that the draws may lie across."""
+        """Poses a question about the median face that the draws may straddle. None if none is."""
         import numpy as np
 
         crossing = self._boxes[:-1] > np.array(self._cell, np.int32)[:, None]
@@ -117,7 +122,7 @@ class Chart:
 
 
 def chart_of(axes: list[Axis], solutions: list[object]) -> Chart:
-    """A box's solution is None if no box that overlaps it can have the same."""
+    """Builds a chart. A box's solution is None if no box that overlaps it can have the same."""
     import numpy as np
 
     numbers: dict[object, int] = {}

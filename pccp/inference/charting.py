@@ -34,13 +34,16 @@ from pccp.support import limits
 from pccp.support.errors import Error
 from pccp.support.limits import OutOfTimeError
 
-#: Trial runs end once there is one for so many runs, or so many in all.
+#: Trial runs estimate the cost of sampling with no chart. There is one for each this many runs, and
+#: at most `_MOST_TRIALS`, so that they stay a small part of the work.
 _RUNS_FOR_A_TRIAL: Final = 32
 _MOST_TRIALS: Final = 32
-#: They also end after so many steps, and one more for every so many that a chart may take.
+#: Trials also end after this many search steps, plus one for each `_STEPS_FOR_A_TRIAL_STEP` that
+#: the chart may take.
 _TRIAL_STEPS: Final = 256
 _STEPS_FOR_A_TRIAL_STEP: Final = 16
-#: A chart of more steps must save so many times as many.
+#: A chart may take more search steps than this only if the runs would take `_LEAST_GAIN` times as
+#: many, since a chart that is given up has wasted them.
 _CHEAP_CHART_STEPS: Final = 100_000
 _LEAST_GAIN: Final = 12
 
@@ -71,7 +74,7 @@ class _Answers(Reversible):
         self._machine.choices.trail.undo(saved.count)
 
     def decision(self) -> Decision:
-        """On the question that the machine has."""
+        """Turns the machine's open question into a decision of the search."""
         self._machine.store.trail.protect(self)
         question = self._open = _Question(self._machine)
         return Decision(question.is_below, EQUAL, 1)
@@ -88,7 +91,7 @@ class _Answers(Reversible):
 
 @final
 class _BothAnswersSpace(DecisionSpace):
-    """Its only question is whether to go on, once its steps are used up."""
+    """Branches on both answers to each question. It returns QUESTION only to give up."""
 
     def __init__(self, branching: Branching, steps: int) -> None:
         super().__init__(branching.store)
@@ -125,7 +128,7 @@ class _BothAnswersSpace(DecisionSpace):
 
 
 def _may_ask(machine: Machine) -> bool:
-    """A choice that waits has its draw already."""
+    """Whether a draw may still be asked, by an open choice or by one that waits."""
     return first_waiting(machine.agenda.tasks) is not None or len(machine.choices.open()) > 0
 
 
@@ -167,7 +170,7 @@ def _steps_to_spare(machine: Machine, runs: int) -> int:
 
 
 def _share_of(steps: int) -> int:
-    """A chart that is given up has wasted this, so it is small wherever that would be felt."""
+    """Returns the steps that a chart may take, if the runs would take `steps` without one."""
     return max(min(steps * limits.CHART_PERCENT // 100, _CHEAP_CHART_STEPS), steps // _LEAST_GAIN)
 
 

@@ -1,4 +1,8 @@
-"""Guesses which propagator, task or choice gives each variable its value."""
+"""Guesses which propagator, task or choice gives each variable its value.
+
+It takes nodes with their variables and possible outputs. It links them into an acyclic graph of
+causes and effects, and returns them in topological order. The guess affects only speed.
+"""
 
 from __future__ import annotations
 
@@ -22,13 +26,13 @@ class CausalNode:
         self.number = number
         self.kind = kind
         self.variables = variables
-        #: Those that it can fix, and those that a task waits for.
+        #: The variables that it can fix and, for a task, those that it waits for.
         self.outputs: set[int] = set()
         self.needs: list[int] = []
         # The rest is set by `trace`.
         self.causes: list[CausalNode] = []
         self.effects: list[CausalNode] = []
-        #: The longest way from an item with no cause, and to one with no effect.
+        #: The lengths of the longest paths from an item with no cause, and to one with no effect.
         self.depth = 0
         self.height = 0
         #: Whether a choice or a task is among its causes.
@@ -36,7 +40,7 @@ class CausalNode:
 
 
 def trace(items: list[CausalNode], count: int) -> list[CausalNode]:
-    """Sets the causes and effects, over so many variables. Returns the items, causes first."""
+    """Sets the causes and effects, over `count` variables. Returns the items, causes first."""
     order = _Tracing(items, count).order()
     for item in reversed(order):
         for cause in item.causes if item.kind != WIDE else []:
@@ -60,7 +64,7 @@ class _Tracing:
         self._producers: list[list[CausalNode]] = [[] for _ in range(count)]
         self._unknown = [sum([not self._known[v] for v in item.variables]) for item in items]
         self._done = [False] * len(items)
-        #: Items that may go, by how many variables they would have to give values.
+        #: A heap of the items that may go next, first those that give fewest variables a value.
         self._ready: list[int] = []
 
     def order(self) -> list[CausalNode]:

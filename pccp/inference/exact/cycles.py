@@ -1,4 +1,9 @@
-"""Where runs can come back to a state, as in a game that goes on until someone wins."""
+"""Solves the cycles of the state graph, as in a game that goes on until someone wins.
+
+A strongly connected set of states with an exit is the transient part of an absorbing Markov chain.
+From the probability that flows in, `visits` computes the expected visits to each state, by sparse
+Gaussian elimination that prefers pivots with little fill-in.
+"""
 
 from __future__ import annotations
 
@@ -29,7 +34,7 @@ def components(sources: list[State]) -> list[list[State]]:
 def visits(
     members: list[State], inflow: dict[State, Fraction], explorer: Explorer
 ) -> dict[State, Fraction]:
-    """How often each is expected to be visited, by Gaussian elimination. There must be an exit."""
+    """Returns the expected number of visits to each member. There must be an exit."""
     index = {state: number for number, state in enumerate(members)}
     forward: list[dict[int, Fraction]] = [{} for _ in members]
     backward: list[set[int]] = [set() for _ in members]

@@ -27,6 +27,7 @@ from pccp.model.integers import gcd, lcm
 from pccp.support.errors import LimitError
 from pccp.support.resources import let_other_threads_run
 
+#: The engine steps charged for each new state, on top of one for each token of its key.
 _STATE_WORK: Final = 12
 
 
@@ -48,7 +49,7 @@ class _Checkpoint:
 
 @final
 class _PendingAnswer:
-    """The answer no, which waits its turn."""
+    """The answer "no" to a question, which is explored after the answer "yes"."""
 
     def __init__(
         self, fork: Fork, at: PlanPosition, answers: list[int], part: int, whole: int
@@ -62,7 +63,7 @@ class _PendingAnswer:
 
 @final
 class Explorer:
-    """Starts from the stepper's machine, which is at rest."""
+    """Builds the graph of states, from a stepper whose machine is at its fixpoint."""
 
     def __init__(self, stepper: Stepper, work_limit: int) -> None:
         self._stepper = stepper
@@ -90,7 +91,7 @@ class Explorer:
             raise GivenUpError
 
     def allow(self, work: int) -> None:
-        """From now on."""
+        """Sets the limit to this many more engine steps."""
         self.work_limit = int(self._machine.store.work) + work
 
     def release(self) -> None:
@@ -103,7 +104,7 @@ class Explorer:
                 let_other_threads_run()
 
     def explore(self, start: State, allowance: float) -> None:
-        """All that is new below a state, except what is 2^allowance times less likely than it."""
+        """Expands the new states below `start`, but not those 2^allowance times less likely."""
         pending = [(start, allowance)]
         while pending:
             state, allowance = pending.pop()
@@ -144,7 +145,7 @@ class Explorer:
         return edges
 
     def _follow(self, state: State, answers: list[int]) -> Transition:
-        """The machine stays in the state that it comes to, if that is new."""
+        """Takes one transition. If its target is new, the machine stays there."""
         known = len(self._states)
         edge = self._edge(state, self._replay(state, answers), answers)
         if edge.target.number > known and edge.target.kind != END:
@@ -219,7 +220,7 @@ class Explorer:
         return self._go_on(None)
 
     def _edge(self, source: State, kind: i64, answers: list[int]) -> Transition:
-        """To the state that the machine is in."""
+        """Returns the transition to the machine's current state, which is added if it is new."""
         stepper = self._stepper
         if kind == END:
             self._cut_offs += stepper.status == CUT_OFF

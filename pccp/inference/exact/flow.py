@@ -1,4 +1,8 @@
-"""Passes probability along the graph of states, exactly."""
+"""Passes probability along the graph of states, exactly.
+
+All of it starts at the root, and goes through the strongly connected components in topological
+order. What reaches the END states makes up the `Counts`.
+"""
 
 from __future__ import annotations
 
@@ -14,7 +18,7 @@ from pccp.model.integers import gcd, lcm
 
 @final
 class ProbabilityMass:
-    """The chance of a state, by the numbers of the totals, in parts of `whole`."""
+    """The chance of a state for each tuple of carried numbers, in parts of `whole`."""
 
     def __init__(self, whole: int) -> None:
         self.whole = whole
@@ -33,7 +37,7 @@ class ProbabilityMass:
         return factor
 
     def bits(self) -> int:
-        """Its logarithm, give or take one."""
+        """Returns the binary logarithm of the whole chance, give or take one."""
         return sum(self.parts.values()).bit_length() - self.whole.bit_length()
 
 
@@ -43,14 +47,14 @@ class Flow:
         self._explorer = explorer
         first = ProbabilityMass(1)
         first.parts[()] = 1
-        #: At the states that are not expanded, or wait to be opened.
+        #: The probability that rests at states that are not expanded, or wait to be opened.
         self.pending = {explorer.root: first}
         self._ended: dict[State, ProbabilityMass] = {}
         #: Whether some runs go round for ever.
         self.is_trapped = False
 
     def push(self) -> None:
-        """As far as the graph is known. If it is interrupted, what was under way is unfinished."""
+        """Moves probability as far as the graph is known. If interrupted, some stays unfinished."""
         sources, self.pending = self.pending, {}
         for state, mass in sources.items():
             if state.kind == OPEN:

@@ -13,11 +13,16 @@ from pccp.runtime.agenda import Agenda, Task
 from pccp.runtime.values import Seq, resolve
 from pccp.support.resources import let_other_threads_run
 
+#: At most this many parts are tallied apart, since each must set all the others aside. Any more
+#: join the first.
 _MOST_PARTS: Final = 64
 
 
 def parts_of(stepper: Stepper) -> list[list[Propagator]]:
-    """Those that show nothing join the first, since a plan forgets each when it is done."""
+    """Splits the live propagators into independent parts.
+
+    Parts that show nothing join the first, since a plan forgets each when it is done.
+    """
     live, spelling = stepper.at.awake, stepper.description
     shown = _single_values(stepper)
     found = components([spelling.variables_of(subject) for subject in [*live, *shown]])
@@ -50,7 +55,7 @@ def _single_values(stepper: Stepper) -> list[object]:
 
 
 def set_aside(members: list[Propagator], agenda: Agenda) -> None:
-    """Until the store is undone."""
+    """Retires these propagators, tasks and choices until the store is undone."""
     for member in members:
         if isinstance(member, Task):
             agenda.cancel(member)
@@ -60,7 +65,7 @@ def set_aside(members: list[Propagator], agenda: Agenda) -> None:
 
 
 def product(first: Counts, second: Counts, before: object) -> Counts:
-    """`before` is the outcome as it stood when the parts were told apart."""
+    """Multiplies two independent tallies. `before` is the outcome when the parts were split."""
     both = Counts(first.total * second.total)
     for outcome, amount in first.outcomes.items():
         for other, factor in second.outcomes.items():
@@ -74,7 +79,7 @@ def product(first: Counts, second: Counts, before: object) -> Counts:
 
 
 def _combined(before: Any, first: Any, second: Any) -> object:
-    """Each has changed other items of the snapshot."""
+    """Merges two snapshots that have changed different items of `before`."""
     if first == before:
         return second
     if second == before:

@@ -19,7 +19,7 @@ def link_of(propagator: Propagator) -> AffineLink | None:
 
 @final
 class _Relative:
-    """It is sign * the leader + offset."""
+    """A variable written as sign * leader + offset. The leader is the first of its chain."""
 
     def __init__(self, leader: int, sign: int, offset: int) -> None:
         self.leader = leader
@@ -28,7 +28,7 @@ class _Relative:
 
 
 def add_links(description: Description, links: list[AffineLink]) -> None:
-    """After all else, so that the description has every variable that matters."""
+    """Adds the links to a description, which must already have every variable that matters."""
     touching: dict[object, list[AffineLink]] = {}
     for link in links:
         touching.setdefault(link.x, []).append(link)
@@ -59,7 +59,10 @@ def _relatives(
     numbers: dict[object, int],
     strong: bool,
 ) -> dict[object, _Relative] | None:
-    """None if two ways to one variable disagree. A strong link passes holes."""
+    """Writes each linked variable in terms of a leader. None if two ways to one disagree.
+
+    With `strong`, only the links that pass holes are followed.
+    """
     found: dict[object, _Relative] = {}
     for leader in known:
         if leader in found:

@@ -1,4 +1,8 @@
-"""Orders causes before effects, so that few values have to be remembered at any time."""
+"""Orders causes before effects, so that few values have to be remembered at any time.
+
+It takes the causal graph and returns a topological order of it. As with an elimination order, the
+cost is exponential in the width. Up to four greedy heuristics are tried, and the cheapest wins.
+"""
 
 from __future__ import annotations
 
@@ -8,22 +12,26 @@ from mypy_extensions import i64
 
 from pccp.inference.exact.causes import TASK, WIDE, CausalNode
 
-# Where to go on.
-#: From the variable that was met last, which suits chains and trees.
+# The heuristics, which differ in where they go on.
+#: Go on from the variable that was met last, which suits chains and trees.
 _NEWEST: Final = 0
-#: From the one that has waited longest, which suits grids.
+#: Go on from the variable that has waited longest, which suits grids.
 _OLDEST: Final = 1
-#: Towards the item with the shortest chain of causes.
+#: Go towards the item with the shortest chain of causes.
 _SHALLOWEST: Final = 2
 _AS_WRITTEN: Final = 3
-#: With so few states for each item, no other order is tried.
+#: If an order needs at most this many states for each item, no other is tried.
 _CHEAP: Final = 64
 
 
 def best_order(
     items: list[CausalNode], bits: list[float], observed: list[bool]
 ) -> list[CausalNode]:
-    """For each variable: the logarithm of its number of values, and whether it is kept for good."""
+    """Returns the order with the fewest estimated states.
+
+    For each variable, `bits` is the logarithm of its number of values, and `observed` says whether
+    it must be remembered to the end.
+    """
     best = _GreedyOrder(items, bits, observed, _NEWEST)
     for strategy in (_OLDEST, _SHALLOWEST, _AS_WRITTEN):
         if best.cost > _CHEAP * len(items):
@@ -48,7 +56,7 @@ class _GreedyOrder:
         self._missing = [0] * len(items)
         for item in items:
             self._missing[item.number] = len(item.causes)
-        #: For each variable the items that hold on to it, the next last, and how many are left.
+        #: For each variable, the items that hold on to it, with the next one to place at the end.
         self._users: list[list[CausalNode]] = [[] for _ in bits]
         for item in sorted(items, key=self._rank, reverse=True):
             for variable in item.variables if item.kind != WIDE else []:
@@ -68,7 +76,7 @@ class _GreedyOrder:
         return item.height if self._strategy == _NEWEST else item.depth
 
     def _priority(self, item: CausalNode) -> int:
-        """Only items with no effect are aimed at. What no draw reaches comes last."""
+        """Ranks the goals: items with no effect go first, and of those, what a draw reaches."""
         waits = item.kind == WIDE and self._strategy > _OLDEST
         tier = (
             3 if item.height > 0 and item.kind != WIDE else 2 if not item.is_random else int(waits)
@@ -96,7 +104,7 @@ class _GreedyOrder:
         return None
 
     def _demand(self, goal: CausalNode) -> None:
-        """Its causes first, and of those the deepest."""
+        """Places the goal after all its causes, and the deepest of those first."""
         pending = [goal]
         while pending:
             item = pending[-1]
@@ -111,7 +119,7 @@ class _GreedyOrder:
                 pending.extend(sorted(causes, key=lambda cause: cause.depth))
 
     def _place(self, first: CausalNode) -> None:
-        """With the effects that it makes ready, unless they add to what is remembered."""
+        """Places an item, and the effects that it makes ready unless they add to the width."""
         pending = [first]
         while pending:
             item = pending.pop()

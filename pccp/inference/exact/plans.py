@@ -22,17 +22,18 @@ from pccp.inference.exact.ordering import best_order
 from pccp.runtime.agenda import Task
 from pccp.runtime.descriptions import Description
 
-#: A constraint over more variables wakes with the first of them, and absorbs each.
+#: A constraint over more shared variables than this wakes with the first, and absorbs each.
 _NARROW: Final = 3
-#: With more than this it sleeps until the last, if it can be folded.
+#: With more variables than this, a constraint that can be folded sleeps until the last.
 MOST_ABSORBED = 8
+#: The ordering takes a variable with no finite domain to have this many bits. It is a guess.
 _BITS_IF_UNBOUNDED: Final = 2.0
-#: In stages.
+#: Runs carry a value beside their state if nothing uses it for more than this many stages.
 LONG_GAP = 10
 
 
 class CarrySpan:
-    """From after the stage `start` until `stage`, runs may carry a number beside their state."""
+    """The stages after `start` up to `stage`, in which runs may carry a number in `slot`."""
 
     def __init__(self, start: int, stage: int) -> None:
         self.start = start
@@ -42,7 +43,7 @@ class CarrySpan:
 
 @final
 class FoldedConstraint(CarrySpan):
-    """The number is that of a fold."""
+    """A wide constraint, or "total", that sleeps while runs carry its partial value."""
 
     def __init__(self, member: Foldable, stage: int) -> None:
         super().__init__(stage, stage)
@@ -64,7 +65,7 @@ class TrackedVariable:
         #: The totals that it is an input of, each with its position there.
         self.inputs: list[tuple[FoldedConstraint, int]] = []
         self.stages: list[int] = []
-        #: Where the number is its value.
+        #: The spans during which runs carry this variable's value.
         self.spans: list[CarrySpan] = []
 
     def span_at(self, cursor: int) -> CarrySpan | None:
@@ -82,15 +83,15 @@ class Stage:
         self.members: list[Propagator] = []
         self.total: FoldedConstraint | None = None
         self.entering: list[TrackedVariable] = []
-        #: Those of the spans that end here.
+        #: The slots of the spans that end at this stage.
         self.slots: list[int] = []
-        #: The members of this stage and all before it.
+        #: The number of members in this stage and all before it.
         self.end: i64 = 0
 
 
 @final
 class WakePlan:
-    """`name` must differ between plans that are made in different states."""
+    """The stages in which a store wakes. Plans made in different states need different names."""
 
     def __init__(
         self, store: Store, name: int, live: list[Propagator], seen: object, spelling: Description

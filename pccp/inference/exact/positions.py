@@ -18,9 +18,11 @@ from pccp.runtime.agenda import Task
 from pccp.runtime.descriptions import Description
 from pccp.runtime.values import Ref
 
-#: So many new choices and tasks at once are worth a new plan, if they are this part of the rest.
+#: This many new choices and tasks at once are worth a new plan.
 BURST = 8
+#: They must also number at least one for each so many stages left, since a new plan redoes those.
 _BURST_SHARE: Final = 50
+#: This marks a slot that carries a variable's value, and not a partial result.
 _TAKEN: Final = RemainingRange(0, 0)
 
 
@@ -30,7 +32,7 @@ def is_live(member: Propagator) -> bool:
 
 @final
 class PlanPosition:
-    """Its lists are replaced and never changed, so a copy is cheap."""
+    """A run's place in its plan. Its lists are replaced and never changed, so a copy is cheap."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -39,7 +41,7 @@ class PlanPosition:
         self.cursor = 0
         #: The variables that what is awake may have changed, and that still matter to the rest.
         self.frontier: list[TrackedVariable] = []
-        #: By slot; None while runs carry no number there.
+        #: For each slot, what the inputs not yet folded can add. None while it carries no number.
         self.remaining: list[RemainingRange | None] = []
         self.awake: list[Propagator] = []
         self.wants_plan = False
@@ -104,7 +106,10 @@ class PlanPosition:
                 steps.append((total.slot, total.fold.step(position, value, reach)))
 
     def park(self, steps: list[tuple[int, FoldStep]]) -> None:
-        """Runs carry a value that is not needed for long, so what comes between is done once."""
+        """Moves values that are long unused out of the state and into the carried numbers.
+
+        The stages in between are then explored once for all of those values.
+        """
         if self.awake or self.wants_plan:
             return
         for tracked in self.frontier:
@@ -121,7 +126,7 @@ class PlanPosition:
                 steps.append((span.slot, FoldStep(variable.low, False)))
 
     def _may_park(self, variable: IntVar) -> bool:
-        """Nothing else may lead to it, since it will be overwritten."""
+        """Whether the variable is fixed and nothing else leads to it, so it can be overwritten."""
         if not variable.is_fixed() or variable.replacement is not None:
             return False
         for tracked in self.frontier:
@@ -144,14 +149,14 @@ class PlanPosition:
         return None if span is None or self.remaining[span.slot] is None else span
 
     def slots_to_open(self) -> list[int]:
-        """Those whose numbers the next waking needs."""
+        """Returns the slots whose numbers the next call of `wake` needs."""
         assert self.plan is not None
         stage = self.plan.stages[self.cursor]
         slots = list(range(len(self.remaining))) if self.wants_plan else stage.slots
         return [slot for slot in slots if self.remaining[slot] is not None]
 
     def wake(self, numbers: dict[int, int]) -> None:
-        """The next stage, or all of them if a new plan is wanted. `numbers` are by slot."""
+        """Wakes the next stage, or all if a new plan is wanted. `numbers` are by slot."""
         plan = self.plan
         assert plan is not None
         end = len(plan.stages) if self.wants_plan else self.cursor + 1
@@ -184,7 +189,7 @@ class PlanPosition:
     def _opened(
         self, plan: WakePlan, total: FoldedConstraint, numbers: dict[int, int]
     ) -> Propagator | None:
-        """What stands for a total now, unless none of its inputs was folded."""
+        """Returns the propagator that replaces a total, or None if no input of it was folded."""
         explicit = set(self.frontier)
         left: list[int] = []
         for position, variable in enumerate(total.fold.inputs):
@@ -216,7 +221,7 @@ class PlanPosition:
             store.post(successor)
 
     def describe(self, description: Description, seen: object, but: object = None) -> None:
-        """`seen` is what the outcome will show."""
+        """Spells the state into `description`, without `but`. `seen` is what the outcome shows."""
         description.begin()
         tokens = description.tokens
         tokens.append(self.wants_plan)
@@ -242,7 +247,7 @@ class PlanPosition:
 
 
 def live_propagators(store: Store) -> list[Propagator]:
-    """With the tasks and choices, oldest first, and without those that sleep."""
+    """Lists the live propagators, tasks and choices that are awake, oldest first."""
     position = PlanPosition(store)
     position.adopt_new_propagators()
     return position.awake

@@ -11,16 +11,18 @@ from pccp.engine.folds import FoldStep
 # What happens in a state.
 #: A draw is asked until its choice is settled.
 DRAW: Final = 0
-#: A lottery takes each of its values.
+#: A symbolic choice takes each of its values.
 SYMBOLIC_CHOICE: Final = 1
-#: Totals wake, so there is one way on for each of their numbers.
+#: A stage needs the numbers that runs carry, so there is one transition for each tuple of them.
 OPEN: Final = 2
+#: A new `WakePlan` is made.
 PLAN: Final = 3
 #: Nothing is left but to look for solutions.
 SEARCH: Final = 4
 END: Final = 5
 
-#: The numbers of the totals, by slot and with no None at the end.
+#: The numbers that a run carries beside its state, such as partial sums. They are by slot, with no
+#: None at the end.
 Numbers = tuple[int | None, ...]
 
 
@@ -29,16 +31,17 @@ class State:
     def __init__(self, kind: i64, number: int) -> None:
         self.kind = kind
         self.number = number
-        #: The way by which it was found.
+        #: The state from which this one was found, and the answers that led here.
         self.parent: State | None = None
         self.answers: list[int] = []
         self.depth = 0
-        #: None until it is expanded. Their parts add up to `whole`, unless work ran out.
+        #: This is None until the state is expanded. The chances add up to 1, unless work ran out.
         self.edges: list[Transition] | None = None
         self.whole = 1
-        #: DRAW: its first question. LOTTERY: its law. END: its status and outcome.
+        #: For DRAW the first question, for SYMBOLIC_CHOICE the law, and for END the status and
+        #: outcome.
         self.detail: object = None
-        #: OPEN: the slots that it empties, and a way on for each tuple of their numbers.
+        #: For OPEN, the slots that it empties, and a transition for each tuple of their numbers.
         self.slots: list[int] = []
         self.openings: dict[object, Transition] = {}
 
@@ -56,10 +59,10 @@ class State:
 class Transition:
     def __init__(self, target: State, steps: list[tuple[int, FoldStep]], calls: bool) -> None:
         self.target = target
-        #: Its chance is part / whole. Under a lottery, `part` is the value taken.
+        #: Its chance is part / whole. After a symbolic choice, `part` is the value taken.
         self.part = 1
         self.whole = 1
-        #: By slot.
+        #: The changes to the carried numbers, each with its slot.
         self.steps = steps
         #: Whether a procedure is called on the way. Without calls, every path ends.
         self.calls = calls

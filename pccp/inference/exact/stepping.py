@@ -18,9 +18,10 @@ from pccp.inference.runs import FAILED, FORK, Runs
 from pccp.runtime.descriptions import Description
 from pccp.runtime.values import make_list
 
-#: Beside the kinds of state: the draw that was asked last has another question.
+#: A result of `go_on` that is no kind of state: the last draw has another question.
 SAME_DRAW: Final = 6
-#: A hidden value with fewer possibilities than this is simply drawn.
+#: A value with a range narrower than this is drawn without checking whether anything still sees it,
+#: since the check describes the whole state.
 _WORTH_FORGETTING: Final = 8
 
 
@@ -29,10 +30,10 @@ class NeedsAllAwakeError(Exception):
 
 
 class SymbolicLawSource(Protocol):
-    """Knows the unknowns, where weights stay symbolic."""
+    """Gives the laws of symbolic choices, whose weights stay formulas in some unknowns."""
 
     def law_of(self, choice: SymbolicChoice) -> Any:
-        """None while it still waits for a draw."""
+        """Returns the choice's law, or None while that still waits for a draw."""
 
     def values_of(self, law: Any) -> list[int]: ...
 
@@ -71,7 +72,7 @@ class Stepper:
         self.at.follow(plan)
 
     def go_on(self, asked: Choice | None) -> i64:
-        """To the next state, whose kind it returns. `asked` has just had an answer."""
+        """Runs to the next state, and returns its kind. `asked` has just had an answer."""
         machine, at = self.machine, self.at
         self.steps = []
         while self._rests():
@@ -103,7 +104,7 @@ class Stepper:
         return END
 
     def finish(self) -> i64:
-        """Where nothing sleeps and no draw is left, except in a search."""
+        """Ends a run in which nothing sleeps. Only a search can still ask a draw."""
         self.status = self.runs.advance()
         return SAME_DRAW if self.status == FORK else END
 

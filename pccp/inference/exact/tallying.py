@@ -1,4 +1,8 @@
-"""The exact tally: states are explored, the likely ones first, and chance flows through them."""
+"""The exact tally: takes the runs of a query, and gives the `Counts` of their outcomes.
+
+It is dynamic programming on the graph of states. Each round explores further below the likeliest
+open states and passes probability on, until what is left open is negligible or a limit is met.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +19,11 @@ from pccp.support import limits
 from pccp.support.errors import Error, LimitError
 from pccp.support.limits import OutOfTimeError
 
+#: Whether the rest is negligible is checked only once each open state has a chance below 2 to the
+#: minus this, since the check adds up all outcomes.
 _NEGLIGIBLE_BITS: Final = 38
+#: The first round explores states up to 2^this times less likely than the likeliest. Later rounds
+#: go deeper.
 _FIRST_DEPTH: Final = 8
 
 
@@ -56,7 +64,10 @@ class _Tally:
         self._work_limit: int = limits.EXACT_WORK
 
     def counts(self) -> Counts:
-        """What sleeps might have failed a run before it met an error or a limit, or went on."""
+        """Tallies with a plan, and again with all awake if that meets an error or does not end.
+
+        A sleeping constraint might have failed the run before it got that far.
+        """
         try:
             counts = self._by_parts()
         except NeedsAllAwakeError:
@@ -116,7 +127,7 @@ class _Tally:
         return counts
 
     def _part(self, parts: int) -> Counts:
-        """One of so many."""
+        """Tallies what is not set aside, which is one of `parts` independent parts."""
         explorer = Explorer(self._stepper, self._work_limit)
         try:
             return self._explored(explorer, parts)
