@@ -188,7 +188,7 @@ class Program:
         factor, key, counted = question.multiplier(request), _key_of(request), self._counted
         self._caller.warn(question.notices(request))
         if counted is None or counted[0] != key:
-            counted = self._counted = key, question.population(request, clock)
+            counted = self._counted = key, question.solution_set(request, clock)
         if not marginals:
             return counted[1].count * factor
         found = question.marginals(request, counted[1], clock, factor)

@@ -111,7 +111,7 @@ def test_only_an_order_that_was_asked_for_looks_at_every_variable():
 
 
 def test_thousands_of_narrow_constraints_are_drawn_without_boxes(monkeypatch):
-    monkeypatch.delattr("pccp.sampling.planner.Rejection")
+    monkeypatch.delattr("pccp.sampling.planner.BoxRejection")
     program = pccp.parse("length(Xs, 3000), Xs ins 1..3, forall(I in 2..3000, Xs[I] != Xs[I - 1])")
     [row] = program.sample(1, seed=1)
     turns = collections.Counter((b - a) % 3 for a, b in itertools.pairwise(row["Xs"]))

@@ -21,6 +21,8 @@ class Variable:
         self.domain = domain
         #: It is only a name for a real expression. Its first constraint is the equation.
         self.is_derived = False
+        #: The program never declared it: the runtime made it to stand for an expression.
+        self.is_name = False
 
 
 @final

@@ -12,7 +12,7 @@ from pccp.formats import suites
 from pccp.formats.reading import UNDECIDED, Hints
 from pccp.formats.suites import ColumnNames, Record
 from pccp.queries import arguments, conflicts
-from pccp.queries.count.question import marginals, population
+from pccp.queries.count.question import marginals, solution_set
 from pccp.queries.models import one_model
 from pccp.queries.suite_rows import RowTranslator
 from pccp.queries.workspace import Request
@@ -105,4 +105,4 @@ class SuiteSpace:
         ]
 
     def _marginals(self, clock: Clock) -> dict[str, dict[Any, Any]]:
-        return dict(marginals(self.request, population(self.request, clock), clock))
+        return dict(marginals(self.request, solution_set(self.request, clock), clock))

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 from pccp.inference.credal.branch_and_bound import SearchBudget
+from pccp.inference.credal.exploration import Scenario
 from pccp.inference.credal.extremes import Extremum
+from pccp.inference.credal.last_resort.scenarios import LiveScenarios, NotDecidedError
 from pccp.inference.credal.reductions import Purpose
-from pccp.inference.credal.scenarios import NotDecidedError, Scenarios
+from pccp.inference.credal.unfolded import UnfoldedScenario
 from pccp.queries import conflicts
 from pccp.queries.workspace import Request
 from pccp.runtime.snapshot import of_constant
-from pccp.support.errors import SourceError, did_you_mean
+from pccp.support.errors import NoModelError, SourceError, did_you_mean
 from pccp.support.resources import collector_slowed
 from pccp.support.text import printable, shortened
 
@@ -40,14 +42,15 @@ def search_weights(
     request: Request,
     over: Sequence[str] | None,
     budget: SearchBudget,
-    ask: Callable[[Scenarios], Answer | None],
+    ask: Callable[[Iterable[Scenario]], Answer | None],
     purpose: Purpose,
+    *,
+    unfolds: bool = True,
 ) -> Answer:
+    """With `unfolds` false, the program is run even if it has a model."""
     clock = budget.clock
 
-    def attempt(*, symbolic: bool) -> Answer:
-        machine = request.machine(clock, draws=True)
-        scenarios = Scenarios(machine, over, budget, purpose, symbolic=symbolic)
+    def answer(scenarios: UnfoldedScenario | LiveScenarios) -> Answer:
         found = ask(scenarios)
         if found is None:
             verdict = "no run can succeed, whatever the weights"
@@ -55,12 +58,24 @@ def search_weights(
             raise conflicts.explained(verdict, request, clock, conflicts.AFTER_DRAWING, culprit)
         return found
 
-    clock.note_method("weights: branch and bound")
+    def by_running(*, symbolic: bool) -> Answer:
+        machine = request.machine(clock, draws=True)
+        return answer(LiveScenarios(machine, over, budget, purpose, symbolic=symbolic))
+
     with clock.watching_memory("following this program"), collector_slowed:
         try:
-            return attempt(symbolic=True)
+            if not unfolds:
+                raise NoModelError("the caller asked for that")
+            machine = request.machine(clock, draws=False)
+            found = answer(UnfoldedScenario(machine, over, budget, purpose))
+            clock.note_method("weights: branch and bound on the program's model")
+            return found
+        except NoModelError as error:
+            clock.note_method(f"weights: branch and bound on the running program ({error.message})")
+        try:
+            return by_running(symbolic=True)
         except NotDecidedError:
-            return attempt(symbolic=False)
+            return by_running(symbolic=False)
 
 
 def weights_of(found: Extremum) -> dict[str, Any]:

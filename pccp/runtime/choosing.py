@@ -17,7 +17,7 @@ from pccp.model.choices import RandomChoice, UniformLaw, WeightedLaw
 from pccp.model.domain import Domain, domain_of
 from pccp.model.expr import UNDEFINED, Expr, Kind, Op, integer, truth
 from pccp.model.integers import INF, SUP
-from pccp.model.meaning import apply, folded, is_constant
+from pccp.model.meaning import apply, are_constants, folded, is_constant
 from pccp.model.ranges import Ranges
 from pccp.runtime import arithmetic, core, lists
 from pccp.runtime.agenda import CHECK, Agenda, Task
@@ -87,6 +87,8 @@ class Chooser:
         self.keeps_weights_symbolic = False
         #: If set on a machine that makes no draws, each choice goes into the poster's record.
         self.records = False
+        #: The recorded choices whose weights are not all known, with their frames and weights.
+        self.open_weights: list[tuple[Goal, Frame, list[object]]] = []
         #: A question that searches after the draws gains nothing from `consistency_check`.
         self.checks_consistency = draws
 
@@ -244,6 +246,8 @@ class Chooser:
             numbers = [self._poster.name(n) if has_pending(n) else n for n in numbers]
             chosen = resolve(frame[goal.terms[0].slot])
             self._poster.note(RandomChoice(chosen, WeightedLaw(values, numbers), 1, goal.place))
+            if not are_constants(numbers):
+                self.open_weights.append((goal, frame, numbers))
             return None
         if not self._draws:
             self._allow(goal, frame, values, numbers)

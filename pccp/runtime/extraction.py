@@ -25,34 +25,38 @@ from pccp.support.errors import Place, UnsupportedError
 
 
 def model_of(machine: Machine, targets: list[Target]) -> Model:
-    """The machine's poster must have kept a record from the start."""
-    record = machine.agenda.poster.record
-    assert record is not None
-    extractor = _Extractor(machine)
-    for i in range(0, len(record.items), 2):
-        extractor.place = cast(Place, record.items[i + 1])
-        extractor.add(record.items[i])
-    for target in targets:
-        extractor.place = extractor.model.declared[target.name] = target.place
-        extractor.model.shown[target.name] = extractor.shown(target.value)
-    objective = machine.query.objective
-    if objective is not None:
-        extractor.model.objective = extractor.shown(machine.frame[objective.slot])
-    graph = machine.agenda.graph
-    for declaration in [] if graph is None else cast("list[Declaration]", graph.items):
-        extractor.declare(declaration)
-    return extractor.model
+    return Extraction(machine, targets).model
 
 
 @final
-class _Extractor(Rewriter):
-    def __init__(self, machine: Machine) -> None:
+class Extraction(Rewriter):
+    """Reads the record of a machine's poster, which must have kept one from the start."""
+
+    def __init__(self, machine: Machine, targets: list[Target]) -> None:
         super().__init__()
         self.model = Model()
         self.place = Place("", "", 0)
         self._store = machine.store
         #: For each of the engine's variables. A fraction stands for the expression that defined it.
         self._operands: dict[object, Operand] = {}
+        record = machine.agenda.poster.record
+        assert record is not None
+        for i in range(0, len(record.items), 2):
+            self.place = cast(Place, record.items[i + 1])
+            self.add(record.items[i])
+        for target in targets:
+            self.place = self.model.declared[target.name] = target.place
+            self.model.shown[target.name] = self.shown(target.value)
+        objective = machine.query.objective
+        if objective is not None:
+            self.model.objective = self.shown(machine.frame[objective.slot])
+        graph = machine.agenda.graph
+        for declaration in [] if graph is None else cast("list[Declaration]", graph.items):
+            self.declare(declaration)
+
+    def origins(self) -> dict[Operand, object]:
+        """Returns the engine's variable for each of the model's."""
+        return {operand: variable for variable, operand in self._operands.items()}
 
     def add(self, entry: object) -> None:
         if isinstance(entry, RandomChoice):
@@ -63,7 +67,10 @@ class _Extractor(Rewriter):
             return
         expression = self.rewrite(entry.expression)
         if not isinstance(entry.variable, Ratio):
-            self._require(_equation(self.rewrite(entry.variable), expression))
+            name = self.rewrite(entry.variable)
+            if isinstance(name, Variable):
+                name.is_name = True
+            self._require(_equation(name, expression))
             return
         self._operands[entry.variable] = expression
         denominator = entry.variable.denominator

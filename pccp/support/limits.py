@@ -182,7 +182,7 @@ class Clock:
 
     @contextmanager
     def giving_up_halfway(self) -> Iterator[None]:
-        """For a method that has a rival. Running out of time or memory ends only the block."""
+        """Lets a method run out of time or memory without ending the question."""
         seconds = self.seconds
         self.seconds = seconds and (seconds + self.elapsed()) / 2
         try:

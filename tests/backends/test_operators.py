@@ -11,7 +11,6 @@ from pccp.backends import python_constraint
 from pccp.backends.arrays.axes import Axes
 from pccp.backends.arrays.system import Rule, System
 from pccp.backends.engine import Oracle
-from pccp.backends.sat import to_clauses
 from pccp.inference.credal import spans
 from pccp.model import meaning
 from pccp.model.domain import Domain
@@ -19,9 +18,11 @@ from pccp.model.expr import UNDEFINED, Expr, Kind, Op, table_of, truth
 from pccp.model.global_constraints import GLOBALS
 from pccp.model.model import Model
 from pccp.model.operators import OPERATORS, Gives, Takes, is_irrational, kind_of
+from pccp.queries.solve.methods import ClauseLearning
 from pccp.sampling.boxes.point_checker import PointChecker
 from pccp.support.errors import Place, UnsupportedError
 from pccp.support.limits import Clock
+from pccp.support.portfolio import Portfolio
 
 HERE = Place("", "", 0)
 UNARY = [Op.ABS, Op.NOT, *filter(is_irrational, Op)]
@@ -78,7 +79,8 @@ def by_clauses(problem):
     for flag, point in zip(flags, problem.points, strict=True):
         model.require(truth(Op.IFF, [flag, truth(Op.AND, problem.fixing(point))]), HERE)
     model.shown = {f"F{i}": flag for i, flag in enumerate(flags)}
-    return {problem.points[row.index(1)] for row in to_clauses.solutions(model, Clock())}
+    learning = ClauseLearning(lambda: [model], 0, is_boolean=True)
+    return {problem.points[row.index(1)] for row in Portfolio([learning], Clock()).run()}
 
 
 def by_arrays(problem):

@@ -42,7 +42,7 @@ def test_methods_are_named_when_a_limit_ends_the_work(monkeypatch):
         clock.note_method("tried a circuit")
         raise LimitError("the time limit of 1 s was reached")
 
-    monkeypatch.setattr(question, "population", give_up)
+    monkeypatch.setattr(question, "solution_set", give_up)
     finished = asked("count", "--verbose")
     assert finished == (3, "", "tried a circuit\npccp: the time limit of 1 s was reached\n")
     assert "circuit" not in asked("count").err

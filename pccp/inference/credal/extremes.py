@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from pccp.inference.credal.branch_and_bound import BranchAndBound, Incumbent, SearchBudget
 from pccp.inference.credal.circuits import FAILURE, UNFINISHED, ArithmeticCircuit
+from pccp.inference.credal.exploration import Scenario
 from pccp.inference.credal.objectives import ConditionalChance, Objective, RarestOutcome
-from pccp.inference.credal.scenarios import Scenario
 from pccp.model import meaning
 from pccp.support.errors import LimitError
 

@@ -1,31 +1,21 @@
-"""The laws of lotteries as formulas, and which variables those still lack."""
+"""The laws of choices whose weights are formulas in the unknowns."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import Any, cast
+from typing import Any
 
-from pccp.engine.draws import Choice
-from pccp.engine.store import Propagator
-from pccp.engine.symbolic_choice import SymbolicChoice
 from pccp.inference.credal import spans
-from pccp.inference.credal.definitions import Leaf
-from pccp.inference.credal.parameters import EntangledError, ParameterModel
-from pccp.inference.credal.sources import is_guessed
 from pccp.model import linear, meaning
 from pccp.model.expr import Expr, Kind, Op, Operand, truth
 from pccp.model.keys import key_of
-from pccp.model.model import Variable, variables_in
-from pccp.runtime import core
-from pccp.runtime.agenda import Task
-from pccp.runtime.descriptions import Description
-from pccp.runtime.values import Ref
+from pccp.model.model import Model, variables_in
 from pccp.support.errors import Place
 
 
 class ParametricLaw:
-    """Over the variables of a model. A value may stand twice."""
+    """Its weights are over the variables of a parameter model. A value may be listed twice."""
 
     def __init__(self, values: list[int], weights: list[Operand]) -> None:
         self.values = values
@@ -35,7 +25,7 @@ class ParametricLaw:
         self.is_certain = False
 
     def chances(self, point: Mapping[Any, Any]) -> list[Fraction] | None:
-        """None if a weight is negative or undefined, or all are 0. The run then fails."""
+        """Returns None if a weight is negative or undefined, or all are 0. The run then fails."""
         weights: list[Any] = [meaning.value_of(w, point.__getitem__) for w in self.weights]
         if not all(isinstance(weight, (int, Fraction)) and weight >= 0 for weight in weights):
             return None
@@ -44,96 +34,34 @@ class ParametricLaw:
 
 
 def sum_of(parts: Iterable[Operand]) -> Operand:
-    """With linear parts gathered, so that `P + (1 - P)` is 1."""
+    """Returns the sum with its linear parts gathered, so that `P + (1 - P)` is 1."""
     return linear.difference(Expr(Op.SUM, list(parts), Kind.REAL), 0).expression()
 
 
-class WaitingError(Exception):
-    """Choices wait for variables that no draw decides. The surest come first."""
-
-    def __init__(self, waits: list[tuple[Choice | Task, list[Leaf]]]) -> None:
-        super().__init__()
-        self.waits = waits
-
-
 class LawTable:
-    """The `SymbolicLawSource` of an exploration."""
+    """Keeps one object for each different law, so that the search sees which choices share one."""
 
-    def __init__(self, side: ParameterModel, live: list[Propagator]) -> None:
-        self._side = side
+    def __init__(self, parameters: Model) -> None:
+        self._parameters = parameters
         self._known: dict[object, ParametricLaw] = {}
-        for member in live:
-            law = self.law_of(member) if isinstance(member, SymbolicChoice) else None
-            if law is not None and not law.is_certain:
-                law.is_certain = True
-                for weight in law.weights:
-                    side.model.require(truth(Op.LE, [0, weight]), cast(Place, member.origin))
+
+    def law_with(self, values: list[int], weights: list[Operand]) -> ParametricLaw | None:
+        """Returns None if intervals of floats cannot stand for the weights."""
+        variables = variables_in(weights)
+        key = tuple(values), tuple(variables), key_of(variables, weights)
+        if key not in self._known and all(map(spans.can_evaluate, weights)):
+            self._known[key] = ParametricLaw(values, weights)
+        return self._known.get(key)
+
+    def mark_certain(self, law: ParametricLaw, place: Place) -> None:
+        if not law.is_certain:
+            law.is_certain = True
+            for weight in law.weights:
+                self._parameters.require(truth(Op.LE, [0, weight]), place)
 
     def certain(self) -> list[ParametricLaw]:
         return [law for law in self._known.values() if law.is_certain]
 
-    def _lacking(self, parts: Iterable[Operand]) -> list[Leaf]:
-        leaves = (leaf for part in parts for leaf in self._side.definitions.leaves(part))
-        return [leaf for leaf in dict.fromkeys(leaves) if leaf not in self._side.variables]
-
-    def law_of(self, choice: SymbolicChoice) -> ParametricLaw | None:
-        if self._lacking(choice.weights):
-            return None
-        weights = list(map(self._side.expression, choice.weights))
-        variables: list[Variable] = variables_in(weights)
-        key = tuple(choice.values), tuple(variables), key_of(variables, weights)
-        if key not in self._known:
-            if not all(map(spans.can_evaluate, weights)):
-                unknowns = self._side.unknowns_behind(variables)
-                raise EntangledError(unknowns, cast(Place, choice.origin))
-            self._known[key] = ParametricLaw(choice.values, weights)
-        return self._known[key]
-
     def values_of(self, law: ParametricLaw) -> list[int]:
         pairs = zip(law.values, law.weights, strict=True)
         return list(dict.fromkeys(value for value, weight in pairs if weight != 0))
-
-    def inspect_end(self, live: list[Propagator]) -> None:
-        waiting = [m for m in live if isinstance(m, (Choice, Task)) and not m.retired]
-        choices = [member for member in waiting if _awaited(member)]
-        if not choices:
-            return
-        drawn = {member.x for member in choices if isinstance(member, Choice)}
-        self._side.sources.look(drawn)
-        # A process that waits may yet give a value to whatever it can see.
-        spelling = Description(choices[0].store)
-        seers: dict[object, Task] = {}
-        for task in (m for m in waiting if isinstance(m, Task) and not _awaited(m)):
-            seers |= dict.fromkeys(spelling.variables_of(task), task)
-        waits = [(choice, self._sources_for(choice, seers, drawn)) for choice in choices]
-        waits = [wait for wait in waits if wait[1] or isinstance(wait[0], SymbolicChoice)]
-        if waits:
-            unseen = [(user, [x for x in leaves if x not in seers]) for user, leaves in waits]
-            raise WaitingError([wait for wait in unseen if wait[1]] + waits)
-
-    def _sources_for(
-        self, choice: Choice | Task, seers: dict[object, Task], drawn: set[Any]
-    ) -> list[Leaf]:
-        """The variables that would let it go on, if they were unknowns."""
-        side, parts, place = self._side, _awaited(choice), cast(Place, choice.origin)
-        unknowns = [unknown for part in parts for unknown in side.unknowns_in(part)]
-        if unknowns and not isinstance(choice, SymbolicChoice):
-            raise EntangledError(unknowns, place)
-        sources = side.sources.of([leaf for leaf in self._lacking(parts) if leaf not in drawn])
-        unset = [part for part in [*parts, *sources] if isinstance(part, Ref) or is_guessed(part)]
-        needs = [need for part in unset if part in seers for need in seers[part].blocked.needs]
-        if conditions := [leaf for need in needs for leaf in side.definitions.leaves(need)]:
-            sources = [leaf for leaf in sources if leaf not in unset]
-            sources += side.sources.of([leaf for leaf in conditions if leaf not in drawn])
-        lacking = self._lacking(sources)
-        if sources and not lacking:
-            raise EntangledError([u for leaf in sources for u in side.unknowns_in(leaf)], place)
-        return lacking
-
-
-def _awaited(member: Choice | Task) -> list[Operand]:
-    if isinstance(member, SymbolicChoice):
-        return member.weights
-    if isinstance(member, Choice):
-        return list(member.parameters())
-    return member.blocked.needs if member.goal and member.goal.tag >= core.CHOOSE else []

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any, cast
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from typing import Any
 
-from pccp.engine.draws import Choice
+from pccp.compiler.queries import EVENT
 from pccp.engine.symbols import Coded
-from pccp.runtime.agenda import Task
+from pccp.model import meaning
+from pccp.model.expr import Operand
+from pccp.runtime.blocked import variables_of
 from pccp.runtime.core import Frame, Goal
 from pccp.runtime.machine import Machine
 from pccp.runtime.values import Seq, resolve
@@ -15,13 +18,14 @@ from pccp.support.errors import Place
 
 
 class ParameterNames:
-    """The machine is at rest, and no unknown has been given a value."""
+    """Make it once the program has run as far as it can with no draw and no guess at an unknown."""
 
     def __init__(self, machine: Machine) -> None:
         self._machine = machine
         query = machine.query
         #: By name, the variables of the query and the unknowns of procedures.
         self.values = {name: resolve(machine.frame[slot]) for name, slot in query.slots.items()}
+        self._open = [n for n, value in self.values.items() if n != EVENT and variables_of(value)]
         self._names: dict[object, tuple[str, Place | None]] = {}
         self._look_at_the_query()
 
@@ -41,21 +45,53 @@ class ParameterNames:
             else:
                 yield name, value.codes if isinstance(value, Coded) else value
 
-    def learn(self, variable: object, user: Choice | Task) -> None:
-        """A variable of a procedure is called as in the clause of a choice that waits for it."""
+    def has(self, variable: object) -> bool:
+        return variable in self._names
+
+    def learn(self, variable: object, choice: Goal, frame: Frame) -> None:
+        """Calls a variable of a procedure as it is called in the clause of a choice."""
         if variable not in self._names:
             self._look_at_the_query()
         if variable in self._names:
             return
-        goal = cast(Goal, user.goal)
-        frame = cast(Frame, user.frame if isinstance(user, Choice) else user.blocked.frame)
-        local = self._labelled({name: frame[slot] for slot, name in goal.names.items()})
+        local = self._labelled({name: frame[slot] for slot, name in choice.names.items()})
         stem = next((name for name, value in local if value is variable), "a weight")
         name, number = stem, 1
         while resolve(self.values.get(name, variable)) is not variable:
             number += 1
             name = f"{stem} #{number}"
-        self._names[variable], self.values[name] = (name, goal.place), variable
+        self._names[variable], self.values[name] = (name, choice.place), variable
 
     def of(self, variable: object) -> tuple[str, Place | None]:
         return self._names.get(variable, ("a hidden variable", None))
+
+    def weights(
+        self, over: Sequence[str] | None, expression_of: Callable[[object], Operand | None]
+    ) -> dict[str, Any]:
+        """Returns what an answer shows: the unknowns, and what else they decide before any draw.
+
+        `expression_of` gives a value in terms of the unknowns, or None if it depends on more.
+        """
+
+        def known(given: object) -> Any:
+            value = resolve(given)
+            if isinstance(value, Seq):
+                is_closed = value.gather(self._machine.store) is None
+                items = list(map(known, value.own_items()))
+                return items if is_closed and None not in items else None
+            if meaning.is_constant(value):
+                return value if isinstance(value, (int, str, Fraction)) else None
+            return expression_of(value)
+
+        values = self.values
+        local = [name for name in values if name not in self._machine.query.slots]
+        found = {name: known(values[name]) for name in over or [*self._open, *local]}
+        found = {name: value for name, value in found.items() if value is not None}
+        plain = {resolve(values[name]) for name in found}
+        # A list adds nothing if each of its variables has a name.
+        return {
+            name: value
+            for name, value in found.items()
+            if not (isinstance(value, list) and variables_of(values[name]))
+            or not plain.issuperset(variables_of(values[name]))
+        }

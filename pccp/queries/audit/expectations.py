@@ -76,22 +76,22 @@ def _solution_sets(
         if steps * work.PROGRAM_STEP > _LISTING_WORK:
             raise LimitError("the choices have too many outcomes to list")
     found = ((outcome.weight, SolutionSet(outcome.cases, clock)) for outcome in listed)
-    return [(weight, population) for weight, population in found if population.count]
+    return [(weight, solutions) for weight, solutions in found if solutions.count]
 
 
 def _shares(
     found: list[tuple[Fraction, SolutionSet]], names: list[str], clock: Clock
 ) -> Mapping[str, Histogram]:
     """Returns each name's exact histogram, scaled so that all weights are integers."""
-    each = [weight / population.count for weight, population in found]
+    each = [weight / solutions.count for weight, solutions in found]
     scale = math.lcm(*(weight.denominator for weight in each))
     histograms: dict[str, Counter[object]] = {name: Counter() for name in names}
-    for weight, (_, population) in zip(each, found, strict=True):
-        marginals, factor = population.marginals(clock), int(weight * scale)
+    for weight, (_, solutions) in zip(each, found, strict=True):
+        marginals, factor = solutions.marginals(clock), int(weight * scale)
         for name, histogram in histograms.items():
             counts = marginals.get(name, Counter())
             for value, count in counts.items():
                 histogram[cell_of(value)] += factor * count
-            if counts.total() < population.count:
-                histogram[None] += factor * (population.count - counts.total())
+            if counts.total() < solutions.count:
+                histogram[None] += factor * (solutions.count - counts.total())
     return histograms

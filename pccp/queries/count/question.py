@@ -11,7 +11,7 @@ from pccp.support.limits import Clock
 from pccp.syntax.source import Notice
 
 
-def population(request: Request, clock: Clock) -> SolutionSet:
+def solution_set(request: Request, clock: Clock) -> SolutionSet:
     with clock.watching_memory():
         solutions = SolutionSet(cases_of(request, clock), clock)
     for line in solutions.method_lines():

@@ -12,7 +12,7 @@ from pccp.inference.outcomes import DrawOutcome
 from pccp.inference.streams import generator_of
 from pccp.model.model import Model
 from pccp.queries import arguments, conflicts
-from pccp.queries.count.question import population
+from pccp.queries.count.question import solution_set
 from pccp.queries.models import finite_model
 from pccp.queries.workspace import Request
 from pccp.sampling import batches
@@ -74,7 +74,7 @@ class Requested:
         return unfolded(self._request.machine(self.clock, draws=False))
 
     def count(self) -> int:
-        return population(self._request, self.clock).count
+        return solution_set(self._request, self.clock).count
 
     def no_solution(self) -> NoSolutionError:
         if self.weights and self.count():
@@ -150,7 +150,7 @@ class Drawing:
         return batch
 
     def _new_rows(self, most: int, seen: set[object]) -> Batch:
-        drought = RejectionLimit(
+        limit = RejectionLimit(
             self.subject.clock, None, "the solutions not yet drawn are too unlikely"
         )
         repeats = 0
@@ -165,7 +165,7 @@ class Drawing:
             self._novelty = max(len(seen) - before, 0.25) / len(is_new)
             if len(seen) > before:
                 return batches.kept(batch, is_new)
-            drought.note(0, len(is_new) * _NANOSECONDS_A_REPEAT)
+            limit.note(0, len(is_new) * _NANOSECONDS_A_REPEAT)
             if repeats < _REPEATS <= repeats + len(is_new):
                 self._check_enough(self._count(), len(seen) + most)
             repeats += len(is_new)

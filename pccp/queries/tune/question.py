@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from pccp.inference.credal import extremes
 from pccp.inference.credal.branch_and_bound import SearchBudget
+from pccp.inference.credal.exploration import Scenario
 from pccp.inference.credal.extremes import Extremum, OpenOutcomeError
 from pccp.inference.credal.reductions import Purpose
-from pccp.inference.credal.scenarios import Scenarios
 from pccp.queries.shares import Outcome, percent
 from pccp.queries.tune.result import Tuning
 from pccp.queries.unknown_weights import search_weights, weights_of
@@ -24,7 +24,7 @@ def tune(request: Request, over: Sequence[str] | None, clock: Clock) -> Tuning:
     """The request must show just the variables to balance."""
     names, budget = request.query.shown, SearchBudget(clock)
 
-    def ask(scenarios: Scenarios) -> Extremum | None:
+    def ask(scenarios: Iterable[Scenario]) -> Extremum | None:
         return extremes.most_even(list(scenarios), budget)
 
     try:

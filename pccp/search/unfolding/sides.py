@@ -107,6 +107,10 @@ class Side:
         value = resolve(given)
         if isinstance(value, (Ref, IntVar, Coded)):
             return self._variable(value)
+        if isinstance(value, RealVar) and not value.pinned:
+            if value not in self.copies:
+                self.copies[value] = RealVar(self.machine.store, [value.low, value.high])
+            return self.copies[value]
         if isinstance(value, Seq):
             return self._list(value)
         if isinstance(value, LawValue):
@@ -120,7 +124,9 @@ class Side:
             parts = [self._value(value.numerator), value.denominator.low]
             return self.machine.agenda.poster.name(Expr(Op.DIVIDE, parts, Kind.REAL))
         if isinstance(value, (Ratio, RealVar, Pending)):
-            raise UnsupportedError("a process that waits sees a real that varies", self._place)
+            raise UnsupportedError(
+                "a process that waits sees an irrational number or a quotient", self._place
+            )
         return value
 
     def _list(self, seq: Seq) -> Seq:

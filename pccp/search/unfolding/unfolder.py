@@ -10,23 +10,25 @@ from __future__ import annotations
 
 from typing import Final, cast, final
 
+from pccp.engine.real_variable import RealVar
 from pccp.engine.search import TERMINAL
 from pccp.engine.store import Store
 from pccp.engine.variable import IntVar
 from pccp.model.domain import Domain, domain_of, union_of
-from pccp.model.expr import Op, Operand, truth
+from pccp.model.expr import Expr, Op, Operand, truth
 from pccp.model.leaves import leaves_of
 from pccp.model.model import Model, Variable
 from pccp.model.rewriting import conjuncts, implication, substituted
 from pccp.runtime.agenda import DECIDE, Task, all_waiting
 from pccp.runtime.blocked import variables_of
 from pccp.runtime.branching import targets_of
-from pccp.runtime.extraction import model_of
+from pccp.runtime.extraction import Extraction, model_of
 from pccp.runtime.machine import Machine
 from pccp.runtime.targets import Target
 from pccp.runtime.values import Ref, domain_left, resolve
 from pccp.search.unfolding.bindings import Bindings, GuardedBinding
 from pccp.search.unfolding.open_ranges import state_as_comparisons
+from pccp.search.unfolding.reals import check_that_reals_are_only_read, names_a_real
 from pccp.search.unfolding.sides import Side, start_recording
 from pccp.support import work
 from pccp.support.errors import Error, NoModelError, Place, UnsupportedError
@@ -49,30 +51,41 @@ def unfolded(machine: Machine) -> Model:
 
     Raises `NoModelError` if the program has no such model or a huge one.
     """
+    try:
+        return unfold(machine, _WORK_FOR_A_TASK, may_narrow=True).model
+    except NoModelError:
+        if not machine.store.failed:
+            raise
+    impossible = Model()
+    impossible.require(0, machine.query.goal.place)
+    return impossible
+
+
+def unfold(machine: Machine, work_for_a_task: float, *, may_narrow: bool) -> Extraction:
+    """Like `unfolded`, but a program that always fails has no model either.
+
+    Unless it `may_narrow`, it refuses where the sides of a process rule out a value between them.
+    """
     start_recording(machine)
     machine.proceed()
     try:
         unfolder = _Unfolder(machine, 0, None)
+        unfolder.work_for_a_task, unfolder.may_narrow = work_for_a_task, may_narrow
         if not unfolder.unfold():
-            return _impossible(machine)
+            raise UnsupportedError("every run fails")
         unfolder.check_the_end(unfolder.bindings.close())
-        model = model_of(machine, targets_of(machine))
+        extraction = Extraction(machine, targets_of(machine))
     except Error as error:
         # An error in a side belongs only to the runs that take that side, and none may.
         machine.store.clock.check()
         is_large = isinstance(error, OverBudgetError)
         message = "a process unfolds into too many cases" if is_large else error.message
         raise NoModelError(message, error.place) from None
-    for name, leaf in leaves_of(model).items():
+    for name, leaf in leaves_of(extraction.model).items():
         if isinstance(leaf, Ref):
-            raise NoModelError(f"{printable(name)} has no one shape", model.place_of(name))
-    return model
-
-
-def _impossible(machine: Machine) -> Model:
-    model = Model()
-    model.require(0, machine.query.goal.place)
-    return model
+            place = extraction.model.place_of(name)
+            raise NoModelError(f"{printable(name)} has no one shape", place)
+    return extraction
 
 
 @final
@@ -90,6 +103,8 @@ class _Result:
         self.last_values: dict[object, object] = {}
         #: For each unbound variable that the side bound: a further guard, and the value.
         self.bound: list[tuple[Ref, Operand, object]] = []
+        #: For each real of the model that is a copy, the original.
+        self.reals: dict[object, Operand] = {}
 
 
 class _NotYetError(Exception):
@@ -105,6 +120,8 @@ class _Unfolder:
         #: It counts the work of all sides below one task of the query.
         self._meter = meter
         self.bindings = Bindings(machine)
+        self.work_for_a_task: float = _WORK_FOR_A_TASK
+        self.may_narrow = True
         #: The tasks that were tried too early, each with the variables that had no bounds then.
         self._postponed: dict[Task, list[object]] = {}
 
@@ -157,7 +174,7 @@ class _Unfolder:
             return False
         if self._depth == _DEEPEST:
             raise UnsupportedError("a recursion may never end", cast(Place, task.origin))
-        meter = self._meter or Store(Budget(_WORK_FOR_A_TASK, self._machine.store.clock))
+        meter = self._meter or Store(Budget(self.work_for_a_task, self._machine.store.clock))
         probe = self._side(task, meter)
         subject = probe.variable_behind(needs[0])
         if subject is None or self._machine.proceed() != TERMINAL or task.retired:
@@ -181,7 +198,10 @@ class _Unfolder:
         if not side.assume(subject, value):
             return None
         copies = side.copies
-        assumed = {v: domain_left(copy) for v, copy in copies.items() if not isinstance(v, Ref)}
+        reals = [variable for variable in copies if isinstance(variable, RealVar)]
+        assumed = {
+            v: domain_left(copy) for v, copy in copies.items() if not isinstance(v, (Ref, RealVar))
+        }
         side.resume()
         inner = _Unfolder(side.machine, self._depth + 1, meter)
         is_consistent = inner.unfold()
@@ -193,19 +213,20 @@ class _Unfolder:
         unbound = inner.bindings.close()
         refs, parts = _bindings_in(copies, unbound)
         inner.check_the_end(unbound)
-        parts += [copies[variable] for variable in assumed]
+        parts += [copies[variable] for variable in [*assumed, *reals]]
         targets = [Target(str(number), part, place) for number, part in enumerate(parts)]
         model = model_of(side.machine, targets)
         meter.spend(_STEPS_FOR_A_PART * (len(model.variables) + len(model.constraints)))
         result = _Result(subject, value, model, assumed)
         shown = list(model.shown.values())
         result.bound = [(ref, shown[2 * i], shown[2 * i + 1]) for i, ref in enumerate(refs)]
-        result.last_values = dict(zip(assumed, shown[2 * len(refs) :], strict=True))
+        first_real = len(shown) - len(reals)
+        result.last_values = dict(zip(assumed, shown[2 * len(refs) : first_real], strict=True))
+        result.reals = dict(zip(shown[first_real:], reals, strict=True))
+        check_that_reals_are_only_read(model, list(result.reals), len(reals), place)
         seen = {last for last in result.last_values.values() if isinstance(last, Variable)}
         for variable in model.variables:
-            if variable.domain.reals:
-                raise UnsupportedError("a process that waits makes a real that varies", place)
-            if variable not in seen and not variable.domain.is_finite():
+            if not (variable in seen or variable.domain.reals or variable.domain.is_finite()):
                 raise _NotYetError
         return result
 
@@ -233,7 +254,10 @@ class _Unfolder:
         machine.store.origin = place
         for variable in results[0].last_values:
             domains = [_domain_of(result.last_values[variable]) for result in results]
-            self._poster.tell_implied(truth(Op.IN, [variable, union_of(domains)]))
+            left = union_of(domains)
+            if not (self.may_narrow or left.has_same_members(domain_left(variable))):
+                raise UnsupportedError("a process that waits rules out some values", place)
+            self._poster.tell_implied(truth(Op.IN, [variable, left]))
         for ref, count in sides_binding.items():
             if machine.proceed() != TERMINAL:
                 return
@@ -243,7 +267,7 @@ class _Unfolder:
     def _add_guarded(self, result: _Result, place: Place) -> dict[object, Operand]:
         """Notes a side's model under its guard. Returns what stands for each of its variables."""
         poster, store, guard = self._poster, self._machine.store, result.guard
-        images: dict[object, Operand] = {}
+        images = dict(result.reals)
         store.origin = place
         for variable, last in result.last_values.items():
             domain = _domain_of(last)
@@ -256,13 +280,16 @@ class _Unfolder:
                 narrowed = truth(Op.IN, [variable, domain]) if is_open else _equal(variable, last)
                 poster.note(implication(guard, narrowed))
         for local in result.model.variables:
-            if local not in images:
+            if local not in images and not local.is_derived:
                 # Where the side is not taken, its own variables get one value and add no freedom.
                 images[local] = poster.variable_in(local.domain)
                 idle = _equal(images[local], (local.domain.integers or local.domain.symbols)[0])
                 poster.note(truth(Op.OR, [guard, idle]))
         for constraint, origin in zip(result.model.constraints, result.model.places, strict=True):
             store.origin = origin
+            if isinstance(constraint, Expr) and names_a_real(constraint):
+                images[constraint.args[0]] = substituted(constraint.args[1], images)
+                continue
             for part in conjuncts(substituted(constraint, images)):
                 poster.note(implication(guard, part))
         for choice in result.model.choices:

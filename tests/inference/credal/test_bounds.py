@@ -13,7 +13,11 @@ from support import ROOT, assert_fits, command
 from transcripts import shell_output
 
 import pccp
+from pccp.compiler.queries import Extras
+from pccp.queries.bounds import question
+from pccp.queries.workspace import phrase
 from pccp.support import limits
+from pccp.support.limits import Clock
 
 DRAWS = [
     "choose({Y}, [0, 1] - [{U}, {V}])",
@@ -334,3 +338,38 @@ def test_the_options_of_a_choice_change_no_bound(weight, option):
     found = pccp.parse(text).bounds(event="B = a")
     least = Fraction(1, 3) if "." in weight else Fraction(1, 2)
     assert (found.lower.fraction, found.upper.fraction) == (least, Fraction(3, 4))
+
+
+def by_route(program, event, over, *, unfolds):
+    """Returns both ends with the names of their weights, and whether a model gave them."""
+    written = None if event is None else phrase(event, "event")
+    request, clock = program._request(None, None, None, Extras(event=written, shown=())), Clock()
+    try:
+        found = question.bounds(request, over, clock, unfolds=unfolds)
+    except pccp.Error as error:
+        return type(error), False
+    ends = {
+        (side, *sorted(end.weights)): end.probability
+        for side, end in (("lower", found.lower), ("upper", found.upper))
+    }
+    return ends, any("program's model" in method for method in clock.methods)
+
+
+@pytest.mark.parametrize("real", [False, True])
+@pytest.mark.parametrize("has_event", [False, True])
+def test_the_model_gives_the_bounds_of_the_running_program(real, has_event):
+    unfolded = 0
+    for seed in range(1000, 1030):
+        program, _, _, names = random_case(random.Random(seed), real=real)
+        event, over = f"{names[-1]} = 1" if has_event else None, UNKNOWNS if seed % 2 else None
+        ends, is_from_model = by_route(program, event, over, unfolds=True)
+        if is_from_model:
+            unfolded += 1
+            expected, _ = by_route(program, event, over, unfolds=False)
+            assert ends == pytest.approx(expected, abs=2e-6), seed
+    assert unfolded >= 10
+
+
+@pytest.mark.parametrize("name", ["dice", "sensors"])
+def test_the_examples_are_read_from_their_models(name):
+    assert by_route(pccp.load(ROOT / "examples" / f"{name}.pccp"), None, None, unfolds=True)[1]

@@ -7,51 +7,41 @@ has a circuit over the other unknowns.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
-from typing import Any, NamedTuple, cast
+from typing import cast
 
-from pccp.compiler.queries import EVENT
+from pccp.engine.draws import Choice
 from pccp.engine.real_variable import RealVar
 from pccp.engine.trail import TrailedList
 from pccp.engine.variable import IntVar
-from pccp.inference.credal.branch_and_bound import TOLERANCE, BranchAndBound, SearchBudget
-from pccp.inference.credal.circuit_bounds import LayeredCircuit
-from pccp.inference.credal.circuits import FAILURE, UNFINISHED, CycleError, circuit_of
-from pccp.inference.credal.definitions import Definitions, Leaf
-from pccp.inference.credal.laws import LawTable, WaitingError
+from pccp.inference.credal.branch_and_bound import SearchBudget
+from pccp.inference.credal.exploration import Exploration, Scenario
+from pccp.inference.credal.last_resort.definitions import Definitions, Leaf
+from pccp.inference.credal.last_resort.laws import StoreLaws, WaitingError
+from pccp.inference.credal.last_resort.parameters import EntangledError, ParameterModel
+from pccp.inference.credal.last_resort.sources import AmbiguousError
 from pccp.inference.credal.names import ParameterNames
-from pccp.inference.credal.objectives import ConditionalChance
-from pccp.inference.credal.parameters import EntangledError, ParameterModel
-from pccp.inference.credal.reductions import Purpose, space_of
+from pccp.inference.credal.reductions import Purpose
 from pccp.inference.credal.regions import FeasibleRegion, UnfitError
-from pccp.inference.credal.sources import AmbiguousError
-from pccp.inference.exact.exploring import Explorer, GivenUpError
 from pccp.inference.exact.positions import live_propagators
-from pccp.inference.exact.stepping import Stepper
-from pccp.inference.runs import Runs
-from pccp.model import enclosures, meaning
+from pccp.model import enclosures
+from pccp.runtime.agenda import Task
 from pccp.runtime.blocked import variables_of
+from pccp.runtime.core import Frame, Goal
 from pccp.runtime.machine import Machine
-from pccp.runtime.values import Ref, Seq, resolve
+from pccp.runtime.values import Ref, resolve
 from pccp.support import limits
 from pccp.support.errors import LimitError, Place, UnsupportedError
 from pccp.support.text import printable
 
-_FIRST_ALLOWANCE = 12.0
+#: In the engine's steps, about what it costs to set up the circuit and the search of a scenario.
 _SCENARIO_WORK = 1000
-
-
-class Scenario(NamedTuple):
-    layers: LayeredCircuit
-    #: By name: a constant, an expression over the region's model, or a list of these.
-    weights: dict[str, Any]
 
 
 class NotDecidedError(Exception):
     """The unknowns that were named leave a weight open."""
 
 
-class Scenarios:
+class LiveScenarios:
     """With `over`, those are the unknowns. Unless `symbolic`, every one takes each value."""
 
     def __init__(
@@ -63,20 +53,12 @@ class Scenarios:
         *,
         symbolic: bool,
     ) -> None:
-        store = machine.store
-        store.created, machine.agenda.poster.record = (
-            TrailedList(store.trail),
-            TrailedList(store.trail),
-        )
-        machine.processes.chooser.keeps_weights_symbolic = symbolic
-        machine.processes.chooser.checks_consistency = False
+        machine.agenda.poster.record = TrailedList(machine.store.trail)
         self._machine = machine
         self._over = over
-        self._budget = budget
         self._symbolic = symbolic
-        self._purpose = purpose
-        self.runs = Runs(machine)
-        self.runs.finds_values = True
+        self._exploration = Exploration(machine, budget, purpose, symbolic=symbolic)
+        self.runs = self._exploration.runs
         #: Those that were taken for unknowns on a guess, but turned out to be more than weights.
         self._doubted: set[Leaf] = set()
         self._guessed: set[Leaf] = set()
@@ -84,8 +66,6 @@ class Scenarios:
     def __iter__(self) -> Iterator[Scenario]:
         if self._machine.settle():
             self._names = ParameterNames(self._machine)
-            values = self._names.values.items()
-            self._open_names = [n for n, value in values if n != EVENT and variables_of(value)]
             self._named = self._named_unknowns()
             yield from self._under(self._named)
 
@@ -188,12 +168,12 @@ class Scenarios:
             place = cast(Place, error.waits[0][0].origin)
             raise UnsupportedError("the weights of this choice depend on its own value", place)
         if self._over is not None:
-            self._names.learn(waits[0][1][0], waits[0][0])
+            self._learn(waits[0][1][0], waits[0][0])
             raise self._left_open(waits[0][1][0])
         user, leaves = waits[0]
         found = list(filter(_is_bounded, leaves)) or leaves
         for leaf in found:
-            self._names.learn(leaf, user)
+            self._learn(leaf, user)
             self._check_bounded(leaf)
             if leaf.serial > youngest:
                 raise UnsupportedError(
@@ -205,10 +185,14 @@ class Scenarios:
             for leaf in leaves:
                 is_fit = leaf.serial < youngest and _is_bounded(leaf)
                 if is_fit and leaf not in self._doubted and leaf not in found:
-                    self._names.learn(leaf, user)
+                    self._learn(leaf, user)
                     self._guessed.add(leaf)
                     found.append(leaf)
         return found
+
+    def _learn(self, leaf: Leaf, user: Choice | Task) -> None:
+        frame = user.frame if isinstance(user, Choice) else user.blocked.frame
+        self._names.learn(leaf, cast(Goal, user.goal), cast(Frame, frame))
 
     def _scenario(self, unknowns: list[Leaf]) -> Iterator[Scenario]:
         machine = self._machine
@@ -219,83 +203,16 @@ class Scenarios:
             for leaf, variable in side.variables.items():
                 if variable not in decided:
                     raise self._left_open(leaf)
-        laws, weights = LawTable(side, live), self._weights(side)
+        laws = StoreLaws(side, live)
+        weights = self._names.weights(self._over, side.known)
         try:
             region = FeasibleRegion(side.model, laws.certain(), machine.store.clock)
             if not region.is_empty:
-                yield Scenario(self._circuit(side, laws, region), weights)
+                weigher = laws if self._symbolic else None
+                yield Scenario(self._exploration.circuit(weigher, side.aliases, region), weights)
         except UnfitError as error:
             behind = side.unknowns_behind(error.variables) or unknowns
             raise EntangledError(behind, error.place) from None
-
-    def _circuit(
-        self, side: ParameterModel, laws: LawTable, region: FeasibleRegion
-    ) -> LayeredCircuit:
-        machine = self._machine
-        mark, draws_mark = machine.store.mark(), machine.choices.trail.mark()
-        unrolls = False
-        while True:
-            stepper = Stepper(self.runs, laws if self._symbolic else None)
-            stepper.description.aliases = side.aliases
-            explorer = Explorer(stepper, limits.EXACT_WORK)
-            explorer.unrolls = unrolls
-            try:
-                return self._explored(explorer, region)
-            except CycleError:
-                unrolls = True
-            except GivenUpError:
-                raise self.runs.limit or LimitError(
-                    f"this program needs more than the limit of {limits.EXACT_WORK:,} steps"
-                ) from None
-            finally:
-                explorer.release()
-            self.runs.go_back_to(mark, draws_mark)
-
-    def _explored(self, explorer: Explorer, region: FeasibleRegion) -> LayeredCircuit:
-        """Until what is left is negligible under all weights."""
-        allowance = _FIRST_ALLOWANCE
-        while True:
-            circuit = circuit_of(explorer, allowance)
-            if self.runs.limit is not None:
-                raise self.runs.limit
-            ends = circuit.ends
-            successes = [n for n, end in enumerate(ends) if end not in (FAILURE, UNFINISHED)]
-            if UNFINISHED not in ends or successes:
-                layers = LayeredCircuit(circuit, space_of(region, circuit, self._purpose))
-                if UNFINISHED not in ends:
-                    return layers
-                left = ConditionalChance(layers, [ends.index(UNFINISHED)], successes)
-                if not BranchAndBound(left, self._budget).passes(TOLERANCE / 10):
-                    return layers
-            allowance *= 1.5
-
-    def _weights(self, side: ParameterModel) -> dict[str, Any]:
-        """The unknowns, and what else they decide before any draw."""
-
-        def known(given: object) -> Any:
-            value = resolve(given)
-            if isinstance(value, Seq):
-                is_closed = value.gather(self._machine.store) is None
-                items = list(map(known, value.own_items()))
-                return items if is_closed and None not in items else None
-            if meaning.is_constant(value):
-                return value if isinstance(value, (int, str, Fraction)) else None
-            leaves = side.definitions.leaves(value)
-            is_known = leaves and all(leaf in side.variables for leaf in leaves)
-            return side.expression(value) if is_known else None
-
-        values = self._names.values
-        local = [name for name in values if name not in self._machine.query.slots]
-        found = {name: known(values[name]) for name in self._over or [*self._open_names, *local]}
-        found = {name: value for name, value in found.items() if value is not None}
-        plain = {resolve(values[name]) for name in found}
-        # A list adds nothing if each of its variables has a name.
-        return {
-            name: value
-            for name, value in found.items()
-            if not (isinstance(value, list) and variables_of(values[name]))
-            or not plain.issuperset(variables_of(values[name]))
-        }
 
 
 def _is_bounded(leaf: Leaf) -> bool:

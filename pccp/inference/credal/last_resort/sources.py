@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, cast
 
 from pccp.engine.real_variable import RealVar
 from pccp.engine.variable import IntVar
-from pccp.inference.credal.definitions import Definitions, Leaf
+from pccp.inference.credal.last_resort.definitions import Definitions, Leaf
 from pccp.model.expr import Expr, Op, Operand
 from pccp.model.passes.decomposed import decomposed
 from pccp.runtime.values import resolve

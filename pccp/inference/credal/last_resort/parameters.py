@@ -17,8 +17,9 @@ from pccp.engine.real_variable import RealVar
 from pccp.engine.store import Propagator
 from pccp.engine.symbols import is_symbolic
 from pccp.engine.variable import IntVar
-from pccp.inference.credal.definitions import Definitions, Leaf
-from pccp.inference.credal.sources import ParameterFinder
+from pccp.inference.credal.last_resort.definitions import Definitions, Leaf
+from pccp.inference.credal.last_resort.sources import ParameterFinder
+from pccp.inference.credal.splitting import as_definition
 from pccp.model import linear
 from pccp.model.domain import Domain, real_domain
 from pccp.model.enclosures import meet
@@ -26,7 +27,6 @@ from pccp.model.expr import Expr, Op, Operand, truth
 from pccp.model.graphs import components
 from pccp.model.model import Model, Variable, variables_in
 from pccp.model.passes.decomposed import decomposed
-from pccp.model.reals import is_real_variable
 from pccp.model.structure import decided_by
 from pccp.runtime.agenda import Task
 from pccp.runtime.blocked import has_pending, variables_of
@@ -108,7 +108,7 @@ class ParameterModel:
                 self.model.require(constraint, self._machine.query.goal.place)
         for constraint, place, leaves in told:
             if leaves[0] in self._company:
-                self.model.require(_as_definition(self.expression(constraint)), place)
+                self.model.require(as_definition(self.expression(constraint)), place)
 
     def _is_certain(self, constraint: Any) -> bool:
         """Whatever values the leaves take."""
@@ -127,6 +127,12 @@ class ParameterModel:
             return self.variables[leaf]
 
         return self.definitions.expanded(operand, image)
+
+    def known(self, value: object) -> Operand | None:
+        """Returns a value as an expression of the unknowns, or None if it depends on more."""
+        leaves = self.definitions.leaves(value)
+        is_known = leaves and all(leaf in self.variables for leaf in leaves)
+        return self.expression(value) if is_known else None
 
     def unknowns_in(self, operand: Operand) -> list[Leaf]:
         """Or joined to something in it."""
@@ -213,17 +219,6 @@ def _joined(unknowns: list[Leaf], groups: list[list[Leaf]]) -> dict[Any, list[Le
             joined |= {leaf: company for i in part for leaf in scopes[i]}
     # The unknowns come first, so that a message names one of those if it can.
     return {leaf: joined[leaf] for scope in scopes for leaf in scope if leaf in joined}
-
-
-def _as_definition(constraint: Any) -> Operand:
-    """A real that is alone on one side of an equation that is not linear only names the other."""
-    terms = linear.difference(*constraint.args).terms if is_numeric(constraint, (Op.EQ,)) else {}
-    if not all(isinstance(part, Variable) for part in terms):
-        for own, other in (constraint.args, constraint.args[::-1]):
-            if is_real_variable(own) and not own.is_derived and own not in variables_in(other):
-                own.is_derived = True
-                return truth(Op.EQ, [own, other])
-    return constraint
 
 
 def _restrictions(named: object) -> list[Operand]:
