@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
-from pccp.inference.credal.branch_and_bound import SearchBudget
+from pccp.inference.credal.branch_and_bound import AbruptError, SearchBudget
 from pccp.inference.credal.exploration import Scenario
 from pccp.inference.credal.extremes import Extremum
 from pccp.inference.credal.last_resort.scenarios import LiveScenarios, NotDecidedError
@@ -70,7 +70,7 @@ def search_weights(
             found = answer(UnfoldedScenario(machine, over, budget, purpose))
             clock.note_method("weights: branch and bound on the program's model")
             return found
-        except NoModelError as error:
+        except (NoModelError, AbruptError) as error:
             clock.note_method(f"weights: branch and bound on the running program ({error.message})")
         try:
             return by_running(symbolic=True)

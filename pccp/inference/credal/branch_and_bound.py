@@ -53,7 +53,7 @@ class Incumbent(NamedTuple):
     bound: Fraction
 
 
-class _AbruptError(LimitError):
+class AbruptError(LimitError):
     """A box that cannot be ruled out is too small to split."""
 
 
@@ -113,7 +113,7 @@ class BranchAndBound:
                 self._try(np.zeros(0))
                 return self.best and self.best._replace(bound=self.best.value)
             is_exact = False
-            with contextlib.suppress(_AbruptError):
+            with contextlib.suppress(AbruptError):
                 is_exact = self._rules_out(floor, exactly=True)
             if not is_exact:
                 self._rules_out(floor, exactly=False)
@@ -209,7 +209,7 @@ class BranchAndBound:
         A small batch is bisected repeatedly, since a pass over few boxes is mostly overhead.
         """
         if not (is_cut | self._can_split(boxes).any(axis=0)).all():
-            raise _AbruptError("the chance changes too abruptly to be enclosed within 10^-6")
+            raise AbruptError("the chance changes too abruptly to be enclosed within 10^-6")
         is_due = ~is_cut
         while True:
             can_split = self._can_split(boxes)

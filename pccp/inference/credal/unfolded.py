@@ -25,12 +25,11 @@ from pccp.runtime.extraction import Extraction
 from pccp.runtime.machine import Machine
 from pccp.runtime.values import Ref, resolve
 from pccp.search.unfolding.unfolder import unfold
-from pccp.support import work
-from pccp.support.errors import NoModelError, Place
+from pccp.support.errors import LimitError, NoModelError, Place
 
-#: A process with more sides than this pays for is mostly a recursion in both branches of an `if`.
-#: Running it merges equal states, which its model would keep apart.
-_WORK_FOR_A_TASK = 6 * work.MILLISECOND
+#: A process with more sides than this is mostly a recursion in both branches of an `if`. Running
+#: it merges equal states, which its model would keep apart.
+_MOST_SIDES = 8
 
 
 class UnfoldedScenario:
@@ -40,7 +39,7 @@ class UnfoldedScenario:
         self, machine: Machine, over: Sequence[str] | None, budget: SearchBudget, purpose: Purpose
     ) -> None:
         # Weights under which every run fails count for the chance of success, so they must stay.
-        extraction = unfold(machine, _WORK_FOR_A_TASK, may_narrow=purpose.is_given_success)
+        extraction = unfold(machine, _MOST_SIDES, may_narrow=purpose.is_given_success)
         names = ParameterNames(machine)
         named = None if over is None else _operands(extraction, [names.values[n] for n in over])
         self._split = split = ParameterSplit(extraction.model, named)
@@ -70,6 +69,9 @@ class UnfoldedScenario:
                 yield Scenario(self._exploration.circuit(laws, aliases, region), self._weights)
         except UnfitError:
             raise NoModelError("floats cannot stand for an unknown") from None
+        except LimitError as error:
+            machine.store.clock.check()
+            raise NoModelError(error.message) from None
 
 
 def _operands(extraction: Extraction, values: list[object]) -> list[Operand]:

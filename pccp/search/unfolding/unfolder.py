@@ -8,6 +8,7 @@ The method is that of Rosette (Torlak and Bodik, 2014).
 
 from __future__ import annotations
 
+import math
 from typing import Final, cast, final
 
 from pccp.engine.real_variable import RealVar
@@ -32,7 +33,7 @@ from pccp.search.unfolding.reals import check_that_reals_are_only_read, names_a_
 from pccp.search.unfolding.sides import Side, start_recording
 from pccp.support import work
 from pccp.support.errors import Error, NoModelError, Place, UnsupportedError
-from pccp.support.limits import Budget, OverBudgetError
+from pccp.support.limits import Budget, Clock, OverBudgetError
 from pccp.support.text import printable
 
 #: A process is not run for each value of a variable that has more values than this.
@@ -52,7 +53,7 @@ def unfolded(machine: Machine) -> Model:
     Raises `NoModelError` if the program has no such model or a huge one.
     """
     try:
-        return unfold(machine, _WORK_FOR_A_TASK, may_narrow=True).model
+        return unfold(machine, math.inf, may_narrow=True).model
     except NoModelError:
         if not machine.store.failed:
             raise
@@ -61,16 +62,17 @@ def unfolded(machine: Machine) -> Model:
     return impossible
 
 
-def unfold(machine: Machine, work_for_a_task: float, *, may_narrow: bool) -> Extraction:
+def unfold(machine: Machine, most_sides: float, *, may_narrow: bool) -> Extraction:
     """Like `unfolded`, but a program that always fails has no model either.
 
+    It refuses a process of the query that takes more than `most_sides` sides, nested ones included.
     Unless it `may_narrow`, it refuses where the sides of a process rule out a value between them.
     """
     start_recording(machine)
     machine.proceed()
     try:
         unfolder = _Unfolder(machine, 0, None)
-        unfolder.work_for_a_task, unfolder.may_narrow = work_for_a_task, may_narrow
+        unfolder.most_sides, unfolder.may_narrow = most_sides, may_narrow
         if not unfolder.unfold():
             raise UnsupportedError("every run fails")
         unfolder.check_the_end(unfolder.bindings.close())
@@ -107,20 +109,33 @@ class _Result:
         self.reals: dict[object, Operand] = {}
 
 
+@final
+class _Meter:
+    """Counts the sides below one task of the query, and their work."""
+
+    def __init__(self, most_sides: float, clock: Clock) -> None:
+        self.store = Store(Budget(_WORK_FOR_A_TASK, clock))
+        self._sides_left = most_sides
+
+    def count_side(self) -> None:
+        self._sides_left -= 1
+        if self._sides_left < 0:
+            raise OverBudgetError("too many sides")
+
+
 class _NotYetError(Exception):
     """A side needs a value or a bound that another process has yet to give."""
 
 
 @final
 class _Unfolder:
-    def __init__(self, machine: Machine, depth: int, meter: Store | None) -> None:
+    def __init__(self, machine: Machine, depth: int, meter: _Meter | None) -> None:
         self._machine = machine
         self._poster = machine.agenda.poster
         self._depth = depth
-        #: It counts the work of all sides below one task of the query.
         self._meter = meter
         self.bindings = Bindings(machine)
-        self.work_for_a_task: float = _WORK_FOR_A_TASK
+        self.most_sides = math.inf
         self.may_narrow = True
         #: The tasks that were tried too early, each with the variables that had no bounds then.
         self._postponed: dict[Task, list[object]] = {}
@@ -174,7 +189,7 @@ class _Unfolder:
             return False
         if self._depth == _DEEPEST:
             raise UnsupportedError("a recursion may never end", cast(Place, task.origin))
-        meter = self._meter or Store(Budget(self.work_for_a_task, self._machine.store.clock))
+        meter = self._meter or _Meter(self.most_sides, self._machine.store.clock)
         probe = self._side(task, meter)
         subject = probe.variable_behind(needs[0])
         if subject is None or self._machine.proceed() != TERMINAL or task.retired:
@@ -187,13 +202,14 @@ class _Unfolder:
         self._merge(task, subject, [result for result in results if result is not None])
         return True
 
-    def _side(self, task: Task, meter: Store) -> Side:
-        side = Side(task, self._machine.has_reals, meter.clock)
-        meter.spend(_STEPS_FOR_A_SIDE + side.machine.store.work)
+    def _side(self, task: Task, meter: _Meter) -> Side:
+        side = Side(task, self._machine.has_reals, meter.store.clock)
+        meter.store.spend(_STEPS_FOR_A_SIDE + side.machine.store.work)
         return side
 
-    def _run(self, task: Task, subject: object, value: object, meter: Store) -> _Result | None:
+    def _run(self, task: Task, subject: object, value: object, meter: _Meter) -> _Result | None:
         """Returns None if the side fails."""
+        meter.count_side()
         side, place = self._side(task, meter), cast(Place, task.origin)
         if not side.assume(subject, value):
             return None
@@ -205,7 +221,7 @@ class _Unfolder:
         side.resume()
         inner = _Unfolder(side.machine, self._depth + 1, meter)
         is_consistent = inner.unfold()
-        meter.spend(side.machine.store.work)
+        meter.store.spend(side.machine.store.work)
         if not is_consistent:
             return None
         if all_waiting(side.machine.agenda.tasks):
@@ -216,7 +232,7 @@ class _Unfolder:
         parts += [copies[variable] for variable in [*assumed, *reals]]
         targets = [Target(str(number), part, place) for number, part in enumerate(parts)]
         model = model_of(side.machine, targets)
-        meter.spend(_STEPS_FOR_A_PART * (len(model.variables) + len(model.constraints)))
+        meter.store.spend(_STEPS_FOR_A_PART * (len(model.variables) + len(model.constraints)))
         result = _Result(subject, value, model, assumed)
         shown = list(model.shown.values())
         result.bound = [(ref, shown[2 * i], shown[2 * i + 1]) for i, ref in enumerate(refs)]

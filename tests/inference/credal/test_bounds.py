@@ -200,6 +200,9 @@ RUIN += "if B then r(N + 1, P, W) else r(N - 1, P, W)."
         ("?- P in 0.1..0.2 \\/ 0.6..0.7, coin(A, P), coin(B, P).", {"event": "A != B"}, 0.18, 0.48),
         ("?- [A, B, C] ins 1.0..3.0, A + B + C = 5, choose(X, [0, 1] - [B * B, 1]), "
          "choose(1, [1, 0] - [C - 1, 1]).", {"event": "X"}, 0.1, 0.5),
+        ("?- choose(X, 0..2), coin(A), [U, V] ins 0.0..0.8, choose_decision(B > 0, [U, V], true, "
+         "true), if A then choose(B, [0, 1] - [U, V]) else choose(B, [1, 2] - [1, U]).",
+         {"event": "X = 1"}, 1 / 3, 1 / 3),
         ("?- coin(X, 0.25), Y in 0..1.", {"event": "X and Y"}, "0", "1/4"),
         ("?- W in 0..9, U in 1..2, choose(Y, [1, 0] - [W, 1]), W = U + X, coin(X, U / 4).",
          {"event": "Y"}, "13/24", "17/24"),
