@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import textwrap
 
 import pytest
 from support import ROOT
@@ -10,8 +11,9 @@ from transcripts import replayed_example, replayed_page
 import pccp
 from pccp.cli.repl.manual import descriptions
 from pccp.compiler import modules
+from pccp.model.global_constraints import GLOBALS
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
 
 
@@ -54,3 +56,11 @@ def test_the_reference_has_the_comment_of_each_standard_procedure():
         for description in descriptions(modules.standard_module(name))
     ]
     assert sorted(rows) == sorted(re.findall(r"^\| `\w+\(.*", page, re.MULTILINE))
+
+
+def test_the_guide_s_global_constraint_works(monkeypatch):
+    page = (ROOT / "CONTRIBUTING.md").read_text(encoding="utf-8")
+    [code] = re.findall(r"```python\n(.*?) *```", page, re.DOTALL)
+    exec(textwrap.dedent(code), names := {})
+    monkeypatch.setitem(GLOBALS, "at_most", names["GLOBAL"])
+    assert pccp.parse("[A, B, C] ins 1..3, at_most(1, [A, B, C], 2)").count() == 20

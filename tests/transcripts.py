@@ -69,3 +69,9 @@ def replayed_page(text):
     text = pattern.sub(lambda _: next(blocks), text)
     pattern = re.compile(r"(?<=^```console\n).*?(?=^```$)", re.MULTILINE | re.DOTALL)
     return pattern.sub(lambda match: replayed_console(match.group()), text)
+
+
+if __name__ == "__main__":
+    for path in [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("examples/*.*")]:
+        replayed = replayed_page if path.suffix == ".md" else replayed_example
+        path.write_text(replayed(path.read_text("utf-8")), "utf-8")
