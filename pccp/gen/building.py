@@ -6,10 +6,12 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from pccp.gen.symbols import Number, Symbolic, SymbolicScope, as_truth
+from pccp.gen.symbols import Number, Symbolic, SymbolicScope, SymbolicUseError, as_truth
+from pccp.gen.trials import Assignment, holds_everywhere, value_at, variables_of
 from pccp.gen.watching import watched
+from pccp.model import meaning
 from pccp.model.domain import Domain
-from pccp.model.model import Variable
+from pccp.model.model import Variable, variables_in
 from pccp.support.errors import Place, SourceError, UnsupportedError
 from pccp.support.text import shortened
 
@@ -38,6 +40,8 @@ class Requirement(NamedTuple):
     predicate: Callable[[Any], Any]
     subject: ValueTemplate
     place: Place
+    #: The names of the variables that the subject is made from.
+    names: list[str]
 
 
 class Builder(SymbolicScope):
@@ -85,6 +89,10 @@ class Builder(SymbolicScope):
         subject = condition.subject.symbolic()
         try:
             verdict = watched(self, condition.predicate, subject)
+        except SymbolicUseError:
+            verdict = self._second_opinion(condition)
+            if verdict is None:
+                raise
         except (ArithmeticError, LookupError, ValueError) as error:
             error.add_note(f"The predicate is run for each size and option, here on {subject!r}.")
             raise
@@ -98,9 +106,52 @@ class Builder(SymbolicScope):
         self.model.require(holds._operand if isinstance(holds, Number) else int(holds), self.place)
         self._conditions.append(condition)
 
+    def _second_opinion(self, condition: Requirement) -> Any:
+        """Returns a condition that is proved right for a predicate that was refused, or None."""
+        verdict = self._run_again(condition, is_guessing=False)
+        if verdict is not None:
+            return verdict
+        guess = self._run_again(condition, is_guessing=True)
+        return guess if guess is not None and self._passes_a_trial(condition, guess) else None
+
+    def _run_again(self, condition: Requirement, *, is_guessing: bool) -> Any:
+        """Runs the predicate with no guards, or else down its branches for plain numbers."""
+        self.is_guessing, self.shows_plain_types = is_guessing, not is_guessing
+        try:
+            verdict = watched(self, condition.predicate, condition.subject.symbolic())
+            return as_truth(verdict) if isinstance(verdict, (Symbolic, int)) else None
+        except Exception:
+            return None
+        finally:
+            self.is_guessing = self.shows_plain_types = False
+
+    def _passes_a_trial(self, condition: Requirement, guess: Any) -> bool:
+        """Whether the guess is the plain predicate, on each value that earlier ones allow."""
+        variables = {name: self.variables[name] for name in condition.names}
+        known = set(variables.values())
+        earlier = [c for c in self.model.constraints if known.issuperset(variables_in(c))]
+
+        def is_same(assignment: Assignment) -> bool:
+            if any(meaning.value_of(c, assignment.__getitem__) != 1 for c in earlier):
+                return True
+            columns = {name: [assignment[variable]] for name, variable in variables.items()}
+            try:
+                [value] = condition.subject.plain(columns, 1)
+            except Exception:
+                # Drawing such a row raises the same error.
+                return True
+            try:
+                holds = bool(condition.predicate(value))
+            except Exception:
+                holds = False
+            return bool(holds == value_at(guess, assignment))
+
+        is_closed = known.issuperset(variables_of([guess]))
+        return is_closed and holds_everywhere(self, variables.values(), is_same)
+
     def broken(self, columns: Columns, size: int) -> tuple[Any, Place] | None:
         """Finds a plain value for which a predicate is false, and returns it with that place."""
-        for predicate, subject, place in self._conditions:
+        for predicate, subject, place, _ in self._conditions:
             for value in subject.plain(columns, size):
                 try:
                     if not predicate(value):

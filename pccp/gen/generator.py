@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import itertools
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -46,8 +47,12 @@ class Generator(Generic[T]):
         spreading, place = _spreading(predicate, "such_that"), _callers_place("such_that")
 
         def recipe(builder: Builder, name: str) -> ValueTemplate:
+            before = len(builder.variables)
             template = self._recipe(builder, name)
-            builder.require(Requirement(spreading, template, place))
+            names = list(
+                itertools.islice(reversed(builder.variables), len(builder.variables) - before)
+            )
+            builder.require(Requirement(spreading, template, place, names))
             return template
 
         return Generator(recipe)

@@ -2,21 +2,35 @@
 
 from __future__ import annotations
 
+import builtins
 import dataclasses
 import inspect
 import traceback
 from collections.abc import Callable, Iterator
-from types import CodeType, FunctionType
+from types import BuiltinFunctionType, CodeType, FunctionType
 from typing import Any
 
-from pccp.gen.bytecode import BytecodeStep, disassembly_of, is_generated
+from pccp.gen.bytecode import NULL, BytecodeStep, disassembly_of, is_generated
 from pccp.gen.functions import if_else
-from pccp.gen.symbols import Number, Opaque, Option, SymbolicScope, SymbolicUseError, numeric
-from pccp.gen.watching import package_of, watched
+from pccp.gen.symbols import (
+    Number,
+    Opaque,
+    Option,
+    SymbolicScope,
+    SymbolicUseError,
+    is_real,
+    numeric,
+    package_of,
+)
+from pccp.gen.watching import watched
+from pccp.model import meaning
+from pccp.model.reals import bounds_of
 
 #: A constructor is run at most this many times, since its paths can multiply. Each check in it
 #: takes two runs, one of which raises.
 _MOST_RUNS = 100
+#: Up to this, a float holds every integer.
+_LARGEST_IN_FLOAT = 2**53
 _REJECTED = object()
 _SETTERS = frozenset({"setattr", "__setattr__", "__dict__", "vars"})
 _MUTATORS = frozenset(
@@ -35,6 +49,8 @@ def constructed(scope: SymbolicScope, cls: type, fields: Callable[[], dict[str, 
 
     An attribute whose value cannot be followed is `Opaque`.
     """
+    if scope.is_guessing and dataclasses.is_dataclass(cls):
+        return _instance_with(cls, _initial_state(cls, fields()))
     runs = iter(range(_MOST_RUNS))
 
     def after(answers: list[bool]) -> Any:
@@ -132,14 +148,27 @@ def _opaque(cause: Exception | None, name: str = "this value") -> Opaque:
     )
 
 
-def _unconstructed(cls: Any, given: dict[str, Any], cause: Exception) -> Any:
-    """The instance before `__post_init__`, without whatever the constructor's code might change."""
+def _initial_state(cls: Any, given: dict[str, Any]) -> dict[str, Any]:
+    """Returns the fields before `__post_init__`. One with no value yet is `MISSING`."""
     state = {
         field.name: field.default_factory() if callable(field.default_factory) else field.default
         for field in dataclasses.fields(cls)
     }
-    state = {name: given.get(name, default) for name, default in state.items()}
-    steps = list(_constructor_steps(cls))
+    return {name: given.get(name, default) for name, default in state.items()}
+
+
+def _instance_with(cls: Any, state: dict[str, Any]) -> Any:
+    instance, fields = object.__new__(cls), {field.name for field in dataclasses.fields(cls)}
+    for name, value in state.items():
+        if value is not dataclasses.MISSING and (name in fields or hasattr(instance, "__dict__")):
+            object.__setattr__(instance, name, value)
+    return instance
+
+
+def _unconstructed(cls: Any, given: dict[str, Any], cause: Exception) -> Any:
+    """The instance before `__post_init__`, without whatever the constructor's code might change."""
+    state = _initial_state(cls, given)
+    steps = list(_constructor_steps(cls, state))
     words = {step.argument for step in steps if isinstance(step.argument, str)}
     changed = {step.argument for step in steps if step.name == "STORE_ATTR"}
     sets_by_name = bool(words & _SETTERS)
@@ -159,17 +188,69 @@ def _unconstructed(cls: Any, given: dict[str, Any], cause: Exception) -> Any:
             return _opaque(cause, cls.__name__)
         if value is dataclasses.MISSING or is_nested or is_mutated:
             changed.add(name)
-    instance = object.__new__(cls)
-    for name, value in (
-        state | {n: _opaque(cause, f"{cls.__name__}.{n}") for n in changed}
-    ).items():
-        if name in state or hasattr(instance, "__dict__"):
-            object.__setattr__(instance, name, value)
-    return instance
+    return _instance_with(cls, state | {n: _opaque(cause, f"{cls.__name__}.{n}") for n in changed})
 
 
-def _constructor_steps(cls: type) -> Iterator[BytecodeStep]:
-    """Yields the bytecode of the class's constructor, and of the functions that it names."""
+def _without_idle_conversions(function: FunctionType, state: dict[str, Any]) -> list[BytecodeStep]:
+    """Returns the function's steps, less each `self.a = int(self.a)` that keeps the value."""
+    code = function.__code__
+    steps = [step for step in disassembly_of(code).steps if step.argument is not NULL]
+    pairs = [(step.name, step.argument) for step in steps]
+    own = "variable", code.co_varnames[0]
+    local = {*code.co_varnames, *code.co_cellvars, *code.co_freevars}
+    idle: set[int] = set()
+    for start, (kind, name) in enumerate(pairs[:-4]):
+        field = pairs[start + 2][1]
+        is_call = pairs[start + 1 : start + 4] == [own, ("attribute", field), ("CALL", 1)]
+        if kind != "variable" or name in local or not is_call or field not in state:
+            continue
+        setter = [("attribute", "__setattr__"), own, ("constant", field)]
+        if pairs[start + 4 : start + 6] == [own, ("STORE_ATTR", field)]:
+            statement = range(start, start + 6)
+        elif pairs[start - 3 : start] == setter and pairs[start + 4] == ("CALL", 3):
+            statement = range(start - 3, start + 5)
+        else:
+            continue
+        convert, value = (
+            function.__globals__.get(name, vars(builtins).get(name)),
+            state[field],
+        )
+        if convert is float and _fits_a_float(value):
+            # The type of a sum is not known, so no predicate is told that it is still an integer.
+            state[field] = value + 0
+        elif not _is_kept_by(convert, value):
+            continue
+        idle.update(statement)
+    return [step for position, step in enumerate(steps) if position not in idle]
+
+
+def _fits_a_float(value: Any) -> bool:
+    if not isinstance(value, Number) or is_real(value):
+        return False
+    return all(
+        abs(end) <= _LARGEST_IN_FLOAT for end in meaning.enclosure(value._operand, bounds_of)
+    )
+
+
+def _is_kept_by(convert: Any, value: Any) -> bool:
+    """Whether the conversion gives an equal value of the same type, whatever the value is."""
+    if isinstance(value, Number):
+        keepers = [bool] if value._is_truth else [float] if is_real(value) else [int, round]
+        return convert in keepers
+    try:
+        return isinstance(convert, (type, BuiltinFunctionType)) and all(
+            type(new := convert(each)) is type(each) and (new == each) is True
+            for each in (value._values if isinstance(value, Option) else [value])
+        )
+    except Exception:
+        return False
+
+
+def _constructor_steps(cls: type, state: dict[str, Any]) -> Iterator[BytecodeStep]:
+    """Yields the bytecode of the class's constructor, and of the functions that it names.
+
+    It leaves out conversions that keep the value of a field in `state`.
+    """
 
     def methods(name: str) -> list[Any]:
         found = [vars(base).get(name) for base in cls.__mro__]
@@ -188,7 +269,14 @@ def _constructor_steps(cls: type) -> Iterator[BytecodeStep]:
                 continue
             seen.add(code)
             codes += [each for each in code.co_consts if isinstance(each, CodeType)]
-            yield from disassembly_of(code).steps
+            if (
+                code is function.__code__
+                and code.co_argcount
+                and function in methods("__post_init__")
+            ):
+                yield from _without_idle_conversions(function, state)
+            else:
+                yield from disassembly_of(code).steps
             for name in code.co_names:
                 pending += [*methods(name), function.__globals__.get(name)]
             pending += inspect.getclosurevars(function).nonlocals.values()

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from pccp.gen.watching import package_of
+from pccp.gen.symbols import package_of
 
 #: Code that uses one of these may read any attribute.
 _REFLECTION = frozenset({"getattr", "vars", "__dict__", "attrgetter", "asdict", "astuple"})

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Callable, Sequence
+import sys
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from types import CodeType
@@ -15,7 +16,7 @@ from pccp.model.domain import Domain, domain_of
 from pccp.model.expr import Expr, Kind, Op, Operand
 from pccp.model.expr import truth as comparison
 from pccp.model.integers import INF, SUP
-from pccp.model.model import Model
+from pccp.model.model import Model, Variable
 from pccp.model.operators import is_connective, kind_of, may_be_undefined
 from pccp.model.reals import bounds_of, is_real_valued
 from pccp.queries.data import from_python
@@ -39,6 +40,9 @@ _AS_NUMBER = (
     "and gen.sqrt and the like instead of math's, or convert it in map, after such_that"
 )
 
+#: One case may try so many assignments on plain values, which takes a few seconds.
+_MOST_TRIALS = 200_000
+
 
 class SymbolicUseError(SourceError, TypeError):
     """A symbolic value stands where Python needs a plain one."""
@@ -59,6 +63,11 @@ class SymbolicScope:
         self.code_run: dict[CodeType, dict[str, Any]] = {}
         #: Answers `bool` for a condition, while each branch of a constructor is being followed.
         self.decide: Callable[[Number], bool] | None = None
+        #: Whether the user's `isinstance` takes a variable for the plain number that it will be.
+        self.shows_plain_types = False
+        #: Whether the guards are off and constructors are skipped, for a result that gets a trial.
+        self.is_guessing = False
+        self.trials_left = _MOST_TRIALS
 
 
 def _refusing(message: str) -> Callable[..., NoReturn]:
@@ -93,7 +102,8 @@ def _floor_divide(left: Any, right: Any) -> Any:
     floor = Number(scope, scope.model.variable(Domain([low if low == INF else low - 1, high], [])))
     if _is_surely_defined(quotient._operand):
         scope.model.require(((floor <= quotient) & (quotient < floor + 1))._operand, scope.place)
-        return floor
+        # Python makes a float of it, so it must not pass for an integer variable.
+        return floor + 0
     # This holds where the quotient is undefined too, so that the predicate decides about those.
     scope.model.require((~(quotient < floor) & ~(floor + 1 <= quotient))._operand, scope.place)
     # A list of one item, indexed by a constraint, is undefined unless that holds.
@@ -207,7 +217,7 @@ class Symbolic:
         return 0 - self
 
     def __pos__(self) -> Any:
-        return self._number()
+        return self + 0
 
     def __abs__(self) -> Any:
         return applied(Op.ABS, self._number())
@@ -247,11 +257,19 @@ class Number(Symbolic):
     def _number(self) -> Number:
         return self
 
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        """`isinstance` falls back on this. pccp's own code must always see the true class."""
+        if self._scope.shows_plain_types and package_of(sys._getframe(1).f_globals) != "pccp":
+            return plain_type(self) or Number
+        return Number
+
     def __getattr__(self, name: str) -> NoReturn:
         message = f"a symbolic number has no {name}; write it with operators"
         # `getattr` with a default would hide an AttributeError that a plain number does not raise.
         is_plain = not name.startswith("__") and (hasattr(int, name) or hasattr(float, name))
-        raise SymbolicUseError(message) if is_plain else AttributeError(message)
+        is_hidden = not is_plain or self._scope.is_guessing
+        raise AttributeError(message) if is_hidden else SymbolicUseError(message)
 
 
 class Option(Symbolic):
@@ -271,7 +289,7 @@ class Option(Symbolic):
                 failures.append((value, error))
         if failures:
             value, cause = failures[0]
-            if not values:
+            if not values or self._index._scope.is_guessing:
                 raise cause
             message = f"this may be {shortened(repr(value))}, for which it fails: {cause}"
             raise SymbolicUseError(message) from cause
@@ -345,14 +363,25 @@ def is_real(number: Any) -> bool:
     )
 
 
+def plain_type(value: Any) -> type | None:
+    """Returns the type of a variable's plain values. That of an expression is not known."""
+    if not (isinstance(value, Number) and isinstance(value._operand, Variable)):
+        return None
+    return bool if value._is_truth else float if is_real(value) else int
+
+
+def package_of(namespace: Mapping[str, Any]) -> str:
+    return str(namespace.get("__name__")).partition(".")[0]
+
+
 def applied(op: Op, *args: Any) -> Any:
     """Applies an operator to results of `numeric`. On plain ones it computes the value."""
     symbolic = [arg for arg in args if isinstance(arg, Number)]
     if not symbolic:
         return meaning.apply(op, list(args))
-    if not (is_connective(op) or op is Op.NE) and any(arg._is_inverted for arg in symbolic):
-        raise SymbolicUseError("~ of a plain bool is -1 or -2; write gen.not_ instead")
     scope = symbolic[0]._scope
+    if not (scope.is_guessing or _is_safe_with_inverted(op, args)):
+        raise SymbolicUseError("~ of a plain bool is -1 or -2; write gen.not_ instead")
     real = kind_of(op, False) is Kind.REAL or any(map(is_real, args))
     scope.uses_reals |= real
     operands: list[Operand] = []
@@ -367,6 +396,13 @@ def applied(op: Op, *args: Any) -> Any:
             f"this expression is nested deeper than the limit of {limits.NESTING} levels"
         )
     return Number(scope, Expr(op, operands, kind_of(op, real)), depth)
+
+
+def _is_safe_with_inverted(op: Op, args: Sequence[Any]) -> bool:
+    """A plain `~` is 2 below the negation, which cancels out where two of them are compared."""
+    inverted = sum(isinstance(arg, Number) and arg._is_inverted for arg in args)
+    is_cancelled = inverted == 2 and op in (Op.EQ, Op.LT, Op.LE)
+    return not inverted or is_cancelled or is_connective(op) or op is Op.NE
 
 
 def as_truth(value: Any) -> Any:

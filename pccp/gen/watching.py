@@ -2,11 +2,13 @@
 
 Python answers `is`, `isinstance`, `type` and a few more without asking the value. A trace function
 stops before each of these, in every function that is called, and lets it pass only if the answer
-for the symbolic value is also the answer for each plain value that it stands for.
+for the symbolic value is also the answer for each plain value that it stands for. A helper that
+fails this may still pass a trial, in which it returns the same for each plain value.
 """
 
 from __future__ import annotations
 
+import enum
 import functools
 import gc
 import inspect
@@ -19,7 +21,7 @@ import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from numbers import Number as PlainNumber
-from types import BuiltinFunctionType, CodeType, FrameType, FunctionType, ModuleType
+from types import BuiltinFunctionType, CellType, CodeType, FrameType, FunctionType, ModuleType
 from typing import Any
 
 from pccp.gen.bytecode import (
@@ -31,8 +33,17 @@ from pccp.gen.bytecode import (
     evaluated,
     is_generated,
 )
-from pccp.gen.symbols import Number, Option, Symbolic, SymbolicScope, SymbolicUseError, is_real
-from pccp.model.model import Variable
+from pccp.gen.symbols import (
+    Number,
+    Option,
+    Symbolic,
+    SymbolicScope,
+    SymbolicUseError,
+    is_real,
+    package_of,
+    plain_type,
+)
+from pccp.gen.trials import Assignment, holds_everywhere, value_at, variables_of
 from pccp.support.errors import Place
 
 _IDENTITY = "`is` cannot be followed on a symbolic value; write == or != instead"
@@ -52,12 +63,16 @@ _PATTERNS = {"MATCH_SEQUENCE": Sequence, "MATCH_MAPPING": Mapping}
 #: `isinstance` that has been judged already.
 _TRUSTED_PACKAGES = ("pccp", "abc", "copy", "dataclasses", "logging")
 #: An inspection that would have to be tried on more combinations of plain values is refused.
-_MOST_TRIALS = 100_000
+_MOST_STAND_INS = 100_000
+#: A helper that uses one of these names has its arguments kept for a trial.
+_TYPE_TESTS = frozenset({"isinstance", "type"})
+#: A trial compares only results, so a helper's arguments must be of types that it cannot change.
+_IMMUTABLE = (Number, Option, PlainNumber, str, bytes, enum.Enum, FunctionType, type(None))
 
 
 def watched(scope: SymbolicScope, function: Callable[..., Any], *args: Any, **keywords: Any) -> Any:
     """Calls the function. Raises SymbolicUseError if plain values might get another result."""
-    if (advice := _advice_against(function)) and _symbols_in(args):
+    if (advice := _advice_against(function)) and _symbols_in(args) and not scope.is_guessing:
         raise SymbolicUseError(advice, scope.place)
     watcher, previous = _Watcher(scope), sys.gettrace()
     # Python 3.12 reports instructions only if some frame asked for them before tracing began.
@@ -84,10 +99,6 @@ def place_of(frame: FrameType, word: str = "") -> Place:
     return Place(file, "\n" * (line - 1) + text, line - 1 + column)
 
 
-def package_of(namespace: Mapping[str, Any]) -> str:
-    return str(namespace.get("__name__")).partition(".")[0]
-
-
 def _is_users(frame: FrameType) -> bool:
     package = package_of(frame.f_globals)
     is_library = package == "pccp" or package in sys.stdlib_module_names
@@ -101,6 +112,8 @@ class _Watcher:
         self._scope = scope
         self._tracers: dict[int, tuple[Any, bool, CodeType]] = {}
         self.refusals: list[tuple[FrameType, SymbolicUseError]] = []
+        #: For each running helper that may get a trial, its variables when it was called.
+        self._arguments: dict[FrameType, dict[str, Any]] = {}
 
     def on_call(self, frame: FrameType, *_: object) -> Any:
         """Python calls this for each frame that starts or resumes, so it must be quick."""
@@ -110,15 +123,19 @@ class _Watcher:
             tracer, has_sites, _code = self._tracers[id(frame.f_code)] = self._tracer(frame)
         if tracer is not None:
             frame.f_trace, frame.f_trace_lines, frame.f_trace_opcodes = tracer, False, has_sites
+            if has_sites and not self.refusals and _may_get_a_trial(frame.f_code):
+                self._arguments[frame] = dict(frame.f_locals)
         return tracer
 
     def _tracer(self, frame: FrameType) -> tuple[Any, bool, CodeType]:
         code = frame.f_code
-        if code is Symbolic.__repr__.__code__:
+        if code is Symbolic.__repr__.__code__ and not self._scope.is_guessing:
             return lambda frame, *_: self._refuse(frame, _TEXT), False, code
         if package_of(frame.f_globals) in _TRUSTED_PACKAGES:
             return None, False, code
         self._scope.code_run[code] = frame.f_globals
+        if self._scope.is_guessing:
+            return None, False, code
         disassembly = disassembly_of(code)
         sites = {
             offset: at
@@ -138,9 +155,40 @@ class _Watcher:
             elif event == "return" and argument is NotImplemented:
                 # The operator has passed its turn to the symbolic value's own.
                 self.refusals = [pair for pair in self.refusals if pair[0] is not frame]
+            elif event == "return":
+                given = self._arguments.pop(frame, None)
+                if given and self.refusals and self._passes_a_trial(frame, given, argument):
+                    self.refusals = []
             return on_event
 
         return on_event, bool(sites), code
+
+    def _passes_a_trial(self, frame: FrameType, given: dict[str, Any], result: Any) -> bool:
+        """Whether the frame's function gives this result for all plain values of its arguments."""
+        code = frame.f_code
+        is_number = isinstance(result, (Number, PlainNumber))
+        if not (is_number and all(isinstance(each, _IMMUTABLE) for each in given.values())):
+            return False
+        if _symbols_in(each for each in given.values() if not isinstance(each, Symbolic)):
+            return False
+        kinds = set(map(type, _stand_ins(result, [])))
+        names = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+
+        def is_same(assignment: Assignment) -> bool:
+            try:
+                plain = {name: value_at(each, assignment) for name, each in given.items()}
+                cells = tuple(CellType(plain[name]) for name in code.co_freevars)
+                found = FunctionType(code, frame.f_globals, closure=cells)(
+                    *(plain[name] for name in names[: code.co_argcount]),
+                    **{name: plain[name] for name in names[code.co_argcount :]},
+                )
+                return type(found) in kinds and bool(found == value_at(result, assignment))
+            except Exception:
+                return False
+
+        # A quotient is a float in plain Python, and would be tried as a fraction.
+        is_exact = not any(map(is_real, given.values()))
+        return is_exact and holds_everywhere(self._scope, variables_of(given.values()), is_same)
 
     def _refuse(self, frame: FrameType, advice: str) -> None:
         """Records a refusal, unless the value is only reported and so cannot change the result."""
@@ -194,10 +242,12 @@ class _Watcher:
         choices = [found or [operand] for found, operand in zip(symbols, operands, strict=True)]
         for args in itertools.product(*choices):
             plain = [_stand_ins(arg, args) for arg in args]
-            if not 0 < math.prod(map(len, plain)) <= _MOST_TRIALS:
+            if not 0 < math.prod(map(len, plain)) <= _MOST_STAND_INS:
                 return advice
             try:
                 answer = inspector(*args)
+                if inspector is isinstance and self._scope.shows_plain_types:
+                    answer = answer or issubclass(plain_type(args[0]) or Number, args[1])
                 if any(inspector(*values) != answer for values in itertools.product(*plain)):
                     return advice
             except Exception:
@@ -211,6 +261,17 @@ class _Watcher:
         found = _symbols_in(operand.sources)
         opaque = [each for each in found if not isinstance(each, (Number, Option))]
         return found and [Number(self._scope, 0), *self._scope.options.values(), *opaque]
+
+
+@functools.lru_cache(maxsize=1024)
+def _may_get_a_trial(code: CodeType) -> bool:
+    """Whether it asks for a type, and is a plain function that sets nothing outside itself."""
+    unusual = inspect.CO_GENERATOR | inspect.CO_VARARGS | inspect.CO_VARKEYWORDS
+    return not (code.co_flags & unusual or _TYPE_TESTS.isdisjoint(code.co_names)) and not any(
+        step.name in ("STORE_ATTR", "STORE_SUBSCR", "STORE_GLOBAL")
+        or (step.name == "STORE_DEREF" and step.argument in code.co_freevars)
+        for step in disassembly_of(code).steps
+    )
 
 
 def _is_site(step: BytecodeStep) -> bool:
@@ -279,10 +340,8 @@ def _stand_ins(value: Any, beside: Iterable[Any]) -> Sequence[Any]:
         return [] if isinstance(value, (Symbolic, Unknown)) else [value]
     others = itertools.chain(*(v._values if isinstance(v, Option) else [v] for v in beside))
     numbers = [False, True, 0, 0.5, Fraction(0), *(v for v in others if isinstance(v, PlainNumber))]
-    if not isinstance(value._operand, Variable):
-        return numbers
-    kind = bool if value._is_truth else float if is_real(value) else int
-    return [number for number in numbers if type(number) is kind]
+    kind = plain_type(value)
+    return [number for number in numbers if kind in (None, type(number))]
 
 
 def _symbols_in(roots: Iterable[object]) -> list[Symbolic]:

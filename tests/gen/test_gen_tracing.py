@@ -8,6 +8,7 @@ import enum
 import functools
 import itertools
 import logging
+import numbers
 import operator
 import os
 import sys
@@ -119,7 +120,7 @@ def line_of(function):
         lambda r: (r.limit or r.rare) is not None,
         lambda r: gen.item([None, 1, 2, 3], r.n) is not None,
         lambda r: not isinstance(r.rare, tuple),
-        lambda r, check=isinstance: not check(r.n, int),
+        lambda r, check=isinstance: not check(r.n + 1, int),
         lambda r: type(r.rare) is not tuple,
         lambda r: type(r.n).__name__ != "int",
         lambda r: r.rare.__class__ is not tuple,
@@ -252,6 +253,158 @@ def test_only_the_fields_that_need_plain_values_are_refused(options):
         assert_right(cls, lambda r: r.total == 1)
 
 
+def converts(self):
+    self.a = int(self.a)
+    self.b = float(self.b)
+
+
+def converts_frozen(self):
+    object.__setattr__(self, "a", int(self.a))
+    object.__setattr__(self, "b", round(self.b))
+
+
+def converts_in_a_loop(self):
+    for name in ("a", "b"):
+        setattr(self, name, int(getattr(self, name)))
+
+
+def converts_and_changes(self):
+    self.a = int(self.a)
+    self.a = min(self.a, 5)
+    self.b = int(self.a)
+
+
+WIDE = gen.integers(0, 2**32)
+
+
+@pytest.mark.parametrize(
+    "cls", [record(converts), record(converts, slots=True), record(converts_frozen, frozen=True)]
+)
+def test_a_conversion_that_keeps_the_value_is_followed_at_any_size(cls):
+    rows = gen.dataclasses(cls, a=WIDE, b=WIDE).such_that(lambda r: r.a + r.b == 9)
+    assert rows.count() == 10
+    assert all(r.a + r.b == 9 for r in rows.sample(20, seed=1))
+
+
+def test_conversions_of_options_and_reals_are_followed():
+    @dataclasses.dataclass
+    class Job:
+        name: str
+        kind: Kind
+        load: float
+
+        def __post_init__(self):
+            self.name = str(self.name)
+            self.kind = Kind(self.kind)
+            self.load = float(self.load)
+
+    jobs = gen.dataclasses(Job, name=gen.one_of("ab"), kind=gen.one_of(Kind), load=gen.reals(0, 1))
+    jobs = jobs.such_that(lambda j: (j.name == "a") & (j.kind == Kind.READ) & (j.load < 0.5))
+    assert {(j.name, j.kind, j.load < 0.5) for j in jobs.sample(50)} == {("a", Kind.READ, True)}
+
+
+def test_any_constructor_is_allowed_where_a_trial_shows_no_difference():
+    assert_right(record(converts_in_a_loop), lambda r: r.a < r.b)
+    assert_right(record(converts_and_changes), lambda r: r.a < 3)
+
+
+@pytest.mark.parametrize(
+    ("post_init", "a", "b", "predicate"),
+    [
+        (converts, gen.reals(0, 9), 0, lambda r: r.a < 2.5),
+        (converts, gen.one_of([0.5, 1.5]), 0, lambda r: r.a < 1.2),
+        (converts, 0, gen.integers(2**53, 2**53 + 9), lambda r: r.b == 2**53 + 1),
+        (converts, 0, gen.integers(0, 9), lambda r: isinstance(r.b, float)),
+        (converts_and_changes, gen.integers(0, 9), 0, lambda r: r.a < 7),
+        (converts_and_changes, WIDE, WIDE, lambda r: r.b < 3),
+        (converts_in_a_loop, WIDE, WIDE, lambda r: r.a < r.b),
+    ],
+)
+def test_a_conversion_that_may_change_the_value_is_refused(post_init, a, b, predicate):
+    with pytest.raises(pccp.SourceError):
+        gen.dataclasses(record(post_init), a=a, b=b).such_that(predicate).sample(0)
+
+
+def clamp(x, *, least=0):
+    if isinstance(x, int):
+        return max(x, least)
+    return gen.max(x, least)
+
+
+def ones(x):
+    x = x % 8 if type(x) is int else x & 7
+    return x.bit_count() if isinstance(x, int) else sum(x >> i & 1 for i in range(3))
+
+
+def differs_once(x):
+    return x + (x == 7) if isinstance(x, int) else x
+
+
+def collects(x, found):
+    found.append(x + 1 if isinstance(x, int) else x)
+    return 0
+
+
+@pytest.mark.parametrize(
+    "predicate",
+    [
+        lambda r: clamp(r.n - 2, least=-1) + r.flag == 0,
+        lambda r: ones(r.n + r.size.bits) == 1,
+        lambda r: differs_once(r.n) == 2,
+        lambda r: r.n > 1 if hasattr(r.n, "bit_length") else r.n >= 2,
+        lambda r: ~(r.n > 1) == ~r.flag,
+        lambda r: ~(r.n > 1) - ~r.flag == 1,
+    ],
+    ids=line_of,
+)
+@pytest.mark.filterwarnings("ignore:Bitwise inversion")
+def test_code_that_tells_symbolic_values_apart_is_allowed_if_it_computes_the_same(predicate):
+    assert ROWS.such_that(predicate).count() == sum(map(predicate, EVERY_ROW))
+
+
+def distance(x):
+    return abs(x - 5) if isinstance(x, numbers.Integral) else gen.if_else(x < 5, 5 - x, x - 5)
+
+
+def checks_and_takes_abs(self):
+    if not isinstance(self.a, int):
+        raise TypeError
+    self.a = abs(self.a)
+
+
+def test_the_branch_for_a_plain_number_is_followed_at_any_size():
+    assert WIDE.such_that(lambda x: distance(x) < 2).count() == 3
+    assert WIDE.such_that(lambda x: differs_once(x) == 8).count() == 2
+    assert WIDE.such_that(lambda x: isinstance(x, bool | float) | (x < 3)).count() == 3
+    assert max(gen.reals(0, 9).such_that(lambda x: isinstance(x, float) & (x < 1)).sample(50)) < 1
+    signed = gen.integers(-(2**32), 2**32)
+    rows = gen.dataclasses(record(checks_and_takes_abs), a=signed, b=0)
+    assert rows.such_that(lambda r: r.a < 3).count() == 5
+
+
+def test_a_helper_is_tried_on_its_own_arguments_alone():
+    lists = gen.lists(gen.integers(-9, 9), 8)
+    assert lists.such_that(lambda xs: sum(map(clamp, xs)) == 1).count() == 8 * 10**7
+
+
+@pytest.mark.parametrize(
+    "predicate",
+    [
+        lambda x, y: differs_once(x) + clamp(x) < 15,
+        lambda x, y: clamp(x) + differs_once(x) < 15,
+        lambda x, y: collects(x + 1, found := []) + found[0] < 5,
+        lambda x, y: isinstance(y + 2.0, int),
+        lambda x, y: isinstance(y // 2.5, int),
+        lambda x, y: clamp(y) < 5,
+        lambda x, y: ~(x > 3) + ~(y > 3) <= 1,
+    ],
+    ids=line_of,
+)
+def test_what_no_trial_proves_is_refused(predicate):
+    with pytest.raises(pccp.SourceError):
+        gen.tuples(gen.integers(0, 9), WIDE).such_that(predicate).count()
+
+
 def test_init_variables_and_nested_classes():
     inner = record(adds)
 
@@ -308,7 +461,7 @@ class Slotted:
 
 
 def changing_predicates(monkeypatch):
-    limit, items, numbers, words = 5, [{"limit": 5}], np.array([5]), array.array("b", [5])
+    limit, items, cells, words = 5, [{"limit": 5}], np.array([5]), array.array("b", [5])
     slotted, queue, spaced = Slotted(), collections.deque([5]), types.SimpleNamespace(limit=5)
     settings = type("Settings", (), {"limit": 5})
     instance = settings()
@@ -323,7 +476,7 @@ def changing_predicates(monkeypatch):
         (lambda x: below_the_limit(x), lambda: monkeypatch.setitem(globals(), "LIMIT", 7)),
         (lambda x: x < items[0]["limit"], lambda: items[0].update(limit=7)),
         (lambda x, items=items: x < items[0]["limit"], lambda: items.insert(0, {"limit": 7})),
-        (lambda x: x < numbers[0], lambda: numbers.fill(7)),
+        (lambda x: x < cells[0], lambda: cells.fill(7)),
         (lambda x: x < words[0], lambda: words.insert(0, 7)),
         (lambda x: x < queue[0], lambda: queue.appendleft(7)),
         (slotted.allows, lambda: setattr(slotted, "limit", 7)),
