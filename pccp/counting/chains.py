@@ -1,6 +1,6 @@
 """Counts and draws the solutions of a chain, by dynamic programming over its states.
 
-In go the links that `links_of` finds. Running sums of counts keep each step linear in the domain.
+`links_of` finds the chain. Running sums of counts keep each step linear in the size of the domain.
 """
 
 from __future__ import annotations
@@ -146,7 +146,7 @@ class _Step:
     def _located(self, points: Column) -> Column:
         """Returns the place of each point.
 
-        The guide table comes first, as bisection mispredicts.
+        A large batch looks in the guide table first, since bisection mispredicts its branches.
         """
         if len(points) < _SLICES:
             return np.searchsorted(self._shares, points, side="right") - 1

@@ -1,7 +1,7 @@
 """Counts and draws the solutions of a group on a decision-DNNF circuit.
 
-In goes a group with finite domains, and out comes a `SolutionSpace`. The method is top-down
-knowledge compilation with component caching, as in c2d (Darwiche, 2004).
+The group must have finite domains. The method is top-down knowledge compilation with component
+caching, as in c2d (Darwiche, 2004).
 """
 
 from __future__ import annotations
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 #: The share of a compilation's work that goes into proving that there is nothing to count.
 _SHARE_FOR_REFUTING = 0.5
-#: The first try at that waits until it may take so many conflicts, since loading clauses is slow.
+#: The first such proof waits until its share pays for so many conflicts, as loading is slow.
 _FEWEST_CONFLICTS = 2_000
 
 #: For Boolean variables, the weights of 0 and of 1.

@@ -17,13 +17,17 @@ _SHORTEST_BOOLEAN_CHAIN = 20
 
 
 def can_be_encoded(group: Group) -> bool:
+    """Whether clauses can state the group: it is finite, and its targets are plain variables."""
     plain = all(isinstance(target, Variable) for target in group.targets)
     finite = all(variable.domain.is_finite() for variable in group.variables)
     return plain and finite and not needs_intervals(group.constraints)
 
 
 def closed_form(group: Group, most_states: int, clock: Clock) -> SolutionSpace | None:
-    """Counts a shuffle or a chain. The group must be one that can be encoded."""
+    """Counts a free variable, an `all_different` over one domain, or a chain of linear constraints.
+
+    Returns None for any other group. The group must be one that can be encoded.
+    """
     if _is_few_booleans(group):
         return None
     is_all_shown = len(group.targets) == len(group.variables)

@@ -96,12 +96,12 @@ class Enumeration(Method[SolutionSpace]):
         weights: Weights,
         least_rows: Callable[[], float],
         *,
-        yields_on_logic: bool,
+        skips_logic: bool,
     ) -> None:
         self._group = group
         self._names = names
         self._weights = weights
-        self._yields_on_logic = yields_on_logic
+        self._skips_logic = skips_logic
         self._row_size = len(group.targets) + _ROW_OVERHEAD
         #: Another method may know about how many solutions there are at least.
         self._least_rows = least_rows
@@ -110,7 +110,7 @@ class Enumeration(Method[SolutionSpace]):
     def obstacle(self) -> str | None:
         if is_weighted(self._group, self._weights):
             return _WEIGHTED
-        if self._yields_on_logic and is_logic(self._group):
+        if self._skips_logic and is_logic(self._group):
             return "on logic a circuit is faster"
         return None
 

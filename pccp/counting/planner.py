@@ -86,7 +86,7 @@ class CountingPlanner:
             raise errors[0]
 
     def forget(self) -> None:
-        """Drops the cached spaces that have adapted to earlier draws."""
+        """Drops the spaces that have adapted to earlier draws. Only a subclass keeps any."""
 
     def by_closed_form(self, group: Group) -> Factor | None:
         if self.method != "auto" and group.constraints:
@@ -112,7 +112,7 @@ class CountingPlanner:
         methods: list[Method[SolutionSpace]] = [
             RunningSums(group, weights, self.clock, is_encodable=is_encodable),
             Enumeration(
-                group, names, weights, least_rows, yields_on_logic=is_encodable and not is_forced
+                group, names, weights, least_rows, skips_logic=is_encodable and not is_forced
             ),
             KnowledgeCompilation(group, weights, is_encodable=is_encodable),
         ]
@@ -128,4 +128,5 @@ class CountingPlanner:
 
 
 def own_factor(space: SolutionSpace, group: Group) -> Factor:
+    """Returns the factor of a space that was made for this very group."""
     return Factor(space, {target: target for target in group.targets})

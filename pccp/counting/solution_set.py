@@ -1,4 +1,4 @@
-"""All the solutions of a program, over its cases, counted."""
+"""Counts the solutions of a program, as the sum over its cases."""
 
 from __future__ import annotations
 

@@ -57,7 +57,7 @@ class SolutionSpace:
         """Adapts to the attempts so far, which may change the mass."""
 
     def foresee(self, factor: int) -> None:
-        """Says that so many times as many draws will follow as are now asked for."""
+        """Announces that the whole job is `factor` times the draws that are now asked for."""
 
     def freeze(self) -> None:
         """Stops adapting and keeping samples, so that no draw depends on another."""

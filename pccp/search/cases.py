@@ -20,6 +20,8 @@ from pccp.support.errors import LimitError
 
 @final
 class Case:
+    """A model with no choices, for one length of each list and one way through each call."""
+
     def __init__(self, model: Model, may_repeat: bool) -> None:
         self.model = model
         #: Whether it may share solutions with the other cases that follow from the same draws.
@@ -37,6 +39,7 @@ def cases(machine: Machine, with_graph: bool = False) -> Iterator[Case]:
 
 
 def limited(found: Iterable[Case]) -> Iterator[Case]:
+    """Passes the cases on, and raises `LimitError` if there are too many."""
     for number, case in enumerate(found):
         check_count(number)
         yield case
@@ -52,6 +55,8 @@ def check_count(number: int) -> None:
 
 @final
 class CaseSearch:
+    """Branches only on what processes wait for, and leaves the other variables to the model."""
+
     def __init__(self, machine: Machine) -> None:
         self.mark = machine.store.mark()
         self._machine = machine

@@ -56,7 +56,7 @@ class Minimiser:
         return costs
 
     def ties(self) -> SolutionSearch:
-        """All solutions that are as good as the best."""
+        """Returns a search for all solutions that are as good as the best."""
         machine = self._start()
         solutions = solutions_of(machine, [])
         solutions.branching.limit(_objective(machine), Op.EQ, self._cost)

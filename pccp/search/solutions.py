@@ -46,7 +46,10 @@ class SolutionSearch:
                 return status
 
     def pause_within(self, amount: float) -> None:
-        """Makes `advance` return PAUSED after half of this work, so that a node has room to end."""
+        """Makes `advance` return PAUSED after half of this work.
+
+        It pauses only between nodes, so the other half is left for the node that is under way.
+        """
         steps: i64 = int(min(amount / 2 / work.ENGINE_STEP + 1, float(NEVER)))
         self._search.pause_at = self._machine.store.work + steps
 
@@ -54,7 +57,7 @@ class SolutionSearch:
         return self._search.steps
 
     def row(self) -> object:
-        """A tuple with a snapshot of each target."""
+        """Returns the current solution, as a tuple with a snapshot of each target."""
         return tuple([snapshot(self._machine.agenda, target.value) for target in self._targets])
 
 

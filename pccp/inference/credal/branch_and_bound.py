@@ -1,8 +1,8 @@
 """Maximises an objective over the admitted weights, by interval branch and bound.
 
-In goes an `Objective`, and out comes the best point with a proved upper bound. Floats only rule
-boxes out; every value that is kept is worked out exactly. The search first tries to prove the best
-value exact, and else proves it within a tolerance.
+The result is the best point with a proved upper bound. Floats only rule boxes out; every value that
+is kept is worked out exactly. The search first tries to prove the best value exact, and else proves
+it within a tolerance.
 """
 
 from __future__ import annotations
@@ -121,8 +121,8 @@ class BranchAndBound:
         bound = self._target(floor, exactly=is_exact)
         return self.best and self.best._replace(bound=min(bound, self._objective.ceiling))
 
-    def passes(self, value: Fraction) -> bool:
-        """Whether some admitted point has more than this, by the tolerance if reals are tied."""
+    def can_exceed(self, value: Fraction) -> bool:
+        """Whether some admitted point beats the value. It may miss a gain within the tolerance."""
         self._enough = value
         return (found := self.greatest(value)) is not None and found.value > value
 

@@ -12,7 +12,7 @@ from pccp.inference.exact.exploring import Explorer
 from pccp.inference.exact.states import END, OPEN, SYMBOLIC_CHOICE, Numbers, State
 from pccp.inference.runs import CUT_OFF, FAILED
 
-#: Beside sets of rows, where a path may end: the run failed, or it was not followed to its end.
+#: A path ends in a set of rows, or in one of these: the run failed, or was not followed further.
 FAILURE = "failure"
 UNFINISHED = "unfinished"
 
@@ -20,14 +20,14 @@ Vertex = tuple[State, Numbers]
 
 
 class SumNode(NamedTuple):
-    #: It has a child for each weight of the law, or else for each of the chances.
+    #: With a law, there is a child for each of its weights. With none, `chances` has fixed ones.
     law: ParametricLaw | None
     chances: list[Fraction]
     children: list[int]
 
 
 class CycleError(Exception):
-    pass
+    """The graph of states has a cycle, so it must be unrolled to make a circuit."""
 
 
 class ArithmeticCircuit:
@@ -46,7 +46,7 @@ class ArithmeticCircuit:
         return list(enumerate(self.nodes, len(self.ends)))
 
     def chances_at(self, point: Mapping[Any, Any]) -> list[Fraction]:
-        """Of each end."""
+        """Returns the exact chance of each end, for these values of the unknowns."""
         laws = {law: law.chances(point) for law in self.laws}
         reach = [Fraction(0)] * (len(self.ends) + len(self.nodes))
         reach[self.root] = Fraction(1)
@@ -60,7 +60,7 @@ class ArithmeticCircuit:
         return reach[: len(self.ends)]
 
     def most_uses(self, laws: set[ParametricLaw]) -> int:
-        """On any one path."""
+        """Returns the most choices by these laws that any one path makes."""
         uses = [0] * len(self.ends)
         for node in self.nodes:
             uses.append(max(uses[child] for child in node.children) + (node.law in laws))
@@ -68,7 +68,7 @@ class ArithmeticCircuit:
 
 
 def circuit_of(explorer: Explorer, allowance: float) -> ArithmeticCircuit:
-    """Explores on from where it stopped before, for paths up to 2^allowance times less likely."""
+    """Explores further, up to paths 2^allowance times less likely than the likeliest."""
     ways = _CircuitEdges(explorer)
     for state in ways.walk(allowance):
         explorer.explore(state, allowance)

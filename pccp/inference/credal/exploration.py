@@ -25,7 +25,7 @@ _GROWTH = 1.5
 
 
 class Scenario(NamedTuple):
-    """The chances as formulas in the unknowns that are only weights. Any others have one value."""
+    """A circuit over the unknowns that are only weights, for one value of each other unknown."""
 
     layers: LayeredCircuit
     #: By name: a constant, an expression over the region's model, or a list of these.
@@ -33,7 +33,10 @@ class Scenario(NamedTuple):
 
 
 class Exploration:
-    """With `symbolic` false, no weight may be unknown by the time that its choice is made."""
+    """Builds the circuits of a machine.
+
+    With `symbolic` false, no weight may be unknown by the time that its choice is made.
+    """
 
     def __init__(
         self, machine: Machine, budget: SearchBudget, purpose: Purpose, *, symbolic: bool = True
@@ -84,6 +87,6 @@ class Exploration:
                 if UNFINISHED not in ends:
                     return layers
                 left = ConditionalChance(layers, [ends.index(UNFINISHED)], successes)
-                if not BranchAndBound(left, self._budget).passes(TOLERANCE / 10):
+                if not BranchAndBound(left, self._budget).can_exceed(TOLERANCE / 10):
                     return layers
             allowance *= _GROWTH

@@ -1,4 +1,4 @@
-"""The extremes over all scenarios."""
+"""Finds the least and greatest chance, or the most even weights, over all scenarios."""
 
 from __future__ import annotations
 
@@ -17,12 +17,12 @@ _HOLDS, _FAILS = (1,), (0,)
 
 
 class Extremum(NamedTuple):
-    #: At the weights.
+    #: The objective's exact value at `weights`.
     value: Fraction
-    #: On the value at any weights.
+    #: No admitted weights give a more extreme value than this.
     bound: Fraction
     weights: dict[str, Any]
-    #: At the weights, the chance of each end.
+    #: The chance of each end of the circuit at `weights`.
     chances: dict[Any, Fraction]
 
     def complement(self) -> Extremum:
@@ -30,7 +30,7 @@ class Extremum(NamedTuple):
 
 
 class BestOfScenarios:
-    """The best so far. If a limit is reached, that is the error's `partial`."""
+    """Keeps the greatest value found. At a limit, the error gets that as its `partial`."""
 
     def __init__(self, budget: SearchBudget) -> None:
         self._budget = budget
@@ -63,23 +63,23 @@ def _value_of(weight: Any, assignment: dict[Any, Any]) -> Any:
     return meaning.value_of(weight, assignment.__getitem__)
 
 
-def _ends(circuit: ArithmeticCircuit) -> dict[int, frozenset[Any]]:
-    """The successes, with the rows that their solutions have."""
+def _successes(circuit: ArithmeticCircuit) -> dict[int, frozenset[Any]]:
+    """Returns the ends at which a run succeeds, by number, each with the rows of its solutions."""
     return {n: end for n, end in enumerate(circuit.ends) if isinstance(end, frozenset)}
 
 
 def extremes(
     scenarios: Iterable[Scenario], budget: SearchBudget, *, has_event: bool
 ) -> tuple[Extremum, Extremum] | None:
-    """The least chance and the greatest. None if no run can succeed."""
+    """Returns the least chance and the greatest, or None if no run can succeed."""
     against, towards = BestOfScenarios(budget), BestOfScenarios(budget)
     for scenario in scenarios:
         circuit = scenario.layers.circuit
         unfinished = [n for n, end in enumerate(circuit.ends) if end == UNFINISHED]
-        verdicts = _ends(circuit)
+        verdicts = _successes(circuit)
         if not has_event:
             verdicts = {circuit.ends.index(FAILURE): frozenset([_FAILS])}
-            verdicts |= dict.fromkeys(_ends(circuit), frozenset([_HOLDS]))
+            verdicts |= dict.fromkeys(_successes(circuit), frozenset([_HOLDS]))
         # What a run leaves open counts against the least chance, and towards the greatest.
         for best, verdict in ((against, _FAILS), (towards, _HOLDS)):
             hits = [end for end, rows in verdicts.items() if verdict in rows]
@@ -95,21 +95,23 @@ class OpenOutcomeError(Exception):
 
 
 def most_even(scenarios: list[Scenario], budget: SearchBudget) -> Extremum | None:
-    """The greatest chance of the rarest outcome. None if no run can succeed."""
+    """Maximises the chance of the rarest outcome. Returns None if no run can succeed."""
     possible: set[frozenset[Any]] = set()
     for scenario in scenarios:
         circuit = scenario.layers.circuit
-        for end, rows in _ends(circuit).items():
+        for end, rows in _successes(circuit).items():
             if rows not in possible:
                 others = [other for other in range(len(circuit.ends)) if other != end]
                 search = BranchAndBound(ConditionalChance(scenario.layers, [end], others), budget)
-                if search.passes(Fraction(0)):
+                if search.can_exceed(Fraction(0)):
                     if len(rows) > 1:
                         raise OpenOutcomeError(*rows)
                     possible.add(rows)
     best, fallback = BestOfScenarios(budget), BestOfScenarios(budget)
     for scenario in scenarios:
-        ends = [end for end, rows in _ends(scenario.layers.circuit).items() if rows in possible]
+        ends = [
+            end for end, rows in _successes(scenario.layers.circuit).items() if rows in possible
+        ]
         if ends and len(ends) == len(possible):
             best.search(scenario, RarestOutcome(scenario.layers, ends))
         elif ends and fallback.found is None:

@@ -15,7 +15,7 @@ from pccp.support.errors import Place
 
 
 class ParametricLaw:
-    """Its weights are over the variables of a parameter model. A value may be listed twice."""
+    """Values, with weights that are formulas in the unknowns. A value may be listed twice."""
 
     def __init__(self, values: list[int], weights: list[Operand]) -> None:
         self.values = values

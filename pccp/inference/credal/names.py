@@ -18,7 +18,10 @@ from pccp.support.errors import Place
 
 
 class ParameterNames:
-    """Make it once the program has run as far as it can with no draw and no guess at an unknown."""
+    """Names the unknowns after the variables of the query, or of the clause of their choice.
+
+    The machine must have run as far as it can with no draw, and no guess at an unknown.
+    """
 
     def __init__(self, machine: Machine) -> None:
         self._machine = machine
@@ -35,7 +38,7 @@ class ParameterNames:
             self._names.setdefault(variable, (name, query.places.get(name.partition("[")[0])))
 
     def _labelled(self, values: dict[str, object]) -> Iterator[tuple[str, Any]]:
-        """Plain names come before those of items."""
+        """Yields each single value with its name. Plain names come before those such as `Ws[1]`."""
         pending = list(values.items())
         for name, given in pending:
             value = resolve(given)

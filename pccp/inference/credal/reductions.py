@@ -35,8 +35,11 @@ _IDLENESS_WORK = 2_000_000
 
 
 class Purpose(NamedTuple):
+    """What the search is for, which decides the reductions that are sound."""
+
     #: False if several chances are weighed against each other.
     is_one_chance: bool
+    #: Whether chances are conditional on success, so that a common factor cancels out.
     is_given_success: bool
 
 

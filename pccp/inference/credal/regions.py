@@ -75,6 +75,8 @@ class _Inliner(Rewriter):
 
 
 class FeasibleRegion:
+    """The solutions of a parameter model. Its `axes` are the variables that no equation defines."""
+
     def __init__(self, model: Model, certain: list[ParametricLaw], clock: Clock) -> None:
         self._model = model
         self._certain = certain

@@ -1,7 +1,7 @@
 """Splits a model into its unknowns and its chance part.
 
-In goes a model with choices. Out come a parameter model, with the variables that weights depend on
-and no draw decides, and a chance model, in which those variables stand in weights alone.
+The *parameter model* has the variables that weights depend on and no draw decides. The *chance
+model* has the choices, and in it those variables stand in weights alone.
 """
 
 from __future__ import annotations
@@ -70,7 +70,7 @@ class ParameterSplit:
         return list(map(self._expanded, part)) if is_list else self._expander.rewrite(part)
 
     def _conditions(self, model: Model) -> list[Condition]:
-        """A name that is written out leaves behind only that its value is in its domain."""
+        """Returns the constraints with definitions inlined. A definition leaves only its domain."""
         conditions = []
         for constraint, place in zip(model.constraints, model.places, strict=True):
             name: Any = constraint.args[0] if isinstance(constraint, Expr) else None
@@ -99,7 +99,7 @@ def _is_weighted(choice: RandomChoice) -> bool:
 
 
 def _decided_by_draws(model: Model) -> set[Variable]:
-    """Whether a draw decides a variable does not depend on the weights, so they are left out."""
+    """Returns the variables that draws decide. Weights play no part in that, so all are made 1."""
     even = Model()
     even.variables, even.constraints, even.places = model.variables, model.constraints, model.places
     for choice in model.choices:
@@ -163,7 +163,7 @@ def _check_that_only_weights_use(
 
 
 def as_definition(constraint: Any) -> Operand:
-    """A real that is alone on one side of an equation that is not linear only names the other."""
+    """Turns a non-linear equation with a real alone on one side into that real's definition."""
     terms = linear.difference(*constraint.args).terms if is_numeric(constraint, (Op.EQ,)) else {}
     if not all(isinstance(part, Variable) for part in terms):
         for own, other in (constraint.args, constraint.args[::-1]):

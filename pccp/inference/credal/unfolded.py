@@ -33,7 +33,10 @@ _MOST_SIDES = 8
 
 
 class UnfoldedScenario:
-    """Takes a machine that makes no draws and has not started. May raise `NoModelError`."""
+    """Yields the scenario of a program's model, or raises `NoModelError`.
+
+    The machine must make no draws and not have started.
+    """
 
     def __init__(
         self, machine: Machine, over: Sequence[str] | None, budget: SearchBudget, purpose: Purpose
@@ -107,6 +110,8 @@ class _WaitsError(Exception):
 
 
 class _OverParameters(Rewriter):
+    """Rewrites a weight over the engine's variables as a formula in the unknowns."""
+
     def __init__(self, aliases: dict[object, object]) -> None:
         super().__init__()
         self._aliases = aliases

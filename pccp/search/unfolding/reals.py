@@ -14,6 +14,7 @@ from pccp.support.errors import Place, UnsupportedError
 
 
 def names_a_real(constraint: Expr) -> bool:
+    """Whether it is `Name = Expression`, for a real that only stands for that expression."""
     name = constraint.args[0] if constraint.op is Op.EQ else None
     return isinstance(name, Variable) and name.is_derived
 
@@ -21,7 +22,11 @@ def names_a_real(constraint: Expr) -> bool:
 def check_that_reals_are_only_read(
     model: Model, copies: list[object], originals: int, place: Place
 ) -> None:
-    """`copies` are the distinct final values of the side's copies of so many `originals`."""
+    """Raises `UnsupportedError` if the model of a side constrains a real.
+
+    The side copied `originals` reals, and `copies` has their distinct final values. If there are
+    fewer of those, the side has made two reals equal.
+    """
     named: set[object] = set()
     is_read_only = len(copies) == originals and all(map(is_real_variable, copies))
     for constraint in model.constraints:

@@ -91,7 +91,7 @@ def unfold(machine: Machine, most_sides: float, *, may_narrow: bool) -> Extracti
 
 
 @final
-class _Result:
+class _SideResult:
     """What a side told, as a model. `shown` has the final value of each variable that it saw."""
 
     def __init__(
@@ -110,7 +110,7 @@ class _Result:
 
 
 @final
-class _Meter:
+class _SideBudget:
     """Counts the sides below one task of the query, and their work."""
 
     def __init__(self, most_sides: float, clock: Clock) -> None:
@@ -129,11 +129,13 @@ class _NotYetError(Exception):
 
 @final
 class _Unfolder:
-    def __init__(self, machine: Machine, depth: int, meter: _Meter | None) -> None:
+    """Replaces each waiting task of a machine by its sides. A side has an unfolder of its own."""
+
+    def __init__(self, machine: Machine, depth: int, budget: _SideBudget | None) -> None:
         self._machine = machine
         self._poster = machine.agenda.poster
         self._depth = depth
-        self._meter = meter
+        self._budget = budget
         self.bindings = Bindings(machine)
         self.most_sides = math.inf
         self.may_narrow = True
@@ -159,12 +161,19 @@ class _Unfolder:
         return True
 
     def _may_guess(self) -> bool:
-        """Any process that has yet to run might prove the guess wrong."""
+        """Whether the machine may give default domains to variables that have none.
+
+        That must wait until no process is postponed, since one might still bind such a variable.
+        """
         is_clear = all(task.retired for task in self._postponed) and self.bindings.is_empty()
         return self._depth == 0 and is_clear
 
     def check_the_end(self, unbound: dict[Ref, list[GuardedBinding]]) -> None:
-        """The bindings that are left may be dropped only if none can contradict another."""
+        """Raises `UnsupportedError` if a task still waits, or a binding cannot be dropped.
+
+        The bindings in `unbound` may be dropped if they come from one task, since their guards then
+        exclude each other and none can contradict another.
+        """
         for task in all_waiting(self._machine.agenda.tasks):
             message = "a process waits for a list, or for a variable with many values"
             raise UnsupportedError(message, cast(Place, task.origin))
@@ -173,10 +182,12 @@ class _Unfolder:
                 raise UnsupportedError("a variable is bound only in some cases", bindings[0].place)
 
     def _is_ready(self, task: Task) -> bool:
+        """A postponed task is tried again once a variable that it lacked has bounds."""
         lacking = self._postponed.get(task)
-        return lacking is None or not all(_is_open(variable) for variable in lacking)
+        return lacking is None or not all(_is_unbounded(variable) for variable in lacking)
 
     def _split(self, task: Task) -> bool:
+        """Replaces the task by one side for each value. Returns False if it has to wait on."""
         if state_as_comparisons(self._machine, task):
             return True
         needs = [
@@ -189,28 +200,32 @@ class _Unfolder:
             return False
         if self._depth == _DEEPEST:
             raise UnsupportedError("a recursion may never end", cast(Place, task.origin))
-        meter = self._meter or _Meter(self.most_sides, self._machine.store.clock)
-        probe = self._side(task, meter)
+        budget = self._budget or _SideBudget(self.most_sides, self._machine.store.clock)
+        probe = self._side(task, budget)
         subject = probe.variable_behind(needs[0])
         if subject is None or self._machine.proceed() != TERMINAL or task.retired:
             return False
         try:
-            results = [self._run(task, subject, v, meter) for v in domain_left(subject).members()]
+            results = [self._run(task, subject, v, budget) for v in domain_left(subject).members()]
         except _NotYetError:
-            self._postponed[task] = [variable for variable in probe.copies if _is_open(variable)]
+            self._postponed[task] = [
+                variable for variable in probe.copies if _is_unbounded(variable)
+            ]
             return False
         self._merge(task, subject, [result for result in results if result is not None])
         return True
 
-    def _side(self, task: Task, meter: _Meter) -> Side:
-        side = Side(task, self._machine.has_reals, meter.store.clock)
-        meter.store.spend(_STEPS_FOR_A_SIDE + side.machine.store.work)
+    def _side(self, task: Task, budget: _SideBudget) -> Side:
+        side = Side(task, self._machine.has_reals, budget.store.clock)
+        budget.store.spend(_STEPS_FOR_A_SIDE + side.machine.store.work)
         return side
 
-    def _run(self, task: Task, subject: object, value: object, meter: _Meter) -> _Result | None:
-        """Returns None if the side fails."""
-        meter.count_side()
-        side, place = self._side(task, meter), cast(Place, task.origin)
+    def _run(
+        self, task: Task, subject: object, value: object, budget: _SideBudget
+    ) -> _SideResult | None:
+        """Runs the side in which the subject has this value. Returns None if it fails."""
+        budget.count_side()
+        side, place = self._side(task, budget), cast(Place, task.origin)
         if not side.assume(subject, value):
             return None
         copies = side.copies
@@ -219,9 +234,9 @@ class _Unfolder:
             v: domain_left(copy) for v, copy in copies.items() if not isinstance(v, (Ref, RealVar))
         }
         side.resume()
-        inner = _Unfolder(side.machine, self._depth + 1, meter)
+        inner = _Unfolder(side.machine, self._depth + 1, budget)
         is_consistent = inner.unfold()
-        meter.store.spend(side.machine.store.work)
+        budget.store.spend(side.machine.store.work)
         if not is_consistent:
             return None
         if all_waiting(side.machine.agenda.tasks):
@@ -232,8 +247,8 @@ class _Unfolder:
         parts += [copies[variable] for variable in [*assumed, *reals]]
         targets = [Target(str(number), part, place) for number, part in enumerate(parts)]
         model = model_of(side.machine, targets)
-        meter.store.spend(_STEPS_FOR_A_PART * (len(model.variables) + len(model.constraints)))
-        result = _Result(subject, value, model, assumed)
+        budget.store.spend(_STEPS_FOR_A_PART * (len(model.variables) + len(model.constraints)))
+        result = _SideResult(subject, value, model, assumed)
         shown = list(model.shown.values())
         result.bound = [(ref, shown[2 * i], shown[2 * i + 1]) for i, ref in enumerate(refs)]
         first_real = len(shown) - len(reals)
@@ -246,7 +261,8 @@ class _Unfolder:
                 raise _NotYetError
         return result
 
-    def _merge(self, task: Task, subject: object, results: list[_Result]) -> None:
+    def _merge(self, task: Task, subject: object, results: list[_SideResult]) -> None:
+        """Cancels the task, and adds what each of its sides told under that side's guard."""
         machine, place = self._machine, cast(Place, task.origin)
         machine.agenda.cancel(task)
         machine.store.origin = place
@@ -280,8 +296,8 @@ class _Unfolder:
             if ref.value is None and (count == len(results) or self.bindings.is_covered(ref)):
                 self.bindings.bind(ref)
 
-    def _add_guarded(self, result: _Result, place: Place) -> dict[object, Operand]:
-        """Notes a side's model under its guard. Returns what stands for each of its variables."""
+    def _add_guarded(self, result: _SideResult, place: Place) -> dict[object, Operand]:
+        """Records a side's model under its guard. Returns what stands for each of its variables."""
         poster, store, guard = self._poster, self._machine.store, result.guard
         images = dict(result.reals)
         store.origin = place
@@ -292,8 +308,10 @@ class _Unfolder:
             elif isinstance(last, Variable):
                 images[last] = variable
             if not domain.has_same_members(result.assumed[variable]):
-                is_open = isinstance(last, Variable)
-                narrowed = truth(Op.IN, [variable, domain]) if is_open else _equal(variable, last)
+                is_variable = isinstance(last, Variable)
+                narrowed = (
+                    truth(Op.IN, [variable, domain]) if is_variable else _equal(variable, last)
+                )
                 poster.note(implication(guard, narrowed))
         for local in result.model.variables:
             if local not in images and not local.is_derived:
@@ -336,7 +354,7 @@ def _bindings_in(
     return refs, parts
 
 
-def _is_open(variable: object) -> bool:
+def _is_unbounded(variable: object) -> bool:
     value = resolve(variable)
     return isinstance(value, Ref) or (isinstance(value, IntVar) and not value.bounded)
 

@@ -58,7 +58,7 @@ class Definitions:
         return leaves
 
     def arguments(self, expression: Expr) -> list[Operand]:
-        """The arguments that count. Of a list whose index is known, that is one item."""
+        """Returns the arguments that matter. Of a list whose index is known, that is one item."""
         if expression.op is Op.ELEMENT and not self.leaves(expression.args[0]):
             index = self.expanded(expression.args[0], lambda leaf: leaf)
             return [meaning.apply(Op.ELEMENT, [index, *expression.args[1:]])]

@@ -32,25 +32,25 @@ class WaitingError(Exception):
 class StoreLaws(LawTable):
     """Weighs the choices of an exploration whose store still holds the unknowns."""
 
-    def __init__(self, side: ParameterModel, live: list[Propagator]) -> None:
-        super().__init__(side.model)
-        self._side = side
+    def __init__(self, parameters: ParameterModel, live: list[Propagator]) -> None:
+        super().__init__(parameters.model)
+        self._unknowns = parameters
         for member in live:
             law = self.law_of(member) if isinstance(member, SymbolicChoice) else None
             if law is not None:
                 self.mark_certain(law, cast(Place, member.origin))
 
     def _lacking(self, parts: Iterable[Operand]) -> list[Leaf]:
-        leaves = (leaf for part in parts for leaf in self._side.definitions.leaves(part))
-        return [leaf for leaf in dict.fromkeys(leaves) if leaf not in self._side.variables]
+        leaves = (leaf for part in parts for leaf in self._unknowns.definitions.leaves(part))
+        return [leaf for leaf in dict.fromkeys(leaves) if leaf not in self._unknowns.variables]
 
     def law_of(self, choice: SymbolicChoice) -> ParametricLaw | None:
         if self._lacking(choice.weights):
             return None
-        weights = list(map(self._side.expression, choice.weights))
+        weights = list(map(self._unknowns.expression, choice.weights))
         law = self.law_with(choice.values, weights)
         if law is None:
-            unknowns = self._side.unknowns_behind(variables_in(weights))
+            unknowns = self._unknowns.unknowns_behind(variables_in(weights))
             raise EntangledError(unknowns, cast(Place, choice.origin))
         return law
 
@@ -60,7 +60,7 @@ class StoreLaws(LawTable):
         if not choices:
             return
         drawn = {member.x for member in choices if isinstance(member, Choice)}
-        self._side.sources.look(drawn)
+        self._unknowns.sources.refresh(drawn)
         # A process that waits may yet give a value to whatever it can see.
         spelling = Description(choices[0].store)
         seers: dict[object, Task] = {}
@@ -75,20 +75,26 @@ class StoreLaws(LawTable):
     def _sources_for(
         self, choice: Choice | Task, seers: dict[object, Task], drawn: set[Any]
     ) -> list[Leaf]:
-        """The variables that would let it go on, if they were unknowns."""
-        side, parts, place = self._side, _awaited(choice), cast(Place, choice.origin)
-        unknowns = [unknown for part in parts for unknown in side.unknowns_in(part)]
+        """Returns the variables that would let the choice go on, if they were unknowns."""
+        parameters, parts, place = self._unknowns, _awaited(choice), cast(Place, choice.origin)
+        unknowns = [unknown for part in parts for unknown in parameters.unknowns_in(part)]
         if unknowns and not isinstance(choice, SymbolicChoice):
             raise EntangledError(unknowns, place)
-        sources = side.sources.of([leaf for leaf in self._lacking(parts) if leaf not in drawn])
+        sources = parameters.sources.unknowns_behind(
+            [leaf for leaf in self._lacking(parts) if leaf not in drawn]
+        )
         unset = [part for part in [*parts, *sources] if isinstance(part, Ref) or is_guessed(part)]
         needs = [need for part in unset if part in seers for need in seers[part].blocked.needs]
-        if conditions := [leaf for need in needs for leaf in side.definitions.leaves(need)]:
+        if conditions := [leaf for need in needs for leaf in parameters.definitions.leaves(need)]:
             sources = [leaf for leaf in sources if leaf not in unset]
-            sources += side.sources.of([leaf for leaf in conditions if leaf not in drawn])
+            sources += parameters.sources.unknowns_behind(
+                [leaf for leaf in conditions if leaf not in drawn]
+            )
         lacking = self._lacking(sources)
         if sources and not lacking:
-            raise EntangledError([u for leaf in sources for u in side.unknowns_in(leaf)], place)
+            raise EntangledError(
+                [u for leaf in sources for u in parameters.unknowns_in(leaf)], place
+            )
         return lacking
 
 

@@ -45,14 +45,17 @@ class EntangledError(Exception):
 
 
 class ParameterModel:
-    """The machine is at rest. What is done to it lasts until it is undone."""
+    """Moves the unknowns and their constraints into `model`, and watches for other uses of them.
+
+    The machine must be at a fixpoint. The changes to it last until the caller undoes them.
+    """
 
     def __init__(self, machine: Machine, unknowns: list[Leaf], live: list[Propagator]) -> None:
         self._machine = machine
         self._unknowns = unknowns
         self.definitions = Definitions()
         self.model = Model()
-        #: For each variable of the engine that is on this side, the model's.
+        #: For each variable of the engine that the model has taken over, its counterpart there.
         self.variables: dict[Any, Variable] = {}
         #: How a state's description spells these, and the variables that name something of them.
         self.aliases: dict[object, object] = {}
@@ -111,7 +114,7 @@ class ParameterModel:
                 self.model.require(as_definition(self.expression(constraint)), place)
 
     def _is_certain(self, constraint: Any) -> bool:
-        """Whatever values the leaves take."""
+        """Whether the constraint holds whatever values its leaves take."""
         expanded = self.definitions.expanded(constraint, lambda leaf: leaf)
         is_alias = isinstance(constraint, Expr) and constraint.op is Op.EQ
         if has_pending(constraint) or (is_alias and isinstance(expanded, Expr)):
@@ -119,7 +122,7 @@ class ParameterModel:
         return self._machine.agenda.poster.probe(expanded) is True
 
     def expression(self, operand: Operand) -> Operand:
-        """Over the model's variables. Its other leaves must be fixed."""
+        """Rewrites an operand over the model's variables. Its other leaves must be fixed."""
 
         def image(leaf: Any) -> Operand:
             if leaf not in self.variables:
@@ -135,18 +138,18 @@ class ParameterModel:
         return self.expression(value) if is_known else None
 
     def unknowns_in(self, operand: Operand) -> list[Leaf]:
-        """Or joined to something in it."""
+        """Returns the unknowns that are in the operand, or that constraints join to it."""
         leaves = self.definitions.leaves(operand)
         return list(dict.fromkeys(u for leaf in leaves for u in self._company.get(leaf, ())))
 
     def unknowns_behind(self, variables: Iterable[Variable]) -> list[Leaf]:
-        """Of the model's variables."""
+        """Returns the unknowns that these variables of the model are, or are joined to."""
         leaves = list(self.variables)
         known = (leaves[v.index] for v in variables if v.index < len(leaves))
         return list(dict.fromkeys(u for leaf in known for u in self._company[leaf]))
 
     def decided_by(self, unknowns: list[Leaf]) -> set[Variable]:
-        """The model's variables that equations tie to these."""
+        """Returns the model's variables that these unknowns decide through equations."""
         decided, before = {self.variables[leaf] for leaf in unknowns}, -1
         equations = [c for c in self.model.constraints if is_numeric(c, (Op.EQ,))]
         forms = [linear.difference(*cast(Expr, equation).args) for equation in equations]
@@ -159,7 +162,7 @@ class ParameterModel:
         return decided
 
     def _adopt(self, named: Any, expression: Expr) -> bool:
-        """Whether it names something of the unknowns."""
+        """Takes over a variable if it names an expression of the unknowns, and says if it did."""
         unknowns = self.unknowns_in(expression)
         if unknowns and is_symbolic(expression):
             raise EntangledError(unknowns, self._machine.store.place())
@@ -188,7 +191,10 @@ class ParameterModel:
         raise EntangledError(unknowns, None)
 
     def _retire_constraints(self) -> None:
-        """The model has them now, or they only define a name. Helper variables lead to more."""
+        """Retires the propagators on the unknowns, since the model has their constraints now.
+
+        It follows helper variables, to reach every propagator that a constraint was posted as.
+        """
         spelling = Description(self._machine.store)
         pending = [(v, self.unknowns_in(part)) for part in self.aliases for v in variables_of(part)]
         pending = [(v, us) for v, us in pending if v in self.variables or v not in self._mentioned]
@@ -211,7 +217,7 @@ class ParameterModel:
 
 
 def _joined(unknowns: list[Leaf], groups: list[list[Leaf]]) -> dict[Any, list[Leaf]]:
-    """For each leaf that shares a chain of groups with some unknowns, those."""
+    """Maps each leaf to the unknowns that a chain of groups connects it to, if there are any."""
     scopes = [*([unknown] for unknown in unknowns), *groups]
     joined: dict[Any, list[Leaf]] = {}
     for part in components(scopes):
@@ -222,7 +228,7 @@ def _joined(unknowns: list[Leaf], groups: list[list[Leaf]]) -> dict[Any, list[Le
 
 
 def _restrictions(named: object) -> list[Operand]:
-    """What is said of an integer by narrowing its domain leaves no record."""
+    """Returns an integer's domain as a constraint, since narrowing it leaves no record."""
     if not isinstance(named, IntVar):
         return []
     return [truth(Op.IN, [named, Domain(named.ranges(), [])])]

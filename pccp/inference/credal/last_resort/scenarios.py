@@ -42,7 +42,10 @@ class NotDecidedError(Exception):
 
 
 class LiveScenarios:
-    """With `over`, those are the unknowns. Unless `symbolic`, every one takes each value."""
+    """Yields the scenarios of a running program.
+
+    `over` names the unknowns, or else they are found. Unless `symbolic`, each is enumerated.
+    """
 
     def __init__(
         self,
@@ -83,7 +86,7 @@ class LiveScenarios:
         return list(dict.fromkeys(found))
 
     def _under(self, unknowns: list[Leaf]) -> Iterator[Scenario]:
-        """The store is at rest."""
+        """Yields the scenarios of the store, which is at a fixpoint. It adds unknowns as needed."""
         machine = self._machine
         mark, draws_mark = machine.store.mark(), machine.choices.trail.mark()
         youngest = machine.store.serial()
@@ -150,7 +153,10 @@ class LiveScenarios:
         )
 
     def _left_open(self, leaf: Leaf) -> Exception:
-        """By the unknowns that were named. Each of those then has to take each of its values."""
+        """Returns the error for a leaf that the named unknowns do not decide.
+
+        For integers it is `NotDecidedError`, after which the caller enumerates those unknowns.
+        """
         if not any(isinstance(each, RealVar) for each in [leaf, *self._named]):
             return NotDecidedError()
         name, place = self._names.of(leaf)
@@ -162,7 +168,10 @@ class LiveScenarios:
             raise _unbounded(*self._names.of(leaf))
 
     def _discovered(self, error: WaitingError, youngest: int) -> list[Leaf]:
-        """What later choices wait for may yet be decided by the first one's draw."""
+        """Returns new unknowns: what the first waiting choice lacks, and as a guess the others.
+
+        Those are only guessed, since the first choice's draw may yet decide them.
+        """
         waits = [(user, leaves) for user, leaves in error.waits if leaves]
         if not waits:
             place = cast(Place, error.waits[0][0].origin)
@@ -197,21 +206,23 @@ class LiveScenarios:
     def _scenario(self, unknowns: list[Leaf]) -> Iterator[Scenario]:
         machine = self._machine
         live = live_propagators(machine.store)
-        side = ParameterModel(machine, unknowns, live)
+        parameters = ParameterModel(machine, unknowns, live)
         if self._over is not None:
-            decided = side.decided_by(unknowns)
-            for leaf, variable in side.variables.items():
+            decided = parameters.decided_by(unknowns)
+            for leaf, variable in parameters.variables.items():
                 if variable not in decided:
                     raise self._left_open(leaf)
-        laws = StoreLaws(side, live)
-        weights = self._names.weights(self._over, side.known)
+        laws = StoreLaws(parameters, live)
+        weights = self._names.weights(self._over, parameters.known)
         try:
-            region = FeasibleRegion(side.model, laws.certain(), machine.store.clock)
+            region = FeasibleRegion(parameters.model, laws.certain(), machine.store.clock)
             if not region.is_empty:
                 weigher = laws if self._symbolic else None
-                yield Scenario(self._exploration.circuit(weigher, side.aliases, region), weights)
+                yield Scenario(
+                    self._exploration.circuit(weigher, parameters.aliases, region), weights
+                )
         except UnfitError as error:
-            behind = side.unknowns_behind(error.variables) or unknowns
+            behind = parameters.unknowns_behind(error.variables) or unknowns
             raise EntangledError(behind, error.place) from None
 
 

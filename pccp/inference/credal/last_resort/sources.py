@@ -32,7 +32,10 @@ class _Equation(NamedTuple):
 
 
 class ParameterFinder:
-    """Made before any draw, and asked once no draw is left to make."""
+    """Traces weights back through the recorded equations.
+
+    It is made before any draw, and asked once no draw is left to make.
+    """
 
     def __init__(self, record: list[object], definitions: Definitions) -> None:
         self._record = record
@@ -49,8 +52,8 @@ class ParameterFinder:
             if isinstance(part, Expr) and (part.op is Op.IFF or _has_equation(part))
         ]
 
-    def look(self, pending: set[Any]) -> None:
-        """At the store as it is now. `pending` are the variables of the choices that wait."""
+    def refresh(self, pending: set[Any]) -> None:
+        """Reads the equations anew. `pending` are the variables of the choices that wait."""
         self._touching: dict[Leaf, list[_Equation]] = {}
         for constraint, place, leaves, follows in self._first + self._equations(self._length):
             free = [leaf for leaf in leaves if resolve(leaf) is leaf and leaf not in pending]
@@ -58,8 +61,8 @@ class ParameterFinder:
             for leaf in free:
                 self._touching.setdefault(leaf, []).append(equation)
 
-    def of(self, leaves: list[Leaf]) -> list[Leaf]:
-        """A variable that an equation defines gives way to those that it is made from."""
+    def unknowns_behind(self, leaves: list[Leaf]) -> list[Leaf]:
+        """Returns the leaves, with each that an equation defines replaced by its inputs."""
         found: list[Leaf] = []
         used: set[Expr] = set()
         for leaf in (pending := list(leaves)):
