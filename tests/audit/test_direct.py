@@ -219,3 +219,13 @@ def test_a_sampler_of_bits_is_held_to_the_values_that_they_spell():
 
     found = pccp.parse("X in 0..1023").audit(sampler=sampler, test="direct", n=500, seed=1)
     assert (found.verdict, found.evidence["value"] in (0, 1023)) == ("reject", True)
+
+
+@pytest.mark.parametrize("value", ["N / 2 + 1000", "3003 / N", "(N - 2) * 1001 / 2"])
+@pytest.mark.parametrize("marks", [",.", ".,"])
+def test_grouped_thousands_in_a_column_of_fractions(value, marks, tmp_path):
+    program, path = pccp.parse(f"N in 1..4, Z = {value}"), tmp_path / "samples.csv"
+    rows = program.sample(200, seed=1)
+    lines = [f"{row['N']};{float(row['Z']):,g}" for row in rows]
+    path.write_text("\n".join(["N;Z", *lines]).translate(str.maketrans(",.", marks)))
+    assert program.audit(samples=path, seed=1).verdict != "reject"

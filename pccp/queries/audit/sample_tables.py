@@ -21,9 +21,12 @@ from pccp.formats import suites
 from pccp.formats.reading import Hints, shown_word
 from pccp.formats.suites import ColumnNames, Record
 from pccp.formats.to_dimacs import Export, ValueCode
+from pccp.model import meaning
 from pccp.model.domain import Domain
-from pccp.model.leaves import leaves_of
+from pccp.model.expr import Operand
+from pccp.model.leaves import as_fraction, leaves_of
 from pccp.model.model import Model, Variable
+from pccp.model.reals import bounds_of
 from pccp.queries.spellings import Spellings, exact_numbers
 from pccp.queries.values import any_text
 from pccp.sampling.batches import Batch
@@ -111,6 +114,14 @@ def _cells(column: Any) -> list[Cell]:
     return values if column.dtype.kind in "iu" else list(map(cell_of, values))
 
 
+def _may_equal(leaf: Operand, number: Fraction) -> bool:
+    top, divisor = as_fraction(leaf)
+    if isinstance(top, Variable):
+        return top.domain.has_number(number * divisor)
+    low, high = meaning.enclosure(leaf, bounds_of)
+    return bool(low <= number <= high)
+
+
 class SampleReader:
     """Reads a user's samples as rows of a program with these cases."""
 
@@ -162,10 +173,7 @@ class SampleReader:
         return value
 
     def _may_be(self, name: str, number: Fraction) -> bool:
-        return any(
-            leaf.domain.has_number(number) if isinstance(leaf, Variable) else leaf == number
-            for leaf in (leaves.get(name) for leaves in self._leaves)
-        )
+        return any(_may_equal(leaves[name], number) for leaves in self._leaves if name in leaves)
 
     def _read(self, name: str, cell: object, record: Record) -> Cell:
         if name in self._spellings and cell is not None:
