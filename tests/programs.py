@@ -151,6 +151,10 @@ class Program(NamedTuple):
                 chances[values] = chance
         return chances
 
+    def projected(self, shown):
+        """The different rows that the solutions give for these names."""
+        return {tuple(row[self.names.index(name)] for name in shown) for row in self.solutions()}
+
 
 def random_program(source, *, drawn):
     """`drawn` is the chance that a variable is drawn, rather than just given a domain."""

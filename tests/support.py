@@ -3,6 +3,7 @@
 import collections
 import contextlib
 import io
+import itertools
 import sys
 from fractions import Fraction
 from pathlib import Path
@@ -38,6 +39,14 @@ def solutions(text, **options):
         return [tuple(row.values()) for row in pccp.parse(text).solve(**options)]
     except pccp.NoSolutionError:
         return []
+
+
+def tuples(rows):
+    return [tuple(row.values()) for row in rows]
+
+
+def combinations(rows, t):
+    return {part for row in rows for part in itertools.combinations(enumerate(row), t)}
 
 
 def spelt(store):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from pccp.backends.arrays.lowering import NotForArraysError
@@ -20,6 +19,7 @@ from pccp.model.passes.submodels import submodel
 from pccp.runtime.machine import Machine
 from pccp.sampling.conditioned import ConditionedSampler
 from pccp.sampling.forward import ForwardSampler
+from pccp.sampling.no_draws import NoDraws
 from pccp.sampling.program_sampler import Draws, ProgramSampler
 from pccp.sampling.row_sampler import RowSampler
 from pccp.sampling.side_by_side import SideBySide
@@ -49,19 +49,6 @@ class MachineDraws:
     def some(self, generator: Generator, runs: int) -> Iterator[DrawOutcome]:
         stream = Stream(int(generator.integers(2**63)), 0)
         return iter(DrawOutcomes(self._start(), stream, runs).next, None)
-
-
-class NoDraws:
-    """Cases that no choice has a part in."""
-
-    def __init__(self, found: list[Case]) -> None:
-        self._found = found
-
-    def every(self) -> Iterator[DrawOutcome]:
-        yield DrawOutcome(Fraction(1), self._found, 0)
-
-    def some(self, generator: Generator, runs: int) -> Iterator[DrawOutcome]:
-        yield DrawOutcome(runs, self._found, 0)
 
 
 def model_sampler(model: Model, whole: Draws, planner: CountingPlanner) -> RowSampler:

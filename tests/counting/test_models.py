@@ -35,7 +35,7 @@ def test_programs_with_hidden_variables(method, seed):
     source = random.Random(seed)
     program = random_program(source, drawn=0.15)
     shown = source.sample(program.names, source.randint(1, 3))
-    rows = {tuple(row[program.names.index(name)] for name in shown) for row in program.solutions()}
+    rows = program.projected(shown)
     text = program.text(shown=shown)
     assert_has(method, text, rows, draws="choose" not in text)
     assert pccp.parse(pccp.parse(text).export()).count() == len(rows)

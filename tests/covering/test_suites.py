@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import pytest
 from programs import random_program
-from support import ROOT, assert_fits, assert_share, solutions
+from support import ROOT, assert_fits, assert_share, combinations, solutions, tuples
 
 import pccp
 from pccp.covering.commonalities import commonalities
@@ -40,14 +40,6 @@ constraints
 @pytest.fixture(autouse=True)
 def _little_work(monkeypatch):
     monkeypatch.setattr(limits, "SHRINKING_WORK", 600_000)
-
-
-def combinations(rows, t):
-    return {part for row in rows for part in itertools.combinations(enumerate(row), t)}
-
-
-def tuples(suite):
-    return [tuple(row.values()) for row in suite]
 
 
 def assert_complete(suite, every, t):
@@ -82,7 +74,7 @@ def test_programs_with_hidden_variables(seed, strategy):
     source = random.Random(seed)
     program = random_program(source, drawn=0.2)
     shown = source.sample(program.names, source.randint(2, 3))
-    every = {tuple(row[program.names.index(n)] for n in shown) for row in program.solutions()}
+    every = program.projected(shown)
     if every:
         t = source.randint(1, len(shown))
         suite = pccp.parse(program.text(shown=shown)).cover(t=t, seed=seed, strategy=strategy)

@@ -5,6 +5,7 @@ import itertools
 import random
 
 import pytest
+from support import combinations, tuples
 
 import pccp
 from pccp.covering.kernel import greedy
@@ -29,14 +30,6 @@ SPARSE = {
 @pytest.fixture(autouse=True)
 def _little_work(monkeypatch):
     monkeypatch.setattr(limits, "SHRINKING_WORK", 100_000)
-
-
-def combinations(rows, t):
-    return {part for row in rows for part in itertools.combinations(enumerate(row), t)}
-
-
-def tuples(suite):
-    return [tuple(row.values()) for row in suite]
 
 
 @pytest.mark.parametrize("text", SPARSE)

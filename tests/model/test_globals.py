@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pytest
 from global_rows import GLOBAL_ROWS
-from support import assert_share, assert_uniform, command, solutions
+from support import assert_share, assert_uniform, combinations, command, solutions, tuples
 from trial_globals import RULES, TRIAL_GLOBALS, TRIAL_ROWS
 
 import pccp
@@ -63,10 +63,6 @@ def in_order(rows):
     return sorted(rows, key=repr)
 
 
-def tuples(rows):
-    return [tuple(row.values()) for row in rows]
-
-
 def test_every_global_has_a_row():
     assert set(GLOBALS) <= {row.constraint.partition("(")[0] for row in GLOBAL_ROWS + TRIAL_ROWS}
 
@@ -103,12 +99,9 @@ def test_run(problem):
 
 
 def test_cover(problem):
-    def pairs(rows):
-        return {pair for row in rows for pair in itertools.combinations(enumerate(row), 2)}
-
     suite = tuples(pccp.parse(problem.text()).cover(seed=1))
     assert set(suite) <= set(problem.solutions)
-    assert pairs(suite) == pairs(problem.solutions)
+    assert combinations(suite, 2) == combinations(problem.solutions, 2)
 
 
 def test_bounds(problem):

@@ -41,7 +41,7 @@ def test_programs_with_hidden_variables(eagerly, seed):
     source = random.Random(seed)
     program = random_program(source, drawn=0)
     shown = source.sample(program.names, source.randint(1, 3))
-    rows = {tuple(row[program.names.index(name)] for name in shown) for row in program.solutions()}
+    rows = program.projected(shown)
     assert_draws(program.text(shown=shown), rows, eagerly)
 
 

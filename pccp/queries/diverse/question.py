@@ -7,14 +7,12 @@ import itertools
 import random
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from pccp.diversity import enumerators
 from pccp.diversity.class_enumeration import ClassEnumeration, drawn_evenly
 from pccp.diversity.kernels import Cases, Design
 from pccp.diversity.template import Folded
-from pccp.inference.outcomes import DrawOutcome
 from pccp.model.reals import needs_intervals
 from pccp.queries import arguments, conflicts
 from pccp.queries.diverse.graphs import Graph
@@ -23,6 +21,7 @@ from pccp.queries.models import finite_model
 from pccp.queries.values import Value, from_snapshot
 from pccp.queries.workspace import Request
 from pccp.runtime import snapshot
+from pccp.sampling.no_draws import NoDraws
 from pccp.search.cases import Case, cases, limited
 from pccp.support import limits, work
 from pccp.support.errors import Error, LimitError, NoSolutionError, Place, UnsupportedError
@@ -31,8 +30,6 @@ from pccp.support.portfolio import Restarting, if_affordable
 from pccp.support.text import printable
 
 if TYPE_CHECKING:
-    from numpy.random import Generator
-
     from pccp.sampling.row_sampler import RowSampler
 
 T = TypeVar("T")
@@ -91,13 +88,13 @@ def of_request(request: Request, clock: Clock) -> Problem:
     )
 
 
-class SolutionSampler:
+class SolutionSampler(NoDraws):
     """Draws solutions uniformly where there is no graph, so that each is a class of its own."""
 
     def __init__(self, problem: Problem, clock: Clock) -> None:
         from pccp.queries.sample.question import Drawing
 
-        self._found = problem.found
+        super().__init__(problem.found)
         self.no_solution = problem.no_solution
         self.weights: Mapping[str, tuple[int, int]] = {}
         self.clock = clock
@@ -105,14 +102,8 @@ class SolutionSampler:
         next(trial.batches(1))
         self.sampler: RowSampler = trial.sampler
 
-    def every(self) -> Iterator[DrawOutcome]:
-        yield DrawOutcome(Fraction(1), self._found, 0)
-
     def model(self) -> None:
         return None
-
-    def some(self, generator: Generator, runs: int) -> Iterator[DrawOutcome]:
-        yield DrawOutcome(runs, self._found, 0)
 
     def count(self) -> int:
         return self._count(self.clock)
