@@ -156,6 +156,9 @@ class CoverageTable:
         """Counts the row's combinations with any of these columns in or, with -1, out."""
         combinations, tallies, skipped = self.combinations, self._tallies, self._skipped
         found, entry = combinations.found, _ONE + row.number
+        # mypyc boxes a conditional expression that mixes i64 and int, so it stays out of the loop.
+        own: i64 = entry if sign < 0 else 0
+        change = sign * entry
         work: i64 = 0
         for column in columns:
             count = combinations.through(row.items, column, skipped)
@@ -163,8 +166,8 @@ class CoverageTable:
             work += count
             for i in range(count):
                 number = found[i]
-                others = tallies[number] - (entry if sign < 0 else 0)
-                tallies[number] = others + (entry if sign > 0 else 0)
+                others = tallies[number] - own
+                tallies[number] += change
                 if others == 0:
                     self.uncovered -= sign
                     self._credit(row, number, sign)
