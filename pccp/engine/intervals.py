@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from pccp.model.integers import INF, LARGEST, SUP, WORD, ceil_div, multiply, power, power_fits
 
 
@@ -68,6 +70,8 @@ def floor_root(number: int, degree: int) -> int:
     """Returns the root, rounded down, of a number >= 0 for a degree >= 1."""
     if number < 2 or number == SUP or degree == 1:
         return number
+    if degree == 2:
+        return math.isqrt(number)
     bits = number.bit_length()
     if degree >= bits:
         return 1

@@ -50,6 +50,9 @@ def power_fits(base: int, exponent: int) -> bool:
 
 def power(base: int, exponent: int) -> int:
     """The exponent must be at least 0."""
+    if exponent == 2:
+        # Compiled code multiplies small integers itself, but leaves every power to Python.
+        return base * base
     if -1 <= base <= 1 and exponent > 2:
         exponent = 2 - exponent % 2
     result: int = base**exponent
