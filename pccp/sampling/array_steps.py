@@ -67,7 +67,7 @@ class _DefinitionStep(ArrayStep):
         codes = layout.axes.codes(domain) if function.is_symbolic else domain.integers
         allowed = ranges.intersection(codes, reach)
         self._is_always_inside = allowed == reach
-        self._members = Members(allowed) if allowed else None
+        self._members = Members(allowed) if allowed and not self._is_always_inside else None
         self._bounds = (allowed[0], allowed[-1]) if allowed else (function.low, function.low)
         layout.bounds[variable] = self._bounds
 

@@ -85,13 +85,15 @@ class ForwardSampler(RowSampler):
 
         No user's seed has a part in that.
         """
+        if self.is_fixed:
+            return True
         generator, tries = generator_of(0, self._tries), 1
-        while not self.is_fixed and self._tries < most_tries:
+        while self._tries < most_tries:
             self._planner.clock.check()
             if self._attempt(generator, tries, tries)[0]:
                 return True
             tries = min(4 * tries, self.largest_batch())
-        return self.is_fixed
+        return False
 
     def is_empty(self) -> bool:
         return False
