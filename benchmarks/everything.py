@@ -8,11 +8,13 @@ import four_two_one
 import generators
 import growth
 import inference
+import portfolio
 import queens
 import simulations
 import start_up
 import suites
 import thirty_dice
+import weighted_fields
 import workers
 from measuring import PCCP, output_of
 
@@ -24,6 +26,8 @@ if __name__ == "__main__":
         inference,
         feature_models,
         generators,
+        weighted_fields,
+        portfolio,
         suites,
         diversity,
         audits,
