@@ -1,13 +1,17 @@
-"""The game of 421 with and without filtering, and beside GNU Prolog.
+"""The game of 421 with and without filtering, and beside GNU Prolog; and what charts gain.
 
 A request is one run: three draws, and a search for all the dice that win with them.
 """
 
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Sequence
 
-from measuring import EXAMPLES, cpu_timed, gnu_prolog, header, in_turns, row
+from measuring import EXAMPLES, cpu_timed, gnu_prolog, header, in_turns, row, run_tables
 
 import pccp
+from pccp.inference.monte_carlo.sampled import Trunk
+from pccp.inference.runs import Runs
+from pccp.support.limits import Clock
 
 GAME = pccp.load(EXAMPLES / "four_two_one.pccp")
 SIZES = 10, 30, 50
@@ -15,6 +19,19 @@ LONE_REQUESTS = 100
 SHARED_REQUESTS = 2000
 #: GNU Prolog's clock counts whole milliseconds, so it makes its lone requests so many times over.
 REPEATS = 20
+CHARTED_RUNS = 100, 2000, 10_000
+#: Programs whose runs each end in a search, with a goal for each.
+SEARCHES = {
+    "421, Wmax 30": (GAME, "game(Weights, 30, []), labelling_findall([], Weights)"),
+    "Miller-Rabin, N up to 100": (
+        pccp.load(EXAMPLES / "unknown_prime.pccp"),
+        "N in 2..100, miller_rabin(N, 1), labelling_findall([], [N])",
+    ),
+    "the faces that unknown weights allow": (
+        GAME,
+        "length(Ws, 6), Ws ins 1..9, choose(X, (1..6) - Ws), labelling_findall([], [X])",
+    ),
+}
 
 
 def requests(wmax: int, options: str, calls: int, runs: int) -> Callable[[], float]:
@@ -42,7 +59,7 @@ def compare(wmax: int, calls: int, runs: int) -> None:
     row(str(wmax), *times, *(f"{taken:.2g}" for taken in peer))
 
 
-def main() -> None:
+def filtering() -> None:
     titles = "No filtering, ms", "Filtering, ms", "Gain"
     header("A lone request, Wmax", *titles, "GNU Prolog, ms")
     for wmax in SIZES:
@@ -52,5 +69,34 @@ def main() -> None:
         compare(wmax, calls=1, runs=SHARED_REQUESTS)
 
 
+def searches(
+    program: pccp.Program, goal: str, count: int, steps: int | None
+) -> Callable[[], float]:
+    """Makes the runs as `Program.run` does, since that has no option to turn charts off."""
+
+    def work() -> None:
+        runs = Runs(program._request(goal, None, None).machine(Clock(), draws=True))
+        runs.chart_steps = steps
+        trunk = Trunk(runs, count, seed=1)
+        while trunk.chunk(trunk.position) is not None:
+            pass
+
+    return cpu_timed(work)
+
+
+def charts() -> None:
+    header("Program", "Runs", "No chart, ms", "By default, ms", "Gain")
+    for name, (program, goal) in SEARCHES.items():
+        for count in CHARTED_RUNS:
+            jobs = {str(steps): searches(program, goal, count, steps) for steps in (0, None)}
+            plain, charted = (1000 * taken for taken in in_turns(jobs, rounds=3).values())
+            gain = f"{plain / charted:.1f} times"
+            row(name, f"{count:,}", f"{plain:,.0f}", f"{charted:,.0f}", gain)
+
+
+def main(wanted: Sequence[str] = ()) -> None:
+    run_tables([filtering, charts], wanted)
+
+
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])
