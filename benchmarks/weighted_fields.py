@@ -27,6 +27,12 @@ SPELLINGS = {
         "choose(F, (0..3) - [4, 3, 2, 1])",
         "F in 0..3",
     ),
+    "a list whose neighbours differ": (
+        f"?- length(Fs, {FIELDS}), forall(F in Fs, #), "
+        f"forall(I in 2..{FIELDS}, Fs[I] != Fs[I - 1]).",
+        "choose(F, (0..3) - [4, 3, 2, 1])",
+        "F in 0..3",
+    ),
 }
 
 
