@@ -1,4 +1,4 @@
-"""Sampled runs of everyday simulations, beside the plain Python loops that would replace them."""
+"""Sampled runs of everyday simulations, beside a plain Python loop and numpy by hand."""
 
 import functools
 import math
@@ -6,84 +6,44 @@ import random
 import statistics
 import sys
 from collections import Counter
-from collections.abc import Callable
 from typing import cast
 
-from measuring import HERE, cpu_timed, header, in_turns, row
+import numpy as np
+import simulation_arrays
+import simulation_loops
+from measuring import HERE, PCCP, cpu_timed, header, in_turns, peak_megabytes, row, run_tables
 
 import pccp
 
-RUNS = 5_000
-
-
-def craps() -> int:
-    point = random.randint(1, 6) + random.randint(1, 6)
-    if point in (2, 3, 7, 11, 12):
-        return int(point in (7, 11))
-    while True:
-        throw = random.randint(1, 6) + random.randint(1, 6)
-        if throw in (point, 7):
-            return int(throw == point)
-
-
-def project() -> int:
-    design, launch = random.randint(5, 15), random.randint(1, 8)
-    server, data = random.randint(10, 40), random.randint(3, 12)
-    client, manual = random.randint(15, 35), random.randint(2, 10)
-    return design + max(server + data, client + manual) + launch
-
-
-def santa() -> int:
-    drawn = list(range(10))
-    random.shuffle(drawn)
-    return sum(name == person for person, name in enumerate(drawn))
-
-
-def roulette() -> int:
-    purse, spins = 5, 0
-    while 0 < purse < 12:
-        purse += 1 if random.random() < 18 / 37 else -1
-        spins += 1
-    return spins
-
-
-def shop() -> int:
-    stock, lost = 12, 0
-    for _ in range(30):
-        [demand] = random.choices(range(7), [1, 3, 5, 5, 3, 2, 1])
-        lost += max(0, demand - stock)
-        stock = max(0, stock - demand)
-        if stock < 4:
-            stock = 12
-    return lost
-
-
-def streak() -> int:
-    current = best = 0
-    for _ in range(50):
-        current = random.randint(0, 1) * (current + 1)
-        best = max(best, current)
-    return best
-
-
-SIMULATIONS: dict[str, tuple[str, Callable[[], int]]] = {
-    "a game of craps": ("craps(X)", craps),
-    "a project of six tasks": ("project(X)", project),
-    "Secret Santa for ten": ("santa(10, X)", santa),
-    "roulette, from 5 chips to 0 or 12": ("roulette(5, 12, X)", roulette),
-    "a shop's stock over 30 days": ("shop(30, 12, X)", shop),
-    "the longest streak in 50 flips": ("streak(50, 0, 0, X)", streak),
+FILE = HERE / "simulations.pccp"
+SIMULATIONS = {
+    "battle": "a battle of 20 against 15",
+    "queue": "a queue over 100 ticks",
+    "birthday": "23 birthdays",
+    "circle": "a point in a circle",
+    "hand": "a hand from a shuffled deck",
+    "craps": "a game of craps",
+    "project": "a project of six tasks",
+    "roulette": "roulette, to 0 or 12 chips",
+    "shop": "a shop's stock over 30 days",
+    "claims": "a year's insurance claims",
 }
 
 
-def with_pccp(goal: str, runs: int) -> Counter[int]:
-    tally = pccp.load(HERE / "simulations.pccp").run(goal=goal, runs=runs, seed=1)
+def with_pccp(program: pccp.Program, procedure: str, runs: int) -> Counter[int]:
+    tally = program.run(goal=f"{procedure}(X)", runs=runs, seed=1)
     return Counter({cast(int, each.store["X"]): each.count or 0 for each in tally.outcomes})
 
 
-def with_python(simulate: Callable[[], int], runs: int) -> Counter[int]:
+def with_a_loop(name: str, runs: int) -> Counter[int]:
     random.seed(1)
+    simulate = getattr(simulation_loops, name)
     return Counter(simulate() for _ in range(runs))
+
+
+def with_numpy(name: str, runs: int) -> Counter[int]:
+    results = getattr(simulation_arrays, name)(np.random.default_rng(1), runs)
+    return Counter(dict(enumerate(np.bincount(results).tolist())))
 
 
 def agree(first: Counter[int], second: Counter[int]) -> bool:
@@ -93,22 +53,48 @@ def agree(first: Counter[int], second: Counter[int]) -> bool:
     return len(a) == len(b) and abs(statistics.mean(a) - statistics.mean(b)) <= 5 * error
 
 
-def main() -> None:
-    header(f"{RUNS:,} runs", "pccp, ms", "Python loop, ms", "pccp is slower by")
-    ratios = []
-    for label, (goal, simulate) in SIMULATIONS.items():
-        ours, loop = functools.partial(with_pccp, goal), functools.partial(with_python, simulate)
-        if not agree(ours(1000), loop(1000)):
-            sys.exit(f"the twins disagree on {label}")
-        jobs = {
-            "pccp": cpu_timed(functools.partial(ours, RUNS)),
-            "loop": cpu_timed(functools.partial(loop, RUNS)),
-        }
-        slow, fast = in_turns(jobs, rounds=3).values()
-        ratios.append(slow / fast)
-        row(label, f"{1000 * slow:,.0f}", f"{1000 * fast:,.1f}", f"{slow / fast:.0f} times")
-    row("geometric mean", "", "", f"{statistics.geometric_mean(ratios):.0f} times")
+def measured(name: str, program: pccp.Program, runs: int) -> list[float]:
+    """Returns the seconds of the loop, of numpy, and of each spelling."""
+    twins = [functools.partial(with_a_loop, name), functools.partial(with_numpy, name)]
+    twins += [functools.partial(with_pccp, program, f"{name}_{i}") for i in (1, 2, 3)]
+    if not all(agree(twins[0](5000), twin(5000)) for twin in twins[1:]):
+        sys.exit(f"the twins disagree on {name}")
+    jobs = {str(i): cpu_timed(functools.partial(twin, runs)) for i, twin in enumerate(twins)}
+    return list(in_turns(jobs, rounds=3).values())
+
+
+def speed(runs: int = 200_000) -> None:
+    header(
+        f"{runs:,} runs",
+        "Loop, ms",
+        "numpy, ms",
+        "pccp, ms",
+        "Gain on the loop",
+        "Worst spelling",
+        "Share of numpy's speed",
+    )
+    program, ratios = pccp.load(FILE), []
+    for name, label in SIMULATIONS.items():
+        loop, arrays, *ours = measured(name, program, runs)
+        ratios.append([loop / ours[0], loop / max(ours), arrays / ours[0]])
+        spelt = ", ".join(f"{1000 * seconds:,.0f}" for seconds in ours)
+        times = f"{1000 * loop:,.0f}", f"{1000 * arrays:,.0f}", spelt
+        row(label, *times, *[f"{ratio:.1f}" for ratio in ratios[-1]])
+    means = map(statistics.geometric_mean, zip(*ratios, strict=True))
+    row("geometric mean", "", "", "", *[f"{mean:.1f}" for mean in means])
+
+
+def few_runs() -> None:
+    speed(10_000)
+
+
+def memory() -> None:
+    goals = [f"{name}_{i}(X)" for name in SIMULATIONS for i in (1, 2, 3)]
+    header("Runs", "Greatest peak of the 30 programs, MB")
+    for runs in (10**6, 5 * 10**6):
+        peaks = [peak_megabytes(PCCP, "run", FILE, "--goal", x, "--runs", runs) for x in goals]
+        row(f"{runs:,}", f"{max(peaks):.0f}, for `{goals[peaks.index(max(peaks))]}`")
 
 
 if __name__ == "__main__":
-    main()
+    run_tables([speed, few_runs, memory], sys.argv[1:])

@@ -44,6 +44,7 @@ if TYPE_CHECKING:
 
 
 class _Shared(TypedDict, total=False):
+    show: str | Sequence[str] | None
     goal: str | None
     where: str | Sequence[str] | None
     bind: Mapping[Any, object] | None
@@ -54,7 +55,8 @@ class Program:
     """A program that has been parsed, checked and compiled. Get one from `load` or `parse`.
 
     Each question is about its last query, unless `goal` gives another. `where` is one more
-    constraint on the query's variables, and `bind` gives some of them values, as data.
+    constraint on the query's variables, `bind` gives some of them values, as data, and `show`
+    names the only ones to be shown.
     `time_limit` is in seconds. `jobs` is a number of processes, or of an `executor`'s workers;
     neither changes the result.
     """
@@ -95,7 +97,7 @@ class Program:
 
     def check(self) -> list[str]:
         """Return the warnings. Errors were raised when the program was read."""
-        if self._caller.conditions or self._caller.settings:
+        if self._caller.conditions or self._caller.settings or self._caller.shown:
             self._requests(self._queries, None, None, Extras())
         return self._diagnostics.warnings()
 
@@ -105,6 +107,11 @@ class Program:
         runs: int | None = None,
         exact: bool = False,
         seed: int | None = None,
+        mean: str | Sequence[str] | None = None,
+        marginals: bool = False,
+        satisfiable: bool = False,
+        weighted: bool = False,
+        show: str | Sequence[str] | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
         bind: Mapping[str, object] | None = None,
@@ -112,24 +119,35 @@ class Program:
         jobs: int | None = None,
         executor: Executor | None = None,
     ) -> Tally:
-        """Tally the terminal stores: of 10,000 runs, of `runs` runs, or exactly."""
+        """Tally the terminal stores: of 10,000 runs, of `runs` runs, or exactly.
+
+        `mean` gives the means of expressions, and `marginals` each variable's own distribution.
+        With `satisfiable`, a run succeeds only if its store has a solution. With `weighted`, a
+        choice takes a value that is already required, and weighs the run by its probability.
+        """
         from pccp.queries.run.question import TallyOptions, run
 
-        options = TallyOptions(exact=exact, runs=runs, seed=seed)
-        request = self._request(goal, where, bind)
+        options = TallyOptions(
+            exact=exact,
+            runs=runs,
+            seed=seed,
+            mean=mean,
+            marginals=marginals,
+            satisfiable=satisfiable,
+            weighted=weighted,
+        )
+        request = self._request(goal, where, bind, options.extras, show)
         with self._caller.workers(jobs, executor) as workers:
             return run(request, options, self._caller.clock(time_limit), workers)
 
     @contextmanager
-    def _run_series(
-        self, *, runs: int | None, exact: bool, seed: int | None
-    ) -> Iterator[RunSeries]:
+    def _run_series(self, **given: Any) -> Iterator[RunSeries]:
         """Prepares `run` for every query, as the command does."""
         from pccp.queries.run.question import TallyOptions
         from pccp.queries.run.series import RunSeries
 
-        options = TallyOptions(exact=exact, runs=runs, seed=seed)
-        requests = self._requests(self._queries, None, None, Extras())
+        options = TallyOptions(**given, mean_label=self._caller.label("mean"))
+        requests = self._requests(self._queries, None, None, options.extras)
         with self._caller.workers(None, None) as workers:
             yield RunSeries(requests, options, self._caller.clock(None), workers)
 
@@ -147,6 +165,7 @@ class Program:
         minimize: str | None = None,
         maximize: str | None = None,
         solver: str = "pccp",
+        show: str | Sequence[str] | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
         bind: Mapping[Any, object] | None = None,
@@ -163,7 +182,7 @@ class Program:
             raise SourceError("ask for n solutions or for all, not both")
         count = None if n is None else arguments.whole_number(self._caller.label("n"), n, 1)
         objective = objective_of(minimize, maximize, self._caller.label)
-        request = self._request(goal, where, bind, Extras((), *objective))
+        request = self._request(goal, where, bind, Extras((), *objective), show)
         clock = self._caller.clock(time_limit)
         rows = self._renaming(goal).decoded_rows(solve(request, count, solver, clock))
         return Solutions(rows, request.query.shown, lambda: has_one_shape(request, clock))
@@ -176,6 +195,7 @@ class Program:
         self,
         *,
         marginals: bool = False,
+        show: str | Sequence[str] | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
         bind: Mapping[Any, object] | None = None,
@@ -184,7 +204,7 @@ class Program:
         """Count the solutions exactly or, with `marginals`, give each value's share of them."""
         from pccp.queries.count import question
 
-        request, clock = self._request(goal, where, bind), self._caller.clock(time_limit)
+        request, clock = self._request(goal, where, bind, show=show), self._caller.clock(time_limit)
         factor, key, counted = question.multiplier(request), _key_of(request), self._counted
         self._caller.warn(question.notices(request))
         if counted is None or counted[0] != key:
@@ -202,6 +222,7 @@ class Program:
         seed: int | None = None,
         unique: bool = False,
         method: str = "auto",
+        show: str | Sequence[str] | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
         bind: Mapping[Any, object] | None = None,
@@ -214,7 +235,7 @@ class Program:
         With `unique`, a row that was drawn before is drawn again.
         """
         with self._sample_stream(
-            n, seed, unique, method, goal, where, bind, time_limit, jobs, executor
+            n, seed, unique, method, goal, where, bind, time_limit, jobs, executor, show
         ) as samples:
             batches = (batch for _, batch in samples.batches())
             return self._rows(samples.drawing, goal, batches, samples.count)
@@ -232,13 +253,14 @@ class Program:
         time_limit: float | None = None,
         jobs: int | None = None,
         executor: Executor | None = None,
+        show: object = None,
     ) -> Iterator[SampleStream]:
         """Gives the rows of `sample` batch by batch, in constant memory."""
         from pccp.queries.sample.question import drawing_of
         from pccp.queries.sample.stream import SampleStream
 
         count = arguments.whole_number(self._caller.label("n"), n, 0)
-        request = self._request(goal, where, bind)
+        request = self._request(goal, where, bind, show=show)
         with self._caller.workers(jobs, executor) as workers:
             drawing = drawing_of(request, method, seed, unique, self._caller.clock(time_limit))
             samples = SampleStream(request, drawing, method, count, workers)
@@ -255,6 +277,7 @@ class Program:
         seed: int | None = None,
         unique: bool = False,
         method: str = "auto",
+        show: str | Sequence[str] | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
         bind: Mapping[Any, object] | None = None,
@@ -264,7 +287,7 @@ class Program:
         from pccp.queries.sample.chunked_draws import portable
         from pccp.queries.sample.question import drawing_of
 
-        request = self._request(goal, where, bind)
+        request = self._request(goal, where, bind, show=show)
         drawing = drawing_of(request, method, seed, unique, self._caller.clock(time_limit))
         return Sampler(
             drawing, lambda n: self._rows(drawing, goal, map(portable, drawing.batches(n)), n)
@@ -317,6 +340,7 @@ class Program:
         strategy: str = "compact",
         extend: object = None,
         seed: int | None = None,
+        show: str | Sequence[str] | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
         bind: Mapping[Any, object] | None = None,
@@ -328,7 +352,7 @@ class Program:
         """
         from pccp.queries.cover.question import cover
 
-        space = self._suite_space(self._request(goal, where, bind), time_limit)
+        space = self._suite_space(self._request(goal, where, bind, show=show), time_limit)
         suite = cover(
             space, t, n, strategy, self._encoded(extend, goal), arguments.seed_or_new(seed)
         )
@@ -344,6 +368,7 @@ class Program:
         epsilon: float = 0.05,
         delta: float = 0.05,
         seed: int | None = None,
+        show: str | Sequence[str] | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
         bind: Mapping[Any, object] | None = None,
@@ -352,7 +377,7 @@ class Program:
         """Check a suite: a file's path, dicts, or a pandas frame. Large counts are estimated."""
         from pccp.queries.coverage.question import coverage
 
-        space = self._suite_space(self._request(goal, where, bind), time_limit)
+        space = self._suite_space(self._request(goal, where, bind, show=show), time_limit)
         rows = self._encoded(suite, goal)
         return coverage(space, rows, t, exact, (epsilon, delta), arguments.seed_or_new(seed))
 
@@ -464,6 +489,7 @@ class Program:
         self,
         *,
         to: str = "dimacs",
+        show: str | Sequence[str] | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
         bind: Mapping[Any, object] | None = None,
@@ -472,7 +498,7 @@ class Program:
         """Return the text of a file for other tools, with the same solutions."""
         from pccp.queries.export.question import export
 
-        request, clock = self._request(goal, where, bind), self._caller.clock(time_limit)
+        request, clock = self._request(goal, where, bind, show=show), self._caller.clock(time_limit)
         return "\n".join([*export(request, to, clock), ""])
 
     def _request(
@@ -481,17 +507,28 @@ class Program:
         where: str | Sequence[str] | None,
         bind: Mapping[Any, object] | None,
         extras: Extras | None = None,
+        show: object = None,
     ) -> Request:
         queries = self._queries[-1:] if goal is None else [phrase(goal, "goal")]
-        return self._requests(queries, where, bind, extras or Extras())[0]
+        return self._requests(queries, where, bind, extras or Extras(), show)[0]
 
     def _requests(
-        self, queries: Sequence[Subject], where: object, bind: object, extras: Extras
+        self,
+        queries: Sequence[Subject],
+        where: object,
+        bind: object,
+        extras: Extras,
+        show: object = None,
     ) -> list[Request]:
         caller, workspace = self._caller, self._workspace
         texts = where if isinstance(where, (list, tuple)) else [] if where is None else [where]
         texts = [*caller.conditions, *texts]
         extras = extras._replace(conditions=tuple(phrase(t, caller.label("where")) for t in texts))
+        if (show := caller.shown if show is None else show) is not None:
+            names = [
+                workspace.variables_named(show, caller.label("show"), query) for query in queries
+            ]
+            extras = extras._replace(shown=names[0])
         bindings = Renaming(self._imported).bindings(bind)
         bindings |= settings.bindings_of(caller.settings, workspace, queries)
         requests = workspace.requests(queries, extras, bindings, caller.label("bind"))
@@ -499,9 +536,7 @@ class Program:
         return requests
 
     def _variables(self, names: object, argument: str, request: Request) -> tuple[str, ...]:
-        from pccp.queries.unknown_weights import variables_named
-
-        return variables_named(names, self._caller.label(argument), request)
+        return self._workspace.variables_named(names, self._caller.label(argument), request.subject)
 
     def _suite_space(self, request: Request, time_limit: object) -> SuiteSpace:
         from pccp.queries.suite_space import SuiteSpace

@@ -55,7 +55,7 @@ def test_a_seed_repeats_and_global_random_state_is_left_alone():
 
 def test_a_seed_gives_the_same_tally_compiled_or_not():
     tally = pccp.eval("choose(_X, 1..10^6), Y = _X mod 3", runs=5000, seed=7)
-    assert [outcome.count for outcome in tally.outcomes] == [1685, 1634, 1681]
+    assert [outcome.count for outcome in tally.outcomes] == [1656, 1698, 1646]
 
 
 def test_single_runs_are_fair():

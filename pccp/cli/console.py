@@ -32,6 +32,7 @@ class Console(Caller):
         self.out = Output(sys.stdout)
         self._known = set(known)
         self.conditions, self.settings = options.where, options.set
+        self.shown = vars(options).get("show")
         self.progress = ProgressClock(vars(options).get("time_limit"))
 
     def __enter__(self) -> Self:

@@ -26,7 +26,7 @@ def whole_number(text: str) -> int:
     raise ArgumentTypeError(f"expected a whole number, not {text!r}")
 
 
-def add_model(parser: ArgumentParser) -> None:
+def add_model(parser: ArgumentParser, *, shows: bool = True) -> None:
     parser.add_argument(
         "model", metavar="MODEL", help="a .pccp, UVL, DIMACS or PICT file, or - for standard input"
     )
@@ -53,14 +53,20 @@ def add_model(parser: ArgumentParser) -> None:
         default=[],
         help="one more constraint on the query's variables; may be repeated",
     )
+    if shows:
+        parser.add_argument(
+            "--show", metavar="VARS", help="show only these variables, as in 'A, B'"
+        )
     parser.add_argument(
         "--verbose", action="store_true", help="say on standard error which methods were used"
     )
 
 
-def add_shared(parser: ArgumentParser, formats: Sequence[str], *, spreads: bool = False) -> None:
+def add_shared(
+    parser: ArgumentParser, formats: Sequence[str], *, spreads: bool = False, shows: bool = True
+) -> None:
     """Adds the flags of every question. One that cannot use workers ignores `--jobs`."""
-    add_model(parser)
+    add_model(parser, shows=shows)
     parser.add_argument("--seed", metavar="S", type=whole_number, help="repeat an earlier result")
     if formats:
         explanation = "by default a table, or what the name after -o ends in"

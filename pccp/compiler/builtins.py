@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pccp.model.expr import Op
 from pccp.model.global_constraints import GLOBALS
 from pccp.model.global_definition import Fields, ListOf, Shape
+from pccp.model.named_laws import NAMED_LAWS, UNIFORM
 from pccp.model.operators import OPERATORS, Gives, Operator, Takes
 from pccp.runtime import core
 from pccp.runtime.choosing import LVAR
@@ -95,6 +96,9 @@ def descriptions() -> dict[str, str]:
     for name, definition in GLOBALS.items():
         parameters = ", ".join(itertools.starmap(_spelt, definition.parameters.items()))
         found[name] = f"{name}({parameters})\n{definition.description}"
+    for name, law in NAMED_LAWS.items():
+        if name != UNIFORM:
+            found[name] = f"choose(X, {name}({', '.join(law.parameters)}))\n{law.description}"
     return found
 
 

@@ -8,12 +8,17 @@ from contextlib import ExitStack
 from pccp.compiler import builtins, laws
 from pccp.compiler.scope import choice_variable, loop_header
 from pccp.compiler.terms import TermCompiler
-from pccp.model.expr import Op
+from pccp.model.expr import UNDEFINED, Op
+from pccp.model.operators import OPERATORS, Needs
 from pccp.runtime import core
 from pccp.runtime.choosing import LVAR
 from pccp.runtime.core import CoreTerm, Goal, Procedure
+from pccp.runtime.values import WILDCARD
 from pccp.syntax import tree
 from pccp.syntax.tree import Node
+
+#: What `measured` gives where its expression is undefined.
+NO_VALUE = "no value"
 
 
 class GoalCompiler:
@@ -76,6 +81,23 @@ class GoalCompiler:
         beside.append(self.equate(slot, term))
         beside[-1].can_conflict = False
         return self.terms.slot(slot, term.place.offset)
+
+    def measured(self, node: Node, beside: list[Goal]) -> int:
+        """Returns the slot of an expression's value. Where it has none, the run still succeeds."""
+        term = self.terms.term(node)
+        if not _may_be_undefined(term):
+            return self.in_slot(term, beside).slot
+        slot = self._scope.fresh()
+        is_defined = CoreTerm(
+            core.COMPARE, term.place, [term, self.terms.constant(WILDCARD, node.at)], Op.EQ
+        )
+        branches = [
+            self.equate(slot, term),
+            self.equate(slot, self.terms.constant(NO_VALUE, node.at)),
+        ]
+        beside.append(self._goal(core.IF, node.at, [is_defined], branches))
+        beside[-1].of_choice = True
+        return slot
 
     def _call(self, node: tree.Call) -> Goal:
         terms, signature, at = self.terms, (node.name, len(node.args)), node.at
@@ -183,3 +205,18 @@ class GoalCompiler:
         fork = self._goal(core.IF, at, [taken], [yes, no])
         fork.of_choice = True
         return self.parallel(at, [choice, fork])
+
+
+def _may_be_undefined(term: CoreTerm) -> bool:
+    if term.tag >= core.COMPARE:
+        return False
+    is_partial = term.tag == core.ARITHMETIC and OPERATORS[term.op].needs is not Needs.NOTHING
+    may_lack_items = term.tag == core.INDEX or (
+        term.tag == core.AGGREGATE and term.op is not Op.SUM
+    )
+    return (
+        is_partial
+        or may_lack_items
+        or term.value is UNDEFINED
+        or any(map(_may_be_undefined, term.args))
+    )

@@ -9,6 +9,7 @@ from pccp.compiler import builtins, clauses, modules
 from pccp.compiler.builtins import Signature
 from pccp.compiler.modules import Module
 from pccp.compiler.terms import UnknownProcedureError
+from pccp.model.named_laws import NAMED_LAWS, UNIFORM, is_named_law
 from pccp.runtime.core import Procedure
 from pccp.support.errors import SourceError, did_you_mean
 from pccp.support.text import plural, printable, symbol_text
@@ -134,7 +135,11 @@ class Namespace:
 
     def _why_unknown(self, kind: str, name: str, arity: int) -> str:
         spelt = symbol_text(name)
+        if kind == "procedure" and is_named_law(name, arity - 1):
+            return f"{spelt} is a law, so write choose(X, {spelt}(...))"
         known = [*self.signatures(), *builtins.signatures()]
+        if kind == "function":
+            known += [(x, len(law.parameters)) for x, law in NAMED_LAWS.items() if x != UNIFORM]
         arities = sorted({count for other, count in known if other == name})
         if arities:
             counts = [*map(str, arities[:-1]), plural(arities[-1], "argument")]

@@ -44,7 +44,8 @@ def compile_model(library: Library, model: Model, extras: Extras) -> tuple[Query
     conditions = tuple(resolved(condition, model) for condition in extras.conditions)
     objective = extras.objective and resolved(extras.objective, model)
     event = extras.event and resolved(extras.event, model)
-    extras = extras._replace(conditions=conditions, objective=objective, event=event)
+    means = tuple(resolved(mean, model) for mean in extras.means)
+    extras = extras._replace(conditions=conditions, objective=objective, event=event, means=means)
     query = finish(library, goals, processes, list(model.shown), extras)
     query.has_choices = bool(model.choices)
     if cost is not None and query.objective is None:

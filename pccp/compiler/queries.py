@@ -40,6 +40,13 @@ class Extras(NamedTuple):
     #: If `event` is given, only whether it holds is shown. If `shown` is, only those variables are.
     event: Phrase | None = None
     shown: tuple[str, ...] | None = None
+    #: The values of these expressions are shown too, last, under names from `mean_name`.
+    means: tuple[Phrase, ...] = ()
+    satisfiable: bool = False
+
+
+def mean_name(position: int) -> str:
+    return f"mean {position + 1}"
 
 
 class _Parts(NamedTuple):
@@ -91,12 +98,19 @@ def finish(
         truth = terms.build(core.CONNECTIVE, node.at, [terms.constraint(node)], Op.AND)
         slots[EVENT], places[EVENT] = goals.in_slot(truth, processes).slot, truth.place
     shown = [EVENT] if extras.event else shown if extras.shown is None else list(extras.shown)
+    for position, mean in enumerate(extras.means):
+        check_variables(mean, list(scope.free))
+        node, terms.source = mean
+        name = mean_name(position)
+        slots[name], places[name] = goals.measured(node, processes), terms.source.place(node.at)
+        shown = [*shown, name]
     query = Query(goals.parallel(0, processes), scope.size, slots, shown)
     query.places = places
     reached = library.reached_from(goals.callees)
     query.has_reals = terms.has_reals or any(summary.has_reals for summary in reached)
     query.has_graph = goals.has_graph or any(summary.has_graph for summary in reached)
     query.has_choices = goals.has_choices or any(summary.has_choices for summary in reached)
+    query.needs_solution = extras.satisfiable
     query.objective, query.maximises = objective, extras.maximises
     return query
 

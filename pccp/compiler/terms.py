@@ -4,21 +4,24 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Protocol
 
 from pccp.compiler import builtins, pitfalls
 from pccp.compiler.folding import ConstantFolder
 from pccp.compiler.scope import Scope
+from pccp.model import named_laws
 from pccp.model.expr import Op
 from pccp.model.global_definition import GLOBALS, Global
 from pccp.model.operators import is_irrational
 from pccp.runtime import core
 from pccp.runtime.choosing import LVAR
 from pccp.runtime.core import CoreTerm, Procedure, leaf, slot_term
+from pccp.runtime.seeded_draws import parameters_of
 from pccp.runtime.values import WILDCARD
 from pccp.support import limits
-from pccp.support.errors import SourceError
+from pccp.support.errors import LimitError, SourceError
 from pccp.syntax import tree
 from pccp.syntax.diagnosis import UNION_OF_CONSTRAINTS
 from pccp.syntax.source import Notice, Source
@@ -155,6 +158,8 @@ class TermCompiler:
                 return self._global(GLOBALS[name], node)
             self.has_reals |= is_irrational(op)
             return self.build(tag, at, self._arguments(tag, node.args), op)
+        if named_laws.is_named_law(name, arity):
+            return self._named_law(node)
         if (name, arity) == (LVAR, 1):
             parts = [self.constant(LVAR, at), self.term(node.args[0])]
             return self.build(core.LIST, at, parts, flags=[False])
@@ -166,6 +171,15 @@ class TermCompiler:
             message = f"{name}/{arity} is a process, but a value or a constraint is needed here"
             raise self.source.error(message, at)
         raise self.names.unknown("function", name, arity, self.source, at)
+
+    def _named_law(self, node: tree.Call) -> CoreTerm:
+        """Its core term is a law with the name for its values, and the parameters for weights."""
+        self.has_reals |= named_laws.NAMED_LAWS[node.name].is_continuous
+        given = self.build(core.LIST, node.at, self.terms(node.args), flags=[False])
+        if given.tag == core.CONSTANT:
+            with suppress(LimitError):
+                parameters_of(self.folder.agenda, node.name, None, given.value, given, [])
+        return self.build(core.LAW, node.at, [self.constant(node.name, node.at), given])
 
     def _global(self, definition: Global, node: tree.Call) -> CoreTerm:
         args = [

@@ -104,6 +104,9 @@ class GeneratorSubject:
     def model(self) -> None:
         return None
 
+    def simulated(self, *, is_wanted: bool) -> None:
+        return None
+
     def drawing(self, seed: int | None, *, unique: bool) -> Drawing:
         drawing = Drawing(self, "auto", arguments.seed_or_new(seed), unique=unique)
         drawing.sampler  # noqa: B018  (so that "no solution" comes now)

@@ -29,6 +29,8 @@ class DrawOutcome:
         #: A probability, or a number of runs.
         self.weight = weight
         self.cases = cases
+        #: Whether its fractions may stem from a continuous law.
+        self.has_doubles = False
         sizes = [len(case.model.variables) + len(case.model.constraints) for case in cases]
         #: The steps since the last outcome, and about those that its cases will take.
         self.work = work + _OUTCOME_WORK * (1 + len(cases)) + _MODEL_WORK * sum(sizes)
@@ -40,6 +42,7 @@ class DrawOutcomes:
 
     def __init__(self, machine: Machine, stream: Stream | None, runs: int) -> None:
         machine.agenda.poster.record = TrailedList(machine.store.trail)
+        machine.processes.chooser.takes_named_laws = stream is not None
         self._machine = machine
         self._stream = stream
         self._weight: Any = Fraction(1) if stream is None else runs
@@ -69,7 +72,9 @@ class DrawOutcomes:
 
     def _outcome(self, weight: Any, found: list[Case]) -> DrawOutcome:
         before, self._reported = self._reported, int(self._machine.store.work)
-        return DrawOutcome(weight, found, self._reported - before)
+        outcome = DrawOutcome(weight, found, self._reported - before)
+        outcome.has_doubles = self._machine.processes.chooser.has_drawn_reals
+        return outcome
 
     def _advance(self) -> i64:
         search = self._search

@@ -98,7 +98,11 @@ class Runs:
         return WAITING if machine.agenda.waiting > 0 else SUCCEEDED
 
     def searches(self) -> bool:
-        return self.finds_values or self.machine.query.labelling is not None
+        query = self.machine.query
+        return self.finds_values or query.labelling is not None or query.needs_solution
+
+    def _wants_any_solution(self) -> bool:
+        return not self.finds_values and self.machine.query.labelling is None
 
     def snapshots(self) -> object:
         return tuple([snapshot(self.machine.agenda, value) for value in self.machine.shown])
@@ -125,10 +129,15 @@ class Runs:
             self._found, self._rows = 0, set()
             if self.finds_values:
                 search = self._search = SolutionSearch(machine, targets_of(machine), DEFAULT)
+            elif self._wants_any_solution():
+                self.outcome = self.snapshots()
+                search = self._search = SolutionSearch(machine, [], DEFAULT)
             else:
                 search = self._search = labelled_solutions(machine, self.listed is not None)
             machine.choices.begin_search()
         status = search.advance()
+        if self._wants_any_solution():
+            return status
         while status == TERMINAL:
             self._found += 1
             if self.listed is not None:
@@ -141,7 +150,8 @@ class Runs:
 
     def may_chart(self, count: int) -> bool:
         """Whether enough runs are at a question of a search for which none was tried yet."""
-        return self._search is not None and not self._has_tried_chart and count >= _FEWEST_CHARTED
+        is_counting = self._search is not None and not self._wants_any_solution()
+        return is_counting and not self._has_tried_chart and count >= _FEWEST_CHARTED
 
     def chart(self, count: int) -> None:
         """Search once for so many runs, if that pays. The open question is dropped."""

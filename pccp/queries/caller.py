@@ -21,6 +21,8 @@ class Caller:
     #: These constraints and `VAR=VALUE` texts are added to every question.
     conditions: Sequence[str] = ()
     settings: Sequence[str] = ()
+    #: If set, it names the only variables that a question shows.
+    shown: str | None = None
 
     def label(self, argument: str) -> str:
         """Returns what messages call an argument of a `Program` method."""

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import decimal
+import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from pccp.queries.values import Value, store_text
@@ -23,9 +24,11 @@ class Share:
     fraction: Fraction | None
     #: This number of runs is set if the tally is sampled.
     count: int | None
+    #: In a weighted tally, which has neither, the probability in a form that cannot underflow.
+    _weight: Fraction | None = field(default=None, compare=False, kw_only=True)
 
     def __bool__(self) -> bool:
-        return bool(self.fraction or self.count)
+        return bool(amount(self))
 
     def __float__(self) -> float:
         return self.probability
@@ -39,6 +42,10 @@ class Outcome(Share):
     """A terminal store and its share."""
 
     store: dict[str, Value]
+    #: Its part of the runs that have succeeded.
+    given_success: float = field(default=math.nan, compare=False, kw_only=True)
+    #: In a weighted tally, what each independent group of runs adds to that.
+    _by_group: tuple[float, ...] = field(default=(), compare=False, kw_only=True)
 
     def __repr__(self) -> str:
         return f"<Outcome {store_text(self.store)}: {share_text(self)}>"
@@ -46,7 +53,7 @@ class Outcome(Share):
 
 def amount(share: Share) -> Fraction | int:
     """Returns a share's exact size, in a unit that all shares of a tally have in common."""
-    return share.fraction or share.count or 0
+    return share.fraction or share.count or share._weight or 0
 
 
 def amount_text(share: Share) -> str:
@@ -58,6 +65,8 @@ def amount_text(share: Share) -> str:
 
 
 def share_text(share: Share) -> str:
+    if share._weight is not None:
+        return percent(share._weight)
     if share.fraction is None:
         return f"{percent(Fraction(share.probability))} ({plural(share.count or 0, 'run')})"
     exactly = amount_text(share)

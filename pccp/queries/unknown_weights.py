@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
@@ -15,27 +14,10 @@ from pccp.inference.credal.unfolded import UnfoldedScenario
 from pccp.queries import conflicts
 from pccp.queries.workspace import Request
 from pccp.runtime.snapshot import of_constant
-from pccp.support.errors import NoModelError, SourceError, did_you_mean
+from pccp.support.errors import NoModelError
 from pccp.support.resources import collector_slowed
-from pccp.support.text import printable, shortened
 
 Answer = TypeVar("Answer")
-
-
-def variables_named(given: object, label: str, request: Request) -> tuple[str, ...]:
-    """Returns the variables in a list of names, or in a text such as `A, B` or `[A, B]`."""
-    names = (
-        re.findall(r"[^\s,]+", re.sub(r"^\s*\[(.*)]\s*$", r"\1", given))
-        if isinstance(given, str)
-        else given
-    )
-    if not (isinstance(names, Sequence) and names and all(isinstance(n, str) for n in names)):
-        raise SourceError(f"{label} is {shortened(repr(given))}; expected names of variables")
-    for name in names:
-        if name not in request.query.slots:
-            hint = did_you_mean(name, request.query.slots)
-            raise SourceError(f"{label}: the query has no variable {printable(name)}{hint}")
-    return tuple(dict.fromkeys(names))
 
 
 def search_weights(

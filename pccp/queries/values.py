@@ -101,6 +101,8 @@ def _unusual(data: Any) -> Value:
     items = [from_snapshot(item) for item in data[1:]]
     if tag == snapshot.OPEN_LIST:
         return Term(f"{value_text(items)[:-1]} | _]" if items else "[...]")
+    if isinstance(items[0], str) and isinstance(items[1], list):
+        return Term(f"{items[0]}({value_text(items[1])[1:-1]})")
     sides = [value_text(item) if isinstance(item, list) else f"({item})" for item in items]
     return Term(" - ".join(sides))
 

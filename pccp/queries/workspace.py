@@ -43,7 +43,7 @@ class Request:
         self, workspace: Workspace, subject: Subject, extras: Extras, bindings: dict[str, object]
     ) -> None:
         self._workspace = workspace
-        self._subject = subject
+        self.subject = subject
         self._extras = extras
         self.bindings = bindings
         reading = workspace.readings.get(subject) if isinstance(subject, Model) else None
@@ -59,19 +59,19 @@ class Request:
 
     @property
     def query(self) -> Query:
-        return self._workspace.compiled(self._subject, self._extras)[0]
+        return self._workspace.compiled(self.subject, self._extras)[0]
 
     def added_notices(self) -> list[Notice]:
         """Returns the warnings about what the caller added to the query."""
         if self._extras == Extras():
             return []
-        notices = self._workspace.compiled(self._subject, self._extras)[1]
-        own = self._workspace.notices([self._subject])
+        notices = self._workspace.compiled(self.subject, self._extras)[1]
+        own = self._workspace.notices([self.subject])
         return [notice for notice in notices if notice not in own]
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Compiled objects do not pickle, so a worker compiles the request again."""
-        workspace, subject = self._workspace, self._subject
+        workspace, subject = self._workspace, self.subject
         if isinstance(subject, Model) and workspace.origin is None:
             raise CannotTravelError
         home = workspace.origin if isinstance(subject, Model) else (workspace.library, subject)
@@ -89,11 +89,11 @@ class Request:
 
     def original(self) -> Model | None:
         """Returns the subject if that is a model, whatever was added to it."""
-        return self._subject if isinstance(self._subject, Model) else None
+        return self.subject if isinstance(self.subject, Model) else None
 
     def booleans(self) -> list[str]:
         """Returns the names of a model's Boolean variables."""
-        shown = self._subject.shown if isinstance(self._subject, Model) else {}
+        shown = self.subject.shown if isinstance(self.subject, Model) else {}
         return [n for n, v in shown.items() if isinstance(v, Variable) and v.domain.is_boolean()]
 
 
@@ -214,6 +214,22 @@ class Workspace:
             Request(self, query, extras, {k: v for k, v in bindings.items() if k in names})
             for query, names in zip(queries, slots, strict=True)
         ]
+
+    def variables_named(self, given: object, label: str, subject: Subject) -> tuple[str, ...]:
+        """Returns the variables in a list of names, or in a text such as `A, B` or `[A, B]`."""
+        known, names = self._variables(subject, Extras()), given
+        if isinstance(given, str):
+            text = re.sub(r"^\s*\[(.*)]\s*$", r"\1", given)
+            # A name in another tool's model may have spaces in it.
+            parts = [part.strip().strip("'") for part in text.split(",")]
+            names = [name for x in parts for name in ([x] if x in known else x.split())]
+        if not (isinstance(names, Sequence) and names and all(isinstance(n, str) for n in names)):
+            raise SourceError(f"{label} is {shortened(repr(given))}; expected names of variables")
+        for name in names:
+            if name not in known:
+                hint = did_you_mean(name, known)
+                raise SourceError(f"{label}: the query has no variable {printable(name)}{hint}")
+        return tuple(dict.fromkeys(names))
 
     def _variables(self, subject: Subject, extras: Extras) -> Mapping[str, object]:
         """A large model is compiled only if it must be."""

@@ -30,6 +30,8 @@ BRANCH: Final = 3
 SELECT: Final = 4
 #: Join the queue of consistency checks.
 CHECK: Final = 5
+#: Draw from the named law in `operand`, now that its seed is known.
+SEEDED: Final = 6
 
 
 @final
@@ -128,11 +130,7 @@ class Agenda(Reversible):
         self.store.trail.protect(self)
         self._steps += steps
         if self._steps > self._most_steps:
-            raise LimitError(
-                f"a run needs more than the limit of {self._most_steps:,} steps "
-                "(calls, turns of loops and list elements)",
-                self.store.place(),
-            )
+            raise limits.too_many_steps(self.store.place())
         self.store.spend(steps)
 
     def charge_for_list(self, length: int) -> None:

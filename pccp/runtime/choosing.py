@@ -19,11 +19,12 @@ from pccp.model.expr import UNDEFINED, Expr, Kind, Op, integer, truth
 from pccp.model.integers import INF, SUP
 from pccp.model.meaning import apply, are_constants, folded, is_constant
 from pccp.model.ranges import Ranges
-from pccp.runtime import arithmetic, core, lists
-from pccp.runtime.agenda import CHECK, Agenda, Task
+from pccp.runtime import arithmetic, core, lists, seeded_draws
+from pccp.runtime.agenda import CHECK, SEEDED, Agenda, Task
 from pccp.runtime.blocked import Blocked, has_pending, joined, until_known
 from pccp.runtime.core import CoreTerm, Frame, Goal
 from pccp.runtime.evaluator import Evaluator
+from pccp.runtime.seeded_draws import SEEDS, SeededDraw
 from pccp.runtime.telling import Teller
 from pccp.runtime.values import LawValue, Seq, described, make_list, resolve
 from pccp.support.errors import UnsupportedError, did_you_mean
@@ -32,6 +33,12 @@ from pccp.support.text import plural
 _CHECK_SPELLINGS: Final = ("consistency_check", "consistency_checking", "inconsistency_check")
 #: `lvar(Vars)` is the list `[lvar, Vars]`.
 LVAR: Final = "lvar"
+NEEDS_FINITE_DOMAIN: Final = "a choice needs a finite domain, or one real interval and no weights"
+NEEDS_TWO_ENDS: Final = "choose_range needs its two ends as a list: [Min, Max]"
+UNCLEAR_ORDER: Final = (
+    "a domain's values are in ascending order, and these are written in another, "
+    "so it is unclear which weight is whose; write the values as a list"
+)
 
 
 @final
@@ -91,6 +98,9 @@ class Chooser:
         self.open_weights: list[tuple[Goal, Frame, list[object]]] = []
         #: A question that searches after the draws gains nothing from `consistency_check`.
         self.checks_consistency = draws
+        #: Only runs that are sampled can take a named law or a real interval.
+        self.takes_named_laws = False
+        self.has_drawn_reals = False
 
     def new_draw(self) -> Draw:
         if self._draws and self.choices.searching:
@@ -116,6 +126,9 @@ class Chooser:
         options = read_options(self._agenda, self._evaluator.value(term, frame), term, frame)
         if not isinstance(options, Options):
             return options
+        name = seeded_draws.name_of(values, weights)
+        if name is not None and goal.tag == core.CHOOSE:
+            return self._seed(goal, frame, name, values, weights)
         if goal.tag == core.CHOOSE_RANGE:
             obstacle = self._between(goal, frame, values, weights, options)
         else:
@@ -127,21 +140,39 @@ class Chooser:
             self._agenda.checks.add(task)
         return obstacle
 
+    def _seed(self, goal: Goal, frame: Frame, name: str, values: object, given: object) -> object:
+        term, store = goal.terms[1], self._store
+        if not self.takes_named_laws:
+            raise seeded_draws.refusal(name, term)
+        parameters = seeded_draws.parameters_of(self._agenda, name, values, given, term, frame)
+        if not isinstance(parameters, list):
+            return parameters
+        seed = IntVar(store, 0, SEEDS - 1)
+        self._draw_between(
+            goal, frame, seed, [constant(store, 0), constant(store, SEEDS - 1)], True
+        )
+        draw = SeededDraw(name, parameters, seed)
+        self._agenda.wait(SEEDED, until_known(term, frame, seed), goal, draw)
+        return None
+
+    def take_seeded(self, goal: Goal, frame: Frame, draw: SeededDraw) -> None:
+        value = draw.value(goal.terms[1])
+        self._agenda.store.spend(seeded_draws.STEPS_A_DRAW)
+        self.has_drawn_reals = self.has_drawn_reals or not isinstance(value, int)
+        self._teller.unify(resolve(frame[goal.terms[0].slot]), value, goal.terms[1], frame)
+
     def _among(
         self, goal: Goal, frame: Frame, values: object, weights: object, options: Options
     ) -> object:
         term = goal.terms[1]
         if isinstance(values, Domain):
             if not values.is_finite():
-                raise term.error("a choice needs a finite domain")
+                raise term.error(NEEDS_FINITE_DOMAIN)
             if weights is None and values.integers and not values.symbols:
                 self._uniformly(goal, frame, values)
                 return None
             if weights is not None and not values.as_written:
-                raise term.error(
-                    "a domain's values are in ascending order, and these are written in another, "
-                    "so it is unclear which weight is whose; write the values as a list"
-                )
+                raise term.error(UNCLEAR_ORDER)
         seq = lists.known_values(self._agenda, values, term, frame)
         if not isinstance(seq, Seq):
             return seq
@@ -162,7 +193,7 @@ class Chooser:
         if isinstance(seq, Blocked) or seq is UNDEFINED:
             return seq
         if not isinstance(seq, Seq) or seq.size() != 2:
-            raise term.error("choose_range needs its two ends as a list: [Min, Max]")
+            raise term.error(NEEDS_TWO_ENDS)
         bounds = [
             arithmetic.integer(self._agenda, end, term, frame)
             for end in lists.items_of(self._agenda, seq)

@@ -193,6 +193,8 @@ class Query:
         #: Where each of those first stands.
         self.places: dict[str, Place] = {}
         self.labelling: Labelling | None = None
+        #: Whether a run succeeds only if search finds a solution of its store.
+        self.needs_solution = False
         #: The slot of what is to be minimised.
         self.objective: CoreTerm | None = None
         #: That is the negation of what was asked for.

@@ -12,15 +12,15 @@ from pccp.engine.variable import IntVar
 from pccp.model.expr import UNDEFINED
 from pccp.model.model import Declaration
 from pccp.runtime import arithmetic, core, lists, selection
-from pccp.runtime.agenda import BRANCH, DECIDE, RERUN, RETELL, SELECT, Agenda, Task
+from pccp.runtime.agenda import BRANCH, DECIDE, RERUN, RETELL, SEEDED, SELECT, Agenda, Task
 from pccp.runtime.blocked import Blocked, variables_of
 from pccp.runtime.choosing import Chooser
 from pccp.runtime.core import Clause, Frame, Goal, Procedure
 from pccp.runtime.evaluator import Evaluator
+from pccp.runtime.seeded_draws import SeededDraw
 from pccp.runtime.telling import Teller
 from pccp.runtime.values import Ref, Seq, make_list, resolve
 from pccp.support import limits
-from pccp.support.errors import LimitError
 from pccp.support.text import symbol_text
 
 #: After this many calls the stack is reversed, so that the oldest goals get a turn. Each turn is
@@ -98,6 +98,8 @@ class Processes:
             agenda.reporting = True
         elif goal is not None and isinstance(operand, Draw):
             self._choose(goal, frame, operand)
+        elif goal is not None and kind == SEEDED:
+            self.chooser.take_seeded(goal, frame, cast(SeededDraw, operand))
         elif goal is not None and kind == RERUN:
             self._execute(goal, frame)
         elif goal is not None and kind == BRANCH:
@@ -174,11 +176,8 @@ class Processes:
         assert procedure is not None
         depth = cast(int, caller[0]) + 1
         if depth > self._deepest:
-            raise LimitError(
-                f"{symbol_text(procedure.name)}/{procedure.arity} went past the limit of "
-                f"{self._deepest:,} calls inside one another",
-                self._store.place(),
-            )
+            name = f"{symbol_text(procedure.name)}/{procedure.arity}"
+            raise limits.too_many_calls(name, self._store.place())
         needs: list[object] = []
         first = 0
         if len(procedure.clauses) >= selection.FEWEST_INDEXED:

@@ -9,9 +9,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from fractions import Fraction
 from typing import TYPE_CHECKING, Protocol
 
-from pccp.backends.arrays.columns import column_of
+from pccp.backends.arrays.columns import Column, column_of
 from pccp.counting.planner import CountingPlanner
 from pccp.counting.products import ProductSpace
 from pccp.inference.outcomes import DrawOutcome
@@ -25,7 +26,7 @@ from pccp.sampling.rejection_limit import RejectionLimit
 from pccp.sampling.row_sampler import RowSampler
 from pccp.search.cases import Case
 from pccp.support import limits
-from pccp.support.errors import LimitError
+from pccp.support.errors import LimitError, NamedLawError
 from pccp.support.work import PROGRAM_STEP
 
 if TYPE_CHECKING:
@@ -74,6 +75,7 @@ class ProgramSampler(RowSampler):
         self._running_work = 0
         self._runs = 16
         self._rate = 1.0
+        self._has_doubles = False
         #: Once the listing is complete: the outcomes that may leave a solution.
         self._table: list[DrawOutcome] | None = None
         self._tree: Huffman | None = None
@@ -180,6 +182,8 @@ class ProgramSampler(RowSampler):
         for solutions, count in picked:
             if isinstance(solutions, CaseMixture):
                 blocks += solutions.draw(generator, count)
+        if self._has_doubles:
+            blocks = [x._replace(columns=list(map(_in_doubles, x.columns))) for x in blocks]
         return batches.shuffled(blocks, generator, in_order=bool(points))
 
     def _solve(self, cases: list[Case]) -> Solutions | None:
@@ -198,6 +202,9 @@ class ProgramSampler(RowSampler):
         while self._listing and self._listing_work < _FIRST_LISTING + self._running_work // 2:
             try:
                 outcome = next(self._listing, None)
+            except NamedLawError:
+                self._listing, self._listed = None, []
+                return
             except LimitError:
                 # Runs may never come to the outcome that met the limit, unless it is the only one.
                 if self._listing_work == 0:
@@ -259,6 +266,7 @@ class ProgramSampler(RowSampler):
         for outcome in self._draws.some(generator, runs):
             work += outcome.work
             outcomes += 1
+            self._has_doubles |= outcome.has_doubles
             if outcome.cases and (solutions := self._solve(outcome.cases)) is not None:
                 found.append(solutions)
                 counts.append(int(outcome.weight))
@@ -270,6 +278,11 @@ class ProgramSampler(RowSampler):
         self._list()
         pairs = zip(found, at_most(counts, wanted, generator), strict=True)
         return [(solutions, count) for solutions, count in pairs if count]
+
+
+def _in_doubles(column: Column) -> Column:
+    kinds = set(map(type, column.tolist())) if column.dtype == object else set()
+    return column.astype(float) if Fraction in kinds and kinds <= {Fraction, int} else column
 
 
 def _blocks_of(picked: list[tuple[GroundSolutions, int]], generator: Generator) -> list[RowBlock]:

@@ -70,6 +70,9 @@ class Error(Exception):
     def __str__(self) -> str:
         return located(self.message, self.place)
 
+    def in_one_line(self) -> str:
+        return self.message if self.place is None else f"{self.place}: {self.message}"
+
 
 class SourceError(Error):
     """The program, or an argument given with it, is wrong."""
@@ -102,3 +105,7 @@ class NoModelError(UnsupportedError):
 
 class TooLargeError(LimitError):
     """A model cannot be written as clauses."""
+
+
+class NamedLawError(UnsupportedError):
+    """A method that lists outcomes, or makes a model, has met a law that can only be sampled."""

@@ -143,6 +143,16 @@ def too_deep(place: Place) -> LimitError:
     return LimitError(f"this is nested deeper than the limit of {NESTING} levels", place)
 
 
+def too_many_calls(procedure: str, place: Place | None) -> LimitError:
+    limit = f"the limit of {CALL_DEPTH:,} calls inside one another"
+    return LimitError(f"{procedure} went past {limit}", place)
+
+
+def too_many_steps(place: Place | None) -> LimitError:
+    limit = f"the limit of {RUN_STEPS:,} steps (calls, turns of loops and list elements)"
+    return LimitError(f"a run needs more than {limit}", place)
+
+
 class Clock:
     """Watches the limits on time and memory."""
 

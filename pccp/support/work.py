@@ -26,6 +26,9 @@ SAT_CONFLICT: Final = 60_000
 CHAIN_STATE: Final = 100
 #: Lowering one constraint to numpy operations and contracting the first box with it.
 BOXED_CONSTRAINT: Final = 1_000_000
+#: An instruction of a directed program, however few its rows, and then each row of it.
+ARRAY_INSTRUCTION: Final = 5_000
+ARRAY_CELL: Final = 1
 
 #: The engine's steps between two calls of `Clock.check`. Other loops aim at the same time.
 STEPS_BETWEEN_CHECKS: Final = 4096

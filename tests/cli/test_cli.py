@@ -30,10 +30,14 @@ def test_json_has_one_object_for_each_query():
         "exact": True,
         "runs": None,
         "seed": None,
-        "outcomes": [{"store": {"Z": 0}, **half}],
+        "outcomes": [{"store": {"Z": 0}, **half, "given_success": 1}],
         "failed": half,
         "unfinished": nothing,
         "waiting": nothing,
+        "means": {"Z": {"value": 0, "error": None, "fraction": "0", "lower": 0, "upper": 0}},
+        "marginals": {},
+        "summaries": {},
+        "effective_runs": None,
     }
     store = {"X": {"in": [[5, None]]}, "C": {"in": ["green", "red"]}, "L": [0.5]}
     assert second["outcomes"][0]["store"] == store
@@ -51,7 +55,8 @@ def test_the_table_has_intervals_and_shares_given_success():
     assert lines[0].split() == ["X", "runs", "probability", "given", "success", "95%", "interval"]
     low, _, high = lines[1].split()[4:7]
     assert 47 < float(low[:-1]) < float(lines[1].split()[3][:-1]) < float(high[:-1]) < 53
-    assert lines[-2].startswith("failed: 3")
+    assert lines[-3].startswith("failed: 3")
+    assert lines[-2].startswith("mean of X: 2.5")
     assert lines[-1] == "10,000 runs, seed 1"
 
 

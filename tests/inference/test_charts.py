@@ -100,7 +100,7 @@ def work_of(text, count, chart_steps=None):
 @pytest.mark.parametrize(
     ("text", "most"),
     [
-        ("[A, B] ins 1..12, choose(1, [1, 2] - [A, B]), labelling_findall([], [A, B])", 0.2),
+        ("[A, B] ins 1..30, choose(1, [1, 2] - [A, B]), labelling_findall([], [A, B])", 0.2),
         ("length(Ws, 6), Ws ins 1..9, choose(X, (1..6) - Ws), labelling_findall([], [X])", 2),
         (
             """W in 1..3, choose(X, [0, 1] - [W * 10^9, 1], true, [no_filtering]), Y in 1..10^9,

@@ -76,7 +76,7 @@ def test_search_completes_hidden_reals(text, values):
         ("sqrt(2) * sqrt(2) = 2", "run", pccp.UnsupportedError, "too close to tell"),
         ("_X in 0.0..2.0, _X * _X = 2", "count", pccp.LimitError, "searching among reals"),
         ("X = sqrt(2) mod 2", "run", pccp.SourceError, "not an irrational number"),
-        ("choose(X, 0.0..1.0)", "run", pccp.SourceError, "needs a finite domain"),
+        ("choose(X, 0.0..sup)", "run", pccp.SourceError, "needs a finite domain"),
         ("X in {3} \\/ (0.0..1.0)", "run", pccp.SourceError, "cannot mix"),
     ],
 )

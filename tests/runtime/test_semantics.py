@@ -244,7 +244,7 @@ def test_a_variable_is_a_list_only_in_the_runs_that_wait_for_one():
 
 def test_sampled_runs_that_all_fail_do_not_claim_that_success_is_impossible():
     rare = "?- choose(_X, 1..10^12), _X = 7."
-    with pytest.raises(pccp.NoSolutionError, match="not impossible, which --exact"):
+    with pytest.raises(pccp.NoSolutionError, match="not impossible, which --weighted or --exact"):
         pccp.eval(rare, runs=100, seed=1)
     for text in ("?- choose(X, 1..6), X > 6.", "?- choose(X, 1..6), choose(Y, 1..6), X * Y = 7."):
         with pytest.raises(pccp.NoSolutionError) as caught:

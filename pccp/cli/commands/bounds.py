@@ -20,7 +20,7 @@ def configure(parser: ArgumentParser) -> None:
         "--event", metavar="C", help="a constraint, given success; by default, success itself"
     )
     shared.add_over(parser)
-    shared.add_shared(parser, ["table", "json"])
+    shared.add_shared(parser, ["table", "json"], shows=False)
 
 
 def answer(options: Namespace, program: Program, console: Console) -> int:

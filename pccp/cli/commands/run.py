@@ -15,6 +15,7 @@ PROMPT_HELP = ("[FLAGS] [QUERY]", "tally terminal stores, as typing the query al
 EXAMPLES = """\
 pccp run examples/dice.pccp --exact
 pccp run examples/dice.pccp --runs 1e9 --seed 7 --format json
+pccp run examples/clinic.pccp --mean Longest --mean 'Longest > 90'
 pccp run examples/dice.pccp --where 'Dice >= 5' -o tally.csv
 echo '?- choose(X, 1..N).' | pccp run - --set N=4"""
 
@@ -25,6 +26,19 @@ def configure(parser: ArgumentParser) -> None:
         "--runs", metavar="N", type=shared.whole_number, help="how many runs; 10,000 by default"
     )
     method.add_argument("--exact", action="store_true", help="give exact fractions")
+    parser.add_argument(
+        "--mean",
+        metavar="EXPRESSION",
+        action="append",
+        help="give its mean, and no outcomes unless --show asks; may be repeated",
+    )
+    for flag, explanation in (
+        ("--marginals", "give the distribution of each shown variable by itself"),
+        ("--satisfiable", "let a run succeed only if its store has a solution"),
+        ("--weighted", "for rare evidence: weigh each run by the values that are required"),
+        ("--given-success", "add each outcome's share of the successes to CSV and TSV"),
+    ):
+        parser.add_argument(flag, action="store_true", help=explanation)
     shared.add_plot(parser, "the last tally")
     parser.set_defaults(briefly=False)
     shared.add_shared(parser, ["table", "json", "csv", "tsv"], spreads=True)
@@ -34,9 +48,10 @@ def answer(options: Namespace, program: Program, console: Console) -> int:
     from pccp.queries.run import display
 
     status = 0
+    names = ("runs", "exact", "seed", "mean", "marginals", "satisfiable", "weighted")
     with (
         console.opened("working") as out,
-        program._run_series(runs=options.runs, exact=options.exact, seed=options.seed) as series,
+        program._run_series(**{name: vars(options)[name] for name in names}) as series,
     ):
         seed = series.options.seed
         if options.seed is None and seed is not None and (out.form != "table" or options.output):
@@ -46,7 +61,9 @@ def answer(options: Namespace, program: Program, console: Console) -> int:
                 display.write_heading(request.place, out, is_first=number == 0)
             tally, error = series.attempt(request)
             console.progress.hide()
-            display.write(tally, out, briefly=options.briefly)
+            display.write(tally, out, briefly=options.briefly, given_success=options.given_success)
+            for warning in display.warnings(tally):
+                output.say(f"warning: {warning}")
             if isinstance(error, LimitError):
                 raise error
             if error is not None:

@@ -20,7 +20,7 @@ def configure(parser: ArgumentParser) -> None:
         "--balance", metavar="VARS", required=True, help="the variables that make up an outcome"
     )
     shared.add_over(parser)
-    shared.add_shared(parser, ["table", "json"])
+    shared.add_shared(parser, ["table", "json"], shows=False)
 
 
 def answer(options: Namespace, program: Program, console: Console) -> int:

@@ -21,6 +21,9 @@ _FEWEST_CHUNKS: Final = 32
 _MOST_CHUNKS: Final = 2048
 #: While at most one run in so many is cut off, the tally goes on.
 _RARE: Final = 100
+#: What a binomial split and a new random stream cost, in steps of the engine.
+_SPLIT_STEPS: Final = 50
+_STREAM_STEPS: Final = 300
 
 
 @final
@@ -49,33 +52,18 @@ class Sampled:
         self.ends += 1
         if status == CUT_OFF:
             self.cut_offs += 1
-            self.is_final = self._are_cut_offs_common()
+            self.is_final = are_cut_offs_common(self.cut_offs, self.ends)
 
-    def absorb(
-        self, outcomes: dict[object, int], figures: tuple[int, int, int, int], is_final: bool
-    ) -> None:
-        """Adds the counts of another chunk, as its `figures` gives them."""
-        counts = self.counts
-        for outcome, count in outcomes.items():
-            counts.outcomes[outcome] = counts.outcomes.get(outcome, 0) + count
-            counts.succeeded += count
-        counts.failed += figures[0]
-        counts.waiting += figures[1]
-        self.ends += figures[2]
-        self.cut_offs += figures[3]
-        self.is_final = is_final or self._are_cut_offs_common()
 
-    def figures(self) -> tuple[int, int, int, int]:
-        return self.counts.failed, self.counts.waiting, self.ends, self.cut_offs
-
-    def _are_cut_offs_common(self) -> bool:
-        return self.cut_offs >= TOLERATED_CUT_OFFS and self.cut_offs * _RARE > self.ends
+def are_cut_offs_common(cut_offs: int, ends: int) -> bool:
+    return cut_offs >= TOLERATED_CUT_OFFS and cut_offs * _RARE > ends
 
 
 @final
 class Trunk:
     def __init__(self, runs: Runs, total: int, seed: int) -> None:
         self.runs = runs
+        runs.machine.processes.chooser.takes_named_laws = True
         #: The number of the next chunk.
         self.position = 0
         self._seed = seed
@@ -102,6 +90,7 @@ class Trunk:
                     self._count = _split(runs, self._count, self._stream, self._pending)
                     status = runs.advance()
                 if self.position > number:
+                    runs.machine.store.spend(_STREAM_STEPS * (status == FORK))
                     _walk(runs, status, self._count, Stream(self._seed, self.position), found)
             found.counts.limit = runs.limit
         except OutOfTimeError as error:
@@ -133,8 +122,7 @@ def _split(runs: Runs, count: int, stream: Stream, pending: list[_WaitingRuns]) 
     if runs.may_chart(count):
         runs.chart(count)
         return count
-    # A choice may ask and prune with no propagator running, and time must pass then too.
-    runs.machine.store.spend(2)
+    runs.machine.store.spend(_SPLIT_STEPS)
     draw = runs.machine.draw
     part, whole = draw.chance_below()
     below = stream.binomial(count, part, whole)

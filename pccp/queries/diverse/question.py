@@ -105,6 +105,9 @@ class SolutionSampler(NoDraws):
     def model(self) -> None:
         return None
 
+    def simulated(self, *, is_wanted: bool) -> None:
+        return None
+
     def count(self) -> int:
         return self._count(self.clock)
 

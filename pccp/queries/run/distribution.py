@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
+from pccp.queries.run.spread import Spread
 from pccp.queries.shares import Outcome, Share
 from pccp.queries.values import Value
 
@@ -14,6 +16,41 @@ class Bounds(NamedTuple):
 
     lower: Fraction | float
     upper: Fraction | float
+
+
+@dataclass(frozen=True)
+class Mean:
+    """The mean of a number, given success. If runs were cut off, it is that of the others."""
+
+    #: It is None if some store leaves the number open.
+    value: float | None
+    #: The standard error, if the tally is sampled.
+    error: float | None = None
+    #: The exact mean, if that is known.
+    fraction: Fraction | None = None
+    #: Bounds that are sure to hold, where there are any.
+    lower: float | None = None
+    upper: float | None = None
+
+
+class Bin(NamedTuple):
+    low: float
+    high: float
+    probability: float
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The distribution of a real, given success."""
+
+    mean: float
+    #: The standard error of the mean.
+    error: float | None
+    deviation: float
+    #: For 1, 5, 25, 50, 75, 95 and 99, the value that so many percent of the runs do not exceed.
+    quantiles: dict[int, float]
+    #: The bins are equally wide, except that the outer ones reach to the most extreme runs.
+    histogram: list[Bin]
 
 
 class Distribution:
@@ -28,7 +65,14 @@ class Distribution:
     runs: int | None
     seed: int | None
     solutions: list[Value] | None
+    means: dict[str, Mean]
+    marginals: dict[str, list[Outcome]]
+    summaries: dict[str, Summary]
+    effective_runs: float | None
     _random: bool
+    _asked_means: tuple[str, ...]
+    _spread: Spread | None
+    _warnings: tuple[str, ...]
     _rows: list[tuple[object, ...]]
     _envelope: dict[str, Value]
     _has_reals: bool

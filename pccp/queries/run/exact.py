@@ -17,6 +17,8 @@ from pccp.support.portfolio import Method, Portfolio
 
 #: The part of the plain tally's work that goes into finding out whether any choice is needless.
 _SHARE_WHILE_IN_DOUBT = 1 / 8
+#: Ordering a model and finding what matters in it, for each of its choices.
+_ANALYSED_CHOICE = 60 * work.MICROSECOND
 
 
 class _Reduced(Method[Counts]):
@@ -24,26 +26,36 @@ class _Reduced(Method[Counts]):
 
     def __init__(self, request: Request) -> None:
         self._request = request
+        self._whole: Model | None = None
         self.model: Model | None = None
 
     def obstacle(self) -> str | None:
         query = self._request.query
         return None if query.has_choices and query.labelling is None else "the query searches"
 
-    def advance(self, budget: Budget) -> Counts:
-        self.model = self.model or self._reduced_model(budget)
+    def expected_work(self) -> float:
+        return 0 if self._whole is None else _ANALYSED_CHOICE * len(self._whole.choices)
+
+    def advance(self, budget: Budget) -> Counts | None:
+        if self._whole is None:
+            # The analysis never looks at the clock, so it waits for a slice that is long enough.
+            self._whole = self._whole_model(budget)
+            return None
+        self.model = self.model or self._reduced_model(self._whole)
         counts = tallying.tally(Runs(machine_of(self.model, budget, draws=True)))
         if counts.limit is not None:
             raise counts.limit
         return counts
 
-    def _reduced_model(self, budget: Budget) -> Model:
+    def _whole_model(self, budget: Budget) -> Model:
         try:
-            model = unfolded(self._request.machine(budget, draws=False))
+            return unfolded(self._request.machine(budget, draws=False))
         except OutOfTimeError:
             raise
         except Error as error:
             raise UnsupportedError(error.message) from None
+
+    def _reduced_model(self, model: Model) -> Model:
         order = ordered(model)
         # A run shows what propagation has left of a free variable, which a model cannot tell.
         if order.residue or order.open_choices or not order.decided.issuperset(model.variables):

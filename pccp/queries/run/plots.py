@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
+from collections.abc import Callable
 from fractions import Fraction
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 from pccp.queries.plotting import KNOWN, OPEN, format_of, saved
-from pccp.queries.run.distribution import Distribution
+from pccp.queries.run.distribution import Distribution, Summary
 from pccp.queries.run.table import method_text
 from pccp.queries.shares import Outcome
 from pccp.queries.values import Undetermined, Value, value_text
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 
 _MOST_LABELLED_BARS = 40
 _MOST_BARS = 400
+_MOST_PANELS = 12
 #: Beyond this a double cannot tell neighbouring integers apart.
 _LARGEST_ON_AXIS = 2**50
 
@@ -28,19 +31,55 @@ def tally_figure(tally: Distribution, path: str | None) -> Figure:
     format_of(path)
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(8, 4.5), layout="constrained")
-    axes = figure.subplots()
-    values = [value for outcome in tally.outcomes for value in outcome.store.values()]
-    if len(tally.variables) == 1 and values and all(map(_fits_an_axis, values)):
-        _along_an_axis(axes, tally)
-    else:
-        _labelled(axes, tally)
-    axes.spines[["top", "right"]].set_visible(False)
+    panels = _panels(tally)[:_MOST_PANELS]
+    heights = [height for _, height in panels]
+    figure = Figure(figsize=(8, sum(heights)), layout="constrained")
+    column = figure.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0]
+    for axes, (draw, _) in zip(column, panels, strict=True):
+        draw(axes)
+        axes.spines[["top", "right"]].set_visible(False)
     parts = [method_text(tally)]
     for label, share in (("failed", tally.failed), ("unfinished", tally.unfinished)):
         parts += [f"{100 * share.probability:.3g}% {label}"] if share else []
-    axes.set_title("; ".join(parts), loc="left", fontsize="medium")
+    column[0].set_title("; ".join(parts), loc="left", fontsize="medium")
     return saved(figure, path)
+
+
+def _panels(tally: Distribution) -> list[tuple[Callable[[Axes], None], float]]:
+    """Returns what draws each panel, and its height in inches."""
+    tables = [([name], outcomes) for name, outcomes in tally.marginals.items()]
+    if not tables and (tally.variables or not tally.summaries):
+        tables = [(tally.variables, tally.outcomes)]
+    usual = 4.5 if len(tables) + len(tally.summaries) == 1 else 2.5
+    panels: list[tuple[Callable[[Axes], None], float]] = [
+        (functools.partial(_histogram, *pair), usual) for pair in tally.summaries.items()
+    ]
+    for names, outcomes in tables:
+        values = [value for outcome in outcomes for value in outcome.store.values()]
+        if len(names) == 1 and values and all(map(_fits_an_axis, values)):
+            panels.append((functools.partial(_along_an_axis, names[0], outcomes), usual))
+        else:
+            height = max(usual / 1.5, 1.2 + 0.22 * min(len(outcomes), _MOST_LABELLED_BARS))
+            panels.append((functools.partial(_labelled, names, outcomes), height))
+    return panels
+
+
+def _histogram(name: str, summary: Summary, axes: Axes) -> None:
+    """Heights are densities, so that the wide outer bins do not look likelier than they are."""
+    bins = [each for each in summary.histogram if each.high > each.low]
+    if bins:
+        edges = [bins[0].low, *[each.high for each in bins]]
+        densities = [each.probability / (each.high - each.low) for each in bins]
+        axes.stairs(densities, edges, fill=True, color=KNOWN)
+        if len(bins) > 3:
+            reach = 3 * (edges[2] - edges[1])
+            axes.set_xlim(max(edges[0], edges[1] - reach), min(edges[-1], edges[-2] + reach))
+    for percent, style in ((5, ":"), (50, "-"), (95, "--")):
+        value = summary.quantiles[percent]
+        axes.axvline(value, color=OPEN, linestyle=style, label=f"{percent}%: {value:.4g}")
+    axes.legend(frameon=False)
+    axes.set_ylabel("density")
+    axes.set_xlabel(shortened(printable(name), 50), parse_math=False)
 
 
 def _fits_an_axis(value: Value) -> bool:
@@ -50,12 +89,11 @@ def _fits_an_axis(value: Value) -> bool:
     return isinstance(value, (int, Fraction)) and -_LARGEST_ON_AXIS < value < _LARGEST_ON_AXIS
 
 
-def _along_an_axis(axes: Axes, tally: Distribution) -> None:
+def _along_an_axis(name: str, outcomes: list[Outcome], axes: Axes) -> None:
     """Known values are bars. An undetermined store is a span, at the height of its probability."""
     from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-    [name] = tally.variables
-    stores = [(outcome.store[name], outcome.probability) for outcome in tally.outcomes]
+    stores = [(outcome.store[name], outcome.probability) for outcome in outcomes]
     known = [(float(v), p) for v, p in stores if isinstance(v, (int, Fraction))]
     spans = [(v.ranges, p) for v, p in stores if isinstance(v, Undetermined)]
     ends = [float(end) for ranges, _ in spans for span in ranges for end in span if end is not None]
@@ -85,22 +123,21 @@ def _along_an_axis(axes: Axes, tally: Distribution) -> None:
     axes.set_xlabel(shortened(printable(name), 50), parse_math=False)
 
 
-def _labelled(axes: Axes, tally: Distribution) -> None:
+def _labelled(names: list[str], outcomes: list[Outcome], axes: Axes) -> None:
     """Draws a bar for each store, or for the likeliest if there are many."""
     from matplotlib.ticker import PercentFormatter
 
-    ranked = sorted(enumerate(tally.outcomes), key=lambda pair: -pair[1].probability)
+    ranked = sorted(enumerate(outcomes), key=lambda pair: -pair[1].probability)
     shown = [outcome for _, outcome in sorted(ranked[:_MOST_LABELLED_BARS], key=lambda p: p[0])]
     colours = [OPEN if _is_open(list(outcome.store.values())) else KNOWN for outcome in shown]
     axes.barh(range(len(shown)), [outcome.probability for outcome in shown], color=colours)
     axes.set_yticks(range(len(shown)), list(map(_label, shown)), parse_math=False)
     axes.invert_yaxis()
     axes.xaxis.set_major_formatter(PercentFormatter(1))
-    left_out = len(tally.outcomes) - len(shown)
+    left_out = len(outcomes) - len(shown)
     note = f" ({plural(left_out, 'rarer store')} not drawn)" if left_out else ""
     axes.set_xlabel(f"probability{note}")
-    axes.set_ylabel(shortened(printable(", ".join(tally.variables)), 50), parse_math=False)
-    cast("Figure", axes.figure).set_figheight(max(3, 1.2 + 0.22 * len(shown)))
+    axes.set_ylabel(shortened(printable(", ".join(names)), 50), parse_math=False)
 
 
 def _is_open(value: Value) -> bool:

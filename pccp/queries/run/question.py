@@ -5,134 +5,179 @@ from __future__ import annotations
 import dataclasses
 import heapq
 from contextlib import suppress
-from fractions import Fraction
 from typing import cast
 
-from pccp.inference.runs import Counts, Runs
+from pccp.compiler.queries import Extras, mean_name
+from pccp.inference.runs import Runs
 from pccp.queries import arguments, conflicts
-from pccp.queries.run import chunked_runs, exact
+from pccp.queries.run import exact, method
+from pccp.queries.run.assembly import tally_of
+from pccp.queries.run.chunked_runs import EngineJob, Totals
+from pccp.queries.run.figures import Label, Row, Wanted
 from pccp.queries.run.result import Tally
-from pccp.queries.shares import Outcome, Share
-from pccp.queries.values import Value, from_snapshot, row_key, store_of
-from pccp.queries.workspace import Request
+from pccp.queries.values import Value, from_snapshot, store_of
+from pccp.queries.workspace import Request, phrase
 from pccp.support import limits
-from pccp.support.errors import Error, LimitError, SourceError
+from pccp.support.errors import Error, LimitError, SourceError, UnsupportedError
 from pccp.support.limits import Budget, Clock, OutOfTimeError
 from pccp.support.resources import collector_slowed
 from pccp.support.work import ENGINE_STEP
 from pccp.support.workers.spreading import Workers
 
-Row = tuple[object, ...]
 DEFAULT_RUNS = 10_000
 _MOST_WORK_REPEATED = 1_000_000
 _MOST_LATE_OUTCOMES = 10_000
-_SORTED_AT_ONCE = 50_000
-_NOT_IMPOSSIBLE = "success may be rare and not impossible, which --exact can tell"
+_RARE = "success may be rare and not impossible"
 
 
 class TallyOptions:
-    """How a tally is made. `runs` and `seed` are None if it is exact."""
+    """How a tally is made, and what it reports. `runs` and `seed` are None if it is exact."""
 
-    def __init__(self, *, exact: bool, runs: object, seed: object) -> None:
+    def __init__(
+        self,
+        *,
+        exact: bool,
+        runs: object,
+        seed: object,
+        mean: object = None,
+        marginals: bool = False,
+        satisfiable: bool = False,
+        weighted: bool = False,
+        mean_label: str = "mean",
+    ) -> None:
         self.runs: int | None = None
         self.seed: int | None = None
         if exact and runs is not None:
             raise SourceError("an exact tally has no number of runs; ask for one or the other")
+        if exact and weighted:
+            raise SourceError("only sampled runs are weighted; ask for exact or for weighted")
         if not exact:
             count = DEFAULT_RUNS if runs is None else runs
             self.runs = arguments.whole_number("runs", count, 1, limits.RUNS)
             self.seed = arguments.seed_or_new(seed)
+        texts = mean if isinstance(mean, (list, tuple)) else [] if mean is None else [mean]
+        means = {
+            written.source.text.strip(): written
+            for written in (phrase(x, mean_label) for x in texts)
+        }
+        self.means = list(means)
+        self.marginals = marginals
+        self.weighted = weighted
+        shown = () if means and not marginals else None
+        #: What the query needs for these. A caller that asks for variables replaces `shown`.
+        self.extras = Extras(shown=shown, means=tuple(means.values()), satisfiable=satisfiable)
 
 
-def run(request: Request, method: TallyOptions, clock: Clock, workers: Workers) -> Tally:
+def run(request: Request, options: TallyOptions, clock: Clock, workers: Workers) -> Tally:
     """If no run succeeds or a limit is reached, the error has the tally as its `partial`."""
     runs = Runs(request.machine(clock, draws=True))
-    labelled = request.query.labelling is not None
-    if labelled and method.runs == 1:
+    if request.query.labelling is not None and options.runs == 1:
         runs.listed = []
-    if method.runs is None or method.seed is None:
-        clock.note_method("tally: exact, on the engine")
-        with clock.watching_memory("the exact tally"), collector_slowed:
-            counts = exact.tally(request, runs, clock)
-        if counts.limit is not None and runs.limit is None:
-            counts.limit.message += "; sample instead, with --runs"
+    wanted, obstacle = _wanted(request, options), None
+    if options.runs is None or options.seed is None:
+        totals, total = _exact(request, wanted, runs, clock)
     else:
-        clock.note_method("tally: sampled runs on the engine")
-        counts = chunked_runs.tally(request, runs, method.runs, method.seed, workers)
-    if isinstance(counts.limit, OutOfTimeError):
-        _keep_the_likeliest(counts)
-    tally = _tally(counts, ["Solutions"] if labelled else request.query.shown, method, runs)
-    if tally.unfinished and tally.outcomes and not labelled:
-        envelope, has_reals = _envelope(request), runs.machine.has_reals
-        tally = dataclasses.replace(tally, _envelope=envelope, _has_reals=has_reals)
-    error: Error | None = counts.limit
+        total = options.runs
+        totals, obstacle = _sampled(request, wanted, options, runs, workers)
+    if isinstance(totals.whole.limit, OutOfTimeError) and not totals.groups:
+        _keep_the_likeliest(totals)
+    tally = tally_of(totals, total, options.seed, lambda: _envelope(request))
+    tally = dataclasses.replace(tally, _has_reals=runs.machine.has_reals)
+    if runs.listed is not None:
+        solutions = [from_snapshot(cast(Row, row)[0]) for row in runs.listed]
+        tally = dataclasses.replace(tally, solutions=solutions)
+    if options.weighted and not totals.groups:
+        successes = float(totals.figures.succeeded)
+        warnings = (f"the runs are not weighted, since {obstacle}",) * tally._random
+        tally = dataclasses.replace(tally, effective_runs=successes, _warnings=warnings)
+    error: Error | None = totals.whole.limit
     if error is None and not tally.outcomes:
-        # Workers may have done the runs, so their work is not known here.
-        work = min(
-            runs.machine.store.work if method.runs is None else 10 * method.runs,
-            _MOST_WORK_REPEATED,
-        )
-        doubt = _NOT_IMPOSSIBLE if method.runs is not None and runs.asked else ""
-        error = conflicts.explained(
-            "every run failed", request, clock, work, runs.culprit, doubt=doubt
-        )
+        error = _all_failed(request, options, totals, runs)
     if error is not None:
         error.partial = tally
         raise error
     return tally
 
 
+def _wanted(request: Request, options: TallyOptions) -> Wanted:
+    query = request.query
+    if query.labelling is not None:
+        if options.means:
+            message = "a query that searches shows only its number of solutions, with their mean"
+            raise SourceError(message, query.labelling.variables.place)
+        return Wanted((Label("Solutions", request.place),), (), options.marginals)
+    names = query.shown[: len(query.shown) - len(options.means)]
+    shown = tuple(Label(name, query.places.get(name, request.place)) for name in names)
+    means = tuple(Label(text, query.places[mean_name(i)]) for i, text in enumerate(options.means))
+    return Wanted(shown, means, options.marginals)
+
+
+def _exact(request: Request, wanted: Wanted, runs: Runs, clock: Clock) -> tuple[Totals, int]:
+    clock.note_method("tally: exact, on the engine")
+    with clock.watching_memory("the exact tally"), collector_slowed:
+        counts = exact.tally(request, runs, clock)
+    if counts.limit is not None and runs.limit is None:
+        counts.limit.message += "; sample instead, with --runs"
+    totals = Totals(wanted)
+    totals.figures.count(counts.outcomes)
+    whole = totals.whole
+    whole.failed, whole.waiting, whole.limit = counts.failed, counts.waiting, counts.limit
+    whole.culprit, whole.is_random = runs.culprit, runs.asked
+    return totals, counts.total
+
+
+def _sampled(
+    request: Request, wanted: Wanted, options: TallyOptions, runs: Runs, workers: Workers
+) -> tuple[Totals, str | None]:
+    """Also says why the runs were not made on arrays, if they were not."""
+    total, seed, clock = options.runs, options.seed, runs.machine.store.clock
+    assert total is not None
+    assert seed is not None
+    totals = Totals(wanted)
+    try:
+        job, here = method.array_job(request, wanted, total, seed, options.weighted, clock)
+    except OutOfTimeError as error:
+        totals.whole.limit = error
+        return totals, "the time ran out"
+    except UnsupportedError as error:
+        obstacle = error.in_one_line()
+        clock.note_method(f"tally: sampled runs on the engine (not on arrays: {obstacle})")
+        engine = EngineJob(request, wanted, total, seed)
+        workers = Workers() if total == 1 else workers
+        totals.collect(engine, engine.start(clock, runs), total, clock, workers)
+        return totals, f"they cannot be made on arrays ({obstacle})"
+    kind = "weighted" if options.weighted else "sampled"
+    clock.note_method(f"tally: {kind} runs on arrays, up to {job.size:,} at a time")
+    totals = Totals(wanted, is_weighted=options.weighted)
+    totals.collect(job, here, total, clock, Workers() if total <= job.size else workers)
+    return totals, None
+
+
+def _all_failed(request: Request, options: TallyOptions, totals: Totals, runs: Runs) -> Error:
+    store, doubt = runs.machine.store, ""
+    # Workers may have done the runs, so their work is not known here.
+    work = min(store.work if options.runs is None else 10 * options.runs, _MOST_WORK_REPEATED)
+    if options.runs is not None and totals.whole.is_random:
+        others = "--exact" if options.weighted else "--weighted or --exact"
+        doubt = f"{_RARE}, which {others} can tell"
+    culprit = totals.whole.culprit
+    return conflicts.explained("every run failed", request, store.clock, work, culprit, doubt=doubt)
+
+
 def _envelope(request: Request) -> dict[str, Value]:
     """Returns the store before the first draw, or an empty one if that takes long to reach."""
     runs = Runs(request.machine(Budget(limits.EXACT_PATIENCE * ENGINE_STEP, Clock()), draws=True))
-    with suppress(LimitError):
-        if runs.machine.settle():
+    with suppress(LimitError, UnsupportedError):
+        if request.query.labelling is None and runs.machine.settle():
             return store_of(request.query.shown, runs.snapshots())
     return {}
 
 
-def _keep_the_likeliest(counts: Counts) -> None:
+def _keep_the_likeliest(totals: Totals) -> None:
     """Counts rarer outcomes as unfinished, since no time is left to spell them out."""
-    if len(counts.outcomes) > _MOST_LATE_OUTCOMES:
-        kept = heapq.nlargest(
-            _MOST_LATE_OUTCOMES, counts.outcomes.items(), key=lambda pair: pair[1]
-        )
-        counts.outcomes = dict(kept)
-        counts.succeeded = sum(counts.outcomes.values())
-        counts.waiting = min(counts.waiting, counts.succeeded)
-
-
-def _in_order(rows: list[object]) -> list[object]:
-    """Sorts a part at a time, since other threads have to wait while a list is sorted."""
-    keyed = [(row_key(row), row) for row in rows]
-    parts = (
-        keyed[start : start + _SORTED_AT_ONCE] for start in range(0, len(rows), _SORTED_AT_ONCE)
-    )
-    return [row for _, row in heapq.merge(*map(sorted, parts))]
-
-
-@collector_slowed
-def _tally(counts: Counts, variables: list[str], method: TallyOptions, runs: Runs) -> Tally:
-    def share(amount: int) -> tuple[float, Fraction | None, int | None]:
-        if method.runs is None:
-            return amount / counts.total, Fraction(amount, counts.total), None
-        return amount / counts.total, None, amount
-
-    listed = runs.listed
-    rows = _in_order(list(counts.outcomes))
-    outcomes = [Outcome(*share(counts.outcomes[row]), store_of(variables, row)) for row in rows]
-    return Tally(
-        variables=list(variables),
-        outcomes=outcomes,
-        failed=Share(*share(counts.failed)),
-        unfinished=Share(*share(counts.unfinished())),
-        waiting=Share(*share(counts.waiting)),
-        exact=method.runs is None,
-        runs=method.runs,
-        seed=method.seed,
-        _random=runs.asked,
-        _rows=cast("list[Row]", rows),
-        solutions=None
-        if listed is None
-        else [from_snapshot(cast("Row", row)[0]) for row in listed],
-    )
+    figures = totals.figures
+    if not figures.wanted.marginals and len(figures.tables[0]) > _MOST_LATE_OUTCOMES:
+        pairs = figures.tables[0].items()
+        figures.tables[0] = dict(heapq.nlargest(_MOST_LATE_OUTCOMES, pairs, key=lambda x: x[1]))
+        figures.succeeded = sum(figures.tables[0].values())
+        totals.whole.waiting = min(totals.whole.waiting, figures.succeeded)

@@ -5,11 +5,12 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from pccp.queries.run import events, summaries
-from pccp.queries.run.distribution import Bounds, Distribution
-from pccp.queries.run.table import tally_table
+from pccp.queries.run import events, projections
+from pccp.queries.run.distribution import Bounds, Distribution, Mean, Summary
+from pccp.queries.run.spread import Spread
+from pccp.queries.run.table import tally_tables
 from pccp.queries.shares import Outcome, Share, amount
 from pccp.queries.values import Value
 
@@ -34,7 +35,18 @@ class Tally(Distribution):
     seed: int | None
     #: For one run of a query with `labelling_findall`: the values that it found for its list.
     solutions: list[Value] | None = None
+    #: The means that were asked for, and that of each shown number.
+    means: dict[str, Mean] = field(default_factory=dict)
+    #: If they were asked for, the outcomes of each variable by itself, given success.
+    marginals: dict[str, list[Outcome]] = field(default_factory=dict)
+    #: A shown variable that a continuous law has made a real is here, and not in `variables`.
+    summaries: dict[str, Summary] = field(default_factory=dict)
+    #: For a weighted tally, the number of plain successful runs that would be as precise.
+    effective_runs: float | None = None
     _random: bool = field(default=True, compare=False)
+    _asked_means: tuple[str, ...] = field(default=(), compare=False)
+    _spread: Spread | None = field(default=None, compare=False)
+    _warnings: tuple[str, ...] = field(default=(), compare=False)
     #: The snapshots that the outcomes were made from.
     _rows: list[tuple[object, ...]] = field(default_factory=list, compare=False)
     #: If some runs are unfinished, a store that holds whatever they could have come to.
@@ -50,6 +62,7 @@ class Tally(Distribution):
         evidence meets such a weight, the probability for one value may lie outside these bounds.
         `Program.bounds` gives the true extremes.
         """
+        projections.refuse_summarised(self, event, "event")
         verdicts = events.verdicts(event, self.variables, [o.store for o in self.outcomes])
         amounts = [amount(outcome) for outcome in self.outcomes]
         unfinished = amount(self.unfinished)
@@ -63,8 +76,10 @@ class Tally(Distribution):
 
     def marginal(self, *variables: str) -> Tally:
         """The tally of only these variables."""
-        names, outcomes, rows = summaries.marginal(self, variables)
-        return replace(self, variables=names, outcomes=outcomes, _rows=rows)
+        names, outcomes, rows = projections.marginal(self, variables)
+        means = {name: mean for name, mean in self.means.items() if name in names}
+        rest: dict[str, Any] = {"marginals": {}, "summaries": {}, "_asked_means": ()}
+        return replace(self, variables=names, outcomes=outcomes, means=means, _rows=rows, **rest)
 
     def expectation(self, expression: str) -> Bounds:
         """The mean of a number, given success. The two ends differ if some store leaves it open.
@@ -72,13 +87,13 @@ class Tally(Distribution):
         Unfinished runs could have any value that the domains allow before the first draw. With
         such runs the ends are floats, and infinite on a side where the expression has no bound.
         """
-        return summaries.expectation(self, expression)
+        return projections.expectation(self, expression)
 
     def __repr__(self) -> str:
-        return tally_table(self).text()
+        return "\n\n".join(table.text() for table in tally_tables(self, with_warnings=True))
 
     def _repr_html_(self) -> str:
-        return tally_table(self).html()
+        return "".join(table.html() for table in tally_tables(self, with_warnings=True))
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """Draw it with matplotlib (the extra `plot`), and save the picture if there is a path."""

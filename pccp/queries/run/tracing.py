@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import cast
 
 from pccp.engine.draws import Choice
@@ -15,7 +16,7 @@ from pccp.queries.values import Value, from_snapshot, store_text, value_text
 from pccp.queries.workspace import Request
 from pccp.runtime.machine import Machine
 from pccp.runtime.snapshot import of_constant, snapshot
-from pccp.runtime.values import domain_left
+from pccp.runtime.values import Ref, domain_left, resolve
 from pccp.support.errors import Place, located
 from pccp.support.limits import Clock
 from pccp.support.text import shortened
@@ -27,6 +28,7 @@ _WIDTH = 70
 def trace(request: Request, seed: int, clock: Clock) -> Iterator[str]:
     """Yields lines that tell each draw of one run, and what followed from it."""
     machine = request.machine(clock, draws=True)
+    machine.processes.chooser.takes_named_laws = True
     stream = Stream(seed, 0)
     status = machine.advance()
     store = _store(machine)
@@ -42,8 +44,12 @@ def trace(request: Request, seed: int, clock: Clock) -> Iterator[str]:
         number = numbers.setdefault(choice, len(numbers) + 1)
         yield f"draw {number}, {choice.origin}: u = {choice.draw.low / choice.draw.scale:.4f}"
         name = _subject_name(cast(Place, choice.origin))
-        yield f"  {_effect(name, before, domain_left(choice.subject), machine.store.failed)}"
+        is_seed = isinstance(resolve(choice.subject), Ref)
+        if not is_seed:
+            yield f"  {_effect(name, before, domain_left(choice.subject), machine.store.failed)}"
         status = machine.advance()
+        if is_seed and isinstance(drawn := resolve(choice.subject), (int, Fraction)):
+            yield f"  gives {name} = {float(drawn):.6g}"
         if status != FAILURE:
             earlier, store = store, _store(machine)
             changed = {k: v for k, v in store.items() if v != earlier[k] and k != name}

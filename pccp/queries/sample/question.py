@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, Protocol
@@ -14,6 +15,7 @@ from pccp.model.model import Model
 from pccp.queries import arguments, conflicts
 from pccp.queries.count.question import solution_set
 from pccp.queries.models import finite_model
+from pccp.queries.values import from_snapshot
 from pccp.queries.workspace import Request
 from pccp.sampling import batches
 from pccp.sampling.batches import Batch
@@ -24,8 +26,15 @@ from pccp.sampling.row_sampler import RowSampler
 from pccp.sampling.selection import MachineDraws, model_sampler
 from pccp.search.cases import Case
 from pccp.search.unfolding.unfolder import unfolded
-from pccp.support.errors import LimitError, NoModelError, NoSolutionError, UnsupportedError
-from pccp.support.limits import Clock
+from pccp.support import work
+from pccp.support.errors import (
+    LimitError,
+    NamedLawError,
+    NoModelError,
+    NoSolutionError,
+    UnsupportedError,
+)
+from pccp.support.limits import Budget, Clock
 from pccp.support.text import integer_text
 
 if TYPE_CHECKING:
@@ -34,6 +43,11 @@ if TYPE_CHECKING:
 #: After so many repeats in a row, the solutions are counted to see whether any are left.
 _REPEATS = 1000
 _NANOSECONDS_A_REPEAT = 1000
+#: The number of rows is not known yet, so directing and its pilot get about a second each.
+_DIRECTING_STEPS = 100_000
+_PILOT_WORK = work.SECOND
+#: If fewer runs succeed, the program's model may have a method that needs no rejection.
+_LEAST_ACCEPTANCE = 1 / 8
 
 
 class Subject(Draws, Protocol):
@@ -44,6 +58,12 @@ class Subject(Draws, Protocol):
 
     def model(self) -> Model | None:
         """Returns one model with all its choices, or None if it makes none."""
+
+    def simulated(self, *, is_wanted: bool) -> RowSampler | None:
+        """Returns a sampler that runs it on arrays, if it is directed and that pays.
+
+        If that is not wanted, it returns one only for laws that no other method can list.
+        """
 
     def count(self) -> int: ...
 
@@ -73,6 +93,29 @@ class Requested:
             return None
         return unfolded(self._request.machine(self.clock, draws=False))
 
+    def simulated(self, *, is_wanted: bool) -> RowSampler | None:
+        request, clock = self._request, self.clock
+        if request.original() is not None or not request.query.has_choices:
+            return None
+        from pccp.sampling.simulated import SimulatedSampler
+        from pccp.simulation.chunks import Forecast, Pilot
+        from pccp.simulation.direction.director import directed
+
+        try:
+            program = directed(request.query, request.bindings, clock, most_steps=_DIRECTING_STEPS)
+            if not (is_wanted or program.has_named_laws):
+                return None
+            allowance = math.inf if program.has_named_laws else _PILOT_WORK
+            forecast = Pilot(program.main, clock).advance(Budget(allowance, clock))
+            if not isinstance(forecast, Forecast):
+                raise forecast or UnsupportedError("a run is very long")
+            if forecast.acceptance < _LEAST_ACCEPTANCE and not program.has_named_laws:
+                raise UnsupportedError("most runs fail")
+        except UnsupportedError as error:
+            clock.note_method(f"not on arrays alone: {error.in_one_line()}")
+            return None
+        return SimulatedSampler(program, request.query.shown, forecast, clock, from_snapshot)
+
     def count(self) -> int:
         return solution_set(self._request, self.clock).count
 
@@ -83,8 +126,9 @@ class Requested:
 
 
 def sampler_of(subject: Subject, planner: SamplingPlanner) -> RowSampler:
+    is_automatic = planner.method == "auto"
     with subject.clock.watching_memory():
-        sampler = _from_the_model(subject, planner)
+        sampler = subject.simulated(is_wanted=is_automatic) or _from_the_model(subject, planner)
         sampler = sampler or ProgramSampler(subject, subject.weights, planner).started()
     if sampler.is_empty():
         raise subject.no_solution()
@@ -95,7 +139,7 @@ def _from_the_model(subject: Subject, planner: SamplingPlanner) -> RowSampler | 
     try:
         model = subject.model()
         return model and model_sampler(model, subject, planner)
-    except NoModelError as error:
+    except (NoModelError, NamedLawError) as error:
         subject.clock.note_method(f"not one model, since {error.message}")
         return None
 
@@ -118,9 +162,8 @@ class Drawing:
     @property
     def sampler(self) -> RowSampler:
         if self._sampler is None:
-            self._sampler = self._latest = sampler_of(
-                self.subject, SamplingPlanner(self.subject.clock, self._method)
-            )
+            planner = SamplingPlanner(self.subject.clock, self._method)
+            self._sampler = self._latest = sampler_of(self.subject, planner)
         return self._sampler
 
     def methods(self) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from pccp.model.union import shape_of
@@ -10,6 +11,7 @@ from pccp.queries.sample.chunked_draws import DrawingJob, Spelling
 from pccp.queries.sample.question import Drawing
 from pccp.queries.solve.question import has_one_shape
 from pccp.queries.workspace import Request
+from pccp.support.errors import NamedLawError
 from pccp.support.workers.spreading import Workers
 
 
@@ -30,7 +32,9 @@ class SampleStream:
         """Says whether each shown list is known to have the same length in all rows."""
         shown = self.drawing.sampler.shapes()
         if shown is None:
-            return has_one_shape(self._request, self.drawing.subject.clock)
+            with suppress(NamedLawError):
+                return has_one_shape(self._request, self.drawing.subject.clock)
+            return False
         return len({shape_of(list(each.values())) for each in shown}) == 1
 
     def batches(self, spell: Spelling | None = None) -> Iterator[tuple[int, Any]]:

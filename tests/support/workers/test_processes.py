@@ -55,14 +55,14 @@ def started(tmp_path, *words, model=DICE):
 def dice():
     """So many runs as take about two seconds here, and their report."""
     start = time.monotonic()
-    pccp.eval(DICE, runs=300)
-    runs = int(300 * 1.5 / (time.monotonic() - start))
+    pccp.eval(DICE, runs=2_000_000)
+    runs = int(2_000_000 * 1.5 / (time.monotonic() - start))
     return runs, command("run", "-", "--runs", runs, "--seed", 1, stdin=DICE).out
 
 
 @pytest.mark.parametrize("ending", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_no_worker_outlives_the_command(tmp_path, ending):
-    with started(tmp_path, "run", "--runs", 10**12, "--jobs", 2) as process:
+    with started(tmp_path, "run", "--runs", 10**10, "--jobs", 2) as process:
         workers = until(lambda: len(found := children(process.pid)) == 2 and found)
         time.sleep(0.5)
         process.send_signal(getattr(signal, ending))

@@ -48,7 +48,8 @@ def erratic(monkeypatch):
 @pytest.mark.parametrize(
     ("text", "runs"),
     [
-        ("length(_Ds, 12), forall(D in _Ds, choose(D, 1..6)), S = sum(_Ds), S mod 5 != 0", 1000),
+        ("length(_Ds, 12), forall(D in _Ds, choose(D, 1..6)), S = sum(_Ds), S mod 5 != 0", 400_000),
+        ("length(_Ds, 12), forall(D in _Ds, choose(D, 1..6)), S = sum(_Ds), S > W, W in 1..9", 999),
         ("choose(X, [1, 2, 3] - [1, W, 2]), W in 1..3, if W > 1 then Y = 1", 10**9),
         ("choose(A, [1, 2] - [1, W]), W in 1..3, choose(B, 1..9), labeling([], [A, W])", 900),
         ("[A, B] ins 1..9, choose(1, [1, 2] - [A, B]), labeling([], [A, B])", 900),
@@ -149,7 +150,10 @@ def test_what_cannot_travel_is_done_here(erratic):
 
 
 def test_the_standard_executors():
-    text, spawn = "choose(X, 1..99), choose(Y, 1..9)", multiprocessing.get_context("spawn")
+    text, spawn = (
+        "choose(X, 1..99), choose(Y, 1..9), Free in 1..2",
+        multiprocessing.get_context("spawn"),
+    )
     alone = repr(pccp.eval(text, seed=1))
     with concurrent.futures.ThreadPoolExecutor(3) as threads:
         assert repr(pccp.eval(text, seed=1, executor=threads)) == alone

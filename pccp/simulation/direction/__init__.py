@@ -1,0 +1,1 @@
+"""Finds an order for the goals of a program in which each needs only known values."""

@@ -1,0 +1,96 @@
+"""Directs a query, or says which line prevents that.
+
+The director runs the program once, as the engine would, but on registers in place of numbers. A
+goal that lacks a value waits. A goal that has its values writes steps. Since nothing is drawn yet,
+a branch or a call can be tried and taken back without any bias.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from pccp.runtime import core
+from pccp.runtime.core import CoreTerm, Query
+from pccp.simulation.directed import Block
+from pccp.simulation.direction.agenda import Process
+from pccp.simulation.direction.goals import Goals
+from pccp.simulation.direction.layout import laid_out
+from pccp.simulation.direction.precision import Precision
+from pccp.simulation.direction.scene import Scene, Style
+from pccp.simulation.direction.steps import Routine, reached_from
+from pccp.simulation.direction.values import Unknown, WaitsError, is_ground
+from pccp.simulation.vectors.scalars import from_engine
+from pccp.support import limits
+from pccp.support.errors import UnsupportedError
+from pccp.support.limits import Clock
+from pccp.support.text import printable
+
+#: Loops stay loops if they can. Written out, their turns may also use each other's values.
+_STYLES = (Style(64, False), Style(limits.LIST_LENGTH, False), Style(limits.LIST_LENGTH, True))
+#: Runs can be resampled only between turns that are written out.
+_WEIGHTED_STYLES = (_STYLES[1], _STYLES[0], _STYLES[2])
+#: Goals and terms that are written out, at about 10 microseconds each.
+_MOST_STEPS = 1_000_000
+
+
+class DirectedProgram(NamedTuple):
+    #: Its results are the shown variables.
+    main: Block
+    has_named_laws: bool
+    #: Whether each shown list is known to have the same length in every run.
+    has_one_shape: bool
+
+
+def directed(
+    query: Query,
+    bindings: Mapping[str, object],
+    clock: Clock,
+    *,
+    is_weighted: bool = False,
+    averaged: Collection[str] = (),
+    most_steps: int | None = None,
+) -> DirectedProgram:
+    """Raises `UnsupportedError` if it cannot. Only the means of `averaged` will be shown."""
+    if query.labelling is not None:
+        raise UnsupportedError("the query searches", query.labelling.variables.place)
+    refusals, most_steps = [], min(most_steps or _MOST_STEPS, _MOST_STEPS)
+    for style in _WEIGHTED_STYLES if is_weighted else _STYLES:
+        try:
+            main = _main(query, bindings, Scene(style, is_weighted, most_steps, clock))
+            break
+        except WaitsError as waits:
+            refusals.append(UnsupportedError(waits.reason, waits.place))
+        except UnsupportedError as error:
+            refusals.append(error)
+        except RecursionError:
+            refusals.append(UnsupportedError("its branches or its lists are nested too deeply"))
+    else:
+        raise refusals[1] if refusals[1].place else refusals[0]
+    routines, place = reached_from(main), query.goal.place
+    precision = Precision(routines)
+    pairs = zip(query.shown, main.results, strict=True)
+    precision.check([result for name, result in pairs if name not in averaged], place)
+    block = laid_out(routines, CoreTerm(core.CONSTANT, place, []), is_weighted=is_weighted)
+    return DirectedProgram(
+        block, precision.has_named_laws(), all(map(precision.has_one_shape, main.results))
+    )
+
+
+def _main(query: Query, bindings: Mapping[str, object], scene: Scene) -> Routine:
+    scene.execute = Goals(scene, query.goal).execute
+    frame: list[object] = [Unknown() for _ in range(query.size)]
+    for name, value in bindings.items():
+        frame[query.slots[name]] = from_engine(value)
+    main, place = Routine("the query"), query.goal.place
+    with scene.nested(main) as attempt:
+        if not attempt.finish(lambda: scene.agenda.start([Process(query.goal, frame, place, {})])):
+            raise UnsupportedError("every run fails")
+        for name in query.shown:
+            value = frame[query.slots[name]]
+            if not is_ground(value):
+                reason = f"no draw or equation gives {printable(name)} a value in every run"
+                raise WaitsError([], reason, query.places.get(name, place))
+            main.results.append(scene.operand(value, CoreTerm(core.CONSTANT, place, [])))
+    main.drop_unused()
+    return main

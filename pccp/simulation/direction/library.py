@@ -1,0 +1,90 @@
+"""Procedures of the standard library that have a form of their own for vectors."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from pccp.model.expr import Op
+from pccp.runtime.core import CoreTerm
+from pccp.simulation.direction.agenda import Process, Turn
+from pccp.simulation.direction.scene import Scene
+from pccp.simulation.direction.steps import Operand
+from pccp.simulation.direction.values import (
+    OPEN,
+    Unknown,
+    WaitsError,
+    gathered,
+    holes_in,
+    is_ground,
+    resolve,
+)
+from pccp.simulation.execution import laws
+from pccp.simulation.vectors import lists
+from pccp.simulation.vectors.arithmetic import OPERATIONS
+from pccp.simulation.vectors.kinds import LIST, Compound, is_kind, list_of
+
+
+def _list(scene: Scene, value: Any, term: CoreTerm, shortest: Operand = 0) -> Operand:
+    """Returns an operand. The run fails unless it is a list, as no clause would match."""
+    emitter, items = scene.emitter, scene.operand(value, term)
+    length = emitter.compute(lists.length, term, items)
+    if not is_kind(items, LIST) or shortest != 0:
+        emitter.require(term, emitter.truth(OPERATIONS[Op.LE], term, shortest, length))
+    return items
+
+
+def _as_long_as(scene: Scene, result: Operand, like: Operand, term: CoreTerm) -> Operand:
+    """Spells out a list if its length is known, so that later goals can take it apart."""
+    if not is_kind(like, LIST) or len(like.parts) > scene.style.longest:
+        return result
+    positions = range(1, len(like.parts) + 1)
+    return list_of(scene.emitter.compute(lists.item, term, result, i) for i in positions)
+
+
+def _shuffle(scene: Scene, process: Process, term: CoreTerm, shuffled: Any, given: Any) -> None:
+    scene.operand(given, term)
+    process.wait_for(Turn.DRAW)
+    items = _list(scene, given, term)
+    result = scene.emitter.perform(laws.shuffle, term, items)
+    scene.unify(shuffled, _as_long_as(scene, result, items, term), term)
+
+
+def _sorted(scene: Scene, process: Process, term: CoreTerm, given: Any, ordered: Any) -> None:
+    items = _list(scene, given, term)
+    result = scene.emitter.compute(lists.sort, term, items)
+    scene.unify(ordered, _as_long_as(scene, result, items, term), term)
+
+
+def _binomial(scene: Scene, process: Process, term: CoreTerm, count: Any, *given: Any) -> None:
+    parameters = [scene.operand(each, term) for each in given]
+    if scene.is_weighted and is_ground(count):
+        scene.emitter.perform(laws.observe_binomial, term, *parameters, scene.operand(count, term))
+        return
+    process.wait_for(Turn.DRAW)
+    scene.unify(count, scene.emitter.perform(laws.draw_binomial, term, *parameters), term)
+
+
+def _append(scene: Scene, process: Process, term: CoreTerm, *args: Any) -> None:
+    emitter, (front, back, whole) = scene.emitter, args
+    front = gathered(front)
+    if is_kind(front, LIST):
+        scene.unify(whole, Compound(OPEN, (*front.parts, back)) if front.parts else back, term)
+    elif is_ground(front) and is_ground(back):
+        sides = _list(scene, front, term), scene.operand(back, term)
+        scene.unify(whole, emitter.compute(lists.appended, term, *sides), term)
+    elif type(front) is Unknown and front.length is not None and is_ground(whole):
+        items, count = _list(scene, whole, term, front.length), front.length
+        scene.unify(front, emitter.compute(lists.front, term, items, count), term)
+        scene.unify(back, emitter.compute(lists.rest, term, items, count), term)
+    else:
+        raise WaitsError(hole for arg in args for hole in list(holes_in(resolve(arg)))[-1:])
+
+
+#: Each takes the arguments of the call last. If one waits for ever, the procedure is unfolded.
+FORMS: dict[tuple[str, int], Callable[..., None]] = {
+    ("shuffle", 2): _shuffle,
+    ("sorted", 2): _sorted,
+    ("binomial", 3): _binomial,
+    ("append", 3): _append,
+}

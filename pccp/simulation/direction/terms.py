@@ -1,0 +1,288 @@
+"""From terms to operands. A term that needs an unbound variable raises `WaitsError`."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from pccp.model.expr import UNDEFINED, Op
+from pccp.model.operators import OPERATORS, Needs
+from pccp.runtime import core
+from pccp.runtime.core import CoreTerm
+from pccp.runtime.values import WILDCARD
+from pccp.simulation.direction.scene import Scene
+from pccp.simulation.direction.steps import Operand, Register, Routine
+from pccp.simulation.direction.values import (
+    OPEN,
+    Partial,
+    Unknown,
+    WaitsError,
+    gathered,
+    is_ground,
+    resolve,
+    waiting_for_all,
+)
+from pccp.simulation.vectors import arithmetic, lists, logic
+from pccp.simulation.vectors.arithmetic import OPERATIONS
+from pccp.simulation.vectors.kinds import LAW, LIST, RANGE, Compound, is_kind, list_of
+from pccp.simulation.vectors.scalars import from_engine
+
+Frame = list[Any]
+_UNDEFINED = Partial(0, 0)
+
+
+def partial(value: Any, defined: Operand) -> Any:
+    return value if defined == 1 else Partial(value, defined)
+
+
+class Terms:
+    """The values of terms. A subclass adds those of constraints."""
+
+    def __init__(self, scene: Scene) -> None:
+        self.scene = scene
+        self._constant = functools.cache(lambda term: from_engine(term.value))
+
+    def constraint(self, term: CoreTerm, frame: Frame) -> Operand:
+        raise NotImplementedError
+
+    def value(self, term: CoreTerm, frame: Frame) -> Any:
+        """Returns a value that may be, or hold, variables, wildcards and partial values."""
+        tag = term.tag
+        if tag == core.SLOT:
+            return resolve(frame[term.slot])
+        if tag == core.CONSTANT:
+            return _UNDEFINED if term.value is UNDEFINED else self._constant(term)
+        if tag in (core.QUOTE, core.EXPRESSION):
+            raise WaitsError([], "this is a model, and not a program")
+        if tag >= core.COMPARE:
+            return self.constraint(term, frame)
+        self.scene.spend(1)
+        if tag == core.LIST:
+            parts = tuple(self.each(lambda arg: self.value(arg, frame), term.args))
+            return Compound(OPEN if term.flags[0] else LIST, parts)
+        if tag == core.INDEX:
+            found = self.value(term.args[0], frame)
+            for arg in term.args[1:]:
+                found = self._item(found, *self.known(arg, frame), arg)
+            return found
+        if tag == core.COMPREHENSION:
+            return self._comprehension(term, frame)
+        if tag == core.LENGTH:
+            return self.length(self.value(term.args[0], frame), term.args[0])
+        return partial(*self._computed(term, frame))
+
+    def each(self, function: Callable[[Any], Any], parts: Any) -> list[Any]:
+        """Maps the function. If it waits for some parts, that is for one of their variables."""
+        found, unknowns = [], []
+        for part in parts:
+            try:
+                found.append(function(part))
+            except WaitsError as waits:
+                if len(waits.unknowns) != 1:
+                    raise
+                unknowns += waits.unknowns
+        if unknowns:
+            raise waiting_for_all(unknowns)
+        return found
+
+    def strict(self, value: Any, term: CoreTerm) -> tuple[Any, Operand]:
+        """Returns the value with no partial values in it, and where all of those are defined."""
+        conditions: list[Operand] = []
+
+        def plain(part: Any) -> Any:
+            while type(part) is Partial:
+                conditions.append(part.defined)
+                part = part.value
+            if type(part) is not Compound or part.is_constant:
+                return part
+            return Compound(part.kind, tuple(map(plain, part.parts)))
+
+        is_raw = type(value) is Partial or (type(value) is Compound and term.tag != core.SLOT)
+        found = plain(value) if is_raw else value
+        return found, self.scene.emitter.every(term, conditions)
+
+    def known(self, term: CoreTerm, frame: Frame) -> tuple[Operand, Operand]:
+        """Returns the term as an operand, and where it is defined."""
+        value, defined = self.strict(self.value(term, frame), term)
+        return self.operand(value, term, defined), defined
+
+    def operand(self, value: Any, term: CoreTerm, when: Operand) -> Operand:
+        if when == 0:
+            return 0
+        with self.scene.emitter.branch(term, when, 1):
+            return self.scene.operand(value, term)
+
+    def all_known(self, term: CoreTerm, frame: Frame) -> tuple[list[Operand], Operand]:
+        pairs = self.each(lambda arg: self.known(arg, frame), term.args)
+        return [pair[0] for pair in pairs], self.scene.emitter.every(term, [p[1] for p in pairs])
+
+    def _computed(self, term: CoreTerm, frame: Frame) -> tuple[Operand, Operand]:
+        emitter, tag = self.scene.emitter, term.tag
+        args, defined = self.all_known(term, frame)
+        if tag == core.LAW and is_kind(args[0], LAW):
+            return args[0], defined
+        if tag in (core.RANGE, core.LAW):
+            return Compound(RANGE if tag == core.RANGE else LAW, tuple(args)), defined
+        if tag == core.UNION:
+            return emitter.compute(logic.by_the_engine, term, *args, when=defined), defined
+        if tag == core.SUM:
+            return self.sum(term, list(zip(args, term.flags, strict=True)), defined), defined
+        if tag == core.AGGREGATE:
+            items = self.listed(args[0], term.args[0], defined)
+            if term.op is not Op.SUM:
+                count = self.length_of(items, term, defined)
+                defined = emitter.truth(OPERATIONS[Op.LT], term, 0, count, when=defined)
+            return emitter.compute(lists.AGGREGATES[term.op], term, items, when=defined), defined
+        defined = self._where_met(OPERATORS[term.op].needs, args[-1], term, defined)
+        found = emitter.compute(OPERATIONS[term.op], term, *args, when=defined)
+        if term.op is Op.SQRT and type(found) is Register:
+            found.square = args[0]
+        return found, defined
+
+    def sum(self, term: CoreTerm, parts: list[tuple[Operand, bool]], when: Operand) -> Operand:
+        """Each part says whether it is subtracted."""
+        starts_plainly = len(parts) > 1 and not parts[0][1]
+        total = parts[0][0] if starts_plainly else 0
+        for part, is_subtracted in parts[starts_plainly:]:
+            if is_subtracted and type(total) is Compound and type(part) is Compound:
+                total = total if total.kind == LAW else Compound(LAW, (total, part))
+                continue
+            operation = arithmetic.subtract if is_subtracted else OPERATIONS[Op.SUM]
+            total = self.scene.emitter.compute(operation, term, total, part, when=when)
+        return total
+
+    def _where_met(self, needs: Needs, last: Operand, term: CoreTerm, when: Operand) -> Operand:
+        truth = self.scene.emitter.truth
+        if needs is Needs.NONZERO:
+            return truth(logic.differs, term, last, 0, when=when)
+        if needs is Needs.NOTHING:
+            return when
+        return truth(
+            OPERATIONS[Op.LT if needs is Needs.POSITIVE else Op.LE], term, 0, last, when=when
+        )
+
+    def listed(self, value: Operand, term: CoreTerm, when: Operand) -> Operand:
+        """Returns a list or a domain as a list."""
+        if is_kind(value, LIST) or (type(value) is Register and value.is_list):
+            return value
+        if (count := _size_of_range(value)) is not None and count <= self.scene.style.longest:
+            self.scene.spend(count >> 3)
+            return list_of(range(value.parts[0], value.parts[1] + 1))
+        found = self.scene.emitter.compute(lists.listed, term, value, when=when)
+        if type(found) is Register:
+            found.is_list = True
+        return found
+
+    def items(self, value: Any, term: CoreTerm, *, by_item: bool = False) -> tuple[Any, Operand]:
+        """Returns a spelt list with a known end, or else an operand; and where that is defined.
+
+        With `by_item`, the caller would not see that an item which it does not use is undefined.
+        """
+        defined: Operand = 1
+        if type(value) is Partial:
+            if value.is_by_item and by_item:
+                raise WaitsError([], "an item of this list may be undefined")
+            value, defined = value.value, value.defined
+        value = gathered(value)
+        if is_kind(value, LIST):
+            return value, defined
+        if is_kind(value, OPEN) and type(value.parts[-1]) is Unknown:
+            raise waiting_for_all(value.parts[-1:])
+        return self.listed(self.operand(value, term, defined), term, defined), defined
+
+    def length_of(self, items: Operand, term: CoreTerm, when: Operand) -> Operand:
+        if is_kind(items, LIST):
+            return len(items.parts)
+        return self.scene.emitter.compute(lists.length, term, items, when=when)
+
+    def length(self, value: Any, term: CoreTerm) -> Any:
+        if type(value) is Unknown and value.length is not None:
+            return value.length
+        if (count := _size_of_range(value)) is not None:
+            return count
+        items, defined = self.items(value, term, by_item=True)
+        return partial(self.length_of(items, term, defined), defined)
+
+    def _item(self, base: Any, position: Operand, defined: Operand, term: CoreTerm) -> Any:
+        emitter, cells = self.scene.emitter, self.scene.cells
+        base = gathered(base)
+        if type(base) is Unknown and cells and (position, base.length) == cells[:2]:
+            if base not in cells.of:
+                cells.of[base] = Unknown()
+                cells.of[base].serial = base.serial
+            return partial(resolve(cells.of[base]), defined)
+        if type(position) is int and is_kind(base, OPEN) and 0 < position < len(base.parts):
+            return partial(resolve(base.parts[position - 1]), defined)
+        items, has_items = self.items(base, term, by_item=True)
+        defined = emitter.every(term, [defined, has_items])
+        position = emitter.compute(arithmetic.whole, term, position, when=defined)
+        if type(position) is int and is_kind(items, LIST):
+            if not 0 < position <= len(items.parts):
+                return _UNDEFINED
+            found = resolve(items.parts[position - 1])
+            if type(found) is Partial:
+                return found._replace(defined=emitter.every(term, [defined, found.defined]))
+            return partial(found, defined)
+        items = self.operand(items, term, defined)
+        count = self.length_of(items, term, defined)
+        defined = emitter.truth(logic.is_position, term, position, count, when=defined)
+        return partial(emitter.compute(lists.item, term, items, position, when=defined), defined)
+
+    def _comprehension(self, term: CoreTerm, frame: Frame) -> Any:
+        source = term.args[0]
+        items, defined = self.items(self.value(source, frame), source, by_item=True)
+        is_spelt = is_kind(items, LIST)
+        if is_spelt and (len(items.parts) <= self.scene.style.longest or not is_ground(items)):
+            with self.scene.emitter.branch(term, defined, 1):
+                turns = self.each(lambda item: self._turn(term, frame, item), items.parts)
+            if all(isinstance(kept, int) for kept, _ in turns):
+                found = [element for kept, element in turns if kept]
+                if not term.flags[0]:
+                    return partial(list_of(found), defined)
+                if all(is_kind(element, LIST) for element in found):
+                    return partial(list_of(x for each in found for x in each.parts), defined)
+        return self._as_loop(term, frame, self.operand(items, term, defined), defined)
+
+    def _turn(self, term: CoreTerm, frame: Frame, item: Any) -> tuple[Operand, Any]:
+        """Returns whether an item passes the conditions of a comprehension, and its element."""
+        inner = frame.copy()
+        inner[term.slot] = Unknown() if item is WILDCARD else item
+        emitter, kept = self.scene.emitter, 1
+        for condition in term.args[2:]:
+            with emitter.branch(term, kept, 1):
+                kept = kept and emitter.every(term, [kept, self.constraint(condition, inner)])
+        if kept == 0:
+            return 0, 0
+        with emitter.branch(term, kept, 1):
+            return kept, self.value(term.args[1], inner)
+
+    def _as_loop(self, term: CoreTerm, frame: Frame, items: Operand, defined: Operand) -> Any:
+        scene, emitter = self.scene, self.scene.emitter
+        body = Routine("a comprehension", [Register()])
+        with scene.nested(body):
+            kept, element = self._turn(term, frame, body.parameters[0])
+            element, has_value = self.strict(element, term)
+            is_wanted = scene.emitter.every(term, [kept, has_value])
+            element = self.operand(element, term, is_wanted)
+            is_sound = scene.emitter.some(
+                term, [scene.emitter.truth(logic.negated, term, kept), has_value]
+            )
+        body.results = [element, kept, is_sound]
+        with emitter.branch(term, defined, 1):
+            found, flags, soundness = emitter.loop(body, term, items, has_effect=False)
+            if kept != 1:
+                found = emitter.compute(lists.filtered, term, found, flags)
+            if is_sound != 1:
+                defined = emitter.truth(logic.all_hold, term, soundness, when=defined)
+            if term.flags[0]:
+                found = emitter.compute(lists.flattened, term, found, when=defined)
+        if type(found) is Register:
+            found.is_list = True
+        return found if defined == 1 else Partial(found, defined, is_sound != 1)
+
+
+def _size_of_range(value: Any) -> int | None:
+    if is_kind(value, RANGE) and type(value.parts[0]) is type(value.parts[1]) is int:
+        return max(0, int(value.parts[1] - value.parts[0] + 1))
+    return None

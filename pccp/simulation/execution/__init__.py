@@ -1,0 +1,1 @@
+"""Runs a directed program on vectors."""

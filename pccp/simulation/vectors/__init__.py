@@ -1,0 +1,1 @@
+"""Values of the language for many runs at once, and the operations on them."""
