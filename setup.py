@@ -22,6 +22,7 @@ COMPILED_PACKAGES = [
     "inference",
     "backends/sat",
     "backends/dnnf",
+    "backends/bdd",
     "covering/kernel",
     "diversity/isomorphism",
 ]

@@ -15,6 +15,7 @@ __all__ = [
     "Extreme",
     "Extremes",
     "Graph",
+    "Importance",
     "LimitError",
     "Marginals",
     "Mean",

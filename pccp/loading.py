@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from numbers import Real
 from typing import TYPE_CHECKING
 
 from pccp.compiler import builtins
@@ -13,7 +16,7 @@ from pccp.compiler.modules import Module
 from pccp.compiler.queries import Phrase
 from pccp.engine import store
 from pccp.formats.recognition import FORMATS as FORMATS
-from pccp.formats.recognition import format_of
+from pccp.formats.recognition import ReadingOptions, format_of
 from pccp.program import Program
 from pccp.queries.caller import Caller
 from pccp.queries.workspace import Workspace, phrase
@@ -42,15 +45,27 @@ def load(
     *,
     format: str | None = None,  # noqa: A002
     project: bool = True,
+    mission_time: float | None = None,
 ) -> Program:
-    """Read a program, or a UVL, DIMACS or PICT model, from a file.
+    """Read a program, or a UVL, DIMACS, PICT, BIF or Open-PSA model, from a file.
 
     Unless `format` is given, the name or the content tells. With `project=False`, every variable
-    of a DIMACS file is shown.
+    of a DIMACS file is shown. `mission_time` is a fault tree's, in hours.
     """
     if not isinstance(path, (str, os.PathLike)):
         raise SourceError(f"path is {shortened(repr(path))}; expected a file's path")
-    return Program(Workspace.of(from_file(os.fspath(path)), format, project=project))
+    options = _reading_options(project, mission_time)
+    return Program(Workspace.of(from_file(os.fspath(path)), format, options))
+
+
+def _reading_options(project: bool, hours: object) -> ReadingOptions:
+    if hours is None:
+        return ReadingOptions(project)
+    if isinstance(hours, bool) or not (isinstance(hours, Real) and 0 <= float(hours) < math.inf):
+        raise SourceError(
+            f"the mission time is {shortened(repr(hours))}; expected hours, from 0 up"
+        )
+    return ReadingOptions(project, Fraction(str(hours)))
 
 
 def for_command(
@@ -58,12 +73,13 @@ def for_command(
     form: str | None,
     *,
     project: bool,
+    mission_time: float | None,
     goal: str | None,
     clock: Clock,
     caller: Caller,
 ) -> Program:
     """Reads a command's model. A goal replaces the queries, which are then not checked."""
-    workspace = Workspace.of(source, form, project=project, clock=clock)
+    workspace = Workspace.of(source, form, _reading_options(project, mission_time), clock)
     queries = None if goal is None else [phrase(goal, caller.label("goal"))]
     return Program(workspace, _queries=queries, _caller=caller)
 
@@ -73,12 +89,13 @@ def parse(
     *,
     format: str | None = None,  # noqa: A002
     project: bool = True,
+    mission_time: float | None = None,
 ) -> Program:
     """Read a program or a model from a string, which may also be a bare process with no `?-`."""
     if not isinstance(text, str):
         raise SourceError(f"text is {shortened(repr(text))}; expected a string")
     source = from_text(text, "<text>")
-    if format in (None, "pccp"):
+    if format in (None, "pccp") and mission_time is None:
         try:
             return Program(_program_or_process(source))
         except SourceError:
@@ -86,7 +103,7 @@ def parse(
             found = format_of(source, format)
             if found == "pccp" or (found == "pict" and not re.search(r":(?!-)|\A[^,]*\n", text)):
                 raise
-    return Program(Workspace.of(source, format, project=project))
+    return Program(Workspace.of(source, format, _reading_options(project, mission_time)))
 
 
 def _program_or_process(source: Source) -> Workspace:
@@ -120,6 +137,10 @@ def eval(  # noqa: A001
     marginals: bool = False,
     satisfiable: bool = False,
     weighted: bool = False,
+    float: bool = False,  # noqa: A002
+    most_likely: bool = False,
+    importance: bool = False,
+    event: str | None = None,
     show: str | Sequence[str] | None = None,
     goal: str | None = None,
     where: str | Sequence[str] | None = None,
@@ -137,6 +158,10 @@ def eval(  # noqa: A001
         marginals=marginals,
         satisfiable=satisfiable,
         weighted=weighted,
+        float=float,
+        most_likely=most_likely,
+        importance=importance,
+        event=event,
         show=show,
         goal=goal,
         where=where,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
 from pccp.compiler.queries import Extras
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
     from pccp.counting.solution_set import SolutionSet
     from pccp.formats.from_constraint import Imported
+    from pccp.formats.reading import Hints
     from pccp.queries.audit.result import Audit
     from pccp.queries.bias.result import Bias
     from pccp.queries.bounds.result import Extremes
@@ -111,6 +113,10 @@ class Program:
         marginals: bool = False,
         satisfiable: bool = False,
         weighted: bool = False,
+        float: bool = False,  # noqa: A002
+        most_likely: bool = False,
+        importance: bool = False,
+        event: str | None = None,
         show: str | Sequence[str] | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
@@ -124,10 +130,16 @@ class Program:
         `mean` gives the means of expressions, and `marginals` each variable's own distribution.
         With `satisfiable`, a run succeeds only if its store has a solution. With `weighted`, a
         choice takes a value that is already required, and weighs the run by its probability.
+
+        With `float`, the exact methods work in doubles. `most_likely` gives only the likeliest
+        outcome, and `importance` says how much `event` depends on each choice between two values.
         """
-        from pccp.queries.run.question import TallyOptions, run
+        from pccp.queries.run.options import TallyOptions
+        from pccp.queries.run.question import run
 
         options = TallyOptions(
+            self._caller,
+            self._hints() if goal is None else None,
             exact=exact,
             runs=runs,
             seed=seed,
@@ -135,6 +147,10 @@ class Program:
             marginals=marginals,
             satisfiable=satisfiable,
             weighted=weighted,
+            float=float,
+            most_likely=most_likely,
+            importance=importance,
+            event=event,
         )
         request = self._request(goal, where, bind, options.extras, show)
         with self._caller.workers(jobs, executor) as workers:
@@ -143,10 +159,10 @@ class Program:
     @contextmanager
     def _run_series(self, **given: Any) -> Iterator[RunSeries]:
         """Prepares `run` for every query, as the command does."""
-        from pccp.queries.run.question import TallyOptions
+        from pccp.queries.run.options import TallyOptions
         from pccp.queries.run.series import RunSeries
 
-        options = TallyOptions(**given, mean_label=self._caller.label("mean"))
+        options = TallyOptions(self._caller, self._hints(), **given)
         requests = self._requests(self._queries, None, None, options.extras)
         with self._caller.workers(None, None) as workers:
             yield RunSeries(requests, options, self._caller.clock(None), workers)
@@ -191,20 +207,33 @@ class Program:
     def count(self, *, marginals: Literal[False] = False, **shared: Unpack[_Shared]) -> int: ...
     @overload
     def count(self, *, marginals: Literal[True], **shared: Unpack[_Shared]) -> Marginals: ...
+    @overload
+    def count(self, *, weighted: Literal[True], **shared: Unpack[_Shared]) -> Fraction: ...
+    @overload
+    def count(self, *, marginals: bool, weighted: bool) -> int | Fraction | Marginals: ...
     def count(
         self,
         *,
         marginals: bool = False,
+        weighted: bool = False,
         show: str | Sequence[str] | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
         bind: Mapping[Any, object] | None = None,
         time_limit: float | None = None,
-    ) -> int | Marginals:
-        """Count the solutions exactly or, with `marginals`, give each value's share of them."""
+    ) -> int | Fraction | Marginals:
+        """Count the solutions exactly or, with `marginals`, give each value's share of them.
+
+        With `weighted`, each solution of a DIMACS file counts as the product of its weights.
+        """
         from pccp.queries.count import question
 
         request, clock = self._request(goal, where, bind, show=show), self._caller.clock(time_limit)
+        if weighted and marginals:
+            label = self._caller.label
+            raise SourceError(f"ask for {label('weighted')} or for {label('marginals')}, not both")
+        if weighted:
+            return question.weighted_count(request, clock)
         factor, key, counted = question.multiplier(request), _key_of(request), self._counted
         self._caller.warn(question.notices(request))
         if counted is None or counted[0] != key:
@@ -534,6 +563,11 @@ class Program:
         requests = workspace.requests(queries, extras, bindings, caller.label("bind"))
         caller.warn(requests[-1].added_notices())
         return requests
+
+    def _hints(self) -> Hints | None:
+        readings = self._workspace.readings
+        reading = readings.get(self._queries[-1]) if readings and self._queries else None
+        return None if reading is None else reading.hints
 
     def _variables(self, names: object, argument: str, request: Request) -> tuple[str, ...]:
         return self._workspace.variables_named(names, self._caller.label(argument), request.subject)

@@ -16,6 +16,7 @@ from pccp.queries.coverage.result import Coverage as Coverage
 from pccp.queries.diverse.graphs import Graph as Graph
 from pccp.queries.diverse.result import Designs as Designs
 from pccp.queries.run.distribution import Bounds as Bounds
+from pccp.queries.run.distribution import Importance as Importance
 from pccp.queries.run.distribution import Mean as Mean
 from pccp.queries.run.distribution import Summary as Summary
 from pccp.queries.run.result import Tally as Tally

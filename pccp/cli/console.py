@@ -44,7 +44,7 @@ class Console(Caller):
             output.say("\n".join(self.progress.methods))
 
     def label(self, argument: str) -> str:
-        return _FLAGS.get(argument, f"--{argument}")
+        return _FLAGS.get(argument, "--" + argument.replace("_", "-"))
 
     def clock(self, time_limit: object) -> ProgressClock:
         self.progress.restart()

@@ -26,9 +26,14 @@ _STDIN = "<stdin>"
 def read_program(options: Namespace, caller: Caller) -> Program:
     _refuse_to_overwrite(options)
     clock = Clock(arguments.seconds_of(vars(options).get("time_limit")))
-    source, project = read_source(options.model), not options.no_project
     return loading.for_command(
-        source, options.origin, project=project, goal=options.goal, clock=clock, caller=caller
+        read_source(options.model),
+        options.origin,
+        project=not options.no_project,
+        mission_time=options.mission_time,
+        goal=options.goal,
+        clock=clock,
+        caller=caller,
     )
 
 

@@ -28,13 +28,18 @@ def whole_number(text: str) -> int:
 
 def add_model(parser: ArgumentParser, *, shows: bool = True) -> None:
     parser.add_argument(
-        "model", metavar="MODEL", help="a .pccp, UVL, DIMACS or PICT file, or - for standard input"
+        "model",
+        metavar="MODEL",
+        help="a .pccp, UVL, DIMACS, PICT, BIF or Open-PSA file, or - for standard input",
     )
     parser.add_argument(
         "--from", dest="origin", choices=FORMATS, help="the model's format, if that is not evident"
     )
     parser.add_argument(
         "--no-project", action="store_true", help="show every DIMACS variable, despite `c ind`"
+    )
+    parser.add_argument(
+        "--mission-time", metavar="HOURS", type=float, help="for a fault tree; 8,760 by default"
     )
     parser.add_argument(
         "--goal", metavar="PROCESS", help="answer this instead of the file's queries"

@@ -81,7 +81,9 @@ def _clause(goals: GoalCompiler, clause: tree.ParsedClause, *, selects: bool) ->
     if clause.body is not None:
         parts.append(goals.process(clause.body))
     body = goals.parallel(clause.at, parts)
-    return Clause(scope.size, selector, targets, body)
+    compiled = Clause(scope.size, selector, targets, body)
+    compiled.names = {} if terms.source.standard else scope.names
+    return compiled
 
 
 def _pattern(terms: TermCompiler, node: Node) -> CoreTerm:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -10,6 +12,7 @@ from lark import Lark, Tree, UnexpectedInput, UnexpectedToken
 
 from pccp.model.domain import Domain
 from pccp.model.expr import Op, Operand, truth
+from pccp.model.graphs import strong_components
 from pccp.model.model import Model, Variable
 from pccp.support import limits
 from pccp.support.errors import LimitError, Place, SourceError, UnsupportedError
@@ -20,6 +23,9 @@ from pccp.syntax.source import Notice, Source
 BOOLEAN = Domain([0, 1], [])
 #: The value of a PICT result that the rules leave open.
 UNDECIDED = "?"
+_DECIMAL = re.compile(
+    r"[-+]?([0-9]{1,400}(\.[0-9]{0,400})?|\.[0-9]{1,400})([eE][-+]?0*[0-9]{1,3})?"
+)
 
 
 class FeatureGroup(NamedTuple):
@@ -29,6 +35,14 @@ class FeatureGroup(NamedTuple):
     children: list[str]
     least: int
     most: int
+
+
+class NetworkNode(NamedTuple):
+    name: str
+    values: list[Any]
+    parents: list[str]
+    #: A row of weights for each combination of the parents' values, the last parent's fastest.
+    weights: list[int]
 
 
 @dataclass
@@ -62,6 +76,13 @@ class Hints:
     aliases: dict[tuple[str, object], list[object]] = field(default_factory=dict)
     is_pict: bool = False
     weighting: Weighting = field(default_factory=Weighting)
+    #: The nodes of a Bayesian network, each after its parents.
+    network: list[NetworkNode] = field(default_factory=list)
+    #: The gates of a fault tree that no other gate uses, and its basic events.
+    top_gates: list[str] = field(default_factory=list)
+    basic_events: list[str] = field(default_factory=list)
+    #: Where a probability first stands that is irrational, and so was rounded.
+    rounded_at: Place | None = None
 
 
 @dataclass
@@ -89,6 +110,26 @@ def check_size(variables: int, place: Place) -> None:
 def check_depth(depth: int, place: Place) -> None:
     if depth > limits.NESTING:
         raise limits.too_deep(place)
+
+
+def number_of(text: str) -> Fraction | None:
+    """Reads a decimal, with or without an exponent."""
+    return Fraction(text) if _DECIMAL.fullmatch(text) else None
+
+
+def causes_first(causes: dict[str, list[str]], places: Mapping[str, Place]) -> list[str]:
+    """Orders names so that each follows those that it depends on. A cycle is an error."""
+    names = list(causes)
+    numbers = {name: number for number, name in enumerate(names)}
+    groups = strong_components([[numbers[cause] for cause in own] for own in causes.values()])
+    for first, *others in ([names[number] for number in group] for group in groups):
+        if others or first in causes[first]:
+            through = shortened(", ".join(map(printable, others)), 200)
+            message = f"{shown_word(first)} depends on itself" + f", through {through}" * bool(
+                others
+            )
+            raise SourceError(f"{message}; there must be no cycle", places[first])
+    return [names[number] for [number] in groups]
 
 
 def negation(constraint: Operand) -> Operand:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from fractions import Fraction
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -23,8 +24,15 @@ class FileFormat(NamedTuple):
     sign: str
     #: This module has `read(source, clock)`, which returns a `Reading`. It is imported when needed.
     reader: str
-    #: Whether `read` also takes `project`, which is False for `--no-project`.
-    projects: bool = False
+    #: The fields of `ReadingOptions` that `read` also takes.
+    options: tuple[str, ...] = ()
+
+
+class ReadingOptions(NamedTuple):
+    #: If not, every variable of a DIMACS file is shown.
+    project: bool = True
+    #: The hours for which the components of a fault tree run, if not the usual ones.
+    mission_time: Fraction | None = None
 
 
 #: The first row whose sign is found decides, so looser signs come later.
@@ -34,7 +42,20 @@ _TABLE = (
         (".dimacs", ".cnf"),
         r"(?mi)\A(?:[ \t]*(?:c.*)?\n)*+[ \t]*p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d",
         "pccp.formats.dimacs",
-        projects=True,
+        ("project",),
+    ),
+    FileFormat(
+        "open-psa",
+        (".xml",),
+        r"\A\s*<[?!o]",
+        "pccp.formats.open_psa.fault_trees",
+        ("mission_time",),
+    ),
+    FileFormat(
+        "bif",
+        (".bif",),
+        r"(?m)^[ \t]*variable\s[^\n{}]*\s*\{[^{}]*\btype\s+discrete\b",
+        "pccp.formats.bif",
     ),
     FileFormat(
         "uvl", (".uvl",), r"(?m)^[ \t]*features[ \t]*(?://.*|/\*.*)?\n", "pccp.formats.uvl.meaning"
@@ -52,7 +73,7 @@ FORMATS = {row.name: row for row in _TABLE}
 
 def format_of(source: Source, given: object) -> str:
     if given is None:
-        suffix = os.path.splitext(source.name)[1].lower()
+        suffix = os.path.splitext(source.name.lower().removesuffix(".gz"))[1]
         named = (row.name for row in _TABLE if suffix in row.suffixes)
         signed = (row.name for row in _TABLE if re.search(row.sign, source.text))
         return next(named, None) or next(signed, "pccp")
@@ -63,10 +84,10 @@ def format_of(source: Source, given: object) -> str:
 
 
 @collector_slowed
-def read(source: Source, name: str, *, project: bool, clock: Clock | None = None) -> Reading:
+def read(source: Source, name: str, given: ReadingOptions, clock: Clock | None = None) -> Reading:
     """Reads a model in any format but pccp's own."""
     row = FORMATS[name]
-    options = {"project": project} if row.projects else {}
+    options = {option: getattr(given, option) for option in row.options}
     reading: Reading = import_module(row.reader).read(source, clock or Clock(), **options)
     reading.notices += source.notices
     return reading

@@ -24,7 +24,7 @@ class Share:
     fraction: Fraction | None
     #: This number of runs is set if the tally is sampled.
     count: int | None
-    #: In a weighted tally, which has neither, the probability in a form that cannot underflow.
+    #: In weighted runs and in doubles, which have neither, a form that cannot underflow.
     _weight: Fraction | None = field(default=None, compare=False, kw_only=True)
 
     def __bool__(self) -> bool:
@@ -57,11 +57,15 @@ def amount(share: Share) -> Fraction | int:
 
 
 def amount_text(share: Share) -> str:
-    if share.fraction is None:
+    if share.count is not None:
         return f"{share.count:,}"
-    return (
-        fraction_text(share.fraction) if share.fraction.denominator < _LONGEST_FRACTION else "..."
-    )
+    if share.fraction is not None and share.fraction.denominator < _LONGEST_FRACTION:
+        return fraction_text(share.fraction)
+    part, context = Fraction(amount(share)), decimal.Context(prec=6, Emin=decimal.MIN_EMIN)
+    # A decimal of a long integer takes quadratic time.
+    shift = max(0, min(part.numerator.bit_length(), part.denominator.bit_length()) - 64)
+    digits = f"{context.divide(part.numerator >> shift, part.denominator >> shift):g}"
+    return digits if share.fraction is None else f"~{digits}"
 
 
 def share_text(share: Share) -> str:
@@ -69,8 +73,8 @@ def share_text(share: Share) -> str:
         return percent(share._weight)
     if share.fraction is None:
         return f"{percent(Fraction(share.probability))} ({plural(share.count or 0, 'run')})"
-    exactly = amount_text(share)
-    return percent(share.fraction) + ("" if exactly == "..." else f" ({exactly})")
+    is_long = share.fraction.denominator >= _LONGEST_FRACTION
+    return percent(share.fraction) + ("" if is_long else f" ({amount_text(share)})")
 
 
 def percent(part: Fraction) -> str:

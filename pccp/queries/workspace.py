@@ -17,6 +17,7 @@ from pccp.compiler.queries import Extras, Phrase, compile_query
 from pccp.compiler.scope import Scope
 from pccp.compiler.terms import TermCompiler
 from pccp.formats import recognition
+from pccp.formats.recognition import ReadingOptions
 from pccp.model.expr import UNDEFINED
 from pccp.model.model import Model, Variable
 from pccp.queries import data
@@ -44,7 +45,7 @@ class Request:
     ) -> None:
         self._workspace = workspace
         self.subject = subject
-        self._extras = extras
+        self.extras = extras
         self.bindings = bindings
         reading = workspace.readings.get(subject) if isinstance(subject, Model) else None
         self.hints: Hints | None = reading.hints if reading else None
@@ -53,19 +54,21 @@ class Request:
         else:
             self.place = subject.source.place(subject.node.at)
         is_plain = extras == Extras() and not bindings
-        #: The subject, if it is a model to which nothing was added.
-        self.model = subject if isinstance(subject, Model) and is_plain else None
+        #: The subject, if it is a model of constraints alone to which nothing was added.
+        self.model = None
+        if isinstance(subject, Model) and is_plain and not subject.choices:
+            self.model = subject
         self.weights = subject.weights if isinstance(subject, Model) else {}
 
     @property
     def query(self) -> Query:
-        return self._workspace.compiled(self.subject, self._extras)[0]
+        return self._workspace.compiled(self.subject, self.extras)[0]
 
     def added_notices(self) -> list[Notice]:
         """Returns the warnings about what the caller added to the query."""
-        if self._extras == Extras():
+        if self.extras == Extras():
             return []
-        notices = self._workspace.compiled(self.subject, self._extras)[1]
+        notices = self._workspace.compiled(self.subject, self.extras)[1]
         own = self._workspace.notices([self.subject])
         return [notice for notice in notices if notice not in own]
 
@@ -76,7 +79,7 @@ class Request:
             raise CannotTravelError
         home = workspace.origin if isinstance(subject, Model) else (workspace.library, subject)
         packed = {name: data.packed(value) for name, value in self.bindings.items()}
-        return _arrived, (home, self._extras, packed)
+        return _arrived, (home, self.extras, packed)
 
     def machine(self, clock: Clock, *, draws: bool) -> Machine:
         return Machine(self.query, self.bindings, clock, draws)
@@ -101,7 +104,7 @@ def _arrived(home: Any, extras: Extras, packed: dict[str, object]) -> Request:
     if isinstance(home[0], Library):
         workspace = Workspace("", home[0], [home[1]])
     else:
-        workspace = Workspace.of(home[0], home[1], project=home[2])
+        workspace = Workspace.of(*home)
     bindings = {name: data.unpacked(value) for name, value in packed.items()}
     return Request(workspace, workspace.queries[0], extras, bindings)
 
@@ -144,7 +147,7 @@ class Workspace:
         #: This holds the hints and warnings that came from reading each model.
         self.readings: dict[Subject, Reading] = {}
         #: A worker reads a model's file again from these arguments of `of`.
-        self.origin: tuple[Source, str, bool] | None = None
+        self.origin: tuple[Source, str, ReadingOptions] | None = None
         self.compiled = functools.lru_cache(maxsize=64 + len(queries))(self._compile)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -156,16 +159,17 @@ class Workspace:
         cls,
         source: Source,
         form: object = None,
-        *,
-        project: bool = True,
+        options: ReadingOptions | None = None,
         clock: Clock | None = None,
     ) -> Workspace:
         """`form` names the format, unless that is to be recognised."""
-        form = recognition.format_of(source, form)
+        form, options = recognition.format_of(source, form), options or ReadingOptions()
+        if options.mission_time is not None and form != "open-psa":
+            raise SourceError("only an Open-PSA fault tree has a mission time")
         if form != "pccp":
-            reading = recognition.read(source, form, project=project, clock=clock)
+            reading = recognition.read(source, form, options, clock)
             workspace = cls(source.name, Library([]), [reading.model])
-            workspace.readings[reading.model], workspace.origin = reading, (source, form, project)
+            workspace.readings[reading.model], workspace.origin = reading, (source, form, options)
             return workspace
         module = Module(source, parse_program(source))
         queries = [Phrase(query.process, source) for query in module.queries]

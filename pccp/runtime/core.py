@@ -151,6 +151,8 @@ class Clause:
         #: The slot that each argument goes to.
         self.targets = targets
         self.body = body
+        #: What the user calls each slot. The standard library's clauses have no names here.
+        self.names: dict[int, str] = {}
 
 
 @final

@@ -75,6 +75,10 @@ UNBOUNDED_SEARCH = _limit(
     "unbounded_search", 3_000_000, "steps to find hidden reals, or hidden integers with no bounds"
 )
 EXACT_WORK = _limit("exact_steps", 60_000_000, "steps of an exact tally, also in bounds and tune")
+STRUCTURED_WORK = _limit(
+    "structure_steps", 60_000_000_000, "* steps of an exact tally by its structure"
+)
+CHAIN_SIZE = _limit("chain_states", 1_000_000, "states of a recursion that is solved exactly")
 BOUNDING_WORK = _limit("bounding_steps", 3_000_000_000, "* steps of the search for their weights")
 CASES = _limit("cases", 200_000, "cases that lengths, calls and unknown weights make")
 PIECES = _limit("real_cases", 1024, "cases that conditional equations over reals make")

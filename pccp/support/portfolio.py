@@ -103,6 +103,10 @@ class Portfolio(Generic[T]):
         if obstacle is None:
             self._entrants.append(_Entrant(method, self._clock))
 
+    def is_open(self) -> bool:
+        """Whether some method may still answer."""
+        return bool(self._entrants)
+
     def run(self) -> T:
         """Returns the first answer. If every method gives up, raises `error`."""
         answer = self.run_within(math.inf)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gzip
 import math
 import os
-from typing import IO, NamedTuple
+import zlib
+from typing import IO, NamedTuple, cast
 
 import charset_normalizer
 from charset_normalizer.utils import identify_sig_or_bom
@@ -90,8 +92,10 @@ def check_size(data: bytes | bytearray, name: str) -> None:
 def from_file(path: str, wanted_at: Place | None = None) -> Source:
     folder, name = os.path.split(path)
     try:
-        with open(path, "rb") as file:
-            return from_stream(file, path, folder)
+        with gzip.open(path) if path.lower().endswith(".gz") else open(path, "rb") as file:
+            return from_stream(cast(IO[bytes], file), path, folder)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        cause = "it is damaged, or was not made by gzip"
     except FileNotFoundError:
         siblings = os.listdir(folder or ".") if os.access(folder or ".", os.R_OK) else []
         cause = "there is no such file" + did_you_mean(name, siblings)

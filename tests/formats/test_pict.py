@@ -175,4 +175,4 @@ def test_results_beside_negative_values():
 def test_readers_look_at_the_clock(form, text):
     budget = limits.Budget(100 * work.CLOCK_CHECK, limits.Clock())
     with pytest.raises(limits.OutOfTimeError):
-        recognition.read(from_text(text, "model"), form, project=True, clock=budget)
+        recognition.read(from_text(text, "model"), form, recognition.ReadingOptions(), budget)

@@ -3,9 +3,11 @@
 import math
 
 import pccp
+from pccp.queries.caller import Caller
 from pccp.queries.run import array_runs, question
 from pccp.queries.run.assembly import tally_of
 from pccp.queries.run.chunked_runs import Totals
+from pccp.queries.run.options import TallyOptions
 from pccp.support.limits import Clock
 from pccp.support.workers.spreading import Workers
 
@@ -13,13 +15,13 @@ LIBRARY = ":- use(dice). :- use(lists). :- use(sequences). :- use(graphs). :- us
 
 
 def on_arrays(text, runs=4000, seed=1, size=None, island=None, **options):
-    options = question.TallyOptions(exact=False, runs=runs, seed=seed, **options)
+    options = TallyOptions(Caller(), runs=runs, seed=seed, **options)
     request, clock = pccp.parse(text)._request(None, None, None, options.extras), Clock()
     wanted = question._wanted(request, options)
     job = array_runs.ArrayJob(request, wanted, runs, seed, size or runs, island)
     totals = Totals(wanted, is_weighted=island is not None)
     totals.collect(job, job.start(clock), runs, clock, Workers())
-    return tally_of(totals, runs, seed, dict)
+    return tally_of(totals, seed, dict)
 
 
 def exactly(text, **options):

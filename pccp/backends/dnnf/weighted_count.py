@@ -47,7 +47,7 @@ class WeightedCount:
         return weight
 
     def holding(self, clock: Clock) -> list[int]:
-        """Returns for each variable in how many solutions it is true. There must be no weights."""
+        """Returns for each variable what the solutions weigh in which it is true."""
         circuit = self.circuit
         counts = [0] * circuit.variables
         passing = [0] * circuit.size()
@@ -72,11 +72,47 @@ class WeightedCount:
         for i in range(starts[3 * edge], starts[3 * edge + 1]):
             if i64(items[i]) & 1 == 0:
                 counts[i64(items[i]) >> 1] += amount
-        half = amount >> 1
+        half, weights = amount >> 1, self.weights
         for i in range(starts[3 * edge + 1], starts[3 * edge + 2]):
+            if weights is not None:
+                true, false = weights[2 * i64(items[i])], weights[2 * i64(items[i]) + 1]
+                half = amount and amount // (true + false) * true
             counts[i64(items[i])] += half
         for i in range(starts[3 * edge + 2], starts[3 * edge + 3]):
             passing[i64(items[i])] += amount
+
+    def heaviest(self) -> list[int]:
+        """Returns the literals of a heaviest solution. There must be one."""
+        circuit, weights = self.circuit, self.weights or [1] * (2 * self.circuit.variables)
+        starts, items = circuit.starts, circuit.items
+
+        def literals_of(edge: i64) -> list[int]:
+            found = [int(items[i]) for i in range(starts[3 * edge], starts[3 * edge + 1])]
+            for i in range(starts[3 * edge + 1], starts[3 * edge + 2]):
+                true = 2 * int(items[i])
+                found.append(true if weights[true] > weights[true + 1] else true + 1)
+            return found
+
+        def children_of(edge: i64) -> list[int]:
+            return [int(items[i]) for i in range(starts[3 * edge + 2], starts[3 * edge + 3])]
+
+        best: list[tuple[int, int]] = []
+        for node in range(circuit.size()):
+            options: list[tuple[int, int]] = []
+            for side in range(2):
+                edge = circuit.edges[2 * node + side]
+                if edge != NONE:
+                    factors = [weights[literal] for literal in literals_of(edge)]
+                    factors += [best[child][0] for child in children_of(edge)]
+                    options.append((math.prod(factors), int(edge)))
+            best.append(max(options))
+        literals: list[int] = []
+        pending = [int(circuit.root)]
+        while pending:
+            chosen = best[pending.pop()][1]
+            literals += literals_of(chosen)
+            pending += children_of(chosen)
+        return literals
 
     def jointly(self, masks: dict[int, int], most: int, clock: Clock) -> dict[int, int] | None:
         """Counts the solutions by pattern, which is the sum of the masks of the true variables.

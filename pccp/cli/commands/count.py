@@ -20,11 +20,15 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--marginals", action="store_true", help="each value's share, and core and dead features"
     )
+    parser.add_argument(
+        "--weighted", action="store_true", help="add up the solutions' weights in a DIMACS file"
+    )
     shared.add_shared(parser, ["table", "json", "csv", "tsv"])
 
 
 def answer(options: Namespace, program: Program, console: Console) -> int:
     from pccp.queries.count import display
 
-    console.show("counting", lambda: program.count(marginals=options.marginals), display.write)
+    asked = {"marginals": options.marginals, "weighted": options.weighted}
+    console.show("counting", lambda: program.count(**asked), display.write)
     return 0

@@ -26,6 +26,7 @@ def configure(parser: ArgumentParser) -> None:
         "--runs", metavar="N", type=shared.whole_number, help="how many runs; 10,000 by default"
     )
     method.add_argument("--exact", action="store_true", help="give exact fractions")
+    method.add_argument("--float", action="store_true", help="use the exact methods, in doubles")
     parser.add_argument(
         "--mean",
         metavar="EXPRESSION",
@@ -36,9 +37,14 @@ def configure(parser: ArgumentParser) -> None:
         ("--marginals", "give the distribution of each shown variable by itself"),
         ("--satisfiable", "let a run succeed only if its store has a solution"),
         ("--weighted", "for rare evidence: weigh each run by the values that are required"),
+        ("--most-likely", "give only the likeliest outcome"),
+        ("--importance", "say how much --event depends on each choice between two values"),
         ("--given-success", "add each outcome's share of the successes to CSV and TSV"),
     ):
         parser.add_argument(flag, action="store_true", help=explanation)
+    parser.add_argument(
+        "--event", metavar="CONSTRAINT", help="for --importance; a fault tree's top gate by default"
+    )
     shared.add_plot(parser, "the last tally")
     parser.set_defaults(briefly=False)
     shared.add_shared(parser, ["table", "json", "csv", "tsv"], spreads=True)
@@ -48,7 +54,8 @@ def answer(options: Namespace, program: Program, console: Console) -> int:
     from pccp.queries.run import display
 
     status = 0
-    names = ("runs", "exact", "seed", "mean", "marginals", "satisfiable", "weighted")
+    names = ["runs", "exact", "float", "seed", "weighted", "satisfiable"]
+    names += ["mean", "marginals", "most_likely", "importance", "event"]
     with (
         console.opened("working") as out,
         program._run_series(**{name: vars(options)[name] for name in names}) as series,

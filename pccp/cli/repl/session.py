@@ -156,7 +156,10 @@ class Session:
         given.briefly = True
         if "seed" in given and given.seed is None:
             given.seed = self._seed
-        if "runs" in given and given.runs is None and not given.exact:
+        has_a_method = any(
+            vars(given).get(x) for x in ("exact", "float", "weighted", "most_likely", "importance")
+        )
+        if "runs" in given and given.runs is None and not has_a_method:
             given.exact, given.runs = self._exact, None if self._exact else self._runs
 
     def _trace(self, text: str) -> None:

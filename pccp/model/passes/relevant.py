@@ -11,11 +11,9 @@ from typing import Final
 from pccp.model import enclosures, meaning, ranges
 from pccp.model.domain import Domain, domain_of, union_of
 from pccp.model.expr import UNDEFINED, Expr, Kind, Op, Operand
-from pccp.model.model import Model, Variable, variables_in
+from pccp.model.model import Variable, variables_in
 from pccp.model.passes.ordered import Condition, Order, Step
-from pccp.model.passes.submodels import submodel
 from pccp.model.reals import bounds_of
-from pccp.model.rewriting import conjuncts, simplified
 from pccp.model.tautologies import always_holds
 
 #: Most tests can fail, so little is spent on proving that one cannot.
@@ -32,32 +30,6 @@ def needed_steps(order: Order, wanted: object) -> list[Step]:
             steps.append(step)
             needed.update(step.inputs())
     return steps[::-1]
-
-
-def relevant(model: Model, order: Order) -> Model:
-    """Returns the model without the steps of its order that are not needed."""
-    shown = list(model.shown.values())
-    wanted = set(variables_in(shown))
-    while True:
-        steps = needed_steps(order, list(wanted))
-        kept = wanted.union([step.variable for step in steps])
-        kept.update(variables_in([each.constraint for each in order.tests + order.residue]))
-        made = {step.choice for step in steps}
-        # A choice can fail by its weights alone, and it cannot be kept without its variable.
-        made.update([test.choice for test in order.tests])
-        choices = [choice for choice in model.choices if choice in made]
-        missing = [v for c in choices for v in variables_in(c.operands()) if v not in kept]
-        if not missing:
-            break
-        wanted.update(missing)
-    conditions = [
-        Condition(part, place)
-        for constraint, place in zip(model.constraints, model.places, strict=True)
-        for part in conjuncts(simplified(constraint))
-        if kept.issuperset(variables_in(part))
-    ]
-    variables = [variable for variable in model.variables if variable in kept]
-    return submodel(model, variables, conditions, choices, model.shown)
 
 
 def can_fail(step: Step) -> bool:

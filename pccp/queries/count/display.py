@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+import sys
 from fractions import Fraction
 
 from pccp.queries import serialisation
 from pccp.queries.count.result import Marginals, entries, marginals_table
 from pccp.queries.output import Output
+from pccp.queries.values import value_text
 from pccp.support.text import fraction_text, integer_text
 
 
-def write(found: int | Marginals, out: Output) -> None:
+def write(found: int | Fraction | Marginals, out: Output) -> None:
     if isinstance(found, Marginals):
         _write_marginals(found, out)
+    elif isinstance(found, Fraction) and out.form == "json":
+        is_double = found == 0 or sys.float_info.min < found < sys.float_info.max
+        out.json({"count": float(found) if is_double else None, "fraction": fraction_text(found)})
+    elif isinstance(found, Fraction):
+        out.line(value_text(found))
     elif out.form == "json":
         out.json({"count": found})
     else:

@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
-from pccp.counting.solution_set import SolutionSet
+import math
+from fractions import Fraction
+
+from pccp.counting.planner import CountingPlanner
+from pccp.counting.products import ProductSpace
+from pccp.counting.solution_set import SolutionSet, disjoint_models
 from pccp.queries.count.result import Marginals, marginals_of
 from pccp.queries.models import cases_of, weighting_of
 from pccp.queries.workspace import Request
+from pccp.search.cases import limited
 from pccp.support.errors import UnsupportedError
 from pccp.support.limits import Clock
 from pccp.syntax.source import Notice
@@ -17,6 +23,22 @@ def solution_set(request: Request, clock: Clock) -> SolutionSet:
     for line in solutions.method_lines():
         clock.note_method(line)
     return solutions
+
+
+def weighted_count(request: Request, clock: Clock) -> Fraction:
+    """This is the count of the model counting competition. A literal with no weight weighs 1."""
+    if request.model is None and request.query.has_choices:
+        message = "the weights of choices make probabilities, not counts; ask for run --exact"
+        raise UnsupportedError(message, request.place)
+    weighting, planner = weighting_of(request), CountingPlanner(clock)
+    shown = request.model.shown if request.model else request.query.shown
+    pairs = [weighting.weights[name] for name in shown if name in weighting.weights]
+    clock.note_method("weighted count: a circuit for the parts with weights")
+    with clock.watching_memory():
+        models = disjoint_models(limited(cases_of(request, clock)))
+        total = sum(ProductSpace(model, request.weights, planner).mass() for model in models)
+    unit = math.prod(false.denominator * true.denominator for false, true in pairs)
+    return weighting.multiplier * total / unit
 
 
 def multiplier(request: Request) -> int:
@@ -40,6 +62,7 @@ def notices(request: Request) -> list[Notice]:
         return []
     also = " and its multiplier" * (weighting.multiplier.denominator > 1)
     message = f"count ignores the file's weights{also}, and gives the number of solutions"
+    message += "; --weighted takes them in"
     return [Notice(message, weighting.weights_place)]
 
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from pccp.inference.monte_carlo.sampled import Trunk, are_cut_offs_common
 from pccp.inference.runs import Runs
-from pccp.queries.run.figures import Chunk, Figures, Wanted
+from pccp.queries.run.distribution import Importance
+from pccp.queries.run.figures import Chunk, Figures, Moments, Wanted
 from pccp.queries.workspace import Request
 from pccp.support.errors import LimitError
 from pccp.support.limits import Clock, OutOfTimeError
@@ -65,6 +66,15 @@ class Totals:
         self.figures = Figures(wanted)
         self.whole = Chunk([], is_random=False)
         self.groups = [Figures(wanted) for _ in range(GROUPS * is_weighted)]
+        #: What all runs come to: their number, or the denominator of an exact tally.
+        self.unit = 1
+        #: Whether an exact method may have worked in doubles.
+        self.rounds = False
+        #: Whether the table has only the likeliest of its rows.
+        self.is_partial = False
+        #: The means that take in the unfinished runs too.
+        self.whole_means: dict[str, Moments] = {}
+        self.importance: dict[str, Importance] = {}
 
     def absorb(self, chunk: Chunk) -> None:
         whole = self.whole
@@ -82,7 +92,7 @@ class Totals:
         self, job: Job[Chunk], here: Doer[Chunk], total: int, clock: Clock, workers: Workers
     ) -> None:
         """`here` does the job's chunks in this process."""
-        whole = self.whole
+        whole, self.unit = self.whole, total
         clock.gauge = lambda: whole.runs / total
         try:
             for chunk in workers.results(job, here, clock):

@@ -68,13 +68,19 @@ def _json(tally: Tally) -> dict[str, object]:
         "marginals": marginals,
         "summaries": {name: _summary_json(each) for name, each in tally.summaries.items()},
         "effective_runs": tally.effective_runs,
+        "importance": {name: _finite(row._asdict()) for name, row in tally.importance.items()},
     }
 
 
 def _mean_json(mean: Mean) -> dict[str, object]:
-    """JSON has no infinity, so a mean that is too large for a double has only its fraction."""
     figures = dataclasses.asdict(mean)
     figures["fraction"] = None if mean.fraction is None else fraction_text(mean.fraction)
+    diverges = mean.value == math.inf and mean.fraction is None and mean.error is None
+    return _finite(figures) | ({"infinite": True} if diverges else {})
+
+
+def _finite(figures: dict[str, object]) -> dict[str, object]:
+    """JSON has no infinity."""
     return {k: None if isinstance(v, float) and math.isinf(v) else v for k, v in figures.items()}
 
 
@@ -129,5 +135,7 @@ def _estimates(tally: Tally) -> Iterator[dict[str, object]]:
             yield row("quantile", name, probability=percent / 100, value=value)
         for low, high, probability in summary.histogram:
             yield row("bin", name, probability=probability, lower=low, upper=high)
+    for name, figures in tally.importance.items():
+        yield row("importance", name, **figures._asdict())
     if tally.effective_runs is not None:
         yield {"status": "effective runs", "value": tally.effective_runs}

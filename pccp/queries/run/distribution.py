@@ -22,7 +22,7 @@ class Bounds(NamedTuple):
 class Mean:
     """The mean of a number, given success. If runs were cut off, it is that of the others."""
 
-    #: It is None if some store leaves the number open.
+    #: It is None if some store leaves the number open, and infinite if the mean diverges.
     value: float | None
     #: The standard error, if the tally is sampled.
     error: float | None = None
@@ -31,6 +31,22 @@ class Mean:
     #: Bounds that are sure to hold, where there are any.
     lower: float | None = None
     upper: float | None = None
+
+
+class Importance(NamedTuple):
+    """How much an event of probability P depends on a choice that is 1 with probability p.
+
+    P1 and P0 are the event's probabilities given that the choice is 1, and that it is 0.
+    """
+
+    #: P1 - P0.
+    birnbaum: float
+    #: p (P1 - P0) / P, which is also known by the names of Fussell and Vesely.
+    criticality: float
+    #: The risk achievement worth, P1 / P.
+    achievement: float
+    #: The risk reduction worth, P / P0. It is infinite if the event needs the choice.
+    reduction: float
 
 
 class Bin(NamedTuple):
@@ -69,6 +85,8 @@ class Distribution:
     marginals: dict[str, list[Outcome]]
     summaries: dict[str, Summary]
     effective_runs: float | None
+    importance: dict[str, Importance]
+    _is_partial: bool
     _random: bool
     _asked_means: tuple[str, ...]
     _spread: Spread | None

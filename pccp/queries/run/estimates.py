@@ -26,6 +26,7 @@ Finder = Callable[[Figures], Moments | None]
 
 class Estimates:
     def __init__(self, totals: Totals) -> None:
+        self._rounds = totals.rounds
         self._figures = figures = totals.figures
         self._groups = totals.groups
         self.spread: Spread | None = None
@@ -57,20 +58,24 @@ class Estimates:
             return None if moments is None else Mean(None)
         if self.spread is None:
             error = _root(moments.variance() / (moments.weight - 1)) if moments.weight > 1 else None
-            return Mean(_double(mean), error)
+            return Mean(double(mean), error)
         own = [find(group) or Moments() for group in self._groups]
         shares = tuple(float(each.weight / moments.weight) for each in own)
         residuals = [(each.lowest_total - mean * each.weight) / moments.weight for each in own]
-        error = self.spread._replace(shares=shares).error(map(_double, residuals))
+        error = self.spread._replace(shares=shares).error(map(double, residuals))
         if error and error > 1e-12 * abs(mean) and moments.weight * 2 > self._figures.succeeded:
             self._worths.append((_root(moments.variance()) / error) ** 2)
-        return Mean(_double(mean), error)
+        return Mean(double(mean), error)
 
     def exact(self, find: Finder, unfinished: Amount, reach: Value | None) -> Mean | None:
         """`reach` holds whatever the number could be in an unfinished run."""
         moments = find(self._figures)
         if moments is None:
             return None
+        if moments.lowest_total == math.inf:
+            return Mean(math.inf)
+        if self._rounds and not unfinished and (mean := moments.mean()) is not None:
+            return Mean(double(mean))
         ends = [
             end if isinstance(end, float) else Fraction(end, moments.weight)
             for end in (moments.lowest_total, moments.highest_total)
@@ -85,7 +90,7 @@ class Estimates:
         lower, upper = (None if math.isinf(end) else float(end) for end in bounds)
         mean = moments.mean()
         fraction = mean if ends[0] == ends[1] and not unfinished else None
-        return Mean(None if mean is None else _double(mean), None, fraction, lower, upper)
+        return Mean(None if mean is None else double(mean), None, fraction, lower, upper)
 
     def summary(self, path: Path) -> Summary:
         mean = self.sampled(lambda figures: figures.moments.get(path))
@@ -123,7 +128,7 @@ def _round_edges(low: float, high: float) -> list[float]:
     return [float(step * n) for n in range(math.floor(low / step) + 1, math.ceil(high / step))]
 
 
-def _double(number: Amount) -> float:
+def double(number: Amount) -> float:
     try:
         return float(number)
     except OverflowError:
@@ -133,4 +138,4 @@ def _double(number: Amount) -> float:
 def _root(number: Fraction) -> float:
     """The root may fit in a double though the number does not."""
     shift = (number.numerator.bit_length() - number.denominator.bit_length()) // 2
-    return _double(Fraction(math.sqrt(number / Fraction(4) ** shift)) * Fraction(2) ** shift)
+    return double(Fraction(math.sqrt(number / Fraction(4) ** shift)) * Fraction(2) ** shift)

@@ -1,100 +1,134 @@
-"""Makes the exact tally: of the program as it is, or of its model without the needless choices."""
+"""Makes a tally that is not sampled: by the program's structure, or else on the engine."""
 
 from __future__ import annotations
 
-from pccp.backends.engine import machine_of
+import sys
+from typing import TYPE_CHECKING
+
 from pccp.inference.exact import tallying
 from pccp.inference.runs import Counts, Runs
-from pccp.model.model import Model
-from pccp.model.passes.ordered import ordered
-from pccp.model.passes.relevant import relevant
+from pccp.queries.run.chunked_runs import Totals
+from pccp.queries.run.figures import Wanted
+from pccp.queries.run.options import TallyOptions
 from pccp.queries.workspace import Request
-from pccp.search.unfolding.unfolder import unfolded
 from pccp.support import work
-from pccp.support.errors import Error, UnsupportedError
-from pccp.support.limits import Budget, Clock, OutOfTimeError
-from pccp.support.portfolio import Method, Portfolio
+from pccp.support.errors import LimitError
+from pccp.support.limits import Clock, OutOfTimeError
+from pccp.support.resources import collector_slowed
 
-#: The part of the plain tally's work that goes into finding out whether any choice is needless.
-_SHARE_WHILE_IN_DOUBT = 1 / 8
-#: Ordering a model and finding what matters in it, for each of its choices.
-_ANALYSED_CHOICE = 60 * work.MICROSECOND
+if TYPE_CHECKING:
+    from pccp.queries.run.by_structure import ByStructure
 
-
-class _Reduced(Method[Counts]):
-    name = "the states of the choices that matter"
-
-    def __init__(self, request: Request) -> None:
-        self._request = request
-        self._whole: Model | None = None
-        self.model: Model | None = None
-
-    def obstacle(self) -> str | None:
-        query = self._request.query
-        return None if query.has_choices and query.labelling is None else "the query searches"
-
-    def expected_work(self) -> float:
-        return 0 if self._whole is None else _ANALYSED_CHOICE * len(self._whole.choices)
-
-    def advance(self, budget: Budget) -> Counts | None:
-        if self._whole is None:
-            # The analysis never looks at the clock, so it waits for a slice that is long enough.
-            self._whole = self._whole_model(budget)
-            return None
-        self.model = self.model or self._reduced_model(self._whole)
-        counts = tallying.tally(Runs(machine_of(self.model, budget, draws=True)))
-        if counts.limit is not None:
-            raise counts.limit
-        return counts
-
-    def _whole_model(self, budget: Budget) -> Model:
-        try:
-            return unfolded(self._request.machine(budget, draws=False))
-        except OutOfTimeError:
-            raise
-        except Error as error:
-            raise UnsupportedError(error.message) from None
-
-    def _reduced_model(self, model: Model) -> Model:
-        order = ordered(model)
-        # A run shows what propagation has left of a free variable, which a model cannot tell.
-        if order.residue or order.open_choices or not order.decided.issuperset(model.variables):
-            raise UnsupportedError("the draws leave a variable open")
-        reduced = relevant(model, order)
-        if len(reduced.choices) == len(model.choices):
-            raise UnsupportedError("every choice matters")
-        return reduced
+#: The engine works alone for this long, and for much longer while the other methods are not loaded.
+_HEAD_START = 3 * work.MILLISECOND
+_LOADING = 100 * work.MILLISECOND
+#: What the other methods get for the means of a tally whose tail was cut off.
+_FOR_MEANS = work.SECOND // 2
 
 
 class _OvertakenError(Exception):
-    """Ends the plain tally, from inside its look at the clock."""
+    """Ends the engine's tally, from inside its look at the clock."""
 
-    def __init__(self, counts: Counts) -> None:
+    def __init__(self, totals: Totals) -> None:
         super().__init__()
-        self.counts = counts
+        self.totals = totals
 
 
-def tally(request: Request, runs: Runs, clock: Clock) -> Counts:
-    """The plain tally cannot pause, so the other gets its slices when that looks at the clock."""
-    reduced = _Reduced(request)
-    portfolio = Portfolio([reduced], clock, "exact tally")
-    store = runs.machine.store
+def exact_totals(request: Request, wanted: Wanted, options: TallyOptions, runs: Runs) -> Totals:
+    clock = runs.machine.store.clock
+    race = _Race(request, wanted, options, runs)
+    with clock.watching_memory("the exact tally"), collector_slowed:
+        try:
+            return race.totals()
+        except OutOfTimeError as error:
+            totals = Totals(wanted)
+            totals.whole.limit = error
+            return totals
 
-    def give_a_share() -> None:
-        share = _SHARE_WHILE_IN_DOUBT if reduced.model is None else 1
-        clock.on_check = None
-        answer = portfolio.run_within(share * int(store.work) * work.ENGINE_STEP)
-        if answer is not None:
-            raise _OvertakenError(answer)
-        clock.on_check = give_a_share
 
-    clock.on_check = give_a_share
-    try:
-        counts = tallying.tally(runs)
-    except _OvertakenError as overtaken:
-        runs.limit = None
-        return overtaken.counts
-    finally:
-        clock.on_check = None
-    clock.note_method("exact tally: the states of the whole program")
-    return counts
+class _Race:
+    def __init__(self, request: Request, wanted: Wanted, options: TallyOptions, runs: Runs) -> None:
+        self._request = request
+        self._wanted = wanted
+        self._options = options
+        self._runs = runs
+        self._clock: Clock = runs.machine.store.clock
+        self._structure: ByStructure | None = None
+        self._may_have_structure = request.query.has_choices and request.query.labelling is None
+
+    def _by_structure(self, wanted: Wanted | None = None) -> ByStructure:
+        from pccp.queries.run.by_structure import ByStructure
+
+        if wanted is not None:
+            return ByStructure(self._request, wanted, self._options, self._clock, means_only=True)
+        self._structure = self._structure or ByStructure(
+            self._request, self._wanted, self._options, self._clock
+        )
+        return self._structure
+
+    def totals(self) -> Totals:
+        options, is_file = self._options, self._request.original() is not None
+        if self._may_have_structure and (is_file or options.rounds or options.most_likely):
+            structure = self._by_structure()
+            if (found := structure.ahead_of_the_engine()) is not None:
+                return found
+            if is_file and isinstance(structure.error, LimitError):
+                raise structure.error
+        try:
+            counts = self._on_the_engine()
+        except _OvertakenError as overtaken:
+            self._runs.limit = None
+            return overtaken.totals
+        is_stuck = counts.limit is not None and not isinstance(counts.limit, OutOfTimeError)
+        if is_stuck and self._structure and (found := self._structure.to_the_end()) is not None:
+            return found
+        return self._of_counts(counts)
+
+    def _on_the_engine(self) -> Counts:
+        """It cannot pause, so the other methods get their slices when it looks at the clock."""
+        clock, store = self._clock, self._runs.machine.store
+        head_start = _HEAD_START if "pccp.structured" in sys.modules else _LOADING
+
+        def give_a_share() -> None:
+            if (spent := int(store.work) * work.PROGRAM_STEP) > head_start:
+                clock.on_check = None
+                if (found := self._by_structure().beside_the_engine(spent)) is not None:
+                    raise _OvertakenError(found)
+                clock.on_check = give_a_share
+
+        clock.on_check = give_a_share if self._may_have_structure else None
+        try:
+            return tallying.tally(self._runs)
+        finally:
+            clock.on_check = None
+
+    def _of_counts(self, counts: Counts) -> Totals:
+        runs, wanted, structure = self._runs, self._wanted, self._structure
+        totals = Totals(wanted)
+        totals.unit = counts.total
+        totals.figures.count(counts.outcomes)
+        whole = totals.whole
+        whole.failed, whole.waiting, whole.limit = counts.failed, counts.waiting, counts.limit
+        whole.culprit, whole.is_random = runs.culprit, runs.asked
+        if counts.limit is not None and runs.limit is None:
+            counts.limit.message += "; sample instead, with --runs or --weighted"
+        reasons = f" ({structure.reasons()})" if structure and structure.reasons() else ""
+        self._clock.note_method(f"exact tally: states of the engine{reasons}")
+        if counts.unfinished() and self._may_have_structure and counts.outcomes:
+            return self._with_whole_means(totals)
+        return totals
+
+    def _with_whole_means(self, totals: Totals) -> Totals:
+        """However light a tail is, it may hold much of a mean. Rewards can take it in."""
+        wanted, found = self._wanted, None
+        numbers = [p for p in range(len(wanted.shown)) if totals.figures.moments_of(p) is not None]
+        labels = (*[wanted.shown[position] for position in numbers], *wanted.means)
+        if labels and not isinstance(totals.whole.limit, OutOfTimeError):
+            with self._clock.giving_up_halfway():
+                found = self._by_structure(Wanted((), labels)).beside_the_engine(_FOR_MEANS)
+        if found is not None and not wanted.shown:
+            return found
+        if found is not None and found.figures.succeeded:
+            names = [label.text for label in labels]
+            totals.whole_means = dict(zip(names, found.figures.means, strict=True))
+        return totals

@@ -53,6 +53,8 @@ def _merged(outcomes: list[Outcome], store: dict[str, Value], runs: int | None) 
 
 def refuse_summarised(tally: Distribution, text: str, label: str) -> None:
     """A variable that has no column would otherwise be called unknown."""
+    if tally._is_partial:
+        raise SourceError("the tally has only its likeliest outcome; ask without most_likely")
     apart = {name.partition("[")[0] for name in (*tally.summaries, *tally.marginals)}
     written = phrase(text, label)
     for name, at in Scope([written.node]).first_mentions.items() if apart else ():
@@ -63,9 +65,13 @@ def refuse_summarised(tally: Distribution, text: str, label: str) -> None:
 
 def expectation(tally: Distribution, expression: str) -> Bounds:
     known = tally.means.get(expression) if isinstance(expression, str) else None
+    if known is not None and known.fraction is not None:
+        return Bounds(known.fraction, known.fraction)
+    if known is not None and known.value == math.inf:
+        return Bounds(math.inf, math.inf)
     if known is not None and known.value is not None and expression not in tally.variables:
         if not tally.unfinished:
-            return Bounds(known.fraction or known.value, known.fraction or known.value)
+            return Bounds(known.value, known.value)
         return Bounds(_or(known.lower, -math.inf), _or(known.upper, math.inf))
     refuse_summarised(tally, expression, "expression")
     values = events.values_in(expression, tally.variables, [o.store for o in tally.outcomes])

@@ -7,65 +7,26 @@ import heapq
 from contextlib import suppress
 from typing import cast
 
-from pccp.compiler.queries import Extras, mean_name
+from pccp.compiler.queries import mean_name
 from pccp.inference.runs import Runs
-from pccp.queries import arguments, conflicts
+from pccp.queries import conflicts
 from pccp.queries.run import exact, method
 from pccp.queries.run.assembly import tally_of
 from pccp.queries.run.chunked_runs import EngineJob, Totals
 from pccp.queries.run.figures import Label, Row, Wanted
+from pccp.queries.run.options import TallyOptions
 from pccp.queries.run.result import Tally
 from pccp.queries.values import Value, from_snapshot, store_of
-from pccp.queries.workspace import Request, phrase
+from pccp.queries.workspace import Request
 from pccp.support import limits
 from pccp.support.errors import Error, LimitError, SourceError, UnsupportedError
 from pccp.support.limits import Budget, Clock, OutOfTimeError
-from pccp.support.resources import collector_slowed
 from pccp.support.work import ENGINE_STEP
 from pccp.support.workers.spreading import Workers
 
-DEFAULT_RUNS = 10_000
 _MOST_WORK_REPEATED = 1_000_000
 _MOST_LATE_OUTCOMES = 10_000
 _RARE = "success may be rare and not impossible"
-
-
-class TallyOptions:
-    """How a tally is made, and what it reports. `runs` and `seed` are None if it is exact."""
-
-    def __init__(
-        self,
-        *,
-        exact: bool,
-        runs: object,
-        seed: object,
-        mean: object = None,
-        marginals: bool = False,
-        satisfiable: bool = False,
-        weighted: bool = False,
-        mean_label: str = "mean",
-    ) -> None:
-        self.runs: int | None = None
-        self.seed: int | None = None
-        if exact and runs is not None:
-            raise SourceError("an exact tally has no number of runs; ask for one or the other")
-        if exact and weighted:
-            raise SourceError("only sampled runs are weighted; ask for exact or for weighted")
-        if not exact:
-            count = DEFAULT_RUNS if runs is None else runs
-            self.runs = arguments.whole_number("runs", count, 1, limits.RUNS)
-            self.seed = arguments.seed_or_new(seed)
-        texts = mean if isinstance(mean, (list, tuple)) else [] if mean is None else [mean]
-        means = {
-            written.source.text.strip(): written
-            for written in (phrase(x, mean_label) for x in texts)
-        }
-        self.means = list(means)
-        self.marginals = marginals
-        self.weighted = weighted
-        shown = () if means and not marginals else None
-        #: What the query needs for these. A caller that asks for variables replaces `shown`.
-        self.extras = Extras(shown=shown, means=tuple(means.values()), satisfiable=satisfiable)
 
 
 def run(request: Request, options: TallyOptions, clock: Clock, workers: Workers) -> Tally:
@@ -74,15 +35,24 @@ def run(request: Request, options: TallyOptions, clock: Clock, workers: Workers)
     if request.query.labelling is not None and options.runs == 1:
         runs.listed = []
     wanted, obstacle = _wanted(request, options), None
-    if options.runs is None or options.seed is None:
-        totals, total = _exact(request, wanted, runs, clock)
+    if options.importance:
+        from pccp.queries.run.by_structure import with_importance
+
+        totals = with_importance(request, wanted, options, clock)
+    elif options.runs is None:
+        totals = exact.exact_totals(request, wanted, options, runs)
     else:
-        total = options.runs
         totals, obstacle = _sampled(request, wanted, options, runs, workers)
+    totals.rounds = options.rounds
+    if options.most_likely and totals.whole.limit is None:
+        totals.is_partial, [table] = True, totals.figures.tables
+        totals.figures.tables = [dict(heapq.nlargest(1, table.items(), key=lambda x: x[1]))]
     if isinstance(totals.whole.limit, OutOfTimeError) and not totals.groups:
         _keep_the_likeliest(totals)
-    tally = tally_of(totals, total, options.seed, lambda: _envelope(request))
-    tally = dataclasses.replace(tally, _has_reals=runs.machine.has_reals)
+    tally = tally_of(totals, options.seed, lambda: _envelope(request))
+    tally = dataclasses.replace(
+        tally, _has_reals=runs.machine.has_reals, _warnings=tally._warnings + options.warnings
+    )
     if runs.listed is not None:
         solutions = [from_snapshot(cast(Row, row)[0]) for row in runs.listed]
         tally = dataclasses.replace(tally, solutions=solutions)
@@ -112,20 +82,6 @@ def _wanted(request: Request, options: TallyOptions) -> Wanted:
     return Wanted(shown, means, options.marginals)
 
 
-def _exact(request: Request, wanted: Wanted, runs: Runs, clock: Clock) -> tuple[Totals, int]:
-    clock.note_method("tally: exact, on the engine")
-    with clock.watching_memory("the exact tally"), collector_slowed:
-        counts = exact.tally(request, runs, clock)
-    if counts.limit is not None and runs.limit is None:
-        counts.limit.message += "; sample instead, with --runs"
-    totals = Totals(wanted)
-    totals.figures.count(counts.outcomes)
-    whole = totals.whole
-    whole.failed, whole.waiting, whole.limit = counts.failed, counts.waiting, counts.limit
-    whole.culprit, whole.is_random = runs.culprit, runs.asked
-    return totals, counts.total
-
-
 def _sampled(
     request: Request, wanted: Wanted, options: TallyOptions, runs: Runs, workers: Workers
 ) -> tuple[Totals, str | None]:
@@ -137,7 +93,7 @@ def _sampled(
     try:
         job, here = method.array_job(request, wanted, total, seed, options.weighted, clock)
     except OutOfTimeError as error:
-        totals.whole.limit = error
+        totals.whole.limit, totals.unit = error, total
         return totals, "the time ran out"
     except UnsupportedError as error:
         obstacle = error.in_one_line()

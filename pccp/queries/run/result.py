@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from pccp.queries.run import events, projections
-from pccp.queries.run.distribution import Bounds, Distribution, Mean, Summary
+from pccp.queries.run.distribution import Bounds, Distribution, Importance, Mean, Summary
 from pccp.queries.run.spread import Spread
 from pccp.queries.run.table import tally_tables
 from pccp.queries.shares import Outcome, Share, amount
@@ -43,6 +43,10 @@ class Tally(Distribution):
     summaries: dict[str, Summary] = field(default_factory=dict)
     #: For a weighted tally, the number of plain successful runs that would be as precise.
     effective_runs: float | None = None
+    #: If it was asked for, each choice's importance to the event, the most critical first.
+    importance: dict[str, Importance] = field(default_factory=dict)
+    #: Whether `outcomes` has only the likeliest.
+    _is_partial: bool = field(default=False, compare=False)
     _random: bool = field(default=True, compare=False)
     _asked_means: tuple[str, ...] = field(default=(), compare=False)
     _spread: Spread | None = field(default=None, compare=False)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from pccp.queries.run.question import TallyOptions, run
+from pccp.queries.run.options import TallyOptions
+from pccp.queries.run.question import run
 from pccp.queries.run.result import Tally
 from pccp.queries.workspace import Request
 from pccp.support.errors import Error

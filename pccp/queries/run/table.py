@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 
-from pccp.queries.run.distribution import Distribution, Mean, Summary
+from pccp.compiler.queries import EVENT
+from pccp.queries.run.distribution import Distribution, Importance, Mean, Summary
 from pccp.queries.run.spread import Z_95, wilson
 from pccp.queries.shares import Outcome, Share, amount, amount_text, percent, share_text
 from pccp.queries.tables import TextTable
@@ -29,6 +30,8 @@ def tally_tables(tally: Distribution, *, with_warnings: bool = False) -> list[Te
         tables += [_histogram(*pair) for pair in tally.summaries.items()]
     if tally.summaries:
         tables.append(_quantiles(tally.summaries))
+    if tally.importance:
+        tables.append(_importance(tally.importance))
     tables = tables or [TextTable([], 0)]
     warnings = [f"warning: {warning}" for warning in tally._warnings if with_warnings]
     tables[-1].notes = [*_notes(tally), *warnings]
@@ -40,12 +43,13 @@ def _outcomes_table(
 ) -> TextTable:
     labels = list(map(printable, names)) or ["run"]
     successes = sum(map(amount, tally.outcomes))
-    total = sum(map(amount, outcomes))
+    total = 1 - amount(tally.failed) if tally._is_partial else sum(map(amount, outcomes))
     # Shares given success would mislead while many runs are missing.
-    complete = amount(tally.unfinished) * 10**6 <= successes
+    complete = tally._is_partial or amount(tally.unfinished) * 10**6 <= successes
     conditional = is_marginal or bool(tally.failed and outcomes and complete)
-    has_amounts, has_intervals = tally._spread is None, complete and not tally.exact
-    header = [*labels, *["exactly" if tally.exact else "runs"] * has_amounts]
+    has_amounts, has_intervals = tally._spread is None, complete and tally.runs is not None
+    kind = "exactly" if tally.exact else "as a number" if tally.runs is None else "runs"
+    header = [*labels, *[kind] * has_amounts]
     header += ["probability"] * (not is_marginal)
     header += ["given success" if tally.failed or tally.unfinished else "probability"] * conditional
     table = TextTable(header + ["95% interval"] * has_intervals, len(labels))
@@ -68,6 +72,12 @@ def _outcomes_table(
             row.append(" to ".join(percent(Fraction(end)) for end in ends))
         table.rows.append(row)
         table.bars.append(float(amount(outcome) / largest))
+    return table
+
+
+def _importance(importance: dict[str, Importance]) -> TextTable:
+    table = TextTable(["choice", "Birnbaum", "criticality", "achievement", "reduction"], 1)
+    table.rows = [[printable(name), *[f"{x:.4g}" for x in row]] for name, row in importance.items()]
     return table
 
 
@@ -107,6 +117,8 @@ def _mean_text(mean: Mean, tally: Distribution) -> str:
     if mean.value is None:
         low, high = (_decimal(x, None) if x is not None else "" for x in (mean.lower, mean.upper))
         return f"from {low or 'inf'} to {high or 'sup'}"
+    if math.isinf(mean.value) and mean.fraction is None and tally.runs is None:
+        return "infinite"
     reach = mean.error and mean.error * (tally._spread.factor() if tally._spread else Z_95)
     text = _decimal(mean.value, reach and reach / 3)
     if reach:
@@ -114,7 +126,9 @@ def _mean_text(mean: Mean, tally: Distribution) -> str:
         text += f" (95% interval: {low} to {high})"
     elif mean.fraction is not None and 1 < mean.fraction.denominator < _LONGEST_DENOMINATOR:
         text += f" ({fraction_text(mean.fraction)})"
-    return text + (", in the runs that finished" if tally.unfinished else "")
+    return text + (
+        ", in the runs that finished" if tally.unfinished and mean.fraction is None else ""
+    )
 
 
 def brief_text(tally: Distribution) -> str | None:
@@ -142,7 +156,7 @@ def _notes(tally: Distribution) -> list[str]:
     notes = [value_text(solution) for solution in tally.solutions or ()]
     notes += [f"{label}: {share_text(share)}" for label, share in shares.items() if share]
     for name, mean in tally.means.items():
-        if name in tally._asked_means or _varies(name, tally):
+        if name in tally._asked_means or (name != EVENT and _varies(name, tally)):
             notes.append(f"mean of {printable(name)}: {_mean_text(mean, tally)}")
     return [*notes, method_text(tally)]
 
@@ -156,7 +170,9 @@ def _varies(name: str, tally: Distribution) -> bool:
 
 def method_text(tally: Distribution) -> str:
     if tally.runs is None:
-        return "exact"
+        return "the likeliest outcome; " * tally._is_partial + (
+            "exact" if tally.exact else "in doubles"
+        )
     worth = "" if tally._spread is None else f", weighted, worth {tally.effective_runs:,.0f}"
     return f"{plural(tally.runs, 'run')}{worth}, seed {tally.seed}"
 

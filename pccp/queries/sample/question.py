@@ -95,7 +95,7 @@ class Requested:
 
     def simulated(self, *, is_wanted: bool) -> RowSampler | None:
         request, clock = self._request, self.clock
-        if request.original() is not None or not request.query.has_choices:
+        if request.model is not None or not request.query.has_choices:
             return None
         from pccp.sampling.simulated import SimulatedSampler
         from pccp.simulation.chunks import Forecast, Pilot

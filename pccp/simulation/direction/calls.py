@@ -26,7 +26,7 @@ class Calls:
         self._terms = terms
         self._scene = terms.scene
         self._routines = Routines(terms.scene)
-        self._recursive = _recursive_procedures(query)
+        self._recursive = recursive_procedures(query)
         self._keys = functools.cache(self._keys_of)
 
     def call(self, process: Process, args: list[Any], term: CoreTerm) -> None:
@@ -133,7 +133,8 @@ class Calls:
             selector = clause.selector
             bound = {selector.slot: args[0]} if selector and selector.tag == core.SLOT else {}
         bound = {**bound, **dict(zip(clause.targets, args, strict=True))}
-        frame = [bound[slot] if slot in bound else Unknown() for slot in range(clause.size)]
+        name_of = clause.names.get
+        frame = [bound[x] if x in bound else Unknown(name_of(x)) for x in range(clause.size)]
         self._scene.agenda.start([process.child(clause.body, frame)])
 
 
@@ -146,7 +147,7 @@ def _callees(goal: Goal) -> Iterator[Procedure]:
             yield goal.procedure
 
 
-def _recursive_procedures(query: Goal) -> set[Procedure]:
+def recursive_procedures(query: Goal) -> set[Procedure]:
     procedures = list(dict.fromkeys(_callees(query)))
     numbers = {procedure: number for number, procedure in enumerate(procedures)}
     arcs: list[list[int]] = []

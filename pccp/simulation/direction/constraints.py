@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from pccp.model.domain import Domain
 from pccp.model.expr import Op
 from pccp.runtime import core
 from pccp.runtime.core import CoreTerm
@@ -47,11 +48,24 @@ class Constraints(Terms):
         if tag == core.COMPARE and any(map(_is_root, args)):
             args = [self._signed_square(arg, term, defined) for arg in args]
         elif tag == core.MEMBER:
-            operation = logic.member
+            return self._member(args[0], args[1], term, defined)
         elif tag == core.MEMBERS or op in (Op.ALL_DIFFERENT, Op.ALL_DISTINCT):
             operation = logic.members if tag == core.MEMBERS else logic.all_different
             args[0] = self.listed(args[0], term.args[0], defined)
+            if tag == core.MEMBERS and is_kind(args[0], LIST):
+                truths = [self._member(item, args[1], term, defined) for item in args[0].parts]
+                return emitter.every(term, [defined, *truths])
         return emitter.truth(operation, term, *args, when=defined)
+
+    def _member(self, value: Operand, domain: Operand, term: CoreTerm, when: Operand) -> Operand:
+        """A model tells the domain of every variable, so it pays to see which cannot fail."""
+        written = term.args[1].value
+        values = (value,) if type(value) in (int, str) else None
+        if type(value) is Register:
+            values = (0, 1) if value.is_truth else value.values
+        if values and isinstance(written, Domain) and all(map(written.contains, values)):
+            return when
+        return self.scene.emitter.truth(logic.member, term, value, domain, when=when)
 
     def _signed_square(self, value: Operand, term: CoreTerm, when: Operand) -> Operand:
         """This keeps the order of numbers, and so lets a root be compared exactly."""
@@ -63,7 +77,7 @@ class Constraints(Terms):
     def holds(self, value: Any, term: CoreTerm) -> Operand:
         value, defined = self.strict(value, term)
         value = self.operand(value, term, defined)
-        if type(value) is Register and value.is_truth:
+        if type(value) is Register and value.is_boolean():
             return self.scene.emitter.every(term, [defined, value])
         return self.scene.emitter.truth(arithmetic.holds, term, value, when=defined)
 

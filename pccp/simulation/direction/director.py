@@ -52,34 +52,45 @@ def directed(
     most_steps: int | None = None,
 ) -> DirectedProgram:
     """Raises `UnsupportedError` if it cannot. Only the means of `averaged` will be shown."""
-    if query.labelling is not None:
-        raise UnsupportedError("the query searches", query.labelling.variables.place)
-    refusals, most_steps = [], min(most_steps or _MOST_STEPS, _MOST_STEPS)
-    for style in _WEIGHTED_STYLES if is_weighted else _STYLES:
-        try:
-            main = _main(query, bindings, Scene(style, is_weighted, most_steps, clock))
-            break
-        except WaitsError as waits:
-            refusals.append(UnsupportedError(waits.reason, waits.place))
-        except UnsupportedError as error:
-            refusals.append(error)
-        except RecursionError:
-            refusals.append(UnsupportedError("its branches or its lists are nested too deeply"))
-    else:
-        raise refusals[1] if refusals[1].place else refusals[0]
+    styles = _WEIGHTED_STYLES if is_weighted else _STYLES
+    steps = min(most_steps or _MOST_STEPS, _MOST_STEPS)
+    main = routine_of(query, bindings, [Scene(x, is_weighted, steps, clock) for x in styles])
     routines, place = reached_from(main), query.goal.place
-    precision = Precision(routines)
-    pairs = zip(query.shown, main.results, strict=True)
-    precision.check([result for name, result in pairs if name not in averaged], place)
+    precision = checked_precision(main, query, averaged)
     block = laid_out(routines, CoreTerm(core.CONSTANT, place, []), is_weighted=is_weighted)
     return DirectedProgram(
         block, precision.has_named_laws(), all(map(precision.has_one_shape, main.results))
     )
 
 
+def routine_of(query: Query, bindings: Mapping[str, object], scenes: list[Scene]) -> Routine:
+    """Returns the query's routine in the first of the scenes in which it can be directed."""
+    if query.labelling is not None:
+        raise UnsupportedError("the query searches", query.labelling.variables.place)
+    refusals = []
+    for scene in scenes:
+        try:
+            return _main(query, bindings, scene)
+        except WaitsError as waits:
+            refusals.append(UnsupportedError(waits.reason, waits.place))
+        except UnsupportedError as error:
+            refusals.append(error)
+        except RecursionError:
+            refusals.append(UnsupportedError("its branches or its lists are nested too deeply"))
+    raise next((each for each in refusals[1:] if each.place), refusals[0])
+
+
+def checked_precision(main: Routine, query: Query, averaged: Collection[str]) -> Precision:
+    precision = Precision(reached_from(main))
+    pairs = zip(query.shown, main.results, strict=True)
+    precision.check([result for name, result in pairs if name not in averaged], query.goal.place)
+    return precision
+
+
 def _main(query: Query, bindings: Mapping[str, object], scene: Scene) -> Routine:
     scene.execute = Goals(scene, query.goal).execute
-    frame: list[object] = [Unknown() for _ in range(query.size)]
+    names = {slot: name for name, slot in query.slots.items()}
+    frame: list[object] = [Unknown(names.get(slot)) for slot in range(query.size)]
     for name, value in bindings.items():
         frame[query.slots[name]] = from_engine(value)
     main, place = Routine("the query"), query.goal.place

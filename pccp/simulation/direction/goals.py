@@ -6,6 +6,7 @@ import functools
 from typing import Any
 
 from pccp.model.expr import Op
+from pccp.model.model import variables_in
 from pccp.runtime import core
 from pccp.runtime.core import CoreTerm, Goal, slot_term
 from pccp.runtime.values import WILDCARD
@@ -28,7 +29,10 @@ from pccp.simulation.direction.values import (
 )
 from pccp.simulation.execution import laws
 from pccp.simulation.vectors import arithmetic
-from pccp.simulation.vectors.kinds import LIST, RANGE, Compound, is_kind, list_of
+from pccp.simulation.vectors.kinds import LAW, LIST, RANGE, Compound, is_kind, list_of
+
+#: The values of a longer law are not looked at before it is drawn from.
+_FEW_VALUES = 128
 
 
 class Goals:
@@ -85,6 +89,12 @@ class Goals:
 
     def _tell(self, term: CoreTerm, frame: list[Any]) -> None:
         scene, terms = self._scene, self.terms
+        if term.tag == core.EXPRESSION:
+            values = [resolve(frame[each.index + 1]) for each in variables_in(term.value)]
+            unknowns = [value for value in values if type(value) is Unknown]
+            if len(unknowns) > 1:
+                raise WaitsError(unknowns[-2:])
+            term = terms.spelt(term)
         if term.tag == core.COMPARE and term.op is Op.EQ:
             try:
                 sides = terms.each(lambda arg: terms.value(arg, frame), term.args)
@@ -148,7 +158,8 @@ class Goals:
             count -= 0 if end is value else len(value.parts) - 1
             scene.emitter.require(term, int(count >= 0))
             scene.spend(count)
-            scene.bind(end, list_of(Unknown() for _ in range(count)))
+            name = end.name if end is value else None
+            scene.bind(end, list_of(Unknown(name and f"{name}[{i + 1}]") for i in range(count)))
             return
         if end is value and end.length is None:
             scene.expect_length(end, wanted)
@@ -229,8 +240,20 @@ class Goals:
             law = emitter.compute(laws.range_law, term, law)
         if scene.is_weighted and type(chosen) is not Unknown:
             emitter.perform(laws.observe, term, law, scene.operand(chosen, term))
-        else:
-            scene.unify(chosen, emitter.perform(laws.draw, term, law), term)
+            return
+        drawn = emitter.perform(laws.draw, term, law)
+        drawn.values = _few_values(law)
+        drawn.name = chosen.name if type(chosen) is Unknown else None
+        scene.unify(chosen, drawn, term)
+
+
+def _few_values(law: Operand) -> tuple[Any, ...] | None:
+    values = law.parts[0] if is_kind(law, LAW) else law
+    if is_kind(values, RANGE) and set(map(type, values.parts)) == {int}:
+        low, high = values.parts
+        return tuple(range(low, high + 1)) if high - low < _FEW_VALUES else None
+    is_short = is_kind(values, LIST) and values.is_constant and len(values.parts) <= _FEW_VALUES
+    return values.parts if is_short and set(map(type, values.parts)) <= {int, str} else None
 
 
 def _without_wildcards(value: Any) -> Any:

@@ -8,8 +8,9 @@ from typing import Any
 from pccp.model.expr import Op
 from pccp.runtime.core import CoreTerm
 from pccp.simulation.direction.agenda import Process, Turn
+from pccp.simulation.direction.reachability import reached
 from pccp.simulation.direction.scene import Scene
-from pccp.simulation.direction.steps import Operand
+from pccp.simulation.direction.steps import Operand, Register
 from pccp.simulation.direction.values import (
     OPEN,
     Unknown,
@@ -20,7 +21,7 @@ from pccp.simulation.direction.values import (
     resolve,
 )
 from pccp.simulation.execution import laws
-from pccp.simulation.vectors import lists
+from pccp.simulation.vectors import arithmetic, lists
 from pccp.simulation.vectors.arithmetic import OPERATIONS
 from pccp.simulation.vectors.kinds import LIST, Compound, is_kind, list_of
 
@@ -81,10 +82,27 @@ def _append(scene: Scene, process: Process, term: CoreTerm, *args: Any) -> None:
         raise WaitsError(hole for arg in args for hole in list(holes_in(resolve(arg)))[-1:])
 
 
+def _reachable(scene: Scene, process: Process, term: CoreTerm, *args: Any) -> None:
+    graph, start = (scene.operand(each, term) for each in args[:2])
+    size = len(graph.parts) if is_kind(graph, LIST) else 0
+    is_square = size and all(is_kind(row, LIST) and len(row.parts) == size for row in graph.parts)
+    if not (is_square and type(start) is int and 1 <= start <= size):
+        raise WaitsError([], "this needs a square matrix and a start that are written out")
+    arcs = [[_truth(scene, arc, term) for arc in row.parts] for row in graph.parts]
+    scene.unify(args[2], list_of(reached(scene, term, arcs, start - 1)), term)
+
+
+def _truth(scene: Scene, value: Operand, term: CoreTerm) -> Operand:
+    if (type(value) is int and value in (0, 1)) or (type(value) is Register and value.is_boolean()):
+        return value
+    return scene.emitter.truth(arithmetic.holds, term, value)
+
+
 #: Each takes the arguments of the call last. If one waits for ever, the procedure is unfolded.
 FORMS: dict[tuple[str, int], Callable[..., None]] = {
     ("shuffle", 2): _shuffle,
     ("sorted", 2): _sorted,
     ("binomial", 3): _binomial,
     ("append", 3): _append,
+    ("reachable", 3): _reachable,
 }

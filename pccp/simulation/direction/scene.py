@@ -164,6 +164,8 @@ class Scene:
             left, right = right, left
         if type(right) is Compound and any(hole is left for hole in holes_in(right)):
             raise WaitsError([], "this list would contain itself")
+        if type(right) is Unknown:
+            right.name = right.name or left.name
         self.bind(left, right)
 
     def _pairs(self, left: Compound, right: Compound, term: CoreTerm) -> list[tuple[Any, Any]]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
+from collections.abc import Sequence
 from dataclasses import replace
 
 from pccp.model.graphs import strong_components
@@ -63,7 +64,16 @@ def are_tail_calls(routine: Routine, stages: list[Stage]) -> bool:
     """Whether the last calls are of the routine itself, and their results are simply its own."""
     if len(stages) < 2:
         return False
-    calls, afterwards = stages[-2][1], stages[-1][0]
+    calls = stages[-2][1]
+    return (
+        all(call.routine is routine and not call.is_loop for call in calls)
+        and all(first.excludes(second) for first, second in itertools.combinations(calls, 2))
+        and pass_results_on(routine, calls, stages[-1][0])
+    )
+
+
+def pass_results_on(routine: Routine, calls: list[Call], afterwards: Sequence[Step | Call]) -> bool:
+    """Whether the steps after some calls do no more than make their results the routine's."""
     picks = {step.results[0]: step for step in afterwards}
 
     def seen_by(call: Call, operand: Operand) -> Operand:
@@ -73,11 +83,8 @@ def are_tail_calls(routine: Routine, stages: list[Stage]) -> bool:
             operand = options[taken[index]]
         return operand
 
-    return (
-        all(step.operation is logic.picked for step in afterwards)
-        and all(call.routine is routine and not call.is_loop for call in calls)
-        and all(first.excludes(second) for first, second in itertools.combinations(calls, 2))
-        and all([seen_by(x, result) for result in routine.results] == x.results for x in calls)
+    return all(isinstance(x, Step) and x.operation is logic.picked for x in afterwards) and all(
+        [seen_by(call, result) for result in routine.results] == call.results for call in calls
     )
 
 

@@ -14,13 +14,21 @@ from pccp.simulation.vectors.kinds import Compound
 class Register:
     """A value that will be known when the program runs."""
 
-    __slots__ = ("is_list", "is_truth", "square")
+    __slots__ = ("is_list", "is_truth", "name", "shape", "square", "values")
 
     def __init__(self, *, is_truth: bool = False) -> None:
         self.is_truth = is_truth
         self.is_list = False
+        #: For a part of a constant table, its length at each depth that has only one.
+        self.shape: tuple[int, ...] = ()
         #: For a square root, what it is the root of.
         self.square: Operand = None
+        #: For a draw, the user's name for it, and the values of its law if those are constants.
+        self.name: str | None = None
+        self.values: tuple[Any, ...] | None = None
+
+    def is_boolean(self) -> bool:
+        return self.is_truth or (self.values is not None and set(self.values) <= {0, 1})
 
 
 #: A constant, a register, or a compound of operands.

@@ -6,11 +6,12 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-from pccp.model.expr import UNDEFINED, Op
+from pccp.model.expr import UNDEFINED, Expr, Op
 from pccp.model.operators import OPERATORS, Needs
 from pccp.runtime import core
 from pccp.runtime.core import CoreTerm
 from pccp.runtime.values import WILDCARD
+from pccp.simulation.direction.expressions import spelt_out
 from pccp.simulation.direction.scene import Scene
 from pccp.simulation.direction.steps import Operand, Register, Routine
 from pccp.simulation.direction.values import (
@@ -42,6 +43,9 @@ class Terms:
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
         self._constant = functools.cache(lambda term: from_engine(term.value))
+        self.spelt = functools.cache(spelt_out)
+        #: The value of each expression of a model, which may stand in many places.
+        self._shared: dict[object, Any] = {}
 
     def constraint(self, term: CoreTerm, frame: Frame) -> Operand:
         raise NotImplementedError
@@ -53,8 +57,13 @@ class Terms:
             return resolve(frame[term.slot])
         if tag == core.CONSTANT:
             return _UNDEFINED if term.value is UNDEFINED else self._constant(term)
-        if tag in (core.QUOTE, core.EXPRESSION):
-            raise WaitsError([], "this is a model, and not a program")
+        if tag == core.EXPRESSION:
+            key = term.value, self.scene.emitter, self.scene.emitter.guard
+            if type(term.value) is not Expr:
+                return self.value(self.spelt(term), frame)
+            if key not in self._shared:
+                self._shared[key] = self.value(self.spelt(term), frame)
+            return self._shared[key]
         if tag >= core.COMPARE:
             return self.constraint(term, frame)
         self.scene.spend(1)
@@ -88,6 +97,8 @@ class Terms:
 
     def strict(self, value: Any, term: CoreTerm) -> tuple[Any, Operand]:
         """Returns the value with no partial values in it, and where all of those are defined."""
+        if type(value) is not Partial and (type(value) is not Compound or term.tag == core.SLOT):
+            return value, 1
         conditions: list[Operand] = []
 
         def plain(part: Any) -> Any:
@@ -98,8 +109,7 @@ class Terms:
                 return part
             return Compound(part.kind, tuple(map(plain, part.parts)))
 
-        is_raw = type(value) is Partial or (type(value) is Compound and term.tag != core.SLOT)
-        found = plain(value) if is_raw else value
+        found = plain(value)
         return found, self.scene.emitter.every(term, conditions)
 
     def known(self, term: CoreTerm, frame: Frame) -> tuple[Operand, Operand]:
@@ -108,8 +118,10 @@ class Terms:
         return self.operand(value, term, defined), defined
 
     def operand(self, value: Any, term: CoreTerm, when: Operand) -> Operand:
-        if when == 0:
-            return 0
+        if when == 0 or type(value) in (int, str, Register):
+            return 0 if when == 0 else value
+        if when == 1:
+            return self.scene.operand(value, term)
         with self.scene.emitter.branch(term, when, 1):
             return self.scene.operand(value, term)
 
@@ -194,6 +206,8 @@ class Terms:
     def length_of(self, items: Operand, term: CoreTerm, when: Operand) -> Operand:
         if is_kind(items, LIST):
             return len(items.parts)
+        if type(items) is Register and items.shape:
+            return items.shape[0]
         return self.scene.emitter.compute(lists.length, term, items, when=when)
 
     def length(self, value: Any, term: CoreTerm) -> Any:
@@ -216,7 +230,10 @@ class Terms:
             return partial(resolve(base.parts[position - 1]), defined)
         items, has_items = self.items(base, term, by_item=True)
         defined = emitter.every(term, [defined, has_items])
-        position = emitter.compute(arithmetic.whole, term, position, when=defined)
+        known = position.values if type(position) is Register else None
+        known = known if known and set(map(type, known)) == {int} else None
+        if known is None:
+            position = emitter.compute(arithmetic.whole, term, position, when=defined)
         if type(position) is int and is_kind(items, LIST):
             if not 0 < position <= len(items.parts):
                 return _UNDEFINED
@@ -226,8 +243,12 @@ class Terms:
             return partial(found, defined)
         items = self.operand(items, term, defined)
         count = self.length_of(items, term, defined)
-        defined = emitter.truth(logic.is_position, term, position, count, when=defined)
-        return partial(emitter.compute(lists.item, term, items, position, when=defined), defined)
+        if not (known and type(count) is int and min(known) >= 1 and max(known) <= count):
+            defined = emitter.truth(logic.is_position, term, position, count, when=defined)
+        found = emitter.compute(lists.item, term, items, position, when=defined)
+        if type(found) is Register and len(shape := _shape_of(items)) > 1:
+            found.is_list, found.shape = True, shape[1:]
+        return partial(found, defined)
 
     def _comprehension(self, term: CoreTerm, frame: Frame) -> Any:
         source = term.args[0]
@@ -286,3 +307,19 @@ def _size_of_range(value: Any) -> int | None:
     if is_kind(value, RANGE) and type(value.parts[0]) is type(value.parts[1]) is int:
         return max(0, int(value.parts[1] - value.parts[0] + 1))
     return None
+
+
+def _shape_of(value: Operand) -> tuple[int, ...]:
+    if type(value) is Register:
+        return value.shape
+    return _shape_of_constant(value) if is_kind(value, LIST) and value.is_constant else ()
+
+
+@functools.lru_cache(maxsize=256)
+def _shape_of_constant(items: Compound) -> tuple[int, ...]:
+    shape: list[int] = []
+    level = [items]
+    while level and all(is_kind(x, LIST) and len(x.parts) == len(level[0].parts) for x in level):
+        shape.append(len(level[0].parts))
+        level = [part for each in level for part in each.parts]
+    return tuple(shape)

@@ -20,9 +20,10 @@ _serials = itertools.count()
 class Unknown:
     """A variable that may not be bound yet."""
 
-    __slots__ = ("length", "serial", "value")
+    __slots__ = ("length", "name", "serial", "value")
 
-    def __init__(self) -> None:
+    def __init__(self, name: str | None = None) -> None:
+        self.name = name
         self.value: Any = None
         #: If set, it will be a list of this length.
         self.length: Operand = None

@@ -313,4 +313,4 @@ def shuffle(rows: RunRows, items: Vector) -> Vector:
 
 
 #: The operations that need the generator of random numbers.
-RANDOM = frozenset([draw, draw_binomial, shuffle])
+RANDOM: frozenset[Callable[..., Vector]] = frozenset([draw, draw_binomial, shuffle])

@@ -1,0 +1,1 @@
+"""Binary decision diagrams, which are built from the bottom up, one gate at a time."""

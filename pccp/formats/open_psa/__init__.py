@@ -1,0 +1,1 @@
+"""Reads the fault trees of the Open-PSA Model Exchange Format."""

@@ -1,0 +1,1 @@
+"""Logic over independent draws, as in a fault tree, by weighted counting on a circuit."""

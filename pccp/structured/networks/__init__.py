@@ -1,0 +1,1 @@
+"""Bayesian networks: a table for each node, and variable elimination on those tables."""
