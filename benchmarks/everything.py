@@ -1,13 +1,16 @@
 """Runs every benchmark, beside the peers that are installed, and prints Markdown tables."""
 
 import audits
+import chains
 import diversity
+import fault_trees
 import feature_models
 import filtering
 import four_two_one
 import generators
 import growth
 import inference
+import networks
 import portfolio
 import queens
 import simulations
@@ -24,6 +27,9 @@ if __name__ == "__main__":
     for benchmark in (
         *searching,
         inference,
+        networks,
+        fault_trees,
+        chains,
         feature_models,
         generators,
         weighted_fields,

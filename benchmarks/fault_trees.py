@@ -83,7 +83,10 @@ def measured(tool: Callable[[Path], float], path: Path) -> tuple[float, float, f
 
 
 def main() -> None:
-    folder = Path(os.environ.get("PCCP_MODELS") or sys.exit("set PCCP_MODELS"))
+    if "PCCP_MODELS" not in os.environ:
+        print("(PCCP_MODELS is not set)")
+        return
+    folder = Path(os.environ["PCCP_MODELS"])
     known = json.loads((folder / "probabilities.json").read_text())
     paths = [folder / name for name in known if known[name].get("top") == "r1"]
     sys.setrecursionlimit(20_000)

@@ -6,7 +6,6 @@ import itertools
 import json
 import os
 import statistics
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -67,7 +66,10 @@ def _nested(group: list[str], parent: str, spelling: str) -> str:
 
 
 def main() -> None:
-    folder = Path(os.environ.get("PCCP_MODELS") or sys.exit("set PCCP_MODELS"))
+    if "PCCP_MODELS" not in os.environ:
+        print("(PCCP_MODELS is not set)")
+        return
+    folder = Path(os.environ["PCCP_MODELS"])
     known = json.loads((folder / "probabilities.json").read_text())
     spellings = "lists", "facts", "branches"
     header("Network", "pccp, ms", "pyAgrum, ms", "Ratio", *[f"As {x}" for x in spellings], "MB")

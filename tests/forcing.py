@@ -22,6 +22,6 @@ def marginals_by(method, text):
 
 def drawn_by(method, text, n, options=None):
     subject = Requested(request_of(text), Clock(60))
-    drawing = Drawing(subject, method, 1, unique=False)
+    drawing = Drawing(subject, "auto", 1, unique=False)
     drawing.reuse(sampler_of(subject, SamplingPlanner(subject.clock, method, options)))
     return arrays.drawn_rows(map(portable, drawing.batches(n)), n, drawing)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pccp.backends.engine import machine_of
 from pccp.counting.circuits import GroupCompilation, Weights
@@ -27,11 +27,16 @@ from pccp.support.portfolio import Method
 from pccp.support.resources import collector_slowed
 from pccp.support.text import printable
 
+if TYPE_CHECKING:
+    from pccp.counting.tables import Tabulation
+
 #: For each target, what it is called and where it stands.
 Names = Mapping[Operand, tuple[str, Place | None]]
 
 _NOT_ENCODABLE = "it needs finite domains and no reals"
 _WEIGHTED = "the values have weights"
+_CIRCUIT_IS_FASTER = "on logic a circuit is faster"
+_LOADING_NUMPY = 30 * work.MILLISECOND
 #: The engine's steps, and the cells of memory, that a row takes besides one for each value.
 _ROW_OVERHEAD = 4
 #: Names that one line of `--verbose` spells out.
@@ -111,7 +116,7 @@ class Enumeration(Method[SolutionSpace]):
         if is_weighted(self._group, self._weights):
             return _WEIGHTED
         if self._skips_logic and is_logic(self._group):
-            return "on logic a circuit is faster"
+            return _CIRCUIT_IS_FASTER
         return None
 
     def expected_work(self) -> float:
@@ -140,6 +145,38 @@ class Enumeration(Method[SolutionSpace]):
             self._paused = search
             return None
         return EnumeratedSpace(self._group.targets, rows)
+
+
+class TableElimination(Method[SolutionSpace]):
+    """Eliminates variables from tables. It wins where small constraints form a chain or a tree."""
+
+    name = "elimination"
+
+    def __init__(self, group: Group, weights: Weights, *, is_encodable: bool) -> None:
+        self._is_encodable = is_encodable
+        self._group = group
+        self._weights = weights
+        self._tabulation: Tabulation | None = None
+
+    def obstacle(self) -> str | None:
+        if is_weighted(self._group, self._weights):
+            return _WEIGHTED
+        if not self._is_encodable:
+            return _NOT_ENCODABLE
+        return _CIRCUIT_IS_FASTER if is_logic(self._group) else None
+
+    def expected_work(self) -> float:
+        if self._tabulation is None:
+            return _LOADING_NUMPY + work.BUCKET * len(self._group.constraints)
+        return self._tabulation.expected_work
+
+    def advance(self, budget: Budget) -> SolutionSpace | None:
+        from pccp.counting.tables import Tabulation
+
+        if self._tabulation is None:
+            self._tabulation = Tabulation(self._group, budget)
+            return None
+        return self._tabulation.space(budget.outer)
 
 
 class KnowledgeCompilation(Method[SolutionSpace]):

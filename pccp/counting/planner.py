@@ -13,6 +13,7 @@ from pccp.counting.methods import (
     KnowledgeCompilation,
     Names,
     RunningSums,
+    TableElimination,
     is_logic,
     is_weighted,
 )
@@ -115,6 +116,7 @@ class CountingPlanner:
                 group, names, weights, least_rows, skips_logic=is_encodable and not is_forced
             ),
             KnowledgeCompilation(group, weights, is_encodable=is_encodable),
+            TableElimination(group, weights, is_encodable=is_encodable),
         ]
         if is_forced:
             methods = [m for m in methods if m.name == self.method and m.obstacle() is None]

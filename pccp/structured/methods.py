@@ -9,15 +9,18 @@ from pccp.structured.problem import Answer, Problem
 from pccp.support.limits import Clock
 from pccp.support.portfolio import Portfolio
 
-#: The share of the general methods, while those for logic may still answer.
-_SHARE_BESIDE_LOGIC = 1 / 8
+#: A sum or a maximum of more values than this is arithmetic, for which tables are seldom best.
+_LONG_FOLD = 8
 
 
 def portfolio_for(problem: Problem, clock: Clock) -> Portfolio[Answer]:
-    for_logic = counting_methods(problem)
-    general = [Frontier(problem), Elimination(problem)]
-    if for_logic[0].obstacle() is None:
-        for method in general:
-            method.share = _SHARE_BESIDE_LOGIC
-        return Portfolio([*for_logic, *general], clock)
-    return Portfolio(general, clock)
+    for_logic = [each for each in counting_methods(problem) if each.obstacle() is None]
+    frontier, elimination = Frontier(problem), Elimination(problem)
+    is_one_long_fold = len(problem.scopes) <= 1 and any(
+        len(step.args) > _LONG_FOLD for step in problem.main.steps
+    )
+    frontier.rivals = [*for_logic]
+    elimination.rivals = [*for_logic, *[frontier] * is_one_long_fold]
+    elimination.is_struggling = True
+    elimination.weigh_itself()
+    return Portfolio([*for_logic, frontier, elimination], clock)

@@ -13,6 +13,8 @@ from pccp.support.limits import Budget, OutOfTimeError
 from pccp.support.portfolio import Method
 
 T = TypeVar("T")
+#: The share of a method while one that suits the program better may still answer.
+SHARE_IF_UNLIKELY = 1 / 8
 #: A computation that can pause. It yields the work that it has done since it last did.
 Pausing = Generator[float, None, T]
 
@@ -47,16 +49,27 @@ class Resuming(Method[Answer]):
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self._steps: Pausing[Answer] | None = None
+        self._has_given_up = False
+        #: While one of these may still answer, and this one is struggling, it gets little work.
+        self.rivals: list[Resuming] = []
+        self.is_struggling = False
+
+    def weigh_itself(self) -> None:
+        has_rivals = not all(rival._has_given_up for rival in self.rivals)
+        self.share = SHARE_IF_UNLIKELY if self.is_struggling and has_rivals else 1
 
     def answer(self, budget: Budget) -> Pausing[Answer]:
         raise NotImplementedError
 
     def advance(self, budget: Budget) -> Answer | None:
         self._steps = self._steps or self.answer(budget)
+        self._has_given_up = True
         try:
             while budget.left > 0:
                 budget.spend(next(self._steps))
                 budget.outer.check()
+            self._has_given_up = False
+            self.weigh_itself()
         except StopIteration as end:
             found: Answer = end.value
             return found
@@ -80,3 +93,15 @@ def mean_of(table: dict[tuple[Any, ...], Fraction]) -> Fraction | float:
     if not {type(value) for (value,) in table} <= {int, Fraction}:
         raise UnsupportedError("a mean is asked of what is not always a number")
     return sum((value * share for (value,), share in table.items()), Fraction(0))
+
+
+def finished(steps: Pausing[T], budget: Budget) -> T:
+    """Raises `OverBudgetError` if the computation needs more than the budget has left."""
+    budget.work_per_check = 0
+    try:
+        while True:
+            budget.spend(next(steps))
+            budget.check()
+    except StopIteration as end:
+        found: T = end.value
+        return found

@@ -30,7 +30,7 @@ BOXED_CONSTRAINT: Final = 1_000_000
 ARRAY_INSTRUCTION: Final = 5_000
 ARRAY_CELL: Final = 1
 #: A step of the frontier, each row of it, each row that a draw makes, and each different law.
-FRONTIER_STEP: Final = 30_000
+FRONTIER_STEP: Final = 20_000
 FRONTIER_CELL: Final = 3
 FRONTIER_ROW: Final = 150
 FRONTIER_LAW: Final = 15_000
@@ -42,6 +42,8 @@ DIAGRAM_STEP: Final = 250
 #: A bucket of variable elimination, and each of its cells if those are doubles.
 BUCKET: Final = 100_000
 BUCKET_CELL: Final = 15
+#: Evaluating a small constraint on one assignment.
+EVALUATION: Final = 3_000
 
 #: The engine's steps between two calls of `Clock.check`. Other loops aim at the same time.
 STEPS_BETWEEN_CHECKS: Final = 4096

@@ -38,6 +38,7 @@ def test_json_has_one_object_for_each_query():
         "marginals": {},
         "summaries": {},
         "effective_runs": None,
+        "importance": {},
     }
     store = {"X": {"in": [[5, None]]}, "C": {"in": ["green", "red"]}, "L": [0.5]}
     assert second["outcomes"][0]["store"] == store

@@ -15,6 +15,7 @@ if not (FOLDER / "reference.json").exists():
 
 REFERENCE = json.loads((FOLDER / "reference.json").read_text())
 FILES = [path.relative_to(FOLDER).as_posix() for path in sorted(FOLDER.glob("*/**/*.*"))]
+PROBABILITIES = json.loads((FOLDER / "probabilities.json").read_text())
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -52,3 +53,20 @@ def test_a_suite_has_no_more_rows_than_picts(name, monkeypatch):
 def test_the_possible_pairs(name):
     found = pccp.load(FOLDER / name).cover(n=50, strategy="random", seed=1).coverage
     assert (found.exact, found.possible) == (True, REFERENCE[name]["possible_pairs"])
+
+
+@pytest.mark.parametrize("name", [name for name in PROBABILITIES if name.endswith(".bif")])
+def test_a_network_has_its_known_marginals(name):
+    program, known = pccp.load(FOLDER / name), PROBABILITIES[name]
+    for evidence, marginals in (({}, known["priors"]), (known["evidence"], known["posterior"])):
+        tally = program.run(bind=evidence)
+        for variable, shares in marginals.items():
+            found = {str(x.store[variable]): x.probability for x in tally.marginals[variable]}
+            assert {x: found.get(x, 0) for x in shares} == pytest.approx(shares, abs=1e-6)
+    assert tally.outcomes[0].probability == pytest.approx(known["p_evidence"], rel=1e-5)
+
+
+@pytest.mark.parametrize("name", [x for x, y in PROBABILITIES.items() if y.get("probability")])
+def test_a_fault_tree_has_its_known_probability(name):
+    [[_, top]] = pccp.load(FOLDER / name).run().marginals.values()
+    assert top.probability == pytest.approx(PROBABILITIES[name]["probability"], rel=1e-5)

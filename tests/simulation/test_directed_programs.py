@@ -54,6 +54,7 @@ def test_random_programs_with_weighted_runs(first):
            ?- go([], X).""",
         "?- die(_A, 5), die(_B, 5), _D = sqrt(_A^2 + _B^2), X = (_D <= 5), Y = (_A - 3 < _D).",
         "?- die(_A, 3), X = 2^62 * _A * _A - 2^63, Y = X // 7.",
+        "?- die(_K, 4), geometric(N, _K / 3), geometric(2, 0.5), N < 5.",
         "?- throws(_Ds, 4, 3), sorted(_Ds, _S), drop(2, _S, Top).",
         "?- shuffle(_D, [[R, S] for R in 1..2 for S in [c, d]]), take(2, _D, Hand).",
     ],

@@ -12,7 +12,7 @@ from pccp.structured.frontier.evaluation import Frontier
 from pccp.structured.logic.counting import counting_methods
 from pccp.structured.networks.elimination import Elimination
 from pccp.structured.problem import Problem
-from pccp.structured.rewriting.preparing import prepared
+from pccp.structured.rewriting.preparing import prepared, scene_for
 from pccp.support.limits import Clock
 from pccp.support.portfolio import Portfolio
 
@@ -33,7 +33,7 @@ def request_of(text):
 def answer(method, text, kind="joint", unfolds=True, rounds=False, likeliest=False):
     """`kind` is joint, marginals, or the positions of the variables whose means are wanted."""
     request, clock = request_of(text), Clock(10)
-    main = prepared(request.query, {}, clock, unfolds=unfolds, rounds=rounds)
+    main = prepared(request.query, {}, scene_for(clock, unfolds=unfolds), rounds=rounds)
     scopes = {"joint": [main.results], "marginals": [[each] for each in main.results]}
     means = [] if isinstance(kind, str) else [main.results[position] for position in kind]
     problem = Problem(main, [] if means else scopes[kind], means, rounds, likeliest)

@@ -134,18 +134,10 @@ class Buckets:
             scope, cells = self._product(own)
         return cells.transpose(list(map(scope.index, variables)))
 
-    def given(self, variable: int, values: dict[int, Any]) -> Array:
-        """Returns what each value weighs once all later variables have theirs.
-
-        Those may be arrays, and the result then has a column for each of their rows.
-        """
-        is_many = any(np.ndim(value) for value in list(values.values())[:1])
-        found: Any = 1
-        for number, (scope, cells) in enumerate(self._tables[variable], 1):
-            part = cells[(slice(None), *[values[other] for other in scope[1:]])]
-            found = found * (part[:, None] if is_many and len(scope) == 1 else part)
-            found = found if number % _TABLES_A_SCALING else self._scaled(found)
-        return _array(found)
+    def conditional(self, variable: int) -> Table:
+        """Returns what each value weighs, given each combination of some later variables."""
+        with np.errstate(under="raise"):
+            return self._product(self._tables[variable])
 
 
 def _array(cells: Any) -> Array:

@@ -13,6 +13,7 @@ from pccp.support.limits import Clock
 #: Another order is tried while the best has this many cells for each step of all tries so far.
 _CELLS_A_STEP = 400
 _MOST_TRIES = 12
+_STEPS_A_CHECK = 500
 #: No machine holds a table with more cells, so such an order is given up.
 _HOPELESS = 10**13
 
@@ -25,19 +26,24 @@ class EliminationOrder(NamedTuple):
 
 
 def elimination_order(
-    scopes: Sequence[Sequence[int]], sizes: Sequence[int], last: Collection[int], clock: Clock
+    scopes: Sequence[Sequence[int]],
+    sizes: Sequence[int],
+    clock: Clock,
+    last: Collection[int] = (),
+    most: float = _HOPELESS,
 ) -> EliminationOrder:
     """Each try takes the variable whose neighbours lack the fewest links, weighed by their sizes.
 
     That is weighted min-fill (Kjaerulff, 1990). The variables in `last` come after all others.
+    An order with more cells than `most` is left unfinished.
     """
     best, steps = EliminationOrder([], math.inf, math.inf), 0
     for attempt in range(_MOST_TRIES):
         graph = _Graph(scopes, sizes, attempt)
-        found = graph.eliminated(last, min(best.cells, _HOPELESS), clock)
+        found = graph.eliminated(last, min(best.cells, most), clock)
         best = found if found.cells < best.cells or not attempt else best
         steps += graph.steps
-        if best.cells < _CELLS_A_STEP * steps or best.cells >= _HOPELESS:
+        if best.cells < _CELLS_A_STEP * steps or best.cells >= most:
             break
     return best
 
@@ -54,7 +60,7 @@ class _Graph:
         #: Later tries leave out the sizes in turn, and blur the scores.
         self._weighs = attempt % 2 == 0
         self._blur = random.Random(attempt) if attempt > 1 else None
-        self.steps = 0
+        self.steps = self._next_check = 0
 
     def _score(self, variable: int) -> tuple[float, int]:
         around, size_of = self._around[variable], self._sizes.__getitem__
@@ -71,6 +77,9 @@ class _Graph:
 
     def eliminated(self, last: Collection[int], most: float, clock: Clock) -> EliminationOrder:
         """It stops once the cells pass `most`."""
+        least = min([math.prod([self._sizes[y] for y in x]) for x in self._around.values()] or [0])
+        if least >= most:
+            return EliminationOrder([], least, least)
         scores = {x: (x in last, *self._score(x), x) for x in self._around}
         heap = sorted(scores.values())
         order: list[int] = []
@@ -79,7 +88,8 @@ class _Graph:
             *_, fill, product, variable = score = heapq.heappop(heap)
             if scores.get(variable) != score:
                 continue
-            if len(order) % 32 == 0:
+            if self.steps > self._next_check:
+                self._next_check = self.steps + _STEPS_A_CHECK
                 clock.check()
             del scores[variable]
             order.append(variable)

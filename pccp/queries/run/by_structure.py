@@ -12,26 +12,28 @@ from pccp.queries.run.estimates import double
 from pccp.queries.run.figures import Moments, Wanted
 from pccp.queries.run.options import TallyOptions
 from pccp.queries.workspace import Request
-from pccp.simulation.direction.calls import recursive_procedures
+from pccp.simulation.direction.scene import Scene
 from pccp.simulation.direction.steps import Operand, Routine
 from pccp.simulation.vectors.scalars import snapshot_of
 from pccp.structured.importance import Influences
 from pccp.structured.methods import portfolio_for
 from pccp.structured.networks.elimination import Elimination
 from pccp.structured.networks.network import from_tables
-from pccp.structured.problem import Answer, Problem
-from pccp.structured.rewriting.preparing import prepared
+from pccp.structured.problem import SHARE_IF_UNLIKELY, Answer, Problem
+from pccp.structured.rewriting.preparing import prepared, scene_for
 from pccp.support import limits, work
 from pccp.support.errors import Error, LimitError, NoSolutionError, UnsupportedError
 from pccp.support.limits import Budget, Clock
 from pccp.support.portfolio import Method, Portfolio
 
-#: Without a recursion that the draws decide, these methods are sure to end, and likely to win.
-_SHARE_IF_FINITE = 6
+#: These methods are likely to win if they are sure to end, or if the engine alone needs fractions.
+_SHARE_IF_LIKELY = 6
 #: What they get before the engine starts, if they might never end.
-_AHEAD = work.SECOND
-_QUICK_DIRECTING = 50 * work.MILLISECOND
-_SHARE_IF_UNLIKELY = 1 / 8
+_AHEAD = 4 * work.SECOND
+#: The director cannot pause, so it gets this much at once.
+_FIRST_SLICE = 200 * work.MILLISECOND
+#: With more recursive calls written out, the program is also tried with its recursions kept.
+_FEW_UNFOLDINGS = 4
 #: The work between two of the director's looks at the clock.
 _DIRECTING_CHECK = 2 * work.MILLISECOND
 
@@ -47,20 +49,20 @@ class _Directed(Method[Answer]):
         self.methods: Portfolio[Answer] | None = None
         self.may_be_endless = True
 
-    def obstacle(self) -> str | None:
-        is_needed = self._unfolds or recursive_procedures(self._structure.request.query.goal)
-        return None if is_needed else "it has none"
-
     def expected_work(self) -> float:
-        return 0 if self.methods else _QUICK_DIRECTING * (1 if self._unfolds else 2)
+        return 0 if self.methods else _FIRST_SLICE
 
     def advance(self, budget: Budget) -> Answer | None:
         if self.methods is None:
-            # A long recursion is slow to write out, and most often needs no such thing.
-            self.share = _SHARE_IF_UNLIKELY if budget.spent > 0 else 1
             budget.work_per_check = _DIRECTING_CHECK
-            self.methods, self.may_be_endless = self._structure.methods(budget, self._unfolds)
-            self.share = 1
+            scene = scene_for(budget, unfolds=self._unfolds)
+            try:
+                self.methods, self.may_be_endless = self._structure.methods(scene)
+            finally:
+                if self._unfolds and scene.unfoldings > _FEW_UNFOLDINGS:
+                    self._structure.also_keep_recursions()
+                    # A long recursion is slow to write out, and most often needs no such thing.
+                    self.share = 1 if self.methods else SHARE_IF_UNLIKELY
             return None
         self._allowance += budget.left
         budget.spend(budget.left)
@@ -89,7 +91,7 @@ class ByStructure:
         self._options = options
         self._clock = clock
         self._means_only = means_only
-        self._forms = [_Directed(self, unfolds=True), _Directed(self, unfolds=False)]
+        self._forms = [_Directed(self, unfolds=True)]
         self._portfolio = Portfolio(self._forms, clock)
 
     @property
@@ -99,7 +101,12 @@ class ByStructure:
     def reasons(self) -> str:
         return "" if self.error is None else f"not by its structure: {self.error.in_one_line()}"
 
-    def methods(self, budget: Budget, unfolds: bool) -> tuple[Portfolio[Answer], bool]:
+    def also_keep_recursions(self) -> None:
+        if len(self._forms) == 1:
+            self._forms.append(_Directed(self, unfolds=False))
+            self._portfolio.enter(self._forms[-1])
+
+    def methods(self, scene: Scene) -> tuple[Portfolio[Answer], bool]:
         """Also says whether they might never end."""
         request, options = self.request, self._options
         hints, extras = request.hints, request.extras
@@ -113,8 +120,7 @@ class ByStructure:
             main = prepared(
                 query,
                 request.bindings,
-                budget,
-                unfolds=unfolds,
+                scene,
                 rounds=options.rounds,
                 averaged=averaged,
             )
@@ -134,8 +140,9 @@ class ByStructure:
         return Problem(main, scopes, means, options.rounds, options.most_likely)
 
     def beside_the_engine(self, spent: float) -> Totals | None:
-        share = 1 if self._forms[0].may_be_endless else _SHARE_IF_FINITE
-        return self._within(_QUICK_DIRECTING + share * spent)
+        is_even = self._forms[0].may_be_endless and not self._options.rounds
+        share = 1 if is_even else _SHARE_IF_LIKELY
+        return self._within(_FIRST_SLICE * 5 / 4 + share * spent)
 
     def ahead_of_the_engine(self) -> Totals | None:
         is_file = self.request.original() is not None
@@ -190,7 +197,7 @@ def with_importance(
     query = request.query
     try:
         main = prepared(
-            query, request.bindings, clock, unfolds=True, rounds=options.rounds, keeps_draws=True
+            query, request.bindings, scene_for(clock), rounds=options.rounds, keeps_draws=True
         )
     except UnsupportedError as error:
         message = f"importance needs a program that only draws and computes, but {error.message}"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, Protocol
@@ -15,7 +14,6 @@ from pccp.model.model import Model
 from pccp.queries import arguments, conflicts
 from pccp.queries.count.question import solution_set
 from pccp.queries.models import finite_model
-from pccp.queries.values import from_snapshot
 from pccp.queries.workspace import Request
 from pccp.sampling import batches
 from pccp.sampling.batches import Batch
@@ -26,7 +24,6 @@ from pccp.sampling.row_sampler import RowSampler
 from pccp.sampling.selection import MachineDraws, model_sampler
 from pccp.search.cases import Case
 from pccp.search.unfolding.unfolder import unfolded
-from pccp.support import work
 from pccp.support.errors import (
     LimitError,
     NamedLawError,
@@ -34,7 +31,7 @@ from pccp.support.errors import (
     NoSolutionError,
     UnsupportedError,
 )
-from pccp.support.limits import Budget, Clock
+from pccp.support.limits import Clock
 from pccp.support.text import integer_text
 
 if TYPE_CHECKING:
@@ -43,11 +40,6 @@ if TYPE_CHECKING:
 #: After so many repeats in a row, the solutions are counted to see whether any are left.
 _REPEATS = 1000
 _NANOSECONDS_A_REPEAT = 1000
-#: The number of rows is not known yet, so directing and its pilot get about a second each.
-_DIRECTING_STEPS = 100_000
-_PILOT_WORK = work.SECOND
-#: If fewer runs succeed, the program's model may have a method that needs no rejection.
-_LEAST_ACCEPTANCE = 1 / 8
 
 
 class Subject(Draws, Protocol):
@@ -97,24 +89,9 @@ class Requested:
         request, clock = self._request, self.clock
         if request.model is not None or not request.query.has_choices:
             return None
-        from pccp.sampling.simulated import SimulatedSampler
-        from pccp.simulation.chunks import Forecast, Pilot
-        from pccp.simulation.direction.director import directed
+        from pccp.queries.sample.directed import directed_sampler
 
-        try:
-            program = directed(request.query, request.bindings, clock, most_steps=_DIRECTING_STEPS)
-            if not (is_wanted or program.has_named_laws):
-                return None
-            allowance = math.inf if program.has_named_laws else _PILOT_WORK
-            forecast = Pilot(program.main, clock).advance(Budget(allowance, clock))
-            if not isinstance(forecast, Forecast):
-                raise forecast or UnsupportedError("a run is very long")
-            if forecast.acceptance < _LEAST_ACCEPTANCE and not program.has_named_laws:
-                raise UnsupportedError("most runs fail")
-        except UnsupportedError as error:
-            clock.note_method(f"not on arrays alone: {error.in_one_line()}")
-            return None
-        return SimulatedSampler(program, request.query.shown, forecast, clock, from_snapshot)
+        return directed_sampler(request, clock, is_wanted=is_wanted)
 
     def count(self) -> int:
         return solution_set(self._request, self.clock).count

@@ -12,6 +12,7 @@ from pccp.runtime.core import Clause, CoreTerm, Goal, Procedure
 from pccp.runtime.selection import FEWEST_INDEXED
 from pccp.simulation.direction.agenda import Process, Turn
 from pccp.simulation.direction.constraints import Constraints
+from pccp.simulation.direction.facts import columns_of, look_up
 from pccp.simulation.direction.forks import fork
 from pccp.simulation.direction.library import FORMS
 from pccp.simulation.direction.routines import Routines
@@ -26,8 +27,9 @@ class Calls:
         self._terms = terms
         self._scene = terms.scene
         self._routines = Routines(terms.scene)
-        self._recursive = recursive_procedures(query)
+        self._recursive = _recursive_procedures(query)
         self._keys = functools.cache(self._keys_of)
+        self._facts = functools.cache(columns_of)
 
     def call(self, process: Process, args: list[Any], term: CoreTerm) -> None:
         scene, procedure = self._scene, process.goal.procedure
@@ -41,6 +43,7 @@ class Calls:
         may_unfold = process.unfolded.get(procedure, scene.emitter.guard) is scene.emitter.guard
         if may_unfold and (is_last_resort or (scene.style.unfolds_recursion and form is None)):
             process.unfolded = {**process.unfolded, procedure: scene.emitter.guard}
+            scene.unfoldings += 1
             try:
                 self._enter(process, term, args)
             except WaitsError as waits:
@@ -75,6 +78,10 @@ class Calls:
         scene, procedure = self._scene, process.goal.procedure
         assert procedure is not None
         clauses = procedure.clauses
+        facts = self._facts(procedure)
+        if facts is not None and is_ground(args[0]):
+            look_up(scene, term, facts, args)
+            return
         keys = self._keys(procedure)
         if keys is not None and is_ground(args[0]):
             index = scene.emitter.compute(logic.position, term, scene.operand(args[0], term), keys)
@@ -147,7 +154,7 @@ def _callees(goal: Goal) -> Iterator[Procedure]:
             yield goal.procedure
 
 
-def recursive_procedures(query: Goal) -> set[Procedure]:
+def _recursive_procedures(query: Goal) -> set[Procedure]:
     procedures = list(dict.fromkeys(_callees(query)))
     numbers = {procedure: number for number, procedure in enumerate(procedures)}
     arcs: list[list[int]] = []

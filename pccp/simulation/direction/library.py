@@ -10,7 +10,7 @@ from pccp.runtime.core import CoreTerm
 from pccp.simulation.direction.agenda import Process, Turn
 from pccp.simulation.direction.reachability import reached
 from pccp.simulation.direction.scene import Scene
-from pccp.simulation.direction.steps import Operand, Register
+from pccp.simulation.direction.steps import Operand, Register, Routine
 from pccp.simulation.direction.values import (
     OPEN,
     Unknown,
@@ -21,9 +21,9 @@ from pccp.simulation.direction.values import (
     resolve,
 )
 from pccp.simulation.execution import laws
-from pccp.simulation.vectors import arithmetic, lists
+from pccp.simulation.vectors import arithmetic, lists, logic
 from pccp.simulation.vectors.arithmetic import OPERATIONS
-from pccp.simulation.vectors.kinds import LIST, Compound, is_kind, list_of
+from pccp.simulation.vectors.kinds import LAW, LIST, Compound, is_constant, is_kind, list_of
 
 
 def _list(scene: Scene, value: Any, term: CoreTerm, shortest: Operand = 0) -> Operand:
@@ -66,6 +66,26 @@ def _binomial(scene: Scene, process: Process, term: CoreTerm, count: Any, *given
     scene.unify(count, scene.emitter.perform(laws.draw_binomial, term, *parameters), term)
 
 
+def _geometric(scene: Scene, process: Process, term: CoreTerm, count: Any, chance: Any) -> None:
+    """The library bounds the count at each trial. Here it is only added to, as a reward must be."""
+    given = scene.operand(chance, term)
+    process.wait_for(Turn.CALL)
+    if type(resolve(count)) is not Unknown:
+        raise WaitsError([], "this needs a count that is not known yet")
+    scene.emitter.require(term, scene.emitter.truth(OPERATIONS[Op.LT], term, 0, given))
+    trials = Routine("geometric/2", [so_far := Register(), own := Register()])
+    with scene.nested(trials):
+        emitter = scene.emitter
+        own = given if is_constant(given) else own
+        weights = list_of([emitter.compute(arithmetic.subtract, term, 1, own), own])
+        hit = emitter.perform(laws.draw, term, Compound(LAW, (list_of([0, 1]), weights)))
+        with emitter.branch(term, hit, 0):
+            more = emitter.compute(OPERATIONS[Op.SUM], term, so_far, 1)
+            [later] = emitter.call(trials, term, [more, own], 1).results
+        trials.results = [emitter.compute(logic.picked, term, hit, later, so_far)]
+    scene.unify(count, scene.emitter.call(trials, term, [1, given], 1).results[0], term)
+
+
 def _append(scene: Scene, process: Process, term: CoreTerm, *args: Any) -> None:
     emitter, (front, back, whole) = scene.emitter, args
     front = gathered(front)
@@ -103,6 +123,7 @@ FORMS: dict[tuple[str, int], Callable[..., None]] = {
     ("shuffle", 2): _shuffle,
     ("sorted", 2): _sorted,
     ("binomial", 3): _binomial,
+    ("geometric", 2): _geometric,
     ("append", 3): _append,
     ("reachable", 3): _reachable,
 }

@@ -59,6 +59,8 @@ class Scene:
         self.emitter = Emitter(Routine("the query"))
         self.agenda = Agenda()
         self.cells: Cells | None = None
+        #: The calls of recursive procedures that were written out in place.
+        self.unfoldings = 0
         #: It directs one process, and is set by the director.
         self.execute: Callable[[Process], None] = lambda _: None
         self._trail: list[tuple[Unknown, Operand]] = []

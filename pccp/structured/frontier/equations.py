@@ -17,6 +17,12 @@ from pccp.support.errors import UnsupportedError
 
 #: The equations pause after about so many terms.
 _TERMS_A_PAUSE = 2000
+#: Rounding leaves the least term so many bits. A pivot can lose some of them by subtraction.
+_BITS = 2 * PRECISION
+
+
+class RoundingError(Exception):
+    """The answer would hang on bits that were rounded off."""
 
 
 @dataclass(slots=True)
@@ -68,12 +74,15 @@ class Equations:
             self._terms += (4 + len(each.terms)) * (1 + (unit.bit_length() >> 8))
         denominator = own.denominator * unit
         if self._rounds:
+            # With a power of two below each sum, common denominators stay short.
             least = min([denominator, *filter(None, map(abs, terms.values()))])
-            divisor = 1 << max(0, least.bit_length() - 2 * PRECISION)
+            bits = denominator.bit_length() - least.bit_length() + _BITS
+            own.terms = {key: (x << bits) // denominator for key, x in terms.items()}
+            own.denominator = 1 << bits
         else:
             divisor = math.gcd(denominator, *terms.values())
-        own.terms = terms if divisor == 1 else {key: x // divisor for key, x in terms.items()}
-        own.denominator = denominator // divisor
+            own.terms = terms if divisor == 1 else {key: x // divisor for key, x in terms.items()}
+            own.denominator = denominator // divisor
 
     def _eliminate(self, members: list[int]) -> Pausing[None]:
         sums = self._sums
@@ -91,7 +100,10 @@ class Equations:
             if (fill := len(own.terms) * len(users[pivot])) > estimate:
                 heapq.heappush(heap, (fill, pivot))
                 continue
+            whole = own.denominator
             own.denominator -= own.terms.pop(pivot, 0)
+            if self._rounds and abs(own.denominator) <= whole >> PRECISION // 2:
+                raise RoundingError
             if own.denominator <= 0:
                 self.has_diverged = True
                 for member in members:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Hashable
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -26,20 +27,22 @@ from pccp.structured.frontier.chains import (
     entries_of,
     reward_positions,
 )
+from pccp.structured.frontier.equations import RoundingError
 from pccp.structured.frontier.planning import Plan, planned
 from pccp.structured.frontier.running import ORIGIN, Context, Run, rows_of, value_of
 from pccp.structured.frontier.tables import PRECISION, WEIGHT, Table
 from pccp.structured.problem import Answer, Pausing, Resuming
 from pccp.structured.rewriting.copying import ADD
-from pccp.structured.rewriting.ordering import fold_in_pairs
+from pccp.structured.rewriting.ordering import in_pairs
 from pccp.structured.rewriting.rewards import rewards_of
-from pccp.structured.rewriting.slicing import sliced
 from pccp.support import work
 from pccp.support.errors import UnsupportedError
 from pccp.support.limits import Budget
 
 #: A recursion that branches is followed down this far. Any deeper, it may well go round a cycle.
 _DEEPEST = 100
+#: A frontier with more rows than this is most likely growing exponentially.
+_WIDE = 100_000
 
 
 class Evaluation:
@@ -130,21 +133,12 @@ class Evaluation:
             table.weights[layer] = np.array([row[2][position] for row in rows], object)
         for position in set(range(len(routine.results))) - set(layers):
             table.columns[position] = vector_of([row[1][position] for row in rows])
-        table.may_repeat = self._context.rounds
-        table.merge(rounds=self._context.rounds)
+        table.shorten(rounds=self._context.rounds)
         return table
 
 
 def _plan_of(routine: Routine) -> Plan:
     return planned(routine.steps, routine.results)
-
-
-def in_pairs(main: Routine, results: list[Operand]) -> Routine:
-    """Returns a copy that has only what the results need, and two operands in each fold."""
-    found = sliced(main, results)
-    for routine in reached_from(found):
-        fold_in_pairs(routine)
-    return found
 
 
 class Frontier(Resuming):
@@ -187,13 +181,18 @@ class Frontier(Resuming):
     ) -> Pausing[tuple[Table, Fraction]]:
         self._evaluation = Evaluation(main, context, stand_in)
         yield work.FRONTIER_STEP * len(self.problem.main.steps)
-        table = yield from self._evaluation.outcomes(main, [], 1)
-        success = Fraction(table.weights[WEIGHT].sum(), table.denominator)
-        if context.rounds and context.can_fail and 1 - success < Fraction(1, 2 ** (PRECISION // 2)):
-            # The chance of failing would be lost in the rounding.
-            context.rounds = False
-            return (yield from self._run(main, context, stand_in))
-        return table, success if context.can_fail else Fraction(1)
+        context.on_widening = self._note_the_width
+        with suppress(RoundingError):
+            table = yield from self._evaluation.outcomes(main, [], 1)
+            success = Fraction(table.weights[WEIGHT].sum(), table.denominator)
+            # A tiny chance of failing would be lost in the rounding.
+            if not (context.rounds and context.can_fail and 1 - success < 2.0 ** (-PRECISION // 2)):
+                return table, success if context.can_fail else Fraction(1)
+        context.rounds = False
+        return (yield from self._run(main, context, stand_in))
+
+    def _note_the_width(self, rows: int) -> None:
+        self.is_struggling |= rows > _WIDE
 
     def _mean(self, operand: Operand) -> Pausing[tuple[Fraction | float, Fraction]]:
         main = in_pairs(self.problem.main, [operand])

@@ -51,6 +51,8 @@ class Context:
     rounds: bool
     rewards: Collection[Register] = ()
     summarise: Summariser | None = None
+    #: It is told the rows of each table that is about to be made of two.
+    on_widening: Callable[[int], None] = lambda _: None
     can_fail: bool = False
     has_negative_rewards: bool = False
     #: What steps have computed from a few rows.
@@ -89,7 +91,9 @@ class Run:
             if type(key) is Register and key not in plan.used:
                 self._start.drop(key)
         for each in plan.steps:
-            table = self._joined([self._homes[x] for x in each.inputs if x in self._homes])
+            table = yield from self._joined(
+                [self._homes[x] for x in each.inputs if x in self._homes]
+            )
             if table.size == 0:
                 break
             size = table.size
@@ -99,11 +103,11 @@ class Run:
                 table.drop(register)
                 self._homes.pop(register, None)
             yield work.FRONTIER_STEP + work.FRONTIER_CELL * max(size, table.size)
-        found = self._joined(list(self._tables))
+        found = yield from self._joined(list(self._tables))
         found.merge(rounds=self._context.rounds)
         return found
 
-    def _joined(self, tables: list[Table]) -> Table:
+    def _joined(self, tables: list[Table]) -> Pausing[Table]:
         if not tables:
             tables = [Table.of_ones(1, {})]
             self._tables[tables[0]] = None
@@ -111,6 +115,8 @@ class Run:
         for other in others:
             for table in (first, other):
                 table.merge(rounds=self._context.rounds)
+            self._context.on_widening(first.size * other.size)
+            yield first.work(first.size * other.size)
             first.extend(np.zeros(first.size, np.int8), other, np.zeros(other.size, np.int8))
             self._homes |= dict.fromkeys([*other.columns, *other.weights], first)
             del self._tables[other]
@@ -125,7 +131,7 @@ class Run:
                 yield from (self._loop if step.is_loop else self._call)(step, table)
             else:
                 yield work.FRONTIER_LAW * self._draw(step, table)
-            yield work.FRONTIER_ROW * (size + table.size)
+            yield table.work(size + table.size)
         elif step.operation is require:
             holds = integers.negated(value_of(step.guard, table) or 0)
             holds = integers.settled(integers.either(holds, value_of(step.args[0], table) or 0))

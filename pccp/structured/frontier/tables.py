@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
@@ -12,7 +13,7 @@ import numpy as np
 from pccp.simulation.vectors import integers, numbers
 from pccp.simulation.vectors.kinds import Array, Vector
 from pccp.simulation.vectors.rows import distinct, join, take
-from pccp.support import limits
+from pccp.support import limits, work
 from pccp.support.errors import LimitError
 
 #: The key of the weights themselves. Under a reward's key are the weights times its mean.
@@ -35,6 +36,12 @@ class Table:
     @classmethod
     def of_ones(cls, size: int, columns: dict[Hashable, Vector]) -> Table:
         return cls(size, {WEIGHT: np.ones(size, object)}, 1, columns)
+
+    def work(self, rows: int) -> float:
+        """Returns what it takes to make and merge so many rows like these."""
+        return rows * (
+            work.FRONTIER_ROW + self.denominator.bit_length() // 16 + 4 * len(self.columns)
+        )
 
     def keep(self, rows: Array) -> None:
         self.size = len(rows)
@@ -64,11 +71,21 @@ class Table:
                 np.add.at(self.weights[key], codes, array)
             self.size = len(examples)
             self.columns = {key: take(vector, examples) for key, vector in self.columns.items()}
-        if rounds and self.denominator.bit_length() > 2 * PRECISION:
-            excess = min(self.weights[WEIGHT].min(), self.denominator).bit_length() - PRECISION
-            if excess > 0:
-                self.weights = {key: array >> excess for key, array in self.weights.items()}
-                self.denominator >>= excess
+        if rounds:
+            self.shorten(rounds=True)
+
+    def shorten(self, *, rounds: bool) -> None:
+        """Divides all numbers by what they have in common, or rounds their last bits off."""
+        if not rounds:
+            divisor = math.gcd(self.denominator, *itertools.chain(*self.weights.values()))
+        elif self.size and self.denominator.bit_length() > 2 * PRECISION:
+            least = min(self.weights[WEIGHT].min(), self.denominator)
+            divisor = 1 << max(0, least.bit_length() - PRECISION)
+        else:
+            return
+        if divisor > 1:
+            self.weights = {key: array // divisor for key, array in self.weights.items()}
+            self.denominator //= divisor
 
     def scale(self, factor: int) -> None:
         """Changes the unit, and no probability."""

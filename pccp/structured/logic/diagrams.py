@@ -18,7 +18,7 @@ from pccp.structured.problem import Pausing
 from pccp.support import limits, work
 from pccp.support.errors import LimitError, UnsupportedError
 
-_STEPS_A_PAUSE = 50_000
+_STEPS_A_PAUSE = 8000
 #: What a node takes with its share of the hash tables, as those grow.
 _NODE_BYTES = 70
 #: Each level is a frame of the C stack.

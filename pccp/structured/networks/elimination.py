@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from pccp.backends.tables.buckets import Buckets, Table
+from pccp.backends.tables.drawing import Drawer
 from pccp.backends.tables.ordering import EliminationOrder, elimination_order
 from pccp.simulation.direction.steps import Operand, Register, registers_in
 from pccp.simulation.vectors.kinds import Array, Compound
-from pccp.structured.frontier.evaluation import in_pairs
 from pccp.structured.networks.network import Factor, Network
-from pccp.structured.networks.tabulation import Tabulation
+from pccp.structured.networks.tabulation import network_of
 from pccp.structured.problem import Answer, Pausing, Problem, Resuming, instantiated, mean_of
 from pccp.support import limits, work
 from pccp.support.errors import LimitError
@@ -45,12 +46,9 @@ class Elimination(Resuming):
     def answer(self, budget: Budget) -> Pausing[Answer]:
         problem = self.problem
         scopes = [*problem.scopes, *[[operand] for operand in problem.means]]
-        network = self._network
-        if network is None:
-            routine = in_pairs(problem.main, [x for scope in scopes for x in scope])
-            yield work.FRONTIER_STEP * len(routine.steps)
-            network = yield from Tabulation(routine).fill()
-        solver = _Solver(network, budget.outer, rounds=problem.rounds)
+        wanted = [operand for scope in scopes for operand in scope]
+        network = self._network or (yield from network_of(problem.main, wanted))
+        solver = Solver(network, budget.outer, rounds=problem.rounds)
         groups = [solver.nodes_in(scope) for scope in scopes]
         success = yield from solver.success()
         if not success:
@@ -69,7 +67,7 @@ class Elimination(Resuming):
         return Answer(success, tables[:count], list(map(mean_of, tables[count:])))
 
 
-class _Solver:
+class Solver:
     def __init__(self, network: Network, clock: Clock, *, rounds: bool) -> None:
         self._network = network
         self._clock = clock
@@ -96,10 +94,16 @@ class _Solver:
 
     def _order(self, factors: list[Factor], last: Collection[int] = ()) -> EliminationOrder:
         scopes = [factor.scope for factor in factors]
-        return elimination_order(scopes, self._sizes, last, self._clock)
+        return elimination_order(scopes, self._sizes, self._clock, last)
 
     def _solved(
-        self, factors: list[Factor], order: EliminationOrder, ask: Any, best: Collection[int] = ()
+        self,
+        factors: list[Factor],
+        order: EliminationOrder,
+        ask: Callable[[Buckets], Any],
+        best: Collection[int] = (),
+        *,
+        keeps_all: bool = False,
     ) -> Pausing[Any]:
         """Returns what `ask` makes of the buckets, in the first kind of number that can hold it."""
         kinds = self._kinds
@@ -111,7 +115,10 @@ class _Solver:
                 cell_bytes, cell_work = 40 + unit.bit_length() // 32, 10 + unit.bit_length() // 500
             else:
                 pairs, unit, cell_bytes, cell_work = [], 1, np.dtype(kinds[0]).itemsize, 1
-            _check_memory(order, cell_bytes, is_exact=kinds[0] is object)
+            # The messages are kept throughout, and each is a fraction of its table.
+            kept = _COPIES * order.largest + order.cells * (2 if keeps_all else 1 / 3)
+            if kept * cell_bytes > limits.COUNTING_MEMORY:
+                raise _too_large(order, is_exact=kinds[0] is object)
             yield work.BUCKET * len(order.variables) + work.BUCKET_CELL * cell_work * order.cells
             with suppress(FloatingPointError):
                 cells = [x for x, _ in pairs] or [each.in_doubles(kinds[0]) for each in factors]
@@ -164,10 +171,22 @@ class _Solver:
                 return [], []
         return parts, orders
 
+    def drawer(self, nodes: list[int]) -> Pausing[Drawer | None]:
+        """Returns what draws the nodes given success, or None if no run succeeds."""
+        factors = self._network.relevant_to(nodes)
+        order = self._order(factors)
+        found: Drawer | None = yield from self._solved(
+            factors,
+            order,
+            lambda buckets: Drawer(buckets) if buckets.total else None,
+            keeps_all=True,
+        )
+        return found
+
     def joint(self, group: list[int]) -> Pausing[Shares]:
         if (size := math.prod([self._sizes[node] for node in group])) > limits.LISTED_VALUES:
             raise LimitError(
-                f"the shown variables have {float(min(size, 10**300)):.3g} combinations; "
+                f"the shown variables have {Decimal(size):.3g} combinations; "
                 "ask for --marginals or --most-likely, or show fewer with --show"
             )
         whole = Factor(tuple(group), np.ones([self._sizes[x] for x in group], object), 1, None)
@@ -181,7 +200,9 @@ class _Solver:
         def ask(buckets: Buckets) -> Shares:
             codes: dict[int, int] = {}
             for node in reversed(buckets.order[-len(group) :]):
-                codes[node] = int(buckets.given(node, codes).argmax())
+                scope, cells = buckets.conditional(node)
+                given = tuple([codes[other] for other in scope[1:]])
+                codes[node] = int(np.moveaxis(cells, 0, -1)[given].argmax())
             return {
                 tuple([codes[node] for node in group]): min(buckets.total / success, Fraction(1))
             }
@@ -191,15 +212,13 @@ class _Solver:
         return found
 
 
-def _check_memory(order: EliminationOrder, cell_bytes: int, *, is_exact: bool) -> None:
-    """The messages are kept throughout, and each is at most half of its table."""
-    if (_COPIES * order.largest + order.cells / 3) * cell_bytes > limits.COUNTING_MEMORY:
-        advice = "use --float, or sample" if is_exact and order.cells < 1e8 else "sample instead"
-        raise LimitError(
-            f"an exact answer needs a table of at least {order.largest:.2g} cells, which would "
-            f"pass the limit of {limits.COUNTING_MEMORY / 1e9:g} GB of memory; {advice}, "
-            "with --weighted"
-        )
+def _too_large(order: EliminationOrder, *, is_exact: bool) -> LimitError:
+    advice = "use --float, or sample" if is_exact and order.cells < 1e8 else "sample instead,"
+    return LimitError(
+        f"an exact answer needs a table of at least {Decimal(order.largest):.2g} cells, which "
+        f"would pass the limit of {limits.COUNTING_MEMORY / 1e9:g} GB of memory; {advice} with "
+        "--weighted"
+    )
 
 
 def _shares(cells: Array) -> Shares:

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from pccp.simulation.direction.steps import Call, Register, Routine, Step, registers_in
+from pccp.simulation.direction.steps import Call, Operand, Register, Routine, Step, registers_in
 from pccp.simulation.vectors import integers
 from pccp.simulation.vectors.kinds import Vector
 from pccp.simulation.vectors.rows import constants, distinct, take, vector_of
@@ -24,6 +24,8 @@ from pccp.structured.frontier.tables import WEIGHT, Table
 from pccp.structured.networks.network import Factor, Network
 from pccp.structured.problem import Pausing
 from pccp.structured.rewriting.copying import inputs_of, writers_in
+from pccp.structured.rewriting.ordering import in_pairs
+from pccp.support import work
 from pccp.support.errors import LimitError, UnsupportedError
 
 #: Once a value depends on more combinations than this, its inputs become nodes if that helps.
@@ -34,7 +36,14 @@ _LARGEST_TABLE = 2_000_000
 _Tabulated = tuple[list[Any], tuple[int, ...], Table, Any]
 
 
-class Tabulation:
+def network_of(main: Routine, wanted: list[Operand]) -> Pausing[Network]:
+    """Each register of what is wanted becomes a node."""
+    routine = in_pairs(main, wanted)
+    yield work.FRONTIER_STEP * len(routine.steps)
+    return (yield from _Tabulation(routine).fill())
+
+
+class _Tabulation:
     def __init__(self, routine: Routine) -> None:
         self.network = Network()
         self._routine = routine
@@ -135,6 +144,7 @@ class Tabulation:
         values: dict[Any, int] = {}
         given = constants(take(column, examples), len(examples))
         codes = np.array([values.setdefault(value, len(values)) for value in given]).take(codes)
+        yield work.FRONTIER_ROW * min(size * len(values), _LARGEST_TABLE)
         if None in values:
             raise UnsupportedError("a value is used in no run")
         return list(values), scope, table, codes

@@ -5,8 +5,17 @@ from __future__ import annotations
 import functools
 from collections.abc import Sequence
 
-from pccp.simulation.direction.steps import Call, Operand, Register, Routine, Step, registers_in
+from pccp.simulation.direction.steps import (
+    Call,
+    Operand,
+    Register,
+    Routine,
+    Step,
+    reached_from,
+    registers_in,
+)
 from pccp.structured.rewriting.copying import FOLDS, Copy, inputs_of, is_step_of, writers_in
+from pccp.structured.rewriting.slicing import sliced
 
 
 def on_demand(steps: Sequence[Step | Call], results: Sequence[Operand]) -> list[Step | Call]:
@@ -35,7 +44,15 @@ def on_demand(steps: Sequence[Step | Call], results: Sequence[Operand]) -> list[
     return list(order)
 
 
-def fold_in_pairs(routine: Routine) -> None:
+def in_pairs(main: Routine, results: list[Operand]) -> Routine:
+    """Returns a copy that has only what the results need, and two operands in each fold."""
+    found = sliced(main, results)
+    for routine in reached_from(found):
+        _fold_in_pairs(routine)
+    return found
+
+
+def _fold_in_pairs(routine: Routine) -> None:
     """Takes the operands of each wide fold in the order in which the draws make them known."""
     times: dict[Register, int] = {}
     for time, step in enumerate(on_demand(routine.steps, routine.results)):

@@ -24,18 +24,20 @@ from pccp.support.limits import Clock
 _MOST_STEPS = 3_000_000
 
 
+def scene_for(clock: Clock, *, unfolds: bool = True) -> Scene:
+    """With `unfolds`, each recursion is written out as far as constants decide it."""
+    return Scene(Style(limits.LIST_LENGTH, unfolds), True, _MOST_STEPS, clock)
+
+
 def prepared(
     query: Query,
     bindings: Mapping[str, object],
-    clock: Clock,
+    scene: Scene,
     *,
-    unfolds: bool,
     rounds: bool,
     averaged: Collection[str] = (),
     keeps_draws: bool = False,
 ) -> Routine:
-    """With `unfolds`, each recursion is written out as far as constants decide it."""
-    scene = Scene(Style(limits.LIST_LENGTH, unfolds), True, _MOST_STEPS, clock)
     main = routine_of(query, bindings, [scene])
     checked_precision(main, query, averaged)
     for routine in reached_from(main):
@@ -44,6 +46,6 @@ def prepared(
                 raise UnsupportedError("this may be irrational", step.term.place)
         pooling = [] if keeps_draws else [draw_pools_by_faces]
         for rewrite in (simplify, flatten, *pooling, spell_out_sorts, flatten, split_requirements):
-            clock.check()
+            scene.spend(len(routine.steps) >> 3)
             rewrite(routine)
     return main

@@ -8,6 +8,8 @@ adds it to the result.
 from __future__ import annotations
 
 import dataclasses
+import functools
+from fractions import Fraction
 
 from pccp.model.expr import Op
 from pccp.simulation.direction.steps import (
@@ -26,8 +28,10 @@ from pccp.structured.rewriting.slicing import closure, links_across_calls
 
 DIVIDE = OPERATIONS[Op.DIVIDE]
 PRODUCTS = (MULTIPLY, OPERATIONS[Op.SCALE])
-#: For each parameter that is only added to, how often each result of its routine has it.
-Shifts = dict[Register, list[int | None]]
+#: The factor with which a value has a parameter in it, or None while nothing is known of that.
+Factor = int | Fraction | None
+#: For each parameter that is only added to, its factor in each result of its routine.
+Shifts = dict[Register, list[Factor]]
 
 
 def linear_args(step: Step | Call) -> tuple[Operand, ...] | None:
@@ -81,6 +85,7 @@ def _kept_whole(routines: list[Routine], roots: set[Register]) -> set[Register]:
             linear = linear_args(step)
             if linear is None:
                 found += inputs_of(step) + step.results
+                found += step.routine.parameters if isinstance(step, Call) else []
             elif isinstance(step, Call):
                 found += registers_in([step.guard, *[x for x in linear if type(x) is not Register]])
                 pairs = zip(step.results, step.routine.results, strict=True)
@@ -101,39 +106,49 @@ def _shifts(routines: list[Routine], kept: set[Register]) -> tuple[Shifts, set[R
     while True:
         before = shifts.copy()
         for parameter, routine in owners.items():
-            found = _degrees(routine, parameter, shifts)
-            if found is None:
+            found = _factors(routine, parameter, shifts)
+            pairs = zip(shifts[parameter], found or (), strict=False)
+            if found is None or any(old not in (None, new) for old, new in pairs):
                 return shifts, {parameter}
             shifts[parameter] = found
         if shifts == before:
             return shifts, set()
 
 
-def _degrees(routine: Routine, parameter: Register, shifts: Shifts) -> list[int | None] | None:
-    """A degree is None while it depends on a recursive call of which nothing is known yet."""
-    degrees: dict[Register, int | None] = {parameter: 1}
+def _factors(routine: Routine, parameter: Register, shifts: Shifts) -> list[Factor] | None:
+    """Returns None unless each result has the parameter with the same factor in every run."""
+    factors: dict[Register, Factor] = {parameter: 1}
 
-    def of(operand: Operand) -> int | None:
-        return None if operand is None else degrees.get(operand, 0)
+    def of(operand: Operand) -> Factor:
+        return None if operand is None else factors.get(operand, 0)
 
-    def total(parts: list[int | None]) -> int | None:
-        return None if None in parts else sum(filter(None, parts))
+    def total(terms: list[tuple[Factor, Factor]]) -> Factor:
+        products = [y and x and x * y for x, y in terms]
+        return None if None in products else sum(filter(None, products))
 
     for step in routine.steps:
         own = list(map(of, linear_args(step) or ()))
         if isinstance(step, Call):
             pairs = [(shifts.get(x), y) for x, y in zip(step.routine.parameters, own, strict=False)]
             for i, result in enumerate(step.results):
-                degrees[result] = total([y and x[i] for x, y in pairs if x])
+                factors[result] = total([(x[i], y) for x, y in pairs if x])
         elif step.operation is logic.picked:
             if len(known := set(own) - {None}) > 1:
                 return None
-            degrees[step.results[0]] = next(iter(known), None)
-        elif any(own[{ADD: 2, arithmetic.subtract: 1}.get(step.operation, 0) :]):
+            factors[step.results[0]] = next(iter(known), None)
+        elif len(own) == 2:
+            factors[step.results[0]] = total(
+                [(1, own[0]), (1 if step.operation is ADD else -1, own[1])]
+            )
+        elif own and type(scale := step.args[1]) in (int, Fraction) and scale:
+            factors[step.results[0]] = total(
+                [(1 / Fraction(scale) if step.operation is DIVIDE else scale, own[0])]
+            )
+        elif any(own):
             return None
         else:
-            degrees[step.results[0]] = total(own)
-    return None if set(degrees.values()) - {None, 0, 1} else list(map(of, routine.results))
+            factors[step.results[0]] = own[0] if own else 0
+    return list(map(of, routine.results))
 
 
 def _start_at_zero(routine: Routine, shifts: Shifts) -> None:
@@ -147,7 +162,9 @@ def _start_at_zero(routine: Routine, shifts: Shifts) -> None:
         args = tuple([0 if parameter in shifts else arg for parameter, arg in pairs])
         copy.steps.append(dataclasses.replace(step, args=args))
         for position, result in enumerate(step.results):
-            for arg in [arg for x, arg in pairs if x in shifts and shifts[x][position]]:
-                total = copy.write(ADD, step.term, copy.image(result), arg, guard=step.guard)
-                copy.images[result] = total
+            write = functools.partial(copy.write, guard=step.guard)
+            for parameter, arg in pairs:
+                if parameter in shifts and (factor := shifts[parameter][position]):
+                    added = arg if factor == 1 else write(MULTIPLY, step.term, arg, factor)
+                    copy.images[result] = write(ADD, step.term, copy.image(result), added)
     copy.finish()

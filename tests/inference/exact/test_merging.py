@@ -14,8 +14,15 @@ from support import fractions, shares
 import pccp
 from pccp.inference.exact import plans, positions, tallying
 from pccp.inference.runs import Runs
+from pccp.queries.run import exact
 from pccp.support import limits
 from pccp.support.limits import Clock
+
+
+@pytest.fixture(autouse=True)
+def _on_the_engine_alone(monkeypatch):
+    monkeypatch.setattr(exact, "_HEAD_START", math.inf)
+    monkeypatch.setattr(exact, "_LOADING", math.inf)
 
 
 def tally_of(program):
@@ -259,7 +266,7 @@ def test_bounds_on_a_mean_allow_for_the_tail_that_was_cut_off(trials, expression
 def test_a_tail_with_no_domain_may_hold_any_number():
     walk = "w(K, X) :- choose(B, 0..1), if B then X = {} else w(K + 1, X). ?- w(0, X)."
     integers = pccp.eval(walk.format("K"), exact=True)
-    assert integers.expectation("X") == (-math.inf, math.inf)
+    assert integers.expectation("2 * X") == (-math.inf, math.inf)
     assert integers.expectation("X mod 2") == pytest.approx((1 / 3, 1 / 3), abs=1e-9)
     reals = pccp.eval(walk.format("(K > 2000) / 2"), exact=True)
     assert reals.expectation("X > 0 and X < 1").upper > 0
