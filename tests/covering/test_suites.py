@@ -14,7 +14,7 @@ from support import ROOT, assert_fits, assert_share, combinations, solutions, tu
 import pccp
 from pccp.covering.commonalities import commonalities
 from pccp.covering.kernel.random_search import luby
-from pccp.formats.recognition import read
+from pccp.formats.recognition import ReadingOptions, read
 from pccp.queries.arguments import STRATEGIES
 from pccp.queries.coverage import question
 from pccp.support import limits
@@ -234,7 +234,7 @@ def diagram(source, name, depth):
 @pytest.mark.parametrize("seed", range(40))
 def test_commonalities_are_the_marginals_of_the_diagram(seed):
     text = "\n ".join(["features", *diagram(random.Random(seed), "R", 2)])
-    shares = commonalities(read(from_text(text, "model"), "uvl", project=True).hints.groups)
+    shares = commonalities(read(from_text(text, "model"), "uvl", ReadingOptions()).hints.groups)
     marginals = pccp.parse(text, format="uvl").count(marginals=True)
     assert {"R": 1, **shares} == {name: marginals[name].get(1, 0) for name in marginals}
 

@@ -14,7 +14,8 @@ if not (FOLDER / "reference.json").exists():
     pytest.skip("PCCP_MODELS is not set", allow_module_level=True)
 
 REFERENCE = json.loads((FOLDER / "reference.json").read_text())
-FILES = [path.relative_to(FOLDER).as_posix() for path in sorted(FOLDER.glob("*/**/*.*"))]
+MODELS = [path for path in sorted(FOLDER.glob("*/**/*.*")) if path.suffix != ".json"]
+FILES = [path.relative_to(FOLDER).as_posix() for path in MODELS]
 PROBABILITIES = json.loads((FOLDER / "probabilities.json").read_text())
 
 

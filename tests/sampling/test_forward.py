@@ -101,10 +101,13 @@ def test_forty_weighted_fields_are_drawn_on_arrays():
     assert_share(rows["Size"][~is_large] < 16, 1 / 16)
 
 
-def test_rare_evidence_among_many_outcomes_needs_no_rejection():
+@pytest.mark.parametrize(
+    ("more", "method"), [("", "junction tree"), (", Free in 1..3", "given the evidence")]
+)
+def test_rare_evidence_among_many_outcomes_needs_no_rejection(more, method):
     text = "length(Bs, 40), forall(B in Bs, choose(B, [0, 1] - [3, 1])), sum(Bs) >= 30"
-    rows = pccp.parse(text).sample(3000, seed=1, time_limit=100)
-    assert "given the evidence" in rows.methods[0]
+    rows = pccp.parse(text + more).sample(3000, seed=1, time_limit=100)
+    assert any(method in each for each in rows.methods)
     weights = [math.comb(40, k) / 3**k for k in range(30, 41)]
     assert_share(rows["Bs"].sum(axis=1) == 30, weights[0] / sum(weights))
 

@@ -97,7 +97,8 @@ def _write_delimited(tally: Tally, output: Output, delimiter: str, given_success
     header = columns(tally.variables, [outcome.store for outcome in tally.outcomes])
 
     def figures(status: str, share: Share) -> dict[str, object]:
-        found = {"status": status, **share_json(share)}
+        given = {key: figure for key, figure in share_json(share).items() if figure is not None}
+        found = {"status": status, **given}
         if given_success and isinstance(share, Outcome):
             found["given_success"] = share.given_success
         return found
@@ -111,7 +112,7 @@ def _write_delimited(tally: Tally, output: Output, delimiter: str, given_success
             value = value_text(value) if isinstance(value, list) else value
             rows.append(({}, figures("marginal", outcome) | {"variable": name, "value": value}))
     rows += [({}, row) for row in _estimates(tally)]
-    usual = ["status", *share_json(tally.failed), *["given_success"] * given_success]
+    usual = [*figures("failed", tally.failed), *["given_success"] * given_success]
     own = {name: name for name in (*usual, *[name for _, row in rows for name in row])}
     for name in own:
         while own[name] in header:

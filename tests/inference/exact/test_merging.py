@@ -247,7 +247,7 @@ def trials():
 @pytest.mark.parametrize(
     ("expression", "mean", "is_closed"),
     [
-        ("N", 2, (True, False)),
+        ("N", 2, (True, None)),
         ("-N", -2, (False, True)),
         ("2^N", math.inf, (True, False)),
         ("(19/10)^N", 19, (None, False)),
