@@ -57,7 +57,7 @@ def with_icepool() -> Any:
 
 def with_problog(text: str) -> Any:
     problog, program = map(importlib.import_module, ("problog", "problog.program"))
-    return problog.get_evaluatable().create_from(program.PrologString(text)).evaluate()
+    return problog.get_evaluatable("ddnnf").create_from(program.PrologString(text)).evaluate()
 
 
 def bounds_by_hand() -> tuple[Fraction, Fraction]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from numbers import Real
 from typing import TYPE_CHECKING
@@ -20,9 +20,10 @@ from pccp.formats.recognition import ReadingOptions, format_of
 from pccp.program import Program
 from pccp.queries.caller import Caller
 from pccp.queries.workspace import Workspace, phrase
+from pccp.runtime.python_functions import Host
 from pccp.support.errors import SourceError
 from pccp.support.limits import Clock
-from pccp.support.text import shortened
+from pccp.support.text import shortened, symbol_text
 from pccp.syntax.parser import parse_goal, parse_program
 from pccp.syntax.source import Source, from_file, from_text
 
@@ -30,6 +31,9 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from pccp.queries.run.result import Tally
+
+#: A colon that follows no brace of a record, or a first line with no comma and no record.
+_SURELY_PICT = r"\A[^{]*?:(?!-)|\A[^,{]*\n"
 
 
 def from_constraint(problem: object) -> Program:
@@ -46,16 +50,33 @@ def load(
     format: str | None = None,  # noqa: A002
     project: bool = True,
     mission_time: float | None = None,
+    functions: Mapping[str, Callable[..., object]] | None = None,
 ) -> Program:
     """Read a program, or a UVL, DIMACS, PICT, BIF or Open-PSA model, from a file.
 
     Unless `format` is given, the name or the content tells. With `project=False`, every variable
-    of a DIMACS file is shown. `mission_time` is a fault tree's, in hours.
+    of a DIMACS file is shown. `mission_time` is a fault tree's, in hours. The program can call
+    `functions` by their names.
     """
     if not isinstance(path, (str, os.PathLike)):
         raise SourceError(f"path is {shortened(repr(path))}; expected a file's path")
     options = _reading_options(project, mission_time)
-    return Program(Workspace.of(from_file(os.fspath(path)), format, options))
+    return Program(Workspace.of(from_file(os.fspath(path)), format, options, host=_host(functions)))
+
+
+def _host(functions: object) -> Host:
+    if not isinstance(functions, (Mapping, type(None))):
+        shown = shortened(repr(functions))
+        raise SourceError(f"functions is {shown}; expected a dict of names and functions")
+    for name, function in (functions or {}).items():
+        if not (isinstance(name, str) and name and symbol_text(name) == name):
+            advice = "a name starts with a small letter, and has only letters, digits and _"
+            raise SourceError(f"functions: {shortened(repr(name))} cannot be called; {advice}")
+        if name in builtins.FORMS:
+            raise SourceError(f"functions: {name} is part of the language and cannot be defined")
+        if not callable(function):
+            raise SourceError(f"functions: {name} is {shortened(repr(function))}, not a function")
+    return Host(functions or {})
 
 
 def _reading_options(project: bool, hours: object) -> ReadingOptions:
@@ -90,23 +111,24 @@ def parse(
     format: str | None = None,  # noqa: A002
     project: bool = True,
     mission_time: float | None = None,
+    functions: Mapping[str, Callable[..., object]] | None = None,
 ) -> Program:
     """Read a program or a model from a string, which may also be a bare process with no `?-`."""
     if not isinstance(text, str):
         raise SourceError(f"text is {shortened(repr(text))}; expected a string")
-    source = from_text(text, "<text>")
+    source, host = from_text(text, "<text>"), _host(functions)
     if format in (None, "pccp") and mission_time is None:
         try:
-            return Program(_program_or_process(source))
+            return Program(_program_or_process(source, host))
         except SourceError:
             # A process with a slip in it can look like PICT's form with no colon.
             found = format_of(source, format)
-            if found == "pccp" or (found == "pict" and not re.search(r":(?!-)|\A[^,]*\n", text)):
+            if found == "pccp" or (found == "pict" and not re.search(_SURELY_PICT, text)):
                 raise
-    return Program(Workspace.of(source, format, _reading_options(project, mission_time)))
+    return Program(Workspace.of(source, format, _reading_options(project, mission_time), host=host))
 
 
-def _program_or_process(source: Source) -> Workspace:
+def _program_or_process(source: Source, host: Host) -> Workspace:
     try:
         process = parse_goal(source)
     except SourceError:
@@ -114,8 +136,8 @@ def _program_or_process(source: Source) -> Workspace:
             raise
     else:
         if "?-" in source.text or not _is_one_fact(source):
-            return Workspace(source.name, Library([]), [Phrase(process, source)])
-    return Workspace.of(source, "pccp")
+            return Workspace(source.name, Library([], host), [Phrase(process, source)])
+    return Workspace.of(source, "pccp", host=host)
 
 
 def _is_one_fact(source: Source) -> bool:
@@ -145,12 +167,13 @@ def eval(  # noqa: A001
     goal: str | None = None,
     where: str | Sequence[str] | None = None,
     bind: Mapping[str, object] | None = None,
+    functions: Mapping[str, Callable[..., object]] | None = None,
     time_limit: float | None = None,
     jobs: int | None = None,
     executor: Executor | None = None,
 ) -> Tally:
     """Run a program's last query, or a bare process. Short for `parse(text).run(...)`."""
-    return parse(text).run(
+    return parse(text, functions=functions).run(
         runs=runs,
         exact=exact,
         seed=seed,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
@@ -11,14 +11,24 @@ from pccp.compiler.queries import Extras
 from pccp.formats.clauses import Cnf
 from pccp.queries import arguments, settings
 from pccp.queries.caller import Caller
+from pccp.queries.check.indices import index_warnings
 from pccp.queries.check.question import check
-from pccp.queries.data import snapshot_of_data
 from pccp.queries.renaming import Renaming
 from pccp.queries.sample.result import Rows
 from pccp.queries.sample.sampler import Sampler
 from pccp.queries.solve.result import Solutions
-from pccp.queries.workspace import Request, Subject, Workspace, objective_of, phrase
+from pccp.queries.workspace import (
+    MissingParameterError,
+    Request,
+    Subject,
+    Workspace,
+    objective_of,
+    phrase,
+)
+from pccp.runtime.python_data import Given
+from pccp.support import work
 from pccp.support.errors import SourceError
+from pccp.syntax.source import Notice
 
 # A question's modules are imported when it is first asked, which keeps start-up short.
 if TYPE_CHECKING:
@@ -44,6 +54,10 @@ if TYPE_CHECKING:
     from pccp.sampling.batches import Batch
     from pccp.sampling.row_sampler import RowSampler
 
+#: A query runs for so long to find indices that are out of range: in `check`, and in a question.
+_WORK_FOR_A_CHECK = work.SECOND // 2
+_WORK_FOR_WARNINGS = 5 * work.MILLISECOND
+
 
 class _Shared(TypedDict, total=False):
     show: str | Sequence[str] | None
@@ -57,8 +71,8 @@ class Program:
     """A program that has been parsed, checked and compiled. Get one from `load` or `parse`.
 
     Each question is about its last query, unless `goal` gives another. `where` is one more
-    constraint on the query's variables, `bind` gives some of them values, as data, and `show`
-    names the only ones to be shown.
+    constraint on the query's variables, `bind` gives some of them and the parameters values, as
+    data, and `show` names the only ones to be shown.
     `time_limit` is in seconds. `jobs` is a number of processes, or of an `executor`'s workers;
     neither changes the result.
     """
@@ -99,8 +113,14 @@ class Program:
 
     def check(self) -> list[str]:
         """Return the warnings. Errors were raised when the program was read."""
-        if self._caller.conditions or self._caller.settings or self._caller.shown:
-            self._requests(self._queries, None, None, Extras())
+        caller, found = self._caller, list(self._diagnostics.notices)
+        is_given_more = caller.conditions or caller.settings or caller.data or caller.shown
+        if is_given_more or (self._queries and not self._diagnostics.refusals):
+            with suppress(MissingParameterError):
+                for request in self._requests(self._queries, None, None, Extras(), notices=found):
+                    found += index_warnings(request, _WORK_FOR_A_CHECK)
+        self._diagnostics = self._diagnostics._replace(notices=list(dict.fromkeys(found)))
+        caller.warn(self._diagnostics.notices)
         return self._diagnostics.warnings()
 
     def run(
@@ -168,7 +188,7 @@ class Program:
             yield RunSeries(requests, options, self._caller.clock(None), workers)
 
     def _trace(self, seed: int) -> Iterator[str]:
-        """Tells one run draw by draw, for the REPL."""
+        """Tells one run draw by draw."""
         from pccp.queries.run.tracing import trace
 
         return trace(self._request(None, None, None), seed, self._caller.clock(None))
@@ -198,7 +218,7 @@ class Program:
             raise SourceError("ask for n solutions or for all, not both")
         count = None if n is None else arguments.whole_number(self._caller.label("n"), n, 1)
         objective = objective_of(minimize, maximize, self._caller.label)
-        request = self._request(goal, where, bind, Extras((), *objective), show)
+        request = self._request(goal, where, bind, Extras((), *objective, optimises=True), show)
         clock = self._caller.clock(time_limit)
         rows = self._renaming(goal).decoded_rows(solve(request, count, solver, clock))
         return Solutions(rows, request.query.shown, lambda: has_one_shape(request, clock))
@@ -548,8 +568,15 @@ class Program:
         bind: object,
         extras: Extras,
         show: object = None,
+        *,
+        notices: list[Notice] | None = None,
     ) -> list[Request]:
-        caller, workspace = self._caller, self._workspace
+        """The warnings that it finds are added to `notices`."""
+        caller, workspace, notices = (
+            self._caller,
+            self._workspace,
+            [] if notices is None else notices,
+        )
         texts = where if isinstance(where, (list, tuple)) else [] if where is None else [where]
         texts = [*caller.conditions, *texts]
         extras = extras._replace(conditions=tuple(phrase(t, caller.label("where")) for t in texts))
@@ -558,10 +585,21 @@ class Program:
                 workspace.variables_named(show, caller.label("show"), query) for query in queries
             ]
             extras = extras._replace(shown=names[0])
-        bindings = Renaming(self._imported).bindings(bind)
+        layouts, bindings = workspace.library.host.layouts, dict[str, object]()
+        if caller.data:
+            from pccp.queries import data_files
+
+            bindings = data_files.bindings_of(
+                caller.data, workspace.names(queries), layouts, notices
+            )
+            caller.warn(notices)
+        bindings |= Renaming(self._imported).bindings(bind, layouts)
         bindings |= settings.bindings_of(caller.settings, workspace, queries)
+        workspace = workspace.with_parameters(bindings)
         requests = workspace.requests(queries, extras, bindings, caller.label("bind"))
         caller.warn(requests[-1].added_notices())
+        for request in requests if caller.shows_warnings else ():
+            caller.warn(index_warnings(request, _WORK_FOR_WARNINGS))
         return requests
 
     def _hints(self) -> Hints | None:
@@ -609,5 +647,4 @@ def _unpickled(pickled: bytes) -> Program:
 
 
 def _key_of(request: Request) -> object:
-    bound = {name: snapshot_of_data(value) for name, value in request.bindings.items()}
-    return request.model or (request.query, bound)
+    return request.model or (request.query, Given(request.bindings))

@@ -79,6 +79,4 @@ def _lookup(values: Mapping[int, object]) -> Callable[[Any], object]:
 
 
 def _snapshot(part: object, values: Mapping[int, object]) -> object:
-    if isinstance(part, list):
-        return (snapshot.LIST, *(_snapshot(item, values) for item in part))
-    return snapshot.of_constant(meaning.value_of(part, _lookup(values)))
+    return snapshot.packed(part, lambda leaf: meaning.value_of(leaf, _lookup(values)))

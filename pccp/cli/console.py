@@ -25,13 +25,15 @@ _FLAGS = {"n": "-n", "bind": "--set"}
 class Console(Caller):
     """Supplies the flags that commands share, so that each passes `Program` only its own."""
 
+    shows_warnings = True
+
     def __init__(self, options: Namespace, known: Iterable[Notice] = ()) -> None:
         """The user has already seen the `known` warnings."""
         self._options = options
         #: This is the place that `opened` gave last.
         self.out = Output(sys.stdout)
         self._known = set(known)
-        self.conditions, self.settings = options.where, options.set
+        self.conditions, self.settings, self.data = options.where, options.set, options.data
         self.shown = vars(options).get("show")
         self.progress = ProgressClock(vars(options).get("time_limit"))
 

@@ -93,10 +93,11 @@ def read_rows(path: str) -> Source:
 
 
 def _refuse_to_overwrite(options: Namespace) -> None:
-    inputs = {role: vars(options).get(role) or "" for role in ("suite", "samples")}
+    inputs = [(role, vars(options).get(role) or "") for role in ("suite", "samples")]
+    inputs += [("data", path) for text in options.data for path in (text, text.partition("=")[2])]
     for flag in ("output", "plot"):
         target = getattr(options, flag, None)
-        for role, path in {"program": options.model, **inputs}.items():
+        for role, path in [("program", options.model), *inputs]:
             files = target and os.path.isfile(target) and os.path.isfile(path)
             if files and os.path.samefile(str(target), path):
                 raise SourceError(f"--{flag} names the {role} itself, which would be lost")

@@ -49,7 +49,14 @@ def add_model(parser: ArgumentParser, *, shows: bool = True) -> None:
         metavar="VAR=VALUE",
         action="append",
         default=[],
-        help="give a variable of the query a value; may be repeated",
+        help="give a parameter, or a variable of the query, a value; may be repeated",
+    )
+    parser.add_argument(
+        "--data",
+        metavar="[VAR=]FILE",
+        action="append",
+        default=[],
+        help="give values by the keys of JSON, or one value from JSON, CSV or TSV; may be repeated",
     )
     parser.add_argument(
         "--where",

@@ -70,6 +70,14 @@ LABELLING = frozenset(name for name in FORMS if name.startswith("label"))
 GRAPH_DECLARATIONS = frozenset([("vertex", 1), ("vertex", 2), ("edge", 2)])
 #: Built-in processes that a procedure may replace.
 PROCESSES = GRAPH_DECLARATIONS | {("length", 2)}
+OBJECTIVES = frozenset([("minimize", 1), ("maximize", 1)])
+#: Functions of one argument that a procedure may replace, and what they mean.
+LATER_FUNCTIONS = {
+    "floor": "The greatest integer that is no greater than X.",
+    "ceil": "The least integer that is no less than X.",
+    "round": "The nearest integer. At a half it is the even one.",
+    "popcount": "The number of ones among the bits of X, which must not be negative.",
+}
 
 
 def function(name: str, arity: int) -> tuple[int, Op] | None:
@@ -93,6 +101,7 @@ def descriptions() -> dict[str, str]:
         for row in OPERATORS.values()
         if row.calls
     }
+    found |= {name: f"{name}(X)\n{meaning}" for name, meaning in LATER_FUNCTIONS.items()}
     for name, definition in GLOBALS.items():
         parameters = ", ".join(itertools.starmap(_spelt, definition.parameters.items()))
         found[name] = f"{name}({parameters})\n{definition.description}"
@@ -119,11 +128,13 @@ def is_built_in(name: str, args: Sequence[tree.Node]) -> bool:
         return tree.sum_as_comparison(tree.Call(0, name, tuple(args))) is not None
     if (name, len(args)) == ("domain", 3):
         return isinstance(args[0], tree.List)
-    return (name, len(args)) in signatures() or is_form(name, len(args))
+    is_later = name in LATER_FUNCTIONS or (name, len(args)) in OBJECTIVES
+    return ((name, len(args)) in signatures() and not is_later) or is_form(name, len(args))
 
 
 def signatures() -> list[Signature]:
     """The names and arities of everything built in, for suggestions."""
     forms = [(name, arity) for name, arities in FORMS.items() for arity in arities[:3]]
     globals_ = [(name, len(definition.parameters)) for name, definition in GLOBALS.items()]
-    return [*forms, *_FUNCTIONS, *globals_, *PROCESSES, (LVAR, 1)]
+    later = [*[(name, 1) for name in LATER_FUNCTIONS], *OBJECTIVES]
+    return [*forms, *_FUNCTIONS, *globals_, *PROCESSES, (LVAR, 1), *later]

@@ -2,18 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from pccp.compiler import builtins, clauses, modules
 from pccp.compiler.builtins import Signature
+from pccp.compiler.constants import constant_of
 from pccp.compiler.modules import Module
-from pccp.compiler.terms import UnknownProcedureError
+from pccp.compiler.reified_procedures import Definition, ReifiedProcedures
+from pccp.compiler.scope import Scope
+from pccp.compiler.terms import Parameter, UnknownProcedureError
 from pccp.model.named_laws import NAMED_LAWS, UNIFORM, is_named_law
 from pccp.runtime.core import Procedure
-from pccp.support.errors import SourceError, did_you_mean
+from pccp.runtime.layouts import Layouts
+from pccp.runtime.python_data import plain, restored
+from pccp.runtime.python_functions import Host, PythonFunction
+from pccp.runtime.values import has_reals
+from pccp.support.errors import LimitError, Place, SourceError, did_you_mean
 from pccp.support.text import plural, printable, symbol_text
 from pccp.syntax.source import Notice, Source
+
+#: In this module what is drawn comes first, so that is what a procedure gives as a function.
+_DRAWS_FIRST = "stdlib/dice.pccp"
 
 
 class Library:
@@ -21,34 +31,73 @@ class Library:
 
     The roots count as one file, in which a later definition replaces an earlier one. While
     they are `unfinished`, calling an unknown procedure is an error only if a query leads there.
+    A parameter is compiled as the constant that is `given` for it, or else as its default.
     """
 
     def __init__(
         self,
         roots: Sequence[Module],
+        host: Host | None = None,
         *,
         unfinished: bool = False,
         uses: dict[Module, list[Module]] | None = None,
+        given: Mapping[str, object] | None = None,
     ) -> None:
         self.roots = roots
+        self.host = host or Host({})
+        self.given = given or {}
         self._unfinished = unfinished
         self.gaps: dict[Procedure, UnknownProcedureError] = {}
         self.uses = modules.gather(roots) if uses is None else uses
         self.notices: list[Notice] = []
+        #: The names of the parameters of all files.
+        self.parameters = {name.name for module in self.uses for name, _ in module.parameters}
+        #: Where each parameter with no value and no default is declared. Then nothing may run.
+        self.missing: dict[str, Place] = {}
         self.procedures = {
             (module, signature): Procedure(*signature, module.standard)
             for module in self.uses
             for signature in module.definitions
         }
-        self._summaries: dict[Procedure, clauses.ProcedureSummary] = {}
+        self._homes = {procedure: module for (module, _), procedure in self.procedures.items()}
+        for procedure, module in self._homes.items():
+            procedure.gives_first = module.standard and module.source.name == _DRAWS_FIRST
+        self.reified = ReifiedProcedures(self._definition_of)
+        self._summaries: dict[Procedure, clauses.Summary] = {}
         #: What a query can call.
         self.names = Namespace(self, roots)
-        for module in self.uses:
-            self._compile(module, self.names if module in roots else Namespace(self, [module]))
+        self._names = {x: self.names if x in roots else Namespace(self, [x]) for x in self.uses}
+        for module, names in self._names.items():
+            self._set_parameters(module, names)
+        for module, names in self._names.items():
+            self._compile(module, names)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickles the library as syntax trees, so that a worker needs none of its files."""
-        return _rebuilt, (self.roots, self._unfinished, self.uses)
+        given = {name: plain(value) for name, value in self.given.items()}
+        return _rebuilt, (self.roots, self.host, self._unfinished, self.uses, given)
+
+    def with_parameters(self, given: Mapping[str, object]) -> Library:
+        return Library(
+            self.roots, self.host, unfinished=self._unfinished, uses=self.uses, given=given
+        )
+
+    def _set_parameters(self, module: Module, names: Namespace) -> None:
+        known = names.parameters
+        for name, default in module.parameters:
+            value = self.given.get(name.name)
+            if value is None and default is None:
+                self.missing.setdefault(name.name, module.source.place(name.at))
+            elif value is None and default is not None:
+                used = Scope([default]).free.keys() & known.keys()
+                if all(known[each].value is not None for each in used):
+                    value = constant_of(default, module.source, names, known)
+            known[name.name] = Parameter(value, has_reals(value))
+
+    def _definition_of(self, procedure: Procedure) -> Definition:
+        module = self._homes[procedure]
+        written = module.definitions[procedure.name, procedure.arity]
+        return written, module.source, self._names[module]
 
     def _compile(self, module: Module, names: Namespace) -> None:
         self.notices += module.source.notices
@@ -56,16 +105,16 @@ class Library:
             if names.home(signature) is module:
                 procedure = self.procedures[module, signature]
                 try:
-                    summary = clauses.define(procedure, definition, module.source, names)
+                    summary, notices = clauses.define(procedure, definition, module.source, names)
                 except UnknownProcedureError as error:
                     if not self._unfinished:
                         raise
                     self.gaps[procedure] = error
                     continue
                 self._summaries[procedure] = summary
-                self.notices += summary.notices
+                self.notices += notices
 
-    def reached_from(self, callees: Iterable[Procedure]) -> list[clauses.ProcedureSummary]:
+    def reached_from(self, callees: Iterable[Procedure]) -> list[clauses.Summary]:
         """Returns the summary of each procedure that calling these may lead to."""
         reached = list(callees)
         seen = set(reached)
@@ -79,9 +128,14 @@ class Library:
 
 
 def _rebuilt(
-    roots: Sequence[Module], unfinished: bool, uses: dict[Module, list[Module]]
+    roots: Sequence[Module],
+    host: Host,
+    unfinished: bool,
+    uses: dict[Module, list[Module]],
+    given: dict[str, object],
 ) -> Library:
-    return Library(roots, unfinished=unfinished, uses=uses)
+    values = {name: restored(data) for name, data in given.items()}
+    return Library(roots, host, unfinished=unfinished, uses=uses, given=values)
 
 
 class Namespace:
@@ -92,12 +146,23 @@ class Namespace:
         self._own = {signature: module for module in own for signature in module.definitions}
         # The roots' view of themselves has no replaced definitions.
         self._roots = library.names._own if own is not library.roots else self._own
+        self.layouts: Layouts = library.host.layouts
+        self.parameters: dict[str, Parameter] = {}
+        self.functions: dict[str, PythonFunction] = {}
         if own and own[0].standard:
             self._tiers = [library.uses[own[0]]]
             return
+        self.functions = library.host.functions
         files = [module for module in library.uses if not module.standard]
         used = dict.fromkeys(used for file in files for used in library.uses[file])
         self._tiers = [files, [module for module in used if module.standard]]
+
+    def reified(self, procedure: Procedure, *, gives_value: bool) -> Procedure:
+        try:
+            return self._library.reified.of(procedure, gives_value)
+        except RecursionError:
+            message = "calls that stand as constraints are nested too deeply"
+            raise LimitError(f"{symbol_text(procedure.name)}: {message}") from None
 
     def _homes(self, signature: Signature) -> list[Module]:
         if signature in self._own:
@@ -130,8 +195,7 @@ class Namespace:
         return self._library.procedures[homes[0], (name, arity)] if homes else None
 
     def unknown(self, kind: str, name: str, arity: int, source: Source, at: int) -> SourceError:
-        error = UnknownProcedureError if kind == "procedure" else SourceError
-        return error(self._why_unknown(kind, name, arity), source.place(at))
+        return UnknownProcedureError(self._why_unknown(kind, name, arity), source.place(at))
 
     def _why_unknown(self, kind: str, name: str, arity: int) -> str:
         spelt = symbol_text(name)
@@ -139,12 +203,15 @@ class Namespace:
             return f"{spelt} is a law, so write choose(X, {spelt}(...))"
         known = [*self.signatures(), *builtins.signatures()]
         if kind == "function":
+            known += [(x, count - 1) for x, count in self.signatures() if count]
+            known += [(x, -1) for x in self.functions]
             known += [(x, len(law.parameters)) for x, law in NAMED_LAWS.items() if x != UNIFORM]
         arities = sorted({count for other, count in known if other == name})
         if arities:
             counts = [*map(str, arities[:-1]), plural(arities[-1], "argument")]
             return f"{spelt} takes {' or '.join(counts)}, not {arity}"
-        for module in modules.standard_names() if kind == "procedure" else ():
-            if modules.standard_module(module).exports((name, arity)):
-                return f"{spelt}/{arity} is in the standard library; add :- use({module})."
+        for module in modules.standard_names():
+            for count in range(arity, arity + 1 + (kind == "function")):
+                if modules.standard_module(module).exports((name, count)):
+                    return f"{spelt}/{count} is in the standard library; add :- use({module})."
         return f"there is no {kind} {spelt}/{arity}" + did_you_mean(name, [n for n, _ in known])

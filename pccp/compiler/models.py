@@ -7,7 +7,6 @@ from pccp.compiler.linking import Library
 from pccp.compiler.model_names import resolved
 from pccp.compiler.queries import Extras, finish
 from pccp.compiler.scope import Scope
-from pccp.compiler.terms import TermCompiler
 from pccp.model.choices import RandomChoice, WeightedLaw
 from pccp.model.expr import Op
 from pccp.model.model import Model, Variable
@@ -22,36 +21,36 @@ SOURCE = Source("<model>", "")
 
 def compile_model(library: Library, model: Model, extras: Extras) -> tuple[Query, list[Notice]]:
     scope, here = Scope([]), SOURCE.place(0)
-    goals = GoalCompiler(TermCompiler(SOURCE, scope, library.names))
-    processes = []
+    goals = GoalCompiler(SOURCE, scope, library.names)
+    processes = goals.beside
     for variable in model.variables:
-        args = [goals.terms.slot(scope.fresh(), 0), leaf(core.CONSTANT, variable.domain, here)]
+        args = [goals.fresh(0), leaf(core.CONSTANT, variable.domain, here)]
         processes.append(Goal(core.TELL, here, [CoreTerm(core.MEMBER, here, args, Op.IN)], []))
     for constraint, place in zip(model.constraints, model.places, strict=True):
         processes.append(Goal(core.TELL, place, [leaf(core.EXPRESSION, constraint, place)], []))
         processes[-1].can_conflict = True
     for choice in model.choices:
-        chosen = goals.in_slot(_term(choice.chosen, choice.place), processes)
+        chosen = goals.in_slot(_term(choice.chosen, choice.place))
         processes.append(_choice(choice, chosen))
     for name, part in model.shown.items():
         if isinstance(part, Variable):
             scope.declare(name, part.index + 1)
         else:
-            scope.declare(name, goals.in_slot(_term(part, here), processes).slot)
+            scope.declare(name, goals.in_slot(_term(part, here)).slot)
     cost = None
     if model.objective is not None:
-        cost = goals.in_slot(_term(model.objective, here), processes)
+        cost = goals.in_slot(_term(model.objective, here))
     conditions = tuple(resolved(condition, model) for condition in extras.conditions)
     objective = extras.objective and resolved(extras.objective, model)
     event = extras.event and resolved(extras.event, model)
     means = tuple(resolved(mean, model) for mean in extras.means)
     extras = extras._replace(conditions=conditions, objective=objective, event=event, means=means)
-    query = finish(library, goals, processes, list(model.shown), extras)
+    query = finish(library, goals, list(model.shown), extras)
     query.has_choices = bool(model.choices)
     if cost is not None and query.objective is None:
         query.objective = cost
     query.places |= {name: model.declared.get(name, here) for name in model.shown}
-    return query, goals.terms.notices
+    return query, goals.notices
 
 
 def _choice(choice: RandomChoice, chosen: CoreTerm) -> Goal:

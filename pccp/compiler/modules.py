@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from pccp.compiler import builtins
 from pccp.compiler.builtins import Signature
-from pccp.support.errors import did_you_mean
+from pccp.support.errors import STANDARD_FOLDER, did_you_mean
 from pccp.support.resources import shipped_folder
 from pccp.syntax import tree
 from pccp.syntax.parser import parse_program
@@ -26,11 +26,13 @@ class Module:
         self.definitions: dict[Signature, list[tree.ParsedClause]] = {}
         self.queries: list[tree.ParsedQuery] = []
         self.uses: list[tree.Literal] = []
+        #: Each parameter, with its default if it has one.
+        self.parameters: list[tuple[tree.VariableName, tree.Node | None]] = []
         for item in items:
             if isinstance(item, tree.ParsedQuery):
                 self.queries.append(item)
             elif isinstance(item, tree.Directive):
-                self.uses += self._used(item.process)
+                self._obey(item.process)
             elif builtins.is_form(item.name, len(item.args)):
                 raise source.error(
                     f"{item.name}/{len(item.args)} is part of the language and cannot be defined; "
@@ -58,15 +60,29 @@ class Module:
             not self.standard or bool(self.description(signature))
         )
 
-    def _used(self, node: tree.Node) -> list[tree.Literal]:
-        match node:
+    def _obey(self, directive: tree.Node) -> None:
+        match directive:
             case tree.Operation(operator="||"):
-                return [name for part in node.args for name in self._used(part)]
+                for part in directive.args:
+                    self._obey(part)
             case tree.Call(name="use", args=(tree.Literal(value=str()) as name,)):
-                return [name]
-        raise self.source.error(
-            'the only directive is use(module) or use("file.pccp"); a query starts with ?-', node.at
-        )
+                self.uses.append(name)
+            case tree.Call(name="param", args=(_, *_)):
+                for arg in directive.args:
+                    self._declare(arg)
+            case _:
+                message = 'the directives are use(module), use("file.pccp") and param(Name)'
+                raise self.source.error(f"{message}; a query starts with ?-", directive.at)
+
+    def _declare(self, node: tree.Node) -> None:
+        is_equation = isinstance(node, tree.Operation) and node.operator == "="
+        name, default = tree.children(node) if is_equation else (node, None)
+        if not isinstance(name, tree.VariableName) or name.name == "_":
+            message = "a parameter is named like a variable, as in param(N) or param(N = 8)"
+            raise self.source.error(message, node.at)
+        if any(name.name == other.name for other, _ in self.parameters):
+            raise self.source.error(f"the parameter {name.name} is declared twice", name.at)
+        self.parameters.append((name, default))
 
 
 @functools.cache
@@ -78,7 +94,7 @@ def standard_names() -> list[str]:
 @functools.cache
 def standard_module(name: str) -> Module:
     source = from_file(os.path.join(shipped_folder("stdlib"), name + _SUFFIX))
-    source = source._replace(name=f"stdlib/{name}{_SUFFIX}", standard=True)
+    source = source._replace(name=STANDARD_FOLDER + name + _SUFFIX, standard=True)
     return Module(source, parse_program(source))
 
 

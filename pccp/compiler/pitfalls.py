@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from pccp.model.expr import Op
@@ -47,6 +47,51 @@ def check_divisions(
     ]
 
 
+def shared_by_turns(
+    clause: Sequence[Node], mentions: Mapping[str, list[int]], source: Source
+) -> list[Notice]:
+    """Finds the variables that each turn of a `forall` defines, and that stand nowhere else.
+
+    `mentions` has the offsets at which each variable of the whole clause stands.
+    """
+    names = {at: name for name, offsets in mentions.items() if len(offsets) > 1 for at in offsets}
+    found: dict[str, Notice] = {}
+    for loop in tree.descendants(clause) if names else ():
+        if not (isinstance(loop, tree.Call) and loop.name == "forall" and loop.args):
+            continue
+        inside = {variable.at for variable in tree.variables_in(loop.args[-1])}
+        for variable in _defined_in(loop.args[-1], mentions):
+            name = names.get(variable.at)
+            if name is not None and inside.issuperset(mentions[name]):
+                advice = f"for one on each turn, write new {name} in (...)"
+                message = f"all turns of this forall share the one variable {name}; {advice}"
+                found.setdefault(name, Notice(message, source.place(variable.at)))
+    return list(found.values())
+
+
+def _defined_in(process: Node, shared: Container[str]) -> Iterator[tree.VariableName]:
+    """Yields the variables that a turn draws, passes on, or equates to something of its own."""
+    parts: Iterable[Node] = ()
+    match process:
+        case tree.Operation(operator="||" | "and"):
+            parts = process.args
+        case tree.If():
+            last = () if process.otherwise is None else (process.otherwise,)
+            parts = [*[branch.process for branch in process.branches], *last]
+        case tree.New():
+            parts = [process.process]
+        case tree.Operation(operator="=", args=(left, right)):
+            for side, other in ((left, right), (right, left)):
+                varies = any(each.name not in shared for each in tree.variables_in(other))
+                if isinstance(side, tree.VariableName) and (varies or isinstance(other, tree.Call)):
+                    yield side
+        case tree.Call(name=name, args=args) if name != "forall":
+            given = args[:1] if name.startswith("choose") else args
+            yield from (arg for arg in given if isinstance(arg, tree.VariableName))
+    for part in parts:
+        yield from _defined_in(part, shared)
+
+
 def _refuse_data(parts: Sequence[Node], advice: str, source: Source) -> None:
     for part in parts:
         if _cannot_be_constraint(part):
@@ -61,7 +106,7 @@ def _cannot_be_constraint(node: Node) -> bool:
             return True
         case tree.Operation():
             return node.operator == ".."
-    return isinstance(node, (tree.List, tree.Set, tree.Comprehension))
+    return isinstance(node, (tree.List, tree.Set, tree.Record, tree.Comprehension))
 
 
 def _is_evident_constraint(node: Node) -> bool:

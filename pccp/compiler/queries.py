@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pccp.compiler.builtins import LABELLING
+from pccp.compiler import pitfalls
+from pccp.compiler.builtins import LABELLING, OBJECTIVES
+from pccp.compiler.clauses import Summary
 from pccp.compiler.goals import GoalCompiler
 from pccp.compiler.linking import Library
 from pccp.compiler.scope import Scope
-from pccp.compiler.terms import TermCompiler
 from pccp.model.expr import Op
 from pccp.runtime import core
-from pccp.runtime.core import Goal, Labelling, Query
+from pccp.runtime.core import Labelling, Query
 from pccp.runtime.labelling import read_options
 from pccp.runtime.values import Seq
 from pccp.support.errors import did_you_mean
@@ -37,6 +38,8 @@ class Extras(NamedTuple):
     conditions: tuple[Phrase, ...] = ()
     objective: Phrase | None = None
     maximises: bool = False
+    #: Whether the query's own objective counts, if none is given here.
+    optimises: bool = False
     #: If `event` is given, only whether it holds is shown. If `shown` is, only those variables are.
     event: Phrase | None = None
     shown: tuple[str, ...] | None = None
@@ -55,76 +58,84 @@ class _Parts(NamedTuple):
     listed: list[tree.VariableName] | None
     results: list[tree.VariableName]
     labelling: tree.Call | None
+    #: Its `minimize` or `maximize`.
+    objective: tree.Call | None
 
 
 def compile_query(
     library: Library, query: Phrase, extras: Extras | None = None
 ) -> tuple[Query, list[Notice]]:
-    parts = _take_apart(query)
-    searched = parts.labelling.args if parts.labelling else ()
-    scope = Scope([*parts.processes, *(parts.listed or ()), *parts.results, *searched])
-    goals = GoalCompiler(TermCompiler(query.source, scope, library.names))
-    processes = [goals.process(part) for part in parts.processes]
-    labelling = _labelling(goals, parts.labelling, processes) if parts.labelling else None
+    extras, parts = extras or Extras(), _take_apart(query, library)
+    asked = [arg for call in (parts.labelling, parts.objective) if call for arg in call.args]
+    nodes = [*parts.processes, *(parts.listed or ()), *parts.results, *asked]
+    scope = Scope(nodes, library.names.parameters)
+    goals = GoalCompiler(query.source, scope, library.names)
+    goals.beside += [goals.process(part) for part in parts.processes]
+    labelling = _labelling(goals, parts.labelling) if parts.labelling else None
+    if parts.objective is not None:
+        own = Phrase(parts.objective.args[0], query.source)
+        if extras.optimises and extras.objective is None:
+            extras = extras._replace(objective=own, maximises=parts.objective.name == "maximize")
+        # It is checked, and its variables are mentioned, in every question.
+        goals.hoisted(goals.term, own.node)
     if parts.listed is None:
         shown = [name for name in scope.free if not name.startswith("_")]
     else:
-        shown = list(dict.fromkeys(variable.name for variable in parts.listed))
-    notices = scope.singletons(query.source, shown + [result.name for result in parts.results])
-    compiled = finish(library, goals, processes, shown, extras or Extras())
+        shown = list(dict.fromkeys(x.name for x in parts.listed if scope.has(x)))
+    results = [result.name for result in parts.results if scope.has(result)]
+    notices = scope.singletons(query.source, shown + results)
+    notices += pitfalls.shared_by_turns(parts.processes, scope.free_mentions(), query.source)
+    compiled = finish(library, goals, shown, extras)
     compiled.places |= {name: query.source.place(at) for name, at in scope.first_mentions.items()}
-    compiled.labelling = labelling
-    return compiled, notices + goals.terms.notices
+    compiled.labelling, compiled.states_objective = labelling, parts.objective is not None
+    return compiled, list(dict.fromkeys(notices + goals.notices))
 
 
-def finish(
-    library: Library, goals: GoalCompiler, processes: list[Goal], shown: list[str], extras: Extras
-) -> Query:
-    terms, scope = goals.terms, goals.terms.scope
+def finish(library: Library, goals: GoalCompiler, shown: list[str], extras: Extras) -> Query:
+    """The query's own goals are those in `goals.beside`."""
+    scope = goals.scope
+
+    def node_of(phrase: Phrase) -> Node:
+        check_variables(phrase, [*scope.free, *library.names.parameters])
+        goals.source = phrase.source
+        return phrase.node
+
     for condition in extras.conditions:
-        check_variables(condition, list(scope.free))
-        terms.source = condition.source
-        processes.append(goals.process(condition.node))
+        goals.beside.append(goals.process(node_of(condition)))
     objective = None
     if extras.objective is not None:
-        check_variables(extras.objective, list(scope.free))
-        node, terms.source = extras.objective
-        cost = terms.term(tree.Addition(node.at, (node,), (extras.maximises,)))
-        objective = goals.in_slot(cost, processes)
+        node = node_of(extras.objective)
+        objective = goals.in_slot(goals.term(tree.Addition(node.at, (node,), (extras.maximises,))))
     slots, places = dict(scope.free), {}
     if extras.event is not None:
-        check_variables(extras.event, list(scope.free))
-        node, terms.source = extras.event
-        truth = terms.build(core.CONNECTIVE, node.at, [terms.constraint(node)], Op.AND)
-        slots[EVENT], places[EVENT] = goals.in_slot(truth, processes).slot, truth.place
+        node = node_of(extras.event)
+        truth = goals.build(core.CONNECTIVE, node.at, [goals.constraint(node)], Op.AND)
+        slots[EVENT], places[EVENT] = goals.in_slot(truth).slot, truth.place
     shown = [EVENT] if extras.event else shown if extras.shown is None else list(extras.shown)
     for position, mean in enumerate(extras.means):
-        check_variables(mean, list(scope.free))
-        node, terms.source = mean
-        name = mean_name(position)
-        slots[name], places[name] = goals.measured(node, processes), terms.source.place(node.at)
+        node, name = node_of(mean), mean_name(position)
+        slots[name], places[name] = goals.measured(node), goals.source.place(node.at)
         shown = [*shown, name]
-    query = Query(goals.parallel(0, processes), scope.size, slots, shown)
-    query.places = places
-    reached = library.reached_from(goals.callees)
-    query.has_reals = terms.has_reals or any(summary.has_reals for summary in reached)
-    query.has_graph = goals.has_graph or any(summary.has_graph for summary in reached)
-    query.has_choices = goals.has_choices or any(summary.has_choices for summary in reached)
+    query = Query(goals.parallel(0, goals.beside), scope.size, slots, shown)
+    query.places, query.host = places, library.host
+    whole = Summary.joined([Summary.of(goals), *library.reached_from(goals.callees)])
+    query.has_reals, query.has_graph = whole.has_reals, whole.has_graph
+    query.has_choices, query.has_indices = whole.has_choices, whole.has_indices
     query.needs_solution = extras.satisfiable
     query.objective, query.maximises = objective, extras.maximises
     return query
 
 
-def _labelling(goals: GoalCompiler, call: tree.Call, processes: list[Goal]) -> Labelling:
+def _labelling(goals: GoalCompiler, call: tree.Call) -> Labelling:
     options, variables = call.args
     if isinstance(options, tree.List):
         options = options._replace(items=tuple(map(_min_max_as_list, options.items)))
-    term = goals.terms.collection(options)
+    term = goals.collection(options)
     if isinstance(term.value, Seq):
         read_options(term.value.own_items(), term)
     name = variables.name if isinstance(variables, tree.VariableName) else "Vars"
-    targets = goals.terms.collection(variables)
-    return Labelling(goals.in_slot(term, processes), goals.in_slot(targets, processes), name)
+    targets = goals.collection(variables)
+    return Labelling(goals.in_slot(term), goals.in_slot(targets), name)
 
 
 def _min_max_as_list(option: Node) -> Node:
@@ -143,11 +154,12 @@ def check_variables(phrase: Phrase, names: Sequence[str]) -> None:
             raise phrase.source.error(message, at)
 
 
-def _take_apart(query: Phrase) -> _Parts:
+def _take_apart(query: Phrase, library: Library) -> _Parts:
     parts: list[Node] = []
     listed: list[tree.VariableName] | None = None
     results: list[tree.VariableName] = []
     labelling: tree.Call | None = None
+    objective: tree.Call | None = None
     pending = [query.node]
     while pending:
         match node := pending.pop():
@@ -163,9 +175,16 @@ def _take_apart(query: Phrase) -> _Parts:
                 ]
             case tree.Call(args=(_, _)) if labelling is None and node.name in LABELLING:
                 labelling = node
+            case tree.Call(args=(_,)) if objective is None and _is_objective(node.name, library):
+                objective = node
             case _:
                 parts.append(node)
-    return _Parts(parts, listed, results, labelling)
+    return _Parts(parts, listed, results, labelling, objective)
+
+
+def _is_objective(name: str, library: Library) -> bool:
+    names = library.names
+    return (name, 1) in OBJECTIVES and not (names.home((name, 1)) or name in names.functions)
 
 
 def _variables(node: Node, source: Source) -> list[tree.VariableName]:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from pccp.runtime.core import CoreTerm
 from pccp.syntax import tree
 from pccp.syntax.source import Notice, Source
 from pccp.syntax.tree import Node
@@ -20,7 +21,7 @@ class _Binding:
 
 
 class Scope:
-    def __init__(self, nodes: Sequence[Node]) -> None:
+    def __init__(self, nodes: Sequence[Node], parameters: Collection[str] = ()) -> None:
         #: The parts of the clause or query.
         self.nodes = nodes
         #: Slot 0 holds the depth of the call.
@@ -28,7 +29,7 @@ class Scope:
         #: Where each free variable first stands.
         self.first_mentions: dict[str, int] = {}
         for node in nodes:
-            _find_free(node, frozenset(), self.first_mentions)
+            _find_free(node, frozenset(parameters), self.first_mentions)
         in_order = sorted(self.first_mentions, key=self.first_mentions.__getitem__)
         self._loops: list[list[int]] = []
         self._visible = {name: _Binding(self.fresh()) for name in in_order}
@@ -37,6 +38,10 @@ class Scope:
         self.free = {name: binding.slot for name, binding in self._all}
         #: The name of each slot that has one.
         self.names = {slot: name for name, slot in self.free.items()}
+        #: Terms that stand for the variables of these slots, such as those of a loop's pattern.
+        self.aliases: dict[int, CoreTerm] = {}
+        #: In a process that is read as a constraint, the slots that no equation has defined yet.
+        self.undefined: set[int] = set()
         self._log: list[int] = []
 
     def fresh(self) -> int:
@@ -57,6 +62,14 @@ class Scope:
         self._log.append(binding.slot)
         return binding.slot
 
+    def has(self, variable: tree.VariableName) -> bool:
+        """If not, it is a parameter."""
+        return variable.name in self._visible
+
+    def free_mentions(self) -> dict[str, list[int]]:
+        """Returns the offsets at which each free variable has stood so far."""
+        return {name: self._visible[name].mentions for name in self.free}
+
     def is_new(self, variable: tree.VariableName) -> bool:
         return not self._visible[variable.name].mentions
 
@@ -74,11 +87,13 @@ class Scope:
         binding = self._visible[variable.name] = _Binding(self.fresh(), by_choice)
         self._all.append((variable.name, binding))
         self.names[binding.slot] = variable.name
-        yield self.mention(variable)
-        if hidden is None:
-            del self._visible[variable.name]
-        else:
-            self._visible[variable.name] = hidden
+        try:
+            yield self.mention(variable)
+        finally:
+            if hidden is None:
+                del self._visible[variable.name]
+            else:
+                self._visible[variable.name] = hidden
 
     def is_local_to_choice(self, variable: tree.VariableName) -> bool:
         """Whether a choice with a process binds this variable anew, rather than sharing it."""
@@ -89,8 +104,10 @@ class Scope:
     def loop(self) -> Iterator[list[int]]:
         """Yields a list that collects the slots that are new on each turn of a loop."""
         self._loops.append([])
-        yield self._loops[-1]
-        self._loops.pop()
+        try:
+            yield self._loops[-1]
+        finally:
+            self._loops.pop()
 
     def singletons(self, source: Source, exempt: Iterable[str] = ()) -> list[Notice]:
         spared = {self.free[name] for name in exempt}
@@ -120,14 +137,6 @@ def choice_variable(node: tree.Call) -> tree.VariableName | None:
     return None
 
 
-def loop_header(node: Node) -> tree.ForClause | None:
-    """Reads an argument of `forall` as `I in D`, or returns None if it has another form."""
-    match node:
-        case tree.Operation(operator="in", args=(tree.VariableName() as variable, source)):
-            return tree.ForClause(variable, source)
-    return None
-
-
 def _find_free(node: Node, bound: frozenset[str], names: dict[str, int]) -> None:
     inside = tree.children(node)
     generators: Iterable[tree.ForClause] = ()
@@ -139,12 +148,12 @@ def _find_free(node: Node, bound: frozenset[str], names: dict[str, int]) -> None
         case tree.Comprehension():
             generators, inside = node.generators, (node.element,)
         case tree.Call(name="forall"):
-            generators, inside = filter(None, map(loop_header, node.args[:-1])), node.args[-1:]
+            generators, inside = tree.loop_clauses(node)[0], node.args[-1:]
         case tree.Call() if (variable := choice_variable(node)) is not None:
             bound |= {variable.name}
     for generator in generators:
         _find_free(generator.source, bound, names)
-        bound |= {generator.variable.name}
+        bound |= {variable.name for variable in tree.variables_in(generator.pattern)}
         for condition in generator.conditions:
             _find_free(condition, bound, names)
     for child in inside:

@@ -13,6 +13,7 @@ from pccp.model.domain import Domain
 from pccp.model.expr import Expr
 from pccp.model.leaves import as_fraction
 from pccp.model.model import Variable
+from pccp.model.shapes import are_alike, is_nested, keys_of, parts_of
 from pccp.support.errors import UnsupportedError
 
 
@@ -49,10 +50,11 @@ class Recogniser:
 
 def _spelling(case: Kernels, term: Term, value: object) -> list[int]:
     """Returns the literals that give the term this value."""
-    if isinstance(term, list):
-        if not isinstance(value, list) or len(value) != len(term):
+    if is_nested(term):
+        if not are_alike(term, value):
             return [FALSE]
-        pairs = zip(term, value, strict=True)
+        given = dict(zip(keys_of(value), parts_of(value), strict=True))
+        pairs = zip(parts_of(term), map(given.get, keys_of(term)), strict=True)
         return [literal for item, part in pairs for literal in _spelling(case, item, part)]
     leaf, divisor = as_fraction(term)
     if isinstance(leaf, Variable):

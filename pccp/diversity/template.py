@@ -13,6 +13,7 @@ from pccp.model.expr import Expr, Operand
 from pccp.model.keys import key_over
 from pccp.model.model import Declaration, Model, Variable, variables_in
 from pccp.model.reals import needs_intervals
+from pccp.model.shapes import is_nested, parts_of
 from pccp.runtime import snapshot
 from pccp.runtime.values import Ref
 from pccp.support.errors import Place, SourceError, UnsupportedError
@@ -124,8 +125,8 @@ def _check(leaf: Operand, place: Place) -> None:
 
 
 def leaves_in(term: Term) -> Iterator[Operand]:
-    if isinstance(term, list):
-        for item in term:
+    if is_nested(term):
+        for item in parts_of(term):
             yield from leaves_in(item)
     else:
         yield term
@@ -137,8 +138,9 @@ def reader_of(term: Term) -> Callable[[Values], object]:
         return lambda values: values[term]
     if isinstance(term, Expr):
         return lambda values: snapshot.of_constant(meaning.value_of(term, values.__getitem__))  # type: ignore[arg-type]
-    if isinstance(term, list):
-        readers = list(map(reader_of, term))
-        return lambda values: (snapshot.LIST, *[read(values) for read in readers])
+    if is_nested(term):
+        readers = list(map(reader_of, parts_of(term)))
+        head = (snapshot.RECORD, tuple(term)) if isinstance(term, dict) else (snapshot.LIST,)
+        return lambda values: (*head, *[read(values) for read in readers])
     constant = snapshot.of_constant(term)
     return lambda _: constant

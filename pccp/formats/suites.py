@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-import csv
 import itertools
 import json
 import os
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from pccp.formats.delimited import DELIMITERS, LINES_ABOVE_THE_HEADER, Sheet, cells_of
 from pccp.formats.reading import shown_word
+from pccp.model.shapes import step_text
 from pccp.support.errors import Place, SourceError, did_you_mean
 from pccp.support.text import integer_of, loosely, shortened, unguarded
 from pccp.syntax.source import Source, from_file
 
-_DELIMITERS = "\t,;|"
-#: The header is looked for in this many filled lines, since a title may stand above it.
-_LINES_ABOVE_THE_HEADER = 20
 _JSON = json.JSONDecoder(parse_int=integer_of)
 _JSON_ROW = re.compile(r'\s*+\[?\s*+\{\s*["}]')
 _NEXT_ROW = re.compile(r"[^\s,]")
@@ -67,6 +64,9 @@ def record_of(row: object, names: ColumnNames, place: Place | None) -> Record:
         value = given.tolist() if hasattr(given, "tolist") else given
         if isinstance(value, (list, tuple)):
             pending += [(f"{key}[{i}]", item) for i, item in enumerate(value, 1)]
+        elif isinstance(value, Mapping):
+            steps = [step_text(x if isinstance(x, int) else str(x)) for x in value]
+            pending += zip([key + step for step in steps], value.values(), strict=True)
         else:
             cells[names.of(key, place)] = "" if _is_missing(value) else value
     return Record(cells, place, is_typed=True)
@@ -91,13 +91,9 @@ def records(given: Any, names: ColumnNames, symbols: Mapping[str, set[str]]) -> 
 
 def _read(source: Source, names: ColumnNames, symbols: Mapping[str, set[str]]) -> Iterator[Record]:
     """Reads a file's rows. Each column's symbols tell whether quotes or blank rows are values."""
-    if not source.text.strip():
-        raise source.error("this file is empty; expected a header and rows", 0)
     if _JSON_ROW.match(source.text):
         return (record_of(row, names, place) for row, place in _json_rows(source))
-    lines = source.text.split("\n")
-    places = list(map(source.place, itertools.accumulate((len(x) + 1 for x in lines), initial=0)))
-    return _delimited(lines, places, names, symbols)
+    return _delimited(Sheet(source), names, symbols)
 
 
 def _json_rows(source: Source) -> Iterator[tuple[object, Place]]:
@@ -116,21 +112,14 @@ def _json_rows(source: Source) -> Iterator[tuple[object, Place]]:
         yield row, source.place(start.start())
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
-    try:
-        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=delimiter != "\t"), [])
-    except csv.Error:
-        return [line]
-
-
-def _header(lines: list[str], names: ColumnNames) -> tuple[int, str]:
+def _header(sheet: Sheet, names: ColumnNames) -> tuple[int, str]:
     """The line and the delimiter that give most names. A title may stand above it."""
-    filled = (number for number, line in enumerate(lines) if line.strip(_DELIMITERS + " "))
-    options = itertools.product(itertools.islice(filled, _LINES_ABOVE_THE_HEADER), _DELIMITERS)
 
     def merit(option: tuple[int, str]) -> int:
-        return len({names.get(cell) for cell in _cells(lines[option[0]], option[1])} - {None})
+        cells = cells_of(sheet.lines[option[0]], option[1])
+        return len({names.get(cell) for cell in cells} - {None})
 
+    options = itertools.product(sheet.first_filled_lines(), DELIMITERS)
     return max(options, key=merit, default=(0, ","))
 
 
@@ -150,47 +139,29 @@ def _quotes_are_text(lines: list[str], symbols: Mapping[str, set[str]]) -> bool:
 
 
 def _delimited(
-    lines: list[str], places: list[Place], names: ColumnNames, symbols: Mapping[str, set[str]]
+    sheet: Sheet, names: ColumnNames, symbols: Mapping[str, set[str]]
 ) -> Iterator[Record]:
-    first, delimiter = _header(lines, names)
-    is_header = any(map(names.get, _cells(lines[first], delimiter)))
-    if not is_header and any(map(_JSON_ROW.match, lines[:_LINES_ABOVE_THE_HEADER])):
-        raise SourceError("this is not JSON, as the rows below it are; remove it", places[first])
+    first, delimiter = _header(sheet, names)
+    lines, place = sheet.lines, sheet.place(first)
+    words = cells_of(lines[first], delimiter)
+    is_header = any(map(names.get, words))
+    if not is_header and any(map(_JSON_ROW.match, lines[:LINES_ABOVE_THE_HEADER])):
+        raise SourceError("this is not JSON, as the rows below it are; remove it", place)
     if (
         "\t" not in lines[first]
         and not names.get(lines[first])
         and all(map(names.get, lines[first].split() or [""]))
     ):
         raise SourceError(
-            "these columns are lined up with spaces; write the rows with --format csv or tsv",
-            places[first],
+            "these columns are lined up with spaces; write the rows with --format csv or tsv", place
         )
-    header = [
-        names.of(unguarded(cell), places[first]) if cell.strip() else None
-        for cell in _cells(lines[first], delimiter)
-    ]
-    for name, count in Counter(header).items():
-        if name and count > 1:
-            raise SourceError(f"the column {shown_word(name)} stands twice", places[first])
-    rest = (line + "\n" for line in lines[first + 1 :])
+    header = [names.of(unguarded(word), place) if word.strip() else None for word in words]
+    sheet.check_header(header, first, delimiter)
     is_raw = delimiter == "\t" and _quotes_are_text(lines, symbols)
     may_be_blank = all("" in symbols[name] for name in header if name)
-    reader = csv.reader(
-        rest,
-        delimiter=delimiter,
-        skipinitialspace=delimiter != "\t",
-        quoting=csv.QUOTE_NONE if is_raw else csv.QUOTE_MINIMAL,
-    )
-    place = places[first + 1]
-    try:
-        for cells in reader:
-            if any(cell.strip() for cell in cells[len(header) :]):
-                raise SourceError(f"this row has more cells than the header's {len(header)}", place)
-            named = itertools.zip_longest(header, cells[: len(header)], fillvalue="")
-            # A column with no name is an index, as pandas writes it.
-            found: dict[str, object] = {name: cell for name, cell in named if name}
-            if any(str(cell).strip() for cell in found.values()) or (cells and may_be_blank):
-                yield Record(found, place)
-            place = places[first + 1 + reader.line_num]
-    except csv.Error as error:
-        raise SourceError(f"cannot read this row: {error}", place) from None
+    for line, cells in sheet.rows(first, delimiter, has_quotes=not is_raw):
+        # A column with no name is an index, as pandas writes it.
+        named = itertools.zip_longest(header, cells, fillvalue="")
+        found: dict[str, object] = {name: cell for name, cell in named if name}
+        if any(str(cell).strip() for cell in found.values()) or (cells and may_be_blank):
+            yield Record(found, sheet.place(line))

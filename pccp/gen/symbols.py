@@ -19,7 +19,8 @@ from pccp.model.integers import INF, SUP
 from pccp.model.model import Model, Variable
 from pccp.model.operators import is_connective, kind_of, may_be_undefined
 from pccp.model.reals import bounds_of, is_real_valued
-from pccp.queries.data import from_python
+from pccp.runtime.layouts import Layouts
+from pccp.runtime.python_data import from_python
 from pccp.support import limits
 from pccp.support.errors import LimitError, Place, SourceError
 from pccp.support.text import shortened
@@ -353,7 +354,7 @@ def numeric(value: Any) -> Any:
     if type(value).__name__ in ("bool", "bool_"):
         return int(value)
     if isinstance(value, (numbers.Real, Decimal)) and value == value and abs(value) != math.inf:
-        return from_python(value, "a constant")
+        return from_python(value, "a constant", Layouts())
     return None
 
 

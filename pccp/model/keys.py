@@ -34,6 +34,8 @@ def _key(part: object, numbers: dict[Variable, int] | None) -> object:
         return part.op, _key(part.args, numbers)
     if isinstance(part, list):
         return tuple([_key(item, numbers) for item in part])
+    if isinstance(part, dict):
+        return "record", tuple(part), _key(list(part.values()), numbers)
     if isinstance(part, Domain):
         return domain_key(part)
     if isinstance(part, Relation) and part.rows is not None:

@@ -4,22 +4,15 @@ from __future__ import annotations
 
 from pccp.model.expr import Expr, Kind, Op, Operand
 from pccp.model.model import Model, Variable
+from pccp.model.shapes import add_leaves
 
 
 def leaves_of(model: Model) -> dict[str, Operand]:
-    """Each single value that is shown. The items of `Xs` are called `Xs[1]`, `Xs[2]`, ..."""
+    """Each single value that is shown, under a name such as `X`, `Xs[1]` or `Box.width`."""
     leaves: dict[str, Operand] = {}
     for name, part in model.shown.items():
-        _add_leaves(name, part, leaves)
+        add_leaves(name, part, leaves)
     return leaves
-
-
-def _add_leaves(name: str, part: object, leaves: dict[str, Operand]) -> None:
-    if not isinstance(part, list):
-        leaves[name] = part
-        return
-    for i, item in enumerate(part):
-        _add_leaves(f"{name}[{i + 1}]", item, leaves)
 
 
 def as_fraction(leaf: Operand) -> tuple[Operand, int]:

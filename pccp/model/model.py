@@ -9,6 +9,7 @@ from mypy_extensions import mypyc_attr
 from pccp.model.choices import RandomChoice
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr, Kind, Operand
+from pccp.model.shapes import is_nested, parts_of, variable_of
 from pccp.support.errors import Place
 
 
@@ -53,7 +54,7 @@ class Model:
         self.choices: list[RandomChoice] = []
         #: What is to be minimised, or None.
         self.objective: Operand | None = None
-        #: For each name an operand, or a list of these at any depth.
+        #: For each name an operand, or a list or a dict of these at any depth.
         self.shown: dict[str, object] = {}
         #: Where each name first stands, if that is known.
         self.declared: dict[str, Place] = {}
@@ -75,7 +76,7 @@ class Model:
 
     def place_of(self, leaf: str) -> Place | None:
         """Of a name, or of an item such as `Xs[2]`."""
-        return self.declared.get(leaf) or self.declared.get(leaf.partition("[")[0])
+        return self.declared.get(leaf) or self.declared.get(variable_of(leaf))
 
     def require(self, constraint: Operand, place: Place) -> None:
         self.constraints.append(constraint)
@@ -91,8 +92,8 @@ def variables_in(part: object) -> list[Variable]:
         part = pending.pop()
         if isinstance(part, Variable):
             found[part] = None
-        elif isinstance(part, list):
-            pending.extend(reversed(part))
+        elif is_nested(part):
+            pending.extend(reversed(parts_of(part)))
         elif isinstance(part, Expr) and part not in seen:
             seen.add(part)
             pending.extend(reversed(part.args))

@@ -8,6 +8,7 @@ from pccp.model.enclosures import Interval
 from pccp.model.expr import Expr, Kind, Op, Operand, truth
 from pccp.model.model import Model, Variable
 from pccp.model.operators import is_irrational, may_be_undefined
+from pccp.model.shapes import is_nested, parts_of
 from pccp.support.errors import UnsupportedError
 
 
@@ -21,8 +22,8 @@ def needs_intervals(operands: list[Operand]) -> bool:
     pending = list(operands)
     while pending:
         part = pending.pop()
-        if isinstance(part, list):
-            pending.extend(part)
+        if is_nested(part):
+            pending.extend(parts_of(part))
         elif not isinstance(part, Expr):
             if is_real_variable(part):
                 return True

@@ -10,6 +10,7 @@ from pccp.model import meaning
 from pccp.model.expr import Expr, Op, Operand, truth
 from pccp.model.model import Variable
 from pccp.model.operators import may_be_undefined
+from pccp.model.shapes import is_nested, like, parts_of
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -46,8 +47,8 @@ class Rewriter:
 
 def substituted(operand: Operand, images: dict[object, Operand]) -> Operand:
     """`images` has each variable, and gets each expression, so that shared ones stay shared."""
-    if isinstance(operand, list):
-        return [substituted(item, images) for item in operand]
+    if is_nested(operand):
+        return like(operand, [substituted(item, images) for item in parts_of(operand)])
     return Rewriter(images).rewrite(operand)
 
 

@@ -13,14 +13,17 @@ from pccp.model.meaning import enclosure
 from pccp.model.model import Model, Variable, is_symbolic
 from pccp.model.reals import bounds_of, is_real_variable, within
 from pccp.model.rewriting import substituted
+from pccp.model.shapes import mapped
 from pccp.support.errors import Place, UnsupportedError
 from pccp.support.text import printable
 
 
 def shape_of(part: object) -> object:
-    """The nesting of the lists in what is shown. Solutions of different shapes differ."""
+    """The nesting of lists and records in what is shown. Solutions of different shapes differ."""
     if isinstance(part, list):
         return tuple([shape_of(item) for item in part])
+    if isinstance(part, dict):
+        return "record", tuple(part), shape_of(list(part.values()))
     if isinstance(part, Domain):
         return domain_key(part)
     return None
@@ -64,7 +67,7 @@ def union(models: list[Model]) -> Model:
             items = [substituted(leaf, images) for leaf in column]
             leaves[j] = Expr(Op.ELEMENT, [selector, *items], Kind.REAL)
     leaves.reverse()
-    whole.shown = {name: _refilled(part, leaves) for name, part in models[0].shown.items()}
+    whole.shown = mapped(models[0].shown, lambda _: leaves.pop())
     return whole
 
 
@@ -102,7 +105,3 @@ def _shared_real(
         else:
             needs[i].append(truth(Op.EQ, [shared, leaf]))
     return shared
-
-
-def _refilled(part: object, leaves: list[Operand]) -> object:
-    return [_refilled(item, leaves) for item in part] if isinstance(part, list) else leaves.pop()

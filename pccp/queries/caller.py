@@ -21,6 +21,10 @@ class Caller:
     #: These constraints and `VAR=VALUE` texts are added to every question.
     conditions: Sequence[str] = ()
     settings: Sequence[str] = ()
+    #: So are the files of these `[VAR=]FILE` texts.
+    data: Sequence[str] = ()
+    #: If not, a question does not look for the warnings that only a run can find.
+    shows_warnings = False
     #: If set, it names the only variables that a question shows.
     shown: str | None = None
 

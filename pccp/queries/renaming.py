@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from pccp.queries.data import from_python
+from pccp.runtime.layouts import Layouts
+from pccp.runtime.python_data import from_python
 from pccp.support.errors import SourceError
 from pccp.support.text import shortened
 
@@ -19,7 +20,7 @@ class Renaming:
     def __init__(self, imported: Imported | None) -> None:
         self._imported = imported
 
-    def bindings(self, bind: object) -> dict[str, object]:
+    def bindings(self, bind: object, layouts: Layouts) -> dict[str, object]:
         """Returns the argument `bind` as values of the language."""
         if not isinstance(bind, (Mapping, type(None))):
             shown = shortened(repr(bind))
@@ -29,7 +30,7 @@ class Renaming:
             if imported is not None and name in imported.names:
                 bindings[imported.names[name]] = imported.encoded(data)
             else:
-                bindings[name] = from_python(data, f"bind: {name}")
+                bindings[name] = from_python(data, f"bind: {name}", layouts)
         return bindings
 
     def encoded_rows(self, rows: Iterable[Mapping[Any, Any]]) -> Iterable[Mapping[Any, Any]]:

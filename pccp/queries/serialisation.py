@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Protocol
 
+from pccp.model.shapes import add_leaves, is_nested, keys_of, parts_of, step_text
 from pccp.queries.values import Term, Undetermined, Value
 from pccp.support.text import decimal_text, guarded, integer_text
 
@@ -40,7 +41,8 @@ def _unusual_json(data: object) -> str:
     if isinstance(data, (list, tuple)):
         return "[" + ", ".join(map(json_text, data)) + "]"
     if isinstance(data, dict):
-        return "{" + ", ".join(f"{json.dumps(k)}: {json_text(v)}" for k, v in data.items()) + "}"
+        pairs = (f"{json.dumps(str(key))}: {json_text(value)}" for key, value in data.items())
+        return "{" + ", ".join(pairs) + "}"
     if isinstance(data, Undetermined):
         return json_text({"in": [*data.ranges, *data.symbols]})
     return json.dumps({"term": data.text} if isinstance(data, Term) else data)
@@ -61,36 +63,40 @@ def write_rows(
 
 
 def columns(variables: Sequence[str], stores: Iterable[Mapping[str, Value]]) -> list[str]:
-    """A list `Xs` has the columns `Xs[1]`, `Xs[2]`, ..., as many as its longest value needs."""
-    paths: dict[str, set[tuple[int, ...]]] = {name: set() for name in variables}
+    """A list `Xs` has the columns `Xs[1]`, `Xs[2]`, ..., as many as its longest value needs.
+
+    A record `R` has one for each field, such as `R.name`.
+    """
+    paths: dict[str, dict[str, tuple[int, ...]]] = {name: {} for name in variables}
     for store in stores:
         for name, value in store.items():
-            paths[name].update(path for path, _ in _leaves(value, ()))
-    return [_column(name, path) for name in variables for path in sorted(paths[name]) or [()]]
+            if not paths[name].keys() >= _leaves({name: value}).keys():
+                paths[name] = dict(_paths(name, value, ())) | paths[name]
+    return [x for name, own in paths.items() for x in sorted(own, key=own.__getitem__) or [name]]
 
 
 def flattened(store: Mapping[str, Value]) -> dict[str, object]:
-    return {
-        _column(name, path): cell(leaf)
-        for name, value in store.items()
-        for path, leaf in _leaves(value, ())
-    }
+    return {name: cell(leaf) for name, leaf in _leaves(store).items()}
 
 
 def leaf_names(store: Mapping[str, Value]) -> list[str]:
-    return [_column(name, path) for name, value in store.items() for path, _ in _leaves(value, ())]
+    return list(_leaves(store))
 
 
-def _column(name: str, path: tuple[int, ...]) -> str:
-    return name + "".join([f"[{index}]" for index in path])
+def _leaves(store: Mapping[str, Value]) -> dict[str, Value]:
+    leaves: dict[str, Value] = {}
+    for name, value in store.items():
+        add_leaves(name, value, leaves)
+    return leaves
 
 
-def _leaves(value: Value, path: tuple[int, ...]) -> Iterator[tuple[tuple[int, ...], Value]]:
-    if isinstance(value, list):
-        for index, item in enumerate(value, 1):
-            yield from _leaves(item, (*path, index))
-    else:
-        yield path, value
+def _paths(name: str, value: Value, path: tuple[int, ...]) -> Iterator[tuple[str, tuple[int, ...]]]:
+    """Yields the name of each single value, and its position at each level."""
+    if not is_nested(value):
+        yield name, path
+        return
+    for position, (key, part) in enumerate(zip(keys_of(value), parts_of(value), strict=True)):
+        yield from _paths(name + step_text(key), part, (*path, position))
 
 
 def cell(value: object) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from pccp.compiler.queries import Phrase
+from pccp.compiler.constants import constant_of
 from pccp.model.model import Model
 from pccp.queries.workspace import Subject, Workspace, phrase
 from pccp.syntax import tree
@@ -32,5 +32,5 @@ def _setting(workspace: Workspace, text: str) -> tuple[str, object]:
     written = phrase(text, "--set")
     match written.node:
         case tree.Operation(operator="=", args=(tree.VariableName(name=name), value)):
-            return name, workspace.constant(Phrase(value, written.source))
+            return name, constant_of(value, written.source, workspace.library.names)
     raise written.source.error(_NOT_A_SETTING, 0)

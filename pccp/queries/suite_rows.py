@@ -18,13 +18,14 @@ from pccp.model.domain import Domain
 from pccp.model.expr import Op
 from pccp.model.leaves import leaves_of
 from pccp.model.model import Model, Variable, variables_in
+from pccp.model.shapes import mapped, variable_of
 from pccp.queries import conflicts
 from pccp.queries.spellings import Spellings, caseless, cell_text, is_number
 from pccp.queries.values import any_text
 from pccp.queries.workspace import Request
 from pccp.runtime import core
 from pccp.runtime.machine import Machine
-from pccp.runtime.values import Seq, domain_left, make_list, resolve
+from pccp.runtime.values import domain_left, named_parts, resolve
 from pccp.support.errors import Error, SourceError, did_you_mean, located
 from pccp.support.limits import Budget, Clock
 from pccp.support.text import printable
@@ -84,14 +85,13 @@ class RowTranslator:
                     cell = caseless((given or {}).get(name, ""))
                     own = [option for option in options if caseless(option) == cell]
                     cells[name] = own[0] if own else next(turns[item])
-            found.append(cells if is_flat else self._nested(iter(cells.values()), list))
+            found.append(cells if is_flat else self._nested(iter(cells.values())))
         return found
 
-    def _nested(self, cells: Iterator[Any], as_list: Any) -> dict[str, Any]:
-        def filled(part: object) -> object:
-            return as_list(list(map(filled, part))) if isinstance(part, list) else next(cells)
-
-        return {name: filled(part) for name, part in self._model.shown.items()}
+    def _nested(self, cells: Iterator[Any]) -> dict[str, Any]:
+        return {
+            name: mapped(part, lambda _: next(cells)) for name, part in self._model.shown.items()
+        }
 
     @functools.cached_property
     def _declared(self) -> dict[str, Domain]:
@@ -111,9 +111,9 @@ class RowTranslator:
         machine = self._request.machine(
             Budget(_DECLARING_WORK * ENGINE_STEP, self._clock), draws=False
         )
-        met = machine.processes.watch_constraints(dropped)
+        met = machine.processes.watch_constraints(set[object](dropped))
         machine.proceed()
-        return machine, list(met)
+        return machine, [goal for goal in met if isinstance(goal, core.Goal)]
 
     def _listed(self, name: str) -> Domain | None:
         """The declared domain, if it is known and small enough to list."""
@@ -141,7 +141,7 @@ class RowTranslator:
         return found
 
     def _is_given(self, name: str) -> bool:
-        return name.partition("[")[0] in self._request.bindings
+        return variable_of(name) in self._request.bindings
 
     def symbols(self) -> dict[str, set[str]]:
         return {
@@ -208,7 +208,8 @@ class RowTranslator:
         self._explained += 1
         if len(values) < len(self.names) or self._explained > _MOST_EXPLAINED:
             return f"{where} cannot be part of a solution"
-        given = self._nested((values[name] for name in self.names), make_list)
+        row = self._nested(values[name] for name in self.names)
+        given = {name: self._request.value_of(data, name) for name, data in row.items()}
         error = conflicts.explained(
             "with it", self._request.given(given), self._clock, 0, named=False
         )
@@ -220,7 +221,7 @@ def _declares(goal: core.Goal) -> bool:
         return True
     term = goal.terms[0]
     makes_a_list = term.tag == core.COMPARE and any(
-        side.tag in (core.LIST, core.COMPREHENSION) for side in term.args
+        side.tag in (core.LIST, core.RECORD, core.COMPREHENSION) for side in term.args
     )
     return term.tag in (core.MEMBER, core.MEMBERS) or (makes_a_list and term.op is Op.EQ)
 
@@ -228,9 +229,7 @@ def _declares(goal: core.Goal) -> bool:
 def _domains(machine: Machine, values: Mapping[str, object]) -> Iterator[tuple[str, Domain]]:
     for name, value in values.items():
         value = resolve(value)
-        if isinstance(value, Seq):
-            value.gather(machine.store)
-            items = {f"{name}[{i}]": item for i, item in enumerate(value.own_items(), 1)}
-            yield from _domains(machine, items)
+        if (parts := named_parts(machine.store, name, value)) is not None:
+            yield from _domains(machine, parts)
         else:
             yield name, domain_left(value)

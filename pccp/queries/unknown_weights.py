@@ -11,6 +11,7 @@ from pccp.inference.credal.extremes import Extremum
 from pccp.inference.credal.last_resort.scenarios import LiveScenarios, NotDecidedError
 from pccp.inference.credal.reductions import Purpose
 from pccp.inference.credal.unfolded import UnfoldedScenario
+from pccp.model.shapes import mapped
 from pccp.queries import conflicts
 from pccp.queries.workspace import Request
 from pccp.runtime.snapshot import of_constant
@@ -61,7 +62,4 @@ def search_weights(
 
 
 def weights_of(found: Extremum) -> dict[str, Any]:
-    def plain(value: Any) -> Any:
-        return list(map(plain, value)) if isinstance(value, list) else of_constant(value)
-
-    return {name: plain(value) for name, value in found.weights.items()}
+    return {name: mapped(value, of_constant) for name, value in found.weights.items()}

@@ -73,7 +73,9 @@ class Term:
         return self.text
 
 
-Value: TypeAlias = "int | float | Fraction | str | list[Value] | Undetermined | Term"
+Value: TypeAlias = (
+    "int | float | Fraction | str | list[Value] | dict[Any, Value] | Undetermined | Term"
+)
 
 
 def from_snapshot(data: object) -> Value:
@@ -115,6 +117,8 @@ def value_text(value: Value) -> str:
         return symbol_text(value)
     if isinstance(value, list):
         return "[" + ", ".join(map(value_text, value)) + "]"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{value_text(k)}: {value_text(v)}" for k, v in value.items()) + "}"
     return _real_text(value) if isinstance(value, Fraction) else str(value)
 
 

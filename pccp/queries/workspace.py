@@ -9,20 +9,17 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pccp.compiler import models
-from pccp.compiler.folding import is_known
 from pccp.compiler.linking import Library
 from pccp.compiler.model_names import binding
 from pccp.compiler.modules import Module
 from pccp.compiler.queries import Extras, Phrase, compile_query
-from pccp.compiler.scope import Scope
-from pccp.compiler.terms import TermCompiler
 from pccp.formats import recognition
 from pccp.formats.recognition import ReadingOptions
-from pccp.model.expr import UNDEFINED
 from pccp.model.model import Model, Variable
-from pccp.queries import data
 from pccp.runtime.core import Query
 from pccp.runtime.machine import Machine
+from pccp.runtime.python_data import Given, from_python, plain, restored
+from pccp.runtime.python_functions import Host
 from pccp.support.errors import SourceError, UnsupportedError, did_you_mean
 from pccp.support.limits import Clock
 from pccp.support.text import printable, shortened
@@ -35,6 +32,10 @@ if TYPE_CHECKING:
 
 #: A question is about a query or about another tool's model.
 Subject: TypeAlias = Phrase | Model
+
+
+class MissingParameterError(SourceError):
+    """No question can be answered yet, but the program may be sound."""
 
 
 class Request:
@@ -75,10 +76,11 @@ class Request:
     def __reduce__(self) -> tuple[Any, ...]:
         """Compiled objects do not pickle, so a worker compiles the request again."""
         workspace, subject = self._workspace, self.subject
-        if isinstance(subject, Model) and workspace.origin is None:
+        has_functions = workspace.library.host.functions
+        if isinstance(subject, Model) and (workspace.origin is None or has_functions):
             raise CannotTravelError
         home = workspace.origin if isinstance(subject, Model) else (workspace.library, subject)
-        packed = {name: data.packed(value) for name, value in self.bindings.items()}
+        packed = {name: plain(value) for name, value in self.bindings.items()}
         return _arrived, (home, self.extras, packed)
 
     def machine(self, clock: Clock, *, draws: bool) -> Machine:
@@ -89,6 +91,10 @@ class Request:
         request = copy.copy(self)
         request.bindings, request.model = {**self.bindings, **bindings}, None
         return request
+
+    def value_of(self, data: object, name: str) -> object:
+        """Returns Python data as a value that `given` can take."""
+        return from_python(data, name, self._workspace.library.host.layouts)
 
     def original(self) -> Model | None:
         """Returns the subject if that is a model, whatever was added to it."""
@@ -105,7 +111,7 @@ def _arrived(home: Any, extras: Extras, packed: dict[str, object]) -> Request:
         workspace = Workspace("", home[0], [home[1]])
     else:
         workspace = Workspace.of(*home)
-    bindings = {name: data.unpacked(value) for name, value in packed.items()}
+    bindings = {name: restored(value) for name, value in packed.items()}
     return Request(workspace, workspace.queries[0], extras, bindings)
 
 
@@ -123,7 +129,7 @@ def _parsed(text: str, name: str) -> Phrase:
         return Phrase(parse_goal(source), source)
     except SourceError as error:
         at = error.place.offset if error.place else 0
-        if re.fullmatch(r"\w\.\w", text[max(at - 2, 0) : at + 1]):
+        if any(re.fullmatch(r"\w\.\w", text[max(at - n, 0) :][:3]) for n in (1, 2)):
             error.message = "put a name that has a dot in quotes, as in 'wheel.Disc'"
         raise
 
@@ -149,6 +155,8 @@ class Workspace:
         #: A worker reads a model's file again from these arguments of `of`.
         self.origin: tuple[Source, str, ReadingOptions] | None = None
         self.compiled = functools.lru_cache(maxsize=64 + len(queries))(self._compile)
+        #: The values that its parameters were last given, and the workspace that has those.
+        self._with_values: tuple[Given, Workspace] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         state = {"readings": self.readings, "origin": self.origin}
@@ -161,6 +169,7 @@ class Workspace:
         form: object = None,
         options: ReadingOptions | None = None,
         clock: Clock | None = None,
+        host: Host | None = None,
     ) -> Workspace:
         """`form` names the format, unless that is to be recognised."""
         form, options = recognition.format_of(source, form), options or ReadingOptions()
@@ -168,12 +177,12 @@ class Workspace:
             raise SourceError("only an Open-PSA fault tree has a mission time")
         if form != "pccp":
             reading = recognition.read(source, form, options, clock)
-            workspace = cls(source.name, Library([]), [reading.model])
+            workspace = cls(source.name, Library([], host), [reading.model])
             workspace.readings[reading.model], workspace.origin = reading, (source, form, options)
             return workspace
         module = Module(source, parse_program(source))
         queries = [Phrase(query.process, source) for query in module.queries]
-        return cls(source.name, Library([module]), queries)
+        return cls(source.name, Library([module], host), queries)
 
     def _compile(self, query: Subject, extras: Extras) -> tuple[Query, list[Notice]]:
         if isinstance(query, Model):
@@ -195,10 +204,26 @@ class Workspace:
         readings = [self.readings.get(query) for query in queries if isinstance(query, Model)]
         return [reading.refusal for reading in readings if reading and reading.refusal]
 
+    def names(self, queries: Sequence[Subject]) -> set[str]:
+        """Returns all that a caller can give a value to."""
+        variables = [self._variables(query, Extras()) for query in queries]
+        return self.library.parameters.union(*variables)
+
+    def with_parameters(self, bindings: Mapping[str, object]) -> Workspace:
+        """Returns the program as it is compiled for the values that its parameters have here."""
+        values = {name: bindings[name] for name in sorted(self.library.parameters & set(bindings))}
+        given, last = Given(values), self._with_values
+        if not values:
+            return self
+        if last is None or last[0] != given:
+            library = self.library.with_parameters(values)
+            last = self._with_values = given, Workspace(self.name, library, self.queries)
+        return last[1]
+
     def requests(
         self, queries: Sequence[Subject], extras: Extras, bindings: Mapping[str, object], label: str
     ) -> list[Request]:
-        """`label` is what the caller calls the bindings."""
+        """`label` is what the caller calls the bindings. The parameters must have their values."""
         if not queries:
             raise SourceError(
                 f"{printable(self.name)} has no query; add one that starts with ?-, or give a goal"
@@ -207,17 +232,29 @@ class Workspace:
             raise refusal
         for model in (query for query in queries if isinstance(query, Model)):
             bindings = dict(binding(model, *pair, label) for pair in bindings.items())
+        if extras.optimises and not any(map(self._has_objective, queries)):
+            # The query is then not compiled again.
+            extras = extras._replace(optimises=False)
         slots = [self._variables(query, extras) for query in queries]
         for name in bindings:
-            if not any(name in names for names in slots):
-                hint = did_you_mean(str(name), [known for names in slots for known in names])
+            if not any(name in names for names in (*slots, self.library.parameters)):
+                hint = did_you_mean(str(name), self.library.parameters.union(*slots))
                 raise SourceError(
                     f"{label}: the query has no variable {printable(str(name))}{hint}"
                 )
+        for name, place in self.library.missing.items():
+            ways = f"--set {name}=VALUE or --data {name}=FILE"
+            way = ways if label.startswith("--") else f"{label}={{{name!r}: ...}}"
+            raise MissingParameterError(
+                f"the parameter {name} needs a value; give it with {way}", place
+            )
         return [
             Request(self, query, extras, {k: v for k, v in bindings.items() if k in names})
             for query, names in zip(queries, slots, strict=True)
         ]
+
+    def _has_objective(self, query: Subject) -> bool:
+        return not isinstance(query, Model) and self.compiled(query, Extras())[0].states_objective
 
     def variables_named(self, given: object, label: str, subject: Subject) -> tuple[str, ...]:
         """Returns the variables in a list of names, or in a text such as `A, B` or `[A, B]`."""
@@ -240,11 +277,3 @@ class Workspace:
         if isinstance(subject, Model) and extras == Extras():
             return subject.shown
         return self.compiled(subject, extras)[0].slots
-
-    def constant(self, written: Phrase) -> object:
-        """Returns the value of a term with no variables."""
-        scope = Scope([written.node])
-        term = TermCompiler(written.source, scope, self.library.names).term(written.node)
-        if not is_known(term) or term.value is UNDEFINED:
-            raise term.error("expected a number, a symbol, a list or a domain, with no variables")
-        return term.value

@@ -12,7 +12,8 @@ from pccp.engine.store import CHEAP, ENTAILED, ON_FIXED, Propagator, Store
 from pccp.engine.trail import Reversible, TrailedList, TrailEntry
 from pccp.engine.variable import IntVar
 from pccp.runtime.blocked import Blocked, Pending
-from pccp.runtime.core import Frame, Goal
+from pccp.runtime.core import CoreTerm, Frame, Goal
+from pccp.runtime.misses import Miss
 from pccp.runtime.values import Ref, resolve
 from pccp.support import limits
 from pccp.support.errors import LimitError
@@ -109,6 +110,10 @@ class Agenda(Reversible):
         self.waiting: i64 = 0
         #: False while the condition of an `if` is posted: the `if` reports for its parts.
         self.reporting = True
+        #: If set, this list gets each index or key that is known to pick nothing.
+        self.misses: list[Miss] | None = None
+        #: A run that only looks for warnings must not call the user's Python functions.
+        self.calls_python = True
         #: Calls in this run so far.
         self.calls: i64 = 0
         self._steps = 0
@@ -139,6 +144,10 @@ class Agenda(Reversible):
             limit = f"the limit of {self._longest_list:,} items"
             raise LimitError(f"a list here would be longer than {limit}", self.store.place())
         self.charge(length)
+
+    def note_miss(self, index: CoreTerm, frame: Frame, key: object, container: object) -> None:
+        if self.misses is not None:
+            self.misses.append(Miss(index, frame, key, container, self.store.origin))
 
     def suspend(self, task: Task) -> None:
         task.subscribe()

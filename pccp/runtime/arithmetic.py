@@ -9,6 +9,7 @@ from pccp.engine.real_variable import RealVar
 from pccp.engine.symbols import Coded, is_symbolic
 from pccp.engine.variable import IntVar, unbounded
 from pccp.model import meaning
+from pccp.model.domain import Domain
 from pccp.model.expr import UNDEFINED, Expr, Kind, Op
 from pccp.model.integers import WORD
 from pccp.model.operators import OPERATORS, Takes, kind_of
@@ -164,4 +165,4 @@ def add(agenda: Agenda, values: list[object], term: CoreTerm, frame: Frame) -> o
 
 
 def _may_be_list(value: object) -> bool:
-    return is_compound(value) or isinstance(value, (Ref, Blocked))
+    return isinstance(value, (Seq, Domain, LawValue, Ref, Blocked))

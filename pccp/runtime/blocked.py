@@ -12,9 +12,10 @@ from pccp.engine.real_variable import RealVar
 from pccp.engine.store import ON_DOMAIN, ON_FIXED
 from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar
+from pccp.model.domain import Domain
 from pccp.model.expr import Expr
 from pccp.runtime.core import CoreTerm, Frame
-from pccp.runtime.values import LawValue, Ref, Seq, resolve
+from pccp.runtime.values import Ref, Seq, Structure, resolve
 
 # Why an unbound variable is guessed to be an integer, surest first. See `defaults`.
 IN_ARITHMETIC: Final = 0
@@ -33,7 +34,7 @@ class Blocked:
         #: Each is a `Ref`, an `IntVar` or a `RealVar`.
         self.needs = needs
         self.event = event
-        #: Variables that are integers unless something else is said of them.
+        #: Variables that are integers unless something else is said of them, and `KeyGuess`es.
         self.guesses: list[object] = []
         self.guess_rank: i64 = IN_ARITHMETIC
         #: Whether the value will be a real.
@@ -48,6 +49,15 @@ class Blocked:
         outer.guess_rank = self.guess_rank
         outer.real = self.real
         return outer
+
+
+@final
+class KeyGuess:
+    """An unbound variable that names one of these fields, unless something else is said of it."""
+
+    def __init__(self, key: Ref, fields: Domain) -> None:
+        self.key = key
+        self.fields = fields
 
 
 class Pending(DeferredConstraint):
@@ -103,7 +113,7 @@ def variables_of(value: object, seen: set[object] | None = None) -> list[object]
         part = resolve(pending.pop())
         is_variable = isinstance(part, (Ref, IntVar, RealVar))
         if not (
-            is_variable or isinstance(part, (Coded, Ratio, Seq, LawValue, Expr, Blocked, Pending))
+            is_variable or isinstance(part, (Coded, Ratio, Seq, Structure, Expr, Blocked, Pending))
         ):
             continue
         if part in seen:
@@ -123,7 +133,7 @@ def _parts(value: object) -> list[object]:
         return [value.numerator, value.denominator]
     if isinstance(value, Seq):
         return [*value.own_items(), value.tail]
-    if isinstance(value, LawValue):
+    if isinstance(value, Structure):
         return [value.parts]
     if isinstance(value, Expr):
         return value.args

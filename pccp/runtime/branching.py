@@ -18,7 +18,7 @@ from pccp.engine.trail import TrailedList
 from pccp.engine.variable import IntVar
 from pccp.model.expr import Op
 from pccp.model.integers import INF, SUP
-from pccp.runtime import core, implications
+from pccp.runtime import core, fact_tables, implications
 from pccp.runtime.agenda import BRANCH, DECIDE, Task, all_waiting, first_waiting
 from pccp.runtime.blocked import variables_of
 from pccp.runtime.core import Goal, relating
@@ -111,7 +111,7 @@ class Branching(DecisionSpace):
         if waiting is not None and (known or self.cases_only or not targets.are_few()):
             if self._split_case(known and not self.cases_only):
                 return True
-            if self.machine.guess():
+            if self._offer_keys() or self.machine.guess():
                 return False
         if self.cases_only and waiting is None and not targets.contents.unbound:
             self.decision = None
@@ -141,6 +141,10 @@ class Branching(DecisionSpace):
             )
         self.decision = None
         return True
+
+    def _offer_keys(self) -> bool:
+        processes, tasks = self.machine.processes, all_waiting(self._agenda.tasks)
+        return any(fact_tables.offer_keys(processes, task, may_branch=True) for task in tasks)
 
     def _split_weight(self) -> bool:
         """Branches on an unknown weight, since a case needs the weights of its choices known."""

@@ -16,8 +16,10 @@ from pccp.runtime.core import MEMBER, QUOTE, CoreTerm, Frame, leaf, relating
 from pccp.runtime.values import (
     WILDCARD,
     LawValue,
+    Record,
     Ref,
     Seq,
+    Structure,
     cannot_be_number,
     described,
     is_compound,
@@ -83,12 +85,14 @@ def equal(
 def are_alike(left: object, right: object) -> bool:
     if isinstance(left, Seq):
         return isinstance(right, Seq)
+    if isinstance(left, Record):
+        return isinstance(right, Record) and left.layout == right.layout
     return isinstance(left, LawValue) and isinstance(right, LawValue)
 
 
 def pair_up(agenda: Agenda, left: object, right: object, pending: list[object]) -> None:
-    """Push the pairs that must be equal for two lists, or two laws, to be equal."""
-    if isinstance(left, LawValue) and isinstance(right, LawValue):
+    """Push the pairs that must be equal for two values that `are_alike` to be equal."""
+    if isinstance(left, Structure) and isinstance(right, Structure):
         left, right = left.parts, right.parts
     assert isinstance(left, Seq)
     assert isinstance(right, Seq)
@@ -137,7 +141,7 @@ def _equal_at_top(op: Op, left: object, right: object, term: CoreTerm, frame: Fr
 
 
 def _add_definedness(value: object, conditions: list[object], term: CoreTerm, frame: Frame) -> None:
-    if isinstance(value, LawValue):
+    if isinstance(value, Structure):
         value = value.parts
     if isinstance(value, Seq):
         if value.raw:

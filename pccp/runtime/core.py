@@ -9,7 +9,8 @@ from mypy_extensions import i64
 from pccp.model.expr import Op
 from pccp.support.errors import Place, SourceError
 
-#: The depth of the call, then a value for each variable. Never changed once a process has it.
+#: The depth of the call, then a value for each variable. In the standard library, the place of the
+#: user's call comes last. A frame is never changed once a process has it.
 Frame: TypeAlias = list[object]
 
 # Terms. Those from COMPARE on are constraints.
@@ -23,6 +24,7 @@ SUM: Final = 3
 ARITHMETIC: Final = 4
 #: `flags[0]` is set if the last of `args` is the tail.
 LIST: Final = 5
+#: `args` are a list or a record, and then indices and keys.
 INDEX: Final = 6
 RANGE: Final = 7
 UNION: Final = 8
@@ -32,16 +34,27 @@ AGGREGATE: Final = 10
 LENGTH: Final = 11
 #: `args` are the source of `slot`, the element and the conditions. `flags[0]` splices the element.
 COMPREHENSION: Final = 12
-COMPARE: Final = 13
-MEMBER: Final = 14
-MEMBERS: Final = 15
-CONNECTIVE: Final = 16
+#: `value` is the `Layout` of `args`.
+RECORD: Final = 13
+#: `args` are a condition, and the values where it holds and where it does not. If `flags[0]`
+#: is set, neither may be evaluated before that is known.
+CONDITIONAL: Final = 14
+#: A list that must have `value` items, or at least so many if `flags[0]` is set.
+UNPACKED: Final = 15
+FLOOR: Final = 16
+POPCOUNT: Final = 17
+#: `value` is a `PythonFunction`.
+APPLY: Final = 18
+COMPARE: Final = 19
+MEMBER: Final = 20
+MEMBERS: Final = 21
+CONNECTIVE: Final = 22
 #: A connective over the items of a list.
-QUANTIFIER: Final = 17
+QUANTIFIER: Final = 23
 #: A constraint over lists. If `op` is GLOBAL, then `value` is its `Global`.
-GLOBAL: Final = 18
+GLOBAL: Final = 24
 #: `value` is a constraint of a `Model`, whose variable i is in slot i + 1.
-EXPRESSION: Final = 19
+EXPRESSION: Final = 25
 
 
 @final
@@ -62,6 +75,12 @@ class CoreTerm:
     def place(self) -> Place:
         assert isinstance(self.origin, Place)
         return self.origin
+
+    def moved(self, place: Place) -> CoreTerm:
+        """Returns the same term, for whose errors this place is named."""
+        term = CoreTerm(self.tag, place, self.args, self.op)
+        term.value, term.slot, term.flags = self.value, self.slot, self.flags
+        return term
 
     def error(self, message: str) -> SourceError:
         return SourceError(message, self.place)
@@ -100,6 +119,8 @@ HAS_LENGTH: Final = 7
 CHOOSE: Final = 8
 CHOOSE_RANGE: Final = 9
 
+_NO_NAMES: Final[dict[int, str]] = {}
+
 
 @final
 class Goal:
@@ -122,8 +143,10 @@ class Goal:
         #: Whether a conflict can name it: the user wrote it, and to them it is one constraint.
         self.can_conflict = False
         self.in_library = False
-        #: For a choice, the variables of its clause by their slots.
-        self.names: dict[int, str] = {}
+        #: The variables of its clause, by their slots.
+        self.names: dict[int, str] = _NO_NAMES
+        #: The node of the syntax tree that it stems from, if the user wrote it as one process.
+        self.written: object = None
         #: Kept by `footprints`.
         self.footprint: object = None
 
@@ -145,7 +168,7 @@ class Clause:
         self, size: i64, selector: CoreTerm | None, targets: list[int], body: Goal
     ) -> None:
         #: The length of its frames.
-        self.size = size
+        self.size: i64 = size + (1 if body.in_library else 0)
         #: What the first argument must match, if the procedure has several clauses.
         self.selector = selector
         #: The slot that each argument goes to.
@@ -163,6 +186,10 @@ class Procedure:
         self.clauses: list[Clause] = []
         #: It is from the standard library.
         self.standard = standard
+        #: The procedure of which this one only computes whether it holds, and perhaps its value.
+        self.original: Procedure | None = None
+        #: As a function, it gives its first argument and not its last.
+        self.gives_first = False
         #: Kept by `selection`.
         self.index: object = None
 
@@ -192,11 +219,17 @@ class Query:
         self.has_graph = False
         #: Whether it can come to a random choice.
         self.has_choices = False
-        #: Where each of those first stands.
+        #: Whether it can come to an index in the user's own files.
+        self.has_indices = False
+        #: Where each of those variables first stands.
         self.places: dict[str, Place] = {}
+        #: The `Host` of its program.
+        self.host: object = None
         self.labelling: Labelling | None = None
         #: Whether a run succeeds only if search finds a solution of its store.
         self.needs_solution = False
+        #: Whether it has a `minimize` or a `maximize`, which only `solve` heeds.
+        self.states_objective = False
         #: The slot of what is to be minimised.
         self.objective: CoreTerm | None = None
         #: That is the negation of what was asked for.

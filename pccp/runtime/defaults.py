@@ -5,8 +5,10 @@ from __future__ import annotations
 from pccp.engine.real_variable import RealVar
 from pccp.engine.trail import TrailedList
 from pccp.engine.variable import unbounded
+from pccp.model.domain import Domain, union_of
 from pccp.model.enclosures import EVERYTHING
 from pccp.runtime.agenda import RETELL, Agenda, Task, all_waiting
+from pccp.runtime.blocked import KeyGuess
 from pccp.runtime.values import Ref, resolve
 
 
@@ -25,6 +27,8 @@ def bind_reals(agenda: Agenda) -> bool:
 
 def guess_integers(agenda: Agenda, tasks: TrailedList, has_reals: bool) -> bool:
     """Makes integers of the unbound variables that the tasks guess. True if there were any."""
+    if _guess_keys(agenda, tasks):
+        return True
     guesses = [ref for task in all_waiting(tasks) for ref in _unbound(task.blocked.guesses)]
     if has_reals and guesses:
         guesses = _surely_integers(agenda, guesses)
@@ -36,6 +40,19 @@ def guess_integers(agenda: Agenda, tasks: TrailedList, has_reals: bool) -> bool:
             variable.is_guessed = True
             ref.bind(variable)
     return len(guesses) > 0
+
+
+def _guess_keys(agenda: Agenda, tasks: TrailedList) -> bool:
+    """Lets each unbound key range over the fields of all the records that it picks from."""
+    fields: dict[Ref, list[Domain]] = {}
+    for task in all_waiting(tasks):
+        for guess in task.blocked.guesses:
+            if isinstance(guess, KeyGuess):
+                for key in _unbound([guess.key]):
+                    fields.setdefault(key, []).append(guess.fields)
+    for key, domains in fields.items():
+        key.bind(agenda.poster.variable_in(union_of(domains)))
+    return len(fields) > 0
 
 
 def _unbound(values: list[object]) -> list[Ref]:

@@ -20,7 +20,7 @@ from pccp.runtime import core, footprints
 from pccp.runtime.agenda import BRANCH, SELECT, Task
 from pccp.runtime.blocked import Blocked, Pending
 from pccp.runtime.core import CoreTerm, Frame
-from pccp.runtime.values import LawValue, Ref, Seq, resolve
+from pccp.runtime.values import LawValue, Record, Ref, Seq, resolve
 
 
 @final
@@ -193,6 +193,8 @@ def _parts_of_compound(part: object) -> list[object] | None:
         return [part.as_written, *part.integers, *part.symbols, *part.reals]
     if isinstance(part, LawValue):
         return [part.parts]
+    if isinstance(part, Record):
+        return [part.layout, part.parts]
     if isinstance(part, Pending):
         return [part.blocked]
     if isinstance(part, Draw):

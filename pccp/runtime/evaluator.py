@@ -6,14 +6,37 @@ from typing import Any, final
 
 from pccp.engine.store import ON_DOMAIN
 from pccp.model.domain import Domain
-from pccp.model.expr import UNDEFINED, Op
+from pccp.model.expr import UNDEFINED, Op, integer, truth
 from pccp.model.model import Variable
 from pccp.model.rewriting import Rewriter
-from pccp.runtime import arithmetic, constraints, core, global_constraints, lists
+from pccp.runtime import (
+    arithmetic,
+    constraints,
+    core,
+    global_constraints,
+    indexing,
+    lists,
+    python_functions,
+    rounding,
+)
 from pccp.runtime.agenda import Agenda
-from pccp.runtime.blocked import Blocked, joined, variables_of
+from pccp.runtime.blocked import Blocked, has_pending, joined, variables_of
 from pccp.runtime.core import CoreTerm, Frame
-from pccp.runtime.values import WILDCARD, LawValue, Ref, Seq, described, make_list, resolve
+from pccp.runtime.layouts import Layout
+from pccp.runtime.misses import Miss
+from pccp.runtime.values import (
+    WILDCARD,
+    LawValue,
+    Record,
+    Ref,
+    Seq,
+    Structure,
+    described,
+    make_list,
+    resolve,
+)
+from pccp.support.errors import LimitError, SourceError
+from pccp.support.limits import OutOfTimeError
 
 
 @final
@@ -39,7 +62,10 @@ class Evaluator:
             return result
         if tag == core.COMPREHENSION:
             return self._comprehension(term, frame)
-        result = self._apply(term, [self.value(arg, frame) for arg in term.args], frame)
+        if tag == core.CONDITIONAL:
+            result = self._conditional(term, frame)
+        else:
+            result = self._apply(term, [self.value(arg, frame) for arg in term.args], frame)
         if isinstance(result, Blocked) and result.term is not term:
             return result.seen_from(term, frame)
         return result
@@ -51,6 +77,8 @@ class Evaluator:
         if isinstance(value, Seq) and value.raw:
             items = [self._current(item) for item in value.own_items()]
             return make_list(items, self._current(value.tail))
+        if isinstance(value, Structure) and value.parts.raw:
+            return value.with_parts(make_list([self._current(x) for x in value.parts.items]))
         return value
 
     def _apply(self, term: CoreTerm, values: list[object], frame: Frame) -> object:
@@ -62,7 +90,7 @@ class Evaluator:
         if tag == core.LIST:
             return _list(values, term)
         if tag == core.INDEX:
-            return lists.index(agenda, values, term, frame)
+            return indexing.index(agenda, values, term, frame)
         if tag == core.RANGE:
             return lists.span(values, term, frame)
         if tag == core.UNION:
@@ -71,6 +99,17 @@ class Evaluator:
             return values[0] if isinstance(values[0], LawValue) else LawValue(make_list(values))
         if tag == core.LENGTH:
             return lists.length(agenda, values[0], term.args[0], frame)
+        if tag == core.RECORD:
+            assert isinstance(term.value, Layout)
+            return Record(term.value, make_list(values))
+        if tag == core.UNPACKED:
+            return lists.unpacked(agenda, values[0], term, frame)
+        if tag == core.FLOOR:
+            return rounding.floor(agenda, values[0], term, frame)
+        if tag == core.POPCOUNT:
+            return rounding.popcount(agenda, values[0], term, frame)
+        if tag == core.APPLY:
+            return python_functions.apply(agenda, values, term, frame)
         seq = lists.closed(agenda, values[0], term.args[0], frame)
         if not isinstance(seq, Seq):
             return seq
@@ -82,6 +121,8 @@ class Evaluator:
         if tag < core.COMPARE:
             return constraints.holds(self.value(term, frame), term, frame)
         if tag == core.CONNECTIVE:
+            if agenda.misses is not None:
+                return self._connect_noting_misses(term, frame, agenda.misses)
             parts = [self.constraint(arg, frame) for arg in term.args]
             return constraints.connect(agenda, term.op, parts)
         if tag == core.EXPRESSION:
@@ -94,6 +135,51 @@ class Evaluator:
         if term.op is Op.EQ or term.op is Op.NE:
             return constraints.equal(agenda, term.op, values[0], values[1], term, frame)
         return arithmetic.compute(agenda, term.op, values, term, frame)
+
+    def _connect_noting_misses(self, term: CoreTerm, frame: Frame, misses: list[Miss]) -> object:
+        """A miss does not count where another part guards it, as in `I < N -> Xs[I + 1] > 0`."""
+        first, is_guarded = len(misses), False
+        deciding = 1 if term.op is Op.OR else 0 if term.op is Op.AND else -1
+        parts: list[object] = []
+        for arg in term.args:
+            before = len(misses)
+            parts.append(self.constraint(arg, frame))
+            is_guarded = is_guarded or (parts[-1] == deciding and len(misses) == before)
+        if is_guarded:
+            del misses[first:]
+        return constraints.connect(self._agenda, term.op, parts)
+
+    def _conditional(self, term: CoreTerm, frame: Frame) -> object:
+        condition = self._verdict(term.args[0], frame)
+        if isinstance(condition, int):
+            return self.value(term.args[2 - condition], frame)
+        if isinstance(condition, Blocked):
+            return condition
+        wait = Blocked(term, frame, variables_of(condition), ON_DOMAIN)
+        # A Python function is called, and an error counts, only in a branch that is taken.
+        if term.flags[0] or has_pending(condition):
+            return wait
+        try:
+            values = [self.value(term.args[2], frame), self.value(term.args[1], frame)]
+        except OutOfTimeError:
+            raise
+        except (SourceError, LimitError):
+            return wait
+        position = integer(Op.SUM, [1, truth(Op.AND, [condition])])
+        found = indexing.by_parts(position, values, term, frame)
+        if found is None:
+            found = indexing.element(position, values, term, frame)
+        if isinstance(found, Blocked):
+            found.event, found.requires = ON_DOMAIN, None
+        return found
+
+    def _verdict(self, term: CoreTerm, frame: Frame) -> object:
+        """Like `constraint`, but also 0 or 1 if the store decides it."""
+        condition = self.constraint(term, frame)
+        if isinstance(condition, (int, Blocked)):
+            return condition
+        verdict = self._agenda.poster.probe(condition)
+        return condition if verdict is None else 1 if verdict else 0
 
     def _over_collection(self, term: CoreTerm, values: list[object], frame: Frame) -> object:
         agenda = self._agenda
@@ -155,12 +241,9 @@ class Evaluator:
     def _passes(self, term: CoreTerm, frame: Frame) -> object:
         """Whether a generator's conditions hold: 0, 1 or a `Blocked`."""
         for i in range(2, len(term.args)):
-            condition = self.constraint(term.args[i], frame)
+            condition = self._verdict(term.args[i], frame)
             if not isinstance(condition, (int, Blocked)):
-                verdict = self._agenda.poster.probe(condition)
-                if verdict is None:
-                    return Blocked(term, frame, variables_of(condition), ON_DOMAIN)
-                condition = 1 if verdict else 0
+                return Blocked(term, frame, variables_of(condition), ON_DOMAIN)
             if isinstance(condition, Blocked) or condition == 0:
                 return condition
         return 1

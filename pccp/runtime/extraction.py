@@ -20,7 +20,7 @@ from pccp.model.rewriting import Rewriter
 from pccp.runtime.blocked import Pending
 from pccp.runtime.machine import Machine
 from pccp.runtime.targets import Target
-from pccp.runtime.values import LawValue, Seq, resolve
+from pccp.runtime.values import LawValue, Record, Seq, resolve
 from pccp.support.errors import Place, UnsupportedError
 
 
@@ -99,6 +99,8 @@ class Extraction(Rewriter):
         value = resolve(value)
         if isinstance(value, list):
             return [self.shown(item) for item in value]
+        if isinstance(value, Record):
+            return {name: self.shown(part) for name, part in value.fields().items()}
         if isinstance(value, LawValue):
             raise UnsupportedError("a law cannot be part of this kind of answer", self.place)
         if not isinstance(value, Seq):

@@ -9,7 +9,7 @@ from pccp.model.expr import Op
 from pccp.model.model import variables_in
 from pccp.runtime import core
 from pccp.runtime.core import CoreTerm, Frame, Goal, slot_term
-from pccp.runtime.values import Seq, resolve
+from pccp.runtime.values import Record, Seq, resolve
 
 
 def of_goal(goal: Goal) -> list[CoreTerm]:
@@ -80,7 +80,14 @@ def item_of(leaf: CoreTerm, frame: Frame) -> object:
     """
     value = frame[leaf.args[0].slot]
     for i in range(1, len(leaf.args)):
-        seq, position = resolve(value), _integer(leaf.args[i], frame)
+        seq = resolve(value)
+        if isinstance(seq, Record):
+            field = seq.layout.positions.get(_known(leaf.args[i], frame))
+            if field is None:
+                return None
+            value = seq.parts.items[field]
+            continue
+        position = _integer(leaf.args[i], frame)
         if not isinstance(seq, Seq) or position is None or not 1 <= position <= int(seq.size()):
             return None
         value = seq.items[int(seq.start) + position - 1]
@@ -88,6 +95,11 @@ def item_of(leaf: CoreTerm, frame: Frame) -> object:
 
 
 def _integer(term: CoreTerm, frame: Frame) -> int | None:
+    value = _known(term, frame)
+    return value if isinstance(value, int) else None
+
+
+def _known(term: CoreTerm, frame: Frame) -> object:
     value: object = None
     if term.tag == core.CONSTANT:
         value = term.value
@@ -103,7 +115,7 @@ def _integer(term: CoreTerm, frame: Frame) -> int | None:
                 return None
             numbers.append(-number if term.tag == core.SUM and term.flags[i] else number)
         value = meaning.apply(term.op, numbers)
-    return value if isinstance(value, int) else None
+    return value
 
 
 _INDEX_OPERATORS = (Op.MUL, Op.DIV, Op.QUOT, Op.MOD, Op.REM)

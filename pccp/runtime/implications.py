@@ -13,12 +13,12 @@ from pccp.engine.variable import IntVar
 from pccp.model.expr import UNDEFINED, Expr, Op, truth
 from pccp.model.model import Declaration
 from pccp.model.reals import definedness
-from pccp.runtime import core, lists
+from pccp.runtime import core, instances, lists
 from pccp.runtime.agenda import Task
 from pccp.runtime.blocked import Blocked, has_pending
 from pccp.runtime.core import Frame, Goal
 from pccp.runtime.processes import Processes
-from pccp.runtime.values import WILDCARD, Ref, Seq
+from pccp.runtime.values import WILDCARD, Record, Ref, Seq
 from pccp.support.errors import SourceError, UnsupportedError
 
 #: Goals nested deeper than this many levels are left to a split, which bounds the recursion.
@@ -42,7 +42,7 @@ def imply(processes: Processes, task: Task) -> bool:
         return False
     agenda = processes.agenda
     agenda.cancel(task)
-    agenda.store.origin = goal.origin
+    agenda.store.origin = task.origin
     agenda.poster.tell(both)
     if agenda.graph is not None:
         for declaration in translation.declarations:
@@ -73,7 +73,7 @@ class _Translation:
         processes, tag = self._processes, goal.tag
         if depth > _DEEPEST:
             return None
-        if processes.passes_over(goal):
+        if processes.passes_over(goal, frame):
             return 1
         if tag == core.TELL or tag == core.IF:
             constraint = processes.evaluator.constraint(goal.terms[0], frame)
@@ -100,8 +100,9 @@ class _Translation:
             return [None]
         agenda.charge(seq.size())
         parts: list[object] = []
-        for item in seq.own_items():
+        for turn, item in enumerate(seq.own_items()):
             inner = frame.copy()
+            instances.begin_turn(goal, turn, inner)
             for slot in goal.slots:
                 inner[slot] = item if slot == goal.slots[0] else Ref(agenda.store)
             parts.append(self._constraint(goal.goals[0], inner, above, depth + 1))
@@ -112,6 +113,8 @@ def _definedness(value: object) -> object:
     """Returns the condition under which a raw value is defined, or None if it has to wait."""
     if isinstance(value, Blocked) or value is WILDCARD or has_pending(value):
         return None
+    if isinstance(value, Record):
+        value = value.parts
     if not (isinstance(value, Seq) and value.raw):
         return 0 if value is UNDEFINED else definedness(value)
     parts = [_definedness(item) for item in value.own_items()]

@@ -1,24 +1,20 @@
-"""Lists and domains as values: their items, indexing, ranges and unions."""
+"""Lists and domains as values: their items, ranges and unions."""
 
 from __future__ import annotations
 
 from fractions import Fraction
 
-from mypy_extensions import i64
-
-from pccp.engine.rationals import is_real
 from pccp.engine.real_variable import bounds_of
-from pccp.engine.store import ON_FIXED
-from pccp.engine.symbols import is_symbolic
 from pccp.model import enclosures, meaning, ranges
 from pccp.model.domain import Domain, domain_of, real_domain, union_of
-from pccp.model.expr import UNDEFINED, Expr, Kind, Op, truth
+from pccp.model.expr import UNDEFINED
 from pccp.model.integers import INF, SUP
 from pccp.runtime import arithmetic
 from pccp.runtime.agenda import Agenda
-from pccp.runtime.blocked import IN_COMPARISON, Blocked, joined, until_known, variables_of
+from pccp.runtime.blocked import Blocked, joined
 from pccp.runtime.core import CoreTerm, Frame
 from pccp.runtime.values import WILDCARD, Ref, Seq, described, is_compound, resolve
+from pccp.support.text import plural
 
 
 def closed(agenda: Agenda, value: object, term: CoreTerm, frame: Frame) -> object:
@@ -59,67 +55,20 @@ def length(agenda: Agenda, value: object, term: CoreTerm, frame: Frame) -> objec
     return value.size() if isinstance(value, Seq) else value
 
 
-def index(agenda: Agenda, values: list[object], term: CoreTerm, frame: Frame) -> object:
-    """Evaluates `Xs[I, ...]`. `values` are the list and then its indices."""
-    blocked: list[Blocked] = []
-    for i in range(1, len(values)):
-        position = values[i] = arithmetic.integer(agenda, values[i], term.args[i], frame)
-        if isinstance(position, Blocked):
-            blocked.append(position)
-    if blocked:
-        if not isinstance(values[0], Domain):
-            closed(agenda, values[0], term, frame)
-        return joined(term, frame, blocked)
-    return _pick(agenda, values[0], values, 1, term, frame)
+def unpacked(agenda: Agenda, value: object, term: CoreTerm, frame: Frame) -> object:
+    """Checks that a list fits the pattern of a loop."""
+    seq = closed(agenda, value, term, frame)
+    if isinstance(seq, Seq):
+        check_pattern(term, int(seq.size()))
+    return seq
 
 
-def _pick(
-    agenda: Agenda, base: object, indices: list[object], level: i64, term: CoreTerm, frame: Frame
-) -> object:
-    if isinstance(base, Blocked):
-        return base.seen_from(term, frame)
-    if level == len(indices):
-        return base
-    position = indices[level]
-    if isinstance(position, int) and isinstance(base, Seq):
-        if position > int(base.size()):
-            base.gather(agenda.store)
-        if position <= int(base.size()):
-            if position < 1:
-                return UNDEFINED
-            item = resolve(base.items[base.start + position - 1])
-            return _pick(agenda, item, indices, level + 1, term, frame)
-    seq = closed(agenda, base, term, frame)
-    if not isinstance(seq, Seq):
-        return seq
-    if isinstance(position, int) and isinstance(base, Domain):
-        return _pick(agenda, seq, indices, level, term, frame)
-    if isinstance(position, int) or position is UNDEFINED or seq.size() == 0:
-        return UNDEFINED
-    items = [_pick(agenda, item, indices, level + 1, term, frame) for item in items_of(agenda, seq)]
-    return _element(position, items, term, frame)
-
-
-def _element(position: object, items: list[object], term: CoreTerm, frame: Frame) -> object:
-    unknown = [item for item in items if isinstance(item, (Ref, Blocked))]
-    symbolic = any(is_symbolic(item) for item in items)
-    real = any(is_real(item) for item in items)
-    single = not any(is_compound(item) or item is WILDCARD for item in items)
-    if single and not unknown and not (symbolic and real):
-        kind = Kind.SYMBOLIC if symbolic else Kind.REAL if real else Kind.INTEGER
-        return Expr(Op.ELEMENT, [position, *items], kind)
-    # The engine cannot pick among these, so wait for the index or for the items.
-    blocked = Blocked(term, frame, variables_of(position), ON_FIXED)
-    blocked.requires = truth(Op.IN, [position, Domain([1, len(items)], [])])
-    blocked.real = real
-    if single and unknown:
-        waits = joined(term, frame, [until_known(term, frame, item) for item in unknown])
-        blocked.needs = blocked.needs + waits.needs
-        blocked.event = waits.event
-        if not symbolic:
-            blocked.guesses = waits.guesses + [item for item in unknown if isinstance(item, Ref)]
-            blocked.guess_rank = IN_COMPARISON
-    return blocked
+def check_pattern(term: CoreTerm, size: int) -> None:
+    wanted = term.value
+    assert isinstance(wanted, int)
+    if size < wanted or (size > wanted and not term.flags[0]):
+        needs = ("at least " if term.flags[0] else "") + plural(wanted, "item")
+        raise term.error(f"this pattern needs a list of {needs}, but gets one of {size:,}")
 
 
 def span(values: list[object], term: CoreTerm, frame: Frame) -> object:

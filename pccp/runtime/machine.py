@@ -95,6 +95,15 @@ class Machine:
 
         It asks no draw, and makes no guess that a draw could prove wrong.
         """
+        try:
+            return self._rest()
+        except Error as error:
+            inside, call = error.place, self.store.place()
+            if inside is not None and inside.is_standard() and call and not call.is_standard():
+                error.message, error.place = f"{error.message} (at {inside})", call
+            raise
+
+    def _rest(self) -> bool:
         agenda, processes, store = self.agenda, self.processes, self.store
         while True:
             processes.unfold()
@@ -145,7 +154,7 @@ class Machine:
             return
         values = ranges.values(x.ranges()) if x.size() <= limits.TRIAL_VALUES else []
         failing = [value for value in values if self._fails(x, value)]
-        self.store.origin = goal.origin
+        self.store.origin = task.origin
         watched = [x, *variables_of(task.operand)]
         self.agenda.wait(
             CHECK, Blocked(goal.terms[0], frame, watched, ON_DOMAIN), goal, task.operand

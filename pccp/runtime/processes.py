@@ -11,12 +11,13 @@ from pccp.engine.store import ON_DOMAIN, ON_FIXED
 from pccp.engine.variable import IntVar
 from pccp.model.expr import UNDEFINED
 from pccp.model.model import Declaration
-from pccp.runtime import arithmetic, core, lists, selection
+from pccp.runtime import arithmetic, core, instances, lists, selection
 from pccp.runtime.agenda import BRANCH, DECIDE, RERUN, RETELL, SEEDED, SELECT, Agenda, Task
 from pccp.runtime.blocked import Blocked, variables_of
 from pccp.runtime.choosing import Chooser
 from pccp.runtime.core import Clause, Frame, Goal, Procedure
 from pccp.runtime.evaluator import Evaluator
+from pccp.runtime.instances import Instance
 from pccp.runtime.seeded_draws import SeededDraw
 from pccp.runtime.telling import Teller
 from pccp.runtime.values import Ref, Seq, make_list, resolve
@@ -41,22 +42,26 @@ class Processes:
         self._deepest: int = limits.CALL_DEPTH
         self._calls: i64 = 0
         self._turn: i64 = _FIRST_TURN
-        self._dropped: set[Goal] | None = None
-        self._met: dict[Goal, None] = {}
+        self._dropped: set[object] | None = None
+        self._met: dict[object, None] = {}
 
-    def watch_constraints(self, dropped: set[Goal]) -> dict[Goal, None]:
-        """Skips the `dropped` goals from now on. The result collects the constraints that run."""
+    def watch_constraints(self, dropped: set[object]) -> dict[object, None]:
+        """Skips the `dropped` goals and instances. The result collects the constraints that run.
+
+        Those are instances if the query's frame has one, and else goals.
+        """
         self._dropped = dropped
         return self._met
 
-    def passes_over(self, goal: Goal) -> bool:
+    def passes_over(self, goal: Goal, frame: Frame) -> bool:
         """Whether a search for a conflict has dropped the goal. If not, it is noted as met."""
-        if self._dropped is None:
+        if self._dropped is None or not (goal.can_conflict or goal.tag == core.CALL):
             return False
-        if goal in self._dropped:
+        constraint = _constraint_of(goal, frame)
+        if goal in self._dropped or constraint in self._dropped:
             return True
         if goal.can_conflict:
-            self._met[goal] = None
+            self._met[constraint] = None
         return False
 
     def start(self, goal: Goal, frame: Frame) -> None:
@@ -111,10 +116,10 @@ class Processes:
             agenda.checks.add(task)
 
     def _execute(self, goal: Goal, frame: Frame) -> None:
-        if self.passes_over(goal):
+        if self.passes_over(goal, frame):
             return
         tag = goal.tag
-        self._store.origin = goal.origin
+        self._store.origin = frame[-1] if goal.in_library else goal.origin
         if tag == core.TELL:
             self.teller.tell(goal.terms[0], frame)
         elif tag == core.PARALLEL:
@@ -123,7 +128,7 @@ class Processes:
         elif tag == core.CALL:
             args = self._arguments(goal, frame)
             if self._store.failed:
-                self._blame(goal)
+                self._blame(goal, frame)
             else:
                 self._select(goal, frame, args)
         elif tag == core.IF:
@@ -135,7 +140,7 @@ class Processes:
         elif tag == core.VERTEX or tag == core.EDGE:
             parts = self._arguments(goal, frame)
             if self._store.failed:
-                self._blame(goal)
+                self._blame(goal, frame)
             elif self.agenda.graph is not None:
                 self.agenda.graph.add(Declaration(tag == core.EDGE, parts, 1, goal.place))
         else:
@@ -174,7 +179,8 @@ class Processes:
     def _select(self, goal: Goal, caller: Frame, args: list[object]) -> None:
         procedure = goal.procedure
         assert procedure is not None
-        depth = cast(int, caller[0]) + 1
+        outer = caller[0]
+        depth = (outer.depth if isinstance(outer, Instance) else cast(int, outer)) + 1
         if depth > self._deepest:
             name = f"{symbol_text(procedure.name)}/{procedure.arity}"
             raise limits.too_many_calls(name, self._store.place())
@@ -199,9 +205,14 @@ class Processes:
                     needs.clear()
                     continue
             frame[0] = depth
+            if isinstance(outer, Instance):
+                call = frame[0] = outer.child(goal, instances.CALL, frame)
+                call.arguments = args
+            if clause.body.in_library:
+                frame[-1] = self._store.origin
             self._enter(clause, frame, args)
             return
-        self._blame(goal)
+        self._blame(goal, caller)
         self._store.fail()
 
     def _wait_to_select(
@@ -212,10 +223,10 @@ class Processes:
             argument.expect_list()
         self.agenda.wait(SELECT, Blocked(call.terms[0], caller, needs, ON_DOMAIN), call, args)
 
-    def _blame(self, call: Goal) -> None:
+    def _blame(self, call: Goal, frame: Frame) -> None:
         """A call counts as a constraint once it has failed by itself."""
         if self._dropped is not None and not call.in_library:
-            self._met[call] = None
+            self._met[_constraint_of(call, frame)] = None
 
     def _enter(self, clause: Clause, frame: Frame, args: list[object]) -> None:
         self._calls += 1
@@ -236,6 +247,7 @@ class Processes:
         self.agenda.charge(seq.size())
         for i in range(len(seq.items) - 1, seq.start - 1, -1):
             inner = frame.copy()
+            instances.begin_turn(goal, int(i - seq.start), inner)
             inner[goal.slots[0]] = self.teller.settle(seq.items[i], frame)
             for j in range(1, len(goal.slots)):
                 inner[goal.slots[j]] = Ref(self._store)
@@ -263,3 +275,8 @@ class Processes:
         assert isinstance(end, Ref)
         end.bind(make_list([Ref(self._store) for _ in range(missing)]))
         return None
+
+
+def _constraint_of(goal: Goal, frame: Frame) -> object:
+    outer = frame[0]
+    return outer.child(goal, instances.CONSTRAINT, frame) if isinstance(outer, Instance) else goal

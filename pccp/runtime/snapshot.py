@@ -18,7 +18,7 @@ from pccp.model.enclosures import is_open_ended
 from pccp.model.integers import INF, SUP
 from pccp.model.ranges import Ranges
 from pccp.runtime.agenda import Agenda
-from pccp.runtime.values import LawValue, Ref, Seq, resolve
+from pccp.runtime.values import LawValue, Record, Ref, Seq, resolve
 from pccp.support import limits
 from pccp.support.errors import LimitError
 
@@ -37,6 +37,8 @@ DOMAIN: Final = 4
 LAW: Final = 5
 #: This is laid out like UNDETERMINED_REAL.
 REAL_DOMAIN: Final = 6
+#: The names of the fields follow as one tuple, and then their values.
+RECORD: Final = 7
 
 _UNBOUND: Final = (UNDETERMINED, (None, None), ())
 _NESTING: Final[int] = limits.NESTING
@@ -61,10 +63,12 @@ def snapshot(agenda: Agenda, value: object, depth: i64 = 0) -> object:
     if isinstance(value, RealVar):
         return _of_reals(UNDETERMINED_REAL, [value.low, value.high])
     if isinstance(value, LawValue):
-        return _of_items(agenda, LAW, value.parts, depth)
+        return _of_items(agenda, [LAW], value.parts, depth)
+    if isinstance(value, Record):
+        return _of_items(agenda, [RECORD, value.layout.names], value.parts, depth)
     if isinstance(value, Seq):
         tag = LIST if value.gather(agenda.store) is None else OPEN_LIST
-        return _of_items(agenda, tag, value, depth)
+        return _of_items(agenda, [tag], value, depth)
     return of_constant(value)
 
 
@@ -80,11 +84,11 @@ def _of_reals(tag: int, ends: list[object]) -> object:
     return (tag, *[None if is_open_ended(end) else of_constant(end) for end in ends])
 
 
-def _of_items(agenda: Agenda, tag: int, seq: Seq, depth: i64) -> object:
+def _of_items(agenda: Agenda, parts: list[object], seq: Seq, depth: i64) -> object:
+    """`parts` has what comes before the items."""
     if depth >= _NESTING:
         raise LimitError(f"a list to be shown is nested deeper than the limit of {_NESTING} levels")
     agenda.charge(seq.size())
-    parts: list[object] = [tag]
     for i in range(seq.start, len(seq.items)):
         parts.append(snapshot(agenda, seq.items[i], depth + 1))
     return tuple(parts)
@@ -118,15 +122,28 @@ def _spell(data: object, key: list[object]) -> None:
         key.extend([4, (tag, numbers[-1:], numbers, symbols)])
         return
     key.append(3 if tag == LIST else 2 + tag)
-    for i in range(1, len(data)):
+    if tag == RECORD:
+        key.append([str(name) for name in parts[1]])
+    for i in range(2 if tag == RECORD else 1, len(data)):
         _spell(data[i], key)
     key.append(0)
 
 
+def packed(part: object, single: Callable[[Any], object]) -> object:
+    """Returns the snapshot of lists and dicts. `single` gives the constant for each value."""
+    if isinstance(part, list):
+        return (LIST, *[packed(item, single) for item in part])
+    if isinstance(part, dict):
+        return (RECORD, tuple(part), *[packed(item, single) for item in part.values()])
+    return of_constant(single(part))
+
+
 def unpacked(data: object, other: Callable[[Any], object]) -> object:
-    """Turns the lists of a snapshot into Python lists. `other` converts all other tuples."""
+    """Turns the lists and records of a snapshot into lists and dicts. `other` does other tuples."""
     if not isinstance(data, tuple):
         return data
+    if data[0] == RECORD:
+        return {name: unpacked(data[i + 2], other) for i, name in enumerate(data[1])}
     if data[0] != LIST:
         return other(data)
     return [unpacked(data[i], other) for i in range(1, len(data))]

@@ -13,7 +13,7 @@ from pccp.engine.trail import Reversible, TrailEntry
 from pccp.engine.variable import IntVar
 from pccp.model.integers import INF, SUP
 from pccp.runtime.blocked import variables_of
-from pccp.runtime.values import Ref, Seq, make_list, resolve
+from pccp.runtime.values import Ref, Seq, make_list, named_parts, resolve
 from pccp.support.errors import Place, UnsupportedError
 
 #: Targets with at most this many combinations of values are tried before the cases are split.
@@ -130,10 +130,12 @@ class Targets(Reversible):
             name, value = target.name, resolve(target.value)
             if not _is_endless(value):
                 continue
-            while isinstance(value, Seq) and value.gather(self._store) is None:
-                items = value.own_items()
-                position = [_is_endless(item) for item in items].index(True)
-                name, value = f"{name}[{position + 1}]", resolve(items[position])
+            while not (isinstance(value, Seq) and value.gather(self._store) is not None):
+                parts = named_parts(self._store, name, value)
+                if parts is None:
+                    break
+                name = next(key for key, part in parts.items() if _is_endless(part))
+                value = resolve(parts[name])
             return UnsupportedError(f"{name} {_complaint(value, target.negated)}", target.place)
         raise AssertionError("every target is finite")
 

@@ -14,7 +14,7 @@ from pccp.runtime.agenda import DECIDE, RETELL, Agenda
 from pccp.runtime.blocked import Blocked, joined
 from pccp.runtime.core import CoreTerm, Frame, relating
 from pccp.runtime.evaluator import Evaluator
-from pccp.runtime.values import WILDCARD, LawValue, Ref, Seq, is_compound, make_list, resolve
+from pccp.runtime.values import WILDCARD, Ref, Seq, Structure, is_compound, make_list, resolve
 
 
 @final
@@ -146,7 +146,7 @@ class Teller:
         pending = [value]
         while pending:
             part = resolve(pending.pop())
-            if isinstance(part, LawValue):
+            if isinstance(part, Structure):
                 part = part.parts
             if part is ref:
                 return True
@@ -180,8 +180,8 @@ class Teller:
                 return value
             items = [self.settle(item, frame) for item in value.own_items()]
             return make_list(items, self.settle(value.tail, frame))
-        if isinstance(value, LawValue) and value.parts.raw:
-            return LawValue(make_list([self.settle(part, frame) for part in value.parts.items]))
+        if isinstance(value, Structure) and value.parts.raw:
+            return value.with_parts(make_list([self.settle(x, frame) for x in value.parts.items]))
         if value is UNDEFINED:
             self._store.fail()
             return 0

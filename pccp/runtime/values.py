@@ -1,4 +1,4 @@
-"""The values that only processes know: unbound variables, lists and laws.
+"""The values that only processes know: unbound variables, lists, records and laws.
 
 The others are `int`, `Fraction`, `str`, `Domain` and the engine's `IntVar`, `Coded`, `Ratio` and
 `RealVar`. A *raw* value comes straight from a term, and may also be or hold an `Expr`, a
@@ -20,6 +20,8 @@ from pccp.engine.trail import Reversible, TrailEntry
 from pccp.engine.variable import IntVar
 from pccp.model.domain import Domain, domain_of
 from pccp.model.integers import INF, SUP
+from pccp.model.shapes import Key, step_text
+from pccp.runtime.layouts import Layout
 from pccp.support.text import fraction_text, shortened, symbol_text
 
 
@@ -133,12 +135,35 @@ class Seq(Reversible):
         return tail
 
 
-@final
-class LawValue:
-    """`Values - Weights`, as a list of the two. A choice looks into them when it runs."""
+class Structure:
+    """A value with a fixed number of parts, which is no list."""
 
     def __init__(self, parts: Seq) -> None:
         self.parts = parts
+
+    def with_parts(self, parts: Seq) -> Structure:
+        raise NotImplementedError
+
+
+@final
+class LawValue(Structure):
+    """`Values - Weights`, as a list of the two. A choice looks into them when it runs."""
+
+    def with_parts(self, parts: Seq) -> Structure:
+        return LawValue(parts)
+
+
+@final
+class Record(Structure):
+    def __init__(self, layout: Layout, parts: Seq) -> None:
+        super().__init__(parts)
+        self.layout = layout
+
+    def with_parts(self, parts: Seq) -> Structure:
+        return Record(self.layout, parts)
+
+    def fields(self) -> dict[Key, object]:
+        return dict(zip(self.layout.names, self.parts.items, strict=True))
 
 
 def make_list(items: list[object], tail: object = None) -> Seq:
@@ -154,7 +179,7 @@ def make_list(items: list[object], tail: object = None) -> Seq:
 def _note(seq: Seq, part: object) -> None:
     if isinstance(part, (int, IntVar, str)):
         return
-    if isinstance(part, LawValue):
+    if isinstance(part, Structure):
         part = part.parts
     if isinstance(part, Ref):
         part.contained = True
@@ -186,8 +211,18 @@ def resolve(value: object) -> object:
     return value
 
 
+def named_parts(store: Store, name: str, value: object) -> dict[str, object] | None:
+    """Names the known items of a list, or the fields of a record. Anything else gives None."""
+    if isinstance(value, Record):
+        return {name + step_text(key): part for key, part in value.fields().items()}
+    if not isinstance(value, Seq):
+        return None
+    value.gather(store)
+    return {f"{name}[{i + 1}]": item for i, item in enumerate(value.own_items())}
+
+
 def is_compound(value: object) -> bool:
-    return isinstance(value, (Seq, Domain, LawValue))
+    return isinstance(value, (Seq, Domain, Structure))
 
 
 def cannot_be_number(value: object) -> bool:
@@ -208,7 +243,7 @@ def domain_left(value: object) -> Domain:
 
 def has_reals(value: object) -> bool:
     """Whether a constant is, or holds, a fraction or a real interval."""
-    if isinstance(value, LawValue):
+    if isinstance(value, Structure):
         return has_reals(value.parts)
     if isinstance(value, Seq):
         return any(has_reals(item) for item in value.items) or has_reals(value.tail)
@@ -227,4 +262,6 @@ def described(value: object) -> str:
         return "a domain"
     if isinstance(value, LawValue):
         return "a law"
+    if isinstance(value, Record):
+        return "a record"
     return "a symbol" if isinstance(value, Coded) else "a number"

@@ -10,7 +10,7 @@ import numpy as np
 from pccp.backends.arrays.columns import Column, column_of
 from pccp.sampling.batches import Piece
 from pccp.simulation.vectors import integers, lists
-from pccp.simulation.vectors.kinds import Coded, Compound, Integers, Vector, is_list
+from pccp.simulation.vectors.kinds import Coded, Compound, Integers, Vector, is_list, is_record
 from pccp.simulation.vectors.rows import constants, distinct, groups, take
 from pccp.simulation.vectors.scalars import snapshot_of
 
@@ -40,11 +40,14 @@ class VectorRows:
 
     def _spelt(self, vector: Vector, size: int, columns: list[Column]) -> object:
         """Adds a column for each single value, and returns the shape."""
-        if type(vector) is Coded and any(map(is_list, vector.table)):
+        if type(vector) is Coded and any(is_list(x) or is_record(x) for x in vector.table):
             code = integers.tightened(vector.codes)
             if not isinstance(code, int):
                 raise _UnevenError(code)
             vector = vector.table[code]
+        if is_record(vector):
+            parts = [self._spelt(part, size, columns) for part in vector.parts]
+            return dict(zip(vector.kind.names, parts, strict=True))
         if is_list(vector):
             if (items := lists.by_position(vector)) is None:
                 raise _UnevenError(vector.lengths)

@@ -11,6 +11,8 @@ from typing import NamedTuple
 from pccp.support.text import printable, width
 
 _EXCERPT_REACH = 60
+#: What messages call the folder of the standard library.
+STANDARD_FOLDER = "stdlib/"
 
 
 class Place(NamedTuple):
@@ -27,6 +29,10 @@ class Place(NamedTuple):
     @property
     def column(self) -> int:
         return self.offset - self.text.rfind("\n", 0, self.offset)
+
+    def is_standard(self) -> bool:
+        """Whether it is in the standard library."""
+        return self.file.startswith(STANDARD_FOLDER)
 
     def excerpt(self) -> str:
         """The source line, cut short if it is long, with a caret under this place."""
@@ -66,9 +72,11 @@ class Error(Exception):
         self.place = place
         #: What was found before the error, where that is worth having.
         self.partial: object = None
+        #: Lines that stand below the excerpt of the source.
+        self.details: list[str] = []
 
     def __str__(self) -> str:
-        return located(self.message, self.place)
+        return "\n".join([located(self.message, self.place), *self.details])
 
     def in_one_line(self) -> str:
         return self.message if self.place is None else f"{self.place}: {self.message}"

@@ -22,7 +22,6 @@ _CHARACTER_HINTS = {
     "#": "a comment starts with %",
     "\\": "write `not` for negation",
     "?": "a query starts with ?-",
-    ":": "a clause's body follows :-",
     "\u2212": "write a plain -",
     "\u2013": "write a plain -",
     **dict.fromkeys("\u2018\u2019\u201c\u201d", "write a straight quote"),
@@ -81,6 +80,10 @@ def _unexpected_token(error: UnexpectedToken, before: list[Token], opener: Token
             return f"this {word} closes nothing"
         if _CLOSER[opener.value] != token.value:
             return f"unexpected {word}; expected {_CLOSER[opener.value]} first"
+    if token.value == ":":
+        return "unexpected :; a clause's body follows :-, and a record's fields stand in { }"
+    if token.value == ":-" and opener is not None and opener.value == "{":
+        return "unexpected :-; put a space between a field's : and a minus sign"
     if token.value == "//" and _expects_term(error):
         return "unexpected //; a comment starts with %"
     if _expects_term(error):
@@ -116,6 +119,8 @@ def _expectation(error: UnexpectedToken, opener: Token | None) -> str:
         return "expected a term"
     if "THEN" in accepted:
         return "expected `then`"
+    if "ELSE" in accepted and "COMPARE" not in accepted:
+        return "expected `else`, since an `if` that is a value needs one"
     if "IN" in accepted and "COMPARE" not in accepted:
         return "expected `in`"
     if opener is not None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken, v_args
@@ -44,7 +45,7 @@ def parse_goal(source: Source) -> Node:
 def stops_short(text: str, *, as_goal: bool) -> bool:
     """Whether the text is not whole, but more lines could make it so."""
     try:
-        _lark().parse(text, start="goal" if as_goal else "program")
+        _tree(text, "goal" if as_goal else "program")
     except UnexpectedToken as error:
         return bool(error.token.type == "$END")
     except UnexpectedInput as error:
@@ -68,7 +69,7 @@ def _check_brackets(source: Source) -> None:
 def _parse(source: Source, start: str) -> Any:
     _check_brackets(source)
     try:
-        return _lark().parse(source.text, start=start)
+        return _tree(source.text, start)
     except UnexpectedInput as error:
         raise diagnose(error, source, _lark()) from None
     except _BadTokenError as error:
@@ -76,6 +77,27 @@ def _parse(source: Source, start: str) -> Any:
         if isinstance(cause, LimitError):
             raise LimitError(cause.message, source.place(error.at)) from None
         raise source.error(str(error), error.at) from None
+
+
+def _tree(text: str, start: str) -> Any:
+    try:
+        return _lark().parse(text, start=start)
+    except (UnexpectedInput, _BadTokenError):
+        if start == "program" and re.search(r"\S\.[^\W\d]", text):
+            with suppress(UnexpectedInput, _BadTokenError):
+                return _without_fields(text)
+        raise
+
+
+def _without_fields(text: str) -> Any:
+    """Reads every dot as a full stop, for clauses with no space between them: `p(1).p(2).`"""
+    parser = _lark().parse_interactive(start="program")
+    for token in _lark().lex(text):
+        if token.type == "FIELD":
+            parser.feed_token(Token("DOT", ".", _at(token)))
+            token = Token("WORD", token.value[1:], _at(token) + 1)
+        parser.feed_token(token)
+    return parser.feed_token(Token("$END", "", len(text)))
 
 
 @functools.cache
@@ -119,6 +141,10 @@ def _name(node: Node) -> str:
     if not (isinstance(node, tree.Literal) and isinstance(node.value, str)):
         raise _BadTokenError("a procedure's name starts with a small letter", node.at)
     return node.value
+
+
+def _is_field(part: object) -> bool:
+    return isinstance(part, Token) and part.type == "FIELD"
 
 
 def _chain(operator: str, args: tuple[Node, ...]) -> Node:
@@ -184,7 +210,14 @@ class _Builder(Transformer[Token, Any]):
         )
 
     def indexed(self, base: Node, *indices: Any) -> Node:
-        inside = tuple(index for index in indices if not isinstance(index, Token))
+        if isinstance(base, tree.Literal) and _is_field(indices[0]):
+            message = "only a record has fields; put a name that has a dot in quotes, as in 'a.b'"
+            raise _BadTokenError(message, _at(indices[0]))
+        inside = tuple(
+            tree.Literal(_at(x) + 1, literals.normal(x.value[1:])) if _is_field(x) else x
+            for x in indices
+            if _is_field(x) or not isinstance(x, Token)
+        )
         if isinstance(base, tree.Index):
             return tree.Index(base.at, base.base, base.indices + inside)
         return tree.Index(base.at, base, inside)
@@ -213,6 +246,22 @@ class _Builder(Transformer[Token, Any]):
     def set(self, brace: Token, items: tuple[Node, ...] = ()) -> Node:
         return tree.Set(_at(brace), items)
 
+    def field(self, key: Node, value: Node) -> tuple[tree.Literal, Node]:
+        if not (isinstance(key, tree.Literal) and isinstance(key.value, (int, str))):
+            message = "a field's name starts with a small letter, or stands in quotes"
+            raise _BadTokenError(message, key.at)
+        return key, value
+
+    def record(self, brace: Token, *fields: tuple[tree.Literal, Node]) -> Node:
+        values: dict[Any, Node] = {}
+        for key, value in fields:
+            if values.setdefault(key.value, value) is not value:
+                raise _BadTokenError("this field stands twice in its record", key.at)
+        return tree.Record(_at(brace), tuple(values), tuple(values.values()))
+
+    def filter(self, word: Token, condition: Node) -> Node:
+        return tree.Filter(_at(word), condition)
+
     def open_list(self, bracket: Token, items: tuple[Node, ...], tail: Node) -> Node:
         return tree.List(_at(bracket), items, tail)
 
@@ -220,9 +269,10 @@ class _Builder(Transformer[Token, Any]):
         return tree.Comprehension(_at(bracket), element, generators)
 
     def generator(
-        self, _for: Token, variable: Node, _in: Token, source: Node, *conditions: Node
+        self, _for: Token, pattern: Node, _in: Token, source: Node, *conditions: Node
     ) -> tree.ForClause:
-        return tree.ForClause(_variable(variable), source, conditions[1::2])
+        each = pattern if isinstance(pattern, (tree.List, tree.Record)) else _variable(pattern)
+        return tree.ForClause(each, source, conditions[1::2])
 
     def closed_list(self, bracket: Token, items: tuple[Node, ...] = ()) -> Node:
         return tree.List(_at(bracket), items)

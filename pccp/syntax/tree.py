@@ -42,6 +42,8 @@ class Addition(NamedTuple):
 
 
 class Index(NamedTuple):
+    """`R.name` is `R[name]`."""
+
     at: int
     base: Node
     indices: tuple[Node, ...]
@@ -58,8 +60,22 @@ class Set(NamedTuple):
     items: tuple[Node, ...]
 
 
+class Record(NamedTuple):
+    at: int
+    keys: tuple[int | str, ...]
+    values: tuple[Node, ...]
+
+
+class Filter(NamedTuple):
+    """An `if` with no `then`, as it stands among the arguments of `forall`."""
+
+    at: int
+    condition: Node
+
+
 class ForClause(NamedTuple):
-    variable: VariableName
+    #: A variable, or a list or a record of patterns.
+    pattern: Node
     source: Node
     conditions: tuple[Node, ...] = ()
 
@@ -99,6 +115,8 @@ Node: TypeAlias = (
     | Index
     | List
     | Set
+    | Record
+    | Filter
     | Comprehension
     | If
     | New
@@ -159,6 +177,30 @@ def sum_as_comparison(call: Call) -> Operation | None:
     return None
 
 
+def loop_clauses(call: Call) -> tuple[list[ForClause], Node | None]:
+    """Reads the arguments of `forall` but the last. Also returns the first that has no place."""
+    clauses: list[ForClause] = []
+    for arg in call.args[:-1]:
+        match arg:
+            case Operation(operator="in", args=(VariableName() | List() | Record() as each, among)):
+                clauses.append(ForClause(each, among))
+            case Filter() if clauses:
+                conditions = (*clauses[-1].conditions, arg.condition)
+                clauses[-1] = clauses[-1]._replace(conditions=conditions)
+            case _:
+                return clauses, arg
+    return clauses, None
+
+
+def variables_in(node: Node) -> list[VariableName]:
+    """Returns them from left to right, whether a binder hides them or not."""
+    return sorted(each for each in descendants([node]) if isinstance(each, VariableName))
+
+
+def is_wildcard(node: Node) -> bool:
+    return isinstance(node, VariableName) and node.name == "_"
+
+
 def descendants(nodes: Iterable[Node]) -> Iterator[Node]:
     """Yields these nodes and all that are inside them."""
     pending = list(nodes)
@@ -179,8 +221,12 @@ def children(node: Node) -> tuple[Node, ...]:
             return node.items if node.tail is None else (*node.items, node.tail)
         case Set():
             return node.items
+        case Record():
+            return node.values
+        case Filter():
+            return (node.condition,)
         case Comprehension():
-            rest = ((g.variable, g.source, *g.conditions) for g in node.generators)
+            rest = ((g.pattern, g.source, *g.conditions) for g in node.generators)
             return (node.element, *(child for group in rest for child in group))
         case If():
             inside = tuple(part for b in node.branches for part in (b.condition, b.process))

@@ -8,7 +8,8 @@ from pccp.cli import options as shared
 from pccp.cli import output
 from pccp.cli.console import Console
 from pccp.program import Program
-from pccp.support.errors import LimitError
+from pccp.queries import arguments
+from pccp.support.errors import LimitError, SourceError
 
 SUMMARY = "tally the terminal stores of each query"
 PROMPT_HELP = ("[FLAGS] [QUERY]", "tally terminal stores, as typing the query alone does")
@@ -27,6 +28,7 @@ def configure(parser: ArgumentParser) -> None:
     )
     method.add_argument("--exact", action="store_true", help="give exact fractions")
     method.add_argument("--float", action="store_true", help="use the exact methods, in doubles")
+    method.add_argument("--trace", action="store_true", help="tell one run, draw by draw")
     parser.add_argument(
         "--mean",
         metavar="EXPRESSION",
@@ -53,6 +55,8 @@ def configure(parser: ArgumentParser) -> None:
 def answer(options: Namespace, program: Program, console: Console) -> int:
     from pccp.queries.run import display
 
+    if options.trace:
+        return _trace(options, program, console)
     status = 0
     names = ["runs", "exact", "float", "seed", "weighted", "satisfiable"]
     names += ["mean", "marginals", "most_likely", "importance", "event"]
@@ -69,7 +73,7 @@ def answer(options: Namespace, program: Program, console: Console) -> int:
             tally, error = series.attempt(request)
             console.progress.hide()
             display.write(tally, out, briefly=options.briefly, given_success=options.given_success)
-            for warning in display.warnings(tally):
+            for warning in display.warnings(tally, briefly=options.briefly):
                 output.say(f"warning: {warning}")
             if isinstance(error, LimitError):
                 raise error
@@ -79,3 +83,16 @@ def answer(options: Namespace, program: Program, console: Console) -> int:
         if options.plot and tally.outcomes:
             tally.plot(options.plot)
     return status
+
+
+def _trace(options: Namespace, program: Program, console: Console) -> int:
+    others = ["mean", "marginals", "satisfiable", "weighted", "most_likely", "importance", "plot"]
+    for name in [*others, "format" if options.format != "table" else "plot"]:
+        if vars(options)[name]:
+            raise SourceError(f"ask for --trace or for {console.label(name)}, not both")
+    seed = arguments.seed_or_new(options.seed)
+    with console.opened("working") as out:
+        for line in console.watched(program._trace(seed)):
+            out.line(line)
+        out.line(f"seed {seed}")
+    return 0

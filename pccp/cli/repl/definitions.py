@@ -95,7 +95,11 @@ class SessionDefinitions:
 
     def _adopt(self, roots: list[Module]) -> None:
         homes = {signature: root for root in roots for signature in root.definitions}
-        kept = [root for root in roots if root.uses or root.queries or root in homes.values()]
+        kept = [
+            root
+            for root in roots
+            if root.uses or root.queries or root.parameters or root in homes.values()
+        ]
         self.workspace = Workspace(NAME, Library(kept, unfinished=True), [])
 
 

@@ -39,7 +39,7 @@ class Session:
         #: The last model that was loaded in another tool's format.
         self._model: Workspace | None = None
         self._own: dict[str, Callable[[str], None]] = {
-            "trace": self._trace,
+            "trace": lambda text: self._command("run", f"--trace {text}"),
             "exact": self._set_exact,
             "runs": self._set_runs,
             "seed": self._set_seed,
@@ -157,20 +157,11 @@ class Session:
         if "seed" in given and given.seed is None:
             given.seed = self._seed
         has_a_method = any(
-            vars(given).get(x) for x in ("exact", "float", "weighted", "most_likely", "importance")
+            vars(given).get(x)
+            for x in ("exact", "float", "weighted", "most_likely", "importance", "trace")
         )
         if "runs" in given and given.runs is None and not has_a_method:
             given.exact, given.runs = self._exact, None if self._exact else self._runs
-
-    def _trace(self, text: str) -> None:
-        query = self._subject(text)
-        workspace, seed = self._home_of(query), arguments.seed_or_new(self._seed)
-        given = flags_of("run").parse_args([definitions.NAME])
-        with Console(given, known=workspace.notices([query])) as console:
-            for line in Program(workspace, _queries=[query], _caller=console)._trace(seed):
-                console.progress.hide()
-                self._out.line(line)
-        self._out.line(f"seed {seed}")
 
     def _set_exact(self, text: str) -> None:
         if text in ("", "on", "off"):

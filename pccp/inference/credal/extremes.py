@@ -11,6 +11,7 @@ from pccp.inference.credal.circuits import FAILURE, UNFINISHED, ArithmeticCircui
 from pccp.inference.credal.exploration import Scenario
 from pccp.inference.credal.objectives import ConditionalChance, Objective, RarestOutcome
 from pccp.model import meaning
+from pccp.model.shapes import mapped
 from pccp.support.errors import LimitError
 
 _HOLDS, _FAILS = (1,), (0,)
@@ -58,9 +59,7 @@ class BestOfScenarios:
 
 
 def _value_of(weight: Any, assignment: dict[Any, Any]) -> Any:
-    if isinstance(weight, list):
-        return [_value_of(item, assignment) for item in weight]
-    return meaning.value_of(weight, assignment.__getitem__)
+    return mapped(weight, lambda leaf: meaning.value_of(leaf, assignment.__getitem__))
 
 
 def _successes(circuit: ArithmeticCircuit) -> dict[int, frozenset[Any]]:

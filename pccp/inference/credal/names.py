@@ -10,10 +10,11 @@ from pccp.compiler.queries import EVENT
 from pccp.engine.symbols import Coded
 from pccp.model import meaning
 from pccp.model.expr import Operand
+from pccp.model.shapes import is_nested, variable_of
 from pccp.runtime.blocked import variables_of
 from pccp.runtime.core import Frame, Goal
 from pccp.runtime.machine import Machine
-from pccp.runtime.values import Seq, resolve
+from pccp.runtime.values import Record, Seq, named_parts, resolve
 from pccp.support.errors import Place
 
 
@@ -35,16 +36,15 @@ class ParameterNames:
     def _look_at_the_query(self) -> None:
         query = self._machine.query
         for name, variable in self._labelled(self.values):
-            self._names.setdefault(variable, (name, query.places.get(name.partition("[")[0])))
+            self._names.setdefault(variable, (name, query.places.get(variable_of(name))))
 
     def _labelled(self, values: dict[str, object]) -> Iterator[tuple[str, Any]]:
         """Yields each single value with its name. Plain names come before those such as `Ws[1]`."""
         pending = list(values.items())
         for name, given in pending:
             value = resolve(given)
-            if isinstance(value, Seq):
-                value.gather(self._machine.store)
-                pending += [(f"{name}[{i}]", item) for i, item in enumerate(value.own_items(), 1)]
+            if (parts := named_parts(self._machine.store, name, value)) is not None:
+                pending += parts.items()
             else:
                 yield name, value.codes if isinstance(value, Coded) else value
 
@@ -82,6 +82,9 @@ class ParameterNames:
                 is_closed = value.gather(self._machine.store) is None
                 items = list(map(known, value.own_items()))
                 return items if is_closed and None not in items else None
+            if isinstance(value, Record):
+                fields = known(value.parts)
+                return fields and dict(zip(value.layout.names, fields, strict=True))
             if meaning.is_constant(value):
                 return value if isinstance(value, (int, str, Fraction)) else None
             return expression_of(value)
@@ -95,6 +98,6 @@ class ParameterNames:
         return {
             name: value
             for name, value in found.items()
-            if not (isinstance(value, list) and variables_of(values[name]))
+            if not (is_nested(value) and variables_of(values[name]))
             or not plain.issuperset(variables_of(values[name]))
         }

@@ -20,6 +20,7 @@ from pccp.model.passes.relevant import can_fail
 from pccp.model.passes.submodels import submodel
 from pccp.model.reals import definedness, is_real_variable
 from pccp.model.rewriting import Rewriter, conjuncts, substituted
+from pccp.model.shapes import mapped
 from pccp.support.errors import NoModelError
 
 
@@ -66,8 +67,7 @@ class ParameterSplit:
         return [v for v in variables_in(self._expanded(operands)) if v in self.twins]
 
     def _expanded(self, part: Any) -> Any:
-        is_list = isinstance(part, list)
-        return list(map(self._expanded, part)) if is_list else self._expander.rewrite(part)
+        return mapped(part, self._expander.rewrite)
 
     def _conditions(self, model: Model) -> list[Condition]:
         """Returns the constraints with definitions inlined. A definition leaves only its domain."""

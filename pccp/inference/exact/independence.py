@@ -10,7 +10,7 @@ from pccp.inference.exact.stepping import Stepper
 from pccp.inference.runs import SUCCEEDED, Counts
 from pccp.model.graphs import components
 from pccp.runtime.agenda import Agenda, Task
-from pccp.runtime.values import Seq, resolve
+from pccp.runtime.values import Record, Seq, resolve
 from pccp.support.resources import let_other_threads_run
 
 #: At most this many parts are tallied apart, since each must set all the others aside. Any more
@@ -46,7 +46,9 @@ def _single_values(stepper: Stepper) -> list[object]:
     pending = list(stepper.machine.shown)
     while pending:
         value = resolve(pending.pop())
-        if isinstance(value, Seq) and value.gather(stepper.machine.store) is None:
+        if isinstance(value, Record):
+            pending.append(value.parts)
+        elif isinstance(value, Seq) and value.gather(stepper.machine.store) is None:
             stepper.machine.agenda.charge(value.size())
             pending.extend(value.own_items())
         else:

@@ -14,10 +14,11 @@ from pccp.diversity.class_enumeration import ClassEnumeration, drawn_evenly
 from pccp.diversity.recognition import Recogniser
 from pccp.queries import arguments
 from pccp.queries.bias.result import Bias
-from pccp.queries.data import from_python, packed
 from pccp.queries.diverse import question
 from pccp.queries.diverse.question import Problem
 from pccp.queries.workspace import Request
+from pccp.runtime.layouts import Layouts
+from pccp.runtime.python_data import as_data, from_python
 from pccp.support import limits
 from pccp.support.errors import SourceError
 from pccp.support.limits import Clock
@@ -170,7 +171,9 @@ def _foreign_run(problem: Problem, enumerator: Enumerator, size: int) -> Run:
                     f"the enumerator gave {shortened(repr(given), 200)}; expected rows, each a "
                     f"dict with {shortened(printable(', '.join(names)), 200)}"
                 )
-            forms = recogniser.classes_of({k: packed(from_python(given[k], k)) for k in names})
+            forms = recogniser.classes_of(
+                {name: as_data(from_python(given[name], name, Layouts())) for name in names}
+            )
             if len(forms) != 1:
                 fault = "has several graphs; show the variables that decide its graph"
                 fault = fault if forms else "is no solution"

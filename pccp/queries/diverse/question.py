@@ -139,9 +139,7 @@ class SolutionSampler(NoDraws):
 
 
 def _filled(part: object, leaves: Iterator[object]) -> object:
-    if isinstance(part, list):
-        return snapshot.LIST, *[_filled(item, leaves) for item in part]
-    return snapshot.of_constant(next(leaves))
+    return snapshot.packed(part, lambda _: next(leaves))
 
 
 def sampler_for(problem: Problem, method: str) -> SolutionSampler | None:

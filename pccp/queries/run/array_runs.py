@@ -11,7 +11,7 @@ import numpy as np
 
 from pccp.compiler.queries import mean_name
 from pccp.inference.streams import generator_of
-from pccp.queries.run.figures import Amount, Chunk, Figures, Moments, Path, Row, Wanted
+from pccp.queries.run.figures import Amount, Chunk, Figures, Moments, Path, Row, Wanted, below
 from pccp.queries.run.quantiles import Sketch
 from pccp.queries.workspace import Request
 from pccp.simulation.chunks import simulated
@@ -19,7 +19,7 @@ from pccp.simulation.directed import Block
 from pccp.simulation.direction.director import DirectedProgram, directed
 from pccp.simulation.execution.population import CUT_OFF, FAILED, GOING, Population
 from pccp.simulation.vectors import integers, lists, numbers
-from pccp.simulation.vectors.kinds import Array, Coded, Ragged, Vector, is_list
+from pccp.simulation.vectors.kinds import Array, Coded, Ragged, Vector, is_list, is_record
 from pccp.simulation.vectors.rows import constants, distinct, take, vector_of
 from pccp.simulation.vectors.scalars import Rows, snapshot_of
 from pccp.support.errors import LimitError
@@ -182,13 +182,18 @@ class _Summariser:
 def _has_doubles(vector: Vector) -> bool:
     if type(vector) is Ragged:
         return _has_doubles(vector.items)
-    if type(vector) is Coded or is_list(vector):
+    if type(vector) is Coded or is_list(vector) or is_record(vector):
         return any(map(_has_doubles, vector.table if type(vector) is Coded else vector.parts))
     return numbers.level(vector) == numbers.DOUBLE
 
 
 def _leaves(vector: Vector, path: Path, rows: Array) -> Iterator[tuple[Path, Vector, Array]]:
-    """Yields each item of nested lists, for the rows that have it."""
+    """Yields each item of nested lists and records, for the rows that have it."""
+    if is_record(vector):
+        for position, (key, part) in enumerate(zip(vector.kind.names, vector.parts, strict=True)):
+            if not all(type(x) is str for x in (part.table if type(part) is Coded else [part])):
+                yield from _leaves(part, below(path, position, key), rows)
+        return
     if not is_list(vector):
         yield path, vector, rows
         return
@@ -198,4 +203,4 @@ def _leaves(vector: Vector, path: Path, rows: Array) -> Iterator[tuple[Path, Vec
             own = np.flatnonzero(lengths >= index)
             vector, rows, lengths = take(vector, own), rows.take(own), lengths.take(own)
         item = lists.item(Rows.of_no_term(len(rows)), vector, index)
-        yield from _leaves(item, (*path, index), rows)
+        yield from _leaves(item, below(path, index, index), rows)

@@ -72,6 +72,8 @@ class Totals:
         self.rounds = False
         #: Whether the table has only the likeliest of its rows.
         self.is_partial = False
+        #: Whether the runs ended in stores of the engine, which may leave constraints undecided.
+        self.is_of_stores = False
         #: The means that take in the unfinished runs too.
         self.whole_means: dict[str, Moments] = {}
         self.importance: dict[str, Importance] = {}

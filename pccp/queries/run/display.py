@@ -6,6 +6,7 @@ import dataclasses
 import math
 from collections.abc import Iterator
 
+from pccp.model.shapes import is_nested
 from pccp.queries.output import Output
 from pccp.queries.run.distribution import Mean, Summary
 from pccp.queries.run.result import Tally
@@ -33,8 +34,11 @@ def write(tally: Tally, out: Output, *, briefly: bool, given_success: bool = Fal
     out.flush()
 
 
-def warnings(tally: Tally) -> tuple[str, ...]:
-    return tally._warnings
+def warnings(tally: Tally, *, briefly: bool) -> tuple[str, ...]:
+    """A store that is shown as it is claims no probability, so there is none to doubt."""
+    if tally._doubt is None or (briefly and brief_text(tally)):
+        return tally._warnings
+    return (*tally._warnings, tally._doubt)
 
 
 def write_heading(query: Place, out: Output, *, is_first: bool) -> None:
@@ -109,7 +113,7 @@ def _write_delimited(tally: Tally, output: Output, delimiter: str, given_success
     for name, outcomes in tally.marginals.items():
         for outcome in outcomes:
             value = outcome.store[name]
-            value = value_text(value) if isinstance(value, list) else value
+            value = value_text(value) if is_nested(value) else value
             rows.append(({}, figures("marginal", outcome) | {"variable": name, "value": value}))
     rows += [({}, row) for row in _estimates(tally)]
     usual = [*figures("failed", tally.failed), *["given_success"] * given_success]

@@ -91,6 +91,7 @@ class Distribution:
     _asked_means: tuple[str, ...]
     _spread: Spread | None
     _warnings: tuple[str, ...]
+    _doubt: str | None
     _rows: list[tuple[object, ...]]
     _envelope: dict[str, Value]
     _has_reals: bool

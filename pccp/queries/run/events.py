@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from math import inf
+from typing import cast
 
 from pccp.compiler.linking import Library
 from pccp.compiler.queries import Extras, Phrase, check_variables, compile_query
@@ -12,12 +13,14 @@ from pccp.compiler.scope import Scope
 from pccp.engine.search import FAILURE
 from pccp.model.domain import Domain, real_domain
 from pccp.model.integers import INF, SUP
+from pccp.model.shapes import is_nested, parts_of
 from pccp.queries.values import Term, Undetermined, Value, from_snapshot, store_text, value_text
 from pccp.queries.workspace import phrase
 from pccp.runtime.core import Query
 from pccp.runtime.machine import Machine
+from pccp.runtime.python_functions import Host
 from pccp.runtime.snapshot import snapshot
-from pccp.runtime.values import Ref, make_list
+from pccp.runtime.values import Record, Ref, make_list
 from pccp.support.errors import LimitError
 from pccp.support.limits import Clock
 from pccp.syntax import tree
@@ -99,8 +102,8 @@ def _measuring(expression: Phrase) -> Query:
 
 
 def _can_be_restored(value: Value) -> bool:
-    if isinstance(value, list):
-        return all(map(_can_be_restored, value))
+    if is_nested(value):
+        return all(map(_can_be_restored, parts_of(value)))
     return not isinstance(value, Term)
 
 
@@ -113,6 +116,9 @@ def _survives(machine: Machine, values: dict[str, Value]) -> bool:
 def _restored(machine: Machine, value: Value) -> object:
     if isinstance(value, list):
         return make_list([_restored(machine, item) for item in value])
+    if isinstance(value, dict):
+        layout = cast(Host, machine.query.host).layouts.of(list(value))
+        return Record(layout, make_list([_restored(machine, value[x]) for x in layout.names]))
     if not isinstance(value, Undetermined):
         return value
     if value.real:

@@ -105,7 +105,7 @@ class _Race:
     def _of_counts(self, counts: Counts) -> Totals:
         runs, wanted, structure = self._runs, self._wanted, self._structure
         totals = Totals(wanted)
-        totals.unit = counts.total
+        totals.unit, totals.is_of_stores = counts.total, True
         totals.figures.count(counts.outcomes)
         whole = totals.whole
         whole.failed, whole.waiting, whole.limit = counts.failed, counts.waiting, counts.limit

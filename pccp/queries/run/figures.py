@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pccp.compiler.goals import NO_VALUE
+from pccp.model.shapes import Key, step_text
 from pccp.queries.values import from_snapshot, value_text
 from pccp.runtime import snapshot
 from pccp.support.errors import LimitError, Place, SourceError
@@ -21,8 +22,8 @@ if TYPE_CHECKING:
 Amount = int | Fraction
 #: A snapshot for each variable of a table. A variable that is summarised has None.
 Row = tuple[Any, ...]
-#: The position of a shown variable, and then the indices of an item in it.
-Path = tuple[int, ...]
+#: The position of a shown variable, and then the position and the spelling of a part at each level.
+Path = tuple[Any, ...]
 #: An interval this narrow, relative to its ends, encloses one irrational number.
 _ROUNDING = Fraction(1, 10**9)
 
@@ -45,7 +46,7 @@ class Wanted(NamedTuple):
         return [[position] for position in positions] if self.marginals else [positions]
 
     def name(self, path: Path) -> str:
-        return self.shown[path[0]].text + "".join(f"[{index}]" for index in path[1:])
+        return self.shown[path[0]].text + "".join(step for _, step in path[1:])
 
     def no_number(self, position: int, data: object) -> SourceError:
         """Returns the error for a value that has no place in a mean or a summary."""
@@ -222,10 +223,19 @@ class Figures:
         return found
 
 
+def below(path: Path, position: int, key: Key) -> Path:
+    return (*path, (position, step_text(key)))
+
+
 def _leaves(data: Any, path: Path) -> Iterator[tuple[Path, Any]]:
     if isinstance(data, tuple) and data[0] == snapshot.LIST:
         for index in range(1, len(data)):
-            yield from _leaves(data[index], (*path, index))
+            yield from _leaves(data[index], below(path, index, index))
+    elif isinstance(data, tuple) and data[0] == snapshot.RECORD:
+        for position, (key, field_value) in enumerate(zip(data[1], data[2:], strict=True)):
+            # A name or a kind beside the numbers has no summary, and is no reason to refuse one.
+            if not isinstance(field_value, str):
+                yield from _leaves(field_value, below(path, position, key))
     else:
         yield path, data
 

@@ -74,6 +74,10 @@ class TallyOptions:
             count = DEFAULT_RUNS if runs is None else runs
             self.runs = arguments.whole_number("runs", count, 1, limits.RUNS)
             self.seed = arguments.seed_or_new(seed)
+        self.doubt = (
+            "some runs leave this constraint undecided, and count as successes even if it has no "
+            f"solution; {caller.label('satisfiable')} searches for one"
+        )
         self.means = list(means)
         self.marginals = marginals or (is_a_file and is_plain)
         self.weighted = weighted

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from pccp.model.shapes import is_nested, parts_of
 from pccp.queries.plotting import KNOWN, OPEN, format_of, saved
 from pccp.queries.run.distribution import Distribution, Summary
 from pccp.queries.run.table import method_text
@@ -141,7 +142,7 @@ def _labelled(names: list[str], outcomes: list[Outcome], axes: Axes) -> None:
 
 
 def _is_open(value: Value) -> bool:
-    return any(map(_is_open, value)) if isinstance(value, list) else isinstance(value, Undetermined)
+    return any(map(_is_open, parts_of(value))) if is_nested(value) else type(value) is Undetermined
 
 
 def _label(outcome: Outcome) -> str:

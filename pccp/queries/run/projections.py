@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from pccp.compiler.scope import Scope
+from pccp.model.shapes import variable_of
 from pccp.queries.run import events
 from pccp.queries.run.distribution import Bounds, Distribution
 from pccp.queries.shares import Outcome, amount
@@ -55,7 +56,7 @@ def refuse_summarised(tally: Distribution, text: str, label: str) -> None:
     """A variable that has no column would otherwise be called unknown."""
     if tally._is_partial:
         raise SourceError("the tally has only its likeliest outcome; ask without most_likely")
-    apart = {name.partition("[")[0] for name in (*tally.summaries, *tally.marginals)}
+    apart = {variable_of(name) for name in (*tally.summaries, *tally.marginals)}
     written = phrase(text, label)
     for name, at in Scope([written.node]).first_mentions.items() if apart else ():
         if name in apart:

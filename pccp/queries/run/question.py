@@ -16,6 +16,7 @@ from pccp.queries.run.chunked_runs import EngineJob, Totals
 from pccp.queries.run.figures import Label, Row, Wanted
 from pccp.queries.run.options import TallyOptions
 from pccp.queries.run.result import Tally
+from pccp.queries.run.undecided import undecided_constraint
 from pccp.queries.values import Value, from_snapshot, store_of
 from pccp.queries.workspace import Request
 from pccp.support import limits
@@ -60,6 +61,9 @@ def run(request: Request, options: TallyOptions, clock: Clock, workers: Workers)
         successes = float(totals.figures.succeeded)
         warnings = (f"the runs are not weighted, since {obstacle}",) * tally._random
         tally = dataclasses.replace(tally, effective_runs=successes, _warnings=warnings)
+    may_overstate = totals.is_of_stores and tally.outcomes and not runs.searches()
+    if may_overstate and (place := undecided_constraint(request, int(runs.machine.store.work))):
+        tally = dataclasses.replace(tally, _doubt=f"{place}: {options.doubt}")
     error: Error | None = totals.whole.limit
     if error is None and not tally.outcomes:
         error = _all_failed(request, options, totals, runs)
@@ -99,6 +103,7 @@ def _sampled(
         obstacle = error.in_one_line()
         clock.note_method(f"tally: sampled runs on the engine (not on arrays: {obstacle})")
         engine = EngineJob(request, wanted, total, seed)
+        totals.is_of_stores = True
         workers = Workers() if total == 1 else workers
         totals.collect(engine, engine.start(clock, runs), total, clock, workers)
         return totals, f"they cannot be made on arrays ({obstacle})"

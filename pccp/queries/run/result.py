@@ -51,6 +51,8 @@ class Tally(Distribution):
     _asked_means: tuple[str, ...] = field(default=(), compare=False)
     _spread: Spread | None = field(default=None, compare=False)
     _warnings: tuple[str, ...] = field(default=(), compare=False)
+    #: A warning that some successes may have no solution.
+    _doubt: str | None = field(default=None, compare=False)
     #: The snapshots that the outcomes were made from.
     _rows: list[tuple[object, ...]] = field(default_factory=list, compare=False)
     #: If some runs are unfinished, a store that holds whatever they could have come to.

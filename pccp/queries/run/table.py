@@ -33,7 +33,8 @@ def tally_tables(tally: Distribution, *, with_warnings: bool = False) -> list[Te
     if tally.importance:
         tables.append(_importance(tally.importance))
     tables = tables or [TextTable([], 0)]
-    warnings = [f"warning: {warning}" for warning in tally._warnings if with_warnings]
+    texts = filter(None, [*tally._warnings, tally._doubt] if with_warnings else [])
+    warnings = [f"warning: {text}" for text in texts]
     tables[-1].notes = [*_notes(tally), *warnings]
     return tables
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from pccp.backends.arrays.columns import Column
+from pccp.model.shapes import is_nested, like, parts_of
 from pccp.queries.sample.question import Drawing
 from pccp.queries.sample.result import Rows
 from pccp.sampling import descriptions
@@ -76,7 +77,7 @@ def _arrays_of(batch: Batch, shapes: Mapping[str, tuple[int, ...] | None]) -> li
 
 
 def _shapes_of(shown: Sequence[Mapping[str, object]]) -> dict[str, tuple[int, ...] | None]:
-    """Returns each name's array shape, or None if that is ragged or differs between rows."""
+    """Returns each name's array shape, or None for records and for lists that differ."""
     return {name: _common_shape(each[name] for each in shown) for name in shown[0]}
 
 
@@ -84,7 +85,7 @@ def _common_shape(parts: Iterable[object]) -> tuple[int, ...] | None:
     shapes: set[tuple[int, ...] | None] = set()
     for part in parts:
         if not isinstance(part, list):
-            shapes.add(())
+            shapes.add(None if isinstance(part, dict) else ())
         else:
             inner = _common_shape(part) if part else ()
             shapes.add(None if inner is None else (len(part), *inner))
@@ -94,15 +95,15 @@ def _common_shape(parts: Iterable[object]) -> tuple[int, ...] | None:
 def _array(
     part: object, shape: tuple[int, ...] | None, columns: Iterator[Column], size: int
 ) -> Column:
-    if not isinstance(part, list):
+    if not is_nested(part):
         return next(columns) if shape is not None else next(columns).astype(object)
     if shape is not None:
         items = of_one_type(list(itertools.islice(columns, math.prod(shape))))
         # Copying whole columns and then transposing is much faster than stacking them.
         flat = np.array(items) if items else np.zeros((0, size), dtype=np.int64)
         return flat.T.reshape(size, *shape)
-    lists = [_array(item, None, columns, size).tolist() for item in part]
-    rows = (list(row[1:]) for row in zip(range(size), *lists, strict=True))
+    lists = [_array(item, None, columns, size).tolist() for item in parts_of(part)]
+    rows = (like(part, list(row[1:])) for row in zip(range(size), *lists, strict=True))
     return np.fromiter(rows, dtype=object, count=size)
 
 

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from pccp.backends.arrays.columns import column_of
 from pccp.inference.streams import generator_of
 from pccp.model.domain import Domain
+from pccp.model.shapes import mapped
 from pccp.queries.sample.question import Drawing, Requested
 from pccp.queries.values import from_snapshot
 from pccp.queries.workspace import Request
@@ -35,9 +36,6 @@ _FIRST_STREAM = 1 << 40
 def portable(batch: Batch) -> Batch:
     """Returns the batch without the engine's objects, so that it can be pickled."""
 
-    def shape(part: object) -> object:
-        return list(map(shape, part)) if isinstance(part, list) else None
-
     def values(column: Any) -> Any:
         # Only a constant can be a domain, so the first row tells.
         if column.dtype == object and isinstance(column[0], Domain):
@@ -45,7 +43,7 @@ def portable(batch: Batch) -> Batch:
         return column
 
     return [
-        Piece({k: shape(v) for k, v in shown.items()}, list(map(values, columns)), positions)
+        Piece(mapped(shown, lambda _: None), list(map(values, columns)), positions)
         for shown, columns, positions in batch
     ]
 

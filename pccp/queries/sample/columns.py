@@ -38,8 +38,7 @@ def _lines(piece: Piece, form: str) -> Iterator[str]:
     shown: Mapping[str, Any] = piece.shown
     spell: Callable[[Any], str] = serialisation.json_text
     if form == "jsonl":
-        fields = [f"{json.dumps(name)}: {_slots(part)}" for name, part in shown.items()]
-        line = "{" + ", ".join(fields) + "}\n"
+        line = _slots(dict(shown)) + "\n"
     else:
         delimiter, filled = serialisation.DELIMITERS[form], set(serialisation.leaf_names(shown))
         header = serialisation.columns(list(shown), [shown])
@@ -61,6 +60,8 @@ def _lines(piece: Piece, form: str) -> Iterator[str]:
 
 
 def _slots(part: object) -> str:
+    if isinstance(part, dict):
+        return "{" + ", ".join(f"{json.dumps(str(k))}: {_slots(v)}" for k, v in part.items()) + "}"
     return "[" + ", ".join(map(_slots, part)) + "]" if isinstance(part, list) else _SLOT
 
 

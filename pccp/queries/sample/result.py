@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, overload
 
+from pccp.model.shapes import is_nested, keys_of, parts_of, step_text
 from pccp.queries.tables import MOST_NOTEBOOK_ROWS, MOST_TEXT_ROWS, rows_table
 from pccp.support.errors import UnsupportedError, did_you_mean
 from pccp.support.text import plural
@@ -71,7 +72,7 @@ class Rows:
         return np.stack(columns, axis=1) if columns else np.zeros((self._size, 0))
 
     def to_pandas(self) -> DataFrame:
-        """The items of `Xs` are `Xs[1]`, `Xs[2]`, ..., and missing where a list is too short."""
+        """Items and fields are `Xs[1]` and `R.name`, and missing where a row lacks them."""
         try:
             import pandas
         except ImportError:
@@ -121,17 +122,22 @@ def _widened(array: Column) -> Column:
 def _single_values(name: Any, array: Column) -> Iterator[tuple[Any, Column]]:
     import numpy as np
 
+    from pccp.backends.arrays.columns import column_of
+
     if array.ndim > 1:
         for index in range(array.shape[1]):
             yield from _single_values(f"{name}[{index + 1}]", array[:, index])
         return
     values = array.tolist() if array.dtype == object else []
-    lengths = [len(value) for value in values if isinstance(value, list)]
-    if not lengths:
+    if not any(map(is_nested, values)):
         yield name, array
         return
-    if any(value is not None and not isinstance(value, list) for value in values):
-        yield name, np.fromiter((None if isinstance(v, list) else v for v in values), object)
-    for index in range(max(lengths)):
-        items = (v[index] if isinstance(v, list) and index < len(v) else None for v in values)
-        yield from _single_values(f"{name}[{index + 1}]", np.fromiter(items, object))
+    if any(value is not None and not is_nested(value) for value in values):
+        yield name, np.fromiter((None if is_nested(v) else v for v in values), object)
+    rows = [dict(zip(keys_of(v), parts_of(v), strict=True)) if is_nested(v) else {} for v in values]
+    for key in dict.fromkeys(key for row in rows for key in row):
+        parts = [row.get(key) for row in rows]
+        is_plain = isinstance(key, str) and set(map(type, parts)) in ({int}, {float})
+        yield from _single_values(
+            f"{name}{step_text(key)}", column_of(parts) if is_plain else np.fromiter(parts, object)
+        )

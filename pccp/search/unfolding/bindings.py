@@ -7,7 +7,7 @@ variable in {1, a}, with the constraints `B -> X = 1` and `not B -> X = a`.
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import Any, cast, final
+from typing import Any, final
 
 from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar
@@ -16,8 +16,10 @@ from pccp.model.domain import Domain, union_of
 from pccp.model.expr import Expr, Kind, Op, Operand, integer, truth
 from pccp.model.integers import lcm
 from pccp.model.rewriting import implication
+from pccp.model.shapes import are_alike, is_nested, parts_of
+from pccp.runtime.layouts import Layout
 from pccp.runtime.machine import Machine
-from pccp.runtime.values import Ref, Seq, domain_left, make_list, resolve
+from pccp.runtime.values import Record, Ref, Seq, domain_left, make_list, resolve
 from pccp.support.errors import Place, UnsupportedError
 
 
@@ -25,7 +27,7 @@ from pccp.support.errors import Place, UnsupportedError
 class GuardedBinding:
     def __init__(self, guard: Operand, value: object, task: object, place: Place) -> None:
         self.guard = guard
-        #: An operand over the machine's variables, or a list of these at any depth.
+        #: An operand over the machine's variables, or a list or a dict of these at any depth.
         self.value = value
         #: The guards that come from one task exclude each other.
         self.task = task
@@ -84,6 +86,8 @@ class Bindings:
                 raise _differing_shapes(binding)
             for item, part in zip(value.own_items(), image, strict=True):
                 self._equate(binding, item, part)
+        elif isinstance(value, Record) and are_alike(value.fields(), image):
+            self._equate(binding, value.parts, parts_of(image))
         elif isinstance(value, (int, str, IntVar, Coded)) and _is_discrete(image):
             self._machine.store.origin = binding.place
             self._poster.note(implication(binding.guard, meaning.make(Op.EQ, value, image)))
@@ -92,10 +96,9 @@ class Bindings:
 
     def _merged(self, bindings: list[GuardedBinding], values: list[object]) -> object:
         first = values[0]
-        if isinstance(first, list):
-            lists = cast("list[list[object]]", values)
-            columns = [[items[i] for items in lists] for i in range(len(first))]
-            return make_list([self._merged(bindings, column) for column in columns])
+        if is_nested(first):
+            parts = make_list([self._merged(bindings, column) for column in _columns(values)])
+            return Record(Layout(list(first)), parts) if isinstance(first, dict) else parts
         if not isinstance(first, Expr) and all(_is_same(first, value) for value in values):
             return first
         if all(_is_discrete(value) for value in values):
@@ -151,10 +154,13 @@ def _as_fraction(value: object) -> tuple[Any, int]:
 
 def _can_merge(values: list[object]) -> bool:
     first = values[0]
-    if not isinstance(first, list):
+    if not is_nested(first):
         is_discrete = all(_is_discrete(value) for value in values)
         return is_discrete or all(_as_fraction(value)[1] > 0 for value in values)
-    lists = [value for value in values if isinstance(value, list) and len(value) == len(first)]
-    if len(lists) < len(values):
-        return False
-    return all(_can_merge([items[i] for items in lists]) for i in range(len(first)))
+    are_all_alike = all(are_alike(first, value) for value in values)
+    return are_all_alike and all(_can_merge(column) for column in _columns(values))
+
+
+def _columns(values: list[object]) -> list[list[object]]:
+    rows = [parts_of(value) for value in values]
+    return [[row[i] for row in rows] for i in range(len(rows[0]))]

@@ -16,7 +16,7 @@ from pccp.runtime.agenda import BRANCH, RETELL, SELECT, Task
 from pccp.runtime.blocked import Blocked, Pending, has_pending
 from pccp.runtime.core import CoreTerm, Frame, Goal, Query
 from pccp.runtime.machine import Machine
-from pccp.runtime.values import LawValue, Ref, Seq, domain_left, make_list, resolve
+from pccp.runtime.values import Ref, Seq, Structure, domain_left, make_list, resolve
 from pccp.support.errors import Place, UnsupportedError
 from pccp.support.limits import Clock
 
@@ -84,6 +84,8 @@ class Side:
         """Only the slots that the leaves can reach are filled."""
         copy: Frame = [None] * len(frame)
         copy[0] = frame[0]
+        if isinstance(frame[-1], Place):
+            copy[-1] = frame[-1]
         pending = list(leaves)
         while pending:
             leaf = pending.pop()
@@ -113,8 +115,8 @@ class Side:
             return self.copies[value]
         if isinstance(value, Seq):
             return self._list(value)
-        if isinstance(value, LawValue):
-            return LawValue(self._list(value.parts))
+        if isinstance(value, Structure):
+            return value.with_parts(self._list(value.parts))
         if isinstance(value, Expr):
             return Expr(value.op, [self._value(arg) for arg in value.args], value.kind)
         if isinstance(value, Blocked):

@@ -16,12 +16,13 @@ from pccp.simulation.direction.values import (
     WaitsError,
     after,
     heads_of,
+    is_spelt,
     is_spelt_list,
     resolve,
 )
 from pccp.simulation.vectors import arithmetic, logic
 from pccp.simulation.vectors.arithmetic import OPERATIONS
-from pccp.simulation.vectors.kinds import LIST, is_kind
+from pccp.simulation.vectors.kinds import LIST, is_kind, is_record
 
 
 class Constraints(Terms):
@@ -133,7 +134,7 @@ class Constraints(Terms):
             return when
         if when == 0 or left is WILDCARD or right is WILDCARD or left is right:
             return when
-        if is_spelt_list(right) and not is_spelt_list(left) and found is None:
+        if is_spelt(right) and not is_spelt(left) and found is None:
             left, right = right, left
         if is_spelt_list(left) and is_spelt_list(right):
             counts = len(heads_of(left)), len(heads_of(right))
@@ -142,7 +143,11 @@ class Constraints(Terms):
                 return when if counts[0] == counts[1] else 0
             pairs = list(zip(left.parts[:count], right.parts[:count], strict=True))
             pairs.insert(0, (after(left, count), after(right, count)))
-        elif is_spelt_list(left) and not left.is_constant:
+        elif is_record(left) and is_record(right):
+            if left.kind != right.kind:
+                return 0
+            pairs = list(zip(left.parts, right.parts, strict=True))
+        elif is_spelt(left) and not left.is_constant:
             when, parts = scene.split(left, self.operand(right, term, when), term, when)
             pairs = list(zip(left.parts, parts, strict=True))
         elif is_spelt_list(right) and type(left) in (int, str):

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from pccp.runtime import core
 from pccp.runtime.core import CoreTerm, Query
+from pccp.runtime.python_functions import Host
 from pccp.simulation.directed import Block
 from pccp.simulation.direction.agenda import Process
 from pccp.simulation.direction.goals import Goals
@@ -89,6 +90,7 @@ def checked_precision(main: Routine, query: Query, averaged: Collection[str]) ->
 
 def _main(query: Query, bindings: Mapping[str, object], scene: Scene) -> Routine:
     scene.execute = Goals(scene, query.goal).execute
+    scene.has_records = isinstance(query.host, Host) and query.host.may_have_records()
     names = {slot: name for name, slot in query.slots.items()}
     frame: list[object] = [Unknown(names.get(slot)) for slot in range(query.size)]
     for name, value in bindings.items():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -35,8 +35,10 @@ class FailsError(Exception):
 
 
 class Emitter:
-    def __init__(self, routine: Routine) -> None:
+    def __init__(self, routine: Routine, placed: Callable[[CoreTerm], CoreTerm]) -> None:
+        """`placed` gives a step's term the place at which its errors are reported."""
         self.routine = routine
+        self._placed = placed
         #: It holds in the rows that take the branch which is being written.
         self.guard: Operand = 1
         self._path: tuple[Branch, ...] = ()
@@ -58,7 +60,9 @@ class Emitter:
         key = operation, term.value, term.op, guard, args, tuple(map(type, args))
         if key not in self._written:
             result = self._written[key] = Register()
-            self.routine.steps.append(Step(operation, args, guard, [result], term, False))
+            self.routine.steps.append(
+                Step(operation, args, guard, [result], self._placed(term), False)
+            )
         return self._written[key]
 
     def truth(
@@ -87,7 +91,9 @@ class Emitter:
     def perform(self, operation: Operation, term: CoreTerm, *args: Operand) -> Register:
         """Writes a step that draws, weighs or fails."""
         result = Register()
-        self.routine.steps.append(Step(operation, args, self.guard, [result], term, True))
+        self.routine.steps.append(
+            Step(operation, args, self.guard, [result], self._placed(term), True)
+        )
         return result
 
     def require(self, term: CoreTerm, truth: Operand) -> None:

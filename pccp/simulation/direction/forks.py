@@ -52,7 +52,7 @@ def fork(
             scene.bind(unknown, PARTLY_BOUND)
         else:
             options = [None if each is None else each[unknown] for each in branches]
-            scene.bind(unknown, _merged(scene, term, index, options))
+            scene.bind(unknown, merged(scene, term, index, options))
 
 
 def _branch(
@@ -71,7 +71,8 @@ def _branch(
         return found
 
 
-def _merged(scene: Scene, term: CoreTerm, index: Register, options: list[Any]) -> Operand:
+def merged(scene: Scene, term: CoreTerm, index: Register, options: list[Any]) -> Operand:
+    """Returns the option that the index picks in each row. No row that counts picks a None."""
     given = [option for option in options if option is not None]
     if all(type(option) is type(given[0]) and option == given[0] for option in given):
         return given[0]
@@ -81,5 +82,5 @@ def _merged(scene: Scene, term: CoreTerm, index: Register, options: list[Any]) -
         return scene.emitter.compute(lists.item, term, table, position)
     if are_alike(given):
         columns = [[x and x.parts[i] for x in options] for i in range(len(given[0].parts))]
-        return Compound(given[0].kind, tuple(_merged(scene, term, index, x) for x in columns))
+        return Compound(given[0].kind, tuple(merged(scene, term, index, x) for x in columns))
     return scene.emitter.compute(logic.picked, term, index, *options)

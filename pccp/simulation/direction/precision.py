@@ -18,8 +18,8 @@ from pccp.model.operators import OPERATORS, Gives, Takes
 from pccp.runtime import core
 from pccp.simulation.direction.steps import Call, Operand, Register, Routine, Step
 from pccp.simulation.execution import laws
-from pccp.simulation.vectors import arithmetic, lists, logic
-from pccp.simulation.vectors.kinds import LAW, LIST, RANGE, Compound, is_kind
+from pccp.simulation.vectors import arithmetic, functions, lists, logic, records
+from pccp.simulation.vectors.kinds import LAW, LIST, RANGE, Compound, is_kind, is_record
 from pccp.support.errors import Place, UnsupportedError
 
 # What a register, or an item of it at any depth, may be.
@@ -30,8 +30,10 @@ _REAL = _FRACTION | _DOUBLE | _IRRATIONAL
 
 _OPS = {operation: op for op, operation in arithmetic.OPERATIONS.items()}
 _OPS[arithmetic.subtract] = Op.SUM
-_FROM_THE_FIRST = {lists.item, lists.rest, lists.front, lists.filtered}
+_PICKS = {lists.item, records.field, records.entry}
+_FROM_THE_FIRST = {*_PICKS, lists.rest, lists.front, lists.filtered}
 _INTEGERS = {lists.length, logic.first_true, logic.position, logic.branch, laws.draw_binomial}
+_INTEGERS |= {functions.floor, functions.popcount}
 
 
 class Precision:
@@ -48,7 +50,7 @@ class Precision:
         return any(self._of(step.args[0]) & (_CONTINUOUS_LAW | _POISSON) for step in draws)
 
     def has_one_shape(self, operand: Operand) -> bool:
-        if is_kind(operand, LIST):
+        if is_kind(operand, LIST) or is_record(operand):
             return all(map(self.has_one_shape, operand.parts))
         return not self._of(operand) & _COMPOUND
 
@@ -57,7 +59,9 @@ class Precision:
             if any(map(self._is_unclear, _ranges_in(step.args))):
                 reason = "an end of this range is an integer in some runs and a real in others"
                 raise UnsupportedError(reason, step.term.place)
-            is_test = isinstance(step, Step) and step.results[0].is_truth
+            is_test = isinstance(step, Step) and (
+                step.results[0].is_truth or step.operation is functions.floor
+            )
             if is_test and self._is_rounded(step.args) and not _is_sign_test(step):
                 raise UnsupportedError("this compares an irrational number", step.term.place)
         if any(
@@ -99,7 +103,9 @@ class Precision:
             return kinds & _INTEGER | (_DOUBLE if kinds & _CONTINUOUS_LAW else 0)
         if operation is laws.range_law:
             return _INTEGER | _COMPOUND
-        if operation is lists.item:
+        if operation is functions.call_python:
+            return kinds & _DOUBLE | _INTEGER | _FRACTION | _COMPOUND | _NESTED
+        if operation in _PICKS:
             return _of_item(kinds)
         if operation in lists.AGGREGATES.values():
             return kinds & _REAL | _INTEGER

@@ -23,14 +23,15 @@ from pccp.simulation.direction.values import (
     heads_of,
     holes_in,
     is_ground,
+    is_spelt,
     is_spelt_list,
     resolve,
     waiting_for_all,
 )
-from pccp.simulation.vectors import lists, logic
+from pccp.simulation.vectors import lists, logic, records
 from pccp.simulation.vectors.arithmetic import OPERATIONS
-from pccp.simulation.vectors.kinds import LIST, Compound, list_of
-from pccp.support.errors import UnsupportedError
+from pccp.simulation.vectors.kinds import LIST, Compound, is_record, list_of
+from pccp.support.errors import Place, UnsupportedError
 from pccp.support.limits import Clock
 
 _STEPS_A_CHECK = 256
@@ -56,7 +57,11 @@ class Scene:
     def __init__(self, style: Style, is_weighted: bool, most_steps: int, clock: Clock) -> None:
         self.style = style
         self.is_weighted = is_weighted
-        self.emitter = Emitter(Routine("the query"))
+        #: If not, whatever is indexed is a list.
+        self.has_records = False
+        #: Where the user's own program led to the process at hand.
+        self.place: Place | None = None
+        self.emitter = Emitter(Routine("the query"), self._for_the_user)
         self.agenda = Agenda()
         self.cells: Cells | None = None
         #: The calls of recursive procedures that were written out in place.
@@ -66,6 +71,10 @@ class Scene:
         self._trail: list[tuple[Unknown, Operand]] = []
         self._steps_left = most_steps
         self._clock = clock
+
+    def _for_the_user(self, term: CoreTerm) -> CoreTerm:
+        """An error in the standard library is reported at the user's call."""
+        return term.moved(self.place) if self.place and term.place.is_standard() else term
 
     def spend(self, steps: int) -> None:
         before, self._steps_left = self._steps_left, self._steps_left - steps
@@ -90,7 +99,7 @@ class Scene:
         outer, mark = (self.agenda, self.emitter), len(self._trail)
         self.agenda = Agenda()
         if routine is not None:
-            self.emitter = Emitter(routine)
+            self.emitter = Emitter(routine, self._for_the_user)
         try:
             yield Attempt(self, mark)
         finally:
@@ -123,7 +132,13 @@ class Scene:
         return self.emitter.compute(lists.prepend, term, list_of(parts[:-1]), parts[-1])
 
     def split(self, pattern: Compound, whole: Operand, term: CoreTerm, when: Operand = 1) -> Any:
-        """Returns whether an operand has the shape of a spelt list, and its parts if it has."""
+        """Returns whether an operand has the shape of a spelt list or record, and its parts."""
+        if is_record(pattern):
+            example, compute = Compound(pattern.kind, ()), self.emitter.compute
+            fits = self.emitter.truth(records.has_fields_of, term, whole, example, when=when)
+            return fits, [
+                compute(records.field, term, whole, x, when=fits) for x in pattern.kind.names
+            ]
         emitter, count = self.emitter, len(heads_of(pattern))
         length = emitter.compute(lists.length, term, whole, when=when)
         test = OPERATIONS[Op.LE] if pattern.kind == OPEN else logic.equal
@@ -145,12 +160,15 @@ class Scene:
                 self._bind_either(left, right)
             elif is_spelt_list(left) and is_spelt_list(right):
                 pending += self._pairs(left, right, term)
+            elif is_record(left) and is_record(right):
+                self.emitter.require(term, int(left.kind == right.kind))
+                pending += list(zip(left.parts, right.parts, strict=True))[::-1]
             elif is_ground(left) and is_ground(right):
                 sides = self.operand(left, term), self.operand(right, term)
                 self.emitter.require(term, self.emitter.truth(logic.equal, term, *sides))
             else:
-                pattern, other = (left, right) if is_spelt_list(left) else (right, left)
-                if not is_spelt_list(pattern):
+                pattern, other = (left, right) if is_spelt(left) else (right, left)
+                if not is_spelt(pattern):
                     raise waiting_for_all([*holes_in(left), *holes_in(right)])
                 fits, parts = self.split(pattern, self.operand(other, term), term)
                 self.emitter.require(term, fits)
@@ -196,6 +214,7 @@ class Attempt:
             start()
             for process in agenda:
                 scene.spend(1)
+                scene.place = process.place
                 try:
                     scene.execute(process)
                     agenda.unfinished -= 1

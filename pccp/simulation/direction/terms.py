@@ -12,6 +12,7 @@ from pccp.runtime import core
 from pccp.runtime.core import CoreTerm
 from pccp.runtime.values import WILDCARD
 from pccp.simulation.direction.expressions import spelt_out
+from pccp.simulation.direction.forks import merged
 from pccp.simulation.direction.scene import Scene
 from pccp.simulation.direction.steps import Operand, Register, Routine
 from pccp.simulation.direction.values import (
@@ -24,9 +25,10 @@ from pccp.simulation.direction.values import (
     resolve,
     waiting_for_all,
 )
-from pccp.simulation.vectors import arithmetic, lists, logic
+from pccp.simulation.vectors import arithmetic, lists, logic, records
 from pccp.simulation.vectors.arithmetic import OPERATIONS
-from pccp.simulation.vectors.kinds import LAW, LIST, RANGE, Compound, is_kind, list_of
+from pccp.simulation.vectors.functions import FUNCTIONS
+from pccp.simulation.vectors.kinds import LAW, LIST, RANGE, Compound, is_kind, is_record, list_of
 from pccp.simulation.vectors.scalars import from_engine
 
 Frame = list[Any]
@@ -42,7 +44,9 @@ class Terms:
 
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
-        self._constant = functools.cache(lambda term: from_engine(term.value))
+        #: By the identity of the value, since a parameter's data may stand in many terms.
+        self._constants: dict[int, Any] = {}
+        self._column = functools.cache(_column_of)
         self.spelt = functools.cache(spelt_out)
         #: The value of each expression of a model, which may stand in many places.
         self._shared: dict[object, Any] = {}
@@ -56,7 +60,9 @@ class Terms:
         if tag == core.SLOT:
             return resolve(frame[term.slot])
         if tag == core.CONSTANT:
-            return _UNDEFINED if term.value is UNDEFINED else self._constant(term)
+            if id(term.value) not in self._constants:
+                self._constants[id(term.value)] = term, from_engine(term.value)
+            return _UNDEFINED if term.value is UNDEFINED else self._constants[id(term.value)][1]
         if tag == core.EXPRESSION:
             key = term.value, self.scene.emitter, self.scene.emitter.guard
             if type(term.value) is not Expr:
@@ -70,11 +76,14 @@ class Terms:
         if tag == core.LIST:
             parts = tuple(self.each(lambda arg: self.value(arg, frame), term.args))
             return Compound(OPEN if term.flags[0] else LIST, parts)
+        if tag == core.RECORD:
+            return Compound(term.value, tuple(self.each(lambda x: self.value(x, frame), term.args)))
         if tag == core.INDEX:
-            found = self.value(term.args[0], frame)
-            for arg in term.args[1:]:
-                found = self._item(found, *self.known(arg, frame), arg)
-            return found
+            return self._indexed(term, frame)
+        if tag == core.CONDITIONAL:
+            return self._conditional(term, frame)
+        if tag == core.UNPACKED:
+            return self._unpacked(term, frame)
         if tag == core.COMPREHENSION:
             return self._comprehension(term, frame)
         if tag == core.LENGTH:
@@ -138,6 +147,10 @@ class Terms:
             return Compound(RANGE if tag == core.RANGE else LAW, tuple(args)), defined
         if tag == core.UNION:
             return emitter.compute(logic.by_the_engine, term, *args, when=defined), defined
+        if tag in FUNCTIONS:
+            if tag == core.POPCOUNT:
+                defined = self._where_met(Needs.NOT_NEGATIVE, args[0], term, defined)
+            return emitter.compute(FUNCTIONS[tag], term, *args, when=defined), defined
         if tag == core.SUM:
             return self.sum(term, list(zip(args, term.flags, strict=True)), defined), defined
         if tag == core.AGGREGATE:
@@ -217,6 +230,69 @@ class Terms:
             return count
         items, defined = self.items(value, term, by_item=True)
         return partial(self.length_of(items, term, defined), defined)
+
+    def _conditional(self, term: CoreTerm, frame: Frame) -> Any:
+        emitter, truth = self.scene.emitter, self.constraint(term.args[0], frame)
+        if type(truth) is int:
+            return self.value(term.args[2 - truth], frame)
+        sides = []
+        for number in (0, 1):
+            with emitter.branch(term, truth, number):
+                sides.append(self.known(term.args[2 - number], frame))
+        if all(defined == 0 for _, defined in sides):
+            return _UNDEFINED
+        value = merged(self.scene, term, truth, [None if x == 0 else v for v, x in sides])
+        if all(defined == 1 for _, defined in sides):
+            return value
+        guards = emitter.truth(logic.negated, term, truth), truth
+        ways = [emitter.every(term, [x, side[1]]) for x, side in zip(guards, sides, strict=True)]
+        return partial(value, emitter.some(term, ways))
+
+    def _unpacked(self, term: CoreTerm, frame: Frame) -> Any:
+        items, defined = self.items(self.value(term.args[0], frame), term, by_item=True)
+        if is_kind(items, LIST) and len(items.parts) == term.value:
+            return partial(items, defined)
+        whole = self.operand(items, term, defined)
+        return partial(
+            self.scene.emitter.compute(records.unpacked, term, whole, when=defined), defined
+        )
+
+    def _indexed(self, term: CoreTerm, frame: Frame) -> Any:
+        found, keys = self.value(term.args[0], frame), term.args[1:]
+        while keys:
+            key, *keys = keys
+            # In a table of records, only the column that is wanted has to be looked up.
+            while keys and is_kind(found, LIST) and found.is_constant and _is_field(keys[0]):
+                if (column := self._column(found, keys[0].value)) is None:
+                    break
+                found, keys = column, keys[1:]
+            position, defined = self.known(key, frame)
+            whole = found.value if type(found) is Partial else found
+            may_be_record = type(whole) is Register and not whole.is_list
+            if (
+                is_record(whole)
+                or type(position) is str
+                or (may_be_record and self.scene.has_records)
+            ):
+                found = self._entry(found, position, defined, key)
+            else:
+                found = self._item(found, position, defined, key)
+        return found
+
+    def _entry(self, container: Any, key: Operand, defined: Operand, term: CoreTerm) -> Any:
+        emitter = self.scene.emitter
+        if type(container) is Partial:
+            container, defined = container.value, emitter.every(term, [defined, container.defined])
+        if is_record(container) and type(key) in (int, str) and key in container.kind.positions:
+            found = resolve(container.parts[container.kind.positions[key]])
+            if type(found) is Partial:
+                return found._replace(defined=emitter.every(term, [defined, found.defined]))
+            return partial(found, defined)
+        whole = self.operand(container, term, defined)
+        if _is_field(term) or (term.tag == core.CONSTANT and is_record(whole)):
+            return partial(emitter.compute(records.field, term, whole, key, when=defined), defined)
+        defined = emitter.truth(records.has_entry, term, whole, key, when=defined)
+        return partial(emitter.compute(records.entry, term, whole, key, when=defined), defined)
 
     def _item(self, base: Any, position: Operand, defined: Operand, term: CoreTerm) -> Any:
         emitter, cells = self.scene.emitter, self.scene.cells
@@ -301,6 +377,16 @@ class Terms:
         if type(found) is Register:
             found.is_list = True
         return found if defined == 1 else Partial(found, defined, is_sound != 1)
+
+
+def _is_field(key: CoreTerm) -> bool:
+    return key.tag == core.CONSTANT and type(key.value) is str
+
+
+def _column_of(table: Compound, field: str) -> Compound | None:
+    if not all(is_record(row) and field in row.kind.positions for row in table.parts):
+        return None
+    return list_of(row.parts[row.kind.positions[field]] for row in table.parts)
 
 
 def _size_of_range(value: Any) -> int | None:

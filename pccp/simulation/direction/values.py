@@ -8,7 +8,7 @@ from typing import Any, Final, NamedTuple
 
 from pccp.runtime.values import WILDCARD
 from pccp.simulation.direction.steps import Operand
-from pccp.simulation.vectors.kinds import LIST, Compound, is_kind
+from pccp.simulation.vectors.kinds import LIST, Compound, is_kind, is_record
 from pccp.support.errors import Place
 
 #: A compound whose last part is the rest of the list.
@@ -89,6 +89,10 @@ def waiting_for_all(holes: Iterable[Any]) -> WaitsError:
 def is_spelt_list(value: Any) -> bool:
     """Whether it is known to be empty or to start with certain items."""
     return is_kind(value, LIST) or is_kind(value, OPEN)
+
+
+def is_spelt(value: Any) -> bool:
+    return is_spelt_list(value) or is_record(value)
 
 
 def heads_of(items: Compound) -> tuple[Any, ...]:

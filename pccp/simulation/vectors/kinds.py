@@ -13,6 +13,7 @@ from typing import Any, Final, TypeAlias
 from numpy.typing import NDArray
 
 from pccp.model.domain import Domain
+from pccp.runtime.layouts import Layout
 
 Array: TypeAlias = NDArray[Any]
 #: A constant, an array of doubles, or an instance of a class below.
@@ -63,11 +64,12 @@ LAW: Final = "law"
 
 
 class Compound:
-    """A list, a range or a law that has the same number of parts in every row."""
+    """A list, a range, a law or a record that has the same number of parts in every row."""
 
     __slots__ = ("_hash", "as_vector", "is_constant", "kind", "parts")
 
-    def __init__(self, kind: str, parts: tuple[Any, ...], surely_constant: bool = False) -> None:
+    def __init__(self, kind: Any, parts: tuple[Any, ...], surely_constant: bool = False) -> None:
+        #: One of the names above, or a record's `Layout`.
         self.kind = kind
         self.parts = parts
         self.is_constant: bool = surely_constant or all(map(is_constant, parts))
@@ -114,6 +116,10 @@ def is_kind(vector: Vector, kind: str) -> bool:
 
 def is_list(vector: Vector) -> bool:
     return type(vector) is Ragged or is_kind(vector, LIST)
+
+
+def is_record(vector: Vector) -> bool:
+    return type(vector) is Compound and type(vector.kind) is Layout
 
 
 def list_of(items: Any) -> Compound:

@@ -22,6 +22,7 @@ from pccp.simulation.vectors.kinds import (
     is_constant,
     is_kind,
     is_list,
+    is_record,
 )
 from pccp.simulation.vectors.rows import (
     as_ragged,
@@ -106,6 +107,9 @@ def equal(rows: Rows, left: Vector, right: Vector) -> Vector:
         return int(left == right) if are_constants else numbers.equal(left, right)
     if is_list(left) and is_list(right):
         return _equal_lists(rows, left, right)
+    if is_record(left) and is_record(right):
+        pairs = zip(left.parts, right.parts, strict=False)
+        return int(left.kind == right.kind) and _every(equal(rows, *pair) for pair in pairs)
     if type(left) is Coded or type(right) is Coded:
         sides = (left, right)
         if all(type(x) is not Integers and arithmetic.are_plain(x) for x in sides):

@@ -24,11 +24,12 @@ from pccp.simulation.vectors.kinds import (
     Whole,
     is_constant,
     is_list,
+    is_record,
     list_of,
 )
 
-#: Constant lists up to this length are taken for records, whose fields may differ in kind.
-_LONGEST_RECORD = 4
+#: Constant lists up to this length are taken for tuples, whose items may differ in kind.
+_LONGEST_TUPLE = 4
 #: Items that no list uses are dropped once there are this many items for each one in use.
 _SLACK = 1.5
 
@@ -100,7 +101,7 @@ def vector_of(values: Sequence[Any]) -> Vector:
         return np.array(values, np.float64)
     if kinds == {Compound} and len({value.kind for value in values}) == 1:
         lengths = [len(value.parts) for value in values]
-        if min(lengths) == max(lengths) <= _LONGEST_RECORD:
+        if min(lengths) == max(lengths) <= _LONGEST_TUPLE or is_record(values[0]):
             columns = zip(*[value.parts for value in values], strict=True)
             return Compound(values[0].kind, tuple(map(vector_of, columns)))
         if values[0].kind == LIST:

@@ -13,8 +13,8 @@ from pccp.runtime import core, lists, snapshot
 from pccp.runtime.agenda import Agenda
 from pccp.runtime.core import CoreTerm, leaf
 from pccp.runtime.evaluator import Evaluator
-from pccp.runtime.values import LawValue, Seq, described, make_list
-from pccp.simulation.vectors.kinds import LAW, LIST, RANGE, Compound, list_of
+from pccp.runtime.values import LawValue, Record, Seq, described, make_list
+from pccp.simulation.vectors.kinds import LAW, LIST, RANGE, Compound, is_record, list_of
 from pccp.support.errors import Place, SourceError
 from pccp.support.limits import Clock
 
@@ -42,6 +42,8 @@ class Rows:
 def from_engine(value: Any) -> Any:
     if isinstance(value, Seq):
         return list_of(map(from_engine, value.own_items()))
+    if isinstance(value, Record):
+        return Compound(value.layout, tuple(map(from_engine, value.parts.items)))
     if isinstance(value, LawValue):
         return Compound(LAW, from_engine(value.parts).parts)
     if isinstance(value, Domain) and len(value.reals or value.integers) == 2:
@@ -58,6 +60,8 @@ def to_engine(constant: Any, term: CoreTerm = _NOWHERE) -> Any:
     parts = [to_engine(part, term) for part in constant.parts]
     if constant.kind == RANGE:
         return lists.span(parts, CoreTerm(core.RANGE, term.place, [term, term]), [])
+    if is_record(constant):
+        return Record(constant.kind, make_list(parts))
     return make_list(parts) if constant.kind == LIST else LawValue(make_list(parts))
 
 
@@ -82,5 +86,7 @@ def snapshot_of(constant: Any) -> object:
         return snapshot.of_constant(constant)
     if constant.kind == RANGE:
         return snapshot.of_constant(to_engine(constant))
+    if is_record(constant):
+        return (snapshot.RECORD, constant.kind.names, *map(snapshot_of, constant.parts))
     tag = snapshot.LIST if constant.kind == LIST else snapshot.LAW
     return (tag, *map(snapshot_of, constant.parts))
