@@ -2,6 +2,7 @@
 
 import audits
 import chains
+import data
 import diversity
 import fault_trees
 import feature_models
@@ -38,6 +39,7 @@ if __name__ == "__main__":
         diversity,
         audits,
         workers,
+        data,
         growth,
     ):
         benchmark.main()

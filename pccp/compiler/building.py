@@ -75,7 +75,7 @@ class Builder:
         return self.build(core.LIST, at, items, flags=[False])
 
     def item(self, base: CoreTerm, key: int | str, at: int) -> CoreTerm:
-        return self.build(core.INDEX, at, [base, self.constant(key, at)])
+        return self.build(core.INDEX, at, [base, core.spelt_key(key, self.source.place(at))])
 
     def every(self, truths: list[CoreTerm], at: int) -> CoreTerm:
         left = [truth for truth in truths if not is_constant(truth, 1)]
@@ -113,10 +113,7 @@ class Builder:
         at = term.place.offset
         if not may_be_undefined(term):
             return self.constant(1, at)
-        # Lists differ only where they are defined throughout.
-        zero, one, anything = (self.constant(value, at) for value in (0, 1, WILDCARD))
-        sides = [self.list_of([term, zero], at), self.list_of([anything, one], at)]
-        return self.build(core.COMPARE, at, sides, Op.NE)
+        return self.build(core.COMPARE, at, [term, self.constant(WILDCARD, at)], Op.EQ)
 
     def goal(self, tag: int, at: int, terms: list[CoreTerm], goals: Sequence[Goal] = ()) -> Goal:
         goal = Goal(tag, self.source.place(at), terms, list(goals))

@@ -15,7 +15,6 @@ from pccp.model.expr import Op
 from pccp.runtime import core
 from pccp.runtime.choosing import LVAR
 from pccp.runtime.core import CoreTerm, Goal
-from pccp.runtime.values import WILDCARD
 from pccp.syntax import tree
 from pccp.syntax.source import Source
 from pccp.syntax.tree import Node
@@ -62,8 +61,7 @@ class GoalCompiler(CallCompiler):
             term = self.term(node)
         if not may_be_undefined(term):
             return self.in_slot(term).slot
-        value, anything = self.fresh(node.at), self.constant(WILDCARD, node.at)
-        is_defined = CoreTerm(core.COMPARE, term.place, [term, anything], Op.EQ)
+        value, is_defined = self.fresh(node.at), self.is_defined(term)
         branches = [self.equate(value, each) for each in (term, self.constant(NO_VALUE, node.at))]
         self.beside.append(self.goal(core.IF, node.at, [is_defined], branches))
         self.beside[-1].of_choice = True

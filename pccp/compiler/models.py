@@ -12,6 +12,7 @@ from pccp.model.expr import Op
 from pccp.model.model import Model, Variable
 from pccp.runtime import core
 from pccp.runtime.core import CoreTerm, Goal, Query, leaf
+from pccp.runtime.layouts import Layout
 from pccp.runtime.values import make_list
 from pccp.support.errors import Place
 from pccp.syntax.source import Notice, Source
@@ -67,6 +68,10 @@ def _choice(choice: RandomChoice, chosen: CoreTerm) -> Goal:
 
 
 def _term(part: object, place: Place) -> CoreTerm:
+    if isinstance(part, dict):
+        record = CoreTerm(core.RECORD, place, [_term(each, place) for each in part.values()])
+        record.value = Layout(list(part))
+        return record
     if not isinstance(part, list):
         return leaf(core.EXPRESSION, part, place)
     term = CoreTerm(core.LIST, place, [_term(item, place) for item in part])

@@ -151,7 +151,9 @@ class Reifier:
             truths.append(
                 terms.build(core.COMPARE, pattern.at, [whole, self._shape(pattern)], Op.EQ)
             )
-        for leaf, part in shorthands.parts_of_pattern(terms, pattern, whole, must_fit=False):
+        fits = truths[-1]
+        for leaf, bare in shorthands.parts_of_pattern(terms, pattern, whole, must_fit=False):
+            part = whole if bare is whole else terms.only_if(fits, bare)
             try:
                 truths.append(terms.build(core.COMPARE, leaf.at, [terms.term(leaf), part], Op.EQ))
             except NotYetDefinedError as error:
@@ -159,10 +161,7 @@ class Reifier:
                 if slot < self._first_definable or slot in self._partly_defined:
                     raise
                 self._scope.undefined.remove(slot)
-                is_whole = part is whole
-                self._scope.aliases[slot] = (
-                    part if is_whole else hoisting.shared(terms, terms.only_if(truths[1], part))
-                )
+                self._scope.aliases[slot] = whole if part is whole else hoisting.shared(terms, part)
         return terms.every(truths, pattern.at)
 
     def _shape(self, pattern: Node) -> CoreTerm:
@@ -226,9 +225,19 @@ class Reifier:
                 with self._attempt():
                     return call_reified(terms, procedure, terms.terms(args), at, gives_value=False)
             except NotYetDefinedError:
-                pass
+                # If the procedure can be no constraint at all, that is the cause to report.
+                terms.names.reified(procedure, gives_value=False)
+                if not self._is_a_function(procedure):
+                    raise
         value = call_reified(terms, procedure, terms.terms(args[:-1]), at, gives_value=True)
         return self._match(args[-1], value)
+
+    def _is_a_function(self, procedure: core.Procedure) -> bool:
+        try:
+            self._terms.names.reified(procedure, gives_value=True)
+        except NotAConstraintError:
+            return False
+        return True
 
     def _form(self, node: tree.Call) -> CoreTerm:
         if node.name in ("true", "fail"):

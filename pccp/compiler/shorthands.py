@@ -8,7 +8,6 @@ from pccp.compiler.building import Builder
 from pccp.model.expr import Op
 from pccp.runtime import core
 from pccp.runtime.core import CoreTerm
-from pccp.runtime.values import WILDCARD
 from pccp.syntax import tree
 from pccp.syntax.tree import Node
 
@@ -25,12 +24,9 @@ def slice_of(builder: Builder, base: CoreTerm, first: CoreTerm, last: CoreTerm) 
     if last.tag == core.CONSTANT and last.value == "sup":
         last = builder.build(core.LENGTH, at, [items])
 
-    def has(end: CoreTerm) -> CoreTerm:
-        sides = [builder.build(core.INDEX, at, [items, end]), builder.constant(WILDCARD, at)]
-        return builder.build(core.COMPARE, at, sides, Op.EQ)
-
+    ends = [builder.build(core.INDEX, at, [items, end]) for end in (first, last)]
     is_empty = builder.build(core.COMPARE, at, [last, first], Op.LT)
-    has_ends = builder.every([has(first), has(last)], at)
+    has_ends = builder.every(list(map(builder.is_defined, ends)), at)
     fits = builder.build(core.CONNECTIVE, at, [is_empty, has_ends], Op.OR)
     positions = builder.build(core.RANGE, at, [first, last], Op.IN)
     item = builder.build(core.INDEX, at, [items, position])

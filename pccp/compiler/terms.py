@@ -182,6 +182,8 @@ class TermCompiler(Builder):
             if isinstance(index, tree.Operation) and index.operator == "..":
                 base = self.build(core.INDEX, node.at, parts) if len(parts) > 1 else parts[0]
                 parts = [shorthands.slice_of(self, base, *self.terms(index.args))]
+            elif isinstance(index, tree.Literal) and isinstance(index.value, (int, str)):
+                parts.append(core.spelt_key(index.value, self.source.place(index.at)))
             else:
                 parts.append(self.term(index))
         return self.build(core.INDEX, node.at, parts) if len(parts) > 1 else parts[0]
@@ -215,6 +217,8 @@ class TermCompiler(Builder):
             return self.build(core.CONNECTIVE, at, [denied, conclusion], Op.OR)
         if operator in tree.COMPARISONS and node.spelling.startswith("#"):
             self.notices += pitfalls.check_divisions(node, self._real_variables, self.source)
+        if operator in ("=", "!="):
+            self.notices += pitfalls.check_truth_of_field(node, self.source)
         self.has_reals |= operator == "/"
         tag, op = builtins.SYMBOLS[_MIRRORED.get(operator, operator)]
         args = self._arguments(tag, node)

@@ -64,7 +64,7 @@ def record_of(row: object, names: ColumnNames, place: Place | None) -> Record:
         value = given.tolist() if hasattr(given, "tolist") else given
         if isinstance(value, (list, tuple)):
             pending += [(f"{key}[{i}]", item) for i, item in enumerate(value, 1)]
-        elif isinstance(value, Mapping):
+        elif isinstance(value, Mapping) and names.get(key) is None:
             steps = [step_text(x if isinstance(x, int) else str(x)) for x in value]
             pending += zip([key + step for step in steps], value.values(), strict=True)
         else:

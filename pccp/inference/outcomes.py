@@ -42,6 +42,7 @@ class DrawOutcomes:
 
     def __init__(self, machine: Machine, stream: Stream | None, runs: int) -> None:
         machine.agenda.poster.record = TrailedList(machine.store.trail)
+        machine.searches_next = True
         machine.processes.chooser.takes_named_laws = stream is not None
         self._machine = machine
         self._stream = stream

@@ -62,7 +62,7 @@ def equal(
 ) -> object:
     """Compares two values, lists item by item. `op` is EQ or NE."""
     if not are_alike(left, right):
-        return _equal_at_top(op, left, right, term, frame)
+        return _equal_at_top(agenda, op, left, right, term, frame)
     parts: list[object] = []
     pending = [right, left]
     while pending:
@@ -70,15 +70,15 @@ def equal(
         if are_alike(first, second):
             pair_up(agenda, first, second, pending)
             continue
-        part = _equal_at_top(op, first, second, term, frame)
+        part = _equal_at_top(agenda, op, first, second, term, frame)
         if isinstance(part, Blocked):
             part = part.seen_from(relating(op, first, second, term.place), frame)
         parts.append(part)
     if op is Op.EQ:
         return connect(agenda, Op.AND, parts)
     conditions = [connect(agenda, Op.OR, parts)]
-    _add_definedness(left, conditions, term, frame)
-    _add_definedness(right, conditions, term, frame)
+    _add_definedness(agenda, left, conditions, term, frame)
+    _add_definedness(agenda, right, conditions, term, frame)
     return conditions[0] if len(conditions) == 1 else connect(agenda, Op.AND, conditions)
 
 
@@ -111,7 +111,9 @@ def pair_up(agenda: Agenda, left: object, right: object, pending: list[object]) 
         pending.append(left.items[left.start + i])
 
 
-def _equal_at_top(op: Op, left: object, right: object, term: CoreTerm, frame: Frame) -> object:
+def _equal_at_top(
+    agenda: Agenda, op: Op, left: object, right: object, term: CoreTerm, frame: Frame
+) -> object:
     if left is UNDEFINED or right is UNDEFINED:
         return 0
     if isinstance(left, int) and isinstance(right, int):
@@ -122,6 +124,8 @@ def _equal_at_top(op: Op, left: object, right: object, term: CoreTerm, frame: Fr
         other = right if left is WILDCARD else left
         if op is Op.EQ and may_be_undefined(other):
             return truth(op, [other, other])
+        if op is Op.EQ and is_compound(other):
+            return _is_defined(agenda, other, term, frame)
         return 1 if op is Op.EQ else 0
     if left is right and not isinstance(left, Expr):
         return 1 if op is Op.EQ else 0
@@ -140,17 +144,25 @@ def _equal_at_top(op: Op, left: object, right: object, term: CoreTerm, frame: Fr
     return truth(op, [left, right])
 
 
-def _add_definedness(value: object, conditions: list[object], term: CoreTerm, frame: Frame) -> None:
+def _is_defined(agenda: Agenda, compound: object, term: CoreTerm, frame: Frame) -> object:
+    conditions: list[object] = []
+    _add_definedness(agenda, compound, conditions, term, frame)
+    return connect(agenda, Op.AND, conditions)
+
+
+def _add_definedness(
+    agenda: Agenda, value: object, conditions: list[object], term: CoreTerm, frame: Frame
+) -> None:
     if isinstance(value, Structure):
         value = value.parts
     if isinstance(value, Seq):
         if value.raw:
             for item in [*value.own_items(), value.tail]:
-                _add_definedness(item, conditions, term, frame)
+                _add_definedness(agenda, item, conditions, term, frame)
     elif isinstance(value, Blocked):
         conditions.append(value.seen_from(relating(Op.EQ, value, WILDCARD, term.place), frame))
     elif may_be_undefined(value):
-        conditions.append(_equal_at_top(Op.EQ, value, WILDCARD, term, frame))
+        conditions.append(_equal_at_top(agenda, Op.EQ, value, WILDCARD, term, frame))
 
 
 def waiting_for_kinds(values: list[object], term: CoreTerm, frame: Frame) -> Blocked:

@@ -24,7 +24,7 @@ SUM: Final = 3
 ARITHMETIC: Final = 4
 #: `flags[0]` is set if the last of `args` is the tail.
 LIST: Final = 5
-#: `args` are a list or a record, and then indices and keys.
+#: `args` are a list or a record, and then indices and keys. See also `is_spelt_key`.
 INDEX: Final = 6
 RANGE: Final = 7
 UNION: Final = 8
@@ -96,6 +96,17 @@ def slot_term(slot: i64, place: Place) -> CoreTerm:
     term = CoreTerm(SLOT, place, [])
     term.slot = slot
     return term
+
+
+def spelt_key(key: object, place: Place) -> CoreTerm:
+    term = leaf(CONSTANT, key, place)
+    term.flags = [True]
+    return term
+
+
+def is_spelt_key(term: CoreTerm) -> bool:
+    """Whether the program spells the key out. A record must then have that field."""
+    return term.tag == CONSTANT and len(term.flags) > 0
 
 
 def relating(op: Op, left: object, right: object, place: Place) -> CoreTerm:

@@ -171,6 +171,8 @@ class Evaluator:
             found = indexing.element(position, values, term, frame)
         if isinstance(found, Blocked):
             found.event, found.requires = ON_DOMAIN, None
+            # A branch that is an unbound variable may yet be anything.
+            found.guesses = [guess for guess in found.guesses if guess not in values]
         return found
 
     def _verdict(self, term: CoreTerm, frame: Frame) -> object:

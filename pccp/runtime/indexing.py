@@ -23,7 +23,7 @@ from pccp.runtime.blocked import (
     until_known,
     variables_of,
 )
-from pccp.runtime.core import CONSTANT, CoreTerm, Frame
+from pccp.runtime.core import CoreTerm, Frame, is_spelt_key
 from pccp.runtime.layouts import Layout
 from pccp.runtime.lists import closed, items_of
 from pccp.runtime.values import (
@@ -155,7 +155,7 @@ def _field(
         position = layout.positions.get(key)
         if position is not None:
             return _pick(agenda, resolve(items[position]), keys, level + 1, term, frame)
-        if term.args[level].tag == CONSTANT:
+        if is_spelt_key(term.args[level]):
             raise term.args[level].error(layout.lack_of(key))
         agenda.note_miss(term.args[level], frame, key, record)
         return UNDEFINED

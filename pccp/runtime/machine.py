@@ -13,7 +13,7 @@ from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar
 from pccp.model import ranges
 from pccp.runtime import defaults
-from pccp.runtime.agenda import CHECK, Agenda, Task
+from pccp.runtime.agenda import CHECK, Agenda, Task, all_waiting
 from pccp.runtime.blocked import IN_ARITHMETIC, Blocked, variables_of
 from pccp.runtime.core import Frame, Query
 from pccp.runtime.processes import Processes
@@ -33,6 +33,8 @@ class Machine:
         self.query = query
         #: If this is False, a choice allows every value of positive weight, and nothing is asked.
         self.draws = draws
+        #: Whether a search follows the draws.
+        self.searches_next = query.needs_solution or query.labelling is not None
         self.store = Store(clock)
         self.agenda = Agenda(self.store)
         self.processes = Processes(self.agenda, draws)
@@ -123,10 +125,27 @@ class Machine:
 
     def guess(self) -> bool:
         """Make the surest guesses that are left about unbound variables, if there are any."""
+        if self.searches_next and not self.choices.searching and self._search_may_tell():
+            return False
         for tasks in self.agenda.guessing:
             if not tasks.is_empty() and defaults.guess_integers(self.agenda, tasks, self.has_reals):
                 return True
         return False
+
+    def _search_may_tell(self) -> bool:
+        """Whether search can wake a process, which may show that a variable is no integer.
+
+        A guess that a draw waits for cannot be left to the search.
+        """
+        can_split = False
+        for task in all_waiting(self.agenda.tasks):
+            goal, blocked = task.goal, task.blocked
+            may_draw = goal is not None and not goal.only_constrains and self.query.has_choices
+            if may_draw and blocked.guesses:
+                return False
+            for need in blocked.needs:
+                can_split = can_split or (isinstance(need, IntVar) and need.bounded)
+        return can_split
 
     def undo(self, mark: i64) -> None:
         """Returns to a mark of the store, also after an error. Draws keep what is known of them."""

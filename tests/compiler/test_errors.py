@@ -39,8 +39,8 @@ BEFORE_RUNNING = [
     ("throw(1).\n?- @throw(X, Y).", "takes 1 argument, not 2"),
     ("?- @choose(X).", "takes 2 or 3 or 4 arguments"),
     ("?- X = @abss(1).", "did you mean abs"),
-    ("p(1).\n?- if @p(1) then true.", "is a process"),
-    ("?- X = (@if Y then 1).", "starts a process"),
+    ("p(X) :- choose(X, 1..2).\n?- if @p(1) then true.", "makes a random choice with choose"),
+    ("?- X = (@if Y then 1).", "needs an `else`"),
     ("p :- @ptc(true, []).", "top of a query"),
     ("?- ptc(true, [@1]).", "named variables"),
     ("?- forall(@1..3, true).", "Variable in Values"),
@@ -69,7 +69,7 @@ BEFORE_RUNNING = [
     ("p(X) :- choose(X, [1], true, @[no_filterin]).", "did you mean no_filtering"),
     (":- use(@nothing).", "no such module"),
     (':- use(@"missing.pccp").', "no such file"),
-    (":- @p(1).", "only directive"),
+    (":- @p(1).", "the directives are"),
 ]
 
 WHILE_RUNNING = [

@@ -40,7 +40,7 @@ def test_the_conflict_is_minimal(seed):
     [
         ("X in 1..9,\nY in 1..9,\nZ in 1..9,\nX + Y > 15,\nX < 5", [2, 4, 5]),
         ("small(X) :-\n X > 0,\n X < 3.\n?- small(A),\n A != 1,\n B = 1,\n A != 2.", [2, 3, 5, 7]),
-        ("length(Xs, 3),\nXs ins 1..2,\nY = 1,\nall_different(Xs)", [1, 2, 4]),
+        ("length(Xs, 3),\nXs ins 1..2,\nY = 1,\nall_different(Xs)", [2, 4]),
         (":- use(sequences).\n?- Y = 1,\n increasing([2, X]),\n X < 2.", [3, 4]),
         ("colour(red).\ncolour(blue).\n?- X = 1,\n colour(green).", [4]),
     ],

@@ -125,8 +125,8 @@ def test_what_cannot_be_listed_is_refused_by_name(text, cause):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("X = edge(1, 2)", "edge/2 is a process, but a value"),
-        ("X in 1..2, if vertex(X) then true", "vertex/1 is a process, but a value"),
+        ("X = edge(1, 2)", "edge/2 cannot be a constraint, since it declares"),
+        ("X in 1..2, if vertex(X) then true", "vertex/1 cannot be a constraint, since it declares"),
         ("X in 1..2, lvar(X)", "lvar/1 belongs among the options of a choice"),
     ],
 )

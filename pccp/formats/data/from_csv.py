@@ -78,7 +78,7 @@ class _Table:
             raise SourceError("expected a header that names the columns", sheet.place(header))
         sheet.check_header(names, header, delimiter)
         rows = []
-        for line, cells in sheet.rows(header, delimiter, is_strict=delimiter != "\t"):
+        for line, cells in sheet.rows(header, delimiter, is_strict=True):
             if (cells and cells[0].strip()) or "".join(cells).strip():
                 rows.append(cells)
                 self._lines.append(line)

@@ -47,7 +47,7 @@ class Exploration:
         self._budget = budget
         self._purpose = purpose
         self.runs = Runs(machine)
-        self.runs.finds_values = True
+        self.runs.finds_values = machine.searches_next = True
 
     def circuit(
         self, laws: SymbolicLawSource | None, aliases: dict[object, object], region: FeasibleRegion

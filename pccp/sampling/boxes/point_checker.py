@@ -42,6 +42,9 @@ class PointChecker:
         self.rules = rules
         self._axes = axes
         self._clock = clock
+        #: If set, it is called now and then with the work of a question to the engine so far.
+        self.while_asking: Callable[[int], None] | None = None
+        self._work_before_question: int | None = None
         hidden = axes.system.hidden
         self.shown = [variable for variable in box if variable not in hidden]
         self.coordinates = self.shown + [variable for variable in box if variable in hidden]
@@ -140,11 +143,18 @@ class PointChecker:
         for variable, span in list(zip(self.coordinates, self.box, strict=True))[len(self.shown) :]:
             rules.append(Rule(within(variable, self._axes.domain(variable, span)), place))
         model, images = _model_of(self._axes.system, rules, self.shown)
-        return Oracle(model, self._clock), images
+        clock = Clock()
+        clock.on_check = self._look_up
+        return Oracle(model, clock), images
+
+    def _look_up(self) -> None:
+        self._clock.check()
+        if self.while_asking is not None and self._work_before_question is not None:
+            self.while_asking(_STEP * (self._oracle[0].work() - self._work_before_question))
 
     def _ask(self, values: tuple[object, ...]) -> bool:
         oracle, images = self._oracle
-        before = oracle.work()
+        before = self._work_before_question = oracle.work()
         exact = (Fraction(value) if isinstance(value, float) else value for value in values)
         pairs = zip(self.shown, exact, strict=True)
         admitted = oracle.admits([truth(Op.EQ, [images[v], value]) for v, value in pairs])

@@ -6,6 +6,7 @@ The method is Ziat and Pépin's GeGen. The methods of its portfolio get the work
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
@@ -43,6 +44,10 @@ _SAMPLES_FOR_ESTIMATE = 256
 _SHARE_PER_METHOD = 0.5
 #: The portfolio gets one part in so many of the waste ahead, since every worker repeats its slices.
 _PART_FOR_PORTFOLIO = 2
+
+
+class _OvertakenError(Exception):
+    """Another method has finished."""
 
 
 class BoxRejection(SolutionSpace):
@@ -85,11 +90,24 @@ class BoxRejection(SolutionSpace):
 
     def find_first_solution(self) -> None:
         """Draws until it is known whether there are solutions, and throws the samples away."""
-        self._fill(self._generator, 1)
+        checkers = [component.cover.checker for component in self.components]
+        for checker in checkers:
+            checker.while_asking = self._give_a_share
+        with suppress(_OvertakenError):
+            self._fill(self._generator, 1)
+        # Later rounds must finish, or the rows would lack those that are hard to check.
+        for checker in checkers:
+            checker.while_asking = None
         self._has_found_solution = True
         for component in self.components:
             if component.spares:
                 component.take(component.spares)
+
+    def _give_a_share(self, spent: int) -> None:
+        """Lets the other methods work while the engine is lost in the question of one point."""
+        self._advance_portfolio(self._wasted + spent)
+        if self.successor is not None:
+            raise _OvertakenError
 
     def _check_bounds(self, shown: list[Variable], names: Names) -> None:
         system, targets = self.system, self._group.targets

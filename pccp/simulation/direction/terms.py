@@ -289,7 +289,7 @@ class Terms:
                 return found._replace(defined=emitter.every(term, [defined, found.defined]))
             return partial(found, defined)
         whole = self.operand(container, term, defined)
-        if _is_field(term) or (term.tag == core.CONSTANT and is_record(whole)):
+        if _is_field(term) or (core.is_spelt_key(term) and is_record(whole)):
             return partial(emitter.compute(records.field, term, whole, key, when=defined), defined)
         defined = emitter.truth(records.has_entry, term, whole, key, when=defined)
         return partial(emitter.compute(records.entry, term, whole, key, when=defined), defined)
@@ -380,7 +380,7 @@ class Terms:
 
 
 def _is_field(key: CoreTerm) -> bool:
-    return key.tag == core.CONSTANT and type(key.value) is str
+    return core.is_spelt_key(key) and type(key.value) is str
 
 
 def _column_of(table: Compound, field: str) -> Compound | None:

@@ -106,7 +106,7 @@ class Workers:
                     start = end
                 if not pending:
                     return
-                ordered, delivery = pending[0][0], _awaited(pending[0][1], clock)
+                ordered, delivery = pending[0][0], _awaited(pending[0][1], self._executor, clock)
                 pending.popleft()
                 results = pickle.loads(delivery.results)
                 yield from results
@@ -126,11 +126,14 @@ class Workers:
                     future.cancel()
 
 
-def _awaited(future: Future[Delivery], clock: Clock) -> Delivery:
+def _awaited(future: Future[Delivery], executor: Executor | None, clock: Clock) -> Delivery:
     from concurrent import futures
 
     while not futures.wait([future], _SECONDS_A_LOOK).done and not future.cancelled():
         clock.check()
+        # Dask never settles a future that was submitted while it was losing its scheduler.
+        if getattr(getattr(executor, "_client", None), "status", None) == "closed":
+            raise _failure(ConnectionError("the scheduler has gone"))
     try:
         return future.result()
     except (Error, MemoryError):

@@ -124,7 +124,7 @@ def test_suites_as_people_save_them(data, tmp_path):
         ("OS     On  Size\n", 2, "<stdin>:1:1: these columns are lined up with spaces"),
         ("OS,On\nWin,0\n", 2, "there is no column Size"),
         ("OS,On,os\n", 2, "stands twice"),
-        ("OS,On,Size\nWin,0,20,7\n", 2, "<stdin>:2:1: this row has more cells"),
+        ("OS,On,Size\nWin,0,20,7\n", 2, "<stdin>:2:10: this row has more cells"),
         ('{"OS": "Win"\n', 2, "<stdin>:1:1: this row is not JSON"),
         ("", 2, "this file is empty"),
         ("OS,On,Size\nMac,0,20\n", 1, "<stdin>:2:1: this row breaks a rule\n{model}:4:"),
