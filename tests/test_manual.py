@@ -64,3 +64,9 @@ def test_the_guide_s_global_constraint_works(monkeypatch):
     exec(textwrap.dedent(code), names := {})
     monkeypatch.setitem(GLOBALS, "at_most", names["GLOBAL"])
     assert pccp.parse("[A, B, C] ins 1..3, at_most(1, [A, B, C], 2)").count() == 20
+
+
+def test_the_program_on_the_page_about_data_is_the_example():
+    page = (ROOT / "docs" / "modelling.md").read_text(encoding="utf-8")
+    program = re.findall(r"^```\n(:-.*?)^```", page, re.MULTILINE | re.DOTALL)[0]
+    assert program in (ROOT / "examples" / "knapsack.pccp").read_text(encoding="utf-8")

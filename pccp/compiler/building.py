@@ -100,6 +100,8 @@ class Builder:
     def conditional(self, condition: CoreTerm, then: CoreTerm, otherwise: CoreTerm) -> CoreTerm:
         if is_known(condition):
             return then if condition.value == 1 else otherwise
+        if is_constant(then, 1) and is_constant(otherwise, 1):
+            return then
         term = CoreTerm(core.CONDITIONAL, condition.place, [condition, then, otherwise])
         term.flags = [_calls_python(then) or _calls_python(otherwise)]
         return term

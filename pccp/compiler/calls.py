@@ -29,7 +29,7 @@ class CallCompiler(TermCompiler):
             subject = f"{symbol_text(node.name)}/{len(node.args)}"
             relation = self._find(node.name, len(node.args), node.at)
             function = self._find(node.name, len(node.args) + 1, node.at)
-            if function is not None and not (is_constraint and relation is not None):
+            if function and not (is_constraint and relation and self._is_meant(relation, node)):
                 return self._value(function, node)
         self._depth += 1
         try:
@@ -41,9 +41,31 @@ class CallCompiler(TermCompiler):
         finally:
             self._depth -= 1
 
+    def _is_meant(self, relation: Procedure, call: tree.Call) -> bool:
+        """A procedure that can be no constraint gives way to a function, as in `if coin(1/3)`.
+
+        But the last argument may be a variable that it was meant to give a value.
+        """
+        last = call.args[-1] if call.args else None
+        if isinstance(last, tree.VariableName) and self.scope.may_be_unknown(last):
+            return True
+        return self._reified(relation, gives_value=False) is not None
+
+    def _reified(self, procedure: Procedure, *, gives_value: bool) -> Procedure | None:
+        try:
+            return self.names.reified(procedure, gives_value=gives_value)
+        except NotAConstraintError:
+            return None
+
     def _value(self, procedure: Procedure, node: tree.Call) -> CoreTerm:
         """Where a procedure that only constrains fails, its value is undefined."""
         args = self.terms(node.args)
+        reified = self._reified(procedure, gives_value=True) if self.is_strict else None
+        if reified is not None and reified.is_a_conditional:
+            # It gives the same value without waiting for its `if`, so search need not branch on it.
+            results = [self.fresh(node.at), self.constant(1, node.at)]
+            self.beside.append(self.call(reified, args + results, node.at))
+            return results[0]
         if not self.is_strict:
             try:
                 return call_reified(self, procedure, args, node.at, gives_value=True)

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from pccp.compiler import hoisting
+from pccp.compiler.building import is_constant
 from pccp.compiler.calls import CallCompiler
 from pccp.compiler.clauses import head_of, scope_of
 from pccp.compiler.reifying import NotAConstraintError
@@ -64,6 +65,7 @@ def _define(
     for clause in clauses:
         terms = CallCompiler(source, scope_of(clause, names), names, reifies=True)
         reified.clauses.append(_clause(terms, clause, selects=selects, gives_value=gives_value))
+    reified.is_a_conditional = not selects and _is_a_conditional(clauses[0], reified.clauses[0])
     last = reified.clauses[-1].selector
     if last is not None and last.tag != core.SLOT and last.value is not WILDCARD:
         terms = CallCompiler(source, Scope([]), names)
@@ -72,6 +74,13 @@ def _define(
         selector, targets = terms.constant(WILDCARD, at), [slot.slot for slot in slots]
         body = terms.parallel(at, zeros)
         reified.clauses.append(Clause(terms.scope.size, selector, targets, body))
+
+
+def _is_a_conditional(written: tree.ParsedClause, reified: Clause) -> bool:
+    goals = reified.body.goals
+    if not (isinstance(written.body, tree.If) and all(goal.tag == core.TELL for goal in goals)):
+        return False
+    return bool(goals) and is_constant(goals[-1].terms[0].args[1], 1)
 
 
 def _clause(

@@ -66,6 +66,10 @@ class Scope:
         """If not, it is a parameter."""
         return variable.name in self._visible
 
+    def may_be_unknown(self, variable: tree.VariableName) -> bool:
+        """Whether it is no parameter, and no part of a loop's pattern."""
+        return self.has(variable) and self._visible[variable.name].slot not in self.aliases
+
     def free_mentions(self) -> dict[str, list[int]]:
         """Returns the offsets at which each free variable has stood so far."""
         return {name: self._visible[name].mentions for name in self.free}
@@ -121,11 +125,11 @@ class Scope:
         ]
 
 
-def is_used_once(nodes: Iterable[Node]) -> bool:
-    """Whether some variable, not marked with `_`, stands in them just once."""
+def is_used_once(nodes: Iterable[Node], parameters: Collection[str]) -> bool:
+    """Whether some variable, not marked with `_` and no parameter, stands in them just once."""
     variables = (node for node in tree.descendants(nodes) if isinstance(node, tree.VariableName))
     names = Counter(variable.name for variable in variables if variable.name[0] != "_")
-    return 1 in names.values()
+    return any(count == 1 and name not in parameters for name, count in names.items())
 
 
 def choice_variable(node: tree.Call) -> tree.VariableName | None:

@@ -190,7 +190,7 @@ class Branching(DecisionSpace):
         return False
 
     def _imply(self) -> bool:
-        """Turns new waiting `if`s into implications where it can. Returns whether any were."""
+        """Turns new waiting `if`s and calls into constraints. Returns whether it could for any."""
         tasks, offered = self._agenda.tasks.items, self._offered
         changed = False
         while len(offered.items) < len(tasks) and not self.store.failed:
@@ -198,6 +198,8 @@ class Branching(DecisionSpace):
             offered.add(task)
             if task.kind == BRANCH and not task.retired and not task.queued:
                 changed = implications.imply(self.machine.processes, task) or changed
+            elif self.machine.query.labelling is None and not (task.retired or task.queued):
+                changed = fact_tables.look_up(self.machine.processes, task) or changed
         return changed
 
     def _split_case(self, known: bool) -> bool:

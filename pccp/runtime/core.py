@@ -189,6 +189,22 @@ class Clause:
         self.names: dict[int, str] = {}
 
 
+def arguments_of_fact(clause: Clause) -> list[CoreTerm] | None:
+    """Returns the terms of a clause's head, if it has a selector and only equates them."""
+    goals = clause.body.goals if clause.body.tag == PARALLEL else [clause.body]
+    if clause.selector is None or len(goals) != len(clause.targets) - 1:
+        return None
+    found = [clause.selector]
+    for goal, target in zip(goals, clause.targets[1:], strict=True):
+        test = goal.terms[0] if goal.tag == TELL else None
+        if test is None or test.tag != COMPARE or test.op is not Op.EQ:
+            return None
+        if test.args[0].tag != SLOT or int(test.args[0].slot) != target:
+            return None
+        found.append(test.args[1])
+    return found
+
+
 @final
 class Procedure:
     def __init__(self, name: str, arity: int, standard: bool) -> None:
@@ -199,10 +215,13 @@ class Procedure:
         self.standard = standard
         #: The procedure of which this one only computes whether it holds, and perhaps its value.
         self.original: Procedure | None = None
+        #: It is such a one, which never fails, and has made a value of each `if` of the original.
+        self.is_a_conditional = False
         #: As a function, it gives its first argument and not its last.
         self.gives_first = False
-        #: Kept by `selection`.
+        #: Kept by `selection` and by `fact_tables`.
         self.index: object = None
+        self.columns: object = None
 
 
 @final

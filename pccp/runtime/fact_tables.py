@@ -1,22 +1,63 @@
-"""Lets search try the clauses of a call whose first argument has no domain.
+"""Lets search take the clauses of a call as a table, while its first argument is unknown.
 
-The call fails unless that argument equals a selector. So if all selectors are constants, they are
-its domain, and search then branches on it as on any variable that a call waits for.
+A call of plain facts becomes a lookup, which needs no branching. Any other call fails unless that
+argument equals a selector. So if all selectors are constants, they are its domain.
 """
 
 from __future__ import annotations
 
-from typing import cast
+from fractions import Fraction
+from typing import Any, cast
 
+from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar
 from pccp.model.domain import domain_of
 from pccp.model.expr import Op
 from pccp.runtime import core
 from pccp.runtime.agenda import SELECT, Task
 from pccp.runtime.blocked import variables_of
-from pccp.runtime.core import CoreTerm, leaf, relating
+from pccp.runtime.core import CoreTerm, Procedure, leaf, relating
+from pccp.runtime.layouts import Layout
 from pccp.runtime.processes import Processes
-from pccp.runtime.values import WILDCARD, Ref, Seq, make_list, resolve
+from pccp.runtime.values import WILDCARD, Record, Ref, Seq, make_list, resolve
+
+
+def look_up(processes: Processes, task: Task) -> bool:
+    """Replaces a waiting call of facts by an equation for each column. False if it is no such."""
+    goal = task.goal
+    if task.kind != SELECT or goal is None or goal.procedure is None:
+        return False
+    columns, args = _columns_of(goal.procedure), cast("list[object]", task.operand)
+    if not columns or not isinstance(resolve(args[0]), (Ref, IntVar, Coded)):
+        return False
+    processes.agenda.cancel(task)
+    processes.agenda.store.origin = task.origin
+    processes.blame(goal, task.blocked.frame)
+    term, teller = goal.terms[0], processes.teller
+    teller.restrict(resolve(args[0]), domain_of(list(columns[0].layout.names)), term, [])
+    for arg, column in zip(args[1:], columns[1:], strict=True):
+        parts = [leaf(core.QUOTE, part, term.place) for part in (column, args[0])]
+        sides = [leaf(core.QUOTE, arg, term.place), CoreTerm(core.INDEX, term.place, parts)]
+        teller.tell(CoreTerm(core.COMPARE, term.place, sides, Op.EQ), [])
+    return True
+
+
+def _columns_of(procedure: Procedure) -> list[Record]:
+    """Returns each argument's values by the first. It is empty unless all are single values."""
+    if procedure.columns is None:
+        rows = [core.arguments_of_fact(clause) for clause in procedure.clauses]
+        table: list[list[Any]] = [[cell.value for cell in row or ()] for row in rows]
+        is_plain = all(row and all(_is_single(cell) for cell in row) for row in rows)
+        columns: list[Record] = []
+        if is_plain and all(isinstance(row[0], (int, str)) for row in table):
+            layout = Layout([row[0] for row in table])
+            columns = [Record(layout, make_list(list(x))) for x in zip(*table, strict=True)]
+        procedure.columns = columns
+    return cast("list[Record]", procedure.columns)
+
+
+def _is_single(term: CoreTerm) -> bool:
+    return term.tag == core.CONSTANT and isinstance(term.value, (int, str, Fraction))
 
 
 def offer_keys(processes: Processes, task: Task, *, may_branch: bool) -> bool:

@@ -152,9 +152,9 @@ def _field(
     if key is UNDEFINED:
         return key
     if isinstance(key, (int, str, Fraction)):
-        position = layout.positions.get(key)
-        if position is not None:
-            return _pick(agenda, resolve(items[position]), keys, level + 1, term, frame)
+        offset = layout.positions.get(key)
+        if offset is not None:
+            return _pick(agenda, resolve(items[offset]), keys, level + 1, term, frame)
         if is_spelt_key(term.args[level]):
             raise term.args[level].error(layout.lack_of(key))
         agenda.note_miss(term.args[level], frame, key, record)
@@ -162,9 +162,24 @@ def _field(
     names = _possible_names(agenda, layout, key)
     if not names:
         return UNDEFINED
-    tests = [integer(Op.SCALE, [i + 1, truth(Op.EQ, [key, name])]) for i, name in enumerate(names)]
     options = [resolve(items[layout.positions[name]]) for name in names]
-    return _pick_among(agenda, integer(Op.SUM, list(tests)), options, keys, level + 1, term, frame)
+    position = _position_of(key, names, 0, len(names))
+    if not isinstance(key, (IntVar, Coded)) or domain_left(key).size() > len(names):
+        position = _either(truth(Op.IN, [key, domain_of(names)]), position, 0)
+    return _pick_among(agenda, position, options, keys, level + 1, term, frame)
+
+
+def _position_of(key: object, names: list[object], start: int, end: int) -> object:
+    """Bisects the names. A sum over all of them would propagate less, and count far more slowly."""
+    if end - start == 1:
+        return end
+    middle = (start + end) // 2
+    halves = _position_of(key, names, start, middle), _position_of(key, names, middle, end)
+    return _either(truth(Op.IN, [key, domain_of(names[start:middle])]), *halves)
+
+
+def _either(condition: object, then: object, otherwise: object) -> object:
+    return integer(Op.ELEMENT, [integer(Op.SUM, [1, condition]), otherwise, then])
 
 
 def _possible_names(agenda: Agenda, layout: Layout, key: object) -> list[object]:

@@ -44,6 +44,8 @@ class Processes:
         self._turn: i64 = _FIRST_TURN
         self._dropped: set[object] | None = None
         self._met: dict[object, None] = {}
+        #: If set while constraints are watched, all others count as dropped.
+        self.only: set[object] | None = None
 
     def watch_constraints(self, dropped: set[object]) -> dict[object, None]:
         """Skips the `dropped` goals and instances. The result collects the constraints that run.
@@ -59,6 +61,8 @@ class Processes:
             return False
         constraint = _constraint_of(goal, frame)
         if goal in self._dropped or constraint in self._dropped:
+            return True
+        if goal.can_conflict and self.only is not None and constraint not in self.only:
             return True
         if goal.can_conflict:
             self._met[constraint] = None
@@ -128,7 +132,7 @@ class Processes:
         elif tag == core.CALL:
             args = self._arguments(goal, frame)
             if self._store.failed:
-                self._blame(goal, frame)
+                self.blame(goal, frame)
             else:
                 self._select(goal, frame, args)
         elif tag == core.IF:
@@ -140,7 +144,7 @@ class Processes:
         elif tag == core.VERTEX or tag == core.EDGE:
             parts = self._arguments(goal, frame)
             if self._store.failed:
-                self._blame(goal, frame)
+                self.blame(goal, frame)
             elif self.agenda.graph is not None:
                 self.agenda.graph.add(Declaration(tag == core.EDGE, parts, 1, goal.place))
         else:
@@ -212,7 +216,7 @@ class Processes:
                 frame[-1] = self._store.origin
             self._enter(clause, frame, args)
             return
-        self._blame(goal, caller)
+        self.blame(goal, caller)
         self._store.fail()
 
     def _wait_to_select(
@@ -223,8 +227,8 @@ class Processes:
             argument.expect_list()
         self.agenda.wait(SELECT, Blocked(call.terms[0], caller, needs, ON_DOMAIN), call, args)
 
-    def _blame(self, call: Goal, frame: Frame) -> None:
-        """A call counts as a constraint once it has failed by itself."""
+    def blame(self, call: Goal, frame: Frame) -> None:
+        """A call counts as a constraint once it has failed by itself, or has become one."""
         if self._dropped is not None and not call.in_library:
             self._met[_constraint_of(call, frame)] = None
 

@@ -156,16 +156,15 @@ class _Conversion:
         self._path.pop()
         return records_of(names, columns, self._layouts)
 
-    def _real(self, number: Any) -> Fraction:
+    def _real(self, number: Any) -> object:
         """A float means the decimal that Python prints for it, so 0.1 is 1/10."""
         if type(number) is not Fraction:
             try:
                 number = Fraction(number if isinstance(number, numbers.Rational) else str(number))
             except ValueError:
                 raise self._refusal(number, "a finite number") from None
-        checked(number.numerator)
-        checked(number.denominator)
-        assert isinstance(number, Fraction)
+        for part in number.as_integer_ratio():
+            checked(part)
         return number
 
 

@@ -57,7 +57,9 @@ def find_conflict(
         found = by_instance.fewest(found, dropped)
     # The frames of the instances must be those of a run that is refuted.
     last = _Trials(start, clock, work, root)
-    found = None if found is None else last.refute(dropped)
+    if found is not None:
+        last.only = set(found)
+        found = last.refute(dropped)
     if found is None:
         found = [root.child(cast(Goal, goal), CONSTRAINT, []) for goal in goals]
     conflict = Conflict(cast("list[Instance]", found), last.machine or proof.machine)
@@ -79,6 +81,7 @@ class _Trials:
         self._most_work = self._allowance * _TRIALS_IN_ALL
         self._has_waited = False
         self.machine: Machine | None = None
+        self.only: set[object] | None = None
         self.work = 0
         self.cut_short = False
         self.awaited: set[object] = set()
@@ -93,6 +96,8 @@ class _Trials:
             for first in range(0, len(candidates), size):
                 if self._is_exhausted():
                     return needed
+                # An instance that fails at once hides later ones, which need not come into play.
+                self.only = None if self._root is None else left
                 group = left.intersection(candidates[first : first + size])
                 used = self.refute(dropped | group) if group else None
                 if used is not None:
@@ -113,6 +118,7 @@ class _Trials:
         machine = self.machine = self._start(Budget(self._allowance * ENGINE_STEP, self._clock))
         if self._root is not None:
             machine.frame[0], machine.agenda.misses = self._root, []
+        machine.processes.only = self.only
         met, self._has_waited = machine.processes.watch_constraints(dropped), False
         try:
             return list(met) if SolutionSearch(machine, [], DEFAULT).advance() == FAILURE else None

@@ -208,3 +208,15 @@ def test_an_example_may_call_its_procedure_by_a_new_name(example, procedure, nam
 
 def test_clauses_with_no_space_between_them_are_not_fields():
     assert solutions("p(1).p(2).q(X):-p(X).r.s:-r.?-X in 1..3,q(X),s.") == [(1,), (2,)]
+
+
+def test_a_draw_may_be_a_condition():
+    assert shares(LIBRARY + "?- X = if coin(1/3) then a else b.") == fractions(
+        {"a": "1/3", "b": "2/3"}
+    )
+
+
+def test_a_function_that_only_tells_cases_apart_does_not_wait():
+    text = "f(X, Y) :- if X > 4 then Y = X else Y = 1.\n?- X in 0..6, Y = f(X)."
+    assert pccp.eval(text, exact=True).waiting.fraction == 0
+    assert [y for _, y in sorted(solutions(text))] == [1, 1, 1, 1, 1, 5, 6]

@@ -8,7 +8,7 @@ the number of solutions is kept.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import final
+from typing import Final, final
 
 from pccp.backends.sat.formula import DERIVED, FALSE, HIDDEN, SHOWN, TRUE, empty_formula
 from pccp.backends.sat.functions import Functions
@@ -19,13 +19,17 @@ from pccp.engine.rationals import FractionSplitter, is_real
 from pccp.model.domain import Domain
 from pccp.model.expr import Expr, Kind, Op, Operand, Relation, truth, unhandled
 from pccp.model.global_definition import unpacked
-from pccp.model.model import Variable, is_symbolic, is_truth
+from pccp.model.model import Variable, is_symbolic, is_truth, variables_in
 from pccp.model.operators import is_comparison
 from pccp.model.passes.decomposed import decomposition, stand_in
 from pccp.model.passes.independent import Group
+from pccp.model.rewriting import substituted
 from pccp.model.structure import decided_by
 from pccp.support.errors import TooLargeError
 from pccp.support.limits import Clock
+
+#: Each option takes one evaluation of the whole expression.
+_MOST_TABULATED: Final = 256
 
 
 @final
@@ -282,12 +286,28 @@ class Encoding:
         if expression.kind is Kind.TRUTH:
             literal = self.literal(expression)
             return listed({0: literal ^ 1, 1: literal})
+        if expression.op is Op.ELEMENT and isinstance(expression.args[0], Expr):
+            tabulated = self._by_its_variable(expression)
+            if tabulated is not None:
+                return tabulated
         args = [self.value(arg) for arg in expression.args]
         if suit_a_table(args):
             return self._values.table(expression.op, args)
         if expression.op is Op.ELEMENT:
             return self._functions.element(args[0], args[1:], expression.kind is Kind.SYMBOLIC)
         return self._functions.apply(expression.op, args)
+
+    def _by_its_variable(self, expression: Expr) -> Value | None:
+        """Encodes a function of one variable with few options as a table, with no gates inside."""
+        variables = variables_in(expression)
+        value = self._known.get(variables[0]) if len(variables) == 1 else None
+        if value is None or not value.is_listed or len(value.options or {}) > _MOST_TABULATED:
+            return None
+        causes: dict[object, list[int]] = {}
+        for constant, literal in self._values.options(value).items():
+            self.gates.charge(len(expression.args))
+            causes.setdefault(substituted(expression, {variables[0]: constant}), []).append(literal)
+        return listed(self._values.grouped(causes))
 
 
 def _is_a_function(comparison: Expr) -> bool:

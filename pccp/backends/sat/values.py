@@ -134,14 +134,14 @@ class Values:
         causes = [cause for result in results for cause in outcomes[result]]
         inputs = [literal for cause in causes for literal in cause]
         if len(results) > 1 and len(inputs) == len(causes) and all(causes):
-            return listed(self._grouped({r: [c[0] for c in outcomes[r]] for r in results}))
+            return listed(self.grouped({r: [c[0] for c in outcomes[r]] for r in results}))
         literals = gates.one_of(len(results), gates.role(inputs))
         for i, result in enumerate(results):
             for cause in outcomes[result]:
                 gates.require([literals[i]] + [literal ^ 1 for literal in cause])
         return listed(dict(zip(results, literals, strict=True)))
 
-    def _grouped(self, causes: dict[object, list[int]]) -> Options:
+    def grouped(self, causes: dict[object, list[int]]) -> Options:
         """Returns a literal for each result. Of two results, only the rarer one needs a gate."""
         if len(causes) != 2:
             return {result: self._gates.any(causes[result]) for result in causes}

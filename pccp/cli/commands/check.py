@@ -9,7 +9,7 @@ from pccp.cli import output
 from pccp.cli.console import Console
 from pccp.program import Program
 
-SUMMARY = "report errors and warnings without running"
+SUMMARY = "report errors and warnings, with no draw and no search"
 PROMPT_HELP = ("[QUERY]", "report errors and warnings")
 EXAMPLES = "pccp check examples/dice.pccp"
 

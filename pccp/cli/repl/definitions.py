@@ -66,7 +66,9 @@ class SessionDefinitions:
         tokens = tokens_of(source.text)
         lone = tokens[0].start() == head.at and tokens[-1].group() == "."
         opened, self._open = self._open, None
-        if not (lone and isinstance(name, str)) or is_used_once(args):
+        if not (lone and isinstance(name, str)) or is_used_once(
+            args, self.workspace.library.names.parameters
+        ):
             return None
         signature = (name, len(args))
         if builtins.is_built_in(name, args):

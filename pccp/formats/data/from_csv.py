@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
 import re
-from typing import Any
 
 from pccp.formats.data.numerals import number_of
 from pccp.formats.delimited import Sheet, cells_of
@@ -32,8 +30,8 @@ class _Convention:
         self.fits = re.compile(one, re.ASCII).fullmatch
         self._table = str.maketrans({**dict.fromkeys(groupers), point: ".", "\u2212": "-"})
 
-    def number(self, cell: str) -> Any:
-        return number_of(cell.translate(self._table)) if cell else NULL
+    def plainly(self, numerals: str) -> str:
+        return numerals.translate(self._table)
 
 
 _PLAIN = _Convention(".", "")
@@ -111,9 +109,9 @@ class _Table:
             return list(map(unguarded, cells)) if "'" in joined else list(cells)
         if convention is not _PLAIN and next(fitting, None):
             self._warn_of_commas(number, cells, convention)
-        read_one, values = functools.cache(convention.number), list[object]()
+        numerals, values = convention.plainly(joined).split("\n")[:-1], list[object]()
         try:
-            values.extend(map(read_one, cells))
+            values.extend(number_of(numeral) if numeral else NULL for numeral in numerals)
         except LimitError as error:
             raise LimitError(error.message, self._place(len(values), number)) from None
         return values

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import json
 import re
 from typing import Any, NoReturn
@@ -38,7 +37,7 @@ def _no_number(_: str) -> NoReturn:
 def read(source: Source, *, has_lines: bool) -> Any:
     """Returns lists, dicts, strings, exact numbers, booleans and None."""
     decoder = json.JSONDecoder(
-        object_pairs_hook=_unique, parse_float=functools.cache(number_of), parse_constant=_no_number
+        object_pairs_hook=_unique, parse_float=number_of, parse_constant=_no_number
     )
     try:
         try:

@@ -24,7 +24,7 @@ from pccp.runtime.agenda import DECIDE, Task, all_waiting
 from pccp.runtime.blocked import variables_of
 from pccp.runtime.branching import targets_of
 from pccp.runtime.extraction import Extraction, model_of
-from pccp.runtime.fact_tables import offer_keys
+from pccp.runtime.fact_tables import look_up, offer_keys
 from pccp.runtime.machine import Machine
 from pccp.runtime.targets import Target
 from pccp.runtime.values import Ref, domain_left, resolve
@@ -189,7 +189,7 @@ class _Unfolder:
 
     def _split(self, task: Task) -> bool:
         """Replaces the task by one side for each value. Returns False if it has to wait on."""
-        if state_as_comparisons(self._machine, task):
+        if state_as_comparisons(self._machine, task) or look_up(self._machine.processes, task):
             return True
         if self._depth == 0 and offer_keys(self._machine.processes, task, may_branch=False):
             return True

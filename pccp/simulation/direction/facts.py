@@ -22,17 +22,8 @@ def columns_of(procedure: Procedure) -> list[Compound] | None:
     """Returns each argument's values, if all the clauses are facts with no variable."""
     rows = []
     for clause in procedure.clauses:
-        goals = clause.body.goals if clause.body.tag == core.PARALLEL else [clause.body]
-        if clause.selector is None or len(goals) != procedure.arity - 1:
+        if (row := core.arguments_of_fact(clause)) is None:
             return None
-        row = [clause.selector]
-        for goal, target in zip(goals, clause.targets[1:], strict=True):
-            test = goal.terms[0] if goal.tag == core.TELL else None
-            if test is None or test.tag != core.COMPARE or test.op is not Op.EQ:
-                return None
-            if test.args[0].tag != core.SLOT or test.args[0].slot != target:
-                return None
-            row.append(test.args[1])
         rows.append(list(map(_constant_of, row)))
         if any(value is None for value in rows[-1]):
             return None
