@@ -36,6 +36,8 @@ DEFAULT: Final = Strategy(SMALLEST_DOMAIN, False, False, strict=False)
 _SEARCH_RADII: Final = (4, 64, 1 << 16, 1 << 64)
 #: A target with more values than this is worth looking for smaller variables that define it.
 _WIDE: Final = 1024
+#: A lookup reads its whole table at each node, so a larger table is faster to branch on.
+_MOST_FACTS: Final = 128
 
 
 @final
@@ -198,9 +200,14 @@ class Branching(DecisionSpace):
             offered.add(task)
             if task.kind == BRANCH and not task.retired and not task.queued:
                 changed = implications.imply(self.machine.processes, task) or changed
-            elif self.machine.query.labelling is None and not (task.retired or task.queued):
+            elif self._is_worth_a_lookup(task):
                 changed = fact_tables.look_up(self.machine.processes, task) or changed
         return changed
+
+    def _is_worth_a_lookup(self, task: Task) -> bool:
+        if task.retired or task.queued or self.machine.query.labelling is not None:
+            return False
+        return fact_tables.size_of(task) <= _MOST_FACTS
 
     def _split_case(self, known: bool) -> bool:
         """Branch on what a waiting process needs: if possible, on something that is shown."""

@@ -45,16 +45,17 @@ FLOOR: Final = 16
 POPCOUNT: Final = 17
 #: `value` is a `PythonFunction`.
 APPLY: Final = 18
-COMPARE: Final = 19
-MEMBER: Final = 20
-MEMBERS: Final = 21
-CONNECTIVE: Final = 22
+KEYS: Final = 19
+COMPARE: Final = 20
+MEMBER: Final = 21
+MEMBERS: Final = 22
+CONNECTIVE: Final = 23
 #: A connective over the items of a list.
-QUANTIFIER: Final = 23
+QUANTIFIER: Final = 24
 #: A constraint over lists. If `op` is GLOBAL, then `value` is its `Global`.
-GLOBAL: Final = 24
+GLOBAL: Final = 25
 #: `value` is a constraint of a `Model`, whose variable i is in slot i + 1.
-EXPRESSION: Final = 25
+EXPRESSION: Final = 26
 
 
 @final
@@ -151,6 +152,8 @@ class Goal:
         )
         #: It is an `if` on a remainder or on bits, which bounds say little about.
         self.is_periodic: bool = tag == IF and _is_periodic(terms[0])
+        #: It is an `if` that only spares needless work. It takes its first branch rather than wait.
+        self.is_a_shortcut = False
         #: Whether a conflict can name it: the user wrote it, and to them it is one constraint.
         self.can_conflict = False
         self.in_library = False
@@ -160,6 +163,21 @@ class Goal:
         self.written: object = None
         #: Kept by `footprints`.
         self.footprint: object = None
+        self._can_draw: bool | None = None
+
+    def can_draw(self) -> bool:
+        """Whether there is a choice in it, or in a procedure that it can come to."""
+        if self._can_draw is None:
+            pending: list[Goal] = [self]
+            seen: set[Procedure] = set()
+            while pending and pending[-1].tag < CHOOSE:
+                goal = pending.pop()
+                pending += goal.goals
+                if goal.procedure is not None and goal.procedure not in seen:
+                    seen.add(goal.procedure)
+                    pending += [clause.body for clause in goal.procedure.clauses]
+            self._can_draw = bool(pending)
+        return self._can_draw
 
     @property
     def place(self) -> Place:
@@ -215,6 +233,7 @@ class Procedure:
         self.standard = standard
         #: The procedure of which this one only computes whether it holds, and perhaps its value.
         self.original: Procedure | None = None
+        self.is_being_compiled = False
         #: It is such a one, which never fails, and has made a value of each `if` of the original.
         self.is_a_conditional = False
         #: As a function, it gives its first argument and not its last.

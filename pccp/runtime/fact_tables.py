@@ -22,6 +22,12 @@ from pccp.runtime.processes import Processes
 from pccp.runtime.values import WILDCARD, Record, Ref, Seq, make_list, resolve
 
 
+def size_of(task: Task) -> int:
+    """Returns the number of clauses that a waiting call chooses from."""
+    goal = task.goal
+    return 0 if goal is None or goal.procedure is None else len(goal.procedure.clauses)
+
+
 def look_up(processes: Processes, task: Task) -> bool:
     """Replaces a waiting call of facts by an equation for each column. False if it is no such."""
     goal = task.goal

@@ -135,15 +135,13 @@ class Machine:
     def _search_may_tell(self) -> bool:
         """Whether search can wake a process, which may show that a variable is no integer.
 
-        A guess that a draw waits for cannot be left to the search.
+        A guess that a draw may wait for cannot be left to the search.
         """
         can_split = False
         for task in all_waiting(self.agenda.tasks):
-            goal, blocked = task.goal, task.blocked
-            may_draw = goal is not None and not goal.only_constrains and self.query.has_choices
-            if may_draw and blocked.guesses:
+            if task.goal is not None and task.goal.can_draw():
                 return False
-            for need in blocked.needs:
+            for need in task.blocked.needs:
                 can_split = can_split or (isinstance(need, IntVar) and need.bounded)
         return can_split
 

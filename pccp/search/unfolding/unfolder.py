@@ -24,7 +24,7 @@ from pccp.runtime.agenda import DECIDE, Task, all_waiting
 from pccp.runtime.blocked import variables_of
 from pccp.runtime.branching import targets_of
 from pccp.runtime.extraction import Extraction, model_of
-from pccp.runtime.fact_tables import look_up, offer_keys
+from pccp.runtime.fact_tables import look_up, offer_keys, size_of
 from pccp.runtime.machine import Machine
 from pccp.runtime.targets import Target
 from pccp.runtime.values import Ref, domain_left, resolve
@@ -140,6 +140,7 @@ class _Unfolder:
         self.bindings = Bindings(machine)
         self.most_sides = math.inf
         self.may_narrow = True
+        self.has_choices = machine.query.has_choices
         #: The tasks that were tried too early, each with the variables that had no bounds then.
         self._postponed: dict[Task, list[object]] = {}
 
@@ -189,7 +190,11 @@ class _Unfolder:
 
     def _split(self, task: Task) -> bool:
         """Replaces the task by one side for each value. Returns False if it has to wait on."""
-        if state_as_comparisons(self._machine, task) or look_up(self._machine.processes, task):
+        if state_as_comparisons(self._machine, task):
+            return True
+        # Sides keep the order in which a run computes its values, and a lookup loses it.
+        keeps_order = self.has_choices and size_of(task) <= _MOST_SIDES
+        if not keeps_order and look_up(self._machine.processes, task):
             return True
         if self._depth == 0 and offer_keys(self._machine.processes, task, may_branch=False):
             return True
@@ -238,6 +243,7 @@ class _Unfolder:
         }
         side.resume()
         inner = _Unfolder(side.machine, self._depth + 1, budget)
+        inner.has_choices = self.has_choices
         is_consistent = inner.unfold()
         budget.store.spend(side.machine.store.work)
         if not is_consistent:
