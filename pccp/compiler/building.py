@@ -31,6 +31,7 @@ class Builder:
         #: Whether the run fails anyway where the term at hand is undefined. If not, the goals that
         #: are hoisted out of it must not fail the run either.
         self.is_strict = True
+        self._earlier: list[tuple[list[CoreTerm], Op | None]] = []
 
     @contextmanager
     def collecting(self) -> Iterator[list[Goal]]:
@@ -48,6 +49,24 @@ class Builder:
             yield
         finally:
             self.is_strict = outer
+
+    @contextmanager
+    def after(self, parts: list[CoreTerm], op: Op | None) -> Iterator[None]:
+        """The terms inside the block are joined by `op` to the parts in this list so far."""
+        self._earlier.append((parts, op))
+        try:
+            yield
+        finally:
+            self._earlier.pop()
+
+    def matters(self, at: int) -> CoreTerm:
+        """Returns the constraint that no earlier part of an `and` or an `or` has decided it."""
+        conditions = [
+            part if op is Op.AND else self.build(core.CONNECTIVE, at, [part], Op.NOT)
+            for parts, op in self._earlier
+            for part in (parts if op else ())
+        ]
+        return self.every(conditions, at)
 
     def constant(self, value: object, at: int) -> CoreTerm:
         return leaf(core.CONSTANT, value, self.source.place(at))

@@ -77,6 +77,7 @@ LATER_FUNCTIONS = {
     "ceil": "The least integer that is no less than X.",
     "round": "The nearest integer. At a half it is the even one.",
     "popcount": "The number of ones among the bits of X, which must not be negative.",
+    "keys": "The list of the names of the fields of the record X.",
 }
 
 
@@ -102,6 +103,11 @@ def descriptions() -> dict[str, str]:
         if row.calls
     }
     found |= {name: f"{name}(X)\n{meaning}" for name, meaning in LATER_FUNCTIONS.items()}
+    found["param"] = ":- param(N).  :- param(N = 8).\nA constant that --set, --data or bind gives."
+    for name, _ in OBJECTIVES:
+        found[name] = (
+            f"{name}(E)\nAt the top of a query, it makes solve give only the best solutions."
+        )
     for name, definition in GLOBALS.items():
         parameters = ", ".join(itertools.starmap(_spelt, definition.parameters.items()))
         found[name] = f"{name}({parameters})\n{definition.description}"

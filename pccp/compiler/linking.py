@@ -61,7 +61,8 @@ class Library:
         }
         self._homes = {procedure: module for (module, _), procedure in self.procedures.items()}
         for procedure, module in self._homes.items():
-            procedure.gives_first = module.standard and module.source.name == _DRAWS_FIRST
+            is_of_dice = module.standard and module.source.name == _DRAWS_FIRST
+            procedure.gives_first = is_of_dice and module.exports((procedure.name, procedure.arity))
         self.reified = ReifiedProcedures(self._definition_of)
         self._summaries: dict[Procedure, clauses.Summary] = {}
         #: What a query can call.

@@ -38,7 +38,7 @@ class ReifiedProcedures:
             raise self._impossible[key]
         if key not in self._made:
             reified = self._made[key] = Procedure(procedure.name, procedure.arity + 1, False)
-            reified.original = procedure
+            reified.original, reified.is_being_compiled = procedure, True
             try:
                 _define(reified, *self._definition_of(procedure), gives_value=gives_value)
             except BaseException as error:
@@ -48,6 +48,7 @@ class ReifiedProcedures:
                 if isinstance(error, NotAConstraintError):
                     self._impossible[key] = error
                 raise
+            reified.is_being_compiled = False
         return self._made[key]
 
 

@@ -11,6 +11,7 @@ from contextlib import ExitStack, contextmanager
 
 from pccp.compiler import builtins, hoisting, shorthands
 from pccp.compiler.building import is_constant
+from pccp.compiler.folding import is_known
 from pccp.compiler.hoisting import Hoisted
 from pccp.compiler.terms import NotYetDefinedError, TermCompiler
 from pccp.model.expr import Op
@@ -76,7 +77,7 @@ class Reifier:
             first_error = None
             for position, part in enumerate(pending):
                 try:
-                    with self._attempt():
+                    with self._attempt(), self._terms.after(truths, Op.AND):
                         truths.append(self._part(part))
                 except NotYetDefinedError as error:
                     first_error = first_error or error
@@ -271,6 +272,11 @@ def call_reified(
     call = Hoisted([terms.call(reified, args + results, at)], results)
     has_arguments = terms.every(list(map(terms.is_defined, args)), at)
     zeros = Hoisted([], [terms.constant(0, at)] * len(results))
+    if reified.is_being_compiled and not is_known(matters := terms.matters(at)):
+        # A recursion such as `N = 0 or p(N - 1)` has no other end.
+        with terms.collecting() as goals:
+            call = Hoisted(goals, hoisting.branches(terms, matters, call, zeros))
+        goals[-1].is_a_shortcut = True
     *value, holds = hoisting.branches(terms, has_arguments, call, zeros)
     return terms.only_if(holds, value[0]) if gives_value else terms.every([holds], at)
 

@@ -211,8 +211,8 @@ class TermCompiler(Builder):
         if operator == "<-":
             self.notices += pitfalls.check_converse(node, self.source)
         if operator in ("->", "<-"):
-            sides = list(map(self.constraint, node.args))
-            premise, conclusion = sides if operator == "->" else sides[::-1]
+            first, second = node.args if operator == "->" else node.args[::-1]
+            premise, conclusion = self._in_turn([first, second], Op.AND)
             denied = self.build(core.CONNECTIVE, at, [premise], Op.NOT)
             return self.build(core.CONNECTIVE, at, [denied, conclusion], Op.OR)
         if operator in tree.COMPARISONS and node.spelling.startswith("#"):
@@ -225,11 +225,21 @@ class TermCompiler(Builder):
         return self.build(tag, at, args[::-1] if operator in _MIRRORED else args, op)
 
     def _arguments(self, tag: int, node: tree.Operation | tree.Call) -> list[CoreTerm]:
-        lower = self.constraint if tag == core.CONNECTIVE else self.term
+        if tag == core.CONNECTIVE:
+            sign = node.operator if isinstance(node, tree.Operation) else ""
+            return self._in_turn(node.args, {"or": Op.OR, "and": Op.AND, "||": Op.AND}.get(sign))
         if tag < core.COMPARE or not self.is_strict:
-            return list(map(lower, node.args))
+            return self.terms(node.args)
         with self.strictness(node is self._told and tag != core.QUANTIFIER):
-            return list(map(lower, node.args))
+            return self.terms(node.args)
+
+    def _in_turn(self, nodes: Sequence[Node], op: Op | None) -> list[CoreTerm]:
+        """Lowers the parts of a connective. Each matters only if the earlier ones leave it open."""
+        parts: list[CoreTerm] = []
+        with self.after(parts, op):
+            for node in nodes:
+                parts.append(self.constraint(node))
+        return parts
 
     def _find(self, name: str, arity: int, at: int) -> Procedure | None:
         return self.names.find(name, arity, self.source, at)
@@ -252,8 +262,8 @@ class TermCompiler(Builder):
             term.value = self.names.functions[name]
             return term
         if name in builtins.LATER_FUNCTIONS and arity == 1:
-            if name == "popcount":
-                return self.build(core.POPCOUNT, at, self.terms(node.args))
+            if tag := {"popcount": core.POPCOUNT, "keys": core.KEYS}.get(name):
+                return self.build(tag, at, self.terms(node.args))
             return shorthands.rounded(self, name, self.term(node.args[0]), at)
         if named_laws.is_named_law(name, arity):
             return self._named_law(node)

@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import cast
 
+from pccp.model.meaning import is_constant
 from pccp.queries.values import from_snapshot, value_text
 from pccp.runtime import core, instances
-from pccp.runtime.blocked import variables_of
 from pccp.runtime.core import CoreTerm
 from pccp.runtime.instances import Instance
 from pccp.runtime.machine import Machine
 from pccp.runtime.snapshot import snapshot
+from pccp.runtime.values import Ref, Seq, Structure
 from pccp.support.errors import Error
 from pccp.support.text import printable, shortened, symbol_text
 from pccp.syntax import tree
@@ -34,6 +35,8 @@ def constraint_text(instance: Instance, machine: Machine) -> str:
         return context
     indices: dict[int, str] = {}
     for index in _indices_in(goal.terms):
+        if not all(_is_data(frame[slot]) for slot in _slots_in(index)):
+            continue
         with suppress(Error):
             value = machine.processes.evaluator.value(index, frame)
             if isinstance(value, (int, str)):
@@ -82,7 +85,29 @@ def _call_text(call: Instance, machine: Machine) -> str:
 
 def _constant_text(value: object, machine: Machine) -> str | None:
     with suppress(Error):
-        if not variables_of(value):
+        if _is_data(value):
             text = value_text(from_snapshot(snapshot(machine.agenda, value)))
             return shortened(text, _LONGEST_VALUE)
     return None
+
+
+def _slots_in(term: CoreTerm) -> list[int]:
+    return (
+        [term.slot] if term.tag == core.SLOT else [x for arg in term.args for x in _slots_in(arg)]
+    )
+
+
+def _is_data(whole: object) -> bool:
+    """Whether it holds no variable. In a failed store, a variable's value means nothing."""
+    pending = [whole]
+    while pending:
+        value = pending.pop()
+        if isinstance(value, Ref) and value.value is not None:
+            pending.append(value.value)
+        elif isinstance(value, Structure):
+            pending.append(value.parts)
+        elif isinstance(value, Seq):
+            pending += [*value.own_items(), *filter(None, [value.tail])]
+        elif not is_constant(value):
+            return False
+    return True

@@ -23,7 +23,6 @@ from pccp.runtime.agenda import Agenda
 from pccp.runtime.blocked import Blocked, has_pending, joined, variables_of
 from pccp.runtime.core import CoreTerm, Frame
 from pccp.runtime.layouts import Layout
-from pccp.runtime.misses import Miss
 from pccp.runtime.values import (
     WILDCARD,
     LawValue,
@@ -104,6 +103,8 @@ class Evaluator:
             return Record(term.value, make_list(values))
         if tag == core.UNPACKED:
             return lists.unpacked(agenda, values[0], term, frame)
+        if tag == core.KEYS:
+            return indexing.keys_of(values[0], term, frame)
         if tag == core.FLOOR:
             return rounding.floor(agenda, values[0], term, frame)
         if tag == core.POPCOUNT:
@@ -121,10 +122,7 @@ class Evaluator:
         if tag < core.COMPARE:
             return constraints.holds(self.value(term, frame), term, frame)
         if tag == core.CONNECTIVE:
-            if agenda.misses is not None:
-                return self._connect_noting_misses(term, frame, agenda.misses)
-            parts = [self.constraint(arg, frame) for arg in term.args]
-            return constraints.connect(agenda, term.op, parts)
+            return self._connective(term, frame)
         if tag == core.EXPRESSION:
             return constraints.holds(_InFrame(frame).rewrite(term.value), term, frame)
         values = [self.value(arg, frame) for arg in term.args]
@@ -136,16 +134,31 @@ class Evaluator:
             return constraints.equal(agenda, term.op, values[0], values[1], term, frame)
         return arithmetic.compute(agenda, term.op, values, term, frame)
 
-    def _connect_noting_misses(self, term: CoreTerm, frame: Frame, misses: list[Miss]) -> object:
-        """A miss does not count where another part guards it, as in `I < N -> Xs[I + 1] > 0`."""
-        first, is_guarded = len(misses), False
+    def _connective(self, term: CoreTerm, frame: Frame) -> object:
+        """An error or a miss does not count where another part decides the whole.
+
+        That lets one part guard another, as in `I < N -> Xs[I + 1] > 0` or `X = null or X > 0`.
+        """
+        misses, is_guarded = self._agenda.misses, False
+        first = 0 if misses is None else len(misses)
         deciding = 1 if term.op is Op.OR else 0 if term.op is Op.AND else -1
         parts: list[object] = []
+        fault: SourceError | None = None
         for arg in term.args:
-            before = len(misses)
-            parts.append(self.constraint(arg, frame))
-            is_guarded = is_guarded or (parts[-1] == deciding and len(misses) == before)
-        if is_guarded:
+            before = 0 if misses is None else len(misses)
+            try:
+                part = self.constraint(arg, frame)
+            except SourceError as error:
+                fault = fault or error
+                continue
+            parts.append(part)
+            if isinstance(part, int) and part == deciding:
+                is_guarded = is_guarded or misses is None or len(misses) == before
+        if fault is not None:
+            if deciding not in parts:
+                raise fault
+            return deciding
+        if is_guarded and misses is not None:
             del misses[first:]
         return constraints.connect(self._agenda, term.op, parts)
 

@@ -137,6 +137,15 @@ def _pick(
     return _pick_among(agenda, position, items_of(agenda, seq), keys, level + 1, term, frame)
 
 
+def keys_of(value: object, term: CoreTerm, frame: Frame) -> object:
+    """Evaluates `keys(R)`."""
+    if isinstance(value, Record):
+        return make_list(list(value.layout.names))
+    if isinstance(value, (Ref, Blocked)) or value is UNDEFINED or value is WILDCARD:
+        return arithmetic.known(value, term, frame)
+    raise term.args[0].error(f"a record is needed here, not {described(value)}")
+
+
 def lacks_fields(term: CoreTerm, base: object, key: str) -> SourceError:
     if isinstance(base, (Seq, Domain)):
         advice = "a list has indices and no fields"

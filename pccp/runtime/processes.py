@@ -174,10 +174,10 @@ class Processes:
             self.agenda.reporting = False
             control = self.agenda.poster.truth(condition)
             self.agenda.reporting = True
-            if not control.is_fixed():
+            if not (control.is_fixed() or goal.is_a_shortcut):
                 self.agenda.wait_for_control(goal, frame, control)
                 return
-            condition = control.low
+            condition = control.high
         self.start(goal.goals[1 - condition], frame)
 
     def _select(self, goal: Goal, caller: Frame, args: list[object]) -> None:

@@ -26,6 +26,8 @@ even(X) :- Half in 0..9, X = 2 * Half.
 first([X | _], X).
 area({w: W, h: H}, W * H).
 ok.
+ev(N) :- N = 0 or (N > 1 and ev(N - 2)).
+wins(N) :- N > 0, not wins(N - 1).
 """
 
 
@@ -49,6 +51,7 @@ def rows(goal):
         ("[[1, 2, 3][2..sup], [1, 2, 3][3..2], (1..9)[2..3], [[1, 2], [3]][1][2..2]]",
          [[2, 3], [], [2, 3], [2]]),
         ("[popcount(255), popcount(2^70 + 1), floor(sqrt(17)), ceil(-7/2)]", [8, 2, 4, -3]),
+        ("keys({z: 1, 2: 0})", ["z", 2]),
         ("area({h: 2, w: 3})", 6),
         ("[before(1, 3), before(1, 2), increasing([1, 1]), ok and true]", [1, 0, 1, 1]),
     ],
@@ -74,6 +77,9 @@ def test_values(term, value):
         ("X in -2..3, popcount(X) != 1", [0, 3]),
         ("X in 0..1, (if X = 0 then [1, a] else [2, b]) = [2, _]", [1]),
         ("X in 0..1, not [1 // X] = _", [0]),
+        ("X in -1..5, ev(X)", [0, 2, 4]),
+        ("X in -1..4, not wins(X)", [-1, 0, 2, 4]),
+        ("X in 0..3, forall(R in [{a: 1}, {a: null}, {a: 2}], R.a != null -> X >= R.a)", [2, 3]),
     ],
 )
 def test_undefined_terms_and_failing_calls_are_false(goal, values):
@@ -180,7 +186,17 @@ def test_a_search_after_the_draws_may_show_that_a_variable_is_no_integer():
     assert pccp.eval(text, exact=True, satisfiable=True).failed.fraction == 0
 
 
-NEW_NAMES = ["floor", "ceil", "round", "popcount", "minimize", "maximize", "param", "normal"]
+NEW_NAMES = [
+    "floor",
+    "ceil",
+    "round",
+    "popcount",
+    "minimize",
+    "maximize",
+    "param",
+    "normal",
+    "keys",
+]
 
 
 @pytest.mark.parametrize("seed", range(24))

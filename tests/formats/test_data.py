@@ -43,8 +43,13 @@ def test_a_spreadsheet_reads_like_a_clean_file(read, content):
         ("a\nx;y\nz\nw\n", [["x;y"], ["z"], ["w"]], ""),
         ("a,b\n", [], ""),
         ("a,b\nx,1\ny,2\nz,3O\n", [["x", "1"], ["y", "2"], ["z", "3O"]], "d.csv:4:3: warning"),
+        ("a,b\nx,1\nTotal,1\n", [["x", 1], ["Total", 1]], "d.csv:3:1: warning: this looks like"),
         ("Stock,\na,b\n1,2\n", [[1, 2]], "d.csv:2:1: warning: this is taken for the header"),
-        ("a\tb\n1,250\t1\n", [[1250, 1]], "d.csv:2:1: warning: the commas"),
+        ("a\tb\n1,250\t1\n", [[1250, 1]], "d.csv:2:1: warning: this could be read in two"),
+        ("a;b\n1.250;1\n", [[1.25, 1]], "d.csv:2:1: warning: this could be read in two"),
+        ("a;b\n1.250;0,5\n900;1,250\n", [[1250, 0.5], [900, 1.25]], ""),
+        ('a\n1.5\n""\n2.5\n', [[1.5], ["null"], [2.5]], ""),
+        ("a,b\nx,10%\n", [["x", "10%"]], "d.csv:2:3: warning: this is no number"),
     ],
 )
 def test_columns(read, content, value, warning):

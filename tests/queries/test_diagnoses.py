@@ -77,6 +77,7 @@ def test_an_error_in_the_library_points_at_the_users_call(options):
         ("length(Xs, 2), X = Xs[2..3]", "the index 3 is out of range"),
         ("length(Xs, 2), forall(I in 1..2, I < 2 -> Xs[I + 1] = 0)", None),
         ("length(Xs, 2), X = [if I < 2 then Xs[I + 1] else 0 for I in 1..2]", None),
+        ("Xs = [1], forall(I in 1..1, I < 1 -> rises(Xs, I)). rises(Xs, I) :- Xs[I + 1] > 0", None),
         ("M = [[1], [1, 2]], X = M[I][2]", None),
         ("length(Xs, 2), forall(X in Xs, (_D = X - 1, _D > 0))", "write new _D in"),
         ("length(Xs, 2), forall(X in Xs, (choose(D, 1..6), X = D))", "write new D in"),

@@ -123,6 +123,9 @@ def test_every_format(words, tmp_path):
         """:- param(Next = {sun: {sun: 9, rain: 1}, rain: {sun: 1, rain: 1}}).
            day(W, V) :- choose(V, [sun, rain] - [Next[W].sun, Next[W][rain]]).
            ?- X = day(day(day(sun))).""",
+        """?- _Rs = [{a: if I mod 2 = 0 then null else I} for I in 1..70], choose(N, 1..5),
+              X = sum([R.a != null and R.a < N for R in _Rs]).""",
+        "?- choose(_B, 0..1), Ks = keys(if _B then {a: 1} else {b: 1, c: 2}).",
         "?- choose(_N, 0..2), Rs = [{i: I, d: roll()} for I in 1.._N]. roll(D) :- choose(D, 1..2).",
     ],
 )

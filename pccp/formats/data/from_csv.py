@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import re
 
@@ -37,6 +38,9 @@ class _Convention:
 _PLAIN = _Convention(".", "")
 _ENGLISH = _Convention(".", ",\xa0\u202f")
 _CONTINENTAL = _Convention(",", ".\xa0\u202f")
+_TOTAL = re.compile(r"(?i)(grand )?totals?:?|sum:?")
+_DECIMAL_COMMA = re.compile(r'(?m)(?:^|[\t;|])[ "]*-?[\d.]+,(?:\d{1,2}|\d{4,})[ "]*(?:$|[\t;|])')
+_UNITS = "%$\u20ac\xa3\xa5 \xa0"
 _SHORT_INTEGERS = re.compile(r"(?:-?[0-9]{1,99}\n)*+")
 
 
@@ -77,12 +81,16 @@ class _Table:
         sheet.check_header(names, header, delimiter)
         rows = []
         for line, cells in sheet.rows(header, delimiter, is_strict=True):
-            if (cells and cells[0].strip()) or "".join(cells).strip():
+            # pandas writes a missing value in a lone column as an empty pair of quotes.
+            if (cells and cells[0].strip()) or "".join(cells).strip() or sheet.lines[line] == '""':
                 rows.append(cells)
                 self._lines.append(line)
         if len(rows) > limits.LIST_LENGTH:
             message = f"this file has more than the limit of {limits.LIST_LENGTH:,} rows"
             raise LimitError(message, sheet.place(self._lines[limits.LIST_LENGTH]))
+        if len(rows) > 1 and _TOTAL.fullmatch(next(filter(None, map(str.strip, rows[-1])))):
+            message = "this looks like a row of totals, but it is read as a record like the others"
+            self._notices.append(Notice(message, sheet.place(self._lines[-1])))
         # A column with no name is an index, as pandas writes it.
         columns = {
             name: self._column(number, name, list(map(str.strip, cells)))
@@ -101,14 +109,13 @@ class _Table:
         filled = set(cells) - {""}
         if filled and all(cell.lower() in _TRUTHS for cell in filled):
             return [_TRUTHS[cell.lower()] for cell in cells]
-        others = {",": [_ENGLISH], ";": [_CONTINENTAL, _ENGLISH]}.get(self._delimiter)
-        conventions = [_PLAIN, *(others or [_ENGLISH, _CONTINENTAL])]
+        conventions = self._conventions
         fitting = (each for each in conventions if filled and all(map(each.fits, filled)))
         if (convention := next(fitting, None)) is None:
             self._warn_of_strays(number, name, cells, conventions)
             return list(map(unguarded, cells)) if "'" in joined else list(cells)
-        if convention is not _PLAIN and next(fitting, None):
-            self._warn_of_commas(number, cells, convention)
+        if len(conventions) > 2 and _CONTINENTAL in (convention, *fitting):
+            self._warn_of_marks(number, cells, convention)
         numerals, values = convention.plainly(joined).split("\n")[:-1], list[object]()
         try:
             values.extend(number_of(numeral) if numeral else NULL for numeral in numerals)
@@ -116,22 +123,36 @@ class _Table:
             raise LimitError(error.message, self._place(len(values), number)) from None
         return values
 
+    @functools.cached_property
+    def _conventions(self) -> list[_Convention]:
+        """The likeliest comes first. A cell such as 0,5 shows how the whole file spells numbers."""
+        if self._delimiter == ",":
+            return [_PLAIN, _ENGLISH]
+        if _DECIMAL_COMMA.search(self._sheet.source.text):
+            return [_CONTINENTAL, _PLAIN]
+        rest = [_CONTINENTAL, _ENGLISH] if self._delimiter == ";" else [_ENGLISH, _CONTINENTAL]
+        return [_PLAIN, *rest]
+
     def _place(self, row: int, column: int) -> Place:
         return self._sheet.place(self._lines[row], column, self._delimiter)
 
     def _warn_of_strays(
         self, number: int, name: str, cells: list[str], conventions: list[_Convention]
     ) -> None:
-        sample = [cell for cell in cells[:100] if cell]
+        sample = [cell.strip(_UNITS) for cell in cells[:100] if cell]
         best = max(conventions, key=lambda each: sum(map(bool, map(each.fits, sample))))
         if sample and 2 * sum(map(bool, map(best.fits, sample))) >= len(sample):
             row = next(row for row, cell in enumerate(cells) if cell and not best.fits(cell))
             message = f"this is no number, so all of the column {shown_word(name)} is read as text"
             self._notices.append(Notice(message, self._place(row, number)))
 
-    def _warn_of_commas(self, number: int, cells: list[str], taken: _Convention) -> None:
-        """A cell such as 1,250 fits both conventions."""
-        role = "decimal marks" if taken is _CONTINENTAL else "marks between thousands"
-        for row in itertools.islice((row for row, cell in enumerate(cells) if "," in cell), 1):
-            message = f"the commas in this column are read as {role}"
+    def _warn_of_marks(self, number: int, cells: list[str], taken: _Convention) -> None:
+        """Warns of the first cell, such as 1,250, if all of its column can be read in two ways."""
+        if taken is _PLAIN and self._delimiter != ";":
+            return
+        if not all(map(_ENGLISH.fits, filter(None, cells))):
+            return
+        for row in itertools.islice((r for r, x in enumerate(cells) if "," in x or "." in x), 1):
+            point = "comma" if taken is _CONTINENTAL else "point"
+            message = f"this could be read in two ways; its column is read with a decimal {point}"
             self._notices.append(Notice(message, self._place(row, number)))

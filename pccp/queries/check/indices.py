@@ -25,7 +25,16 @@ def index_warnings(request: Request, work: int) -> list[Notice]:
     found: dict[Place, Notice] = {}
     for miss in machine.agenda.misses or ():
         place = miss.index.place
-        if place not in found and not place.is_standard():
+        if place not in found and not (place.is_standard() or _is_reified(miss.frame[0])):
             parts = [miss.text(), context_text(miss.frame[0], machine)]
             found[place] = Notice(" ".join(filter(None, parts)), place)
     return list(found.values())
+
+
+def _is_reified(level: object) -> bool:
+    """Whether it is inside a call that stands as a constraint, whose guard is not seen here."""
+    while isinstance(level, Instance):
+        if level.goal.procedure is not None and level.goal.procedure.original is not None:
+            return True
+        level = level.parent
+    return False

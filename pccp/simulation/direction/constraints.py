@@ -85,8 +85,18 @@ class Constraints(Terms):
     def _connected(self, term: CoreTerm, frame: Frame) -> Operand:
         emitter, op = self.scene.emitter, term.op
         parts: list[Operand] = []
+
+        def add(arg: CoreTerm) -> None:
+            # In `R.a = null or R.a > 0`, the second part would be an error where the first holds.
+            guards = op in (Op.AND, Op.OR) and parts and self.scene.has_records
+            if not (guards and _tests_a_symbol(term.args[0])):
+                parts.append(self.constraint(arg, frame))
+            elif parts[0] != int(op is Op.OR):
+                with emitter.branch(term, parts[0], int(op is Op.AND)):
+                    parts.append(self.constraint(arg, frame))
+
         try:
-            self.each(lambda arg: parts.append(self.constraint(arg, frame)), term.args)
+            self.each(add, term.args)
         except WaitsError:
             # One part may decide the whole, whatever the others come to.
             if op not in (Op.AND, Op.OR) or int(op is Op.OR) not in parts:
@@ -165,6 +175,12 @@ class Constraints(Terms):
             if 0 not in truths:
                 raise
         return scene.emitter.every(term, [when, *truths])
+
+
+def _tests_a_symbol(term: CoreTerm) -> bool:
+    if term.tag == core.CONNECTIVE:
+        return any(map(_tests_a_symbol, term.args))
+    return term.tag == core.COMPARE and any(type(arg.value) is str for arg in term.args)
 
 
 def _is_root(value: Operand) -> bool:

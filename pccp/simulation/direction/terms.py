@@ -82,6 +82,8 @@ class Terms:
             return self._indexed(term, frame)
         if tag == core.CONDITIONAL:
             return self._conditional(term, frame)
+        if tag == core.KEYS and is_record(record := self.value(term.args[0], frame)):
+            return list_of(record.kind.names)
         if tag == core.UNPACKED:
             return self._unpacked(term, frame)
         if tag == core.COMPREHENSION:
@@ -145,7 +147,7 @@ class Terms:
             return args[0], defined
         if tag in (core.RANGE, core.LAW):
             return Compound(RANGE if tag == core.RANGE else LAW, tuple(args)), defined
-        if tag == core.UNION:
+        if tag in (core.UNION, core.KEYS):
             return emitter.compute(logic.by_the_engine, term, *args, when=defined), defined
         if tag in FUNCTIONS:
             if tag == core.POPCOUNT:
