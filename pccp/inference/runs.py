@@ -69,6 +69,8 @@ class Runs:
         self.chart_steps: int | None = None
         #: Whether any draw made a difference.
         self.asked = False
+        #: The most states that an exact tally has met in one run so far.
+        self.deepest = 0
         self._search: SolutionSearch | None = None
         self._search_mark: i64 = 0
         self._has_tried_chart = False

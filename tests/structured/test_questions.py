@@ -141,3 +141,14 @@ def test_a_hidden_chain_is_sampled_given_rare_evidence():
     rows = pccp.parse(text).sample(5000, seed=1)
     assert "junction tree" in rows.methods[0]
     assert_share(rows["Middle"], exactly(text).means["Middle"].value)
+
+
+def test_a_long_narrow_chain_is_left_to_the_engine(monkeypatch):
+    def refuse(*_):
+        raise AssertionError("the program was written out")
+
+    monkeypatch.setattr("pccp.queries.run.by_structure.ByStructure.methods", refuse)
+    text = """walk(0, S, S).
+    walk(N, S, Last) :- choose(D, [-1, 1]), walk(N - 1, max(0, min(4, S + D)), Last).
+    ?- walk(300, 2, Last)."""
+    assert pccp.eval(text, exact=True).means["Last"].value == 2

@@ -235,6 +235,7 @@ class Explorer:
             self.spend(_STATE_WORK + (0 if kind == END else len(stepper.description.tokens)))
             target = self._states[key] = State(kind, len(self._states) + 1)
             target.parent, target.answers, target.depth = source, answers, source.depth + 1
+            stepper.runs.deepest = max(stepper.runs.deepest, target.depth)
             if kind == OPEN:
                 target.slots = stepper.at.slots_to_open()
             elif kind == DRAW:

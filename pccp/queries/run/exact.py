@@ -22,6 +22,11 @@ if TYPE_CHECKING:
 #: The engine works alone for this long, and for much longer while the other methods are not loaded.
 _HEAD_START = 3 * work.MILLISECOND
 _LOADING = 100 * work.MILLISECOND
+#: It also gets this for each state of its longest run. That finishes a long and narrow chain, on
+#: each step of which the other methods would spend several times as much.
+_FOR_A_STATE = 150 * work.MICROSECOND
+#: Or it gets this for each call before the first draw, since the others must write those out.
+_FOR_A_CALL = work.MILLISECOND
 #: What the other methods get for the means of a tally whose tail was cut off.
 _FOR_MEANS = work.SECOND // 2
 
@@ -54,6 +59,7 @@ class _Race:
         self._runs = runs
         self._clock: Clock = runs.machine.store.clock
         self._structure: ByStructure | None = None
+        self._first_calls = 0
         self._may_have_structure = request.query.has_choices and request.query.labelling is None
 
     def _by_structure(self, wanted: Wanted | None = None) -> ByStructure:
@@ -90,7 +96,8 @@ class _Race:
         head_start = _HEAD_START if "pccp.structured" in sys.modules else _LOADING
 
         def give_a_share() -> None:
-            if (spent := int(store.work) * work.PROGRAM_STEP) > head_start:
+            spent = int(store.work) * work.PROGRAM_STEP - self._allowance_for_length()
+            if spent > head_start:
                 clock.on_check = None
                 if (found := self._by_structure().beside_the_engine(spent)) is not None:
                     raise _OvertakenError(found)
@@ -101,6 +108,11 @@ class _Race:
             return tallying.tally(self._runs)
         finally:
             clock.on_check = None
+
+    def _allowance_for_length(self) -> int:
+        if self._runs.deepest == 0:
+            self._first_calls = int(self._runs.machine.agenda.calls)
+        return max(self._runs.deepest * _FOR_A_STATE, self._first_calls * _FOR_A_CALL)
 
     def _of_counts(self, counts: Counts) -> Totals:
         runs, wanted, structure = self._runs, self._wanted, self._structure

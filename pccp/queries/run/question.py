@@ -16,7 +16,7 @@ from pccp.queries.run.chunked_runs import EngineJob, Totals
 from pccp.queries.run.figures import Label, Row, Wanted
 from pccp.queries.run.options import TallyOptions
 from pccp.queries.run.result import Tally
-from pccp.queries.run.undecided import undecided_constraint
+from pccp.queries.run.undecided import can_find_a_success, undecided_constraint
 from pccp.queries.values import Value, from_snapshot, store_of
 from pccp.queries.workspace import Request
 from pccp.support import limits
@@ -62,6 +62,7 @@ def run(request: Request, options: TallyOptions, clock: Clock, workers: Workers)
         warnings = (f"the runs are not weighted, since {obstacle}",) * tally._random
         tally = dataclasses.replace(tally, effective_runs=successes, _warnings=warnings)
     may_overstate = totals.is_of_stores and tally.outcomes and not runs.searches()
+    may_overstate = may_overstate and can_find_a_success(totals.figures.succeeded, totals.unit)
     if may_overstate and (place := undecided_constraint(request, int(runs.machine.store.work))):
         tally = dataclasses.replace(tally, _doubt=f"{place}: {options.doubt}")
     error: Error | None = totals.whole.limit

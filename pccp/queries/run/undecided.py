@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import random
 from contextlib import suppress
+from fractions import Fraction
 from typing import cast
 
 from pccp.engine.draws import Choice
@@ -20,19 +21,24 @@ from pccp.runtime.descriptions import Description
 from pccp.runtime.machine import Machine
 from pccp.support.errors import Error, Place
 from pccp.support.limits import Budget, Clock
+from pccp.support.resources import collector_slowed
 from pccp.support.work import ENGINE_STEP
 
 _MOST_RUNS = 200
 _MOST_SUCCESSES = 4
 #: The engine's steps that it takes: as many as the tally did, but within these bounds.
-_STEPS = (20_000, 500_000)
+_STEPS = (3_000, 500_000)
+
+
+def can_find_a_success(succeeded: Fraction | float, whole: int) -> bool:
+    return succeeded * _MOST_RUNS * _MOST_SUCCESSES >= whole
 
 
 def undecided_constraint(request: Request, steps_of_the_tally: int) -> Place | None:
     """Returns where a constraint stands that a successful run leaves open and no weight is in."""
     steps = min(max(steps_of_the_tally, _STEPS[0]), _STEPS[1])
     chance, successes = random.Random(0), 0
-    with suppress(Error):
+    with suppress(Error), collector_slowed:
         for _ in range(_MOST_RUNS):
             machine = request.machine(Budget(steps * ENGINE_STEP, Clock()), draws=True)
             made = machine.store.created = TrailedList(machine.store.trail)
