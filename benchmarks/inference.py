@@ -117,7 +117,7 @@ def compare_bounds() -> None:
         "an exact `run` for each vector": cpu_timed(run_for_each_vector),
         "a Python loop over the vectors": cpu_timed(bounds_by_hand),
     }
-    compare("bounds for 421, Wmax 50", cpu_timed(game.bounds), peers, rounds=3)
+    compare("bounds for 421, Wmax 50", cpu_timed(game.bounds), peers, rounds=1)
 
 
 def chains() -> None:

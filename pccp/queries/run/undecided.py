@@ -27,7 +27,7 @@ from pccp.support.work import ENGINE_STEP
 _MOST_RUNS = 200
 _MOST_SUCCESSES = 4
 #: The engine's steps that it takes: as many as the tally did, but within these bounds.
-_STEPS = (3_000, 500_000)
+_STEPS = (1_000, 500_000)
 
 
 def can_find_a_success(succeeded: Fraction | float, whole: int) -> bool:
