@@ -94,7 +94,7 @@ def read_rows(path: str) -> Source:
 
 def _refuse_to_overwrite(options: Namespace) -> None:
     inputs = [(role, vars(options).get(role) or "") for role in ("suite", "samples")]
-    inputs += [("data", path) for text in options.data for path in (text, text.partition("=")[2])]
+    inputs += [("data", arguments.name_and_path(text)[1]) for text in options.data]
     for flag in ("output", "plot"):
         target = getattr(options, flag, None)
         for role, path in [("program", options.model), *inputs]:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import numbers
 import os
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from pccp.support.errors import SourceError, did_you_mean
 from pccp.support.text import integer_text, shortened
 from pccp.support.workers.spreading import Workers
+from pccp.syntax import literals
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -70,3 +72,11 @@ def one_of(name: str, value: object, options: Sequence[str]) -> str:
         return value
     hint = did_you_mean(str(value), options) or f"; expected {' or '.join(options)}"
     raise SourceError(f"there is no {name} {shortened(repr(value))}{hint}")
+
+
+def name_and_path(argument: str) -> tuple[str | None, str]:
+    """Splits the `[VAR=]FILE` of `--data`."""
+    named = re.fullmatch(r"(?s)\s*(\w+)\s*=(.*)", argument)
+    if named is None or os.path.exists(argument):
+        return None, argument
+    return literals.normal(named[1]), os.path.expanduser(named[2].strip())

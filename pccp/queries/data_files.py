@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 from pccp.formats.data import from_csv, from_json
+from pccp.queries.arguments import name_and_path
 from pccp.runtime.layouts import Layouts
 from pccp.runtime.python_data import from_python
 from pccp.support.errors import LimitError, SourceError, did_you_mean
@@ -18,13 +19,6 @@ from pccp.syntax.source import Notice, Source, from_file
 
 _FORMS = {".json": "json", ".jsonl": "jsonl", ".ndjson": "jsonl", ".csv": "csv", ".tsv": "csv"}
 _MOST_NAMED = 8
-
-
-def name_and_path(argument: str) -> tuple[str | None, str]:
-    named = re.fullmatch(r"(?s)\s*(\w+)\s*=(.*)", argument)
-    if named is None or os.path.exists(argument):
-        return None, argument
-    return literals.normal(named[1]), os.path.expanduser(named[2].strip())
 
 
 @collector_slowed

@@ -105,3 +105,12 @@ def test_flags(read, tmp_path):
     assert command(*words, "--set", "N=5", stdin=program).out == "5\n"
     assert "names the data itself" in command(*words, "-o", path, stdin=program).err
     assert command(*words, stdin=program).out == "3\n"
+
+
+@pytest.mark.parametrize("argument", ["D=~/d.csv", "D = {}/d.csv"])
+def test_output_never_replaces_the_data_however_that_is_spelt(argument, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (path := tmp_path / "d.csv").write_text("a\n1\n")
+    flags = "--data", argument.format(tmp_path), "-o", path
+    assert "names the data itself" in command("solve", "-", *flags, stdin="?- X = _D.").err
+    assert path.read_text() == "a\n1\n"
