@@ -572,11 +572,8 @@ class Program:
         notices: list[Notice] | None = None,
     ) -> list[Request]:
         """The warnings that it finds are added to `notices`."""
-        caller, workspace, notices = (
-            self._caller,
-            self._workspace,
-            [] if notices is None else notices,
-        )
+        caller, workspace = self._caller, self._workspace
+        notices = [] if notices is None else notices
         texts = where if isinstance(where, (list, tuple)) else [] if where is None else [where]
         texts = [*caller.conditions, *texts]
         extras = extras._replace(conditions=tuple(phrase(t, caller.label("where")) for t in texts))

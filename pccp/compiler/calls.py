@@ -49,18 +49,12 @@ class CallCompiler(TermCompiler):
         last = call.args[-1] if call.args else None
         if isinstance(last, tree.VariableName) and self.scope.may_be_unknown(last):
             return True
-        return self._reified(relation, gives_value=False) is not None
-
-    def _reified(self, procedure: Procedure, *, gives_value: bool) -> Procedure | None:
-        try:
-            return self.names.reified(procedure, gives_value=gives_value)
-        except NotAConstraintError:
-            return None
+        return self.reifier.form_of(relation, gives_value=False) is not None
 
     def _value(self, procedure: Procedure, node: tree.Call) -> CoreTerm:
         """Where a procedure that only constrains fails, its value is undefined."""
         args = self.terms(node.args)
-        reified = self._reified(procedure, gives_value=True) if self.is_strict else None
+        reified = self.reifier.form_of(procedure, gives_value=True) if self.is_strict else None
         if reified is not None and reified.is_a_conditional:
             # It gives the same value without waiting for its `if`, so search need not branch on it.
             results = [self.fresh(node.at), self.constant(1, node.at)]

@@ -88,11 +88,8 @@ class GoalCompiler(CallCompiler):
         if signature == (LVAR, 1):
             raise self.source.error(f"{LVAR}/1 belongs among the options of a choice", at)
         if signature in builtins.OBJECTIVES:
-            raise self._misplaced(node)
+            raise self.misplaced(node)
         raise self.names.unknown("procedure", *signature, self.source, at)
-
-    def _misplaced(self, node: tree.Call) -> Exception:
-        return self.source.error(f"{node.name} belongs at the top of a query, once", node.at)
 
     def _form(self, node: tree.Call) -> Goal:
         args, at = node.args, node.at
@@ -116,7 +113,7 @@ class GoalCompiler(CallCompiler):
                     return self._choice(node, self.term(args[0]))
                 with self.scope.binding(variable, by_choice=True) as slot:
                     return self._choice(node, self.slot(slot, variable.at))
-        raise self._misplaced(node)
+        raise self.misplaced(node)
 
     def _guarded(self, at: int, condition: hoisting.Hoisted, then: Goal, otherwise: Goal) -> Goal:
         goal = self.goal(core.IF, at, condition.terms, [then, otherwise])

@@ -228,17 +228,17 @@ class Reifier:
             except NotYetDefinedError:
                 # If the procedure can be no constraint at all, that is the cause to report.
                 terms.names.reified(procedure, gives_value=False)
-                if not self._is_a_function(procedure):
+                if self.form_of(procedure, gives_value=True) is None:
                     raise
         value = call_reified(terms, procedure, terms.terms(args[:-1]), at, gives_value=True)
         return self._match(args[-1], value)
 
-    def _is_a_function(self, procedure: core.Procedure) -> bool:
+    def form_of(self, procedure: core.Procedure, *, gives_value: bool) -> core.Procedure | None:
+        """Returns the procedure's reified form, if it has one."""
         try:
-            self._terms.names.reified(procedure, gives_value=True)
+            return self._terms.names.reified(procedure, gives_value=gives_value)
         except NotAConstraintError:
-            return False
-        return True
+            return None
 
     def _form(self, node: tree.Call) -> CoreTerm:
         if node.name in ("true", "fail"):
@@ -247,7 +247,7 @@ class Reifier:
             return self._loops(loop_clauses(self._terms, node), node.args[-1], node.at)
         if node.name.startswith("choose"):
             raise self._obstacle(f"it makes a random choice with {node.name}", node.at)
-        raise self._terms.source.error(f"{node.name} belongs at the top of a query, once", node.at)
+        raise self._terms.misplaced(node)
 
 
 def loop_clauses(terms: TermCompiler, forall: tree.Call) -> list[tree.ForClause]:

@@ -151,6 +151,9 @@ class TermCompiler(Builder):
         layout, fields = self.names.layouts.of(node.keys), dict(zip(node.keys, values, strict=True))
         return self.build(core.RECORD, node.at, [fields[x] for x in layout.names], value=layout)
 
+    def misplaced(self, node: tree.Call) -> SourceError:
+        return self.source.error(f"{node.name} belongs at the top of a query, once", node.at)
+
     def check_depth(self, levels: Sequence[Node | tree.Branch]) -> None:
         """Limits the nesting of things that are written side by side but run one inside another."""
         if len(levels) > limits.NESTING:

@@ -87,7 +87,7 @@ def answer(options: Namespace, program: Program, console: Console) -> int:
 
 def _trace(options: Namespace, program: Program, console: Console) -> int:
     others = ["mean", "marginals", "satisfiable", "weighted", "most_likely", "importance", "plot"]
-    for name in [*others, "format" if options.format != "table" else "plot"]:
+    for name in others if options.format == "table" else [*others, "format"]:
         if vars(options)[name]:
             raise SourceError(f"ask for --trace or for {console.label(name)}, not both")
     seed = arguments.seed_or_new(options.seed)
