@@ -12,6 +12,7 @@ import generators
 import growth
 import inference
 import networks
+import optima
 import portfolio
 import queens
 import simulations
@@ -27,6 +28,7 @@ if __name__ == "__main__":
     searching = start_up, simulations, thirty_dice, filtering, queens, four_two_one
     for benchmark in (
         *searching,
+        optima,
         inference,
         networks,
         fault_trees,

@@ -11,7 +11,10 @@ from types import SimpleNamespace
 from typing import NamedTuple
 from unittest import mock
 
+import pytest
+
 import pccp
+from pccp.backends.cp_sat.installed import is_installed
 from pccp.cli.main import main
 from pccp.queries.values import value_text
 
@@ -23,6 +26,15 @@ COMMAND = [
     f"import sys; sys.path.insert(0, {str(Path(pccp.__file__).parent.parent)!r}); "
     "from pccp.__main__ import command_line; sys.exit(command_line())",
 ]
+#: No Golomb ruler of 14 marks is shorter than 127, and no solver proves that in minutes.
+RULER = (
+    "length(_M, 14), _M ins 0..127, _M[1] = 0, forall(I in 2..14, _M[I - 1] < _M[I]), "
+    "all_different([_M[J] - _M[I] for I in 1..14 for J in I + 1..14]), _M[14] < 127"
+)
+#: CI runs with and without the extra.
+CP_SAT = pytest.param("cp-sat", marks=pytest.mark.skipif(not is_installed(), reason="no ortools"))
+OPTIMISERS = ["pccp", "sat", CP_SAT]
+SOLVERS = [*OPTIMISERS, "python-constraint"]
 
 
 def tally_of(text, **options):

@@ -41,9 +41,9 @@ def main(words: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         output.abandon(sys.stdout)
         return 0
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as interruption:
         with suppress(OSError):
-            output.say("pccp: interrupted")
+            output.say(f"pccp: {output.interruption_text(interruption)}")
         return 130
     except OSError as error:
         output.abandon(sys.stdout)

@@ -66,3 +66,7 @@ def complain(error: Error) -> None:
     say(str(error) if error.place is not None else f"pccp: {error}")
     if isinstance(error, LimitError) and "time limit of" not in error.message:
         say("pccp limits says how to raise a limit")
+
+
+def interruption_text(interruption: KeyboardInterrupt) -> str:
+    return "; ".join(["interrupted", *interruption.args])

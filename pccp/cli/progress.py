@@ -56,7 +56,7 @@ class ProgressClock(Clock):
             self._bar.start()
         self._bar.update(
             self._bar.task_ids[0],
-            description=self.label(),
+            description=self.standing or self.label(),
             completed=None if self.gauge is None else self.gauge(),
             seconds=self.elapsed(),
             refresh=True,

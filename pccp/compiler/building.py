@@ -122,7 +122,7 @@ class Builder:
         if is_constant(then, 1) and is_constant(otherwise, 1):
             return then
         term = CoreTerm(core.CONDITIONAL, condition.place, [condition, then, otherwise])
-        term.flags = [_calls_python(then) or _calls_python(otherwise)]
+        term.flags = [core.calls_python(then) or core.calls_python(otherwise)]
         return term
 
     def only_if(self, condition: CoreTerm, value: CoreTerm) -> CoreTerm:
@@ -179,10 +179,6 @@ class Builder:
 
 def is_constant(term: CoreTerm, value: int) -> bool:
     return term.tag == core.CONSTANT and term.value == value
-
-
-def _calls_python(term: CoreTerm) -> bool:
-    return term.tag == core.APPLY or any(map(_calls_python, term.args))
 
 
 def may_be_undefined(term: CoreTerm) -> bool:

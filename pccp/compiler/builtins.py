@@ -88,6 +88,10 @@ def function(name: str, arity: int) -> tuple[int, Op] | None:
     return _FUNCTIONS.get((name, arity))
 
 
+def is_replaceable_global(name: str) -> bool:
+    return name in GLOBALS and not GLOBALS[name].is_reserved
+
+
 def is_list_of_pairs(shape: Shape) -> bool:
     return (
         isinstance(shape, ListOf) and isinstance(shape.item, Fields) and len(shape.item.names) == 2
@@ -135,6 +139,7 @@ def is_built_in(name: str, args: Sequence[tree.Node]) -> bool:
     if (name, len(args)) == ("domain", 3):
         return isinstance(args[0], tree.List)
     is_later = name in LATER_FUNCTIONS or (name, len(args)) in OBJECTIVES
+    is_later = is_later or is_replaceable_global(name)
     return ((name, len(args)) in signatures() and not is_later) or is_form(name, len(args))
 
 

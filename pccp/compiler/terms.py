@@ -253,7 +253,10 @@ class TermCompiler(Builder):
         The first release's functions are the exception: no procedure takes their place in a term.
         """
         name, arity, at = node.name, len(node.args), node.at
-        if name not in self.names.functions and builtins.function(name, arity):
+        is_replaced = builtins.is_replaceable_global(name) and (
+            self._find(name, arity, at) or (not is_constraint and self._find(name, arity + 1, at))
+        )
+        if builtins.function(name, arity) and not (is_replaced or name in self.names.functions):
             return self._built_in(node)
         if (name, arity) == (LVAR, 1):
             return self.list_of([self.constant(LVAR, at), self.term(node.args[0])], at)

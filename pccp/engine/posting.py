@@ -11,10 +11,11 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
+from pccp.engine.global_propagators import WITH_PROPAGATORS, post_global
 from pccp.engine.propagators.bits import BitwisePropagator
 from pccp.engine.propagators.distinct import AllDifferentPropagator, Shifted
 from pccp.engine.propagators.division import QuotientPropagator, RemainderPropagator
-from pccp.engine.propagators.element import ElementPropagator
+from pccp.engine.propagators.element import ElementBoundsPropagator, ElementPropagator
 from pccp.engine.propagators.equality import EqualityPropagator, MemberPropagator, merge_variables
 from pccp.engine.propagators.extremes import AbsolutePropagator, MinMaxPropagator
 from pccp.engine.propagators.linear import AT_MOST, EQUAL, UNEQUAL, LinearPropagator
@@ -34,11 +35,13 @@ from pccp.engine.variable import IntVar, boolean, constant, unbounded
 from pccp.model import ranges
 from pccp.model.domain import Domain
 from pccp.model.expr import UNDEFINED, Expr, Kind, Op, Operand, Relation, integer, truth, unhandled
+from pccp.model.global_definition import unpacked
 from pccp.model.integers import INF, SUP, multiply
 from pccp.model.operators import OPERATORS, Needs
 from pccp.model.passes.decomposed import decomposition
 from pccp.model.ranges import Ranges
 from pccp.model.reals import within
+from pccp.model.shapes import mapped
 from pccp.support.errors import UnsupportedError
 
 _INTEGERS_MEETING: Final[dict[Needs, Ranges]] = {
@@ -71,6 +74,12 @@ def _is_sum(operand: Operand) -> bool:
     return op is Op.SUM or op is Op.SCALE or op is Op.MUL or op is Op.SHIFT_LEFT
 
 
+def _are_spread(items: list[IntVar]) -> bool:
+    if not all(item.bounded for item in items):
+        return False
+    return max([item.high for item in items]) - min([item.low for item in items]) > 2 * len(items)
+
+
 @final
 class Poster:
     """Decomposes constraints into propagators, and posts those to a store."""
@@ -85,6 +94,9 @@ class Poster:
         self.record: TrailedList | None = None
         #: If set, this is called with each `Naming` and the propagators that were made for it.
         self.on_naming: Callable[[Naming, list[object]], None] | None = None
+        #: If set, a lookup among widely spread values keeps only its bounds. That suits a search,
+        #: but not a run, which shows the domains that are left.
+        self.is_for_search = False
         self._splitter = FractionSplitter(self._variable)
         #: What must hold for the terms posted so far to be defined; None if it is simply told.
         self._guards: list[BoolLiteral] | None = None
@@ -327,7 +339,14 @@ class Poster:
             self.store.post(PredicatePropagator(variables, encoded, self._if_defined(control)))
 
     def _global(self, args: list[Operand], control: IntVar) -> None:
-        """The engine has no propagator for these, so it posts their decompositions."""
+        definition, arguments = unpacked(args)
+        if control is self.true and definition.name in WITH_PROPAGATORS:
+            variables = mapped(arguments, self._variable)
+            for items, domain in definition.domains(variables):
+                for item in items:
+                    self._variable(item).keep(domain.integers)
+            post_global(self.store, definition.name, variables)
+            return
         parts: list[Operand] = []
         for part in decomposition([self._shared(arg) for arg in args], self._shared):
             self.store.spend(1 + len(args) // 8)
@@ -476,7 +495,15 @@ class Poster:
 
     def _pick(self, index: IntVar, items: list[IntVar]) -> IntVar:
         picked = unbounded(self.store)
-        self.store.post(ElementPropagator(index, items, picked))
+        if (
+            self.is_for_search
+            and index.low >= 1
+            and index.high <= len(items)
+            and _are_spread(items)
+        ):
+            self.store.post(ElementBoundsPropagator(index, items, picked))
+        else:
+            self.store.post(ElementPropagator(index, items, picked))
         return picked.root()
 
     def _all_of(self, literals: list[BoolLiteral]) -> IntVar:

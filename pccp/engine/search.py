@@ -79,6 +79,9 @@ class DecisionSpace:
     def undo(self, mark: i64) -> None:
         raise NotImplementedError
 
+    def note_refuted(self, decision: Decision) -> None:
+        """Is called as the search turns to the second branch of a decision."""
+
 
 @final
 class BacktrackingSearch:
@@ -125,6 +128,20 @@ class BacktrackingSearch:
             self._open = decision
             decision.take(True)
 
+    def is_at_root(self) -> bool:
+        """Whether no decision is open, so that the store holds only what has been proved."""
+        return self._open is None
+
+    def restart(self) -> None:
+        """Takes back every open decision."""
+        self._at_solution = False
+        decision, self._open = self._open, None
+        while decision is not None:
+            previous, decision.previous = decision.previous, None
+            if previous is None:
+                self._space.undo(decision.mark)
+            decision = previous
+
     def _close(self, decision: Decision) -> None:
         self._open = decision.previous
         decision.previous = None
@@ -136,5 +153,6 @@ class BacktrackingSearch:
         self._close(decision)
         self._space.undo(decision.mark)
         self.may_repeat = decision.may_repeat
+        self._space.note_refuted(decision)
         decision.take(False)
         return True

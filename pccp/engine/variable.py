@@ -278,15 +278,47 @@ class IntVar(Reversible):
             for i in range(1, len(kept) - 1, 2):
                 self.remove_range(kept[i] + 1, kept[i + 1] - 1)
 
+    def keep_image(self, other: IntVar, mirrored: bool, offset: int) -> None:
+        """Keeps only the offset plus a member of the other, or if `mirrored` minus one."""
+        if not (other.bounded and other.high - other.low < _MASK_WIDTH):
+            values = other.ranges()
+            self.keep(ranges.shifted(ranges.mirrored(values) if mirrored else values, offset))
+            return
+        first = offset - other.high if mirrored else offset + other.low
+        span: i64 = other.high - other.low
+        missing = other._as_mask()
+        self.narrow(first, first + int(span))
+        if missing == 0 or self.store.failed:
+            return
+        if mirrored:
+            missing = _reversed(missing, span)
+        shift: i64 = self.low - first
+        width: i64 = self.high - self.low
+        one: i64 = 1
+        missing >>= shift
+        inner = missing & ((one << width) - 1) & ~one
+        if inner & ~self._as_mask() != 0:
+            self.store.trail.protect(self)
+            self._mask |= inner
+            self._notify(ON_DOMAIN)
+        self.narrow(self.low + int(missing & 1), self.high - int(missing >> width & 1))
+
+    def _as_mask(self) -> i64:
+        """Returns the mask of a domain that is narrow, and from now on keeps its holes there."""
+        if self._holes is not None:
+            holes = self._within_bounds(self._holes)
+            self.store.trail.protect(self)
+            self._holes = None
+            for i in range(0, len(holes), 2):
+                self._mask |= _bits(holes[i] - self.low, holes[i + 1] - holes[i] + 1)
+        return self._mask
+
     def _make_hole(self, low: int, high: int) -> None:
         self.store.trail.protect(self)
         self._notify(ON_DOMAIN)
         holes = self._holes
         if holes is None and self.bounded and self.high - self.low < _MASK_WIDTH:
-            first: i64 = low - self.low
-            count: i64 = high - low + 1
-            one: i64 = 1
-            self._mask |= ((one << count) - 1) << first
+            self._mask |= _bits(low - self.low, high - low + 1)
             return
         if holes is None:
             holes = []
@@ -337,6 +369,21 @@ class IntVar(Reversible):
                     watcher.retire()
                     store.post(successor)
         store.origin = origin
+
+
+def _bits(first: i64, count: i64) -> i64:
+    one: i64 = 1
+    return ((one << count) - 1) << first
+
+
+def _reversed(mask: i64, top: i64) -> i64:
+    """Moves bit k to bit top - k."""
+    result: i64 = 0
+    while mask != 0:
+        result |= (mask & 1) << top
+        mask >>= 1
+        top -= 1
+    return result
 
 
 def constant(store: Store, value: int) -> IntVar:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, final
+from typing import Any, Final, final
 
 from mypy_extensions import mypyc_attr
 
@@ -70,6 +70,9 @@ class Domain:
         members: list[object] = list(ranges.values(self.integers))
         members.extend(self.symbols)
         return members
+
+
+NATURALS: Final = Domain([0, SUP], [])
 
 
 def domain_of(values: list[object]) -> Domain:

@@ -13,6 +13,7 @@ from mypy_extensions import mypyc_attr
 from pccp.model.domain import Domain
 from pccp.model.exact_arithmetic import is_member
 from pccp.model.expr import Expr, Kind, Op, Operand
+from pccp.support.text import integer_text
 
 
 class Shape:
@@ -71,6 +72,8 @@ class Global:
     the meaning, so the other two need not repeat it, and it gives an unbound variable its values.
 
     `check` raises `BadArgumentError`. Like `domains`, it may look only at what is known.
+
+    A program's own procedure takes the place of a global, unless the name `is_reserved`.
     """
 
     def __init__(
@@ -84,8 +87,10 @@ class Global:
         same_length: tuple[str, ...] = (),
         domains: Callable[..., Iterable[tuple[list[Operand], Domain]]] | None = None,
         check: Callable[..., None] | None = None,
+        is_reserved: bool = False,
     ) -> None:
         self.name = name
+        self.is_reserved = is_reserved
         self.parameters = parameters
         self.description = description
         self.holds = holds
@@ -106,6 +111,13 @@ class Global:
 
 class BadArgumentError(Exception):
     """Its `args` are the name of the parameter and a message."""
+
+
+def refuse_negative(parameter: str, name: str, items: list[Operand]) -> None:
+    for position, item in enumerate(items, 1):
+        if isinstance(item, int) and item < 0:
+            message = f"{parameter} of {name} cannot be negative, but item {position} is "
+            raise BadArgumentError(parameter, message + integer_text(item))
 
 
 #: Every global, by its name. Importing `global_constraints` fills it.

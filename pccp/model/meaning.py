@@ -37,6 +37,12 @@ def make(op: Op, *args: Operand) -> Operand:
     )
 
 
+def position_among(item: Operand, values: Domain) -> Operand:
+    """The position, from 1, of an item that is one of these few values."""
+    places = enumerate(values.members(), 1)
+    return make(Op.SUM, *[make(Op.SCALE, i, make(Op.EQ, item, value)) for i, value in places])
+
+
 def are_constants(operands: list[Operand]) -> bool:
     return all(is_constant(operand) for operand in operands)
 

@@ -74,6 +74,13 @@ class Model:
         variable.is_derived = other.is_derived
         return variable
 
+    def without_constraints(self) -> Model:
+        """Returns a model with the same variables, objective and shown values."""
+        model = Model()
+        model.variables, model.objective = self.variables.copy(), self.objective
+        model.shown, model.declared = self.shown, self.declared
+        return model
+
     def place_of(self, leaf: str) -> Place | None:
         """Of a name, or of an item such as `Xs[2]`."""
         return self.declared.get(leaf) or self.declared.get(variable_of(leaf))

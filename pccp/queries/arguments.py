@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 _MOST_PROCESSES = 1024
-SOLVERS = ("pccp", "python-constraint")
+SOLVERS = ("pccp", "engine", "sat", "cp-sat", "python-constraint")
 SAMPLING_METHODS = ("auto", "boxes", "circuit", "enumeration")
 ENUMERATORS = ("auto", "exact", "sdrp", "lib", "lib-rs")
 BIAS_SIZE, BIAS_RUNS = 20, 50

@@ -87,6 +87,10 @@ class CoreTerm:
         return SourceError(message, self.place)
 
 
+def calls_python(term: CoreTerm) -> bool:
+    return term.tag == APPLY or any(calls_python(arg) for arg in term.args)
+
+
 def leaf(tag: i64, value: object, place: Place) -> CoreTerm:
     term = CoreTerm(tag, place, [])
     term.value = value

@@ -5,6 +5,8 @@ from __future__ import annotations
 from typing import Any, final
 
 from pccp.engine.store import ON_DOMAIN
+from pccp.engine.variable import IntVar
+from pccp.model import meaning
 from pccp.model.domain import Domain
 from pccp.model.expr import UNDEFINED, Op, integer, truth
 from pccp.model.model import Variable
@@ -40,8 +42,11 @@ from pccp.support.limits import OutOfTimeError
 
 @final
 class Evaluator:
-    def __init__(self, agenda: Agenda) -> None:
+    def __init__(self, agenda: Agenda, masks: bool = False) -> None:
         self._agenda = agenda
+        #: Whether a sum over a comprehension goes ahead while its conditions are open. A run has
+        #: to wait for them, since it shows what is known when all processes rest.
+        self._masks = masks
 
     def value(self, term: CoreTerm, frame: Frame) -> object:
         """Returns the term's raw value. If that is a `Blocked`, it is for this very term."""
@@ -65,9 +70,55 @@ class Evaluator:
             result = self._conditional(term, frame)
         else:
             result = self._apply(term, [self.value(arg, frame) for arg in term.args], frame)
-        if isinstance(result, Blocked) and result.term is not term:
-            return result.seen_from(term, frame)
-        return result
+        if not isinstance(result, Blocked):
+            return result
+        total = self._masked_sum(term, frame) if self._masks and _adds_up_a_filter(term) else None
+        if total is not None:
+            return total
+        return result if result.term is term else result.seen_from(term, frame)
+
+    def _masked_sum(self, term: CoreTerm, frame: Frame) -> object:
+        """Counts each item as 0 unless its conditions hold. Returns None if something must wait."""
+        parts: list[object] = []
+        try:
+            if not self._add_masked(term.args[0], frame, [], parts, term.tag == core.LENGTH):
+                return None
+            total = arithmetic.compute(self._agenda, Op.SUM, parts, term, frame)
+        except OutOfTimeError:
+            raise
+        except (SourceError, LimitError):
+            # A condition may be what keeps this from happening.
+            return None
+        return None if isinstance(total, Blocked) else total
+
+    def _add_masked(
+        self, term: CoreTerm, frame: Frame, above: list[object], parts: list[object], counts: bool
+    ) -> bool:
+        seq = lists.closed(self._agenda, self.value(term.args[0], frame), term.args[0], frame)
+        if not isinstance(seq, Seq):
+            return False
+        self._agenda.charge(seq.size())
+        for item in seq.own_items():
+            inner = frame.copy()
+            inner[term.slot] = Ref(self._agenda.store) if item is WILDCARD else item
+            conditions = above + [self.constraint(each, inner) for each in term.args[2:]]
+            if any(isinstance(each, Blocked) or has_pending(each) for each in conditions):
+                return False
+            if 0 in conditions:
+                continue
+            if term.flags[0]:
+                if not self._add_masked(term.args[1], inner, conditions, parts, counts):
+                    return False
+                continue
+            value, holds = self.value(term.args[1], inner), meaning.make(Op.AND, *conditions)
+            if isinstance(value, int) or (counts and isinstance(value, (str, IntVar))):
+                parts.append(meaning.make(Op.SCALE, 1 if counts else value, holds))
+            elif counts or isinstance(value, (Blocked, Ref)) or has_pending(value):
+                return False
+            else:
+                position = integer(Op.SUM, [1, truth(Op.AND, [holds])])
+                parts.append(indexing.element(position, [0, value], term, frame))
+        return True
 
     def _current(self, value: object) -> object:
         value = resolve(value)
@@ -275,6 +326,11 @@ class _InFrame(Rewriter):
     def variable(self, variable: Any) -> object:
         assert isinstance(variable, Variable)
         return resolve(self._frame[variable.index + 1])
+
+
+def _adds_up_a_filter(term: CoreTerm) -> bool:
+    adds = term.tag == core.LENGTH or (term.tag == core.AGGREGATE and term.op is Op.SUM)
+    return adds and term.args[0].tag == core.COMPREHENSION and not core.calls_python(term)
 
 
 def _list(values: list[object], term: CoreTerm) -> Seq:

@@ -32,7 +32,7 @@ _FIRST_TURN: Final = 1 << 16
 @final
 class Processes:
     def __init__(self, agenda: Agenda, draws: bool) -> None:
-        self.evaluator = Evaluator(agenda)
+        self.evaluator = Evaluator(agenda, masks=not draws)
         self.teller = Teller(agenda, self.evaluator)
         self.chooser = Chooser(agenda, self.evaluator, self.teller, draws)
         self.agenda = agenda

@@ -38,6 +38,17 @@ def cases(machine: Machine, with_graph: bool = False) -> Iterator[Case]:
             yield search.case()
 
 
+def has_one_case(machine: Machine) -> bool:
+    """Runs a machine as `cases` does, but only until it has to split. True if it never has to."""
+    machine.agenda.poster.record = TrailedList(machine.store.trail)
+    if machine.proceed() != TERMINAL:
+        return True
+    machine.choices.begin_search()
+    branching = Branching(machine, targets_of(machine), DEFAULT)
+    branching.cases_only = True
+    return branching.advance() != TERMINAL or branching.decision is None
+
+
 def limited(found: Iterable[Case]) -> Iterator[Case]:
     """Passes the cases on, and raises `LimitError` if there are too many."""
     for number, case in enumerate(found):

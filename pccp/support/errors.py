@@ -98,6 +98,14 @@ class LimitError(Error):
     """A limit was reached before the answer was known."""
 
 
+class Interruption(KeyboardInterrupt):
+    """Ctrl-C, with what was found before it. The text says how good that is."""
+
+    def __init__(self, text: str, partial: object) -> None:
+        super().__init__(text)
+        self.partial = partial
+
+
 def did_you_mean(name: str, candidates: Iterable[str]) -> str:
     """Returns a suggestion to append to a message, or nothing if no candidate is close."""
     from difflib import get_close_matches

@@ -169,6 +169,8 @@ class Clock:
         self._start = time.monotonic()
         #: Says how much of the work is done, from 0 to 1, if that is known.
         self.gauge: Callable[[], float] | None = None
+        #: How far a search has come, in words for the progress bar.
+        self.standing = ""
         #: If set, `check` calls it, which lets another method work beside one that cannot pause.
         self.on_check: Callable[[], None] | None = None
         #: How the question was answered, in lines for `--verbose`.
@@ -270,6 +272,10 @@ class Budget(Clock):
         """Records work that was done on the outer clock. It never raises."""
         self.spent += amount
         self.left -= amount
+
+    def forgive(self) -> None:
+        """Forgets the work so far, so that a method which is making progress has the next turn."""
+        self.spent = 0.0
 
     def check(self) -> None:
         self.outer.check()

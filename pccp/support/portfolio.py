@@ -93,7 +93,8 @@ class Portfolio(Generic[T]):
         self._reasons: dict[str, str | None] = {}
         #: The last limit that a method gave up at, or else the first refusal.
         self.error: Error | None = None
-        #: The name of the method that answered.
+        #: The names of the method that had the last turn, and of the one that answered.
+        self.last_method = ""
         self.winner: str | None = None
         for method in methods:
             self.enter(method)
@@ -102,6 +103,9 @@ class Portfolio(Generic[T]):
         self._reasons[method.name] = obstacle = method.obstacle()
         if obstacle is None:
             self._entrants.append(_Entrant(method, self._clock))
+
+    def withdraw(self, method: Method[T]) -> None:
+        self._entrants = [entrant for entrant in self._entrants if entrant.method is not method]
 
     def is_open(self) -> bool:
         """Whether some method may still answer."""
@@ -131,7 +135,14 @@ class Portfolio(Generic[T]):
                 return answer
         return None
 
+    def take_turn(self, *, more_may_enter: bool = False) -> T | None:
+        """Gives one slice, for a caller that looks at the methods' progress between turns."""
+        entrant = min(self._entrants, key=_Entrant.work_after_slice)
+        is_last_hope = len(self._entrants) == 1 and not more_may_enter
+        return self._give_slice(entrant, math.inf if is_last_hope else entrant.next_slice())
+
     def _give_slice(self, entrant: _Entrant[T], amount: float) -> T | None:
+        self.last_method = entrant.method.name
         entrant.budget.allow(amount)
         entrant.growth = _GROWTH_IF_RESUMED
         try:

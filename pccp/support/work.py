@@ -22,6 +22,13 @@ ENCODED_LITERAL: Final = 3_000
 #: One propagation in python-sat, and one conflict with the propagations that lead to it.
 SAT_PROPAGATION: Final = 50
 SAT_CONFLICT: Final = 60_000
+#: The analysis of one conflict alone, where the propagations are counted too.
+SAT_ANALYSIS: Final = 20_000
+#: Handing one constraint of a model to a solver.
+LOWERED_CONSTRAINT: Final = 20_000
+#: A step towards the multipliers of a relaxation, and each coefficient in it.
+SUBGRADIENT_STEP: Final = 50_000
+SUBGRADIENT_CELL: Final = 15
 #: Finding one state of a dynamic programme over a chain of variables.
 CHAIN_STATE: Final = 100
 #: Lowering one constraint to numpy operations and contracting the first box with it.
@@ -51,3 +58,5 @@ STEPS_BETWEEN_CHECKS: Final = 4096
 CLOCK_CHECK: Final = STEPS_BETWEEN_CHECKS * ENGINE_STEP
 #: The same for planning many small models, which calls `check` at each little step.
 PLANNING_CHECK: Final = 80_000
+#: The same for making clauses and handing them to python-sat, which calls it after 4096 of them.
+ENCODING_CHECK: Final = 8_000_000

@@ -18,11 +18,11 @@ from pccp.model.expr import UNDEFINED, Expr, Kind, Op, table_of, truth
 from pccp.model.global_constraints import GLOBALS
 from pccp.model.model import Model
 from pccp.model.operators import OPERATORS, Gives, Takes, is_irrational, kind_of
-from pccp.queries.solve.methods import ClauseLearning
 from pccp.sampling.boxes.point_checker import PointChecker
+from pccp.solving.findings import Findings
+from pccp.solving.planner import Planner
 from pccp.support.errors import Place, UnsupportedError
 from pccp.support.limits import Clock
-from pccp.support.portfolio import Portfolio
 
 HERE = Place("", "", 0)
 UNARY = [Op.ABS, Op.NOT, *filter(is_irrational, Op)]
@@ -73,14 +73,17 @@ def by_the_engine(problem):
     return {point for point in problem.points if oracle.admits(problem.fixing(point))}
 
 
-def by_clauses(problem):
-    model = problem.model
-    flags = [model.variable(Domain([0, 1], [])) for _ in problem.points]
-    for flag, point in zip(flags, problem.points, strict=True):
-        model.require(truth(Op.IFF, [flag, truth(Op.AND, problem.fixing(point))]), HERE)
-    model.shown = {f"F{i}": flag for i, flag in enumerate(flags)}
-    learning = ClauseLearning(lambda: [model], 0, is_boolean=True)
-    return {problem.points[row.index(1)] for row in Portfolio([learning], Clock()).run()}
+def by_solver(solver):
+    def solutions(problem):
+        if solver == "cp-sat":
+            pytest.importorskip("ortools")
+        model = problem.model
+        model.shown = {f"V{i}": variable for i, variable in enumerate(model.variables)}
+        planner = Planner(None, model, solver, Clock())
+        return set(planner.rows(Findings(minimises=False), in_order=False))
+
+    solutions.__name__ = f"by_{solver}"
+    return solutions
 
 
 def by_arrays(problem):
@@ -95,12 +98,15 @@ def by_python_constraint(problem):
     return set(python_constraint.solutions(problem.model, Clock()))
 
 
+FINITE_SOLVERS = [by_python_constraint, *map(by_solver, ["sat", "cp-sat"])]
+
+
 def test_every_operator_has_a_row():
     assert list(OPERATORS) == list(Op)
 
 
 @pytest.mark.parametrize("op", Op, ids=lambda op: op.name)
-@pytest.mark.parametrize("solve", [by_the_engine, by_clauses, by_arrays, by_python_constraint])
+@pytest.mark.parametrize("solve", [by_the_engine, by_arrays, *FINITE_SOLVERS])
 def test_the_back_end_agrees_with_the_row(op, solve):
     takes_reals = OPERATORS[op].takes not in (Takes.INTEGERS, Takes.CONSTRAINTS)
     variants = [
@@ -110,7 +116,7 @@ def test_the_back_end_agrees_with_the_row(op, solve):
     ]
     for (span, as_fraction), wanted in itertools.product(variants, [True, False]):
         problem = Problem(op, span, wanted, as_fraction=as_fraction)
-        if is_irrational(op) and solve in (by_clauses, by_python_constraint):
+        if is_irrational(op) and solve in FINITE_SOLVERS:
             with pytest.raises(UnsupportedError, match="irrational"):
                 solve(problem)
         else:

@@ -6,7 +6,7 @@ import re
 import sys
 
 import pytest
-from support import COMMAND, ROOT, command, pipe
+from support import COMMAND, ROOT, RULER, command, pipe
 from transcripts import typed_lines
 
 
@@ -166,7 +166,7 @@ def test_several_lines_completion_highlighting_and_history(terminal):
 def test_ctrl_c_ends_the_query_and_its_progress_bar_and_keeps_the_definitions(terminal):
     child = terminal()
     enter(child, "p(41).\r")
-    enter(child, ":solve length(P, 14), P ins 1..13, all_different(P)\r")
+    enter(child, f":solve {RULER}\r")
     child.expect("0 solutions")
     child.sendintr()
     child.expect("interrupted")

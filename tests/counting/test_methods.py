@@ -52,7 +52,7 @@ def test_each_question_names_its_method(words, line):
     assert line in command(words[0], "-", *words[1:], "--verbose", stdin=SMALL).err
 
 
-def test_solve_says_when_clause_learning_answers():
+def test_solve_says_which_method_answers_where_depth_first_search_is_lost():
     signs = [f"{a}31 {b}32 {c}33 1 0" for a in "+-" for b in "+-" for c in "+-"]
     finished = command("solve", "-", "--verbose", stdin="\n".join(["p cnf 33 8", *signs]))
-    assert "solutions: clause learning (not depth-first search: " in finished.err
+    assert "solutions: search with restarts" in finished.err

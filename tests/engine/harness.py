@@ -37,6 +37,7 @@ class Row(NamedTuple):
     holds: Callable | None = None
     #: These variables are reals, and their values only some points of their intervals.
     reals: str = ""
+    is_for_search: bool = False
 
     def assignments(self):
         return [
@@ -51,6 +52,7 @@ class Bench:
         self.store = Store(Clock())
         self.agenda = Agenda(self.store)
         self.poster = self.agenda.poster
+        self.poster.is_for_search = row.is_for_search
         self.choices = Choices(self.store)
         #: Those that were removed from reals.
         self._points = TrailedList(self.store.trail)

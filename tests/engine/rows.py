@@ -122,6 +122,27 @@ ROWS = [
     Row("(X > 0) + (Y > 0) + (X = Y) = 2", each("XY", HOLEY), "EqualityPropagator"),
     Row("all_different([X, Y, Z])", each("XYZ", [-1, 0, 2, 2**63]), "AllDifferentPropagator"),
     Row("all_different([X + 1, Y - 1, 2 * Z, 0])", each("XYZ", HOLEY), "AllDifferentPropagator"),
+    Row(
+        "disjunctive([X, Y, Z], [3, 2, D])",
+        {"X": [-2, 0, 1, 4], "Y": [0, 1, 2], "Z": [-1, 0, 2, 3], "D": [-1, 0, 1, 2]},
+        "EdgeFindingPropagator TimetablePropagator",
+    ),
+    Row("disjunctive([X, Y, Z, W], [2, 2, 3, 1])", each("XYZW", [0, 2, 3, 5, 7]), ""),
+    Row(f"disjunctive([X, Y], [1, {2**63}])", each("XY", HUGE), ""),
+    Row(
+        "cumulative([X, Y, 1], [2, D, 2], [U, 2, 1], C)",
+        {"X": [-1, 0, 1, 3], "Y": [0, 1, 2], "D": [0, 1, 3], "U": [0, 1, 3], "C": [-1, 2, 3]},
+        "TimetablePropagator",
+    ),
+    Row(
+        "[X, 40, -9][I] = Y",
+        {"I": [1, 2, 3], "X": WIDE, "Y": [-9, -1, 1, 40, 64]},
+        "ElementBoundsPropagator",
+        is_for_search=True,
+    ),
+    Row("X = Y", each("XY", [-70, -3, 0, 1, 4, 9]), "", "domain"),
+    Row("all_different([5 - X, Y - 0])", {"X": [-70, -3, 0, 1, 4, 9], "Y": [1, 4, 5, 8]}, ""),
+    Row("circuit([X, Y, Z, W])", each("XYZW", range(5)), "SubtourPropagator"),
     Row("all_different([X, Y, X])", each("XY", BOOL), "", "domain"),
     Row(
         "all_different([C, D, X])",

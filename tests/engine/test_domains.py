@@ -93,3 +93,25 @@ def test_negative_cycles_against_all_shortest_paths(triples):
 def test_products_never_wrap():
     edges = [sign * (2**bits + d) for sign in (1, -1) for bits in (30, 31, 32, 62) for d in (-1, 0)]
     assert all(multiply(a, b) == a * b for a in edges for b in edges)
+
+
+@pytest.mark.parametrize("mirrored", [False, True])
+def test_keeping_the_image_of_another_variable_is_an_intersection(mirrored):
+    source = random.Random(1)
+    for _ in range(2000):
+        store, offset, variables, members = Store(Clock()), source.randint(-9, 9), [], []
+        for _ in "xy":
+            reach = source.choice([5, 29, 50])
+            values = set(source.sample(range(-reach, reach + 1), source.randint(1, 2 * reach)))
+            variables.append(IntVar(store, -reach, reach))
+            variables[-1].keep(ranges.of_values(list(values)))
+            # A domain that becomes narrow only now still has its holes in a list.
+            cut = source.choice(sorted(values))
+            variables[-1].remove_above(cut)
+            members.append({value for value in values if value <= cut})
+        mark = store.mark()
+        variables[0].keep_image(variables[1], mirrored, offset)
+        expected = members[0] & {offset + (-value if mirrored else value) for value in members[1]}
+        assert expected == (set() if store.failed else set(ranges.values(variables[0].ranges())))
+        store.undo(mark)
+        assert [set(ranges.values(each.ranges())) for each in variables] == members

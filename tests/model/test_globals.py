@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pytest
 from global_rows import GLOBAL_ROWS
-from support import assert_share, assert_uniform, combinations, command, solutions, tuples
+from support import SOLVERS, assert_share, assert_uniform, combinations, command, solutions, tuples
 from trial_globals import RULES, TRIAL_GLOBALS, TRIAL_ROWS
 
 import pccp
@@ -67,7 +67,7 @@ def test_every_global_has_a_row():
     assert set(GLOBALS) <= {row.constraint.partition("(")[0] for row in GLOBAL_ROWS + TRIAL_ROWS}
 
 
-@pytest.mark.parametrize("solver", ["pccp", "python-constraint"])
+@pytest.mark.parametrize("solver", SOLVERS)
 def test_solve(problem, solver):
     assert in_order(solutions(problem.text(), solver=solver)) == in_order(problem.solutions)
 
@@ -145,6 +145,10 @@ def test_a_global_keeps_its_structure_until_a_back_end_lacks_it():
         ("A in 0..1, ends_by([], [], A)", [(0,), (1,)]),
         ("A in 0..1, not ends_by([], [], A)", []),
         ("A in 0..1, not ends_by([A], [1 // 0], 5)", [(0,), (1,)]),
+        ("A in 0..1, circuit([]), inverse([], []), disjunctive([], []), circuit([A])", [(1,)]),
+        ("C in -1..1, cumulative([], [], [], C)", [(0,), (1,)]),
+        ("A in 0..1, regular([], [], s, [s]), not regular([A], [], s, [s])", [(0,), (1,)]),
+        ("length(Xs, 2), inverse(Xs, [2, _])", [([2, 1],)]),
         ("A in 1..2, ends_by(1..2, [A, 0], 2)", [(1,)]),
         ("A in 0..3, global_cardinality([A / 2, 1], [1-2])", [(2,)]),
     ],
@@ -172,6 +176,17 @@ def test_a_long_chain_of_shared_terms_is_no_deep_expression(method):
         ("returns([1], -1)", "cannot be negative"),
         ("toggles([A], [[0, 1]])", r"each row is written \[From, Value, To\]"),
         ("toggles([[A]], [[0, 1, 1]])", "a number or a symbol is needed here"),
+        ("disjunctive([A, B], [1, -2])", "Durations of disjunctive cannot be negative, but item 2"),
+        (
+            "cumulative([A], [1], [-1], 3)",
+            "Uses of cumulative cannot be negative, but item 1 is -1",
+        ),
+        ("cumulative([A], [1], [], 3)", "Starts and Uses of cumulative must have one length"),
+        ("inverse([A], [B, C])", "Xs and Ys of inverse must have one length"),
+        (
+            "regular([A], [[a, 0, a], [a, 0, b]], a, [a])",
+            "from a, the value 0 leads to both a and b",
+        ),
         ("global_cardinality([A], [1-1, 1-0])", "a value stands in two"),
     ],
 )
@@ -183,3 +198,20 @@ def test_bad_arguments_are_named(text, message):
 def test_the_prompt_describes_a_global():
     out = command("repl", stdin=":help toggles\n").out
     assert "toggles(Xs, [[From, Value, To], ...])\nThe rules lead" in out
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        ("circuit(series). circuit(parallel). ?- circuit(X).", [("parallel",), ("series",)]),
+        ("inverse(X, Y) :- X + Y = 0. ?- inverse(2, Y), not inverse(Y, Y).", [(-2,)]),
+        ("inverse(A, P, B) :- B in 1..P, A * B mod P = 1. ?- X = inverse(3, 7).", [(5,)]),
+        ("inverse(A, B, A + B). ?- length(X, 1), inverse(X, [1]).", [([1],)]),
+    ],
+)
+def test_a_programs_own_procedure_comes_before_a_global_that_is_not_reserved(text, rows):
+    assert sorted(solutions(text)) == rows
+
+
+def test_a_lone_fact_with_the_name_of_such_a_global_is_a_program():
+    assert list(pccp.parse("inverse(a, b).").solve(goal="inverse(a, X)")) == [{"X": "b"}]

@@ -9,6 +9,7 @@ from branching_programs import branching_program
 import pccp
 from pccp.backends.engine import machine_of
 from pccp.compiler.queries import Extras
+from pccp.engine.search import FAILURE
 from pccp.inference.exact import tallying
 from pccp.inference.runs import Runs
 from pccp.model.passes.ordered import ordered
@@ -134,6 +135,7 @@ def test_the_model_keeps_the_objective():
         machine.proceed()
         return machine
 
-    minimiser = Minimiser(start)
-    minimiser.minimise()
+    minimiser = Minimiser(start(), start)
+    while minimiser.advance(1e6) != FAILURE:
+        pass
     assert minimiser.row in [(3, 1), (4, 0)]

@@ -2,7 +2,7 @@
 
 In goes a `Group`, and out comes a `Formula`. Small domains get the direct encoding and wide ones a
 binary encoding. Subexpressions become gates by Tseitin's transformation, with equivalences, so that
-the number of solutions is kept.
+the number of solutions is kept. For a search, integers can get the order encoding instead.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from typing import Final, final
 from pccp.backends.sat.formula import DERIVED, FALSE, HIDDEN, SHOWN, TRUE, empty_formula
 from pccp.backends.sat.functions import Functions
 from pccp.backends.sat.gates import Gates
+from pccp.backends.sat.ordered import OrderedArithmetic
 from pccp.backends.sat.values import Value, Values, listed, suit_a_table
 from pccp.backends.sat.words import Arithmetic
 from pccp.engine.rationals import FractionSplitter, is_real
@@ -36,11 +37,19 @@ _MOST_TABULATED: Final = 256
 class Encoding:
     """The formula of a group whose targets are variables, and the literals of each operand."""
 
-    def __init__(self, group: Group, clock: Clock, most_literals: int, thresholds: bool) -> None:
+    def __init__(
+        self,
+        group: Group,
+        clock: Clock,
+        most_literals: int,
+        thresholds: bool,
+        ordered: bool = False,
+    ) -> None:
         self.formula = empty_formula()
         self.gates = Gates(self.formula, clock, most_literals)
         self._arithmetic = Arithmetic(self.gates, thresholds)
-        self._values = Values(self.gates, self._arithmetic)
+        self._values = Values(self.gates, self._arithmetic, ordered)
+        self._ordered = OrderedArithmetic(self.gates, self._values, self.value) if ordered else None
         self._functions = Functions(self.gates, self._arithmetic, self._values)
         self._splitter = FractionSplitter(lambda operand: operand)
         self._known: dict[object, Value] = {}
@@ -53,22 +62,22 @@ class Encoding:
             self._known[variable] = self._values.fresh(variable.domain, roles.get(variable, HIDDEN))
         for i, constraint in enumerate(group.constraints):
             try:
-                self._require(constraint, True)
+                self.require(constraint, True)
             except TooLargeError as error:
                 error.place = group.places[i]
                 raise
 
-    def _require(self, constraint: Operand, wanted: bool) -> None:
+    def require(self, constraint: Operand, wanted: bool) -> None:
         if isinstance(constraint, Expr):
             op, args = constraint.op, constraint.args
             if op is Op.NOT or op is (Op.AND if wanted else Op.OR):
                 for arg in args:
-                    self._require(arg, wanted != (op is Op.NOT))
+                    self.require(arg, wanted != (op is Op.NOT))
                 return
             if op is Op.GLOBAL:
                 if wanted:
                     for part in self._global(constraint):
-                        self._require(part, True)
+                        self.require(part, True)
                     return
             elif is_comparison(op) and self._require_directly(constraint, wanted):
                 return
@@ -95,9 +104,11 @@ class Encoding:
             if isinstance(total, Expr) and total.op is Op.SUM and all(map(is_truth, total.args)):
                 self.formula.groups.append([self.literal(arg) for arg in total.args])
                 return True
+        if self._ordered is not None and self._ordered.comparison(comparison) is not None:
+            return False
         values = [self.value(arg) for arg in args]
         distinct = op is Op.ALL_DIFFERENT or op is Op.ALL_DISTINCT or op is Op.NE
-        if wanted and distinct and all(value.is_listed for value in values):
+        if wanted and distinct and all(value.is_enumerated() for value in values):
             takers: dict[object, list[int]] = {}
             for value in values:
                 self.gates.require([value.defined])
@@ -146,6 +157,9 @@ class Encoding:
             options = self._known[first].options
             if options is not None:
                 return options.get(args[1], FALSE)
+        in_order = None if self._ordered is None else self._ordered.comparison(constraint)
+        if in_order is not None:
+            return in_order
         if not any(is_real(arg) for arg in args):
             values = [self.value(arg) for arg in args]
             if suit_a_table(values) or _is_a_function(constraint):
@@ -240,7 +254,7 @@ class Encoding:
     def _member(self, operand: Operand, domain: object) -> int:
         assert isinstance(domain, Domain)
         if not is_real(operand):
-            return self._values.within(self._values.number(self.value(operand)), domain.integers)
+            return self._values.member(self.value(operand), domain.integers)
         top, bottom = self._splitter.split(operand)
         whole = self._equal(Expr(Op.MOD, [top, bottom], Kind.INTEGER), 0)
         quotient = Expr(Op.DIV, [top, bottom], Kind.INTEGER)
@@ -290,6 +304,9 @@ class Encoding:
             tabulated = self._by_its_variable(expression)
             if tabulated is not None:
                 return tabulated
+        in_order = None if self._ordered is None else self._ordered.value(expression)
+        if in_order is not None:
+            return in_order
         args = [self.value(arg) for arg in expression.args]
         if suit_a_table(args):
             return self._values.table(expression.op, args)

@@ -124,7 +124,7 @@ class Functions:
         return Value(None, result, defined)
 
     def _is(self, value: Value, constant: int) -> int:
-        if value.options is not None:
-            return value.options.get(constant, FALSE)
+        if value.options is not None or value.ladder is not None:
+            return self._values.options(value).get(constant, FALSE)
         same = self._arithmetic.equal(self._values.number(value), fixed(constant))
         return self._gates.all([value.defined, same])

@@ -25,14 +25,19 @@ def with_clauses_only(formula: Formula, clock: Clock) -> Formula:
     plain.clauses = formula.clauses.copy()
     gates = Gates(plain, clock, limits.ENCODING_SIZE)
     for group in formula.groups:
-        if len(group) <= _LARGEST_PAIRWISE_GROUP:
-            plain.clauses.extend([[a ^ 1, b ^ 1] for a, b in itertools.combinations(group, 2)])
-            continue
-        seen = FALSE
-        for literal in group:
-            gates.require([seen ^ 1, literal ^ 1])
-            seen = gates.any([seen, literal])
+        add_as_clauses(group, gates)
     return plain
+
+
+def add_as_clauses(group: list[int], gates: Gates) -> None:
+    """States that at most one of the literals holds."""
+    if len(group) <= _LARGEST_PAIRWISE_GROUP:
+        gates.formula.clauses.extend([[a ^ 1, b ^ 1] for a, b in itertools.combinations(group, 2)])
+        return
+    seen = FALSE
+    for literal in group:
+        gates.require([seen ^ 1, literal ^ 1])
+        seen = gates.any([seen, literal])
 
 
 @final
@@ -45,11 +50,18 @@ class Solver:
         self._solver: Any = Glucose4()
         self._clock = clock
         self._model: list[int] = []
-        self._variables = variables
+        self._variables = 0
         self.add([0])
+        self.extend(clauses, variables)
+
+    def extend(self, clauses: list[list[int]], variables: int) -> None:
+        """`variables` is the number that there now are in all."""
+        self._variables = variables
         # Or a variable in no clause would be missing from the solutions.
         self.add([2 * variables, 2 * variables + 1])
-        for clause in clauses:
+        for position, clause in enumerate(clauses):
+            if position & 65535 == 65535:
+                self._clock.check()
             self.add(clause)
 
     def fresh(self) -> int:

@@ -16,7 +16,7 @@ from pccp.support.limits import Clock
 from pccp.support.text import printable
 
 
-def encoded(model: Model, clock: Clock) -> Encoding:
+def encoded(model: Model, clock: Clock, ordered: bool = False) -> Encoding:
     """Returns the model as plain clauses, with no threshold constraints."""
     refuse_reals(model, "clauses")
     group = Group()
@@ -39,4 +39,4 @@ def encoded(model: Model, clock: Clock) -> Encoding:
         for part in decomposed(constraint):
             group.constraints.append(part)
             group.places.append(place)
-    return Encoding(group, clock, limits.ENCODING_SIZE, thresholds=False)
+    return Encoding(group, clock, limits.ENCODING_SIZE, thresholds=False, ordered=ordered)

@@ -1,4 +1,4 @@
-"""The two ways to hold a value in literals: one literal for each option, or binary."""
+"""The ways to hold a value in literals: one literal for each option, a ladder, or binary."""
 
 from __future__ import annotations
 
@@ -7,8 +7,9 @@ from typing import Final, final
 
 from pccp.backends.sat.formula import FALSE, TRUE
 from pccp.backends.sat.gates import Gates
+from pccp.backends.sat.ladders import Ladder, Ladders
 from pccp.backends.sat.words import Arithmetic, Sum, Word, combined, fixed, of_literal, of_word
-from pccp.model import meaning
+from pccp.model import meaning, ranges
 from pccp.model.domain import Domain
 from pccp.model.expr import UNDEFINED, Op, Operand
 
@@ -17,15 +18,17 @@ Options = dict[object, int]
 
 #: A domain with up to so many values gets a literal for each, which propagates better than bits.
 _MOST_OPTIONS: Final = 32
+#: Where ladders are wanted, a larger domain gets one if it has up to so many values.
+_MOST_STEPS: Final = 4096
 #: An operator is encoded as a table if its arguments have up to so many pairs of values.
 _MOST_COMBINATIONS: Final = 1024
 
 
 @final
 class Value:
-    """An encoded value: a literal for each option, a binary number, or both.
+    """An encoded value: a literal for each option, a ladder, a binary number, or several of these.
 
-    The number means nothing unless the literal `defined` holds.
+    The ladder and the number mean nothing unless the literal `defined` holds.
     """
 
     def __init__(self, options: Options | None, number: Sum | None, defined: int) -> None:
@@ -34,6 +37,11 @@ class Value:
         self.defined = defined
         #: Whether it began as options, so that using those costs nothing.
         self.is_listed = options is not None
+        self.ladder: Ladder | None = None
+
+    def is_enumerated(self) -> bool:
+        """Whether it has a literal for each of its values, in one form or the other."""
+        return self.is_listed or self.ladder is not None
 
 
 def listed(options: Options) -> Value:
@@ -50,11 +58,13 @@ def suit_a_table(args: list[Value]) -> bool:
 
 @final
 class Values:
-    """Makes encoded values, and converts between the two encodings on demand."""
+    """Makes encoded values, and converts between the encodings on demand."""
 
-    def __init__(self, gates: Gates, arithmetic: Arithmetic) -> None:
+    def __init__(self, gates: Gates, arithmetic: Arithmetic, ordered: bool) -> None:
         self._gates = gates
         self._arithmetic = arithmetic
+        self._ladders = Ladders(gates)
+        self._ordered = ordered
 
     def fresh(self, domain: Domain, role: int) -> Value:
         """Encodes a new variable with a finite domain."""
@@ -62,9 +72,18 @@ class Values:
         if domain.symbols or size <= max(_MOST_OPTIONS, 2 * len(spans)):
             self._gates.charge(size)
             return listed(dict(zip(domain.members(), self._gates.one_of(size, role), strict=True)))
+        if self._ordered and size <= _MOST_STEPS:
+            value = Value(None, None, TRUE)
+            value.ladder = self._ladders.fresh(ranges.values(spans))
+            return value
         number = of_word(self._arithmetic.fresh(spans[0], spans[-1], role))
         self._gates.define([self.within(number, spans)])
         return Value(None, number, TRUE)
+
+    def member(self, value: Value, spans: list[int]) -> int:
+        if value.ladder is not None:
+            return self._ladders.within(value.ladder, spans)
+        return self.within(self.number(value), spans)
 
     def within(self, number: Sum, spans: list[int]) -> int:
         arithmetic = self._arithmetic
@@ -82,22 +101,37 @@ class Values:
 
     def options(self, value: Value) -> Options:
         if value.options is None:
-            word = self._arithmetic.word(self.number(value))
-            self._gates.charge((word.high - word.low + 1) * len(word.bits))
-            options: Options = {}
-            for member in range(word.low, word.high + 1):
-                offset = member - word.base
-                bits = [bit ^ 1 ^ (offset >> i & 1) for i, bit in enumerate(word.bits)]
-                options[member] = self._gates.all([value.defined, *bits])
+            if value.ladder is not None:
+                tests = {
+                    x: [self._ladders.within(value.ladder, [x, x])] for x in value.ladder.values
+                }
+            else:
+                tests = self._bits_of_members(self._arithmetic.word(self.number(value)))
+            options: Options = {x: self._gates.all([value.defined, *tests[x]]) for x in tests}
             if value.defined != TRUE:
                 options[UNDEFINED] = value.defined ^ 1
             value.options = options
         return value.options
 
+    def _bits_of_members(self, word: Word) -> dict[int, list[int]]:
+        self._gates.charge((word.high - word.low + 1) * len(word.bits))
+        return {
+            member: [bit ^ 1 ^ (member - word.base >> i & 1) for i, bit in enumerate(word.bits)]
+            for member in range(word.low, word.high + 1)
+        }
+
+    def _integer_options(self, value: Value) -> dict[int, int]:
+        options = self.options(value)
+        return {member: options[member] for member in options if isinstance(member, int)}
+
+    def ladder(self, value: Value) -> Ladder:
+        if value.ladder is None:
+            value.ladder = self._ladders.of_options(self._integer_options(value))
+        return value.ladder
+
     def number(self, value: Value) -> Sum:
         if value.number is None:
-            options = value.options or {}
-            members = {member: options[member] for member in options if isinstance(member, int)}
+            members = self._integer_options(value)
             value.number = self._number_of(members) if members else fixed(0)
         return value.number
 

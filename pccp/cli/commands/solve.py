@@ -32,7 +32,7 @@ def configure(parser: ArgumentParser) -> None:
         "--solver",
         choices=arguments.SOLVERS,
         default="pccp",
-        help="python-constraint gives a second opinion on a finite model",
+        help="use only this one; by default, several take turns",
     )
     shared.add_shared(parser, shared.ROW_FORMATS)
 

@@ -64,8 +64,8 @@ class Session:
             if isinstance(error, SourceError):
                 self._query = earlier
             output.complain(error)
-        except KeyboardInterrupt:
-            output.say("interrupted")
+        except KeyboardInterrupt as interruption:
+            output.say(output.interruption_text(interruption))
         except MemoryError:
             output.say("the limit of this machine's memory was reached")
         self._out.flush()

@@ -72,12 +72,9 @@ class OffsetPropagator(Propagator):
         if x.is_fixed():
             y.fix(offset - x.low if self._mirrored else x.low - offset)
             return ENTAILED
-        x.keep(ranges.shifted(self._oriented(y.ranges()), offset))
-        y.keep(self._oriented(ranges.shifted(x.ranges(), -offset)))
+        x.keep_image(y, self._mirrored, offset)
+        y.keep_image(x, self._mirrored, offset if self._mirrored else -offset)
         return ENTAILED if x.is_fixed() else AT_FIXPOINT
-
-    def _oriented(self, values: Ranges) -> Ranges:
-        return ranges.mirrored(values) if self._mirrored else values
 
     def parts(self) -> list[object]:
         return [self._x, self._mirrored, self._y, self._offset]

@@ -48,4 +48,5 @@ GLOBAL: Final = Global(
     decompose=_decompose,
     domains=_domains,
     check=_check,
+    is_reserved=True,
 )

@@ -30,4 +30,5 @@ GLOBAL: Final = Global(
     "The rows are in lexicographic order. Equal ones are allowed.",
     holds=_holds,
     decompose=_decompose,
+    is_reserved=True,
 )

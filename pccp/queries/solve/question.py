@@ -7,27 +7,29 @@ from collections.abc import Iterator
 
 from pccp.engine.search import TERMINAL
 from pccp.queries import arguments, conflicts
-from pccp.queries.solve.methods import ClauseLearning, DepthFirstSearch, patience_of, rows_of
-from pccp.queries.values import Value, store_of
+from pccp.queries.models import finite_model
+from pccp.queries.values import Value, store_of, value_text
 from pccp.queries.workspace import Request
 from pccp.runtime.branching import targets_of
-from pccp.runtime.machine import Machine
 from pccp.runtime.targets import TargetVariables
 from pccp.search.cases import cases
-from pccp.search.optimum import Minimiser
-from pccp.support.errors import LimitError, UnsupportedError
+from pccp.solving.findings import Findings
+from pccp.solving.planner import Planner
+from pccp.support.errors import Interruption, LimitError, UnsupportedError
 from pccp.support.limits import Clock
-from pccp.support.portfolio import Portfolio
+from pccp.support.text import shortened
 
 Row = dict[str, Value]
+
+_FOREIGN = "python-constraint"
 
 
 def solve(request: Request, count: int | None, solver: object, clock: Clock) -> Iterator[Row]:
     """Yields at most `count` solutions, lazily. Raises NoSolutionError if there is none."""
     solver = arguments.one_of("solver", solver, arguments.SOLVERS)
-    if solver != "pccp" and request.query.objective is not None:
+    if solver == _FOREIGN and request.query.objective is not None:
         raise UnsupportedError(f"{solver} cannot minimize or maximize")
-    rows = _Solver(request, clock).rows(foreign=solver != "pccp")
+    rows = _Solver(request, solver, clock).rows()
     return rows if count is None else itertools.islice(rows, min(count, 2**62))
 
 
@@ -38,72 +40,82 @@ def has_one_shape(request: Request, clock: Clock) -> bool:
 
 
 class _Solver:
-    def __init__(self, request: Request, clock: Clock) -> None:
+    def __init__(self, request: Request, solver: str, clock: Clock) -> None:
         self._request = request
         self._clock = clock
         self._names = request.query.shown
-        self._machine: Machine | None = None
+        self._is_foreign = solver == _FOREIGN
+        self._planner = Planner(
+            lambda own: request.machine(own, draws=False), finite_model(request), solver, clock
+        )
 
-    def rows(self, *, foreign: bool) -> Iterator[Row]:
-        found = False
+    def rows(self) -> Iterator[Row]:
+        found, planner = False, self._planner
         try:
-            for row in self._foreign() if foreign else self._own():
+            for row in self._foreign() if self._is_foreign else self._own():
                 found = True
-                yield row
+                yield store_of(self._names, row)
         except LimitError as error:
-            if error.place is None and self._machine is not None:
-                error.place = self._machine.store.place()
+            if error.place is None and planner.machine is not None:
+                error.place = planner.machine.store.place()
             raise
         if not found:
-            work = 0 if self._machine is None else self._machine.store.work
+            work = 0 if planner.machine is None else planner.machine.store.work
             raise conflicts.explained("there is no solution", self._request, self._clock, work)
 
-    def _start(self) -> Machine:
-        self._machine = self._request.machine(self._clock, draws=False)
-        self._machine.proceed()
-        return self._machine
+    def _own(self) -> Iterator[object]:
+        query, listing = self._request.query, Findings(minimises=False)
+        in_order = query.labelling is not None
+        if query.objective is not None:
+            optimum = self._optimum()
+            if optimum.best is None:
+                return
+            listing.required_cost = optimum.cost
+            if not in_order:
+                listing.offer(optimum.best)
+                yield optimum.best
+        yield from self._planner.rows(listing, in_order=in_order)
 
-    def _own(self) -> Iterator[Row]:
-        request, clock = self._request, self._clock
-        if request.query.objective is not None:
-            clock.note_method("optimum: branch and bound")
-            return self._optimal()
-        machine = self._start()
-        if machine.store.failed:
-            clock.note_method("solutions: propagation")
-            return iter(())
-        learning = ClauseLearning(
-            lambda: [case.model for case in cases(request.machine(clock, draws=False))],
-            patience_of(machine),
-            is_boolean=bool(self._names) and request.booleans() == self._names,
-        )
-        rows = Portfolio([DepthFirstSearch(machine), learning], clock, "solutions").run()
-        return (store_of(self._names, row) for row in rows)
+    def _optimum(self) -> Findings:
+        findings, clock = Findings(minimises=True), self._clock
 
-    def _optimal(self) -> Iterator[Row]:
-        if self._start().store.failed:
-            return
-        minimiser = Minimiser(self._start)
+        def show_progress() -> None:
+            clock.standing = self._standing(findings)
+
         try:
-            minimiser.minimise()
+            self._planner.minimise(findings, show_progress)
         except LimitError as error:
-            if minimiser.row is not None:
-                error.message += "; the best solution found may not be the best there is"
-                error.partial = store_of(self._names, minimiser.row)
+            if findings.best is not None:
+                error.message += f"; {self._doubt(findings)}"
+                error.partial = store_of(self._names, findings.best)
             raise
-        if minimiser.row is not None:
-            yield store_of(self._names, minimiser.row)
-            ties = (row for row in rows_of(minimiser.ties()) if row != minimiser.row)
-            yield from (store_of(self._names, row) for row in ties)
+        except KeyboardInterrupt:
+            if findings.best is None:
+                raise
+            raise Interruption(
+                self._doubt(findings), store_of(self._names, findings.best)
+            ) from None
+        finally:
+            clock.standing = ""
+        return findings
 
-    def _foreign(self) -> Iterator[Row]:
+    def _doubt(self, findings: Findings) -> str:
+        return f"the best solution found may not be the best there is ({self._standing(findings)})"
+
+    def _standing(self, findings: Findings) -> str:
+        sign = -1 if self._request.query.maximises else 1
+        figures = {"best": findings.cost, "bound": findings.bound}
+        known = {name: sign * cost for name, cost in figures.items() if cost is not None}
+        return ", ".join(f"{name} {shortened(value_text(value))}" for name, value in known.items())
+
+    def _foreign(self) -> Iterator[object]:
         from pccp.backends import python_constraint
 
-        self._machine = self._request.machine(self._clock, draws=False)
+        machine = self._planner.machine = self._request.machine(self._clock, draws=False)
         self._clock.note_method("solutions: python-constraint")
         seen: set[object] = set()
-        for case in cases(self._machine):
+        for case in cases(machine):
             for row in python_constraint.solutions(case.model, self._clock):
                 if row not in seen:
                     seen.add(row)
-                    yield store_of(self._names, row)
+                    yield row
