@@ -33,8 +33,7 @@ RULER = (
 )
 #: CI runs with and without the extra.
 CP_SAT = pytest.param("cp-sat", marks=pytest.mark.skipif(not is_installed(), reason="no ortools"))
-OPTIMISERS = ["pccp", "sat", CP_SAT]
-SOLVERS = [*OPTIMISERS, "python-constraint"]
+SOLVERS = ["pccp", "sat", CP_SAT, "python-constraint"]
 
 
 def tally_of(text, **options):

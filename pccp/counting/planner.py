@@ -20,6 +20,7 @@ from pccp.counting.methods import (
 from pccp.counting.spaces import SolutionSpace
 from pccp.model.expr import Operand
 from pccp.model.model import Model
+from pccp.model.passes.decomposed import with_states
 from pccp.model.passes.independent import Group, independent_groups
 from pccp.support import limits
 from pccp.support.errors import Error, UnsupportedError
@@ -62,7 +63,7 @@ class CountingPlanner:
         # Setting a circuit up has a fixed cost, so all groups of pure logic share one.
         logic = Group()
         hard: list[Group] = []
-        for group in independent_groups(model, list(names)):
+        for group in independent_groups(with_states(model), list(names)):
             self.clock.check()
             weighted = is_weighted(group, weights)
             if not can_be_encoded(group):

@@ -73,7 +73,8 @@ class Global:
 
     `check` raises `BadArgumentError`. Like `domains`, it may look only at what is known.
 
-    A program's own procedure takes the place of a global, unless the name `is_reserved`.
+    A program's own procedure takes the place of a global, unless the name `is_reserved`. A global
+    `is_a_chain` if each shared term is a small integer, which the other parts decide by themselves.
     """
 
     def __init__(
@@ -88,9 +89,11 @@ class Global:
         domains: Callable[..., Iterable[tuple[list[Operand], Domain]]] | None = None,
         check: Callable[..., None] | None = None,
         is_reserved: bool = False,
+        is_a_chain: bool = False,
     ) -> None:
         self.name = name
         self.is_reserved = is_reserved
+        self.is_a_chain = is_a_chain
         self.parameters = parameters
         self.description = description
         self.holds = holds

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import final
 
 from pccp.model import meaning
-from pccp.model.expr import Expr, Op, Operand
-from pccp.model.model import Variable, variables_in
+from pccp.model.expr import Expr, Op, Operand, Relation
+from pccp.model.model import Variable, is_truth, variables_in
 
 
 def is_propositional(constraint: Operand) -> bool:
@@ -27,20 +27,15 @@ def is_propositional(constraint: Operand) -> bool:
 
 
 def decided_by(known: list[Variable], constraints: list[Operand]) -> set[Variable]:
-    """These variables, and those that equations define from them."""
+    """These variables, and those that equations and tables define from them."""
     decided = set(known)
     waiting: dict[Variable, list[_Definition]] = {}
     ready: list[Variable] = []
     for constraint in constraints:
-        if not (isinstance(constraint, Expr) and constraint.op in (Op.EQ, Op.IFF)):
-            continue
-        for side in range(2):
-            defined = constraint.args[side]
+        for defined, meaning_of_it in _definitions_in(constraint):
             if not isinstance(defined, Variable) or defined in decided:
                 continue
-            if constraint.op is Op.IFF and not defined.domain.is_boolean():
-                continue
-            inputs = [v for v in variables_in(constraint.args[1 - side]) if v not in decided]
+            inputs = [v for v in variables_in(meaning_of_it) if v not in decided]
             definition = _Definition(defined, len(inputs))
             for variable in inputs:
                 waiting.setdefault(variable, []).append(definition)
@@ -54,6 +49,20 @@ def decided_by(known: list[Variable], constraints: list[Operand]) -> set[Variabl
             if definition.missing == 0:
                 ready.append(definition.variable)
     return decided
+
+
+def _definitions_in(constraint: Operand) -> list[tuple[Operand, object]]:
+    """Returns each operand that the constraint may give a value to, with what that depends on."""
+    if not isinstance(constraint, Expr):
+        return []
+    op, args = constraint.op, constraint.args
+    if op is Op.EQ or op is Op.IFF:
+        return [(args[i], args[1 - i]) for i in range(2) if op is Op.EQ or is_truth(args[i])]
+    relation = args[0] if op is Op.RELATION and len(args) > 1 else None
+    rows = relation.rows if isinstance(relation, Relation) else None
+    if rows is not None and len({row[:-1] for row in rows}) == len(rows):
+        return [(args[-1], args[1:-1])]
+    return []
 
 
 @final

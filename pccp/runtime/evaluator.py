@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, final
 
 from pccp.engine.store import ON_DOMAIN
+from pccp.engine.symbols import Coded
 from pccp.engine.variable import IntVar
 from pccp.model import meaning
 from pccp.model.domain import Domain
@@ -111,7 +112,7 @@ class Evaluator:
                     return False
                 continue
             value, holds = self.value(term.args[1], inner), meaning.make(Op.AND, *conditions)
-            if isinstance(value, int) or (counts and isinstance(value, (str, IntVar))):
+            if isinstance(value, int) or (counts and isinstance(value, (str, IntVar, Coded))):
                 parts.append(meaning.make(Op.SCALE, 1 if counts else value, holds))
             elif counts or isinstance(value, (Blocked, Ref)) or has_pending(value):
                 return False

@@ -17,6 +17,7 @@ from pccp.counting.closed_forms import can_be_encoded
 from pccp.counting.methods import Names, is_logic, is_weighted, model_of, names_text
 from pccp.counting.planner import CountingPlanner, Factor, own_factor
 from pccp.counting.spaces import SolutionSpace
+from pccp.model.expr import Expr, Op
 from pccp.model.keys import key_of
 from pccp.model.passes.independent import Group
 from pccp.model.reals import needs_intervals
@@ -32,6 +33,8 @@ from pccp.support.portfolio import Portfolio
 _FEW_ASSIGNMENTS = 512
 #: Logic suits circuits so well, and intervals so badly, that it gets this head start.
 _HEAD_START_ON_LOGIC = work.SECOND
+#: A table of rows, as an automaton has, gives intervals nothing to narrow at all.
+_HEAD_START_ON_TABLES = 5 * work.SECOND
 #: A group with more variables or constraints is large: keys and boxes for it take seconds.
 _LARGE = 2000
 #: Groups whose spaces are cached. It bounds the memory of a program whose every run has new ones.
@@ -152,6 +155,8 @@ def _head_start(group: Group, weights: Weights) -> float:
     assignments = math.prod(variable.domain.size() for variable in group.variables)
     if assignments <= _FEW_ASSIGNMENTS or is_weighted(group, weights):
         return math.inf
+    if any(isinstance(rule, Expr) and rule.op is Op.RELATION for rule in group.constraints):
+        return max(_HEAD_START_ON_TABLES, _setup(group))
     if is_logic(group):
         return (
             math.inf if len(group.variables) > _LARGE else max(_HEAD_START_ON_LOGIC, _setup(group))

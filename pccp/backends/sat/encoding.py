@@ -7,6 +7,7 @@ the number of solutions is kept. For a search, integers can get the order encodi
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from typing import Final, final
 
@@ -104,6 +105,8 @@ class Encoding:
             if isinstance(total, Expr) and total.op is Op.SUM and all(map(is_truth, total.args)):
                 self.formula.groups.append([self.literal(arg) for arg in total.args])
                 return True
+        if wanted and op is Op.RELATION and self._require_a_row(args[0], args[1:]):
+            return True
         if self._ordered is not None and self._ordered.comparison(comparison) is not None:
             return False
         values = [self.value(arg) for arg in args]
@@ -120,6 +123,29 @@ class Encoding:
             return False
         for cause in self._values.outcomes(op, values).get(int(not wanted), []):
             self.gates.require([literal ^ 1 for literal in cause])
+        return True
+
+    def _require_a_row(self, relation: object, args: list[Operand]) -> bool:
+        """Writes a table of three columns by the support encoding. Returns False for any other."""
+        assert isinstance(relation, Relation)
+        if relation.rows is None or len(args) != 3:
+            return False
+        values = [self.value(arg) for arg in args]
+        if not all(value.is_listed for value in values):
+            return False
+        columns = [self._values.options(value) for value in values]
+        rows = [row for row in relation.rows if all(row[i] in columns[i] for i in range(3))]
+        for one, other in itertools.permutations(range(3), 2):
+            supports: dict[object, set[int]] = {constant: set() for constant in columns[one]}
+            for row in rows:
+                supports[row[one]].add(columns[other][row[other]])
+            for constant, literals in supports.items():
+                self.gates.define([columns[one][constant] ^ 1, *sorted(literals)])
+        lasts: dict[tuple[object, object], list[int]] = {}
+        for row in rows:
+            lasts.setdefault((row[0], row[1]), []).append(columns[2][row[2]])
+        for (first, second), options in lasts.items():
+            self.gates.define([columns[0][first] ^ 1, columns[1][second] ^ 1, *options])
         return True
 
     def literal(self, constraint: Operand) -> int:
@@ -300,7 +326,8 @@ class Encoding:
         if expression.kind is Kind.TRUTH:
             literal = self.literal(expression)
             return listed({0: literal ^ 1, 1: literal})
-        if expression.op is Op.ELEMENT and isinstance(expression.args[0], Expr):
+        is_lookup = expression.op is Op.ELEMENT and isinstance(expression.args[0], Expr)
+        if is_lookup or (expression.op is Op.SUM and len(expression.args) > 2):
             tabulated = self._by_its_variable(expression)
             if tabulated is not None:
                 return tabulated

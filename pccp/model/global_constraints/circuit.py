@@ -27,15 +27,15 @@ def _holds(successors: list[int]) -> bool:
 
 def _decompose(share: Share, successors: list[Operand]) -> Iterator[Operand]:
     """The walk from 1 first returns after as many steps as there are positions."""
-    position: Operand = 1
-    for step in range(1, len(successors) + 1):
-        position = share(make(Op.ELEMENT, position, *successors))
-        yield make(Op.EQ if step == len(successors) else Op.NE, position, 1)
-    # The walk implies the rest, but propagation would not see it.
+    # The walk implies these, but propagation and sampling would not see it.
     if len(successors) > 1:
         yield make(Op.ALL_DIFFERENT, *successors)
         for own, successor in enumerate(successors, 1):
             yield make(Op.NE, successor, own)
+    position: Operand = 1
+    for step in range(1, len(successors) + 1):
+        position = share(make(Op.ELEMENT, position, *successors))
+        yield make(Op.EQ if step == len(successors) else Op.NE, position, 1)
 
 
 GLOBAL: Final = Global(

@@ -67,7 +67,7 @@ def _decompose(
     for x in xs:
         cell = make(Op.SUM, make(Op.SCALE, values.size(), state), position_among(x, values))
         before, state = state, share(make(Op.ELEMENT, cell, *table))
-        # The lookup implies this, but propagates only forwards.
+        # This says what the lookup does, but also propagates backwards.
         yield make(Op.RELATION, steps, before, x, state)
     yield make(Op.IN, state, domain_of([numbers[each] for each in final if each in numbers]))
 
@@ -85,4 +85,5 @@ GLOBAL: Final = Global(
     decompose=_decompose,
     domains=_domains,
     check=_check,
+    is_a_chain=True,
 )

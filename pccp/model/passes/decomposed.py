@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Final
+from typing import Final, cast
 
 from pccp.model import global_constraints as global_constraints
 from pccp.model.domain import Domain
 from pccp.model.expr import UNDEFINED, Expr, Op, Operand
 from pccp.model.global_definition import Share, unpacked
 from pccp.model.integers import INF, SUP
-from pccp.model.meaning import make
-from pccp.model.model import Variable, is_truth
-from pccp.model.reals import definedness
+from pccp.model.meaning import enclosure, make
+from pccp.model.model import Model, Variable, is_truth
+from pccp.model.reals import bounds_of, definedness
 from pccp.model.rewriting import conjuncts
 
 NO_GLOBALS: Final[frozenset[str]] = frozenset()
@@ -53,16 +53,46 @@ def decomposed(constraint: Operand, supported: frozenset[str] = NO_GLOBALS) -> l
     """The conjuncts of a constraint, where the globals that are not `supported` give theirs.
 
     That shows their equations and their independent parts to what analyses a model. A global that
-    is reified, or needs variables for shared terms, stays until a back end lowers it.
+    is reified, or needs variables for shared terms, stays until a back end lowers it. In the second
+    case it stands beside the parts that come before its first shared term.
     """
     found: list[Operand] = []
     for part in conjuncts(constraint):
-        simpler = written_out(part) if isinstance(part, Expr) and _lacks(supported, part) else part
-        if simpler is part:
+        if not (isinstance(part, Expr) and _lacks(supported, part)):
             found.append(part)
-        else:
-            found.extend(decomposed(simpler, supported))
+            continue
+        try:
+            for simpler in decomposition(part.args, _refuse_to_share):
+                found.extend(decomposed(simpler, supported))
+        except _SharedTermError:
+            found.append(part)
     return found
+
+
+def with_states(model: Model) -> Model:
+    """Gives each told global that is a chain a variable for each of its shared terms.
+
+    Each of its parts is then on a few variables, which lets counting go along the chain.
+    """
+    if not any(_is_a_chain(constraint) for constraint in model.constraints):
+        return model
+    result = model.without_constraints()
+
+    def share(term: Operand) -> Operand:
+        return result.variable(Domain(list(enclosure(term, bounds_of)), []))
+
+    for constraint, place in zip(model.constraints, model.places, strict=True):
+        if isinstance(constraint, Expr) and _is_a_chain(constraint):
+            for part in decomposition(constraint.args, share):
+                result.require(part, place)
+        else:
+            result.require(constraint, place)
+    return result
+
+
+def _is_a_chain(constraint: Operand) -> bool:
+    is_global = isinstance(constraint, Expr) and constraint.op is Op.GLOBAL
+    return is_global and unpacked(cast(Expr, constraint).args)[0].is_a_chain
 
 
 def _lacks(supported: frozenset[str], constraint: Expr) -> bool:

@@ -69,7 +69,7 @@ class Requested:
         self._request = request
         self.clock = clock
         self.weights: Mapping[str, tuple[int, int]] = request.weights
-        self._draws = MachineDraws(lambda: request.machine(clock, draws=True))
+        self._draws = MachineDraws(lambda: request.machine(clock, draws=request.query.has_choices))
 
     def every(self) -> Iterator[DrawOutcome]:
         model = finite_model(self._request)

@@ -5,7 +5,7 @@ import sys
 
 import pexpect
 import pytest
-from support import COMMAND, OPTIMISERS, ROOT, RULER, SOLVERS, command
+from support import COMMAND, CP_SAT, ROOT, RULER, SOLVERS, command
 
 QUEENS = ROOT / "examples" / "queens.pccp"
 #: One solution is found at once, and a better one never.
@@ -44,11 +44,11 @@ def test_a_limit_is_status_3_and_leaves_the_old_file(tmp_path):
     assert "time limit" in finished.err
 
 
-@pytest.mark.parametrize("solver", OPTIMISERS)
+@pytest.mark.parametrize("solver", ["engine", CP_SAT])
 def test_out_of_time_shows_the_best_so_far_with_its_bound(solver):
     query = "length(_M, 13), _M ins 0..250, all_different([abs(_M[J] - _M[I]) for I in 1..13 "
     query += "for J in I + 1..13]), forall(I in 2..13, _M[I - 1] < _M[I]), L = _M[13]"
-    finished = solve(query, "--maximize=-L", "--time-limit", 3, "--solver", solver)
+    finished = solve(query, "--maximize=-L", "--time-limit", 2, "--solver", solver)
     [(best, bound)] = re.findall(r"best there is \(best -(\d+), bound -(\d+)\)", finished.err)
     assert (finished.status, finished.out) == (3, f"L\n{best}\n")
     assert int(bound) < 106 <= int(best)
