@@ -3,6 +3,7 @@
 import audits
 import chains
 import data
+import decisions
 import diversity
 import fault_trees
 import feature_models
@@ -33,6 +34,7 @@ if __name__ == "__main__":
         networks,
         fault_trees,
         chains,
+        decisions,
         feature_models,
         generators,
         weighted_fields,

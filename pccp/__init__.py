@@ -21,6 +21,7 @@ __all__ = [
     "Mean",
     "NoSolutionError",
     "Outcome",
+    "Policy",
     "Program",
     "Rows",
     "Sampler",

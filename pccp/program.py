@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from pccp.queries.count.result import Marginals
     from pccp.queries.cover.result import Suite
     from pccp.queries.coverage.result import Coverage
+    from pccp.queries.decide.result import Policy
     from pccp.queries.diverse.question import Selection
     from pccp.queries.diverse.result import Designs
     from pccp.queries.run.result import Tally
@@ -346,6 +347,8 @@ class Program:
         self,
         *,
         event: str | None = None,
+        mean: str | None = None,
+        widen: float | Fraction | str | None = None,
         over: str | Sequence[str] | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
@@ -354,14 +357,48 @@ class Program:
     ) -> Extremes:
         """Find the least and greatest probability of an event given success, or of success.
 
-        `over` names the unknowns. By default they are what weights depend on and no draw decides.
+        With `mean`, they are those of an expression's mean. `widen` lets that part of each known
+        law go to any of its values. `over` names the unknowns. By default they are what weights
+        depend on and no draw decides.
         """
         from pccp.queries.bounds.question import bounds
 
-        written = None if event is None else phrase(event, self._caller.label("event"))
-        request = self._request(goal, where, bind, Extras(event=written, shown=()))
+        label = self._caller.label
+        if event is not None and mean is not None:
+            raise SourceError(f"ask for {label('event')} or {label('mean')}, not both")
+        written = None if event is None else phrase(event, label("event"))
+        means = () if mean is None else (phrase(mean, label("mean")),)
+        request = self._request(goal, where, bind, Extras(event=written, shown=(), means=means))
         unknowns = None if over is None else self._variables(over, "over", request)
-        return bounds(request, unknowns, self._caller.clock(time_limit))
+        widening = Fraction(0) if widen is None else arguments.part_of_one(label("widen"), widen)
+        return bounds(request, unknowns, self._caller.clock(time_limit), widening=widening)
+
+    def decide(
+        self,
+        *,
+        minimize: str | None = None,
+        maximize: str | None = None,
+        require: str | Sequence[str] | None = None,
+        goal: str | None = None,
+        where: str | Sequence[str] | None = None,
+        bind: Mapping[str, object] | None = None,
+        time_limit: float | None = None,
+    ) -> Policy:
+        """Find the best policy for the variables that `decision` marks.
+
+        The objective and each requirement are expressions over `mean(E)`, `prob(C)` and the
+        decisions that see nothing. If weights are only partly known, the worst case counts.
+        """
+        from pccp.queries.decide.question import decide
+
+        label = self._caller.label
+        texts = (
+            require if isinstance(require, (list, tuple)) else [] if require is None else [require]
+        )
+        required = [phrase(text, label("require")) for text in dict.fromkeys(map(str, texts))]
+        request = self._request(goal, where, bind)
+        objective = objective_of(minimize, maximize, label)
+        return decide(request, objective, required, self._caller.clock(time_limit))
 
     def tune(
         self,

@@ -13,6 +13,7 @@ from pccp.queries.bounds.result import Extremes as Extremes
 from pccp.queries.count.result import Marginals as Marginals
 from pccp.queries.cover.result import Suite as Suite
 from pccp.queries.coverage.result import Coverage as Coverage
+from pccp.queries.decide.result import Policy as Policy
 from pccp.queries.diverse.graphs import Graph as Graph
 from pccp.queries.diverse.result import Designs as Designs
 from pccp.queries.run.distribution import Bounds as Bounds

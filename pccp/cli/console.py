@@ -7,12 +7,13 @@ import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from typing import Self, TypeVar
+from typing import Self, TypeVar, cast
 
 from pccp.cli import output, workers
 from pccp.cli.progress import ProgressClock
 from pccp.queries.caller import Caller
 from pccp.queries.output import Output
+from pccp.support.errors import Interruption, LimitError
 from pccp.support.workers.spreading import Workers
 from pccp.syntax.source import Notice
 
@@ -75,10 +76,23 @@ class Console(Caller):
             self.out = out
             yield out
 
-    def show(self, activity: str, ask: Callable[[], T], write: Callable[[T, Output], object]) -> T:
-        """Asks for a result that comes all at once, and writes it."""
+    def show(
+        self,
+        activity: str,
+        ask: Callable[[], T],
+        write: Callable[[T, Output], object],
+        *,
+        also_in_part: bool = False,
+    ) -> T:
+        """Asks for a result that comes all at once, and writes it, or what a limit left of it."""
         with self.opened(activity) as out:
-            found = ask()
+            try:
+                found = ask()
+            except (LimitError, Interruption) as error:
+                if also_in_part and error.partial is not None:
+                    self.progress.hide()
+                    write(cast(T, error.partial), out)
+                raise
             self.progress.hide()
             write(found, out)
         return found

@@ -151,7 +151,9 @@ class Builder:
         return goal
 
     def parallel(self, at: int, parts: Sequence[Goal]) -> Goal:
-        flat = [g for part in parts for g in (part.goals if part.tag == core.PARALLEL else [part])]
+        flat: list[Goal] = []
+        for part in parts:
+            flat += part.goals if part.tag == core.PARALLEL and not part.is_a_decision else [part]
         # Constraints go first, so that calls find their arguments known and need not wait.
         flat.sort(key=lambda goal: goal.tag == core.CALL)
         return flat[0] if len(flat) == 1 else self.goal(core.PARALLEL, at, [], flat)

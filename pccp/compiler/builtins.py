@@ -71,6 +71,7 @@ GRAPH_DECLARATIONS = frozenset([("vertex", 1), ("vertex", 2), ("edge", 2)])
 #: Built-in processes that a procedure may replace.
 PROCESSES = GRAPH_DECLARATIONS | {("length", 2)}
 OBJECTIVES = frozenset([("minimize", 1), ("maximize", 1)])
+DECISIONS = frozenset([("decision", 1), ("decision", 2)])
 #: Functions of one argument that a procedure may replace, and what they mean.
 LATER_FUNCTIONS = {
     "floor": "The greatest integer that is no greater than X.",
@@ -108,6 +109,9 @@ def descriptions() -> dict[str, str]:
     }
     found |= {name: f"{name}(X)\n{meaning}" for name, meaning in LATER_FUNCTIONS.items()}
     found["param"] = ":- param(N).  :- param(N = 8).\nA constant that --set, --data or bind gives."
+    found["decision"] = (
+        "decision(X), decision(X, Seen)\nX is for decide to set, once it has seen these values."
+    )
     for name, _ in OBJECTIVES:
         found[name] = (
             f"{name}(E)\nAt the top of a query, it makes solve give only the best solutions."
@@ -138,7 +142,7 @@ def is_built_in(name: str, args: Sequence[tree.Node]) -> bool:
         return tree.sum_as_comparison(tree.Call(0, name, tuple(args))) is not None
     if (name, len(args)) == ("domain", 3):
         return isinstance(args[0], tree.List)
-    is_later = name in LATER_FUNCTIONS or (name, len(args)) in OBJECTIVES
+    is_later = name in LATER_FUNCTIONS or (name, len(args)) in OBJECTIVES | DECISIONS
     is_later = is_later or is_replaceable_global(name)
     return ((name, len(args)) in signatures() and not is_later) or is_form(name, len(args))
 
@@ -147,5 +151,5 @@ def signatures() -> list[Signature]:
     """The names and arities of everything built in, for suggestions."""
     forms = [(name, arity) for name, arities in FORMS.items() for arity in arities[:3]]
     globals_ = [(name, len(definition.parameters)) for name, definition in GLOBALS.items()]
-    later = [*[(name, 1) for name in LATER_FUNCTIONS], *OBJECTIVES]
+    later = [*[(name, 1) for name in LATER_FUNCTIONS], *OBJECTIVES, *DECISIONS]
     return [*forms, *_FUNCTIONS, *globals_, *PROCESSES, (LVAR, 1), *later]

@@ -85,6 +85,11 @@ class GoalCompiler(CallCompiler):
             self.has_graph = True
             tag = core.EDGE if node.name == "edge" else core.VERTEX
             return self.goal(tag, at, self.terms(node.args))
+        if signature in builtins.DECISIONS:
+            nodes = [node.args[0], *tree.seen_by(node), *tree.plain_indices(node)]
+            mark = self.goal(core.PARALLEL, at, self.terms(nodes))
+            mark.is_a_decision, mark.written = True, node
+            return mark
         if signature == (LVAR, 1):
             raise self.source.error(f"{LVAR}/1 belongs among the options of a choice", at)
         if signature in builtins.OBJECTIVES:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pccp.compiler import pitfalls
+from pccp.compiler import pitfalls, scores
 from pccp.compiler.builtins import LABELLING, OBJECTIVES
 from pccp.compiler.clauses import Summary
 from pccp.compiler.goals import GoalCompiler
@@ -74,10 +74,18 @@ def compile_query(
     labelling = _labelling(goals, parts.labelling) if parts.labelling else None
     if parts.objective is not None:
         own = Phrase(parts.objective.args[0], query.source)
+        measures = [] if _has_own_measures(library) else scores.measures_in(own.node)
         if extras.optimises and extras.objective is None:
+            if measures:
+                message = (
+                    f"solve cannot take {measures[0].name}, which is over many runs; use decide"
+                )
+                raise query.source.error(message, measures[0].at)
             extras = extras._replace(objective=own, maximises=parts.objective.name == "maximize")
         # It is checked, and its variables are mentioned, in every question.
-        goals.hoisted(goals.term, own.node)
+        for node in tree.variables_in(own.node) if measures else [own.node]:
+            if not (measures and isinstance(node, tree.VariableName) and not scope.has(node)):
+                goals.hoisted(goals.term, node)
     if parts.listed is None:
         shown = [name for name in scope.free if not name.startswith("_")]
     else:
@@ -89,6 +97,18 @@ def compile_query(
     compiled.places |= {name: query.source.place(at) for name, at in scope.first_mentions.items()}
     compiled.labelling, compiled.states_objective = labelling, parts.objective is not None
     return compiled, list(dict.fromkeys(notices + goals.notices))
+
+
+def own_objective(query: Phrase, library: Library) -> tuple[Phrase | None, bool]:
+    """Returns the query's own objective, and whether it is maximised."""
+    call = _take_apart(query, library).objective
+    return call and Phrase(call.args[0], query.source), bool(call and call.name == "maximize")
+
+
+def _has_own_measures(library: Library) -> bool:
+    """Whether the program gives `mean` or `prob` a meaning of its own."""
+    names = library.names
+    return any(names.home((x, n)) or x in names.functions for x in ("mean", "prob") for n in (1, 2))
 
 
 def finish(library: Library, goals: GoalCompiler, shown: list[str], extras: Extras) -> Query:

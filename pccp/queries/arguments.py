@@ -6,6 +6,7 @@ import numbers
 import os
 import re
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from pccp.support.errors import SourceError, did_you_mean
@@ -80,3 +81,15 @@ def name_and_path(argument: str) -> tuple[str | None, str]:
     if named is None or os.path.exists(argument):
         return None, argument
     return literals.normal(named[1]), os.path.expanduser(named[2].strip())
+
+
+def part_of_one(name: str, value: object) -> Fraction:
+    """A float stands for its decimal."""
+    try:
+        is_short = len(str(value)) < 100 and not re.search(r"[eE][-+]?\d{4}", str(value))
+        part = Fraction(str(value)) if is_short else Fraction(-1)
+    except (ValueError, ZeroDivisionError):
+        part = Fraction(-1)
+    if not 0 <= part <= 1:
+        raise SourceError(f"{name} is {shortened(repr(value))}; expected a number from 0 to 1")
+    return part

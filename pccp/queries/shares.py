@@ -101,3 +101,11 @@ def figures_json(
     """Returns a probability with the weights that reach it."""
     text = None if fraction is None else fraction_text(fraction)
     return {"probability": probability, "fraction": text, "weights": weights}
+
+
+def number_text(number: float, fraction: Fraction | None) -> str:
+    """Spells a mean, with its exact value if that is short."""
+    is_shown = fraction is not None and 1 < fraction.denominator < _LONGEST_FRACTION
+    if fraction is not None and fraction.denominator == 1:
+        return fraction_text(fraction)
+    return f"{number:.6g}" + (f" ({fraction_text(fraction)})" if fraction and is_shown else "")

@@ -92,6 +92,13 @@ class Request:
         request.bindings, request.model = {**self.bindings, **bindings}, None
         return request
 
+    def with_extras(self, extras: Extras) -> Request:
+        return Request(self._workspace, self.subject, extras, self.bindings)
+
+    @property
+    def library(self) -> Library:
+        return self._workspace.library
+
     def value_of(self, data: object, name: str) -> object:
         """Returns Python data as a value that `given` can take."""
         return from_python(data, name, self._workspace.library.host.layouts)

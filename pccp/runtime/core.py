@@ -158,6 +158,8 @@ class Goal:
         self.is_periodic: bool = tag == IF and _is_periodic(terms[0])
         #: It is an `if` that only spares needless work. It takes its first branch rather than wait.
         self.is_a_shortcut = False
+        #: It only marks its first term as a decision that sees the next, for `decide`.
+        self.is_a_decision = False
         #: Whether a conflict can name it: the user wrote it, and to them it is one constraint.
         self.can_conflict = False
         self.in_library = False

@@ -62,8 +62,8 @@ class Machine:
         for choice in cast("list[Choice]", self.agenda.real_weights.items):
             if not choice.retired:
                 raise UnsupportedError(
-                    "only run, bounds and tune take a weight that ranges over a real interval, "
-                    "and only run an irrational one",
+                    "only run, bounds, tune and decide take a weight that ranges over a real "
+                    "interval, and only run an irrational one; give it a value with --set",
                     cast(Place, choice.origin),
                 )
 

@@ -39,7 +39,7 @@ _FAILS = Law((), (), 1)
 _NO_TERM = Rows.of_no_term(1)
 
 
-def _listed(value: Any) -> Sequence[Any]:
+def listed_values(value: Any) -> Sequence[Any]:
     if is_kind(value, RANGE) and set(map(type, value.parts)) == {int}:
         if value.parts[1] - value.parts[0] > limits.LISTED_VALUES:
             raise UnsupportedError("a choice has too many values to list")
@@ -51,10 +51,10 @@ def _listed(value: Any) -> Sequence[Any]:
 
 def _draw(law: Any) -> Law:
     given, weighted = law.parts if is_kind(law, LAW) else (law, None)
-    values = _listed(given)
+    values = listed_values(given)
     if isinstance(values, range) and weighted is None:
         return Law(values, [1] * len(values), len(values)) if values else _FAILS
-    weights = [1] * len(values) if weighted is None else _listed(weighted)
+    weights = [1] * len(values) if weighted is None else listed_values(weighted)
     is_unclear = weighted is not None and type(given) is Domain and not given.as_written
     if len(weights) != len(values) or is_unclear or not set(map(type, weights)) <= {int, Fraction}:
         raise UnsupportedError("the weights of a law do not fit its values")

@@ -234,3 +234,20 @@ def children(node: Node) -> tuple[Node, ...]:
         case New():
             return (*node.variables, node.process)
     return ()
+
+
+def seen_by(decision: Call) -> list[Node]:
+    """Returns what a `decision` sees: the items of its list, or else that argument as a whole."""
+    seen = decision.args[-1]
+    if len(decision.args) == 1:
+        return []
+    return list(seen.items) if isinstance(seen, List) and seen.tail is None else [seen]
+
+
+def plain_indices(call: Call) -> list[Node]:
+    """Returns the indices in the arguments that are made of variables and arithmetic alone."""
+    indices = [
+        x for each in descendants(call.args) if isinstance(each, Index) for x in each.indices
+    ]
+    simple = (VariableName, Literal, Addition, Operation)
+    return [x for x in indices if all(isinstance(part, simple) for part in descendants([x]))]

@@ -16,6 +16,7 @@ ASKED = {
     "sample": [PAIRS],
     "bounds": [COIN, "--event", "X = 1"],
     "tune": [COIN, "--balance", "X"],
+    "decide": ["A in 0..1, decision(A), choose(X, 0..A)", "--maximize", "mean(X)"],
     "cover": [PAIRS],
     "coverage": [PAIRS, "-"],
     "diverse": [PAIRS, "-n", 2],

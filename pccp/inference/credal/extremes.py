@@ -70,8 +70,30 @@ def _successes(circuit: ArithmeticCircuit) -> dict[int, frozenset[Any]]:
 def extremes(
     scenarios: Iterable[Scenario], budget: SearchBudget, *, has_event: bool
 ) -> tuple[Extremum, Extremum] | None:
-    """Returns the least chance and the greatest, or None if no run can succeed."""
+    """Returns the least chance and the greatest, or None if no run can succeed.
+
+    At a limit, the error's `partial` is a list of what both have come to.
+    """
     against, towards = BestOfScenarios(budget), BestOfScenarios(budget)
+    try:
+        _search_both(scenarios, against, towards, has_event=has_event)
+    except LimitError as error:
+        least = against.found and against.found.complement()._replace(bound=Fraction(0))
+        most = towards.found or least
+        error.partial = most and least and [least, most._replace(bound=Fraction(1))]
+        raise
+    if against.found is None or towards.found is None or not (has_event or towards.found.bound):
+        return None
+    return against.found.complement(), towards.found
+
+
+def _search_both(
+    scenarios: Iterable[Scenario],
+    against: BestOfScenarios,
+    towards: BestOfScenarios,
+    *,
+    has_event: bool,
+) -> None:
     for scenario in scenarios:
         circuit = scenario.layers.circuit
         unfinished = [n for n, end in enumerate(circuit.ends) if end == UNFINISHED]
@@ -84,9 +106,6 @@ def extremes(
             hits = [end for end, rows in verdicts.items() if verdict in rows]
             misses = [end for end in verdicts if end not in hits]
             best.search(scenario, ConditionalChance(scenario.layers, hits + unfinished, misses))
-    if against.found is None or towards.found is None or not (has_event or towards.found.bound):
-        return None
-    return against.found.complement(), towards.found
 
 
 class OpenOutcomeError(Exception):

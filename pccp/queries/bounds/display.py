@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from pccp.queries.bounds.result import Extreme, Extremes
 from pccp.queries.output import Output
 from pccp.queries.shares import figures_json
@@ -15,4 +17,8 @@ def write(found: Extremes, out: Output) -> None:
 
 
 def _json(extreme: Extreme) -> dict[str, object]:
-    return figures_json(extreme.probability, extreme.fraction, extreme.weights)
+    figures = figures_json(float(extreme), extreme.fraction, extreme.weights)
+    figure = figures.pop("probability")
+    name = "probability" if extreme.mean is None else "mean"
+    reached = {} if extreme.reached is None else {"reached": extreme.reached}
+    return {name: None if math.isinf(float(extreme)) else figure, **reached, **figures}

@@ -102,7 +102,19 @@ class Agenda:
         """Says what outside the branch its processes wait for, and which of them to blame."""
         unknowns = [unknown for waits in self.stuck.values() for unknown in waits.unknowns]
         # A constraint that defines nothing is a better clue than a choice that waits for it.
-        process = min(self.stuck, key=lambda each: (each.goal.of_choice, each.place.offset))
+        process = min(
+            self.stuck,
+            key=lambda each: (
+                not self.stuck[each].is_telling,
+                each.goal.of_choice,
+                each.place.offset,
+            ),
+        )
         waits = self.stuck[process]
         outer = [unknown for unknown in unknowns if unknown.serial < newest_outer]
-        return WaitsError(dict.fromkeys(outer), waits.reason, waits.place or process.place)
+        return WaitsError(
+            dict.fromkeys(outer),
+            waits.reason,
+            waits.place or process.place,
+            is_telling=waits.is_telling,
+        )

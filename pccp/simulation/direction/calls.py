@@ -49,7 +49,9 @@ class Calls:
             except WaitsError as waits:
                 earlier = process.obstacle or waits
                 unknowns = waits.unknowns + earlier.unknowns
-                raise WaitsError(unknowns, earlier.reason, earlier.place) from None
+                raise WaitsError(
+                    unknowns, earlier.reason, earlier.place, is_telling=earlier.is_telling
+                ) from None
             return
         try:
             if form is not None:
@@ -58,7 +60,8 @@ class Calls:
             process.wait_for(Turn.CALL)
             self._routines.call(procedure, args, term, functools.partial(self._start, process))
         except WaitsError as waits:
-            if may_unfold:
+            # In a game, a variable with a domain may yet be taken for an unknown weight.
+            if may_unfold and not (form and any(each.domains for each in waits.unknowns)):
                 scene.agenda.queue(process, Turn.LAST_RESORT)
             process.obstacle = waits
             raise

@@ -15,15 +15,16 @@ from pccp.runtime.core import CoreTerm, Query
 from pccp.runtime.python_functions import Host
 from pccp.simulation.directed import Block
 from pccp.simulation.direction.agenda import Process
+from pccp.simulation.direction.decisions import Decisions
 from pccp.simulation.direction.goals import Goals
 from pccp.simulation.direction.layout import laid_out
 from pccp.simulation.direction.precision import Precision
-from pccp.simulation.direction.scene import Scene, Style
+from pccp.simulation.direction.scene import Attempt, Scene, Style
 from pccp.simulation.direction.steps import Routine, reached_from
 from pccp.simulation.direction.values import Unknown, WaitsError, is_ground
 from pccp.simulation.vectors.scalars import from_engine
 from pccp.support import limits
-from pccp.support.errors import UnsupportedError
+from pccp.support.errors import Place, UnsupportedError
 from pccp.support.limits import Clock
 from pccp.support.text import printable
 
@@ -89,15 +90,18 @@ def checked_precision(main: Routine, query: Query, averaged: Collection[str]) ->
 
 
 def _main(query: Query, bindings: Mapping[str, object], scene: Scene) -> Routine:
-    scene.execute = Goals(scene, query.goal).execute
+    goals = Goals(scene, query)
+    scene.execute = goals.execute
     scene.has_records = isinstance(query.host, Host) and query.host.may_have_records()
-    names = {slot: name for name, slot in query.slots.items()}
+    # A mean of one variable shares its slot, and the user's name is the one to keep.
+    names = {slot: name for name, slot in reversed(query.slots.items())}
     frame: list[object] = [Unknown(names.get(slot)) for slot in range(query.size)]
     for name, value in bindings.items():
         frame[query.slots[name]] = from_engine(value)
     main, place = Routine("the query"), query.goal.place
     with scene.nested(main) as attempt:
-        if not attempt.finish(lambda: scene.agenda.start([Process(query.goal, frame, place, {})])):
+        scene.agenda.start([Process(query.goal, frame, place, {})])
+        if not _finished(attempt, scene, goals.decisions, place):
             raise UnsupportedError("every run fails")
         for name in query.shown:
             value = frame[query.slots[name]]
@@ -105,5 +109,26 @@ def _main(query: Query, bindings: Mapping[str, object], scene: Scene) -> Routine
                 reason = f"no draw or equation gives {printable(name)} a value in every run"
                 raise WaitsError([], reason, query.places.get(name, place))
             main.results.append(scene.operand(value, CoreTerm(core.CONSTANT, place, [])))
-    main.drop_unused()
+        if scene.takes_unknowns:
+            values = {name: frame[slot] for name, slot in query.slots.items()}
+            term = CoreTerm(core.CONSTANT, place, [])
+            scene.named = {
+                name: scene.operand(value, term)
+                for name, value in values.items()
+                if is_ground(value) and name not in query.shown
+            }
+    # What the unknowns decide is shown beside an answer, even if nothing else needs it.
+    if not scene.takes_unknowns:
+        main.drop_unused()
     return main
+
+
+def _finished(attempt: Attempt, scene: Scene, decisions: Decisions, place: Place) -> bool:
+    while True:
+        try:
+            return attempt.finish(lambda: None)
+        except WaitsError as waits:
+            if not scene.takes_unknowns:
+                raise
+            if not decisions.take_unknown_weights(place):
+                raise decisions.refusal(waits) from None

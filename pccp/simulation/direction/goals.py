@@ -8,11 +8,12 @@ from typing import Any
 from pccp.model.expr import Op
 from pccp.model.model import variables_in
 from pccp.runtime import core
-from pccp.runtime.core import CoreTerm, Goal, slot_term
+from pccp.runtime.core import CoreTerm, Goal, Query, slot_term
 from pccp.runtime.values import WILDCARD
 from pccp.simulation.direction.agenda import Process, Turn
 from pccp.simulation.direction.calls import Calls
 from pccp.simulation.direction.constraints import Constraints
+from pccp.simulation.direction.decisions import Decisions
 from pccp.simulation.direction.forks import fork
 from pccp.simulation.direction.scene import Cells, Scene
 from pccp.simulation.direction.steps import Operand, Register, Routine
@@ -36,10 +37,11 @@ _FEW_VALUES = 128
 
 
 class Goals:
-    def __init__(self, scene: Scene, query: Goal) -> None:
+    def __init__(self, scene: Scene, query: Query) -> None:
         self._scene = scene
         self.terms = Constraints(scene)
-        self._calls = Calls(self.terms, query)
+        self._calls = Calls(self.terms, query.goal)
+        self.decisions = Decisions(self.terms, set(query.slots))
         self._term_at = functools.cache(lambda goal: CoreTerm(core.CONSTANT, goal.place, []))
 
     def execute(self, process: Process) -> None:
@@ -47,6 +49,8 @@ class Goals:
         tag = goal.tag
         if tag == core.TELL:
             self._tell(goal.terms[0], frame)
+        elif goal.is_a_decision and scene.takes_decisions:
+            self.decisions.direct(process)
         elif tag == core.PARALLEL:
             scene.agenda.start([process.child(part, frame) for part in goal.goals])
         elif tag == core.CALL and process.is_entry:
@@ -95,6 +99,8 @@ class Goals:
             if len(unknowns) > 1:
                 raise WaitsError(unknowns[-2:])
             term = terms.spelt(term)
+        if scene.takes_unknowns and term.tag in (core.MEMBER, core.MEMBERS):
+            self.decisions.note_domain(term, frame)
         if term.tag == core.COMPARE and term.op is Op.EQ:
             try:
                 sides = terms.each(lambda arg: terms.value(arg, frame), term.args)

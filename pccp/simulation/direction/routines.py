@@ -65,7 +65,9 @@ class Routines:
         except WaitsError as waits:
             holes = [list(holes_in(output)) for output in outputs]
             middles = [each[len(each) // 2] for each in holes]
-            raise WaitsError(middles, waits.reason, waits.place) from None
+            raise WaitsError(
+                middles, waits.reason, waits.place, is_telling=waits.is_telling
+            ) from None
         inputs = _varying_parts(self._patterns[mode], given)
         results = scene.emitter.call(routine, term, inputs, len(outputs)).results
         for output, result in zip(outputs, results, strict=True):

@@ -68,7 +68,11 @@ class Scene:
         self.unfoldings = 0
         #: It directs one process, and is set by the director.
         self.execute: Callable[[Process], None] = lambda _: None
-        self._trail: list[tuple[Unknown, Operand]] = []
+        #: In a game, what no draw or equation gives may be an unknown weight or a decision.
+        self.takes_unknowns = self.takes_decisions = False
+        #: Once a game's query is directed, the operands of its variables.
+        self.named: dict[str, Operand] | None = None
+        self._trail: list[tuple[Unknown, Operand, tuple[Operand, ...]]] = []
         self._steps_left = most_steps
         self._clock = clock
 
@@ -84,14 +88,23 @@ class Scene:
             raise UnsupportedError("the program is too long when written out")
 
     def bind(self, unknown: Unknown, value: Any) -> None:
-        self._trail.append((unknown, unknown.length))
+        self._trail.append((unknown, unknown.length, unknown.domains))
         unknown.value = value
         self.agenda.wake(unknown)
 
     def expect_length(self, unknown: Unknown, length: Operand) -> None:
-        self._trail.append((unknown, unknown.length))
+        self._trail.append((unknown, unknown.length, unknown.domains))
         unknown.length = length
         self.agenda.wake(unknown)
+
+    def expect_within(self, unknown: Unknown, domain: Operand) -> None:
+        self._trail.append((unknown, unknown.length, unknown.domains))
+        unknown.domains += (domain,)
+        self.agenda.wake(unknown)
+
+    def with_domains(self) -> list[Unknown]:
+        """Returns the variables that have a domain and no value."""
+        return list(dict.fromkeys(x for x, _, _ in self._trail if x.domains and x.value is None))
 
     @contextmanager
     def nested(self, routine: Routine | None = None) -> Iterator[Attempt]:
@@ -105,11 +118,11 @@ class Scene:
         finally:
             self.agenda, self.emitter = outer
             while len(self._trail) > mark:
-                unknown, length = self._trail.pop()
-                unknown.value, unknown.length = None, length
+                unknown, length, domains = self._trail.pop()
+                unknown.value, unknown.length, unknown.domains = None, length, domains
 
     def bound_since(self, mark: int) -> list[Unknown]:
-        return [unknown for unknown, _ in self._trail[mark:] if unknown.value is not None]
+        return [unknown for unknown, _, _ in self._trail[mark:] if unknown.value is not None]
 
     def operand(self, value: Any, term: CoreTerm) -> Operand:
         """Returns a value that has no holes as an operand. Waits if it has some."""

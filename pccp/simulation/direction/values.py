@@ -20,13 +20,15 @@ _serials = itertools.count()
 class Unknown:
     """A variable that may not be bound yet."""
 
-    __slots__ = ("length", "name", "serial", "value")
+    __slots__ = ("domains", "length", "name", "serial", "value")
 
     def __init__(self, name: str | None = None) -> None:
         self.name = name
         self.value: Any = None
         #: If set, it will be a list of this length.
         self.length: Operand = None
+        #: The domains that it is told to lie in, which are noted only in a game.
+        self.domains: tuple[Operand, ...] = ()
         #: It tells the variables of a branch from those around it.
         self.serial = next(_serials)
 
@@ -48,8 +50,15 @@ class WaitsError(Exception):
     """A goal cannot be directed until one of these is bound. With none, it never can."""
 
     def __init__(
-        self, unknowns: Iterable[Unknown], reason: str = "", place: Place | None = None
+        self,
+        unknowns: Iterable[Unknown],
+        reason: str = "",
+        place: Place | None = None,
+        *,
+        is_telling: bool = False,
     ) -> None:
+        #: Whether the reason is surely the cause, and not just a result, of other waits.
+        self.is_telling = is_telling
         self.unknowns = list(unknowns)
         self.reason = reason or "this needs a value that no draw or equation gives"
         self.place = place

@@ -44,8 +44,13 @@ def prepared(
         for step in () if rounds else routine.steps:
             if isinstance(step, Step) and step.operation in IRRATIONAL:
                 raise UnsupportedError("this may be irrational", step.term.place)
-        pooling = [] if keeps_draws else [draw_pools_by_faces]
-        for rewrite in (simplify, flatten, *pooling, spell_out_sorts, flatten, split_requirements):
-            scene.spend(len(routine.steps) >> 3)
-            rewrite(routine)
+        scene.spend(len(routine.steps))
+        rewritten(routine, keeps_draws=keeps_draws)
     return main
+
+
+def rewritten(routine: Routine, *, keeps_draws: bool = False) -> Routine:
+    pooling = [] if keeps_draws else [draw_pools_by_faces]
+    for rewrite in (simplify, flatten, *pooling, spell_out_sorts, flatten, split_requirements):
+        rewrite(routine)
+    return routine

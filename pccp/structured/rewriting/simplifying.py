@@ -40,12 +40,8 @@ def simplify(routine: Routine) -> None:
                 continue
             if step.operation in _TOTAL:
                 step = dataclasses.replace(step, guard=1)
-            elif step.operation in _AGGREGATED and is_kind(step.args[0], LIST):
-                fold, parts = _AGGREGATED[step.operation], step.args[0].parts
-                args = parts * 2 if len(parts) == 1 and fold is not OPERATIONS[Op.SUM] else parts
-                step = dataclasses.replace(
-                    step, operation=fold, args=(*args, 0)[: max(2, len(args))]
-                )
+            elif step.operation in _AGGREGATED:
+                step = _opened(step)
             elif step.operation is logic.picked and (draws := _own_draws(step, writers, uses)):
                 dropped.update(filter(None, draws))
                 step = _one_draw(step, draws, writers, copy)
@@ -53,6 +49,22 @@ def simplify(routine: Routine) -> None:
         writers.update(dict.fromkeys(step.results, step))
     copy.steps = [step for step in copy.steps if step not in dropped]
     copy.finish()
+
+
+def open_aggregates(routine: Routine) -> None:
+    routine.steps = [
+        _opened(step) if isinstance(step, Step) and step.operation in _AGGREGATED else step
+        for step in routine.steps
+    ]
+
+
+def _opened(step: Step) -> Step:
+    """An aggregate of a list that is spelt out is a fold of its items."""
+    if not is_kind(step.args[0], LIST):
+        return step
+    fold, parts = _AGGREGATED[step.operation], step.args[0].parts
+    args = parts * 2 if len(parts) == 1 and fold is not OPERATIONS[Op.SUM] else parts
+    return dataclasses.replace(step, operation=fold, args=(*args, 0)[: max(2, len(args))])
 
 
 def _constant_value(step: Step) -> Operand:

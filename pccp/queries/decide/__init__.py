@@ -1,0 +1,1 @@
+"""The question `decide`: what it asks, its result, and how that is shown."""
