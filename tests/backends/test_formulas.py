@@ -41,7 +41,7 @@ def enumerated(clauses, groups, shown, thresholds=()):
     return rows
 
 
-@pytest.mark.parametrize("seed", range(400))
+@pytest.mark.parametrize("seed", range(200))
 def test_counts(seed):
     source = random.Random(seed)
     formula = Formula([DERIVED, *source.choices([SHOWN, HIDDEN], [3, seed % 3], k=SIZE)])

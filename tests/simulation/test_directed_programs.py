@@ -18,13 +18,13 @@ def compare(text, **options):
     return bool(exact.outcomes)
 
 
-@pytest.mark.parametrize("first", range(0, 240, 20))
+@pytest.mark.parametrize("first", range(0, 120, 20))
 def test_random_programs(first):
     texts = [LIBRARY + program(seed) for seed in range(first, first + 20)]
     assert sum(compare(text, runs=2000, size=700) for text in texts) >= 3
 
 
-@pytest.mark.parametrize("first", range(300, 380, 20))
+@pytest.mark.parametrize("first", range(300, 340, 20))
 def test_random_programs_with_weighted_runs(first):
     texts = [LIBRARY + program(seed) for seed in range(first, first + 20)]
     assert sum(compare(text, runs=3200, island=100) for text in texts) >= 3

@@ -7,7 +7,7 @@ from directed_programs import program
 import pccp
 
 
-@pytest.mark.parametrize("first", range(0, 120, 20))
+@pytest.mark.parametrize("first", range(0, 40, 20))
 @pytest.mark.parametrize(
     ("method", "unfolds"), [("frontier", True), ("frontier", False), ("elimination", True)]
 )

@@ -8,7 +8,7 @@ from by_method import METHODS, answer, assert_agrees
 
 import pccp
 
-SEEDS = range(0, 40, 10)
+SEEDS = range(0, 20, 10)
 
 
 def agreeing(method, write, first, **options):

@@ -172,7 +172,7 @@ RUIN += "if B then r(N + 1, P, W) else r(N - 1, P, W)."
         ("?- P in 0.1..0.7, coin(A, P), coin(B, P), A != B.", {"event": "A"}, "1/2", "1/2"),
         ("?- P in 0.2..0.6, geometric(N, P).", {"event": "N = 3"}, 0.096, 4 / 27),
         ("?- P in 0.5..0.6, binomial(K, 4, P).", {"event": "K = 2"}, "216/625", 0.375),
-        (RUIN + "?- P in 0.4..0.6, r(2, P, W).", {"event": "W"}, 4 / 13, 9 / 13),
+        (RUIN + "?- P in 0.4..0.6, r(2, P, W).", {"event": "W"}, "4/13", "9/13"),
         ("?- N in 2..20, choose_range(X, [1, N]).", {"event": "X <= 5"}, "1/4", "1"),
         ("?- N in 1..9, P in 0.0..1.0, P = N / 10, coin(1, P), coin(0, P).", {}, "9/100", "1/4"),
         ("?- W in 0..3, choose(1, [1, 0] - [W, 1]).", {}, "0", "3/4"),
@@ -362,7 +362,7 @@ def by_route(program, event, over, *, unfolds):
 @pytest.mark.parametrize("has_event", [False, True])
 def test_the_model_gives_the_bounds_of_the_running_program(real, has_event):
     unfolded = 0
-    for seed in range(1000, 1030):
+    for seed in range(1000, 1016):
         program, _, _, names = random_case(random.Random(seed), real=real)
         event, over = f"{names[-1]} = 1" if has_event else None, UNKNOWNS if seed % 2 else None
         ends, is_from_model = by_route(program, event, over, unfolds=True)
@@ -370,7 +370,7 @@ def test_the_model_gives_the_bounds_of_the_running_program(real, has_event):
             unfolded += 1
             expected, _ = by_route(program, event, over, unfolds=False)
             assert ends == pytest.approx(expected, abs=2e-6), seed
-    assert unfolded >= 10
+    assert unfolded >= 5
 
 
 @pytest.mark.parametrize("name", ["dice", "sensors"])

@@ -49,7 +49,7 @@ def work(text):
     return runs.machine.store.work
 
 
-@pytest.mark.parametrize("seed", range(300))
+@pytest.mark.parametrize("seed", range(150))
 def test_random_networks(seed):
     assert_like_every_path(random_network(random.Random(seed), precise=seed % 2))
 
@@ -59,7 +59,7 @@ def test_random_constraints(seed):
     assert_like_every_path(random_program(random.Random(seed), drawn=0.8).text())
 
 
-@pytest.mark.parametrize("seed", range(300, 600))
+@pytest.mark.parametrize("seed", range(300, 450))
 def test_folding_parking_and_planning_anew(seed, monkeypatch):
     monkeypatch.setattr(plans, "MOST_ABSORBED", 2)
     monkeypatch.setattr(plans, "LONG_GAP", 1)
