@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ from pccp.games.criteria import Criterion, GivenSuccess, OfMeans, Score, Solver
 from pccp.games.cycles import can_be_trapped
 from pccp.games.game import Game, at_point
 from pccp.games.graph import Graph
+from pccp.games.lifting import BoxSearch
 from pccp.games.search import PolicySearch
 from pccp.games.unknowns import Point
 from pccp.inference.credal.branch_and_bound import BranchAndBound, SearchBudget
@@ -73,8 +75,11 @@ class Nature:
             self.method = "induction over the corners"
             return self._at_corners(scores)
         except NotAtCornersError:
-            if only_exactly or self._widening or Game(self._graph, allows_failure=True).has_cycles:
+            if only_exactly or self._widening:
                 raise
+        if Game(self._graph, allows_failure=True).has_cycles:
+            self.method = "induction over the corners of ever smaller boxes"
+            return self._in_boxes(scores)
         self.method = "branch and bound on intervals"
         return [self._in_intervals(score) for score in scores]
 
@@ -110,14 +115,22 @@ class Nature:
                 for each in searches
             ]
 
-        try:
-            while unfinished := [search for search in searches if not search.is_finished()]:
-                for search in unfinished:
-                    search.step()
-        except LimitError as error:
-            error.partial = found()
-            raise
-        return found()
+        return _in_turns(searches, found)
+
+    def _in_boxes(self, scores: Sequence[Score]) -> list[Greatest | None]:
+        def criterion_on(score: Score, game: Game) -> Criterion:
+            return self._criterion(Solver(game, self._clock), score)
+
+        searches = [
+            BoxSearch(self._graph, self._region, functools.partial(criterion_on, x)) for x in scores
+        ]
+        return _in_turns(
+            searches,
+            lambda: [
+                None if x.value is None else Greatest(x.value, x.bound(), x.point, {})
+                for x in searches
+            ],
+        )
 
     def _in_intervals(self, score: Score) -> Greatest | None:
         circuit, low, high = as_circuit.circuit_of(self._graph, score)
@@ -132,6 +145,19 @@ class Nature:
             return None
         value, bound = (low + share * (high - low) for share in (best.value, best.bound))
         return Greatest(value, bound, best.assignment, {})
+
+
+def _in_turns(
+    searches: Sequence[PolicySearch | BoxSearch], found: Callable[[], list[Greatest | None]]
+) -> list[Greatest | None]:
+    try:
+        while unfinished := [search for search in searches if not search.is_finished()]:
+            for search in unfinished:
+                search.step()
+    except LimitError as error:
+        error.partial = found()
+        raise
+    return found()
 
 
 def count_of_points(region: FeasibleRegion) -> float:

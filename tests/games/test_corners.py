@@ -103,3 +103,14 @@ def test_sample_says_how_to_fix_a_real_weight():
     finished = command("sample", "-", stdin="?- P in 0.1..0.3, choose(X, [0, 1] - [P, 1 - P]).")
     assert finished.status == 2
     assert "--set" in finished.err
+
+
+@pytest.mark.parametrize(("domain", "chance"), [("0.3..0.6", "W"), ("300..999", "W / 1000")])
+def test_a_mean_in_a_loop_can_peak_between_the_corners(domain, chance):
+    """The walk takes 2 / (P^2 + (1 - P)^2) steps, which is 4 at the most."""
+    found = pccp.parse(f""":- use(dice).
+        walk(X, P, N) :- if X = 0 or X = 4 then N = 0 else (
+            coin(Up, P), walk(X + 2 * Up - 1, P, Later), N = Later + 1).
+        ?- W in {domain}, walk(2, {chance}, N).
+    """).bounds(mean="N / 1000")
+    assert 0.004 <= found.upper.mean <= 0.004 + 1.1e-6

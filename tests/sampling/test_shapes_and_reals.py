@@ -160,7 +160,11 @@ def test_real_constraints_agree_with_plain_rejection(seed):
         ("X in 0.0..1.0,\n N > X", 2, "2:2: N has no upper bound"),
         ("X in 1e20..1e20 + 0.5", 2, "X has a range too narrow for doubles"),
         ("_N in 1..2, length(Xs, _N), Xs ins 0.0..1.0", 2, "draw its length"),
-        ("P in 0.1..0.3,\n choose(X, [a, b] - [P, 1])", 2, "2:2: only run, bounds, tune and decide"),
+        (
+            "P in 0.1..0.3,\n choose(X, [a, b] - [P, 1])",
+            2,
+            "2:2: only run, bounds, tune and decide",
+        ),
         ("[X, Y] ins 0.0..1.0,\n X * Y > 0.5,\n X + Y < 1.3", 1, "3:2"),
         ("[X, Y] ins 0.0..1.0, X + Y < 1, X + Y > 1", 1, "there is no solution"),
         ("X in 0.0..1.0,\n Y in 0.0..X", 2, "2:2: this needs an integer or a known value"),

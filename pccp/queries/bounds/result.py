@@ -69,7 +69,7 @@ def _weights(extreme: Extreme) -> str:
 
 def _figure(extreme: Extreme) -> str:
     if extreme.reached is not None:
-        return "between {:.6g} and {:.6g}".format(*sorted([extreme.reached, float(extreme)]))
+        return "between {:.8g} and {:.8g}".format(*sorted([extreme.reached, float(extreme)]))
     if extreme.mean is not None:
         return number_text(extreme.mean, extreme.fraction) + " (a close bound)" * (
             extreme.fraction is None
