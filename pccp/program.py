@@ -392,9 +392,7 @@ class Program:
         from pccp.queries.decide.question import decide
 
         label = self._caller.label
-        texts = (
-            require if isinstance(require, (list, tuple)) else [] if require is None else [require]
-        )
+        texts = arguments.one_or_many(require)
         required = [phrase(text, label("require")) for text in dict.fromkeys(map(str, texts))]
         request = self._request(goal, where, bind)
         objective = objective_of(minimize, maximize, label)
@@ -611,8 +609,7 @@ class Program:
         """The warnings that it finds are added to `notices`."""
         caller, workspace = self._caller, self._workspace
         notices = [] if notices is None else notices
-        texts = where if isinstance(where, (list, tuple)) else [] if where is None else [where]
-        texts = [*caller.conditions, *texts]
+        texts = [*caller.conditions, *arguments.one_or_many(where)]
         extras = extras._replace(conditions=tuple(phrase(t, caller.label("where")) for t in texts))
         if (show := caller.shown if show is None else show) is not None:
             names = [

@@ -173,3 +173,14 @@ def random_program(source, *, drawn):
     pieces = [Generator(source, names).process() for _ in range(source.randint(1, 2))]
     processes += [piece.text for piece in pieces]
     return Program(processes, names, laws, [piece.value for piece in pieces])
+
+
+def random_objective(source, program):
+    """Returns an expression, and its value in each solution in which it is defined."""
+    objective, costs = Generator(source, program.names).expression(2), {}
+    for values in program.solutions():
+        try:
+            costs[values] = objective.value(dict(zip(program.names, values, strict=True)))
+        except ArithmeticError:
+            continue
+    return objective, costs

@@ -89,9 +89,6 @@ class Game:
     def has_cycles(self) -> bool:
         return any(block.is_a_cycle for block in self.components)
 
-    def size(self) -> int:
-        return sum(map(len, self.children))
-
     def actions_in(self, situation: int) -> list[Any]:
         return list(
             dict.fromkeys(x for node in self.members[situation] for x in self.actions[node])

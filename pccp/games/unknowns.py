@@ -20,6 +20,7 @@ from pccp.simulation.vectors.scalars import to_engine
 from pccp.structured.rewriting.copying import Copy, inputs_of
 from pccp.support.errors import UnsupportedError
 from pccp.support.limits import Clock
+from pccp.support.text import numbered
 
 #: A value for each unknown.
 Point = Mapping[Any, Any]
@@ -68,8 +69,7 @@ class Unknowns:
         if given is None or given.symbols:
             raise unfixed(name, step.term.place)
         variable = self.model.variable(given)
-        taken = sum(other.partition(" #")[0] == name for other in self.names.values())
-        self.names[variable] = f"{name} #{taken + 1}" if taken else name
+        self.names[variable] = numbered(name, self.names.values())
         return variable
 
     @functools.cached_property

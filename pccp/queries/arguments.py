@@ -7,7 +7,7 @@ import os
 import re
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pccp.support.errors import SourceError, did_you_mean
 from pccp.support.text import integer_text, shortened
@@ -73,6 +73,11 @@ def one_of(name: str, value: object, options: Sequence[str]) -> str:
         return value
     hint = did_you_mean(str(value), options) or f"; expected {' or '.join(options)}"
     raise SourceError(f"there is no {name} {shortened(repr(value))}{hint}")
+
+
+def one_or_many(texts: object) -> list[Any]:
+    """The items are as the caller gave them, and are checked when they are parsed."""
+    return list(texts) if isinstance(texts, (list, tuple)) else [] if texts is None else [texts]
 
 
 def name_and_path(argument: str) -> tuple[str | None, str]:

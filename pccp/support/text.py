@@ -5,6 +5,7 @@ from __future__ import annotations
 import decimal
 import re
 import unicodedata
+from collections.abc import Iterable
 from fractions import Fraction
 
 KEYWORDS = frozenset(
@@ -96,6 +97,12 @@ def loosely(text: str) -> str:
 
 def shortened(text: str, length: int = 40) -> str:
     return text if len(text) <= length else text[: length - 3] + "..."
+
+
+def numbered(name: str, earlier: Iterable[str]) -> str:
+    """The second of one name is `name #2`. The earlier names must be ones that this gave."""
+    taken = sum(other.partition(" #")[0] == name for other in earlier)
+    return f"{name} #{taken + 1}" if taken else name
 
 
 def plural(count: int, noun: str) -> str:

@@ -6,7 +6,7 @@ import tracemalloc
 from fractions import Fraction
 
 import pytest
-from programs import Generator, random_program
+from programs import Generator, random_objective, random_program
 from support import solutions
 
 import pccp
@@ -58,13 +58,7 @@ def test_cases_split_on_hidden_variables_give_each_solution_once(seed):
 def test_the_optimal_solutions_are_those_of_brute_force(seed):
     source = random.Random(seed)
     program = random_program(source, drawn=0.2)
-    objective = Generator(source, program.names).expression(2)
-    costs = {}
-    for values in program.solutions():
-        try:
-            costs[values] = objective.value(dict(zip(program.names, values, strict=True)))
-        except ArithmeticError:
-            continue
+    objective, costs = random_objective(source, program)
     flag, best = source.choice([("minimize", min), ("maximize", max)])
     optimum = best(costs.values(), default=None)
     found = solutions(program.text(), **{flag: objective.text})

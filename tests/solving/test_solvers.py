@@ -6,7 +6,7 @@ import threading
 
 import pytest
 from planning_programs import KINDS
-from programs import Generator, random_program
+from programs import random_objective, random_program
 from support import CP_SAT, RULER, solutions
 
 import pccp
@@ -63,13 +63,7 @@ def test_random_programs_with_undefined_terms(solver):
     for seed in range(3 * len(SEEDS)):
         source = random.Random(seed)
         program = random_program(source, drawn=0.2)
-        objective = Generator(source, program.names).expression(2)
-        costs = {}
-        for values in program.solutions():
-            try:
-                costs[values] = objective.value(dict(zip(program.names, values, strict=True)))
-            except ArithmeticError:
-                continue
+        objective, costs = random_objective(source, program)
         shown = source.sample(program.names, source.randint(1, 3))
         try:
             optima = solutions(program.text(), solver=solver, minimize=objective.text)

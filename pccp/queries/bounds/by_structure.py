@@ -23,6 +23,7 @@ from pccp.queries.workspace import Request
 from pccp.simulation.vectors.scalars import snapshot_of
 from pccp.support.errors import LimitError
 from pccp.support.limits import Clock
+from pccp.support.text import numbered
 
 _SCORE = Score(Variable(0, NATURALS), 1)
 
@@ -111,8 +112,7 @@ def _favoured(by_law: dict[Hashable, Any]) -> dict[str, Value]:
                 step.results[0].name
                 or f"the choice at {step.term.place.line}:{step.term.place.column}"
             )
-            taken = sum(other.partition(" #")[0] == name for other in names.values())
-            names[step] = f"{name} #{taken + 1}" if taken else name
+            names[step] = numbered(name, names.values())
         plain = [
             value_text(from_snapshot(snapshot_of(x))) for x in selectors if type(x) in (int, str)
         ]

@@ -10,6 +10,7 @@ from pccp.queries.decide.result import Rule
 from pccp.queries.values import Value, from_snapshot, row_key
 from pccp.simulation.direction.decisions import DecisionSite
 from pccp.simulation.vectors.scalars import snapshot_of
+from pccp.support.text import numbered
 
 _ITEM = re.compile(r"(.+)\[(\d+)]")
 #: The rules of a decision, by the names and the snapshots of what it sees.
@@ -20,10 +21,7 @@ def rules_of(game: Game, policy: Policy, order: list[DecisionSite]) -> dict[str,
     """`order` has the sites as the program has them."""
     names: dict[tuple[str, int], str] = {}
     for site in order:
-        taken = sum(name == site.name for name, _ in names)
-        names.setdefault(
-            (site.name, site.clause), f"{site.name} #{taken + 1}" if taken else site.name
-        )
+        names.setdefault((site.name, site.clause), numbered(site.name, names.values()))
     tables: dict[str, _Table] = {name: {} for name in names.values()}
     for number, action in policy.items():
         situation: Any = game.situations[number]
