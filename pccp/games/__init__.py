@@ -6,5 +6,6 @@
 3. With numbers for its weights, the graph is a `Game`. `induction` finds the most that a policy
    could get if each decision saw the whole state, and `search` branches until that is reached.
 4. `nature` finds the extremes over unknown weights, by letting nature decide among their corners.
-   `robust` alternates the two searches. `monotone` needs no graph.
+   `robust` alternates the two searches. `monotone` needs no graph. For a loop whose extreme may be
+   no corner, `rational` gives a function of the unknowns and `bernstein` bounds it.
 """

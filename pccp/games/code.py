@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from pccp.games.draw_order import with_few_states
 from pccp.games.operations import function_of
 from pccp.simulation.direction.decisions import decide
 from pccp.simulation.direction.steps import Call, Operand, Register, Routine, Step, registers_in
@@ -151,7 +152,10 @@ def _scheduled(routine: Routine) -> list[Step | Call]:
         return [reader for reader in readers[step] if not sources[reader]]
 
     offer([step for step in steps if not sources[step]])
-    for step in sorted(on_demand(steps, routine.results), key=late.__contains__):
+    demanded = on_demand(steps, routine.results)
+    if not any(is_step_of(step, decide) for step in steps):
+        demanded = with_few_states(demanded)
+    for step in sorted(demanded, key=late.__contains__):
         while decisions and step not in order:
             decisions[:] = [each for each in decisions if each not in order]
             if not 0 < len(decisions) <= _FEW_DECISIONS:

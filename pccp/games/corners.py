@@ -27,8 +27,6 @@ from pccp.structured.laws import Law
 from pccp.support.errors import UnsupportedError
 
 _MOST_CORNERS = 256
-#: The least and the greatest value of each of a region's axes.
-Box = list[tuple[Any, Any]]
 
 
 class NotAtCornersError(UnsupportedError):
@@ -38,12 +36,8 @@ class NotAtCornersError(UnsupportedError):
 class Corners:
     """The unknowns of a region in groups, such that no law has unknowns of two."""
 
-    def __init__(
-        self, region: FeasibleRegion, laws: list[ParametricLaw], box: Box | None = None
-    ) -> None:
-        """With a box, the corners are those of that part of the region."""
+    def __init__(self, region: FeasibleRegion, laws: list[ParametricLaw]) -> None:
         self._region = region
-        self._box = box
         owners = {column: i for i, each in enumerate(region.clusters) for column in each.columns}
         self._partition = Partition(len(region.clusters) + 1)
         self._anchors: dict[ParametricLaw, int] = {}
@@ -72,12 +66,7 @@ class Corners:
         is_cut = cluster.rules and not all(map(is_real_variable, axes))
         if cluster.strict or cluster.tests or is_cut or not cluster.corners:
             raise NotAtCornersError("the constraints among the unknowns have no simple corners")
-        corners: Any = cluster.corners
-        if self._box is not None:
-            if cluster.rules:
-                raise NotAtCornersError("a loop uses unknowns that constrain each other")
-            corners = itertools.product(*[self._box[column] for column in cluster.columns])
-        return [dict(zip(cluster.columns, corner, strict=True)) for corner in corners]
+        return [dict(zip(cluster.columns, corner, strict=True)) for corner in cluster.corners]
 
     def group_of(self, law: ParametricLaw) -> int:
         return self._partition.leader(self._anchors[law])
@@ -114,12 +103,9 @@ def widened(law: Law, part: Fraction) -> list[Law]:
 
 
 class NaturesGame:
-    def __init__(
-        self, graph: Graph, region: FeasibleRegion, widening: Fraction, box: Box | None = None
-    ) -> None:
+    def __init__(self, graph: Graph, region: FeasibleRegion, widening: Fraction) -> None:
         """The graph must have no decisions."""
-        laws = list(dict.fromkeys(rule for rule in graph.rules if type(rule) is ParametricLaw))
-        self._corners = corners = Corners(region, laws, box)
+        self._corners = corners = Corners(region, graph.parametric_laws())
         at_corners = functools.cache(corners.laws_at)
         #: The values of each law that was widened.
         self.values_of: dict[Hashable, Any] = {}

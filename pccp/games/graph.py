@@ -6,6 +6,7 @@ from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 from pccp.inference.credal.laws import ParametricLaw
+from pccp.model.graphs import strong_components
 from pccp.structured.laws import Law
 
 #: The nodes at which a run succeeds and fails, and the one at which it starts.
@@ -39,6 +40,15 @@ class Graph:
         self.children.append([])
         self.gains.append(None)
         return len(self.rules) - 1
+
+    def parametric_laws(self) -> list[ParametricLaw]:
+        return list(dict.fromkeys(rule for rule in self.rules if type(rule) is ParametricLaw))
+
+    def has_cycles(self) -> bool:
+        return any(
+            len(nodes) > 1 or nodes[0] in self.children[nodes[0]]
+            for nodes in strong_components(self.children)
+        )
 
     def can_fail(self) -> bool:
         return any(FAILURE in children for children in self.children)

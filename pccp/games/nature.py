@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
 import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pccp.games import as_circuit
 from pccp.games.corners import NaturesGame, NotAtCornersError
@@ -15,7 +14,6 @@ from pccp.games.criteria import Criterion, GivenSuccess, OfMeans, Score, Solver
 from pccp.games.cycles import can_be_trapped
 from pccp.games.game import Game, at_point
 from pccp.games.graph import Graph
-from pccp.games.lifting import BoxSearch
 from pccp.games.search import PolicySearch
 from pccp.games.unknowns import Point
 from pccp.inference.credal.branch_and_bound import BranchAndBound, SearchBudget
@@ -27,6 +25,11 @@ from pccp.model.reals import is_real_variable
 from pccp.support.errors import LimitError, UnsupportedError
 from pccp.support.limits import Budget, Clock
 
+if TYPE_CHECKING:
+    from pccp.games.bernstein import BernsteinSearch
+
+#: The size of a rational function grows exponentially with its variables.
+_FEW_AXES = 4
 #: Integer unknowns with up to so many assignments are given each in turn.
 _FEW_POINTS = 64
 
@@ -59,7 +62,7 @@ class Nature:
     ) -> list[Greatest | None]:
         """None says that no run succeeds.
 
-        With `only_exactly`, it raises `NotAtCornersError` rather than split intervals.
+        With `only_exactly`, it raises `NotAtCornersError` rather than search among intervals.
         """
         is_linear = not any(score.split()[2].terms for score in scores)
         if not self._widening and count_of_points(self._region) <= (
@@ -75,11 +78,11 @@ class Nature:
             self.method = "induction over the corners"
             return self._at_corners(scores)
         except NotAtCornersError:
-            if only_exactly or self._widening:
+            is_a_loop = self._graph.has_cycles()
+            if self._widening or (only_exactly and not is_a_loop):
                 raise
-        if Game(self._graph, allows_failure=True).has_cycles:
-            self.method = "induction over the corners of ever smaller boxes"
-            return self._in_boxes(scores)
+        if is_a_loop:
+            return self.in_a_loop(scores)
         self.method = "branch and bound on intervals"
         return [self._in_intervals(score) for score in scores]
 
@@ -117,12 +120,26 @@ class Nature:
 
         return _in_turns(searches, found)
 
-    def _in_boxes(self, scores: Sequence[Score]) -> list[Greatest | None]:
-        def criterion_on(score: Score, game: Game) -> Criterion:
-            return self._criterion(Solver(game, self._clock), score)
+    def in_a_loop(self, scores: Sequence[Score]) -> list[Greatest | None]:
+        """Takes linear scores and few unknowns. The graph may pay runs that fail later."""
+        from pccp.games.bernstein import BernsteinSearch
+        from pccp.games.rational import StateElimination
 
+        region = self._region
+        if len(region.axes) > _FEW_AXES or any(x.rules or x.tests for x in region.clusters):
+            raise NotAtCornersError(
+                f"a loop has over {_FEW_AXES} unknowns that a run can meet twice, "
+                "or some that constrain each other"
+            )
+        weights = [weight for law in self._graph.parametric_laws() for weight in law.weights]
+        if any(region.reach(region.over_axes(weight))[0] <= 0 for weight in weights):
+            # It refuses weights that are negative, or that trap a run where they are 0.
+            NaturesGame(self._graph, region, Fraction(0))
+        self.method = "a rational function by eliminating states"
+        elimination = StateElimination(self._graph, region, self._clock)
         searches = [
-            BoxSearch(self._graph, self._region, functools.partial(criterion_on, x)) for x in scores
+            BernsteinSearch(mean, success.top, region, self._clock)
+            for mean, success in map(elimination.solved, scores)
         ]
         return _in_turns(
             searches,
@@ -138,7 +155,7 @@ class Nature:
             layers = LayeredCircuit(circuit, space_of(self._region, circuit, Purpose(True, True)))
         except UnfitError:
             raise UnsupportedError("doubles cannot stand for a weight here") from None
-        chance = ConditionalChance(layers, [as_circuit.HIT], [as_circuit.MISS])
+        chance = ConditionalChance(layers, {as_circuit.HIT: 1, as_circuit.MISS: 0})
         outer = self._clock.outer if isinstance(self._clock, Budget) else self._clock
         best = BranchAndBound(chance, SearchBudget(outer)).greatest()
         if best is None:
@@ -148,7 +165,7 @@ class Nature:
 
 
 def _in_turns(
-    searches: Sequence[PolicySearch | BoxSearch], found: Callable[[], list[Greatest | None]]
+    searches: Sequence[PolicySearch | BernsteinSearch], found: Callable[[], list[Greatest | None]]
 ) -> list[Greatest | None]:
     try:
         while unfinished := [search for search in searches if not search.is_finished()]:

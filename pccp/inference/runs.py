@@ -63,8 +63,9 @@ class Runs:
         #: If set, it gets the solutions that `labelling_findall` finds.
         self.listed: list[object] | None = None
         #: If set, a run succeeds if it leaves a solution, and its outcome is the set of the
-        #: solutions' rows; of many, two.
+        #: solutions' rows; of many, two, unless it finds them all.
         self.finds_values = False
+        self.finds_all_values = False
         #: If set, each chart gets this many steps, whether or not trial runs say that it pays.
         self.chart_steps: int | None = None
         #: Whether any draw made a difference.
@@ -146,7 +147,8 @@ class Runs:
                 self.listed.append(search.row())
             if self.finds_values:
                 self._rows.add(search.row())
-            status = FAILURE if len(self._rows) == 2 else search.advance()
+            has_enough = len(self._rows) == 2 and not self.finds_all_values
+            status = FAILURE if has_enough else search.advance()
         self.outcome = frozenset(self._rows) if self.finds_values else (self._found,)
         return TERMINAL if status == FAILURE and self._found > 0 else status
 

@@ -15,7 +15,7 @@ from pccp.model.shapes import mapped
 from pccp.queries import conflicts
 from pccp.queries.workspace import Request
 from pccp.runtime.snapshot import of_constant
-from pccp.support.errors import NoModelError
+from pccp.support.errors import NoModelError, UnsupportedError
 from pccp.support.resources import collector_slowed
 
 Answer = TypeVar("Answer")
@@ -54,6 +54,10 @@ def search_weights(
             clock.note_method("weights: branch and bound on the program's model")
             return found
         except (NoModelError, AbruptError) as error:
+            if purpose.widening:
+                raise UnsupportedError(
+                    f"laws cannot be widened here, since {error.message}", error.place
+                ) from None
             clock.note_method(f"weights: branch and bound on the running program ({error.message})")
         try:
             return by_running(symbolic=True)

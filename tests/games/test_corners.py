@@ -4,10 +4,12 @@ import itertools
 import random
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from support import command
 
 import pccp
+from pccp.games import draw_order
 from pccp.queries.bounds import question
 
 
@@ -63,8 +65,9 @@ def test_the_extremes_are_those_of_the_corners(kind, seed):
         assert (found.lower.fraction, found.upper.fraction) == (min(figures), max(figures))
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_each_row_is_widened_by_itself(seed):
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("hidden", ["true", "Z in 0..9, Z > A"])
+def test_each_row_is_widened_by_itself(seed, hidden):
     source, part = random.Random(seed), Fraction(1, 10)
     prior, *rows = [[source.randint(1, 5) for _ in range(size)] for size in (3, 2, 2, 2)]
 
@@ -77,7 +80,8 @@ def test_each_row_is_widened_by_itself(seed):
         joint = [chance * law[1] for chance, law in zip(first, others, strict=True)]
         posteriors.append(joint[0] / sum(joint))
     found = pccp.parse(
-        f"choose(A, [1, 2, 3] - {prior}), _Rows = {rows}, choose(B, [0, 1] - _Rows[A]), B = 1"
+        f"choose(A, [1, 2, 3] - {prior}), _Rows = {rows}, choose(B, [0, 1] - _Rows[A]), B = 1, "
+        + hidden
     ).bounds(event="A = 1", widen=0.1)
     assert (found.lower.fraction, found.upper.fraction) == (min(posteriors), max(posteriors))
 
@@ -112,5 +116,56 @@ def test_a_mean_in_a_loop_can_peak_between_the_corners(domain, chance):
         walk(X, P, N) :- if X = 0 or X = 4 then N = 0 else (
             coin(Up, P), walk(X + 2 * Up - 1, P, Later), N = Later + 1).
         ?- W in {domain}, walk(2, {chance}, N).
-    """).bounds(mean="N / 1000")
-    assert 0.004 <= found.upper.mean <= 0.004 + 1.1e-6
+    """).bounds(mean="N")
+    assert found.upper.fraction == 4
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_weights_pass_the_bounds_of_a_loop_and_some_come_close(seed):
+    source = random.Random(seed)
+    chances = source.choices(["P", "1 - P", "Q", "P * Q", "P^2", "1/3"], k=3)
+    ups, downs = [source.randint(s + 1, 4) for s in (1, 2, 3)], [0, 1, source.randint(0, 2)]
+    program = pccp.parse(f""":- use(dice).
+        walk(S, P, Q, X, N) :- if S = 0 or S = 4 then (X = S, N = 0) else (
+            coin(Up, [{", ".join(chances)}][S] / (1 + P)), N = Later + 1,
+            walk([{downs}, {ups}][Up + 1][S], P, Q, X, Later)).
+        ?- _P in 0.2..0.8, _Q in 0.1..0.7, walk(2, _P, _Q, X, _N).
+    """)
+    seen = source.choice([[], ["X = 4"]])
+
+    def mean_at(p, q):
+        """Solves the chain's equations for the chance of what was seen, and then for its steps."""
+        matrix, ends = np.eye(5), np.array([not seen, 0, 0, 0, 1.0])
+        for state, text in enumerate(chances, 1):
+            chance = float(eval(text.replace("^", "**"), {"P": p, "Q": q}) / (1 + p))
+            matrix[state, ups[state - 1]] -= chance
+            matrix[state, downs[state - 1]] -= 1 - chance
+        success = np.linalg.solve(matrix, ends)
+        return np.linalg.solve(matrix, success * [0, 1, 1, 1, 0])[2] / success[2]
+
+    found = program.bounds(mean="_N", where=seen)
+    grid = [mean_at(p / 20, q / 20) for p in range(4, 17) for q in range(2, 15)]
+    assert found.lower.mean - 1e-9 <= min(grid) <= max(grid) <= found.upper.mean + 1e-9
+    for end in (found.lower, found.upper):
+        assert mean_at(end.weights["_P"], end.weights["_Q"]) == pytest.approx(end.mean, abs=1e-6)
+
+
+def test_a_mean_counts_the_least_and_the_greatest_value_that_a_run_leaves_open():
+    program = pccp.parse(":- use(dice).\n?- P in 0.1..0.3, coin(A, P), Z in 0..3 - A, Z > A.")
+    found = program.bounds(mean="Z")
+    assert (found.lower.fraction, found.upper.fraction) == (Fraction(11, 10), Fraction(29, 10))
+
+
+def test_a_network_in_a_better_order_has_the_same_bounds(monkeypatch):
+    source = random.Random(0)
+    draws = ["coin(X0, 1/3)"]
+    for child in range(1, 9):
+        a, b = source.choices(range(child), k=2)
+        draws.append(f"coin(X{child}, (1 + X{a} + 2 * X{b}) / 5)")
+    program = pccp.parse(f":- use(dice).\n?- {', '.join(draws)}, X7 = 1.")
+    answers = []
+    for few in (0, 10**9):
+        monkeypatch.setattr(draw_order, "_FEW_STATES", few)
+        found = program.bounds(mean="X8 + X6", widen=0.01)
+        answers.append((found.lower.fraction, found.upper.fraction))
+    assert answers[0] == answers[1]

@@ -10,6 +10,7 @@ from __future__ import annotations
 import graphlib
 import itertools
 import math
+from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
@@ -17,7 +18,7 @@ from typing import Any
 from pccp.backends.arrays import lattices
 from pccp.backends.arrays.system import Band, Rule, System, is_numeric, width
 from pccp.model import enclosures
-from pccp.model.expr import Expr, Kind, Op, Operand, truth
+from pccp.model.expr import Expr, Kind, Op, Operand, integer, truth
 from pccp.model.linear import Form, Number
 from pccp.model.model import Variable, is_truth
 from pccp.model.passes.decomposed import decomposed
@@ -71,6 +72,8 @@ class _Elimination:
             # Solving one band can make another an equation.
             if not any([self._flattens(*found) for found in system.bands(system.rules)]):  # noqa: C419
                 break
+        for rule in system.rules:
+            self._solve_product(rule)
         lattices.straighten(system, list(self._restricted))
         for variable, place in self._restricted.items():
             # A box holds neither the gaps of a real, nor the exact ends that a witness may need.
@@ -190,6 +193,40 @@ class _Elimination:
         del shifted.terms[least]
         self._define(least, system.form(twin, shifted.expression()), self._restricted.get(least))
         return system.form(form.expression())
+
+    def _solve_product(self, rule: Rule) -> None:
+        """In `C * X + Rest = 0`, X is `-Rest div C`. The rule stays, and tests for a remainder."""
+        system = self.system
+        if not is_numeric(rule.constraint, (Op.EQ,)):
+            return
+        assert isinstance(rule.constraint, Expr)
+        form = system.form(*rule.constraint.args).primitive()
+        uses = Counter(x for part in form.terms for x in system.support(part))
+        if form.constant.denominator != 1 or any(
+            x in system.hidden or is_real_variable(x) for x in uses
+        ):
+            return
+        options = []
+        for part in form.terms:
+            sides = part.args if isinstance(part, Expr) and part.op is Op.MUL else []
+            for x, other in itertools.permutations(sides) if len(sides) == 2 else ():
+                low, high = system.reach(system.form(other))
+                if x in system.support(other):
+                    continue
+                if (
+                    isinstance(x, Variable)
+                    and uses[x] == 1
+                    and x not in system.definitions
+                    and low * high > 0
+                ):
+                    options.append((width(system.bounds[x]), part, x, other))
+        if options and not form.has_reals():
+            spread, product, pivot, other = max(options, key=lambda option: option[0])
+            divisor = integer(Op.SCALE, [-form.terms.pop(product), other])
+            if spread > _THIN**2:
+                self._define(
+                    pivot, Form({integer(Op.DIV, [form.expression(), divisor]): 1}, 0), rule.place
+                )
 
     def _solve_remainder(self, form: Form, place: Place | None) -> bool:
         """`E mod M = R` is `E = M * Q + R`, which pays if there are fewer Q than values saved."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -21,9 +21,12 @@ Columns = dict[Variable, Column]
 class Layout:
     """What is known of the columns before any row is: their bounds, and the codes of symbols."""
 
-    def __init__(self) -> None:
+    def __init__(self, integers: Iterable[Variable] = ()) -> None:
+        """The columns of the `integers` are bounded by their domains."""
         self.axes = Axes(System([], []))
-        self.bounds: dict[Variable, tuple[int, int]] = {}
+        self.bounds: dict[Variable, tuple[int, int]] = {
+            x: (x.domain.integers[0], x.domain.integers[-1]) for x in integers
+        }
 
     def code(self, value: object) -> int:
         if isinstance(value, str):

@@ -42,6 +42,11 @@ _PATIENCE_WITH_REALS = 12
 _PATIENCE_INSIDE = 3000
 
 
+def tolerance_at(value: Fraction) -> Fraction:
+    relative = _RELATIVE_TOLERANCE * min(abs(value), abs(1 - value))
+    return min(TOLERANCE, max(relative, TOLERANCE**2))
+
+
 class Incumbent(NamedTuple):
     """The best point so far."""
 
@@ -134,8 +139,7 @@ class BranchAndBound:
         value = self._objective.ceiling if value > self._enough else Fraction(value)
         if exactly or value < 0:
             return value
-        relative = _RELATIVE_TOLERANCE * min(value, 1 - value)
-        return value + min(TOLERANCE, max(relative, TOLERANCE**2))
+        return value + tolerance_at(value)
 
     def _rules_out(self, floor: Fraction | None, *, exactly: bool) -> bool:
         """Prunes all boxes against the target. Returns False if an exact proof takes too long.

@@ -48,6 +48,7 @@ class Exploration:
         self._purpose = purpose
         self.runs = Runs(machine)
         self.runs.finds_values = machine.searches_next = True
+        self.runs.finds_all_values = purpose.is_a_mean
 
     def circuit(
         self, laws: SymbolicLawSource | None, aliases: dict[object, object], region: FeasibleRegion
@@ -86,7 +87,8 @@ class Exploration:
                 layers = LayeredCircuit(circuit, space_of(region, circuit, self._purpose))
                 if UNFINISHED not in ends:
                     return layers
-                left = ConditionalChance(layers, [ends.index(UNFINISHED)], successes)
+                shares = dict.fromkeys(successes, 0) | {ends.index(UNFINISHED): 1}
+                left = ConditionalChance(layers, shares)
                 if not BranchAndBound(left, self._budget).can_exceed(TOLERANCE / 10):
                     return layers
             allowance *= _GROWTH

@@ -1,4 +1,4 @@
-"""Finds the least and greatest chance, or the most even weights, over all scenarios."""
+"""Finds the least and greatest chance or mean, or the most even weights, over all scenarios."""
 
 from __future__ import annotations
 
@@ -10,11 +10,12 @@ from pccp.inference.credal.branch_and_bound import BranchAndBound, Incumbent, Se
 from pccp.inference.credal.circuits import FAILURE, UNFINISHED, ArithmeticCircuit
 from pccp.inference.credal.exploration import Scenario
 from pccp.inference.credal.objectives import ConditionalChance, Objective, RarestOutcome
+from pccp.inference.credal.reductions import Purpose
 from pccp.model import meaning
 from pccp.model.shapes import mapped
 from pccp.support.errors import LimitError
 
-_HOLDS, _FAILS = (1,), (0,)
+_HOLDS, _FAILS = frozenset([(1,)]), frozenset([(0,)])
 
 
 class Extremum(NamedTuple):
@@ -26,8 +27,10 @@ class Extremum(NamedTuple):
     #: The chance of each end of the circuit at `weights`.
     chances: dict[Any, Fraction]
 
-    def complement(self) -> Extremum:
-        return self._replace(value=1 - self.value, bound=1 - self.bound)
+    def on_the_way(self, start: Any, end: Any) -> Extremum:
+        """Reads the value and the bound as parts of the way between two numbers."""
+        value, bound = (start + part * (end - start) for part in (self.value, self.bound))
+        return self._replace(value=value, bound=bound)
 
 
 class BestOfScenarios:
@@ -68,44 +71,56 @@ def _successes(circuit: ArithmeticCircuit) -> dict[int, frozenset[Any]]:
 
 
 def extremes(
-    scenarios: Iterable[Scenario], budget: SearchBudget, *, has_event: bool
+    scenarios: Iterable[Scenario], budget: SearchBudget, purpose: Purpose
 ) -> tuple[Extremum, Extremum] | None:
-    """Returns the least chance and the greatest, or None if no run can succeed.
+    """Returns the least chance or mean and the greatest, or None if no run can succeed.
 
     At a limit, the error's `partial` is a list of what both have come to.
     """
+    low, high = 0, 1
+    if purpose.is_a_mean:
+        scenarios = list(scenarios)
+        low, high = _range_of_the_measure(scenarios)
     against, towards = BestOfScenarios(budget), BestOfScenarios(budget)
     try:
-        _search_both(scenarios, against, towards, has_event=has_event)
+        for scenario in scenarios:
+            circuit = scenario.layers.circuit
+            shown = _successes(circuit)
+            if not purpose.is_given_success:
+                shown = dict.fromkeys(shown, _HOLDS) | {circuit.ends.index(FAILURE): _FAILS}
+            unfinished = {n: 1 for n, end in enumerate(circuit.ends) if end == UNFINISHED}
+            # What a run leaves open counts against the least value, and towards the greatest.
+            for best, start in ((against, high), (towards, low)):
+                shares = {
+                    end: max(Fraction(abs(x - start), high - low) for (x,) in rows)
+                    for end, rows in shown.items()
+                }
+                best.search(scenario, ConditionalChance(scenario.layers, shares | unfinished))
     except LimitError as error:
-        least = against.found and against.found.complement()._replace(bound=Fraction(0))
-        most = towards.found or least
-        error.partial = most and least and [least, most._replace(bound=Fraction(1))]
+        least = against.found and against.found._replace(bound=Fraction(1)).on_the_way(high, low)
+        most = towards.found.on_the_way(low, high) if towards.found else least
+        error.partial = most and least and [least, most._replace(bound=Fraction(high))]
         raise
-    if against.found is None or towards.found is None or not (has_event or towards.found.bound):
+    if against.found is None or towards.found is None:
         return None
-    return against.found.complement(), towards.found
+    found = against.found.on_the_way(high, low), towards.found.on_the_way(low, high)
+    return found if purpose.is_given_success or towards.found.bound else None
 
 
-def _search_both(
-    scenarios: Iterable[Scenario],
-    against: BestOfScenarios,
-    towards: BestOfScenarios,
-    *,
-    has_event: bool,
-) -> None:
-    for scenario in scenarios:
-        circuit = scenario.layers.circuit
-        unfinished = [n for n, end in enumerate(circuit.ends) if end == UNFINISHED]
-        verdicts = _successes(circuit)
-        if not has_event:
-            verdicts = {circuit.ends.index(FAILURE): frozenset([_FAILS])}
-            verdicts |= dict.fromkeys(_successes(circuit), frozenset([_HOLDS]))
-        # What a run leaves open counts against the least chance, and towards the greatest.
-        for best, verdict in ((against, _FAILS), (towards, _HOLDS)):
-            hits = [end for end, rows in verdicts.items() if verdict in rows]
-            misses = [end for end in verdicts if end not in hits]
-            best.search(scenario, ConditionalChance(scenario.layers, hits + unfinished, misses))
+class NoMeanError(Exception):
+    """Its argument says why the measure has no mean that could be bounded."""
+
+
+def _range_of_the_measure(scenarios: list[Scenario]) -> tuple[Any, Any]:
+    """Its ends are never equal."""
+    circuits = [scenario.layers.circuit for scenario in scenarios]
+    if any(UNFINISHED in circuit.ends for circuit in circuits):
+        raise NoMeanError("with an endless recursion, a mean needs a program that only computes")
+    values = {x for each in circuits for rows in _successes(each).values() for (x,) in rows}
+    if not all(isinstance(value, int | Fraction) for value in values):
+        raise NoMeanError("this is not a rational number in every run")
+    low, high = min(values, default=0), max(values, default=0)
+    return low, high if high > low else low + 1
 
 
 class OpenOutcomeError(Exception):
@@ -119,8 +134,8 @@ def most_even(scenarios: list[Scenario], budget: SearchBudget) -> Extremum | Non
         circuit = scenario.layers.circuit
         for end, rows in _successes(circuit).items():
             if rows not in possible:
-                others = [other for other in range(len(circuit.ends)) if other != end]
-                search = BranchAndBound(ConditionalChance(scenario.layers, [end], others), budget)
+                shares = {other: int(other == end) for other in range(len(circuit.ends))}
+                search = BranchAndBound(ConditionalChance(scenario.layers, shares), budget)
                 if search.can_exceed(Fraction(0)):
                     if len(rows) > 1:
                         raise OpenOutcomeError(*rows)
@@ -133,7 +148,7 @@ def most_even(scenarios: list[Scenario], budget: SearchBudget) -> Extremum | Non
         if ends and len(ends) == len(possible):
             best.search(scenario, RarestOutcome(scenario.layers, ends))
         elif ends and fallback.found is None:
-            fallback.search(scenario, ConditionalChance(scenario.layers, [], ends))
+            fallback.search(scenario, ConditionalChance(scenario.layers, dict.fromkeys(ends, 0)))
     found = best.found or fallback.found
     if found is None:
         return None

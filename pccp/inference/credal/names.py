@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -16,6 +16,7 @@ from pccp.runtime.core import Frame, Goal
 from pccp.runtime.machine import Machine
 from pccp.runtime.values import Record, Seq, named_parts, resolve
 from pccp.support.errors import Place
+from pccp.support.text import numbered
 
 
 class ParameterNames:
@@ -101,3 +102,12 @@ class ParameterNames:
             if not (is_nested(value) and variables_of(values[name]))
             or not plain.issuperset(variables_of(values[name]))
         }
+
+
+def name_of_law(drawn: str | None, place: Place, taken: Collection[str]) -> str:
+    return numbered(drawn or f"the choice at {place.line}:{place.column}", taken)
+
+
+def name_of_row(law: str, selectors: Iterable[object]) -> str:
+    plain = [str(each) for each in selectors if type(each) in (int, str)]
+    return f"{law} ({', '.join(plain)})" if plain else law

@@ -6,7 +6,7 @@ Dinkelbach's method. That is bounded by intervals, by the mean value form and by
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
@@ -60,26 +60,31 @@ def _logarithm(number: Fraction) -> float:
 
 
 class ConditionalChance:
-    """The chance of the ends in `hits`, given that a run ends in `hits` or `misses`."""
+    """The mean share of the end that a run comes to, given that it has one.
+
+    A share is 1 for a hit and 0 for a miss. Those between are for the mean of a number.
+    """
 
     ceiling = Fraction(1)
     passes = 6
     sharpnesses: tuple[float, ...] = (np.inf,)
 
-    def __init__(self, layers: LayeredCircuit, hits: list[int], misses: list[int]) -> None:
+    def __init__(self, layers: LayeredCircuit, shares: Mapping[int, int | Fraction]) -> None:
         self.layers = layers
         self._circuit = layers.circuit
         self._space = layers.space
-        self._hits = hits
-        self._misses = misses
+        self._shares = shares
+        self._ends = list(shares)
+        self._hits = np.array([float(share) for share in shares.values()])
 
     def value(self, chances: Sequence[Fraction]) -> Fraction | None:
-        hits, misses = (sum(chances[end] for end in ends) for ends in (self._hits, self._misses))
-        return Fraction(hits, hits + misses) if hits + misses else None
+        hits = sum(share * chances[end] for end, share in self._shares.items())
+        total = sum(chances[end] for end in self._shares)
+        return Fraction(hits, total) if total else None
 
     def merits(self, points: Array, sharpness: float) -> Array:
-        chances = _chances(self.layers, points)
-        return np.log(chances[self._hits].sum(axis=0) / chances[self._misses].sum(axis=0))
+        chances = _chances(self.layers, points)[self._ends]
+        return np.log((self._hits @ chances) / ((1 - self._hits) @ chances))
 
     def merit_of(self, value: Fraction) -> float:
         return _logarithm(value / (1 - value)) if value < 1 else np.inf
@@ -88,10 +93,7 @@ class ConditionalChance:
         """Bets on the hits at the odds of `value`. A better point has a positive expectation."""
         circuit, space = self._circuit, self._space
         payoffs = np.zeros(len(circuit.ends), self.layers.type)
-        payoffs[self._hits], payoffs[self._misses] = (
-            spans.long_double(1 - value),
-            spans.long_double(-value),
-        )
+        payoffs[self._ends] = [spans.long_double(x - value) for x in self._shares.values()]
         enclosure = CircuitBounds(self.layers, boxes, slopes=True)
         values = Span(-enclosure.expectation(-payoffs), enclosure.expectation(payoffs))
         slopes = enclosure.slopes(values)

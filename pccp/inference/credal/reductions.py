@@ -41,6 +41,10 @@ class Purpose(NamedTuple):
     is_one_chance: bool
     #: Whether chances are conditional on success, so that a common factor cancels out.
     is_given_success: bool
+    #: Whether it needs every value that a run's solutions show, and not only whether they agree.
+    is_a_mean: bool = False
+    #: The part of each known law that may go to any of its values.
+    widening: Fraction = Fraction(0)
 
 
 def space_of(

@@ -6,16 +6,18 @@ model* has the choices, and in it those variables stand in weights alone.
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import Any
 
 from pccp.backends.arrays.system import is_numeric
+from pccp.inference.credal.widening import Widening, WideRow
 from pccp.model import linear
 from pccp.model.choices import RandomChoice, WeightedLaw
 from pccp.model.expr import Expr, Op, Operand, truth
 from pccp.model.graphs import components
 from pccp.model.model import Model, Variable, is_symbolic, variables_in
 from pccp.model.passes.decomposed import decomposed
-from pccp.model.passes.ordered import Condition, Step, ordered
+from pccp.model.passes.ordered import Condition, Order, Step, ordered
 from pccp.model.passes.relevant import can_fail
 from pccp.model.passes.submodels import submodel
 from pccp.model.reals import definedness, is_real_variable
@@ -27,8 +29,14 @@ from pccp.support.errors import NoModelError
 class ParameterSplit:
     """Raises `NoModelError` if an unknown is more than a weight, or if `over` lacks one."""
 
-    def __init__(self, model: Model, over: list[Operand] | None) -> None:
-        drawn = _decided_by_draws(model)
+    def __init__(self, model: Model, over: list[Operand] | None, widening: Fraction) -> None:
+        """With a widening, it adds unknowns to the model."""
+        order = _order_of(model)
+        drawn = order.decided
+        #: The rows of the laws that were widened.
+        self.wide_rows = _widen(model, order, widening) if widening else []
+        shares: list[Operand] = [x for row in self.wide_rows for x in row.shares.values()]
+        over = None if over is None else [*over, *shares]
         self._definitions = _definitions(model, drawn)
         self._expander = _Expander(self._definitions)
         choices = [choice.rewritten(self._expander.rewrite) for choice in model.choices]
@@ -98,8 +106,8 @@ def _is_weighted(choice: RandomChoice) -> bool:
     return isinstance(choice.law, WeightedLaw)
 
 
-def _decided_by_draws(model: Model) -> set[Variable]:
-    """Returns the variables that draws decide. Weights play no part in that, so all are made 1."""
+def _order_of(model: Model) -> Order:
+    """Finds the variables that draws decide. Weights play no part in that, so all are made 1."""
     even = Model()
     even.variables, even.constraints, even.places = model.variables, model.constraints, model.places
     for choice in model.choices:
@@ -110,10 +118,19 @@ def _decided_by_draws(model: Model) -> set[Variable]:
     order = ordered(even)
     if order.open_choices:
         raise NoModelError("a variable that no draw decides selects a choice, or its range")
-    return order.decided
+    return order
 
 
-def _definitions(model: Model, drawn: set[Variable]) -> dict[Variable, Expr]:
+def _widen(model: Model, order: Order, part: Fraction) -> list[WideRow]:
+    values = {step.variable for step in order.steps if step.choice is not None}
+    steps = [step for step in order.steps if step.choice is None]
+    draws = {x.variable for x in steps if not values.isdisjoint(variables_in(x.value))}
+    formulas = {name: x.args[1] for name, x in _equations_of_names(model, order.decided).items()}
+    formulas |= {step.variable: step.value for step in steps if step.variable not in draws}
+    return Widening(model, formulas, draws, part).rows
+
+
+def _equations_of_names(model: Model, drawn: set[Variable]) -> dict[Variable, Expr]:
     """Returns the equations of the names that draws do not decide. Each uses only earlier ones."""
     definitions: dict[Variable, Expr] = {}
     used: set[Variable] = set()
@@ -125,7 +142,12 @@ def _definitions(model: Model, drawn: set[Variable]) -> dict[Variable, Expr]:
                 if not (name in drawn or name in definitions or name in used or name in inputs):
                     definitions[name] = constraint
                     used.update(inputs)
-    # A real that is computed from draws alone would be written out for nothing.
+    return definitions
+
+
+def _definitions(model: Model, drawn: set[Variable]) -> dict[Variable, Expr]:
+    """A real that is computed from draws alone is left out, and so not written out for nothing."""
+    definitions = _equations_of_names(model, drawn)
     free = set(model.variables) - drawn - definitions.keys()
     for name, equation in definitions.items():
         if not free.isdisjoint(variables_in(equation.args[1])):

@@ -12,13 +12,15 @@ from pccp.engine.symbolic_choice import SymbolicChoice
 from pccp.inference.credal.branch_and_bound import SearchBudget
 from pccp.inference.credal.exploration import Exploration, Scenario
 from pccp.inference.credal.laws import LawTable, ParametricLaw
-from pccp.inference.credal.names import ParameterNames
+from pccp.inference.credal.names import ParameterNames, name_of_law, name_of_row
 from pccp.inference.credal.reductions import Purpose
 from pccp.inference.credal.regions import FeasibleRegion, UnfitError
 from pccp.inference.credal.splitting import ParameterSplit
 from pccp.inference.exact.positions import live_propagators
-from pccp.model.expr import Expr, Op, Operand
+from pccp.model.choices import RandomChoice
+from pccp.model.expr import Expr, Kind, Op, Operand, truth
 from pccp.model.model import Model, Variable
+from pccp.model.passes.ordered import by_cases
 from pccp.model.rewriting import Rewriter
 from pccp.runtime.blocked import variables_of
 from pccp.runtime.extraction import Extraction
@@ -45,7 +47,7 @@ class UnfoldedScenario:
         extraction = unfold(machine, _MOST_SIDES, may_narrow=purpose.is_given_success)
         names = ParameterNames(machine)
         named = None if over is None else _operands(extraction, [names.values[n] for n in over])
-        self._split = split = ParameterSplit(extraction.model, named)
+        self._split = split = ParameterSplit(extraction.model, named, purpose.widening)
         _name_local_unknowns(machine, extraction, split, names)
 
         def expression_of(value: object) -> Operand | None:
@@ -53,6 +55,7 @@ class UnfoldedScenario:
             return None if is_unbound else split.expression(extraction.rewrite(value))
 
         self._weights = names.weights(over, expression_of)
+        self._weights |= _favoured(split, extraction, names)
         chance = machine_of(split.chance, budget.clock, draws=True)
         self._exploration = Exploration(chance, budget, purpose)
         self.runs = self._exploration.runs
@@ -89,7 +92,8 @@ def _name_local_unknowns(
 ) -> None:
     """An unknown that an equation defines needs no name, since the others say what it is."""
     origins, defined = extraction.origins(), _defined(extraction.model)
-    nameless = {u for u in split.unknowns if not (names.has(origins[u]) or u in defined)}
+    own = [unknown for unknown in split.unknowns if unknown in origins]
+    nameless = {u for u in own if not (names.has(origins[u]) or u in defined)}
     for goal, frame, weights in machine.processes.chooser.open_weights if nameless else []:
         for unknown in split.unknowns_in([extraction.rewrite(weight) for weight in weights]):
             if unknown in nameless:
@@ -97,6 +101,24 @@ def _name_local_unknowns(
                 nameless.remove(unknown)
     if nameless:
         raise NoModelError("an unknown of a procedure is not in the weights of its own choices")
+
+
+def _favoured(
+    split: ParameterSplit, extraction: Extraction, names: ParameterNames
+) -> dict[str, Operand]:
+    """Returns for each widened row, by name, a formula for the value that gets the most."""
+    origins: dict[Any, object] = extraction.origins()
+    laws: dict[RandomChoice, str] = {}
+    found: dict[str, Operand] = {}
+    for choice, selectors, shares in split.wide_rows:
+        if choice not in laws:
+            drawn = origins.get(choice.chosen)
+            name = names.of(drawn)[0] if names.has(drawn) else None
+            laws[choice] = name_of_law(name, choice.place, laws.values())
+        twins: list[Operand] = [split.twins[share] for share in shares.values()]
+        is_most = [truth(Op.EQ, [twin, Expr(Op.MAX, twins, Kind.REAL)]) for twin in twins]
+        found[name_of_row(laws[choice], selectors)] = by_cases(list(is_most), list(shares))
+    return found
 
 
 def _defined(model: Model) -> set[Variable]:

@@ -2,30 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
 from pccp.games.corners import NotAtCornersError
 from pccp.games.criteria import Score
 from pccp.games.effort import limited_effort
-from pccp.games.graph import END, FAILURE
+from pccp.games.graph import END, FAILURE, Graph
 from pccp.games.monotone import monotone_extremes
 from pccp.games.nature import Greatest, Nature
 from pccp.games.preparing import DirectedGame
 from pccp.games.robust import negated
+from pccp.inference.credal.names import name_of_law, name_of_row
 from pccp.model.domain import NATURALS
 from pccp.model.model import Variable
 from pccp.queries import conflicts
 from pccp.queries.bounds.result import Extreme, Extremes, extreme_of
-from pccp.queries.values import Value, from_snapshot, value_text
+from pccp.queries.values import Value, from_snapshot
 from pccp.queries.workspace import Request
 from pccp.simulation.vectors.scalars import snapshot_of
 from pccp.support.errors import LimitError
 from pccp.support.limits import Clock
-from pccp.support.text import numbered
 
-_SCORE = Score(Variable(0, NATURALS), 1)
+_MEAN = Score(Variable(0, NATURALS), 1)
+_SCORES = negated(_MEAN), _MEAN
 
 
 class ByStructure:
@@ -71,14 +73,24 @@ class ByStructure:
                 pass
         graph = game.explored(exploring, pays_early=self._is_of_a_mean, widens=widens).graph
         if self._is_of_a_mean and graph.can_fail():
+            if graph.has_cycles() and not widens:
+                with suppress(NotAtCornersError):
+                    return self._searched(graph, clock, lambda nature: nature.in_a_loop(_SCORES))
             graph = game.explored(exploring, pays_early=False, widens=widens).graph
         if not self._request.query.shown:
             # The chance of success is the mean of 1 for a success and 0 for a failure.
             graph.gains = [[(int(x == END),) for x in each] or None for each in graph.children]
             graph.children = [[END if x == FAILURE else x for x in each] for each in graph.children]
+        return self._searched(
+            graph, clock, lambda x: x.greatest(_SCORES, only_exactly=only_exactly)
+        )
+
+    def _searched(
+        self, graph: Graph, clock: Clock, search: Callable[[Nature], list[Greatest | None]]
+    ) -> list[Greatest | None]:
         with limited_effort(clock) as budget:
-            nature = Nature(graph, game.unknowns.region, budget, self._widening)
-            extremes = nature.greatest([negated(_SCORE), _SCORE], only_exactly=only_exactly)
+            nature = Nature(graph, self.game.unknowns.region, budget, self._widening)
+            extremes = search(nature)
         clock.note_method(f"weights: {nature.method}, on {len(graph.rules):,} states")
         return extremes
 
@@ -108,15 +120,6 @@ def _favoured(by_law: dict[Hashable, Any]) -> dict[str, Value]:
     laws: Any = by_law
     for (step, selectors), value in laws.items():
         if step not in names:
-            name = (
-                step.results[0].name
-                or f"the choice at {step.term.place.line}:{step.term.place.column}"
-            )
-            names[step] = numbered(name, names.values())
-        plain = [
-            value_text(from_snapshot(snapshot_of(x))) for x in selectors if type(x) in (int, str)
-        ]
-        found[names[step] + (f" ({', '.join(plain)})" if plain else "")] = from_snapshot(
-            snapshot_of(value)
-        )
+            names[step] = name_of_law(step.results[0].name, step.term.place, names.values())
+        found[name_of_row(names[step], selectors)] = from_snapshot(snapshot_of(value))
     return found

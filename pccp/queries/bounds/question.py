@@ -15,7 +15,7 @@ from pccp.queries.bounds.result import Extreme, Extremes, extreme_of
 from pccp.queries.unknown_weights import search_weights, weights_of
 from pccp.queries.workspace import Request
 from pccp.support import work
-from pccp.support.errors import Error, LimitError, UnsupportedError
+from pccp.support.errors import Error, LimitError, NoSolutionError, UnsupportedError
 from pccp.support.limits import Budget, Clock
 from pccp.support.resources import collector_slowed
 
@@ -35,52 +35,75 @@ def bounds(
     unfolds: bool = True,
 ) -> Extremes:
     """The request must show the event's truth or one mean, or nothing if the event is success."""
+    purpose = Purpose(True, bool(request.query.shown), bool(request.extras.means), widening)
+    with clock.watching_memory("following this program"), collector_slowed:
+        found = _by_structure(request, over, purpose, clock) if unfolds else None
+    if isinstance(found, Extremes):
+        return found
+    try:
+        return _in_intervals(request, over, purpose, clock, unfolds=unfolds)
+    except extremes.NoMeanError as error:
+        place = request.query.places[request.query.shown[0]]
+        raise found or UnsupportedError(str(error), place) from None
+
+
+def _by_structure(
+    request: Request, over: Sequence[str] | None, purpose: Purpose, clock: Clock
+) -> Extremes | Error | None:
+    """Returns what is in the way, or None if the search among intervals suits the question."""
+    from pccp.games.corners import NotAtCornersError
     from pccp.queries.bounds.by_structure import ByStructure
 
-    with clock.watching_memory("following this program"), collector_slowed:
-        if request.extras.means or widening:
-            if over is not None:
-                raise UnsupportedError(
-                    "the unknowns cannot be named for a mean or for widened laws"
-                )
-            return ByStructure(request, widening, clock).extremes(clock, clock, only_exactly=False)
-        if over is None and unfolds:
-            try:
-                structure = ByStructure(request, widening, Budget(_WORK_TO_DIRECT, clock))
-                unknowns = len(structure.game.unknowns.names)
-                if unknowns > _FEW_UNKNOWNS or (unknowns and structure.game.has_recursion()):
-                    exploring = Budget(_MOST_STATES * work.CLOCK_CHECK, clock)
-                    return structure.extremes(clock, exploring, only_exactly=True)
-            except Error as error:
-                # The engine has the last word on whether a program is at fault.
-                if error.partial is not None:
-                    raise
-                clock.check()
-    return _in_intervals(request, over, clock, unfolds=unfolds)
+    is_first_choice = purpose.is_a_mean or bool(purpose.widening)
+    has_recursion = False
+    try:
+        directing = clock if is_first_choice else Budget(_WORK_TO_DIRECT, clock)
+        structure = ByStructure(request, purpose.widening, directing)
+        names, has_recursion = (
+            structure.game.unknowns.names.values(),
+            structure.game.has_recursion(),
+        )
+        if over is not None and set(over) != set(names):
+            return None
+        if is_first_choice:
+            return structure.extremes(clock, clock, only_exactly=False)
+        if len(names) > _FEW_UNKNOWNS or (names and has_recursion):
+            exploring = Budget(_MOST_STATES * work.CLOCK_CHECK, clock)
+            return structure.extremes(clock, exploring, only_exactly=True)
+    except Error as error:
+        is_final = isinstance(error, LimitError | NoSolutionError) or (
+            # The engine follows no loop to its end.
+            isinstance(error, NotAtCornersError) and has_recursion
+        )
+        if error.partial is not None or (is_final and is_first_choice):
+            raise
+        # The engine has the last word on whether a program is at fault.
+        clock.check()
+        return error
+    return None
 
 
 def _in_intervals(
-    request: Request, over: Sequence[str] | None, clock: Clock, *, unfolds: bool
+    request: Request, over: Sequence[str] | None, purpose: Purpose, clock: Clock, *, unfolds: bool
 ) -> Extremes:
-    has_event, budget = bool(request.query.shown), SearchBudget(clock)
+    budget = SearchBudget(clock)
 
     def ask(scenarios: Iterable[Scenario]) -> tuple[Extremum, Extremum] | None:
-        return extremes.extremes(scenarios, budget, has_event=has_event)
+        return extremes.extremes(scenarios, budget, purpose)
 
-    purpose = Purpose(True, has_event)
+    def extreme(found: Extremum, outward: int, *, is_final: bool = True) -> Extreme:
+        # With paths that were cut off, even a bound that some weights seem to reach is not exact.
+        bound = found.bound + Fraction(outward * (UNFINISHED in found.chances), 10**400)
+        weights = weights_of(found)
+        return extreme_of(
+            found.value, bound, weights, is_a_mean=purpose.is_a_mean, is_final=is_final
+        )
+
     try:
         lower, upper = search_weights(request, over, budget, ask, purpose, unfolds=unfolds)
     except LimitError as error:
         found, error.partial = error.partial, None
         if isinstance(found, list):
-            error.partial = Extremes(
-                *[extreme_of(x.value, x.bound, weights_of(x), is_final=False) for x in found]
-            )
+            error.partial = Extremes(*[extreme(each, 0, is_final=False) for each in found])
         raise
-    return Extremes(_extreme(lower, -1), _extreme(upper, 1))
-
-
-def _extreme(found: Extremum, outward: int) -> Extreme:
-    # With paths that were cut off, even a bound that some weights seem to reach is not exact.
-    nudge = Fraction(outward * (UNFINISHED in found.chances), 10**400)
-    return extreme_of(found.value, found.bound + nudge, weights_of(found))
+    return Extremes(extreme(lower, -1), extreme(upper, 1))

@@ -209,7 +209,7 @@ class Terms:
         defined: Operand = 1
         if type(value) is Partial:
             if value.is_by_item and by_item:
-                raise WaitsError([], "an item of this list may be undefined")
+                raise WaitsError([], "an item of this list may be undefined", is_telling=True)
             value, defined = value.value, value.defined
         value = gathered(value)
         if is_kind(value, LIST):

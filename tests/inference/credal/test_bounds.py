@@ -108,6 +108,16 @@ def test_integer_weights(seed, over):
     assert found.lower.fraction <= min(chances) <= max(chances) <= found.upper.fraction
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_means_with_integer_weights(seed):
+    program, _, values, names = random_case(random.Random(seed), real=False)
+    measure = f"U1 * {names[-1]} - X0 / 2"
+    means = [tally.expectation(measure).lower for tally in tallies(program, values)]
+    if means:
+        found = program.bounds(mean=measure, over=UNKNOWNS)
+        assert (found.lower.fraction, found.upper.fraction) == (min(means), max(means))
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_real_weights(seed):
     program, _, values, names = random_case(random.Random(seed), real=True)
