@@ -248,6 +248,7 @@ class Program:
         With `weighted`, each solution of a DIMACS file counts as the product of its weights.
         """
         from pccp.queries.count import question
+        from pccp.queries.lengths import lengths_of
 
         request, clock = self._request(goal, where, bind, show=show), self._caller.clock(time_limit)
         if weighted and marginals:
@@ -255,6 +256,8 @@ class Program:
             raise SourceError(f"ask for {label('weighted')} or for {label('marginals')}, not both")
         if weighted:
             return question.weighted_count(request, clock)
+        if not marginals and (lengths := lengths_of(request, clock)):
+            return lengths.total()
         factor, key, counted = question.multiplier(request), _key_of(request), self._counted
         self._caller.warn(question.notices(request))
         if counted is None or counted[0] != key:
@@ -334,13 +337,20 @@ class Program:
         time_limit: float | None = None,
     ) -> Sampler[dict[Any, Any], Rows]:
         """Prepare `sample` for many calls: `draw()` gives a dict, and `draw(n)` gives `Rows`."""
-        from pccp.queries.sample.chunked_draws import portable
+        from pccp.queries.sample.calls import CallSampler
         from pccp.queries.sample.question import drawing_of
 
+        def request_with(texts: list[Any], values: Any) -> Request:
+            both = {**(bind or {}), **values} if isinstance(values, Mapping) else values
+            return self._request(goal, [*arguments.one_or_many(where), *texts], both, show=show)
+
         request = self._request(goal, where, bind, show=show)
-        drawing = drawing_of(request, method, seed, unique, self._caller.clock(time_limit))
-        return Sampler(
-            drawing, lambda n: self._rows(drawing, goal, map(portable, drawing.batches(n)), n)
+        return CallSampler(
+            request,
+            drawing_of(request, method, seed, unique, self._caller.clock(time_limit)),
+            request_with,
+            lambda drawing, batches, count: self._rows(drawing, goal, batches, count),
+            has_own_names=goal is None and self._imported is not None,
         )
 
     def bounds(

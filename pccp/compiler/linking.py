@@ -90,6 +90,9 @@ class Library:
             if value is None and default is None:
                 self.missing.setdefault(name.name, module.source.place(name.at))
             elif value is None and default is not None:
+                if name.name in known:
+                    # A later root has declared it again.
+                    self.missing.pop(name.name, None)
                 used = Scope([default]).free.keys() & known.keys()
                 if all(known[each].value is not None for each in used):
                     value = constant_of(default, module.source, names, known)

@@ -105,12 +105,12 @@ def gather(roots: Iterable[Module]) -> dict[Module, list[Module]]:
     uses: dict[Module, list[Module]] = {}
     for module in modules:
         if module not in uses:
-            uses[module] = [_open(name, module.source, by_path) for name in module.uses]
+            uses[module] = [opened(name, module.source, by_path) for name in module.uses]
             modules += uses[module]
     return uses
 
 
-def _open(literal: tree.Literal, user: Source, by_path: dict[str, Module]) -> Module:
+def opened(literal: tree.Literal, user: Source, by_path: dict[str, Module]) -> Module:
     name = str(literal.value)
     if name in standard_names():
         return standard_module(name)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from pccp.backends.engine import machine_of
 from pccp.counting.circuits import GroupCompilation, Weights
 from pccp.counting.closed_forms import chain_links, chain_of
+from pccp.counting.diagrams import DiagramSpace, WordDiagram, bits_of
 from pccp.counting.links import ChainLink
 from pccp.counting.spaces import EnumeratedSpace, SolutionSpace
 from pccp.engine.search import PAUSED, TERMINAL
@@ -21,13 +22,14 @@ from pccp.model.structure import is_propositional
 from pccp.runtime.machine import Machine
 from pccp.search.solutions import SolutionSearch, solutions_of
 from pccp.support import limits, work
-from pccp.support.errors import LimitError, Place, TooLargeError
+from pccp.support.errors import LimitError, Place, TooLargeError, UnsupportedError
 from pccp.support.limits import Budget, OverBudgetError
 from pccp.support.portfolio import Method
 from pccp.support.resources import collector_slowed
 from pccp.support.text import printable
 
 if TYPE_CHECKING:
+    from pccp.counting.sieving import Assignments
     from pccp.counting.tables import Tabulation
 
 #: For each target, what it is called and where it stands.
@@ -39,6 +41,11 @@ _CIRCUIT_IS_FASTER = "on logic a circuit is faster"
 _LOADING_NUMPY = 30 * work.MILLISECOND
 #: The engine's steps, and the cells of memory, that a row takes besides one for each value.
 _ROW_OVERHEAD = 4
+#: A decision diagram needs some variable with so many bits, and no more than so many in all.
+_FEWEST_BITS, _MOST_BITS = 12, 1000
+_MOST_DIAGRAM_STEPS = 8_000_000
+#: The sieve takes about ten seconds for so many assignments. It lists each variable's values.
+_MOST_ASSIGNMENTS, _MOST_SIEVED_VALUES = 1 << 28, 1 << 16
 #: Names that one line of `--verbose` spells out.
 _MOST_NAMES = 6
 
@@ -212,6 +219,80 @@ class KnowledgeCompilation(Method[SolutionSpace]):
             raise OverBudgetError(error.message) from None
         budget.spend(compilation.literals * work.ENCODED_LITERAL)
         return compilation
+
+
+class DecisionDiagram(Method[SolutionSpace]):
+    """Works on the bits of words. It wins on masks, shifts, sums and comparisons of wide ones."""
+
+    name = "decision diagram"
+
+    def __init__(self, group: Group, weights: Weights, *, is_encodable: bool) -> None:
+        self._group = group
+        self._applies = is_encodable and not is_weighted(group, weights)
+
+    def obstacle(self) -> str | None:
+        widths = list(map(bits_of, self._group.variables)) if self._applies else []
+        suits = sum(widths) <= _MOST_BITS and max(widths, default=0) >= _FEWEST_BITS
+        return None if suits else "it needs a few wide integers"
+
+    def advance(self, budget: Budget) -> SolutionSpace:
+        group, steps = self._group, int(min(budget.left / work.DIAGRAM_STEP, _MOST_DIAGRAM_STEPS))
+        diagram = WordDiagram(group.variables, group.constraints, {}, interleaves=True)
+        diagram.diagrams.steps_left = steps
+        try:
+            return DiagramSpace(diagram, diagram.compiled(group.constraints), group.targets)
+        except (TooLargeError, RecursionError) as error:
+            if diagram.diagrams.steps_left >= 0 or steps == _MOST_DIAGRAM_STEPS:
+                raise UnsupportedError(getattr(error, "message", "it is too deep")) from None
+            budget.spend(budget.left)
+            raise OverBudgetError("the decision diagram needs more steps") from None
+
+
+class Sieve(Method[SolutionSpace]):
+    """Tries every assignment. It wins where those are few, and propagation rules out little."""
+
+    name = "sieve"
+
+    def __init__(self, group: Group, weights: Weights, *, is_encodable: bool) -> None:
+        self._group = group
+        self._applies = is_encodable and not is_weighted(group, weights)
+        self._assignments: Assignments | None = None
+        self._spent = 0
+
+    def obstacle(self) -> str | None:
+        variables, total = self._group.variables, 1
+        for variable in variables if self._applies else ():
+            size = variable.domain.size()
+            total *= size if size <= _MOST_SIEVED_VALUES and not variable.domain.symbols else 0
+            if not 0 < total <= _MOST_ASSIGNMENTS:
+                return "it needs integers with few assignments"
+        suits = self._applies and {*self._group.targets} <= {*variables}
+        return None if suits else "it needs integers with no weights"
+
+    def expected_work(self) -> float:
+        if (found := self._assignments) is None:
+            return 2 * _LOADING_NUMPY + work.BOXED_CONSTRAINT * len(self._group.constraints)
+        return self._spent * (found.total - found.tried) / found.tried
+
+    def advance(self, budget: Budget) -> SolutionSpace | None:
+        """Its first slice is one chunk, which shows what the rest will cost."""
+        from pccp.counting.sieving import Assignments
+
+        found = self._assignments = self._assignments or Assignments(self._group)
+        most_rows = limits.LISTED_CELLS // (len(self._group.targets) + _ROW_OVERHEAD)
+        is_first = not found.tried
+        while found.tried < found.total:
+            budget.outer.check()
+            budget.spend(spent := found.sift())
+            self._spent += spent
+            if len(found.rows) > most_rows:
+                found.rows.clear()
+                raise UnsupportedError("there are too many solutions to list")
+            if found.tried < found.total and (is_first or budget.left < 0):
+                return None
+        space = EnumeratedSpace(self._group.targets, list(found.rows))
+        space.method = self.name
+        return space
 
 
 def model_of(group: Group, names: Names) -> Model:

@@ -9,10 +9,12 @@ from pccp.backends.arrays.columns import Column
 from pccp.counting.circuits import Weights
 from pccp.counting.closed_forms import can_be_encoded, closed_form
 from pccp.counting.methods import (
+    DecisionDiagram,
     Enumeration,
     KnowledgeCompilation,
     Names,
     RunningSums,
+    Sieve,
     TableElimination,
     is_logic,
     is_weighted,
@@ -118,6 +120,8 @@ class CountingPlanner:
             ),
             KnowledgeCompilation(group, weights, is_encodable=is_encodable),
             TableElimination(group, weights, is_encodable=is_encodable),
+            DecisionDiagram(group, weights, is_encodable=is_encodable),
+            Sieve(group, weights, is_encodable=is_encodable),
         ]
         if is_forced:
             methods = [m for m in methods if m.name == self.method and m.obstacle() is None]

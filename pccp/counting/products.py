@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +16,7 @@ from pccp.model.domain import Domain
 from pccp.model.expr import Expr, Operand
 from pccp.model.leaves import as_fraction, leaves_of
 from pccp.model.model import Model, Variable
+from pccp.model.passes.bit_fields import split_words
 from pccp.runtime.snapshot import of_constant
 from pccp.support.errors import LimitError, Place
 from pccp.support.limits import Clock
@@ -32,7 +33,12 @@ class ProductSpace:
     """All solutions of a model. `weights` gives the weights of 0 and of 1 for some names."""
 
     def __init__(
-        self, model: Model, weights: Mapping[str, tuple[int, int]], planner: CountingPlanner
+        self,
+        model: Model,
+        weights: Mapping[str, tuple[int, int]],
+        planner: CountingPlanner,
+        *,
+        splits_words: bool = True,
     ) -> None:
         self.shown = model.shown
         #: For each single value that is shown: a target or a constant, and what to divide it by.
@@ -48,6 +54,14 @@ class ProductSpace:
                     by_target[leaf] = false * weights[name][0], true * weights[name][1]
             elif name in weights:
                 self._weight *= weights[name][leaf == 1]
+        shown = [
+            leaf for leaf in self._names if isinstance(leaf, Variable) and leaf not in by_target
+        ]
+        self._whole = model, weights, planner
+        model, self._fields = split_words(model, shown if splits_words else [])
+        for word, fields in self._fields.items():
+            name, place = self._names.pop(word)
+            self._names |= {field: (f"{name} from bit {low}", place) for low, field in fields}
         self.factors: list[Factor] = []
         for factor in planner.factors_of(model, self._names, by_target):
             self.factors.append(factor)
@@ -79,9 +93,16 @@ class ProductSpace:
         for space, targets in self.factors:
             yield [self._names[target][0] for target in targets], space
 
-    def marginals(self, clock: Clock) -> dict[str, dict[object, int]]:
+    def marginals(
+        self, clock: Clock, names: Collection[str] | None = None
+    ) -> dict[str, dict[object, int]]:
+        """Of all single values, or of those with these names."""
+        if self._fields:
+            return ProductSpace(*self._whole, splits_words=False).marginals(clock, names)
+        leaves = {x: pair for x, pair in self._leaves.items() if names is None or x in names}
+        wanted = {leaf for leaf, _ in leaves.values() if isinstance(leaf, (Variable, Expr))}
         found: Marginals = {}
-        for space in self._spaces:
+        for space in [space for space, own in self.factors if not wanted.isdisjoint(own)]:
             try:
                 inside = space.marginals(clock)
             except TooManyValuesError as error:
@@ -94,7 +115,7 @@ class ProductSpace:
             name: {divided(value, divisor): n for value, n in found[leaf].items()}
             if isinstance(leaf, (Variable, Expr))
             else {leaf: self.count}
-            for name, (leaf, divisor) in self._leaves.items()
+            for name, (leaf, divisor) in leaves.items()
         }
 
     def draw(self, generator: Generator, size: int) -> list[Column]:
@@ -121,6 +142,9 @@ class ProductSpace:
         return count, self._columns(found, count) if count else []
 
     def _columns(self, found: dict[Operand, Column], size: int) -> list[Column]:
+        for word, fields in self._fields.items():
+            kind = object if word.domain.integers[-1] >= 2**63 else "int64"
+            found[word] = sum(found[field].astype(kind) << low for low, field in fields)  # type: ignore[assignment]
         columns: list[Column] = []
         for leaf, divisor in self._leaves.values():
             if not isinstance(leaf, (Variable, Expr)):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from pccp.counting.methods import names_text
 from pccp.counting.planner import CountingPlanner
@@ -48,9 +48,11 @@ class SolutionSet:
         lines = [f"{names_text(list(names))}: {how}" for how, names in self._counted_by.items()]
         return lines or ["count: propagation leaves nothing to search"]
 
-    def marginals(self, clock: Clock) -> dict[str, Counter[object]]:
+    def marginals(
+        self, clock: Clock, names: Collection[str] | None = None
+    ) -> dict[str, Counter[object]]:
         found: dict[str, Counter[object]] = {}
         for part in self._parts:
-            for name, counts in part.marginals(clock).items():
+            for name, counts in part.marginals(clock, names).items():
                 found.setdefault(name, Counter()).update(counts)
         return found

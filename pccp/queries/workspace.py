@@ -95,6 +95,9 @@ class Request:
     def with_extras(self, extras: Extras) -> Request:
         return Request(self._workspace, self.subject, extras, self.bindings)
 
+    def with_query(self, query: Phrase, extras: Extras, bindings: dict[str, object]) -> Request:
+        return Request(self._workspace, query, extras, bindings)
+
     @property
     def library(self) -> Library:
         return self._workspace.library

@@ -23,6 +23,7 @@ from pccp.model.passes.independent import Group
 from pccp.model.reals import needs_intervals
 from pccp.sampling.boxes.cover import BoxOptions
 from pccp.sampling.boxes.rejection import BoxRejection
+from pccp.sampling.loose_joins import LooseJoining
 from pccp.sampling.splits import CaseSplitting
 from pccp.support import limits, work
 from pccp.support.errors import UnsupportedError
@@ -130,6 +131,8 @@ class SamplingPlanner(CountingPlanner):
             on_start(rejection)
             if self._splits_left and self.method == "auto":
                 portfolio.enter(CaseSplitting(group, names, rejection, self._for_cases))
+                if (joining := LooseJoining(group, names, rejection, self._for_cases)).has_parts:
+                    portfolio.enter(joining)
             rejection.find_first_solution()
         except (NotForArraysError, RecursionError):
             return None

@@ -6,59 +6,38 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from pccp.backends.arrays.columns import Column
-from pccp.counting.methods import Names, model_of
-from pccp.counting.planner import CountingPlanner
+from pccp.counting.methods import model_of
 from pccp.counting.spaces import SolutionSpace
 from pccp.model.expr import Operand
 from pccp.model.model import Model, Variable, variables_in
-from pccp.model.passes.independent import Group
 from pccp.model.rewriting import simplified, substituted
 from pccp.sampling.batches import RowBlock, shuffled
 from pccp.sampling.mixtures import CaseMixture, solutions_of
 from pccp.sampling.pieces import pieces_of
+from pccp.sampling.rivals import RivalOfRejection
 from pccp.search.cases import Case
 from pccp.support import work
 from pccp.support.errors import UnsupportedError
-from pccp.support.limits import Budget, Clock
-from pccp.support.portfolio import Method
+from pccp.support.limits import Budget
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
 #: A variable with more values than this is wide.
 _NARROW = 64
-#: The least that is of use: planning a few dozen cases takes this long.
-_LEAST_WORK = 40 * work.MILLISECOND
 #: The cases must halve the volume that is drawn from, or their overhead is not repaid.
 _LEAST_GAIN = 2
 
 
-class CaseSplitting(Method[SolutionSpace]):
+class CaseSplitting(RivalOfRejection):
     """Competes with plain rejection, and wins if its cases together are a much tighter cover."""
 
     name = "cases"
-    #: It wins or gives up within a few slices, so it can have more than the exact methods.
-    share = 2
-
-    def __init__(
-        self,
-        group: Group,
-        names: Names,
-        rejection: SolutionSpace,
-        planner: Callable[[Clock], CountingPlanner],
-    ) -> None:
-        self._group = group
-        self._names = names
-        self._rejection = rejection
-        self._planner = planner
-
-    def expected_work(self) -> float:
-        return _LEAST_WORK
 
     def advance(self, budget: Budget) -> SolutionSpace:
         budget.work_per_check = work.PLANNING_CHECK

@@ -82,6 +82,7 @@ CHAIN_SIZE = _limit("chain_states", 1_000_000, "states of a recursion that is so
 BOUNDING_WORK = _limit("bounding_steps", 3_000_000_000, "* steps of the search for their weights")
 POLICY_WORK = _limit("policy_steps", 40_000_000_000, "* steps of the search for a policy")
 CASES = _limit("cases", 200_000, "cases that lengths, calls and unknown weights make")
+PATHS = _limit("paths", 10_000, "paths through a generator's predicate that cannot be merged")
 PIECES = _limit("real_cases", 1024, "cases that conditional equations over reals make")
 LISTED_VALUES = _limit("values", 1_000_000, "values of one variable, where each must be listed")
 LISTED_CELLS = _limit("listed_values", 20_000_000, "values in solutions that a count has to list")

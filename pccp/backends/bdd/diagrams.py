@@ -10,6 +10,8 @@ from typing import Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i32, i64
 
+TRUE: Final = 0
+FALSE: Final = 1
 #: What an operation gives when its steps have run out. Asking again soon gets back to that point.
 UNFINISHED: Final = -1
 _BELOW_ALL: Final = (1 << 31) - 1
@@ -56,6 +58,35 @@ class Diagrams:
         place = 3 * (_mixed(0, first, second) & self._cache_mask)
         self._cache[place], self._cache[place + 1] = i32(first), i32(second)
         self._cache[place + 2] = i32(found)
+        return found
+
+    def level_of(self, edge: i64) -> i64:
+        return i64(self.nodes[3 * (edge >> 1)])
+
+    def child(self, edge: i64, bit: i64) -> i64:
+        return i64(self.nodes[3 * (edge >> 1) + 1 + bit]) ^ (edge & 1)
+
+    def projected(self, edge: i64, is_kept: list[bool], known: dict[int, int]) -> i64:
+        """Quantifies the other levels away. `known` has the results so far for these levels."""
+        if edge <= FALSE:
+            return edge
+        found: i64 = known.get(edge, UNFINISHED)
+        if found >= 0:
+            return found
+        level = self.level_of(edge)
+        low = self.projected(self.child(edge, 0), is_kept, known)
+        high = low if low < 0 else self.projected(self.child(edge, 1), is_kept, known)
+        if high < 0:
+            return UNFINISHED
+        if is_kept[level]:
+            flip = high & 1
+            found = low if low == high else self._node(level, low ^ flip, high ^ flip) ^ flip
+        else:
+            found = self.both(low ^ 1, high ^ 1)
+            if found < 0:
+                return UNFINISHED
+            found ^= 1
+        known[edge] = found
         return found
 
     def _branch(self, edge: i64, level: i64, field: i64) -> i64:

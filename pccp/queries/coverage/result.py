@@ -32,6 +32,7 @@ class Coverage:
 
     @property
     def invalid_rows(self) -> int:
+        """The number of rows that are no solution."""
         return len(self.invalid)
 
     @property

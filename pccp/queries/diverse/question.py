@@ -105,7 +105,7 @@ class SolutionSampler(NoDraws):
     def model(self) -> None:
         return None
 
-    def simulated(self, *, is_wanted: bool) -> None:
+    def own_sampler(self, planner: object) -> None:
         return None
 
     def count(self) -> int:

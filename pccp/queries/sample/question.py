@@ -1,4 +1,4 @@
-"""Answers `sample`: from a request, or a generator, to batches of rows."""
+"""Answers `sample`: from a request to batches of rows."""
 
 from __future__ import annotations
 
@@ -13,10 +13,12 @@ from pccp.inference.streams import generator_of
 from pccp.model.model import Model
 from pccp.queries import arguments, conflicts
 from pccp.queries.count.question import solution_set
+from pccp.queries.lengths import lengths_of
 from pccp.queries.models import finite_model
 from pccp.queries.workspace import Request
 from pccp.sampling import batches
 from pccp.sampling.batches import Batch
+from pccp.sampling.by_length import ByLength
 from pccp.sampling.planner import SamplingPlanner
 from pccp.sampling.program_sampler import Draws, ProgramSampler
 from pccp.sampling.rejection_limit import RejectionLimit
@@ -43,7 +45,7 @@ _NANOSECONDS_A_REPEAT = 1000
 
 
 class Subject(Draws, Protocol):
-    """A program or a generator, as a sampler needs it."""
+    """A program or a list of models, as a sampler needs it."""
 
     clock: Clock
     weights: Mapping[str, tuple[int, int]]
@@ -51,10 +53,10 @@ class Subject(Draws, Protocol):
     def model(self) -> Model | None:
         """Returns one model with all its choices, or None if it makes none."""
 
-    def simulated(self, *, is_wanted: bool) -> RowSampler | None:
-        """Returns a sampler that runs it on arrays, if it is directed and that pays.
+    def own_sampler(self, planner: SamplingPlanner) -> RowSampler | None:
+        """Returns one that runs it on arrays, or that draws a length first, if that pays.
 
-        If that is not wanted, it returns one only for laws that no other method can list.
+        If the planner has a method of its own, that is only for laws which no method can list.
         """
 
     def count(self) -> int: ...
@@ -85,16 +87,29 @@ class Requested:
             return None
         return unfolded(self._request.machine(self.clock, draws=False))
 
-    def simulated(self, *, is_wanted: bool) -> RowSampler | None:
-        request, clock = self._request, self.clock
-        if request.model is not None or not request.query.has_choices:
+    def own_sampler(self, planner: SamplingPlanner) -> RowSampler | None:
+        request = self._request
+        if request.model is not None:
             return None
+        if not request.query.has_choices:
+            return self._by_length(planner)
         from pccp.queries.sample.directed import directed_sampler
 
-        return directed_sampler(request, clock, is_wanted=is_wanted)
+        return directed_sampler(request, self.clock, is_wanted=planner.method == "auto")
+
+    def _by_length(self, planner: SamplingPlanner) -> RowSampler | None:
+        if (lengths := lengths_of(self._request, self.clock)) is None:
+            return None
+
+        def sampler_for(length: int) -> RowSampler:
+            given = self._request.given({lengths.variable: length})
+            return sampler_of(Requested(given, self.clock), planner)
+
+        return ByLength(dict(zip(lengths.counts, lengths.shares(), strict=True)), sampler_for)
 
     def count(self) -> int:
-        return solution_set(self._request, self.clock).count
+        lengths = lengths_of(self._request, self.clock)
+        return lengths.total() if lengths else solution_set(self._request, self.clock).count
 
     def no_solution(self) -> NoSolutionError:
         if self.weights and self.count():
@@ -103,9 +118,8 @@ class Requested:
 
 
 def sampler_of(subject: Subject, planner: SamplingPlanner) -> RowSampler:
-    is_automatic = planner.method == "auto"
     with subject.clock.watching_memory():
-        sampler = subject.simulated(is_wanted=is_automatic) or _from_the_model(subject, planner)
+        sampler = subject.own_sampler(planner) or _from_the_model(subject, planner)
         sampler = sampler or ProgramSampler(subject, subject.weights, planner).started()
     if sampler.is_empty():
         raise subject.no_solution()
@@ -128,18 +142,26 @@ class Drawing:
         self.subject = subject
         self.seed = seed
         self.is_unique = unique
-        self._method = arguments.one_of("method", method, arguments.SAMPLING_METHODS)
+        self.method = arguments.one_of("method", method, arguments.SAMPLING_METHODS)
         self._sampler: RowSampler | None = None
         #: This one outlives an error, so that `--verbose` can still describe it.
         self._latest: RowSampler | None = None
         self._batches = 0
         self._seen: set[object] | None = set() if unique else None
+        #: Those of the rows that were seen that are known to be this subject's.
+        self._met = self._seen
         self._novelty = 1.0
+
+    def beside(self, subject: Subject, seed: int) -> Drawing:
+        """Returns a drawing from another subject. If rows are unique, they are so across both."""
+        other = Drawing(subject, self.method, seed, unique=self.is_unique)
+        other._seen = self._seen
+        return other
 
     @property
     def sampler(self) -> RowSampler:
         if self._sampler is None:
-            planner = SamplingPlanner(self.subject.clock, self._method)
+            planner = SamplingPlanner(self.subject.clock, self.method)
             self._sampler = self._latest = sampler_of(self.subject, planner)
         return self._sampler
 
@@ -152,8 +174,8 @@ class Drawing:
         self._sampler = self._latest = sampler
 
     def batches(self, count: int) -> Iterator[Batch]:
-        if self._seen is not None:
-            self._check_enough(self.sampler.count(), len(self._seen) + count)
+        if self._met is not None:
+            self._check_enough(self.sampler.count(), len(self._met) + count)
         while count:
             batch = self._batch(count) if self._seen is None else self._new_rows(count, self._seen)
             count -= batches.size_of(batch)
@@ -173,7 +195,7 @@ class Drawing:
         limit = RejectionLimit(
             self.subject.clock, None, "the solutions not yet drawn are too unlikely"
         )
-        repeats = 0
+        repeats, met = 0, seen if self._met is None else self._met
         while True:
             batch = self._batch(int(most / self._novelty))
             is_new = np.zeros(batches.size_of(batch), np.bool_)
@@ -182,12 +204,14 @@ class Drawing:
                 if len(seen) - before < most and key not in seen:
                     seen.add(key)
                     is_new[position] = True
+                if met is not seen and key in seen:
+                    met.add(key)
             self._novelty = max(len(seen) - before, 0.25) / len(is_new)
             if len(seen) > before:
                 return batches.kept(batch, is_new)
             limit.note(0, len(is_new) * _NANOSECONDS_A_REPEAT)
             if repeats < _REPEATS <= repeats + len(is_new):
-                self._check_enough(self._count(), len(seen) + most)
+                self._check_enough(self._count(), len(met) + most)
             repeats += len(is_new)
 
     def _count(self) -> int | None:
@@ -199,10 +223,12 @@ class Drawing:
 
     def _check_enough(self, count: int | None, wanted: int) -> None:
         if count is not None and count < wanted:
-            there = (
-                "is only 1 solution" if count == 1 else f"are only {integer_text(count)} solutions"
-            )
-            raise NoSolutionError(f"{wanted:,} different rows were asked for, but there {there}")
+            raise too_few_solutions(wanted, count)
+
+
+def too_few_solutions(wanted: int, count: int) -> NoSolutionError:
+    there = "is only 1 solution" if count == 1 else f"are only {integer_text(count)} solutions"
+    return NoSolutionError(f"{wanted:,} different rows were asked for, but there {there}")
 
 
 def drawing_of(

@@ -2,19 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, Generic, TypeVar, overload
 
 from pccp.queries import arguments
-
-if TYPE_CHECKING:
-    from pccp.queries.sample.question import Drawing
 
 One = TypeVar("One")
 Many = TypeVar("Many", bound=Iterable[Any])
 
 _MOST_AHEAD = 2048
-_NONE_LEFT = object()
+
+
+class Ahead:
+    """Gives samples one by one, and draws ever more of them at once."""
+
+    def __init__(self, drawn: Callable[[int], Iterable[Any]], most: int) -> None:
+        self._drawn = drawn
+        self._most = most
+        self._samples: Iterator[Any] = iter(())
+        self._size = 0
+
+    def next(self) -> Any:
+        for sample in self._samples:
+            return sample
+        self._size = min(2 * self._size or 1, self._most)
+        self._samples = iter(self._drawn(self._size))
+        return next(self._samples)
 
 
 class Sampler(Generic[One, Many]):
@@ -23,35 +36,37 @@ class Sampler(Generic[One, Many]):
     It gets faster with use. Its time limit holds for each call.
     """
 
-    def __init__(self, drawing: Drawing, drawn: Callable[[int], Many]) -> None:
-        self._drawing = drawing
-        self._drawn = drawn
-        self._ahead: Iterator[Any] = iter(())
-        self._singles = 0
-        self.seed = drawing.seed
-        drawing.sampler  # noqa: B018  (so that "no solution" comes now)
+    def __init__(self, seed: int, *, draws_ahead: bool) -> None:
+        """Rows that were drawn ahead would count as seen, so a sampler of unique ones has none."""
+        self.seed = seed
+        self._ahead = Ahead(self._drawn_ahead, _MOST_AHEAD if draws_ahead else 1)
 
     @overload
-    def draw(self) -> One: ...
+    def draw(self, *, where: Any = None, bind: Mapping[Any, object] | None = None) -> One: ...
     @overload
-    def draw(self, n: int) -> Many: ...
-    def draw(self, n: int | None = None) -> One | Many:
-        """One sample, or `n` of them as `sample` gives them."""
+    def draw(
+        self, n: int, *, where: Any = None, bind: Mapping[Any, object] | None = None
+    ) -> Many: ...
+    def draw(
+        self, n: int | None = None, *, where: Any = None, bind: Mapping[Any, object] | None = None
+    ) -> One | Many:
+        """One sample, or `n` of them as `sample` gives them.
+
+        `where` holds for this call alone: a predicate for a generator, and constraints as text for
+        a program. A program also takes values for its variables in `bind`.
+        """
         if n is not None:
-            return self._many(arguments.whole_number("n", n, 0))
-        self._singles += 1
-        sample: Any = next(self._ahead, _NONE_LEFT)
-        if sample is _NONE_LEFT:
-            # Rows drawn ahead would count as seen, and could be the last that there are.
-            size = 1 if self._drawing.is_unique else min(1 + self._singles // 2, _MOST_AHEAD)
-            self._ahead = iter(self._many(size))
-            sample = next(self._ahead)
-        found: One = sample
-        return found
+            return self._many(arguments.whole_number("n", n, 0), where, bind)
+        return self._one(where, bind)
 
-    def _many(self, count: int) -> Many:
-        self._drawing.subject.clock.restart()
-        return self._drawn(count)
+    def _one(self, where: Any, bind: Mapping[Any, object] | None) -> One:
+        raise NotImplementedError
+
+    def _drawn_ahead(self, count: int) -> Iterable[Any]:
+        return self._many(count, None, None)
+
+    def _many(self, count: int, where: Any, bind: Mapping[Any, object] | None) -> Many:
+        raise NotImplementedError
 
     def __iter__(self) -> Iterator[One]:
         while True:
@@ -60,7 +75,7 @@ class Sampler(Generic[One, Many]):
     @property
     def methods(self) -> list[str]:
         """Lines that say how each component is drawn at present. Their wording may change."""
-        return self._drawing.methods()
+        raise NotImplementedError
 
     def __repr__(self) -> str:
         return f"<Sampler, seed {self.seed}>"
