@@ -1,26 +1,16 @@
-"""Prints the CPU seconds that constrainedrandom takes to draw so many bus bursts, one at a time.
-
-It runs in an environment of its own, because its python-constraint overwrites the one pccp needs.
-"""
+"""Prints the CPU seconds that constrainedrandom takes to state a bus burst and draw so many."""
 
 import random
 import sys
 
-from constrainedrandom import RandObj
 from measuring import cpu_timed
+from stimulus_constrainedrandom import burst, drawing
 
 
 def draw(count: int) -> None:
-    burst = RandObj(random.Random(1))
-    for name, bits in (("addr", 32), ("len", 8), ("size", 2)):
-        burst.add_rand_var(name, bits=bits)
-    burst.add_constraint(lambda addr, size: addr % 2**size == 0, ("addr", "size"))
-    burst.add_constraint(
-        lambda addr, n, size: addr % 4096 + (n + 1) * 2**size <= 4096, ("addr", "len", "size")
-    )
+    once = drawing(burst(random.Random(1)))
     for _ in range(count):
-        burst.randomize()
-        burst.get_results()
+        once()
 
 
 if __name__ == "__main__":

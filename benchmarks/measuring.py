@@ -72,10 +72,15 @@ def gnu_prolog(file: str, *arguments: object) -> Job:
     return lambda: float(output_of(program, *arguments))
 
 
-def output_of(*words: object) -> str:
+def output_of(*words: object, timeout: float | None = None) -> str:
     command = [str(word) for word in words]
     return subprocess.run(
-        command, check=True, capture_output=True, text=True, stdin=subprocess.DEVNULL
+        command,
+        check=True,
+        capture_output=True,
+        text=True,
+        stdin=subprocess.DEVNULL,
+        timeout=timeout,
     ).stdout
 
 

@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
-import inspect
-import itertools
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from pccp.gen.building import Builder, Requirement, ValueTemplate
+from pccp.gen.building import Builder, Filter, Layout, Recipe
 from pccp.gen.graphs import GraphDeclarer, Part
-from pccp.gen.symbols import Opaque
-from pccp.gen.watching import place_of, watched
+from pccp.gen.partial_lists import Octets, PartialList
+from pccp.gen.sampler import WHOLE, GeneratedSampler, Manner
+from pccp.gen.sources import Session, Source
+from pccp.gen.symbols import Closed, Opaque, has_symbols
+from pccp.gen.tracing.predicates import Spread, ValueTemplate
+from pccp.gen.tracing.watching import place_of, watched
 from pccp.queries import arguments
 from pccp.queries.diverse.result import Designs
 from pccp.queries.sample.sampler import Sampler
+from pccp.sampling.conditioning.subsets import Chance
 from pccp.support.errors import Place, SourceError, UnsupportedError
 from pccp.support.limits import Clock
-from pccp.support.text import shortened
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
-    from pccp.gen.outcomes import GeneratorSubject
+    from pccp.gen.points import CoveringValues
 
 T = TypeVar("T", covariant=True)
 U = TypeVar("U")
@@ -35,7 +37,7 @@ _UNMAPPED = (
 class Generator(Generic[T]):
     """A set of values, each as likely as any other. The functions of `pccp.gen` make these."""
 
-    def __init__(self, recipe: Callable[[Builder, str], ValueTemplate]) -> None:
+    def __init__(self, recipe: Recipe) -> None:
         self._recipe = recipe
 
     def such_that(self, predicate: Callable[..., Any]) -> Generator[T]:
@@ -44,35 +46,61 @@ class Generator(Generic[T]):
         The predicate is run on symbolic values, so no draw is wasted. If it takes several
         arguments, a tuple, list or dict is spread over them.
         """
-        spreading, place = _spreading(predicate, "such_that"), _callers_place("such_that")
+        return self._requiring(Spread(predicate, "such_that"), _callers_place("such_that"))
 
+    def _requiring(self, predicate: Spread, place: Place) -> Generator[T]:
         def recipe(builder: Builder, name: str) -> ValueTemplate:
-            before = len(builder.variables)
+            mark = builder.mark()
             template = self._recipe(builder, name)
-            names = list(
-                itertools.islice(reversed(builder.variables), len(builder.variables) - before)
-            )
-            builder.require(Requirement(spreading, template, place, names))
+            builder.require((name, recipe), predicate, builder.subject_since(mark, template), place)
             return template
 
         return Generator(recipe)
 
-    def map(self, function: Callable[..., U]) -> Generator[U]:
-        """Passes each value through the function. The inputs are uniform, not the results."""
-        spreading = _spreading(function, "map")
+    def filter(self, function: Callable[..., Any]) -> Generator[T]:
+        """Draws again until any function accepts the plain value.
+
+        Unlike with `such_that`, the choices in this generator are then made again too.
+        """
+        accepts, place = Spread(function, "filter").plain(), _callers_place("filter")
 
         def recipe(builder: Builder, name: str) -> ValueTemplate:
-            inner = self._recipe(builder, name)
-            builder.converts = True
+            mark = builder.mark()
+            template = self._recipe(builder, name)
+            builder.add_filter(Filter(accepts, template, place), mark)
+            return template
+
+        return Generator(lambda builder, name: builder.perhaps_closed(recipe, name))
+
+    def map(self, function: Callable[..., U]) -> Generator[U]:
+        """Passes each value through the function. The inputs are uniform, not the results."""
+        converted = Spread(function, "map").plain()
+
+        def recipe(builder: Builder, name: str) -> ValueTemplate:
+            inner, part = self._recipe(builder, name), builder.part(recipe, name, "mapped")
+            # A built-in function reads nothing that could change between two draws.
+            builder.converts |= getattr(function, "__module__", None) != "builtins"
 
             def symbolic() -> Any:
-                builder.uses(spreading)
+                builder.uses(function)
+                value = inner.symbolic()
+                if function in (bytes, bytearray, tuple, list) and isinstance(value, PartialList):
+                    return value
+                if function is bytes and type(value) is list and has_symbols(value):
+                    return Octets(value)
                 try:
-                    return watched(builder, spreading, inner.symbolic())
+                    return watched(builder, converted, value)
                 except Exception as error:
                     return Opaque(_UNMAPPED, error)
 
-            return ValueTemplate(symbolic, lambda *rows: list(map(spreading, inner.plain(*rows))))
+            def plain(*rows: Any) -> list[Any]:
+                return list(map(converted, inner.plain(*rows)))
+
+            if builder.layout.is_plain or part in builder.layout.opened:
+                return ValueTemplate(symbolic, plain)
+            builder.closed.append(part)
+            stand_in = Closed(builder, part)
+            return ValueTemplate(lambda: stand_in, plain)
 
         return Generator(recipe)
 
@@ -82,25 +110,62 @@ class Generator(Generic[T]):
         *,
         seed: int | None = None,
         unique: bool = False,
+        edges: float = 0,
         time_limit: float | None = None,
     ) -> list[T]:
-        """`n` independent values. With `unique`, none is drawn twice."""
-        count = arguments.whole_number("n", n, 0)
-        subject = self._subject(time_limit)
-        return subject.values(subject.drawing(seed, unique=unique).batches(count))
+        """`n` independent values. With `unique`, none is drawn twice.
+
+        In the part `edges` of them, some field has the least or greatest value that it can have.
+        """
+        count, manner = arguments.whole_number("n", n, 0), Manner(unique, False, _part(edges))
+        return self._sampler(manner, seed, time_limit, is_reused=False).draw(count)
 
     def sampler(
-        self, *, seed: int | None = None, unique: bool = False, time_limit: float | None = None
+        self,
+        *,
+        seed: int | None = None,
+        unique: bool = False,
+        cyclic: bool = False,
+        edges: float = 0,
+        time_limit: float | None = None,
     ) -> Sampler[T, list[T]]:
-        """Like `sample`, for many calls: `draw()` gives a value, and `draw(n)` a list."""
-        from pccp.gen.outcomes import GeneratedSampler
+        """Like `sample`, for many calls: `draw()` gives a value, and `draw(n)` a list.
 
-        subject = self._subject(time_limit, is_reused=True)
-        return GeneratedSampler(subject, subject.drawing(seed, unique=unique))
+        If it is `cyclic`, it gives every value once, in random order, and then starts again.
+        """
+        if unique and cyclic:
+            raise SourceError("a sampler is unique or cyclic, not both")
+        return self._sampler(Manner(unique, cyclic, _part(edges)), seed, time_limit, is_reused=True)
+
+    def _sampler(
+        self, manner: Manner, seed: int | None, time_limit: float | None, *, is_reused: bool
+    ) -> GeneratedSampler:
+        clock, known = Clock(arguments.seconds_of(time_limit)), arguments.seed_or_new(seed)
+        return GeneratedSampler(self._recipe, manner, known, clock, is_reused=is_reused)
 
     def count(self, *, time_limit: float | None = None) -> int:
         """The exact number of values, before any `map`."""
-        return self._subject(time_limit).count()
+        source = _source(self._recipe, Layout(splits_lengths=True), 0, time_limit)
+        found = source.count()
+        source.refuse_filters("count")
+        return found
+
+    def cover(
+        self,
+        points: Mapping[str, Callable[..., Any]],
+        t: int | None = None,
+        *,
+        seed: int | None = None,
+        time_limit: float | None = None,
+    ) -> CoveringValues[T]:
+        """Few values that reach every possible combination of `t` points; pairs by default.
+
+        A point is a function of a value that has few results, such as the bin that it falls into.
+        """
+        from pccp.gen.points import covering
+
+        known = arguments.seed_or_new(seed)
+        return covering(_source(self._recipe, Layout(), known, time_limit), points, t, known)
 
     def diverse(
         self,
@@ -116,10 +181,10 @@ class Generator(Generic[T]):
 
         `graph` gets a value as a predicate does, and gives each `gen.vertex` and `gen.edge`.
         """
-        from pccp.queries.diverse.question import Problem, Selection
+        from pccp.gen.designs import designs
 
         count, declarer = arguments.some_or_all(n, all), GraphDeclarer(_callers_place("diverse"))
-        parts = None if graph is None else _spreading(graph, "graph")
+        parts = None if graph is None else Spread(graph, "graph").plain()
 
         def recipe(builder: Builder, name: str) -> ValueTemplate:
             template = self._recipe(builder, name)
@@ -128,10 +193,8 @@ class Generator(Generic[T]):
                 watched(builder, lambda: declarer.declare(parts(subject), builder.model))
             return template
 
-        subject = Generator(recipe)._subject(time_limit)
-        has_graph = graph is not None
-        problem = Problem(subject.cases(), subject.clock, subject.no_solution, has_graph=has_graph)
-        return Selection(problem, count, method, seed).designs(subject.value_of)
+        source = _source(recipe, WHOLE._replace(is_plain=True), 0, time_limit)
+        return designs(source, count, method, seed, has_graph=graph is not None)
 
     def strategy(self) -> SearchStrategy[T]:
         """Returns a Hypothesis strategy, which shrinks to valid values only."""
@@ -141,31 +204,18 @@ class Generator(Generic[T]):
             raise UnsupportedError("strategy needs Hypothesis: pip install hypothesis") from None
         from pccp.gen.shrinking import GeneratorStrategy
 
-        self.sample(0, seed=0)
-        return GeneratorStrategy(self._subject(None, is_reused=True))
-
-    def _subject(self, time_limit: float | None, *, is_reused: bool = False) -> GeneratorSubject:
-        from pccp.gen.outcomes import GeneratorSubject
-
-        return GeneratorSubject(
-            self._recipe, Clock(arguments.seconds_of(time_limit)), is_reused=is_reused
-        )
+        return GeneratorStrategy(self._recipe)
 
     def __repr__(self) -> str:
         return "<Generator>"
 
 
-def _spreading(function: Callable[..., U], method: str) -> Callable[[Any], U]:
-    if not callable(function):
-        raise SourceError(f"{method} got {shortened(repr(function))}; expected a function")
-    try:
-        parameters = inspect.signature(function).parameters.values()
-    except (TypeError, ValueError):
-        return function
-    named = [p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
-    if sum(parameter.default is parameter.empty for parameter in named) < 2:
-        return function
-    return lambda value: function(**value) if isinstance(value, Mapping) else function(*value)
+def _part(edges: object) -> float:
+    return float(arguments.part_of_one("edges", edges))
+
+
+def _source(recipe: Recipe, layout: Layout, seed: int, time_limit: float | None) -> Source:
+    return Source(recipe, layout, Session(Chance(seed, Clock(arguments.seconds_of(time_limit)))))
 
 
 def _callers_place(method: str) -> Place:

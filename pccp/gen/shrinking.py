@@ -1,15 +1,14 @@
 """A generator as a Hypothesis strategy.
 
-Hypothesis picks a seed, which gives a uniform value, and for each fork and variable a cap on how
-far it may be from the simplest. The caps are nearly always too large to matter. Shrinking lowers
-them, and the engine then finds the nearest value that is valid.
+Hypothesis picks a seed, which gives a sample or an edge, and for each fork and variable a cap on
+how far it may be from the simplest. The caps are nearly always too large to matter. Shrinking
+lowers them, and the engine then finds the nearest value that is valid.
 """
 
 from __future__ import annotations
 
 import functools
 import itertools
-import random
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -18,22 +17,22 @@ from hypothesis.strategies import SearchStrategy, binary
 
 from pccp.backends.engine import Oracle
 from pccp.engine import real_variable
-from pccp.gen.building import Columns, GeneratorFork
-from pccp.gen.outcomes import BuiltCase, GeneratorSubject
-from pccp.inference.streams import generator_of
+from pccp.gen.building import GeneratorFork, Recipe, broken
+from pccp.gen.cases import BuiltCase
+from pccp.gen.outcomes import Outcomes
+from pccp.gen.sampler import WHOLE
+from pccp.gen.sources import Block, Session, Source, passing
 from pccp.model import meaning
 from pccp.model.expr import Op, truth
 from pccp.model.model import Variable
 from pccp.model.reals import bounds_of
-from pccp.sampling.mixtures import CaseMixture, solutions_of
-from pccp.sampling.planner import SamplingPlanner
-from pccp.sampling.rejection_limit import RejectionLimit
+from pccp.sampling.conditioning.subsets import Chance
 from pccp.support.errors import LimitError, UnsupportedError
 from pccp.support.limits import Budget, Clock
 from pccp.support.work import ENGINE_STEP
 
-#: Samples that a cover learns from before it is frozen, so that a seed always gives one value.
-_WARM_UP = 64
+#: One seed in so many gives a value at an edge.
+_EDGES_ONE_IN = 10
 #: The engine steps allowed for finding a valid value near a shrunk one. After that, the value stays
 #: as it was drawn.
 _REPAIR_WORK = 1_000_000
@@ -44,10 +43,8 @@ _SEEDS = binary(min_size=6, max_size=6)
 _CAP_OFFSET, _CAP_RANGE = 3**19, 2**28
 #: An example may take only so much of Hypothesis's data. Further variables share these caps.
 _MOST_CAPS = 512
-#: Caps up to `_EXACT` are taken as drawn. Above it, they double every `_STEPS_IN_OCTAVE` steps.
-_EXACT, _STEPS_IN_OCTAVE = 2048, 128
-#: The work charged to the limit on rejections for a draw whose cases have no solution.
-_NANOSECONDS_A_CASE = 1_000_000
+#: Caps up to this are taken as drawn. As many more lead up to a variable's width, like floats.
+_EXACT = 1 << 16
 
 
 class GeneratorStrategy(SearchStrategy[Any]):
@@ -57,87 +54,81 @@ class GeneratorStrategy(SearchStrategy[Any]):
     another, which gives the same value again.
     """
 
-    def __init__(self, subject: GeneratorSubject) -> None:
+    def __init__(self, recipe: Recipe) -> None:
         super().__init__()
-        self._subject = subject
-        self._uniform = _SeededSampler(subject)
+        self._session = Session(Chance(0, Clock(), is_steady=True), is_reused=True)
+        self._source = Source(recipe, WHOLE, self._session)
+        if self._source.is_empty():
+            raise self._source.no_solution()
+        self._at = functools.lru_cache(64)(self._drawn)
+
+    def _drawn(self, seed: bytes) -> Block:
+        """Gives a row for each seed, and always the same one."""
+        chance = self._session.chance
+        chance.reseed(int.from_bytes(seed))
+        return self._source.blocks(1, at_edges=chance.source.randrange(_EDGES_ONE_IN) == 0)[0]
 
     def do_draw(self, data: Any) -> Any:
-        self._subject.check_unchanged()
-        start, columns = self._uniform.at(data.draw(_SEEDS))
+        self._session.check_unchanged()
+        start = self._at(data.draw(_SEEDS))
         ends = _CAP_OFFSET, _CAP_OFFSET + _CAP_RANGE
         fresh = (data.draw_integer(*ends, shrink_towards=_CAP_OFFSET) for _ in range(_MOST_CAPS))
-        caps = (_stretched(number - _CAP_OFFSET) for number in itertools.cycle(fresh))
-        built, columns = _shrunk(self._subject, start, columns, caps.__next__) or (start, columns)
-        return built.values(columns, 1)[0]
+        caps = (number - _CAP_OFFSET for number in itertools.cycle(fresh))
+        limits = functools.cache(lambda _: next(caps))
+        return (self._source.ask(lambda x: _shrunk(x, start, limits)) or start).values()[0]
 
     def __repr__(self) -> str:
         return "<Generator>.strategy()"
 
 
-def _stretched(number: int) -> int:
-    """Turns a drawn number into a cap. Small ones stay, and the others grow like floats."""
+def _stretched(number: int, bits: int) -> int:
+    """Turns a drawn number into a cap for a variable of so many bits."""
     if number <= _EXACT:
         return number
-    octaves, part = divmod(number - _EXACT, _STEPS_IN_OCTAVE)
-    return (_EXACT + part * _EXACT // _STEPS_IN_OCTAVE) << min(octaves, 1 << 14)
+    steps = max(_EXACT // max(bits - _EXACT.bit_length() + 1, 1), 1)
+    octaves, part = divmod(number - _EXACT, steps)
+    return (_EXACT + part * _EXACT // steps) << min(octaves, bits)
 
 
-class _SeededSampler:
-    """Gives a uniform value for each seed, and always the same one."""
-
-    def __init__(self, subject: GeneratorSubject) -> None:
-        self._subject = subject
-        self._mixtures: dict[str, CaseMixture | None] = {}
-        self.at = functools.lru_cache(64)(self._at)
-
-    def _mixture(self, first: BuiltCase) -> CaseMixture | None:
-        if first.label not in self._mixtures:
-            methods = SamplingPlanner(self._subject.clock, "auto")
-            mixture = solutions_of(self._subject.cases_after(first), {}, methods)
-            assert mixture is None or isinstance(mixture, CaseMixture)
-            if mixture is not None and not all(part.is_exact for part in mixture.parts):
-                mixture.draw(generator_of(0, 0), _WARM_UP)
-            if len(self._mixtures) > _WARM_UP:
-                del self._mixtures[next(iter(self._mixtures))]
-            self._mixtures[first.label] = mixture
-        return self._mixtures[first.label]
-
-    def _at(self, seed: bytes) -> tuple[BuiltCase, Columns]:
-        source, generator = random.Random(seed), generator_of(int.from_bytes(seed), 1)
-        rejections = RejectionLimit(self._subject.clock)
-        while (mixture := self._mixture(self._subject.drawn(source))) is None:
-            rejections.note(0, _NANOSECONDS_A_CASE)
-        run = mixture.one(generator)
-        return self._subject.case_of(run.shown, run.columns)
-
-
-def _shrunk(
-    subject: GeneratorSubject, start: BuiltCase, columns: Columns, cap: Callable[[], int]
-) -> tuple[BuiltCase, Columns] | None:
+def _shrunk(outcomes: Outcomes, start: Block, cap: Callable[[str], int]) -> Block | None:
     """Finds a valid value near the caps. Returns None if they change nothing or it finds none."""
-    ways = {fork.name: way for fork, way in start.builder.path}
+    ways, columns = start.case.picks, start.columns
 
     def pick(fork: GeneratorFork) -> int:
-        return min(ways.get(fork.name, 0), fork.ways - 1, cap())
+        return min(ways.get(fork.name, 0), fork.ways - 1, cap(f"the fork {fork.name}"))
 
-    built = BuiltCase(subject.recipe, pick) if ways else start
+    built = outcomes.built({}, pick) if ways else start.case
+    variables = built.builder.variables
     wanted = {
-        name: _capped(variable, columns.get(name, [0])[0], cap)
-        for name, variable in built.builder.variables.items()
+        name: _capped(x, columns.get(name, [0])[0], cap(name)) for name, x in variables.items()
     }
-    if built.label == start.label and all(columns[name] == [wanted[name]] for name in wanted):
+    if built.picks == ways and all(columns[name] == [wanted[name]] for name in wanted):
         return None
     try:
         oracle = Oracle(built.builder.model, Budget(_REPAIR_WORK * ENGINE_STEP, Clock()))
-        targets = [(variable, wanted[name]) for name, variable in built.builder.variables.items()]
+        if not _keeps_its_softs(oracle, built, outcomes):
+            return None
+        targets = [(variable, wanted[name]) for name, variable in variables.items()]
         found = {name: [value] for name, value in zip(wanted, _fixed(oracle, targets), strict=True)}
         if [None] in found.values() or not oracle.admits([]):
             return None
     except (LimitError, UnsupportedError):
         return None
+    block = Block(built, found, 1)
     # Rounding to doubles may cross a boundary that shrinking has come up to.
-    return None if built.builder.broken(found, 1) else (built, found)
+    return None if broken(built.builder.requirements, found, 1) or not passing(block) else block
+
+
+def _keeps_its_softs(oracle: Oracle, built: BuiltCase, outcomes: Outcomes) -> bool:
+    """Assumes the soft constraints that the case keeps. Returns False if they rule it out."""
+    if not built.has_softs:
+        return True
+    for region, _, _, case in outcomes.listed.selection(None).candidates:
+        if case.picks == built.picks:
+            for condition in region.conditions:
+                oracle.assume(condition)
+            return True
+    return False
 
 
 def _step(variable: Variable) -> Fraction | int:
@@ -151,10 +142,10 @@ def _step(variable: Variable) -> Fraction | int:
     )
 
 
-def _capped(variable: Variable, value: Any, cap: Callable[[], int]) -> Any:
+def _capped(variable: Variable, value: Any, cap: int) -> Any:
     (low, high), step = bounds_of(variable), _step(variable)
     simplest = min(max(low, 0), high)
-    reach = step * cap()
+    reach = step * _stretched(cap, int((high - low) // step).bit_length())
     exact = Fraction(value) if variable.domain.reals else int(value)
     return min(max(exact, simplest - reach), simplest + reach)
 

@@ -30,7 +30,7 @@ class InputSnapshot:
     ) -> None:
         self._code_run = code_run
         self._names = {name for code in code_run for name in code.co_names}
-        self._readers: list[Callable[[], Any]] = []
+        self.readers: list[Callable[[], Any]] = []
         self._values: list[Any] = []
         self._pending = list(roots)
         for code, namespace in code_run.items():
@@ -44,13 +44,13 @@ class InputSnapshot:
 
     def is_current(self) -> bool:
         try:
-            return list(map(operator.call, self._readers)) == self._values
+            return list(map(operator.call, self.readers)) == self._values
         except Exception:
             # A variable has been deleted, or a new value cannot be compared with the old.
             return False
 
     def _watch(self, reader: Callable[[], Any]) -> Any:
-        self._readers.append(reader)
+        self.readers.append(reader)
         self._values.append(value := reader())
         return value
 
@@ -81,7 +81,7 @@ class InputSnapshot:
     def _visit_instance(self, item: Any) -> None:
         self._pending.append(kind := type(item))
         if isinstance(item, (list, dict, set, deque, bytearray)) or kind.__module__ == "array":
-            self._readers.append(lambda: item)
+            self.readers.append(lambda: item)
             self._values.append(copy.copy(item))
             self._pending += item.values() if isinstance(item, dict) else item
         elif kind.__dictoffset__ == 0 or kind.__module__ == "functools":

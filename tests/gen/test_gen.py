@@ -161,8 +161,7 @@ def test_map_before_and_after_such_that():
     assert_values(doubled, ["14", "16", "18"])
     pairs = gen.tuples(gen.integers(0, 1).map(str), gen.integers(0, 3))
     assert_values(pairs.such_that(lambda text, n: n > 2), [("0", 3), ("1", 3)])
-    with pytest.raises(pccp.SourceError, match="write such_that before map"):
-        pairs.such_that(lambda text, n: text == "1").sample()
+    assert pairs.such_that(lambda text, n: text == "1").count() == 4
 
 
 def test_reals_and_wide_integers():
@@ -190,25 +189,18 @@ def test_samplers_seeds_and_pandas():
 @pytest.mark.parametrize(
     ("predicate", "advice"),
     [
-        (lambda x: 1 if x > 2 else 0, r"gen.if_else\(a, b, c\)"),
-        (lambda x: x > 2 and x < 5, r"\(a\) & \(b\)"),
-        (lambda x: 2 < x < 5, r"\(a < b\) & \(b < c\)"),
-        (lambda x: x in [1, 2], "gen.member"),
-        (lambda x: x in {1, 2}, "gen.member"),
-        (lambda x: x in range(3), "gen.member"),
-        (lambda x: max(x, 3) > 4, "gen.max"),
-        (lambda x: [1, 2][x] > 1, "gen.item"),
-        (lambda x: math.sqrt(x) > 1, "gen.sqrt"),
-        (lambda x: f"{x}" == "1", "after such_that"),
+        (eval("lambda x: x in {1, 2}"), "gen.member"),
+        (lambda x: f"{x}" == "1", r"test_gen.py:\d+.*give it to filter"),
         (lambda x: x / 2 & 1, "must be an integer"),
-        (lambda x: [x > 1], "use gen.all or gen.any"),
-        (lambda x: type(x) is not int, "type of a symbolic value"),
+        (lambda x: [x > 1], "use all or any"),
+        (lambda x: None, "gives None"),
+        (lambda x: id(x) > 0, "cannot be followed"),
         (lambda x: gen.not_(~(x > 3)), "not for the plain one"),
     ],
 )
-def test_what_python_cannot_overload_says_what_to_write(predicate, advice):
+def test_what_cannot_be_followed_says_what_to_write(predicate, advice):
     with pytest.raises(pccp.SourceError, match=advice):
-        gen.integers(0, 9).such_that(predicate).sample()
+        gen.bits(32).such_that(predicate).sample()
 
 
 @pytest.mark.parametrize(
@@ -226,7 +218,10 @@ def test_what_python_cannot_overload_says_what_to_write(predicate, advice):
         (lambda: gen.dataclasses(Burst, kind=1), "needs a generator for Burst.start"),
         (lambda: gen.lists(gen.choose("ab"), range(1, 3)).sample(), "use gen.choose for that"),
         (lambda: gen.one_of([gen.reals(0, 1), gen.integers(0, 1)]).sample(), "with choose"),
-        (lambda: gen.lists(gen.one_of([1, gen.booleans()]), 30).sample(), "200,000 cases"),
+        (
+            lambda: gen.lists(gen.one_of([1, gen.booleans()]), 30).such_that(any).sample(),
+            "200,000 cases",
+        ),
         (
             lambda: gen.booleans().such_that(lambda b: b > 1).sample(),
             r"test_gen.py:\d+:\d+: there is no",

@@ -23,6 +23,7 @@ import pytest
 
 import pccp
 from pccp import gen
+from pccp.gen import scope
 
 
 class Kind(enum.Enum):
@@ -143,9 +144,23 @@ def line_of(function):
     ],
     ids=line_of,
 )
-def test_what_operators_cannot_notice_is_refused_before_any_row(predicate):
-    with pytest.raises(pccp.SourceError, match=r"test_gen_tracing\.py:\d+"):
-        ROWS.such_that(predicate).count()
+@pytest.mark.filterwarnings("ignore:Bitwise inversion")
+@pytest.mark.parametrize("trials", [0, 200_000])
+def test_what_operators_cannot_notice_is_right_or_refused(predicate, trials, monkeypatch):
+    monkeypatch.setattr(scope, "_MOST_TRIALS", trials)
+    assert_right_or_refused(ROWS, EVERY_ROW, predicate, may_refuse=not trials)
+
+
+def assert_right_or_refused(generator, rows, predicate, *, may_refuse=False):
+    try:
+        found = generator.such_that(predicate).count()
+    except pccp.SourceError as error:
+        found = error
+    if isinstance(found, int):
+        assert found == sum(map(bool, map(predicate, rows)))
+    else:
+        assert may_refuse
+        assert "test_gen_tracing.py:" in str(found)
 
 
 @pytest.mark.parametrize(
@@ -182,8 +197,9 @@ def test_options_that_are_chosen_or_are_generators_reach_a_predicate_as_themselv
 def test_a_map_that_cannot_be_followed_is_refused_only_where_it_is_used(function):
     pairs = gen.tuples(gen.one_of([None, "a"]).map(function), gen.integers(0, 3))
     assert pairs.such_that(lambda _, n: n > 1).count() == 4
+    assert pairs.such_that(lambda mapped, _: mapped != function(None)).count() == 4
     with pytest.raises(pccp.SourceError, match="write such_that before map"):
-        pairs.such_that(lambda mapped, _: mapped != function(None)).count()
+        gen.bits(32).map(repr).such_that(lambda mapped: mapped != "1").count()
 
 
 def test_another_trace_function_is_put_back():
@@ -249,8 +265,9 @@ def test_a_predicate_sees_what_the_constructor_sets(post_init, options):
 def test_only_the_fields_that_need_plain_values_are_refused(options):
     cls = record(needs_plain_values, **options)
     assert_right(cls, lambda r: r.a < r.b)
+    assert_right(cls, lambda r: r.total == 1)
     with pytest.raises(pccp.SourceError, match=r"Record\.total is set by a constructor"):
-        assert_right(cls, lambda r: r.total == 1)
+        gen.dataclasses(cls, a=WIDE, b=WIDE).such_that(lambda r: r.total == 1).count()
 
 
 def converts(self):
@@ -320,7 +337,8 @@ def test_any_constructor_is_allowed_where_a_trial_shows_no_difference():
         (converts_in_a_loop, WIDE, WIDE, lambda r: r.a < r.b),
     ],
 )
-def test_a_conversion_that_may_change_the_value_is_refused(post_init, a, b, predicate):
+def test_a_conversion_that_may_change_the_value_is_refused(post_init, a, b, predicate, monkeypatch):
+    monkeypatch.setattr(scope, "_MOST_TRIALS", 0)
     with pytest.raises(pccp.SourceError):
         gen.dataclasses(record(post_init), a=a, b=b).such_that(predicate).sample(0)
 
@@ -400,9 +418,14 @@ def test_a_helper_is_tried_on_its_own_arguments_alone():
     ],
     ids=line_of,
 )
-def test_what_no_trial_proves_is_refused(predicate):
-    with pytest.raises(pccp.SourceError):
-        gen.tuples(gen.integers(0, 9), WIDE).such_that(predicate).count()
+@pytest.mark.filterwarnings("ignore:Bitwise inversion")
+def test_what_no_trial_proves_is_right_or_refused(predicate, monkeypatch):
+    monkeypatch.setattr(scope, "_MOST_TRIALS", 50)
+    pairs, rows = (
+        gen.tuples(gen.integers(0, 9), gen.integers(0, 99)),
+        itertools.product(range(10), range(100)),
+    )
+    assert_right_or_refused(pairs, rows, lambda pair: predicate(*pair), may_refuse=True)
 
 
 def test_init_variables_and_nested_classes():
@@ -427,7 +450,7 @@ def test_init_variables_and_nested_classes():
     assert nested.such_that(lambda box: box.pair.total == 2).count() == 3
 
 
-@pytest.mark.parametrize("size", [3, 12])
+@pytest.mark.parametrize("size", [3, 20])
 def test_a_list_that_the_constructor_sorts_is_right_or_refused(size):
     @dataclasses.dataclass
     class Hand:

@@ -4,25 +4,25 @@ from __future__ import annotations
 
 import builtins
 import dataclasses
+import functools
 import inspect
 import traceback
 from collections.abc import Callable, Iterator
 from types import BuiltinFunctionType, CodeType, FunctionType
 from typing import Any
 
-from pccp.gen.bytecode import NULL, BytecodeStep, disassembly_of, is_generated
 from pccp.gen.functions import if_else
+from pccp.gen.scope import SymbolicScope, SymbolicUseError
 from pccp.gen.symbols import (
     Number,
     Opaque,
     Option,
-    SymbolicScope,
-    SymbolicUseError,
     is_real,
     numeric,
     package_of,
 )
-from pccp.gen.watching import watched
+from pccp.gen.tracing.bytecode import NULL, BytecodeStep, disassembly_of, is_generated
+from pccp.gen.tracing.watching import watched
 from pccp.model import meaning
 from pccp.model.reals import bounds_of
 
@@ -33,7 +33,7 @@ _MOST_RUNS = 100
 _LARGEST_IN_FLOAT = 2**53
 _REJECTED = object()
 _SETTERS = frozenset({"setattr", "__setattr__", "__dict__", "vars"})
-_MUTATORS = frozenset(
+MUTATORS = frozenset(
     name
     for mutable, immutable in ((list, tuple), (set, frozenset), (dict, type(vars(object))))
     for name in set(dir(mutable)) - set(dir(immutable))
@@ -49,9 +49,9 @@ def constructed(scope: SymbolicScope, cls: type, fields: Callable[[], dict[str, 
 
     An attribute whose value cannot be followed is `Opaque`.
     """
-    if scope.is_guessing and dataclasses.is_dataclass(cls):
-        return _instance_with(cls, _initial_state(cls, fields()))
-    runs = iter(range(_MOST_RUNS))
+    if dataclasses.is_dataclass(cls) and _only_stores(cls):
+        return cls(**fields())
+    runs, outer = iter(range(_MOST_RUNS)), (scope.decide, scope.pick)
 
     def after(answers: list[bool]) -> Any:
         """Runs the constructor with these answers to its first conditions."""
@@ -64,7 +64,7 @@ def constructed(scope: SymbolicScope, cls: type, fields: Callable[[], dict[str, 
                 raise _UndecidedError(condition)
             return answer
 
-        scope.decide = decide
+        scope.decide, scope.pick = decide, None
         try:
             return watched(scope, cls, **given)
         except _UndecidedError as undecided:
@@ -75,7 +75,7 @@ def constructed(scope: SymbolicScope, cls: type, fields: Callable[[], dict[str, 
                 return _REJECTED
             raise
         finally:
-            scope.decide = None
+            scope.decide, scope.pick = outer
         return _merged(condition, after([*answers, True]), after([*answers, False]))
 
     try:
@@ -87,6 +87,18 @@ def constructed(scope: SymbolicScope, cls: type, fields: Callable[[], dict[str, 
             raise
         return _unconstructed(cls, fields(), error)
     return instance
+
+
+@functools.lru_cache(maxsize=256)
+def _only_stores(cls: Any) -> bool:
+    """Whether constructing a dataclass runs none of the user's code."""
+    setters = [getattr(x, "__code__", None) for x in (cls.__init__, cls.__setattr__, cls.__new__)]
+    stored = [inspect.getattr_static(cls, field.name, None) for field in dataclasses.fields(cls)]
+    return (
+        not hasattr(cls, "__post_init__")
+        and all(code is None or is_generated(code) for code in setters)
+        and all(inspect.ismemberdescriptor(x) or not inspect.isdatadescriptor(x) for x in stored)
+    )
 
 
 def _is_deliberate(error: Exception) -> bool:
@@ -177,7 +189,7 @@ def _unconstructed(cls: Any, given: dict[str, Any], cause: Exception) -> Any:
         names = [text for text in texts if isinstance(text, str) and text.isidentifier()]
         has_loop = any(step.argument == "FOR_ITER" for step in steps)
         changed |= set(names if names and not has_loop else [*names, *state])
-    mutates = words & _MUTATORS or any(step.name.endswith(("_SUBSCR", "_SLICE")) for step in steps)
+    mutates = words & MUTATORS or any(step.name.endswith(("_SUBSCR", "_SLICE")) for step in steps)
     for name, value in state.items():
         is_nested = dataclasses.is_dataclass(value) and changed & set(_state(value))
         is_mutated = mutates and name in words and isinstance(value, (list, dict, set))
@@ -216,8 +228,7 @@ def _without_idle_conversions(function: FunctionType, state: dict[str, Any]) -> 
             state[field],
         )
         if convert is float and _fits_a_float(value):
-            # The type of a sum is not known, so no predicate is told that it is still an integer.
-            state[field] = value + 0
+            state[field] = value + 0.0
         elif not _is_kept_by(convert, value):
             continue
         idle.update(statement)

@@ -7,10 +7,11 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
-from pccp.gen.symbols import Number, Option, SymbolicScope
+from pccp.gen.scope import SymbolicScope
+from pccp.gen.symbols import Number, Option
 from pccp.model import meaning
 from pccp.model.model import Variable, variables_in
 
@@ -18,18 +19,23 @@ Assignment = Mapping[Any, Any]
 
 
 def holds_everywhere(
-    scope: SymbolicScope, variables: Iterable[Variable], test: Callable[[Assignment], bool]
+    scope: SymbolicScope, variables: list[Variable], test: Callable[[Assignment], bool]
 ) -> bool:
     """Whether the test passes for every assignment. It is false if there are too many to try."""
-    domains = {variable: variable.domain for variable in variables}
-    if not all(domain.is_finite() for domain in domains.values()):
-        return False
-    size = math.prod(domain.size() for domain in domains.values())
+    rows = every_row(scope, variables)
+    return rows is not None and all(test(dict(zip(variables, row, strict=True))) for row in rows)
+
+
+def every_row(scope: SymbolicScope, variables: list[Variable]) -> Iterator[tuple[Any, ...]] | None:
+    """Returns None if there are too many."""
+    domains = [variable.domain for variable in variables]
+    if not all(domain.is_finite() for domain in domains):
+        return None
+    size = math.prod(domain.size() for domain in domains)
     if size > scope.trials_left:
-        return False
+        return None
     scope.trials_left -= size
-    rows = itertools.product(*(domain.members() for domain in domains.values()))
-    return all(test(dict(zip(domains, row, strict=True))) for row in rows)
+    return itertools.product(*(domain.members() for domain in domains))
 
 
 def variables_of(values: Iterable[Any]) -> list[Variable]:

@@ -19,12 +19,23 @@ import operator
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from numbers import Number as PlainNumber
 from types import BuiltinFunctionType, CellType, CodeType, FrameType, FunctionType, ModuleType
 from typing import Any
 
-from pccp.gen.bytecode import (
+from pccp.gen.scope import SymbolicScope, SymbolicUseError
+from pccp.gen.symbols import (
+    Number,
+    Option,
+    Symbolic,
+    Tabled,
+    has_symbols,
+    is_real,
+    package_of,
+)
+from pccp.gen.tracing.bytecode import (
     NULL,
     BytecodeStep,
     Disassembly,
@@ -33,17 +44,8 @@ from pccp.gen.bytecode import (
     evaluated,
     is_generated,
 )
-from pccp.gen.symbols import (
-    Number,
-    Option,
-    Symbolic,
-    SymbolicScope,
-    SymbolicUseError,
-    is_real,
-    package_of,
-    plain_type,
-)
-from pccp.gen.trials import Assignment, holds_everywhere, value_at, variables_of
+from pccp.gen.tracing.trials import Assignment, holds_everywhere, value_at, variables_of
+from pccp.model.model import variables_in
 from pccp.support.errors import Place
 
 _IDENTITY = "`is` cannot be followed on a symbolic value; write == or != instead"
@@ -51,6 +53,7 @@ _TYPE = (
     "the type of a symbolic value cannot be asked for; compare the value with == or gen.member, "
     "or make each option a generator of its own, as in gen.one_of([None, gen.integers(0, 9)])"
 )
+_IN_C = "this may need plain values, as filter gives them"
 _TEXT = "a symbolic value has no repr yet; convert it in map, after such_that"
 _INSPECTORS: dict[Any, str] = {
     **dict.fromkeys((type, isinstance, callable, hasattr, dir, vars), _TYPE),
@@ -72,28 +75,19 @@ _IMMUTABLE = (Number, Option, PlainNumber, str, bytes, enum.Enum, FunctionType, 
 
 def watched(scope: SymbolicScope, function: Callable[..., Any], *args: Any, **keywords: Any) -> Any:
     """Calls the function. Raises SymbolicUseError if plain values might get another result."""
-    if (advice := _advice_against(function)) and _symbols_in(args) and not scope.is_guessing:
+    if (advice := advice_against(function)) and symbols_in(args):
         raise SymbolicUseError(advice, scope.place)
-    watcher, previous = _Watcher(scope), sys.gettrace()
-    # Python 3.12 reports instructions only if some frame asked for them before tracing began.
-    sys._getframe().f_trace_opcodes = True
-    sys.settrace(watcher.on_call)
-    try:
-        result = function(*args, **keywords)
-    except Exception as error:
-        if watcher.refusals and watcher.refusals[0][1] is not error:
-            raise watcher.refusals[0][1] from None
-        raise
-    finally:
-        sys.settrace(previous)
-    if watcher.refusals:
-        raise watcher.refusals[0][1]
-    return result
+    with Watcher(scope) as watcher:
+        watcher.start()
+        return function(*args, **keywords)
 
 
 def place_of(frame: FrameType, word: str = "") -> Place:
     """The frame's current line, at the word if it is there."""
-    file, line = frame.f_code.co_filename, frame.f_lineno or frame.f_code.co_firstlineno
+    return place_in(frame.f_code.co_filename, frame.f_lineno or frame.f_code.co_firstlineno, word)
+
+
+def place_in(file: str, line: int, word: str = "") -> Place:
     text = linecache.getline(file, line).rstrip()
     column = max(text.find(word or text.lstrip()), 0)
     return Place(file, "\n" * (line - 1) + text, line - 1 + column)
@@ -101,11 +95,12 @@ def place_of(frame: FrameType, word: str = "") -> Place:
 
 def _is_users(frame: FrameType) -> bool:
     package = package_of(frame.f_globals)
-    is_library = package == "pccp" or package in sys.stdlib_module_names
+    is_standard = package in sys.stdlib_module_names or package.startswith("namedtuple_")
+    is_library = package == "pccp" or is_standard
     return not is_library and not is_generated(frame.f_code)
 
 
-class _Watcher:
+class Watcher:
     """The trace function. It keeps refusals for the end, since the user's code could catch one."""
 
     def __init__(self, scope: SymbolicScope) -> None:
@@ -114,6 +109,31 @@ class _Watcher:
         self.refusals: list[tuple[FrameType, SymbolicUseError]] = []
         #: For each running helper that may get a trial, its variables when it was called.
         self._arguments: dict[FrameType, dict[str, Any]] = {}
+        self._previous: list[Any] = []
+        #: If set, it is called whenever the user's code starts to run.
+        self.on_users_code: Callable[[], None] | None = None
+
+    def __enter__(self) -> Watcher:
+        return self
+
+    def start(self) -> None:
+        if not self._previous:
+            self._previous.append((sys.gettrace(), gc.isenabled()))
+            # The collector would run other code, which would pass for the predicate's.
+            gc.disable()
+            # Python 3.12 reports instructions only if some frame asked for them before this.
+            sys._getframe().f_trace_opcodes = True
+            sys.settrace(self.on_call)
+
+    def __exit__(self, _: object, error: BaseException | None, *__: object) -> None:
+        if self._previous:
+            tracer, collects = self._previous.pop()
+            sys.settrace(tracer)
+            if collects:
+                gc.enable()
+        is_plain = error is None or isinstance(error, Exception)
+        if is_plain and self.refusals and self.refusals[0][1] is not error:
+            raise self.refusals[0][1] from None
 
     def on_call(self, frame: FrameType, *_: object) -> Any:
         """Python calls this for each frame that starts or resumes, so it must be quick."""
@@ -122,6 +142,8 @@ class _Watcher:
         except KeyError:
             tracer, has_sites, _code = self._tracers[id(frame.f_code)] = self._tracer(frame)
         if tracer is not None:
+            if self.on_users_code is not None and _is_users(frame):
+                self.on_users_code()
             frame.f_trace, frame.f_trace_lines, frame.f_trace_opcodes = tracer, False, has_sites
             if has_sites and not self.refusals and _may_get_a_trial(frame.f_code):
                 self._arguments[frame] = dict(frame.f_locals)
@@ -129,13 +151,11 @@ class _Watcher:
 
     def _tracer(self, frame: FrameType) -> tuple[Any, bool, CodeType]:
         code = frame.f_code
-        if code is Symbolic.__repr__.__code__ and not self._scope.is_guessing:
+        if code is Symbolic.__repr__.__code__:
             return lambda frame, *_: self._refuse(frame, _TEXT), False, code
         if package_of(frame.f_globals) in _TRUSTED_PACKAGES:
             return None, False, code
         self._scope.code_run[code] = frame.f_globals
-        if self._scope.is_guessing:
-            return None, False, code
         disassembly = disassembly_of(code)
         sites = {
             offset: at
@@ -150,8 +170,14 @@ class _Watcher:
                 ):
                     self._refuse(frame, advice)
             elif event == "exception" and isinstance(error := argument[1], SymbolicUseError):
-                error.place = error.place or place_of(frame)
+                error.place = error.place or (place_of(frame) if _is_users(frame) else None)
                 self.refusals.append((frame, error))
+            elif event == "exception" and isinstance(argument[1], TypeError) and _is_users(frame):
+                # A function in C may have met a symbolic value, and the code may catch that.
+                found = symbols_in(frame.f_locals.values())
+                if any(type(each) is not Number for each in found):
+                    self._note(found)
+                    self._refuse(frame, f"{_IN_C} ({argument[1]})")
             elif event == "return" and argument is NotImplemented:
                 # The operator has passed its turn to the symbolic value's own.
                 self.refusals = [pair for pair in self.refusals if pair[0] is not frame]
@@ -169,7 +195,7 @@ class _Watcher:
         is_number = isinstance(result, (Number, PlainNumber))
         if not (is_number and all(isinstance(each, _IMMUTABLE) for each in given.values())):
             return False
-        if _symbols_in(each for each in given.values() if not isinstance(each, Symbolic)):
+        if symbols_in(each for each in given.values() if not isinstance(each, Symbolic)):
             return False
         kinds = set(map(type, _stand_ins(result, [])))
         names = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
@@ -189,6 +215,13 @@ class _Watcher:
         # A quotient is a float in plain Python, and would be tried as a fraction.
         is_exact = not any(map(is_real, given.values()))
         return is_exact and holds_everywhere(self._scope, variables_of(given.values()), is_same)
+
+    def _note(self, symbols: Iterable[Any]) -> None:
+        """Notes the options and truth values among them, which could be given as themselves."""
+        for each in symbols:
+            if type(each) is Option or (type(each) is Number and each._is_truth):
+                number = each._index if type(each) is Option else each
+                self._scope.wanted_plain.update(variables_in(number._operand))
 
     def _refuse(self, frame: FrameType, advice: str) -> None:
         """Records a refusal, unless the value is only reported and so cannot change the result."""
@@ -219,7 +252,7 @@ class _Watcher:
     ) -> str | None:
         stored = disassembly.operands(frame, position, count, _stored_attribute)
         function = stored[1] if stored[0] is NULL else stored[0]
-        advice = _advice_against(function)
+        advice = advice_against(function)
         if advice and disassembly.steps[position].name == "CALL":
             args = disassembly.operands(frame, position, count - 2)
             if function is type and len(args) == 1:
@@ -227,7 +260,7 @@ class _Watcher:
             return self._unless_alike(function, args, advice)
         # A function such as `map` would call its argument out of sight.
         for each in stored + function.sources if type(function) is Unknown else stored:
-            if (advice := _advice_against(each)) and _symbols_in(frame.f_locals.values()):
+            if (advice := advice_against(each)) and symbols_in(frame.f_locals.values()):
                 return advice
         return None
 
@@ -235,32 +268,39 @@ class _Watcher:
         self, inspector: Callable[..., Any], operands: list[Any], advice: str
     ) -> str | None:
         symbols = list(map(self._symbols_for, operands))
-        if not any(symbols):
-            return None
-        if sum(type(operand) is Unknown for operand in operands) > 1:
+        if any(symbols) and self._may_differ(inspector, operands, symbols):
+            self._note(symbols_in(operands))
             return advice
+        return None
+
+    def _may_differ(
+        self, inspector: Callable[..., Any], operands: list[Any], symbols: list[list[Any]]
+    ) -> bool:
+        if sum(type(operand) is Unknown for operand in operands) > 1:
+            return True
         choices = [found or [operand] for found, operand in zip(symbols, operands, strict=True)]
         for args in itertools.product(*choices):
             plain = [_stand_ins(arg, args) for arg in args]
             if not 0 < math.prod(map(len, plain)) <= _MOST_STAND_INS:
-                return advice
+                return True
             try:
                 answer = inspector(*args)
                 if inspector is isinstance and self._scope.shows_plain_types:
-                    answer = answer or issubclass(plain_type(args[0]) or Number, args[1])
+                    answer = answer or issubclass(_type_of(args[0]) or Number, args[1])
                 if any(inspector(*values) != answer for values in itertools.product(*plain)):
-                    return advice
+                    return True
             except Exception:
-                return advice
-        return None
+                return True
+        return False
 
     def _symbols_for(self, operand: Any) -> list[Any]:
         """Lists the symbolic values that an operand may be, with one number standing for all."""
         if type(operand) is not Unknown:
             return [operand] if isinstance(operand, Symbolic) else []
-        found = _symbols_in(operand.sources)
+        found = symbols_in(operand.sources)
         opaque = [each for each in found if not isinstance(each, (Number, Option))]
-        return found and [Number(self._scope, 0), *self._scope.options.values(), *opaque]
+        options = [each for each in found if type(each) is Option]
+        return found and [Number(self._scope, 0), *self._scope.options.values(), *options, *opaque]
 
 
 @functools.lru_cache(maxsize=1024)
@@ -304,12 +344,16 @@ def _is_reporting(frame: FrameType) -> bool:
     return False
 
 
+def _type_of(value: Any) -> type | None:
+    return value._type() if type(value) is Number else None
+
+
 def _stored_attribute(owner: Any, name: str) -> Any:
     """Looks an attribute up without running a property a second time."""
     return vars(owner)[name]
 
 
-def _advice_against(function: Any) -> str | None:
+def advice_against(function: Any) -> str | None:
     while type(function) is functools.partial:
         function = function.func
     return _INSPECTORS.get(function) if type(function) in (type, BuiltinFunctionType) else None
@@ -335,16 +379,26 @@ def _comparison_of_type(
 def _stand_ins(value: Any, beside: Iterable[Any]) -> Sequence[Any]:
     """Plain values that give every answer that this one could. There are none if it is unknown."""
     if isinstance(value, Option):
-        return value._values
+        return [] if has_symbols(value._values) else value._values
+    if isinstance(value, Tabled):
+        return [value._example()]
     if not isinstance(value, Number):
         return [] if isinstance(value, (Symbolic, Unknown)) else [value]
     others = itertools.chain(*(v._values if isinstance(v, Option) else [v] for v in beside))
-    numbers = [False, True, 0, 0.5, Fraction(0), *(v for v in others if isinstance(v, PlainNumber))]
-    kind = plain_type(value)
+    numbers = [
+        False,
+        True,
+        0,
+        0.5,
+        Fraction(0),
+        Decimal(0),
+        *(v for v in others if isinstance(v, PlainNumber)),
+    ]
+    kind = value._type()
     return [number for number in numbers if kind in (None, type(number))]
 
 
-def _symbols_in(roots: Iterable[object]) -> list[Symbolic]:
+def symbols_in(roots: Iterable[object]) -> list[Symbolic]:
     """Finds the symbolic values that the roots reach, but not via classes, modules or globals."""
     return [each for each in _reachable(list(roots)) if isinstance(each, Symbolic)]
 
