@@ -20,6 +20,7 @@ class Cnf:
     sampling_set: list[int]
 
     def to_dimacs(self) -> str:
+        """Returns the text of a DIMACS file."""
         return "".join(f"{line}\n" for line in [header(self), *projection(self), *body(self)])
 
     def __repr__(self) -> str:

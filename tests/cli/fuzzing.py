@@ -40,11 +40,13 @@ _FORMS = {
         *("($n ^ $k)", "($k ^ $v)", "($n << $v)", "abs($n)", "min($n, $n)", "max($l)", "sum($l)"),
         *("length($l)", "$l[$n]", "bitxor($n, $n)", "($c)", "0.5", "sqrt($n)", "log($n)"),
         *("sin($n)", "exp($n)", "(2 ^ 70)"),
+        *("total($l)", "(if $c then $n else $n)", "$r.size", "[$r, $r][$n].size", "$r[$v]", "Most"),
     ],
     "l": [
         *("[A, B]", "[A, B, C]", "[$n, $n]", "[$n, $v, $k]", "[$v]", "[]", "Xs", "Xs"),
         *("[$v | Xs]", "[I * $n for I in $d]", "[I for I in $l if I > $n]"),
     ],
+    "r": ["{size: $n}", "{size: $k, a: $s}", "{a: $n, b: $k, size: $v}", "{1: $k, size: $l}"],
     "d": [
         *["0..1", "1..3", "0..4"] * 3,
         *("(-2)..2", "{1, 5, 9}", "{$s, $s}", "{0, 1, $s}", "0.0..1.0", "(-1.5)..2", "0..sup"),
@@ -56,6 +58,17 @@ _FORMS = {
         *("($c) or ($c)", "($c) and ($c)", "($c) -> ($c)", "($c) <-> ($c)", "any([$c, $c])"),
         *("all_different($l)", "all_distinct($l)", "element($v, $l, $n)", "lex_chain([$l, $l])"),
         *("tuples_in([[$v, $v]], [[$k, $k], [$k, $s]])", "global_cardinality($l, [1-$v, 2-$k])"),
+        *(
+            "$r = $r",
+            "total($l, $n)",
+            "circuit($l)",
+            "inverse($l, $l)",
+            "disjunctive($l, [$k, $n])",
+        ),
+        *(
+            "cumulative([A, B], [$k, 1], [1, $n], $n)",
+            "regular($l, [[a, 1, b], [b, $k, a]], a, [$s])",
+        ),
     ],
     "g": ["$v", "$v", "$k", "$s", "[$s, $n]", "$n"],
     "p": [
@@ -65,15 +78,22 @@ _FORMS = {
         *("vertex($g)", "vertex($g, $g)", "edge($g, $g)", "edge($g, $g)", "$v = $n"),
         *("choose($v, [$k, $k] - [$n, $n])", "choose_decision($c, [$n, $k], $p, $p)"),
         *("choose($v, $d, [consistency_check])", "choose_range($v, [$k, $v] - $l)"),
+        *(
+            "forall([J, K] in [$l, [$k, $k]], if J > $n, K != $n)",
+            "maximize($n)",
+            "decision($v, [$v])",
+        ),
     ],
 }
 _DECLARATIONS = [
     *["{} in $d"] * 6,
     *("choose({}, $d)", "choose({}, 1..3)", "choose({}, [$k, $k] - [$v, $k])"),
     *("choose({}, [$s, $s, 1] - [1, $v, 2])", "choose_range({}, [$k, $n])"),
+    *("choose({}, normal($n, $k))", "choose({}, poisson($k))", "{0} in $d, decision({0})"),
 ]
 _LISTS = ["length(Xs, 2), Xs ins $d", "length(Xs, $v), Xs ins 0..1", "Xs = [$n, $n]"]
 _PROCEDURES = """\
+:- param(Most = 2).
 total([], 0).
 total([X | Xs], X + Rest) :- total(Xs, Rest).
 down(N) :- if N > 0 then (choose(Step, 1..2), down(N - Step)).

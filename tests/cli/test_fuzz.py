@@ -16,6 +16,10 @@ SEEDS = range(int(os.environ.get("PCCP_FUZZ", "1")))
 QUESTIONS = [
     "run --runs 50",
     "run --exact --format csv",
+    "run --float --marginals",
+    "run --runs 50 --weighted --mean A",
+    "decide --maximize mean(A)",
+    "bounds --mean A --widen 0.1",
     "solve -n 3",
     "count --marginals",
     "sample -n 3 --format jsonl",
@@ -33,6 +37,8 @@ MODELS = {
 f([], 'a\\n'). f([_ | T], X) :- f(T, X). /* c */
 ?- [A, B] ins 0..0x3, C in {a, "b"}, Xs = [I * 1.5e0 for I in 1..2 if I > 0], f(Xs, _),
    if A #< B then choose(C, [a, b] - [1, A]) else new Y in Y = Xs[1] ^ 2.""",
+    "m.bif": (ROOT / "examples/printer.bif").read_text("utf-8").rpartition("// $")[0],
+    "m.xml": (ROOT / "examples/cooling.xml").read_text("utf-8").rpartition("<!--")[0],
     "m.uvl": """namespace N
 include
   Arithmetic.*
@@ -62,6 +68,11 @@ ROWS = [
     '{"OS": "Mac", "Browser": "Safari", "Width": 1280}\n'
     '{"OS": "Android", "Browser": "Chrome", "Width": 360}\n',
 ]
+DATA = {
+    "items.csv": 'name,weight,value\naxe,4,5.5\n"a, b",3,4\n',
+    "items.tsv": "name\tweight\tvalue\naxe\t4\t5\nrope\t3\t4\n",
+    "items.json": '[{"name": "axe", "weight": 4, "value": 5.5e0, "more": [null, true, {}]}]',
+}
 
 
 def ask(question, model, *more):
@@ -120,6 +131,15 @@ def test_damaged_rows(tmp_path, seed):
     source = random.Random(seed)
     for _ in range(40):
         try_rows(source, tmp_path)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("name", DATA)
+def test_damaged_data(tmp_path, name, seed):
+    source, file = random.Random(seed), tmp_path / name
+    for _ in range(20):
+        file.write_bytes(damaged(source, DATA[name].encode()))
+        ask("solve", ROOT / "examples/knapsack.pccp", "--data", f"Items={file}")
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -49,6 +49,8 @@ def test_a_spreadsheet_reads_like_a_clean_file(read, content):
         ("a;b\n1.250;1\n", [[1.25, 1]], "d.csv:2:1: warning: this could be read in two"),
         ("a;b\n1.250;0,5\n900;1,250\n", [[1250, 0.5], [900, 1.25]], ""),
         ('a\n1.5\n""\n2.5\n', [[1.5], ["null"], [2.5]], ""),
+        ('a\n1.5\n""\n', [[1.5], ["null"]], ""),
+        ('a,b\n1,2\n""\n', [[1, 2]], ""),
         ("a,b\nx,10%\n", [["x", "10%"]], "d.csv:2:3: warning: this is no number"),
     ],
 )

@@ -82,13 +82,14 @@ class _Table:
         rows = []
         for line, cells in sheet.rows(header, delimiter, is_strict=True):
             # pandas writes a missing value in a lone column as an empty pair of quotes.
-            if (cells and cells[0].strip()) or "".join(cells).strip() or sheet.lines[line] == '""':
+            is_missing = len(names) == 1 and sheet.lines[line] == '""'
+            if (cells and cells[0].strip()) or "".join(cells).strip() or is_missing:
                 rows.append(cells)
                 self._lines.append(line)
         if len(rows) > limits.LIST_LENGTH:
             message = f"this file has more than the limit of {limits.LIST_LENGTH:,} rows"
             raise LimitError(message, sheet.place(self._lines[limits.LIST_LENGTH]))
-        if len(rows) > 1 and _TOTAL.fullmatch(next(filter(None, map(str.strip, rows[-1])))):
+        if len(rows) > 1 and _TOTAL.fullmatch(next(filter(None, map(str.strip, rows[-1])), "")):
             message = "this looks like a row of totals, but it is read as a record like the others"
             self._notices.append(Notice(message, sheet.place(self._lines[-1])))
         # A column with no name is an index, as pandas writes it.
