@@ -5,6 +5,7 @@ import chains
 import data
 import decisions
 import diversity
+import editor
 import fault_trees
 import feature_models
 import filtering
@@ -18,6 +19,7 @@ import portfolio
 import queens
 import simulations
 import start_up
+import stimulus
 import suites
 import thirty_dice
 import weighted_fields
@@ -38,12 +40,14 @@ if __name__ == "__main__":
         feature_models,
         generators,
         weighted_fields,
+        stimulus,
         portfolio,
         suites,
         diversity,
         audits,
         workers,
         data,
+        editor,
         growth,
     ):
         benchmark.main()

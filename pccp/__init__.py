@@ -56,3 +56,10 @@ else:
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]
+
+
+def load_ipython_extension(shell: object) -> None:
+    """`%load_ext pccp` calls this."""
+    from pccp.cli.repl.notebook import register
+
+    register(shell)

@@ -47,6 +47,8 @@ class Console(Caller):
             output.say("\n".join(self.progress.methods))
 
     def label(self, argument: str) -> str:
+        if argument == "bind" and vars(self._options).get("bind"):
+            return "--bind"
         return _FLAGS.get(argument, "--" + argument.replace("_", "-"))
 
     def clock(self, time_limit: object) -> ProgressClock:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import importlib.util
 import os
 import sys
 from argparse import ArgumentParser, RawDescriptionHelpFormatter
@@ -16,10 +17,17 @@ from pccp.cli.console import Console
 from pccp.cli.limit_list import limits_text
 from pccp.support import limits
 from pccp.support.environment import LIMITS_SETTING
-from pccp.support.errors import Error, LimitError, NoSolutionError, SourceError, did_you_mean
+from pccp.support.errors import (
+    Error,
+    LimitError,
+    NoSolutionError,
+    SourceError,
+    UnsupportedError,
+    did_you_mean,
+)
 from pccp.support.text import printable
 
-_NAMES = [*registry.QUESTIONS, "repl", "limits"]
+_NAMES = [*registry.QUESTIONS, "repl", "lsp", "limits"]
 _EPILOG = """\
 examples:
   pccp run examples/dice.pccp --exact
@@ -62,6 +70,8 @@ def _dispatch(words: Sequence[str]) -> int:
         if given.command == "limits":
             print(limits_text())
             return 0
+        if given.command == "lsp":
+            return _serve_an_editor()
         if given.command == "repl":
             from pccp.cli.repl.loop import repl
 
@@ -77,6 +87,17 @@ def _dispatch(words: Sequence[str]) -> int:
     except MemoryError:
         output.say("pccp: the limit of this machine's memory was reached")
         return 3
+
+
+def _serve_an_editor() -> int:
+    if importlib.util.find_spec("pygls") is None:
+        raise UnsupportedError("lsp needs pygls: pip install '.[lsp]' in pccp's folder")
+    from pccp.cli.lsp.server import server
+
+    # pygls closes the stream that it writes to.
+    with open(os.dup(sys.stdout.fileno()), "wb") as stream:
+        server.start_io(stdout=stream)
+    return 0
 
 
 def _unknown_command(word: str) -> SourceError:
@@ -106,6 +127,9 @@ def _parser() -> ArgumentParser:
     summary = "type clauses and queries; also what `pccp` alone does"
     prompt = parsers.add_parser("repl", help=summary, description=summary)
     prompt.add_argument("file", metavar="FILE", nargs="?", help="load this first")
+    summary = "serve an editor by the Language Server Protocol, on standard input and output"
+    editor = parsers.add_parser("lsp", help=summary, description=summary)
+    editor.add_argument("--stdio", action="store_true", help="has no effect; some editors add it")
     summary = f"list the limits, and their names in {LIMITS_SETTING}"
     parsers.add_parser("limits", help=summary, description=summary)
     return parser

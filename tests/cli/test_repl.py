@@ -36,6 +36,8 @@ def piped(*lines):
         (["p(1).", "X = ", "", "p(X) :- oops(.", "X = 1 // ]", "p(X)"], "X = 1"),
         (["% a comment", "/* and", "", "another */ X = 1"], "X = 1"),
         (["X = 1", ":quit", "X = 2"], "X = 1"),
+        (["X = 1", "halt.", "X = 2"], "X = 1"),
+        (["halt :- true.", "halt.", "X = 2"], "true\nX = 2"),
         ([":solve X in 1..9, X > 3 -n 2"], "X\n4\n5"),
         (["X in 1..4", ":solve --maximize 'X mod 3' --format jsonl"], 'X in 1..4\n{"X": 2}'),
         ([":- use(lists).", "reverse([1, 2], X)"], "X = [2, 1]"),

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 
-from pccp.cli.repl.entries import TOKEN, tokens_of
 from pccp.compiler import builtins
 from pccp.compiler.builtins import Signature
 from pccp.compiler.clauses import NeverSelectedError
@@ -17,6 +16,7 @@ from pccp.support.errors import SourceError
 from pccp.syntax import tree
 from pccp.syntax.parser import parse_program
 from pccp.syntax.source import Source, from_text
+from pccp.syntax.tokens import TOKEN, tokens_of
 
 NAME = "<input>"
 
@@ -57,6 +57,12 @@ class SessionDefinitions:
         if module not in self.roots:
             self._adopt([*self.roots, module])
         self._open = module
+        return module
+
+    def replace(self, earlier: Module | None, source: Source) -> Module:
+        """Defines what a notebook's cell has now, and forgets what it had."""
+        module = _definitions_in(source)
+        self._adopt([*(root for root in self.roots if root is not earlier), module])
         return module
 
     def take_as_fact(self, source: Source, head: tree.Node) -> Module | None:

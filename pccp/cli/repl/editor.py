@@ -5,32 +5,31 @@ from __future__ import annotations
 import contextlib
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 from prompt_toolkit import PromptSession
 from prompt_toolkit.completion import CompleteEvent, Completer, Completion, PathCompleter
 from prompt_toolkit.document import Document
-from prompt_toolkit.formatted_text import StyleAndTextTuples
-from prompt_toolkit.formatted_text.utils import split_lines
 from prompt_toolkit.history import FileHistory, History, InMemoryHistory
 from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
-from prompt_toolkit.lexers import Lexer
+from prompt_toolkit.lexers import PygmentsLexer
 from prompt_toolkit.styles import Style
 
 from pccp.cli.repl import entries, manual
 from pccp.cli.repl.session import Session
+from pccp.compiler import vocabulary
 from pccp.compiler.modules import standard_names
-from pccp.support.text import KEYWORDS
+from pccp.syntax.highlighting import PccpLexer
 
 _STYLE = Style.from_dict(
     {
         "prompt": "bold",
-        "comment": "ansibrightblack",
-        "quoted": "ansigreen",
-        "number": "ansicyan",
-        "variable": "ansiyellow",
-        "keyword": "ansimagenta",
-        "neck": "bold",
+        "pygments.comment": "ansibrightblack",
+        "pygments.literal.string": "ansigreen",
+        "pygments.literal.number": "ansicyan",
+        "pygments.name.variable": "ansiyellow",
+        "pygments.keyword": "ansimagenta",
+        "pygments.keyword.declaration": "ansidefault bold",
     }
 )
 
@@ -53,7 +52,8 @@ def typed_entries(session: Session) -> Iterator[str]:
         multiline=True,
         key_bindings=keys,
         history=_history(),
-        lexer=_Highlighter(),
+        lexer=PygmentsLexer(PccpLexer),
+        include_default_pygments_style=False,
         style=_STYLE,
         completer=_NameCompleter(session),
         complete_while_typing=False,
@@ -80,22 +80,6 @@ def _history() -> History:
     return InMemoryHistory()
 
 
-class _Highlighter(Lexer):
-    def lex_document(self, document: Document) -> Callable[[int], StyleAndTextTuples]:
-        tokens = entries.TOKEN.finditer(document.text)
-        lines = list(split_lines([(f"class:{_kind(token)}", token.group()) for token in tokens]))
-        return lambda number: lines[number] if number < len(lines) else []
-
-
-def _kind(token: re.Match[str]) -> str | None:
-    word = token.group()
-    if token.lastgroup != "word":
-        return token.lastgroup
-    if word in KEYWORDS or word == "for":
-        return "keyword"
-    return "variable" if word[0] == "_" or word[0].isupper() else "word"
-
-
 class _NameCompleter(Completer):
     def __init__(self, session: Session) -> None:
         self._session = session
@@ -106,7 +90,7 @@ class _NameCompleter(Completer):
             return PathCompleter(expanduser=True).get_completions(Document(path[1]), event)
         word = re.split(r"\W", before)[-1]
         procedures = self._session.definitions.workspace.library.names.signatures()
-        names = [*(name for name, _ in procedures), *manual.built_in_names()]
+        names = [*(name for name, _ in procedures), *vocabulary.descriptions()]
         if before.strip() == f":{word}":
             names = list(manual.COMMANDS)
         elif before.endswith(f"use({word}"):

@@ -6,25 +6,9 @@ import re
 from collections.abc import Iterable, Iterator
 
 from pccp.syntax.parser import stops_short
+from pccp.syntax.tokens import TOKEN, tokens_of
 
-#: The tokens of the language, as far as highlighting and finding `:-` need them.
-TOKEN = re.compile(
-    r"""(?P<comment>%.*|/\*[\s\S]*?(?:\*/|\Z))
-      | (?P<quoted>'(?:[^'\\\n]|\\.)*'?|"(?:[^"\\\n]|\\.)*"?)
-      | (?P<number>\d\w*(?:\.\d\w*)?)
-      | (?P<field>(?<=[\w\])}])\.[^\W\d]\w*+(?!\s*(?:\(|:-)))
-      | (?P<word>\w+)
-      | (?P<neck>[:?]-)
-      | (?P<space>\s+)
-      | (?P<sign>.)""",
-    re.VERBOSE,
-)
 COMMAND = re.compile(r"\s*:(?!-)(\S*)\s*(.*)", re.DOTALL)
-
-
-def tokens_of(text: str) -> list[re.Match[str]]:
-    """Returns the tokens other than comments and spaces."""
-    return [token for token in TOKEN.finditer(text) if token.lastgroup not in ("comment", "space")]
 
 
 def is_whole(text: str) -> bool:

@@ -7,8 +7,8 @@ from argparse import ArgumentParser
 from typing import NoReturn
 
 from pccp.cli import registry
-from pccp.cli.repl.entries import TOKEN
-from pccp.support.errors import SourceError
+from pccp.support.errors import SourceError, did_you_mean
+from pccp.syntax.tokens import TOKEN
 
 _FLAG = re.compile(r"(?<!\S)(?:--[a-z][a-z-]*|-[not](?=\s))")
 _VALUE = re.compile(r"""(?:=|\s+)('[^']*'|"[^"]*"|[^\s'"]\S*)""")
@@ -16,7 +16,8 @@ _VALUE = re.compile(r"""(?:=|\s+)('[^']*'|"[^"]*"|[^\s'"]\S*)""")
 
 class PromptParser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise SourceError(message)
+        word = message.partition("unrecognized arguments: ")[2].split("=")[0].split(" ")[0]
+        raise SourceError(message + did_you_mean(word, self._option_string_actions) * bool(word))
 
     def separate(self, text: str) -> tuple[list[str], str]:
         """Returns a command's flags, wherever they stand, and the query that is left."""

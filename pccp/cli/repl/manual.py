@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pccp.cli.registry import QUESTIONS
-from pccp.compiler import builtins, modules
+from pccp.compiler import modules, vocabulary
 from pccp.compiler.linking import Library
 from pccp.compiler.modules import Module
 from pccp.support.errors import SourceError, did_you_mean
@@ -21,7 +21,7 @@ COMMANDS = {
     "list": ("[NAME]", "show your procedures, or one"),
     "limits": ("", "list the limits"),
     "help": ("[NAME]", "describe a command, a procedure or a module"),
-    "quit": ("", "leave; so does Ctrl-D"),
+    "quit": ("", "leave; so do halt. and Ctrl-D"),
 }
 
 _INTRODUCTION = """\
@@ -39,33 +39,6 @@ and  name(Args) :- true.  for a fact.
 
 A command with no QUERY takes the last one."""
 
-#: What is built in and is more than a row of the table of operators.
-_FORMS = {
-    "choose": "choose(X, Values - Weights, Process, Options)\n"
-    "X is one of the values, by the weights. Weights, Process and Options may be left out.",
-    "choose_range": "choose_range(X, [Min, Max] - Weights, Process, Options)\n"
-    "X is drawn from Min..Max, whose ends may be unknown. Only the first two parts are needed.",
-    "choose_decision": "choose_decision(C, [W1, W2], P1, P2, Options)\n"
-    "With weight W1, tell C and run P1. With weight W2, tell not C and run P2.",
-    "tell": "tell(C)\nAdd the constraint to the store. C alone does the same.",
-    "ask": "ask(C, P), ask(C, P, Q)\nThe same as: if C then P else Q.",
-    "if": "if C then P else Q\nWait until the store entails C (run P) or its negation (run Q).",
-    "new": "new X, Y in P\nRun P with variables of its own.",
-    "forall": "forall(I in D, P)\nRun P for each value of a domain or item of a list.",
-    "length": "length(Xs, N), length(Xs)\nThe length of a list. The first form can also make one.",
-    "vertex": "vertex(Label), vertex(Label, Colour)\n"
-    "A vertex of the graph that a solution stands for. Vertices with equal labels merge.",
-    "edge": "edge(A, B)\nA directed edge between two labels of that graph.",
-    "ptc": "ptc(Process, Vars)\nA query that shows only the listed variables.",
-    "labelling_findall": "labelling_findall(Options, Vars)\n"
-    "At the end of a query: after the draws, count all the values of Vars that they allow.",
-    "use": ':- use(module).  :- use("file.pccp").\nLoad a standard module or a file.',
-    "element": "element(I, Xs, V)\nThe same as: Xs[I] = V.",
-    "sum": "sum(Xs), sum(Xs, #=, E)\n"
-    "The sum of a list, where a constraint counts as 0 or 1. The second form compares it with E.",
-    "domain": "domain(Xs, Min, Max)\nThe same as: Xs ins Min..Max.",
-}
-
 
 def overview() -> str:
     usages = {f":{name} {usage}": what for name, (usage, what) in COMMANDS.items()}
@@ -74,18 +47,11 @@ def overview() -> str:
     return "\n".join([_INTRODUCTION, *lines, "", library])
 
 
-def _built_in() -> dict[str, str]:
-    return builtins.descriptions() | _FORMS
-
-
-def built_in_names() -> list[str]:
-    return list(_built_in())
-
-
 def on(topic: str, library: Library) -> str:
     name = topic.partition("/")[0]
     standard = {name: modules.standard_module(name) for name in modules.standard_names()}
-    parts = [_built_in()[name]] if name in _built_in() else []
+    built_in = vocabulary.descriptions()
+    parts = [built_in[name]] if name in built_in else []
     for signature in library.names.signatures():
         home = library.names.home(signature)
         if signature[0] == name and home is not None and not home.standard:
@@ -98,7 +64,7 @@ def on(topic: str, library: Library) -> str:
         parts.append(":{} {}\n{}".format(name, *COMMANDS[name]))
     if not parts:
         procedures = [n for module in standard.values() for n, _ in module.definitions]
-        known = [*_built_in(), *COMMANDS, *standard, *procedures]
+        known = [*built_in, *COMMANDS, *standard, *procedures]
         known += [n for n, _ in library.names.signatures()]
         raise SourceError(f"there is no help on {printable(topic)}{did_you_mean(name, known)}")
     return "\n\n".join(parts)

@@ -5,13 +5,14 @@ from __future__ import annotations
 import os
 import re
 from argparse import ArgumentTypeError, Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from pccp.cli import options, output, registry
 from pccp.cli.console import Console
 from pccp.cli.limit_list import limits_text
 from pccp.cli.repl import definitions, manual
-from pccp.cli.repl.entries import COMMAND, tokens_of
+from pccp.cli.repl.entries import COMMAND
 from pccp.cli.repl.flags import flags_of
 from pccp.compiler.modules import Module
 from pccp.compiler.queries import Phrase
@@ -25,6 +26,7 @@ from pccp.support.errors import Error, SourceError, did_you_mean
 from pccp.support.text import plural, printable, symbol_text
 from pccp.syntax.parser import parse_goal, parse_program
 from pccp.syntax.source import Source, from_file, from_text
+from pccp.syntax.tokens import tokens_of
 
 
 class Session:
@@ -72,12 +74,16 @@ class Session:
 
     def _clauses_or_query(self, source: Source) -> None:
         signs = [token.group() for token in tokens_of(source.text)]
+        is_own = self.definitions.workspace.library.names.home(("halt", 0)) is not None
+        if "".join(signs) in ("halt", "halt.", "?-halt.") and not is_own:
+            self.finished = True
+            return
         try:
             node = parse_goal(source)
         except SourceError:
             if signs and signs[-1] != "." and ":-" not in signs:
                 raise
-            if ":-" not in signs and "?-" not in signs and not _is_program(source):
+            if ":-" not in signs and "?-" not in signs and not is_program(source):
                 raise
             self._define(source)
             return
@@ -98,9 +104,7 @@ class Session:
     def _announce(self, module: Module, typed: Source, known: set[tuple[str, int]]) -> None:
         library = self.definitions.workspace.library
         start = len(module.source.text) - len(typed.text)
-        for notice in library.notices:
-            if notice.place.text is module.source.text and notice.place.offset >= start:
-                output.warn(notice)
+        self._warn_about(module, start)
         for (name, arity), clauses in module.definitions.items():
             if clauses[-1].at < start:
                 continue
@@ -113,6 +117,11 @@ class Session:
             gap = library.gaps.get(library.procedures[module, (name, arity)])
             if gap is not None:
                 output.say(f"it cannot run yet: {gap.message}")
+
+    def _warn_about(self, module: Module, start: int = 0) -> None:
+        for notice in self.definitions.workspace.library.notices:
+            if notice.place.text is module.source.text and notice.place.offset >= start:
+                output.warn(notice)
 
     def _command(self, name: str, text: str) -> None:
         if name in registry.QUESTIONS:
@@ -138,14 +147,20 @@ class Session:
         self._fill_in(given)
         if given.goal is not None:
             query = self._subject(given.goal)
-        queries = [] if query is None else [query]
+        with self._prepared(name, given, query) as (program, console):
+            registry.QUESTIONS[name].answer(given, program, console)
+
+    @contextmanager
+    def _prepared(
+        self, name: str, given: Namespace, query: Subject | None
+    ) -> Iterator[tuple[Program, Console]]:
         workspace = self._home_of(query)
         self._query = query or self._query
         with Console(given, known=() if name == "check" else workspace.library.notices) as console:
-            program = Program(workspace, _queries=queries, _caller=console)
+            program = Program(workspace, _queries=[] if query is None else [query], _caller=console)
             if name == "check" and workspace.library.gaps:
                 raise next(iter(workspace.library.gaps.values()))
-            registry.QUESTIONS[name].answer(given, program, console)
+            yield program, console
 
     def _home_of(self, query: Subject | None) -> Workspace:
         is_loaded_model = self._model is not None and query in self._model.queries
@@ -190,9 +205,7 @@ class Session:
             output.say(f"loaded {printable(source.name)}; it is now the current query")
             return
         module = self.definitions.load(source)
-        for notice in self.definitions.workspace.library.notices:
-            if notice.place.text is module.source.text:
-                output.warn(notice)
+        self._warn_about(module)
         count = plural(len(module.definitions), "procedure")
         summary = f"loaded {printable(module.source.name)}: {count}"
         if module.queries:
@@ -237,7 +250,7 @@ class Session:
         self.finished = True
 
 
-def _is_program(source: Source) -> bool:
+def is_program(source: Source) -> bool:
     try:
         parse_program(source)
     except SourceError:
