@@ -5,6 +5,7 @@ import re
 import textwrap
 
 import pytest
+from derived_pages import names_page, with_headlines
 from support import ROOT
 from transcripts import replayed_example, replayed_page
 
@@ -14,7 +15,7 @@ from pccp.compiler import modules
 from pccp.model.global_constraints import GLOBALS
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
-every_page = pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda x: str(x.relative_to(ROOT)))
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.*")), ids=lambda path: path.name)
@@ -46,6 +47,21 @@ def test_the_programs_and_the_python_run(page, monkeypatch):
 def test_the_links_lead_somewhere(page):
     for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
         assert (page.parent / target).exists()
+
+
+def test_the_readme_s_figures_are_those_of_the_benchmarks():
+    text = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert with_headlines(text) == text
+
+
+def test_every_public_name_is_in_the_reference():
+    assert (ROOT / "docs" / "names.md").read_text(encoding="utf-8") == names_page()
+
+
+def test_the_contents_lead_to_every_page():
+    contents = (ROOT / "docs" / "README.md").read_text(encoding="utf-8")
+    pages = {page.name for page in ROOT.glob("docs/*.md")} - {"README.md"}
+    assert set(re.findall(r"\]\((\w+\.md)", contents)) == pages
 
 
 def test_the_reference_has_the_comment_of_each_standard_procedure():
