@@ -34,6 +34,58 @@ def facts(size: int) -> str:
     return joined("f({i}, {half}).\n", size) + f"?- forall(I in 1..{size}, f(I, I div 2))."
 
 
+def network(size: int) -> str:
+    """A tree of nodes, in BIF."""
+    nodes = joined("variable N{i} {{ type discrete [2] {{ a, b }}; }}\n", size)
+    rows = "probability (N{i} | N{half}) {{ (a) 0.7, 0.3; (b) 0.2, 0.8; }}\n"
+    root = "variable N0 { type discrete [2] { a, b }; }\nprobability (N0) { table 0.5, 0.5; }\n"
+    return "network tree {}\n" + root + nodes + joined(rows, size)
+
+
+def fault_tree(size: int) -> str:
+    """The system fails if two neighbours in a row of components do."""
+    pair = '<and><basic-event name="E{i}"/><basic-event name="E{next}"/></and>'
+    event = '<define-basic-event name="E{i}"><float value="0.001"/></define-basic-event>\n'
+    top = f'<define-gate name="Top"><or>{joined(pair, size - 1)}</or></define-gate>\n'
+    tree = f'<define-fault-tree name="Row">{top}{joined(event, size)}</define-fault-tree>'
+    return f"<opsa-mef>{tree}</opsa-mef>"
+
+
+def program(form: str) -> Callable[[int], str]:
+    return lambda size: form.replace("#", str(size))
+
+
+WALK = """
+walk(0, X, X).
+walk(N, X, End) :- choose(Step, [-1, 1]), walk(N - 1, max(0, min(9, X + Step)), End).
+?- walk(#, 0, End).
+"""
+OBSERVED = """
+seen(0, Level, Level).
+seen(N, Old, Last) :- choose(New, normal(Old, 1)), choose(0.5, normal(New, 2)), seen(N - 1, New, Last).
+?- seen(#, 0, Level).
+"""
+RUIN = """
+play(X, Won) :-
+    if X = 0 or X = # then Won = (X > 0)
+    else (P in 0.4..0.5, choose(Up, [1, -1] - [P, 1 - P]), play(X + Up, Won)).
+?- play(# - 2, Won).
+"""
+STOPPING = """
+play(Left, Pay) :-
+    choose(D, 1..6), Keep in 0..1, decision(Keep, [Left, D]),
+    if Keep or Left = 1 then Pay = D else play(Left - 1, Pay).
+?- play(#, Pay), maximize(mean(Pay)).
+"""
+SHIFTS = """
+?- length(Days, #), regular(Days, [[a, 0, a], [a, 1, b], [b, 0, a], [b, 1, c], [c, 0, a]], a, [a, b, c]).
+"""
+RECORDS = """
+?- Boxes = [{width: W, height: H} for [W, H] in _Sides], length(_Sides, #),
+   forall(Pair in _Sides, new W, H in (Pair = [W, H], [W, H] ins 1..9, W < H)).
+"""
+
+
 class Shape(NamedTuple):
     name: str
     text: Callable[[int], str]
@@ -42,7 +94,7 @@ class Shape(NamedTuple):
 
 
 def query(form: str) -> Callable[[int], str]:
-    return lambda size: f"?- {form.replace('#', str(size))}."
+    return program(f"?- {form}.")
 
 
 ASKED = "solve", "count", "sample"
@@ -67,6 +119,24 @@ SHAPES = [
         30_000,
         ("run --runs 10",),
     ),
+    Shape("steps of a walk", program(WALK), 2_000, ("run --mean End", "run --float")),
+    Shape("observations", program(OBSERVED), 200, ("run --weighted",)),
+    Shape(
+        "nodes of a network",
+        network,
+        2_000,
+        ("run", "run --most-likely", "sample -n 100", "bounds --widen 0.01 --event N9=a"),
+    ),
+    Shape(
+        "events of a fault tree",
+        fault_tree,
+        500,
+        ("run", "run --importance", "bounds --widen 0.01 --event Top"),
+    ),
+    Shape("states with an interval", program(RUIN), 100, ("bounds --event Won",)),
+    Shape("decisions in turn", program(STOPPING), 300, ("decide",)),
+    Shape("days under `regular`", program(SHIFTS), 300, (*ASKED, "solve --maximize sum(Days)")),
+    Shape("records", program(RECORDS), 2_000, ASKED),
 ]
 
 
