@@ -111,7 +111,7 @@ def names_page():
     parts = [
         "# Python names",
         "This page lists every public name, and is written from the docstrings. For examples,\n"
-        "read [Python](python.md) and [Generating test data](generating.md).",
+        "read [Python](python.md) and [Generators](generators.md).",
     ]
     for module, prefix in ((pccp, "pccp"), (gen, "gen")):
         parts.append(f"## {module.__name__}")
@@ -121,6 +121,6 @@ def names_page():
 
 
 def write():
-    (ROOT / "docs" / "names.md").write_text(names_page(), "utf-8")
+    (ROOT / "docs" / "reference" / "names.md").write_text(names_page(), "utf-8")
     readme = ROOT / "README.md"
     readme.write_text(with_headlines(readme.read_text("utf-8")), "utf-8")

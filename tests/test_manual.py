@@ -14,7 +14,7 @@ from pccp.cli.repl.manual import descriptions
 from pccp.compiler import modules
 from pccp.model.global_constraints import GLOBALS
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda x: str(x.relative_to(ROOT)))
 
 
@@ -45,8 +45,13 @@ def test_the_programs_and_the_python_run(page, monkeypatch):
 
 @every_page
 def test_the_links_lead_somewhere(page):
-    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
-        assert (page.parent / target).exists()
+    text = page.read_text(encoding="utf-8")
+    for name, section in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if section:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert section in [re.sub(r"[^\w -]", "", x).lower().replace(" ", "-") for x in headings]
 
 
 def test_the_readme_s_figures_are_those_of_the_benchmarks():
@@ -55,17 +60,17 @@ def test_the_readme_s_figures_are_those_of_the_benchmarks():
 
 
 def test_every_public_name_is_in_the_reference():
-    assert (ROOT / "docs" / "names.md").read_text(encoding="utf-8") == names_page()
+    assert (ROOT / "docs" / "reference" / "names.md").read_text(encoding="utf-8") == names_page()
 
 
 def test_the_contents_lead_to_every_page():
     contents = (ROOT / "docs" / "README.md").read_text(encoding="utf-8")
-    pages = {page.name for page in ROOT.glob("docs/*.md")} - {"README.md"}
-    assert set(re.findall(r"\]\((\w+\.md)", contents)) == pages
+    pages = {page.relative_to(ROOT / "docs").as_posix() for page in ROOT.glob("docs/**/*.md")}
+    assert set(re.findall(r"\]\((\w[\w/-]*\.md)", contents)) == pages - {"README.md"}
 
 
 def test_the_reference_has_the_comment_of_each_standard_procedure():
-    page = (ROOT / "docs" / "stdlib.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "reference" / "stdlib.md").read_text(encoding="utf-8")
     rows = [
         "| `{}` | {} |".format(*" ".join(description.split()).replace(") ", ")\n", 1).split("\n"))
         for name in modules.standard_names()
@@ -83,6 +88,6 @@ def test_the_guide_s_global_constraint_works(monkeypatch):
 
 
 def test_the_program_on_the_page_about_data_is_the_example():
-    page = (ROOT / "docs" / "modelling.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "how-to" / "data.md").read_text(encoding="utf-8")
     program = re.findall(r"^```\n(:-.*?)^```", page, re.MULTILINE | re.DOTALL)[0]
     assert program in (ROOT / "examples" / "knapsack.pccp").read_text(encoding="utf-8")

@@ -74,6 +74,6 @@ def replayed_page(text):
 
 if __name__ == "__main__":
     derived_pages.write()
-    for path in [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("examples/*.*")]:
+    for path in [ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/*.*")]:
         replayed = replayed_page if path.suffix == ".md" else replayed_example
         path.write_text(replayed(path.read_text("utf-8")), "utf-8")

@@ -42,7 +42,7 @@ def test_the_example_notebook(shell):
 
 
 def test_the_page_on_notebooks(shell):
-    page = (ROOT / "docs" / "notebooks.md").read_text("utf-8")
+    page = (ROOT / "docs" / "how-to" / "notebooks.md").read_text("utf-8")
     cells = re.findall(r"(?m)^In \[\d+\]: (.*\n(?:   \.{3}: .*\n)*)((?:[^`\n].*\n)*)", page)
     assert len(cells) == page.count("In [")
     for typed, shown in cells:
