@@ -13,10 +13,12 @@ def command_line() -> int:
     # Before and after the work there is nothing to clean up, and nothing to catch an exception.
     at_once = usual if usual == signal.SIG_IGN else lambda *_: os._exit(_INTERRUPTED)
     signal.signal(signal.SIGINT, at_once)
-    from pccp.cli.main import main
     from pccp.support.resources import set_up_for_long_work
 
+    # This comes before the imports, of whose time the collector would take a tenth.
     set_up_for_long_work()
+    from pccp.cli.main import main
+
     try:
         signal.signal(signal.SIGINT, usual)
         status = main()
