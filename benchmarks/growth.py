@@ -62,14 +62,15 @@ walk(N, X, End) :- choose(Step, [-1, 1]), walk(N - 1, max(0, min(9, X + Step)), 
 """
 OBSERVED = """
 seen(0, Level, Level).
-seen(N, Old, Last) :- choose(New, normal(Old, 1)), choose(0.5, normal(New, 2)), seen(N - 1, New, Last).
+seen(N, Old, Last) :-
+    choose(New, normal(Old, 1)), choose(0.5, normal(New, 2)), seen(N - 1, New, Last).
 ?- seen(#, 0, Level).
 """
 RUIN = """
-play(X, Won) :-
+play(X, Ps, Won) :-
     if X = 0 or X = # then Won = (X > 0)
-    else (P in 0.4..0.5, choose(Up, [1, -1] - [P, 1 - P]), play(X + Up, Won)).
-?- play(# - 2, Won).
+    else (choose(Step, [1, -1] - [Ps[X], 1 - Ps[X]]), play(X + Step, Ps, Won)).
+?- length(_Ps, #), _Ps ins 0.4..0.5, play(# - 2, _Ps, Won).
 """
 STOPPING = """
 play(Left, Pay) :-
@@ -78,7 +79,12 @@ play(Left, Pay) :-
 ?- play(#, Pay), maximize(mean(Pay)).
 """
 SHIFTS = """
-?- length(Days, #), regular(Days, [[a, 0, a], [a, 1, b], [b, 0, a], [b, 1, c], [c, 0, a]], a, [a, b, c]).
+?- length(Days, #),
+   regular(Days, [[a, 0, a], [a, 1, b], [b, 0, a], [b, 1, c], [c, 0, a]], a, [a, b, c]).
+"""
+SACK = """
+?- length(Take, #), Take ins 0..1, sum([Take[I] * (I * I mod 37 + 5) for I in 1..#]) <= 10 * #,
+   maximize(sum([Take[I] * (I * 7 mod 41 + 3) for I in 1..#])).
 """
 RECORDS = """
 ?- Boxes = [{width: W, height: H} for [W, H] in _Sides], length(_Sides, #),
@@ -119,12 +125,12 @@ SHAPES = [
         30_000,
         ("run --runs 10",),
     ),
-    Shape("steps of a walk", program(WALK), 2_000, ("run --mean End", "run --float")),
+    Shape("steps of a walk", program(WALK), 1_000, ("run --mean End", "run --float")),
     Shape("observations", program(OBSERVED), 200, ("run --weighted",)),
     Shape(
         "nodes of a network",
         network,
-        2_000,
+        1_000,
         ("run", "run --most-likely", "sample -n 100", "bounds --widen 0.01 --event N9=a"),
     ),
     Shape(
@@ -135,7 +141,8 @@ SHAPES = [
     ),
     Shape("states with an interval", program(RUIN), 100, ("bounds --event Won",)),
     Shape("decisions in turn", program(STOPPING), 300, ("decide",)),
-    Shape("days under `regular`", program(SHIFTS), 300, (*ASKED, "solve --maximize sum(Days)")),
+    Shape("days under `regular`", program(SHIFTS), 300, ASKED),
+    Shape("items to pack", program(SACK), 100, ("solve",)),
     Shape("records", program(RECORDS), 2_000, ASKED),
 ]
 
