@@ -51,7 +51,9 @@ def test_the_links_lead_somewhere(page):
         assert target.exists()
         if section:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
-            assert section in [re.sub(r"[^\w -]", "", x).lower().replace(" ", "-") for x in headings]
+            assert section in [
+                re.sub(r"[^\w -]", "", x).lower().replace(" ", "-") for x in headings
+            ]
 
 
 def test_the_readme_s_figures_are_those_of_the_benchmarks():

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 
 from pccp.compiler.linking import Library
-from pccp.compiler.models import SOURCE, compile_model
+from pccp.compiler.models import compile_model, start_of
 from pccp.compiler.queries import Extras
 from pccp.engine.search import TERMINAL
 from pccp.model.expr import Operand
@@ -28,7 +28,7 @@ class Oracle:
 
     def __init__(self, model: Model, clock: Clock) -> None:
         self._machine = machine_of(model, clock)
-        self._place = next(iter(model.places), SOURCE.place(0))
+        self._place = next(iter(model.places), start_of(model))
         self._is_consistent = self._machine.proceed() == TERMINAL
 
     def work(self) -> int:

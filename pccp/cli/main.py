@@ -15,6 +15,7 @@ from pccp import loading
 from pccp.cli import inputs, output, registry
 from pccp.cli.console import Console
 from pccp.cli.limit_list import limits_text
+from pccp.cli.options import FlagParser
 from pccp.support import limits
 from pccp.support.environment import LIMITS_SETTING
 from pccp.support.errors import (
@@ -65,7 +66,8 @@ def _dispatch(words: Sequence[str]) -> int:
     try:
         if words and words[0] not in _NAMES and not words[0].startswith("-"):
             raise _unknown_command(words[0])
-        given = _parser().parse_args(words or ["repl"])
+        words = words or ["repl"]
+        given = _parser(words[0]).parse_args(words)
         limits.check_the_setting()
         if given.command == "limits":
             print(limits_text())
@@ -107,7 +109,8 @@ def _unknown_command(word: str) -> SourceError:
     return SourceError(f"there is no command {printable(word)}{hint}")
 
 
-def _parser() -> ArgumentParser:
+def _parser(first_word: str) -> ArgumentParser:
+    """Leaves the other questions out if one is named, since their flags take long to set up."""
     parser = _Parser(
         prog="pccp",
         description="A probabilistic constraint language.",
@@ -120,7 +123,8 @@ def _parser() -> ArgumentParser:
         "--version", action="version", version=f"pccp {pccp.__version__} ({engine})"
     )
     parsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, command in registry.QUESTIONS.items():
+    for name in [first_word] if first_word in registry.QUESTIONS else registry.QUESTIONS:
+        command = registry.QUESTIONS[name]
         command.configure(
             parsers.add_parser(name, help=command.SUMMARY, **registry.manual(command))
         )
@@ -135,7 +139,7 @@ def _parser() -> ArgumentParser:
     return parser
 
 
-class _Parser(ArgumentParser):
+class _Parser(FlagParser):
     def _print_message(self, message: str, file: object = None) -> None:
         """argparse would hide a failure to write, or leave it for Python to find on exit."""
         if file is sys.stdout:

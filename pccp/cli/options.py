@@ -5,13 +5,26 @@ from __future__ import annotations
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError
 from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
+from typing import Any
 
 from pccp.loading import FORMATS
 from pccp.queries import arguments
+from pccp.support.errors import did_you_mean
+from pccp.support.text import printable
 
 #: These are the formats in which rows can be written as they come.
 ROW_FORMATS = ("table", "csv", "tsv", "jsonl")
 _MOST_DIGITS = 100
+
+
+class FlagParser(ArgumentParser):
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """Refuses an unknown flag here, where the flags that may be meant are known."""
+        given, unknown = super().parse_known_args(args, namespace)
+        if unknown:
+            hint = did_you_mean(unknown[0].split("=")[0], self._option_string_actions)
+            self.error(f"unrecognized arguments: {printable(' '.join(unknown))}{hint}")
+        return given, unknown
 
 
 def whole_number(text: str) -> int:

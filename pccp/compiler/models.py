@@ -20,8 +20,13 @@ from pccp.syntax.source import Notice, Source
 SOURCE = Source("<model>", "")
 
 
+def start_of(model: Model) -> Place:
+    """Returns the place for a message about the whole model."""
+    return next(iter(model.declared.values()), SOURCE.place(0))
+
+
 def compile_model(library: Library, model: Model, extras: Extras) -> tuple[Query, list[Notice]]:
-    scope, here = Scope([]), SOURCE.place(0)
+    scope, here = Scope([]), start_of(model)
     goals = GoalCompiler(SOURCE, scope, library.names)
     processes = goals.beside
     for variable in model.variables:

@@ -49,7 +49,8 @@ class Extras(NamedTuple):
 
 
 def mean_name(position: int) -> str:
-    return f"mean {position + 1}"
+    """Returns a name that no variable can have, and that reads well in a message."""
+    return f"averaged expression {position + 1}"
 
 
 class _Parts(NamedTuple):

@@ -261,13 +261,15 @@ class Sieve(Method[SolutionSpace]):
 
     def obstacle(self) -> str | None:
         variables, total = self._group.variables, 1
-        for variable in variables if self._applies else ():
+        if not self._applies or not {*self._group.targets} <= {*variables}:
+            return "it needs integers with no weights"
+        for variable in variables:
             size = variable.domain.size()
-            total *= size if size <= _MOST_SIEVED_VALUES and not variable.domain.symbols else 0
-            if not 0 < total <= _MOST_ASSIGNMENTS:
+            total *= size
+            is_narrow = size <= _MOST_SIEVED_VALUES and not variable.domain.symbols
+            if not (is_narrow and 0 < total <= _MOST_ASSIGNMENTS):
                 return "it needs integers with few assignments"
-        suits = self._applies and {*self._group.targets} <= {*variables}
-        return None if suits else "it needs integers with no weights"
+        return None
 
     def expected_work(self) -> float:
         if (found := self._assignments) is None:

@@ -165,7 +165,7 @@ class Explorer:
             if not all(map(is_constant, given)):
                 values, weights = weights_of(step, given)
                 return ParametricLaw(list(range(len(values))), weights), values
-            law = law_of(step.operation, given)
+            law = law_of(step, given)
         except UnsupportedError as error:
             raise UnsupportedError(error.message, place) from None
         if not (self._widens and law.values):

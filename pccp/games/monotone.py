@@ -70,7 +70,7 @@ def monotone_extremes(game: DirectedGame, widening: Fraction, clock: Clock) -> l
                 corners.laws_at(parametric[step]),
             )
         elif widening:
-            law = with_every_value(law_of(step.operation, step.args), step, step.args)
+            law = with_every_value(law_of(step, step.args), step, step.args)
             options[step] = (step, ()), law.values, widened(law, widening)
     if any(sorted(values, key=str) != [0, 1] for _, values, _ in options.values()):
         raise NotAtCornersError("a draw is not Boolean")

@@ -51,7 +51,7 @@ class Request:
         reading = workspace.readings.get(subject) if isinstance(subject, Model) else None
         self.hints: Hints | None = reading.hints if reading else None
         if isinstance(subject, Model):
-            self.place = next(iter(subject.declared.values()), models.SOURCE.place(0))
+            self.place = models.start_of(subject)
         else:
             self.place = subject.source.place(subject.node.at)
         is_plain = extras == Extras() and not bindings

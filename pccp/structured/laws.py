@@ -11,6 +11,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from pccp.model.domain import Domain
+from pccp.simulation.direction.steps import Step
 from pccp.simulation.execution import laws
 from pccp.simulation.vectors import arithmetic, lists
 from pccp.simulation.vectors.arithmetic import Operation
@@ -45,7 +46,7 @@ def listed_values(value: Any) -> Sequence[Any]:
             raise UnsupportedError("a choice has too many values to list")
         return range(value.parts[0], value.parts[1] + 1)
     if not (is_list(value) or (type(value) is Domain and value.is_finite())):
-        raise UnsupportedError("a law has no list of values")
+        raise UnsupportedError("a law with endless outcomes can only be sampled")
     return list(lists.listed(_NO_TERM, value).parts)
 
 
@@ -95,7 +96,7 @@ def _shuffle(items: Any) -> Law:
 
 def _observing(draw: Operation) -> Callable[..., Law]:
     def observe(*args: Any) -> Law:
-        law = law_of(draw, args[:-1])
+        law = _law_of(draw, args[:-1])
         if args[-1] not in law.values:
             return _FAILS
         return Law([0], [law.weights[law.values.index(args[-1])]], law.total)
@@ -112,6 +113,13 @@ LAWS: dict[Operation, Callable[..., Law]] = {
 }
 
 
+def law_of(draw: Step, args: tuple[Any, ...]) -> Law:
+    try:
+        return _law_of(draw.operation, args)
+    except UnsupportedError as error:
+        raise UnsupportedError(error.message, draw.term.place) from None
+
+
 @functools.lru_cache(maxsize=512)
-def law_of(operation: Operation, args: tuple[Any, ...]) -> Law:
+def _law_of(operation: Operation, args: tuple[Any, ...]) -> Law:
     return LAWS[operation](*args)

@@ -16,6 +16,7 @@ from pccp.syntax import literals, tree
 from pccp.syntax.diagnosis import diagnose
 from pccp.syntax.grammars import parser_for
 from pccp.syntax.source import Source
+from pccp.syntax.tokens import is_variable
 from pccp.syntax.tree import Node
 
 _Value = TypeVar("_Value")
@@ -229,10 +230,7 @@ class _Builder(Transformer[Token, Any]):
         if token.type == "QUOTED":
             return tree.Literal(_at(token), _read(token, literals.quoted))
         text = literals.normal(token.value)
-        is_variable = text[0] == "_" or text[0].isupper()
-        return (
-            tree.VariableName(_at(token), text) if is_variable else tree.Literal(_at(token), text)
-        )
+        return (tree.VariableName if is_variable(text) else tree.Literal)(_at(token), text)
 
     def call(self, name: Node, args: tuple[Node, ...] = ()) -> Node:
         return tree.Call(name.at, _name(name), args)

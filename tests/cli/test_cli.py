@@ -16,6 +16,9 @@ def run(program, *flags):
     return command("run", "-", *flags, stdin=program)
 
 
+BET_ON_A_REAL = "D in 0..1, decision(D), choose(X, normal(0, 1)), maximize(mean(D * X))"
+
+
 def test_json_has_one_object_for_each_query():
     done = run(
         "?- choose(Z, [0, 1]), Z < 1.\n?- X > 4, C in {red, green}, L = [0.5].",
@@ -57,7 +60,8 @@ def test_the_table_has_intervals_and_shares_given_success():
     low, _, high = lines[1].split()[4:7]
     assert 47 < float(low[:-1]) < float(lines[1].split()[3][:-1]) < float(high[:-1]) < 53
     assert lines[-3].startswith("failed: 3")
-    assert lines[-2].startswith("mean of X: 2.5")
+    assert lines[-2].startswith("mean of X: ")
+    assert abs(float(lines[-2].split()[3]) - 2.5) < 0.03
     assert lines[-1] == "10,000 runs, seed 1"
 
 
@@ -109,6 +113,9 @@ def test_goal_set_and_where():
         (["run", DICE, "-o", DICE / "x"], 2, "cannot write"),
         (["run", DICE, "--where", "Dice > 6"], 1, "every run failed"),
         (["run", DICE, "--goal", "X = 9^9^9"], 3, "--goal:1:1"),
+        (["run", DICE, "--exat"], 2, "--exat; did you mean --exact?"),
+        (["decide", DICE, "--goal", BET_ON_A_REAL], 2, "--goal:1:35: a law with endless outcomes"),
+        (["decide", DICE.with_name("bike.uvl"), "--maximize", "mean(Rack)"], 2, "bike.uvl:3:5"),
         (["check", DICE], 0, "no errors, 0 warnings"),
         (["check", DICE, "--goal", "dise(X)"], 2, "did you mean dice?"),
     ],

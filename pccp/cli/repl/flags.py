@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import re
-from argparse import ArgumentParser
 from typing import NoReturn
 
 from pccp.cli import registry
-from pccp.support.errors import SourceError, did_you_mean
+from pccp.cli.options import FlagParser
+from pccp.support.errors import SourceError
 from pccp.syntax.tokens import TOKEN
 
 _FLAG = re.compile(r"(?<!\S)(?:--[a-z][a-z-]*|-[not](?=\s))")
 _VALUE = re.compile(r"""(?:=|\s+)('[^']*'|"[^"]*"|[^\s'"]\S*)""")
 
 
-class PromptParser(ArgumentParser):
+class PromptParser(FlagParser):
     def error(self, message: str) -> NoReturn:
-        word = message.partition("unrecognized arguments: ")[2].split("=")[0].split(" ")[0]
-        raise SourceError(message + did_you_mean(word, self._option_string_actions) * bool(word))
+        raise SourceError(message)
 
     def separate(self, text: str) -> tuple[list[str], str]:
         """Returns a command's flags, wherever they stand, and the query that is left."""

@@ -185,7 +185,7 @@ class Run:
     def _draw(self, step: Step, table: Table) -> int:
         """Returns the number of different laws."""
         codes, args, count = _distinct_calls(step.guard, step.args, table)
-        laws = [law_of(step.operation, row) for row in rows_of(args, count)] if count else []
+        laws = [law_of(step, row) for row in rows_of(args, count)] if count else []
         self._context.can_fail |= not all(law.is_whole() for law in laws)
         _extend(table, codes, _options(laws, step.results[0]), count)
         return count

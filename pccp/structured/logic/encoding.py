@@ -38,7 +38,7 @@ def is_independent(step: Step | Call) -> bool:
     if not isinstance(step, Step) or step.operation not in LAWS:
         return True
     is_fixed = all(map(is_constant, step.args))
-    return is_fixed and len(law_of(step.operation, step.args).values) <= _MOST_VALUES
+    return is_fixed and len(law_of(step, step.args).values) <= _MOST_VALUES
 
 
 class Encoding:
@@ -86,7 +86,7 @@ class Encoding:
 
     def _drawn(self, step: Step) -> Options:
         """Each value but the last has a coin, which is tossed if the earlier ones have failed."""
-        law, found = law_of(step.operation, step.args), {}
+        law, found = law_of(step, step.args), {}
         rest, left = TRUE, law.total
         for value, weight in zip(law.values, law.weights, strict=True):
             coin = self.gates.coin(Fraction(weight, left)) if weight < left else TRUE

@@ -130,7 +130,7 @@ class _Faces:
     """The steps that draw one pool."""
 
     def __init__(self, dice: list[Register], draw: Step, copy: Copy) -> None:
-        law, self._term, self._copy = law_of(laws.draw, draw.args), draw.term, copy
+        law, self._term, self._copy = law_of(draw, draw.args), draw.term, copy
         self.dice = set(dice)
         pairs = list(zip(law.values, law.weights, strict=True))
         self.are_numbers = all(type(face) is int for face in law.values)
@@ -190,7 +190,7 @@ def draw_pools_by_faces(routine: Routine) -> None:
     dropped: set[Step | Call] = set()
     for dice, joins in uses.pools():
         draw = uses.writers[dice[0]]
-        law = law_of(laws.draw, draw.args)
+        law = law_of(draw, draw.args)
         is_sortable = all(type(face) is int for face in law.values)
         if 0 < len(law.values) <= _MOST_FACES and (
             is_sortable or not any(is_step_of(join, lists.sort) for join in joins)

@@ -23,7 +23,7 @@ from pccp.structured.rewriting.copying import inputs_of
 def matters_by_itself(step: Step | Call) -> bool:
     """Whether it may fail or weigh a run, or never end."""
     if isinstance(step, Step) and step.operation in RANDOM and all(map(is_constant, step.args)):
-        return not law_of(step.operation, step.args).is_whole()
+        return not law_of(step, step.args).is_whole()
     return step.has_effect
 
 
