@@ -9,18 +9,18 @@ _INTERRUPTED = 130
 
 
 def command_line() -> int:
-    usual = signal.getsignal(signal.SIGINT)
+    is_ignored = signal.getsignal(signal.SIGINT) == signal.SIG_IGN
     # Before and after the work there is nothing to clean up, and nothing to catch an exception.
-    at_once = usual if usual == signal.SIG_IGN else lambda *_: os._exit(_INTERRUPTED)
+    at_once = signal.SIG_IGN if is_ignored else lambda *_: os._exit(_INTERRUPTED)
     signal.signal(signal.SIGINT, at_once)
-    from pccp.support.resources import set_up_for_long_work
+    from pccp.support.resources import interrupt_outside_imports, set_up_for_long_work
 
     # This comes before the imports, of whose time the collector would take a tenth.
     set_up_for_long_work()
     from pccp.cli.main import main
 
     try:
-        signal.signal(signal.SIGINT, usual)
+        signal.signal(signal.SIGINT, signal.SIG_IGN if is_ignored else interrupt_outside_imports)
         status = main()
         signal.signal(signal.SIGINT, at_once)
     except KeyboardInterrupt:

@@ -10,6 +10,7 @@ import signal
 import sys
 import threading
 from contextlib import ContextDecorator
+from types import FrameType
 
 #: New objects between two passes of the collector. Scanning so many takes about 0.1 s.
 _YOUNG_OBJECTS = 300_000
@@ -40,6 +41,17 @@ def set_up_for_long_work() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A store is millions of small objects, which the collector would otherwise scan too often.
     gc.set_threshold(200_000, 5, 5)
+
+
+def interrupt_outside_imports(number: int, frame: FrameType | None) -> None:
+    """Handles Ctrl-C. It waits for an import to end, which might swallow or disguise it."""
+    while frame is not None and not frame.f_code.co_filename.startswith("<frozen importlib"):
+        frame = frame.f_back
+    if frame is None:
+        raise KeyboardInterrupt
+    later = threading.Timer(0.02, signal.raise_signal, [number])
+    later.daemon = True
+    later.start()
 
 
 class _CollectorSlowed(ContextDecorator):

@@ -55,8 +55,25 @@ def test_ctrl_c_during_an_import_is_quiet(module):
         "import os, sys; sys.addaudithook(lambda event, args: event == 'import' and "
         f"args[0] == {module!r} and os.kill(os.getpid(), {signal.SIGINT.value})); "
     )
-    words = [*COMMAND[:-1], hook + COMMAND[-1], "sample", DICE]
-    done = subprocess.run(words, capture_output=True, text=True)
+    words = [*COMMAND[:-1], hook + COMMAND[-1], "sample", DICE, "-n", "1e9", "--time-limit", "9"]
+    done = subprocess.run(words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, "Traceback" in done.stderr) == (130, False)
+
+
+@on_linux
+def test_ctrl_c_is_not_lost_in_an_import_that_catches_everything():
+    hook = f"""import os, sys, time
+def hook(event, args):
+    if event == "import" and args[0] == "numpy.random":
+        try:
+            os.kill(os.getpid(), {signal.SIGINT.value})
+            time.sleep(0.001)
+        except BaseException:
+            pass
+sys.addaudithook(hook)
+"""
+    words = [*COMMAND[:-1], hook + COMMAND[-1], "sample", DICE, "-n", "1e9", "--time-limit", "9"]
+    done = subprocess.run(words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
     assert (done.returncode, "Traceback" in done.stderr) == (130, False)
 
 
