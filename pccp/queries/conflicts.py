@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from pccp.model.expr import Op
 from pccp.queries.instance_texts import constraint_text
@@ -10,8 +10,9 @@ from pccp.queries.workspace import Request
 from pccp.runtime import core
 from pccp.runtime.core import Goal
 from pccp.runtime.instances import Instance
+from pccp.runtime.machine import Machine
 from pccp.runtime.values import is_compound
-from pccp.search.conflict import Conflict, find_conflict
+from pccp.search.conflict import Conflict, find_conflict, is_refuted
 from pccp.support.errors import NoSolutionError, Place
 from pccp.support.limits import Clock
 from pccp.support.text import plural, printable
@@ -19,6 +20,8 @@ from pccp.support.text import plural, printable
 #: The work that naming a conflict may take where drawing, and not search, has found it.
 AFTER_DRAWING = 300_000
 _MOST_INSTANCES = 10
+#: Each given value costs one more search, so no more than these are tried.
+_MOST_VALUES = 20
 
 
 def no_solution(request: Request, clock: Clock) -> NoSolutionError:
@@ -41,9 +44,10 @@ def explained(
     `doubt` is added to a verdict that came from sampling, unless a conflict proves it.
     """
     clock.gauge = None
+    request = _with_fewest_values(request, clock, work) if named else request
     if request.bindings and named:
         verdict += f" with the given {printable(', '.join(request.bindings))}"
-    conflict = find_conflict(lambda budget: request.machine(budget, draws=False), clock, work)
+    conflict = find_conflict(_start_of(request), clock, work)
     if conflict is None or not conflict.instances:
         place = culprit if isinstance(culprit, Place) else request.place
         verdict += ", the first of them here" if place is culprit else ""
@@ -62,6 +66,21 @@ def explained(
         "\n".join([f"{place}:", place.excerpt(), *lines]) for place, lines in details.items()
     ]
     return NoSolutionError("\n".join([heading, *entries]))
+
+
+def _start_of(request: Request) -> Callable[[Clock], Machine]:
+    return lambda budget: request.machine(budget, draws=False)
+
+
+def _with_fewest_values(request: Request, clock: Clock, work: int) -> Request:
+    """Drops each given value without which there is still no solution."""
+    names = list(request.bindings)
+    for name in names if 1 < len(names) <= _MOST_VALUES else ():
+        others = {key: value for key, value in request.bindings.items() if key != name}
+        fewer = request.with_query(request.subject, request.extras, others)
+        if is_refuted(_start_of(fewer), clock, work):
+            request = fewer
+    return request
 
 
 def _details(conflict: Conflict) -> dict[Place, list[str]]:

@@ -211,7 +211,7 @@ class RowTranslator:
         row = self._nested(values[name] for name in self.names)
         given = {name: self._request.value_of(data, name) for name, data in row.items()}
         error = conflicts.explained(
-            "with it", self._request.given(given), self._clock, 0, named=False
+            "there is no solution with it", self._request.given(given), self._clock, 0, named=False
         )
         return f"{where} breaks a rule\n{error}"
 

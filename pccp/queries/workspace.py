@@ -95,7 +95,7 @@ class Request:
     def with_extras(self, extras: Extras) -> Request:
         return Request(self._workspace, self.subject, extras, self.bindings)
 
-    def with_query(self, query: Phrase, extras: Extras, bindings: dict[str, object]) -> Request:
+    def with_query(self, query: Subject, extras: Extras, bindings: dict[str, object]) -> Request:
         return Request(self._workspace, query, extras, bindings)
 
     @property

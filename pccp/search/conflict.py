@@ -39,6 +39,11 @@ class Conflict:
         self.awaited: set[object] = set()
 
 
+def is_refuted(start: Callable[[Clock], Machine], clock: Clock, known_work: int) -> bool:
+    """Whether a search of about that much work shows that there is no solution."""
+    return _Trials(start, clock, known_work, None).refute(set()) is not None
+
+
 def find_conflict(
     start: Callable[[Clock], Machine], clock: Clock, known_work: int
 ) -> Conflict | None:
