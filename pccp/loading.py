@@ -166,7 +166,7 @@ def eval(  # noqa: A001
     show: str | Sequence[str] | None = None,
     goal: str | None = None,
     where: str | Sequence[str] | None = None,
-    bind: Mapping[str, object] | None = None,
+    bind: Mapping[str, object] | os.PathLike[str] | None = None,
     functions: Mapping[str, Callable[..., object]] | None = None,
     time_limit: float | None = None,
     jobs: int | None = None,

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, Unpack, overload
 
-from pccp.compiler.queries import Extras
+from pccp.compiler.queries import Extras, Phrase
 from pccp.formats.clauses import Cnf
 from pccp.queries import arguments, settings
 from pccp.queries.caller import Caller
 from pccp.queries.check.indices import index_warnings
 from pccp.queries.check.question import check
+from pccp.queries.check.symbols import symbol_warnings
 from pccp.queries.renaming import Renaming
 from pccp.queries.sample.result import Rows
 from pccp.queries.sample.sampler import Sampler
@@ -59,12 +61,14 @@ if TYPE_CHECKING:
 _WORK_FOR_A_CHECK = work.SECOND // 2
 _WORK_FOR_WARNINGS = 5 * work.MILLISECOND
 
+_Bind: TypeAlias = Mapping[Any, object] | os.PathLike[str] | None
+
 
 class _Shared(TypedDict, total=False):
     show: str | Sequence[str] | None
     goal: str | None
     where: str | Sequence[str] | None
-    bind: Mapping[Any, object] | None
+    bind: _Bind
     time_limit: float | None
 
 
@@ -73,7 +77,7 @@ class Program:
 
     Each question is about its last query, unless `goal` gives another. `where` is one more
     constraint on the query's variables, `bind` gives some of them and the parameters values, as
-    data, and `show` names the only ones to be shown.
+    data or as the `Path` of a file, and `show` names the only ones to be shown.
     `time_limit` is in seconds. `jobs` is a number of processes, or of an `executor`'s workers;
     neither changes the result.
     """
@@ -141,7 +145,7 @@ class Program:
         show: str | Sequence[str] | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
-        bind: Mapping[str, object] | None = None,
+        bind: _Bind = None,
         time_limit: float | None = None,
         jobs: int | None = None,
         executor: Executor | None = None,
@@ -205,7 +209,7 @@ class Program:
         show: str | Sequence[str] | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
-        bind: Mapping[Any, object] | None = None,
+        bind: _Bind = None,
         time_limit: float | None = None,
     ) -> Solutions:
         """Find solutions as they are asked for: all of them, or at most `n`.
@@ -240,7 +244,7 @@ class Program:
         show: str | Sequence[str] | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
-        bind: Mapping[Any, object] | None = None,
+        bind: _Bind = None,
         time_limit: float | None = None,
     ) -> int | Fraction | Marginals:
         """Count the solutions exactly or, with `marginals`, give each value's share of them.
@@ -278,7 +282,7 @@ class Program:
         show: str | Sequence[str] | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
-        bind: Mapping[Any, object] | None = None,
+        bind: _Bind = None,
         time_limit: float | None = None,
         jobs: int | None = None,
         executor: Executor | None = None,
@@ -302,7 +306,7 @@ class Program:
         method: str,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
-        bind: Mapping[Any, object] | None = None,
+        bind: _Bind = None,
         time_limit: float | None = None,
         jobs: int | None = None,
         executor: Executor | None = None,
@@ -333,7 +337,7 @@ class Program:
         show: str | Sequence[str] | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
-        bind: Mapping[Any, object] | None = None,
+        bind: _Bind = None,
         time_limit: float | None = None,
     ) -> Sampler[dict[Any, Any], Rows]:
         """Prepare `sample` for many calls: `draw()` gives a dict, and `draw(n)` gives `Rows`."""
@@ -341,7 +345,8 @@ class Program:
         from pccp.queries.sample.question import drawing_of
 
         def request_with(texts: list[Any], values: Any) -> Request:
-            both = {**(bind or {}), **values} if isinstance(values, Mapping) else values
+            own = arguments.by_name(bind) or {}
+            both = {**own, **values} if isinstance(values, Mapping) else values
             return self._request(goal, [*arguments.one_or_many(where), *texts], both, show=show)
 
         request = self._request(goal, where, bind, show=show)
@@ -362,7 +367,7 @@ class Program:
         over: str | Sequence[str] | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
-        bind: Mapping[str, object] | None = None,
+        bind: _Bind = None,
         time_limit: float | None = None,
     ) -> Extremes:
         """Find the least and greatest probability of an event given success, or of success.
@@ -391,7 +396,7 @@ class Program:
         require: str | Sequence[str] | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
-        bind: Mapping[str, object] | None = None,
+        bind: _Bind = None,
         time_limit: float | None = None,
     ) -> Policy:
         """Find the best policy for the variables that `decision` marks.
@@ -415,7 +420,7 @@ class Program:
         over: str | Sequence[str] | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
-        bind: Mapping[str, object] | None = None,
+        bind: _Bind = None,
         time_limit: float | None = None,
     ) -> Tuning:
         """Find weights that make the rarest outcome of these variables likeliest, given success."""
@@ -437,7 +442,7 @@ class Program:
         show: str | Sequence[str] | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
-        bind: Mapping[Any, object] | None = None,
+        bind: _Bind = None,
         time_limit: float | None = None,
     ) -> Suite:
         """Make a small suite with every possible combination of `t` values; pairs by default.
@@ -465,7 +470,7 @@ class Program:
         show: str | Sequence[str] | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
-        bind: Mapping[Any, object] | None = None,
+        bind: _Bind = None,
         time_limit: float | None = None,
     ) -> Coverage:
         """Check a suite: a file's path, dicts, or a pandas frame. Large counts are estimated."""
@@ -484,7 +489,7 @@ class Program:
         seed: int | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
-        bind: Mapping[Any, object] | None = None,
+        bind: _Bind = None,
         time_limit: float | None = None,
     ) -> Designs[dict[Any, Any]]:
         """Draw `n` solutions whose graphs are not isomorphic, or all classes if there are fewer.
@@ -504,7 +509,7 @@ class Program:
         seed: int | None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
-        bind: Mapping[Any, object] | None = None,
+        bind: _Bind = None,
         time_limit: float | None = None,
     ) -> Selection:
         """Gives the classes of `diverse` as they are found."""
@@ -523,7 +528,7 @@ class Program:
         seed: int | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
-        bind: Mapping[Any, object] | None = None,
+        bind: _Bind = None,
         time_limit: float | None = None,
         jobs: int | None = None,
         executor: Executor | None = None,
@@ -560,7 +565,7 @@ class Program:
         seed: int | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
-        bind: Mapping[Any, object] | None = None,
+        bind: _Bind = None,
         time_limit: float | None = None,
         jobs: int | None = None,
         executor: Executor | None = None,
@@ -586,7 +591,7 @@ class Program:
         show: str | Sequence[str] | None = None,
         goal: str | None = None,
         where: str | Sequence[str] | None = None,
-        bind: Mapping[Any, object] | None = None,
+        bind: _Bind = None,
         time_limit: float | None = None,
     ) -> str:
         """Return the text of a file for other tools, with the same solutions."""
@@ -599,7 +604,7 @@ class Program:
         self,
         goal: str | None,
         where: str | Sequence[str] | None,
-        bind: Mapping[Any, object] | None,
+        bind: _Bind,
         extras: Extras | None = None,
         show: object = None,
     ) -> Request:
@@ -618,6 +623,7 @@ class Program:
     ) -> list[Request]:
         """The warnings that it finds are added to `notices`."""
         caller, workspace = self._caller, self._workspace
+        wants_warnings = caller.shows_warnings or notices is not None
         notices = [] if notices is None else notices
         texts = [*caller.conditions, *arguments.one_or_many(where)]
         extras = extras._replace(conditions=tuple(phrase(t, caller.label("where")) for t in texts))
@@ -627,16 +633,28 @@ class Program:
             ]
             extras = extras._replace(shown=names[0])
         layouts, bindings = workspace.library.host.layouts, dict[str, object]()
-        if caller.data:
+        files = list(map(arguments.name_and_path, caller.data))
+        # A python-constraint problem may have paths among its own values.
+        if self._imported is None and isinstance(bind := arguments.by_name(bind), Mapping):
+            files += [
+                (name, os.fspath(x)) for name, x in bind.items() if isinstance(x, os.PathLike)
+            ]
+            bind = {name: x for name, x in bind.items() if not isinstance(x, os.PathLike)}
+        if files:
             from pccp.queries import data_files
 
+            label = "--data" if caller.data else "bind"
             bindings = data_files.bindings_of(
-                caller.data, workspace.names(queries), layouts, notices
+                files, label, workspace.names(queries), layouts, notices
             )
             caller.warn(notices)
         bindings |= Renaming(self._imported).bindings(bind, layouts)
         bindings |= settings.bindings_of(caller.settings, workspace, queries)
         workspace = workspace.with_parameters(bindings)
+        if wants_warnings:
+            phrases = [query for query in queries if isinstance(query, Phrase)]
+            notices += symbol_warnings(workspace.library, phrases, extras.conditions, bindings)
+            caller.warn(notices)
         requests = workspace.requests(queries, extras, bindings, caller.label("bind"))
         caller.warn(requests[-1].added_notices())
         for request in requests if caller.shows_warnings else ():

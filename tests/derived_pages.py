@@ -12,23 +12,23 @@ from pccp import gen
 HEADLINES = [
     (
         "200,000 sampled runs",
-        "{} times as fast as a Python loop, and {} times in the worst spellings",
+        "{} times as fast as a Python loop, or {} times if written in the slowest of three ways",
         [("geometric mean", "Gain on the loop"), ("geometric mean", "Worst spelling")],
     ),
     (
         "All marginals of a Bayesian network",
-        "{} times pyAgrum's time",
+        "takes {} times as long as pyAgrum",
         [("geometric mean", "pyAgrum, ms", 1)],
     ),
-    ("A large fault tree", "{} times CUDD's time", [("where CUDD", "Ratio")]),
+    ("A large fault tree", "takes {} times as long as CUDD", [("where CUDD", "Ratio")]),
     (
         "Counting a large feature model",
-        "{} times d4's time",
+        "takes {} times as long as d4",
         [("pccp's time to count, over d4", "Geometric mean")],
     ),
     (
         "Uniform samples of such a model",
-        "{} times ddnnife's rate",
+        "{} times as fast as ddnnife",
         [("pccp's rows a second", "Geometric mean")],
     ),
     (

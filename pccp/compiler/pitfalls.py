@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
@@ -46,22 +45,6 @@ def check_divisions(
         if isinstance(node, tree.Operation) and node.operator == "/"
         if not _has_reals(node.args, real_variables())
     ]
-
-
-def check_truth_of_field(comparison: tree.Operation, source: Source) -> list[Notice]:
-    """Data has 1 and 0 for truths, so `R.active = true` would quietly never hold."""
-    for field, word in (comparison.args, comparison.args[::-1]):
-        key = field.indices[-1] if isinstance(field, tree.Index) else None
-        is_field = isinstance(key, tree.Literal) and isinstance(key.value, str)
-        is_truth = isinstance(word, tree.Literal) and word.value in ("true", "false")
-        if is_field and is_truth and not re.search(r":\s*(true|false)\b", source.text):
-            advice = "in data a truth is 1 or 0, so write R.field or not R.field"
-            return [
-                Notice(
-                    f"as a value, true is a symbol and so is false; {advice}", source.place(word.at)
-                )
-            ]
-    return []
 
 
 def shared_by_turns(

@@ -220,8 +220,6 @@ class TermCompiler(Builder):
             return self.build(core.CONNECTIVE, at, [denied, conclusion], Op.OR)
         if operator in tree.COMPARISONS and node.spelling.startswith("#"):
             self.notices += pitfalls.check_divisions(node, self._real_variables, self.source)
-        if operator in ("=", "!="):
-            self.notices += pitfalls.check_truth_of_field(node, self.source)
         self.has_reals |= operator == "/"
         tag, op = builtins.SYMBOLS[_MIRRORED.get(operator, operator)]
         args = self._arguments(tag, node)

@@ -88,6 +88,11 @@ def name_and_path(argument: str) -> tuple[str | None, str]:
     return literals.normal(named[1]), os.path.expanduser(named[2].strip())
 
 
+def by_name(bind: object) -> Any:
+    """A file that is the whole of `bind` gets the name None, as it does in `name_and_path`."""
+    return {None: bind} if isinstance(bind, os.PathLike) else bind
+
+
 def part_of_one(name: str, value: object) -> Fraction:
     """A float stands for its decimal."""
     try:

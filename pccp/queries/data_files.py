@@ -1,4 +1,4 @@
-"""Reads the values that `--data` gives to parameters and variables."""
+"""Reads the values that files give to parameters and variables."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 from pccp.formats.data import from_csv, from_json
-from pccp.queries.arguments import name_and_path
 from pccp.runtime.layouts import Layouts
 from pccp.runtime.python_data import from_python
 from pccp.support.errors import LimitError, SourceError, did_you_mean
@@ -23,21 +22,25 @@ _MOST_NAMED = 8
 
 @collector_slowed
 def bindings_of(
-    arguments: Iterable[str], names: Collection[str], layouts: Layouts, notices: list[Notice]
+    files: Iterable[tuple[str | None, str]],
+    label: str,
+    names: Collection[str],
+    layouts: Layouts,
+    notices: list[Notice],
 ) -> dict[str, object]:
     """`names` are the parameters and the query's variables. A later file overrides an earlier."""
     bindings: dict[str, object] = {}
-    for key, path in map(name_and_path, arguments):
-        name = None if key is None else _name_for(key, names)
+    for key, path in files:
+        name = None if key is None else _name_for(str(key), names)
         if key is not None and name is None:
-            hint = did_you_mean(key, names)
-            raise SourceError(f"--data: there is no parameter or variable {key}{hint}")
+            hint = did_you_mean(str(key), names)
+            raise SourceError(f"{label}: there is no parameter or variable {key}{hint}")
         source = from_file(path)
         source = source._replace(text=literals.normal(source.text))
         notices += source.notices
         form = _form_of(source)
         if name is None:
-            bindings |= _by_key(source, form, names, layouts, notices)
+            bindings |= _by_key(source, _keyed(source, form, label), names, layouts, notices)
         elif form == "csv":
             bindings[name] = from_csv.read(source, layouts, notices)
         else:
@@ -68,13 +71,23 @@ def _name_for(key: str, names: Collection[str]) -> str | None:
     return next((x for x in (key, capital, "_" + capital, "_" + bare, bare) if x in names), None)
 
 
-def _by_key(
-    source: Source, form: str, names: Collection[str], layouts: Layouts, notices: list[Notice]
-) -> dict[str, object]:
+def _keyed(source: Source, form: str, label: str) -> dict[str, Any]:
     data = from_json.read(source, has_lines=False) if form == "json" else None
     if not isinstance(data, dict):
-        advice = f"say whose value it is, as in --data Name={printable(source.name)}"
+        name = printable(source.name)
+        way = f"--data Name={name}" if label == "--data" else f"{label}={{'Name': Path({name!r})}}"
+        advice = f"say whose value it is, as in {way}"
         raise source.error(f"this file is no JSON object, so it has no keys; {advice}", 0)
+    return data
+
+
+def _by_key(
+    source: Source,
+    data: dict[str, Any],
+    names: Collection[str],
+    layouts: Layouts,
+    notices: list[Notice],
+) -> dict[str, object]:
     keys: dict[str, str] = {}
     for key in sorted(data, key=lambda each: each not in names):
         if (name := _name_for(key, names)) is not None:

@@ -79,7 +79,7 @@ STRUCTURED_WORK = _limit(
     "structure_steps", 60_000_000_000, "* steps of an exact tally by its structure"
 )
 CHAIN_SIZE = _limit("chain_states", 1_000_000, "states of a recursion that is solved exactly")
-BOUNDING_WORK = _limit("bounding_steps", 3_000_000_000, "* steps of the search for their weights")
+BOUNDING_WORK = _limit("bounding_steps", 3_000_000_000, "* steps of the search in bounds and tune")
 POLICY_WORK = _limit("policy_steps", 40_000_000_000, "* steps of the search for a policy")
 CASES = _limit("cases", 200_000, "cases that lengths, calls and unknown weights make")
 PATHS = _limit("paths", 10_000, "paths through a generator's predicate that cannot be merged")
@@ -94,7 +94,9 @@ CIRCUIT_SIZE = _limit(
 REJECTION_WORK = _limit("rejection_steps", 60_000_000_000, "* steps between two samples")
 COVERED_VALUES = _limit("suite_values", 10_000, "values of one column of a suite")
 COMBINATIONS = _limit("combinations", 100_000_000, "combinations that a suite keeps track of")
-COLUMN_SETS = _limit("column_sets", 3_000_000, "their sets of columns, unless they are plain pairs")
+COLUMN_SETS = _limit(
+    "column_sets", 3_000_000, "sets of columns that a suite tracks, other than pairs"
+)
 ESTIMATE_DRAWS = _limit("estimate_draws", 5_000_000, "combinations drawn to estimate a coverage")
 LISTING_WORK = _limit("listing_steps", 20_000_000_000, "* steps of listing classes of graphs")
 

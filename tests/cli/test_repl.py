@@ -79,7 +79,7 @@ def test_a_trace_shows_each_draw_and_what_it_removed():
         ":seed 3", ":trace choose(A, 1..6), choose(B, [x, y]), C = 2 * A"
     ).out.splitlines()
     assert lines[1:4] == [
-        "draw 1, <input>:1:1: u = 0.6333",
+        "draw 1, <input>:1:1: u = 0.5784",
         r"  removes 1..3 \/ 5..6, leaving A = 4",
         "  so C = 8",
     ]

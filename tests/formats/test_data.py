@@ -3,7 +3,9 @@
 import json
 
 import pytest
-from support import command
+from support import ROOT, command
+
+import pccp
 
 ITEMS = [{"name": "axé", "unit cost": 1200.5, "n": -4}, {"name": "a, b", "unit cost": 3, "n": 0}]
 
@@ -116,3 +118,15 @@ def test_output_never_replaces_the_data_however_that_is_spelt(argument, tmp_path
     flags = "--data", argument.format(tmp_path), "-o", path
     assert "names the data itself" in command("solve", "-", *flags, stdin="?- X = _D.").err
     assert path.read_text() == "a\n1\n"
+
+
+def test_python_binds_a_path_as_the_command_reads_a_file():
+    data = ROOT / "examples" / "data"
+    exams, sack = (pccp.load(data.parent / f"{name}.pccp") for name in ("exams", "knapsack"))
+    assert exams.count(bind=data / "exams.json") == 12
+    assert exams.sampler(bind=data / "exams.json").draw(bind={"Slots": 9}, where="Slot[1] = 9")
+    assert next(sack.solve(bind={"Items": data / "items.csv", "Capacity": 14}))["Value"] == 20
+    with pytest.raises(pccp.SourceError, match=r"as in bind=\{'Name': Path"):
+        sack.count(bind=data / "items.csv")
+    with pytest.raises(pccp.SourceError, match=r"bind: there is no .* did you mean Items"):
+        sack.count(bind={"Itmes": data / "items.csv"})

@@ -84,7 +84,7 @@ def test_an_error_in_the_library_points_at_the_users_call(options):
         ("length(Xs, 2), forall(X in Xs, new D in (D = X - 1, D > 0))", None),
         ("length(Xs, 2), Y in 1..2, forall(X in Xs, (Y = X, Y > 0))", None),
         ("length(Xs, 2), forall(X in Xs, (X <= Most, Most < 9))", None),
-        ("_R = _, _R.active = true", "true is a symbol"),
+        ("_R = _, _R.active = true", "a truth is written 1 or 0"),
         ("_R = {active: true}, _R.active = true", None),
     ],
 )
@@ -115,6 +115,12 @@ def test_the_command_traces_one_run():
     lines = command(*words, stdin=text).out.splitlines()
     assert (lines[0], lines[-2:]) == (
         "start: X in 1..6, Y in 2..12",
-        ["end: X = 1, Y = 2", "seed 1"],
+        ["end: X = 6, Y = 12", "seed 1"],
     )
     assert "not both" in command(*words, "--format", "json", stdin=text).err
+
+
+def test_a_conflict_names_only_the_given_values_that_it_needs():
+    program = pccp.parse("[A, B, C, D] ins 0..3, A + C < 5, B < D")
+    with pytest.raises(pccp.NoSolutionError, match="with the given A, C: this constraint"):
+        program.sample(bind={"A": 3, "B": 0, "C": 2, "D": 1})

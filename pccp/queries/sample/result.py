@@ -101,6 +101,10 @@ class Rows:
             for values in zip(range(start, end), *lists, strict=True):
                 yield dict(zip(self.variables, values[1:], strict=True))
 
+    def __contains__(self, row: object) -> bool:
+        """With this method, pytest takes the rows as parameters."""
+        return any(row == each for each in self)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, (Rows, list)) and list(self) == list(other)
 
