@@ -146,7 +146,8 @@ def networks() -> None:
 
 
 def main(wanted: tuple[str, ...] = ()) -> None:
-    run_tables([policies, chains, trees, networks], wanted)
+    # A child's peak memory starts at this process's size, so the networks come while that is small.
+    run_tables([networks, policies, chains, trees], wanted)
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from stimulus_peers import TOTAL, WEIGHTS, WINDOW, Problem, rate
 import pccp
 from pccp import gen
 
-SECONDS, PATIENCE = 2, 30
+SECONDS, PATIENCE = 5, 30
 PEERS = {"constrainedrandom": "PCCP_CONSTRAINEDRANDOM", "pyvsc": "PCCP_PYVSC"}
 
 
@@ -209,10 +209,10 @@ def draws() -> None:
     for name, spellings in problems.items():
         ours = [rate(each, SECONDS) for each in spellings]
         theirs = [rate_of_peer(peer, name) for peer in PEERS]
-        ratios = [f"{min(ours) / x:.3g}" if x else "-" for x in theirs]
+        ratios = [f"{min(ours) / x:,.1f}" if x else "-" for x in theirs]
         row(
             name,
-            ", ".join(f"{x:,.0f}" for x in ours),
+            "; ".join(f"{x:,.0f}" for x in ours),
             *[f"{x:,.0f}" if x else "-" for x in theirs],
             *ratios,
         )

@@ -22,7 +22,7 @@ def speed_ups(folder: Path) -> None:
     nowhere = "--format", "csv", "-o", os.devnull
     six_tasks = "--goal", "buses([10, 20, 30, 40, 50, 60], S, P)"
     commands: dict[str, tuple[object, ...]] = {
-        "`run`, 30 dice": ("run", folder / "dice.pccp", "--runs", 1_200_000),
+        "`run`, 30 dice": ("run", folder / "dice.pccp", "--runs", 10**8),
         "`sample`, bus bursts": ("sample", EXAMPLES / "bus_bursts.pccp", "-n", 10**8, *nowhere),
         "`sample`, bike.uvl": ("sample", EXAMPLES / "bike.uvl", "-n", 10**8, *nowhere),
         "`bias`, 6 tasks": ("bias", EXAMPLES / "buses.pccp", *six_tasks),
