@@ -74,8 +74,9 @@ def _start_of(request: Request) -> Callable[[Clock], Machine]:
 
 def _with_fewest_values(request: Request, clock: Clock, work: int) -> Request:
     """Drops each given value without which there is still no solution."""
-    names = list(request.bindings)
-    for name in names if 1 < len(names) <= _MOST_VALUES else ():
+    # Without its real value a variable would be an integer, and that could make a new conflict.
+    names = [name for name, value in request.bindings.items() if isinstance(value, (int, str))]
+    for name in names if 1 < len(request.bindings) <= _MOST_VALUES else ():
         others = {key: value for key, value in request.bindings.items() if key != name}
         fewer = request.with_query(request.subject, request.extras, others)
         if is_refuted(_start_of(fewer), clock, work):

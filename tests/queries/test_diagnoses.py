@@ -124,3 +124,5 @@ def test_a_conflict_names_only_the_given_values_that_it_needs():
     program = pccp.parse("[A, B, C, D] ins 0..3, A + C < 5, B < D")
     with pytest.raises(pccp.NoSolutionError, match="with the given A, C: this constraint"):
         program.sample(bind={"A": 3, "B": 0, "C": 2, "D": 1})
+    with pytest.raises(pccp.NoSolutionError, match=r"<text>:1:12: .* with the given X, Y"):
+        pccp.parse("2 * X = 1, Y > 5").sample(bind={"X": 0.5, "Y": 1})

@@ -51,6 +51,7 @@ def test_a_misspelt_flag_is_named(flags, wanted):
         ("?- choose_decision(1 = 1, [1, 1], D = day1, D = day2), E = day3.", []),
         ("?- X in {true, false}, X = true -> X != false.", []),
         ("f(B) :- B = true -> 1 = 1. ?- f(true).", []),
+        ("f(B) :- B = true -> 1 = 1. ?- f(false).", []),
         ("?- X = last, if Mode = fast then Y = 1.", ["--set", "Mode=fast"]),
         ("?- _R = {cat: 1, car: 2}, _R[K] > 0, K != cat, Z = cap.", []),
         (":- param(Ks). ?- K in Ks, K != cat, Z = cap.", ["--set", "Ks=[cat, dog]"]),

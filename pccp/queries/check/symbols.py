@@ -58,8 +58,11 @@ def symbol_warnings(
     warnings = []
     for symbol in sorted(missing)[:_MOST_SUSPECTS]:
         # Data that is still to come may have any symbol, but it has 1 and 0 for truths.
-        hint = "" if library.missing else did_you_mean(symbol, values)
-        if hint := "; a truth is written 1 or 0" if symbol in _TRUTHS else hint:
+        if symbol in _TRUTHS and values.isdisjoint(_TRUTHS):
+            hint = "; a truth is written 1 or 0"
+        else:
+            hint = "" if library.missing else did_you_mean(symbol, values)
+        if hint:
             warnings.append(Notice(suspects[symbol].message + hint, suspects[symbol].place))
     return warnings
 
