@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 _PART_BITS: Final = 28
 #: The number of values that `Stream.part` may give.
 PARTS: Final = 1 << _PART_BITS
-#: Drawing bits for so many trials takes about as long as making one of numpy's generators.
+#: Drawing bits for so many trials takes a tenth of a millisecond, and the time grows with them.
 _MOST_TRIALS_BY_BITS: Final = 100_000
 
 
